@@ -1,0 +1,1 @@
+"""Arrays and bin indices: nothing here knows about coolers, tables or base pairs."""

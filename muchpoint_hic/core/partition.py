@@ -1,0 +1,90 @@
+"""Dynamic programmes over a table of segment scores.
+
+``table[a, k]`` is the score of the segment of k bins that starts at bin a.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .jit import kernel, vector_kernel
+
+_IMPOSSIBLE = -1e300
+_ROWS_PER_STEP = 256
+
+
+@kernel
+def penalised_breaks(table: np.ndarray, penalty: float, min_size: int) -> np.ndarray:
+    """The breaks that maximise the summed scores less `penalty` for each.
+
+    Segments may be longer than the table is wide, provided that from its last two columns on,
+    what one more bin adds does not depend on where the segment starts. That holds in a band,
+    and leaves no cap on segment length.
+    """
+    n, longest = table.shape[0], table.shape[1] - 1
+    growth = np.zeros(n + 1)  # growth[b] - growth[c]: what a long segment gains from c to b
+    for b in range(longest + 1, n + 1):
+        growth[b] = growth[b - 1] + table[b - longest, longest] - table[b - longest, longest - 1]
+
+    best = np.zeros(n + 1)
+    previous = np.zeros(n + 1, np.int64)
+    long_best, long_start = _IMPOSSIBLE, 0
+    for b in range(1, n + 1):
+        a = b - max(longest + 1, min_size)
+        if a >= 0:
+            value = best[a] + table[a, longest] - growth[a + longest]
+            if value > long_best:
+                long_best, long_start = value, a
+        top, start = long_best + growth[b], long_start
+        for a in range(max(0, b - longest), b - min_size + 1):
+            if best[a] + table[a, b - a] > top:
+                top, start = best[a] + table[a, b - a], a
+        best[b], previous[b] = top - penalty, start
+
+    breaks = np.zeros(n + 1, np.int64)
+    first, b = n + 1, previous[n]
+    while b > 0:
+        first -= 1
+        breaks[first] = b
+        b = previous[b]
+    return breaks[first:]
+
+
+def best_breaks(
+    table: np.ndarray,
+    max_breaks: int,
+    min_size: int,
+    advance: Callable[[float], object] = lambda share: None,
+) -> list[tuple[np.ndarray, float]]:
+    """The best breaks and their summed score, for each number of breaks from 0 to `max_breaks`."""
+    n = len(table)
+    best = np.full((max_breaks + 1, n + 1), _IMPOSSIBLE)  # [breaks to come, first bin]
+    for stop in range(n, 0, -_ROWS_PER_STEP):
+        first = max(0, stop - _ROWS_PER_STEP)
+        _extend(table, best, first, stop, min_size)
+        advance(((n - first) ** 2 - (n - stop) ** 2) / n**2)
+
+    path = []
+    for count in range(max_breaks + 1):
+        breaks, a = [], 0
+        for left in range(count - 1, -1, -1):
+            totals = table[a, min_size : n - a] + best[left, a + min_size : n]
+            a += min_size + int(totals.argmax())
+            breaks.append(a)
+        path.append((np.array(breaks, np.int64), float(best[count, 0])))
+    return path
+
+
+@vector_kernel
+def _extend(table: np.ndarray, best: np.ndarray, first: int, stop: int, min_size: int) -> None:
+    n = len(table)
+    for a in range(min(stop - 1, n - min_size), first - 1, -1):
+        best[0, a] = table[a, n - a]
+        head = table[a, min_size : n - a]
+        for count in range(1, len(best)):
+            rest = best[count - 1, a + min_size : n]
+            top = _IMPOSSIBLE
+            for k in range(len(head)):
+                total = head[k] + rest[k]
+                top = total if total > top else top
+            best[count, a] = top
