@@ -1,0 +1,1 @@
+"""Coolers, views and text files: nothing here knows about statistics."""
