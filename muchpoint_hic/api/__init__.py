@@ -1,0 +1,1 @@
+"""Regions in, tables out."""

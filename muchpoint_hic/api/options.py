@@ -1,0 +1,41 @@
+"""Checks of the options that several functions share."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.statistic import TESTS
+
+Length = int | float | np.integer | np.floating
+WindowOption = str | Length | Sequence[Length] | np.ndarray
+
+MIN_DOMAIN_BINS = 3
+
+
+def whole_number(value: Any, name: str, least: int) -> int:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and float(value).is_integer() and value >= least):
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def checked_alpha(alpha: Any) -> float:
+    if not (isinstance(alpha, numbers.Real) and 0 < float(alpha) < 1):
+        raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}. For 5%, use 0.05.")
+    return float(alpha)
+
+
+def checked_test(test: str) -> str:
+    if test not in TESTS:
+        raise ValueError(f"test must be 'oriented' or 'omnibus', not {test!r}.")
+    return test
+
+
+def min_size_bins(min_size_bp: Length | None, binsize: int, ignore_diags: int) -> int:
+    """A domain must be large enough to have a pixel of its own."""
+    least = max(MIN_DOMAIN_BINS, ignore_diags + 1)
+    if min_size_bp is None:
+        return least
+    return max(least, -(-whole_number(min_size_bp, "min_size_bp", 0) // binsize))
