@@ -17,7 +17,7 @@ from .scan import Findings, scan
 from .sites import called_sites, check_naming
 from .study import open_study
 from .tables import INTERVAL, edge_coordinates, make_table
-from .windows import is_automatic, resolve_windows
+from .windows import as_list, is_automatic, resolve_windows
 
 DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
 
@@ -66,8 +66,8 @@ def domains(
     min_size = min_size_bins(min_size_bp, genome.binsize, study.ignore_diags)
     given = {}
     if boundary_df is not None:
-        single = not is_automatic(window_bp) and np.size(window_bp) == 1
-        sites = called_sites(boundary_df, "boundary_df", np.ravel(window_bp)[0] if single else None)
+        single = not is_automatic(window_bp) and len(as_list(window_bp)) == 1
+        sites = called_sites(boundary_df, "boundary_df", as_list(window_bp)[0] if single else None)
         check_naming(sites["chrom"].unique(), genome.lengths, "boundary_df", "the cooler")
         given = {chrom: np.unique(rows) for chrom, rows in sites.groupby("chrom")["position"]}
     windows = resolve_windows(study, window_bp, test)

@@ -11,19 +11,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from tqdm import tqdm
-
 from .._messages import listing
 from ..io.view import Region
 from .options import whole_number
+from .progress import progress
 
 MapFunctor = Callable[..., Iterable[Any]]
-
-
-class ProgressBar(tqdm):
-    """Plain text on stderr, which terminals and notebooks both show without widgets."""
-
-    monitor_interval = 0  # no helper thread, which would outlive the call and hinder forking
 
 
 @dataclass(frozen=True)
@@ -42,7 +35,7 @@ class _Done(NamedTuple):
 class Mapper:
     nproc: int = 1
     map_functor: MapFunctor | None = None
-    verbose: bool = False
+    verbose: bool | None = False
 
     def __post_init__(self) -> None:
         whole_number(self.nproc, "nproc", 1)
@@ -50,6 +43,10 @@ class Mapper:
             raise TypeError(
                 "map_functor must be a callable like map, such as pool.map or client.map."
             )
+
+    @property
+    def is_serial(self) -> bool:
+        return self.nproc == 1 and self.map_functor is None
 
     def run(self, jobs: Sequence[tuple[Region, Callable[[], Any]]]) -> list[Any]:
         """The result of every job in the order given, or an error that names a region."""
@@ -62,9 +59,7 @@ class Mapper:
         else:
             stream = (_perform(task) for task in tasks)
         with closing(stream):
-            results = dict(
-                ProgressBar(stream, total=len(tasks), unit="region", disable=not self.verbose)
-            )
+            results = dict(progress(self.verbose, iterable=stream, total=len(tasks), unit="region"))
         if missing := [task.region.name for task in tasks if task.number not in results]:
             raise RuntimeError(
                 f"map_functor gave no result for region {listing(missing)}. It must return one "

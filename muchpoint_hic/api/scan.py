@@ -12,7 +12,7 @@ from ..core.band import Band
 from ..core.coverage import coverage_spread, weights_do_harm
 from ..io.view import Region
 from .mapping import Mapper
-from .study import BandRequest, Study
+from .study import Study
 from .tables import Columns
 
 MIN_REGION_BINS = 16  # with fewer, a diagonal is too short to rank
@@ -45,8 +45,9 @@ def scan(
     depth: int | None,
     min_bins: int = MIN_REGION_BINS,
 ) -> list[tuple[Region, list[Columns]]]:
-    """What `work` finds on the first `depth` diagonals (None: all) of each region, in view order."""
+    """What `work` finds on the first `depth` diagonals (None: all) of each region."""
     problems = defaultdict(list)
+    known = study.sampled if mapper.is_serial else None  # no matrix is ever sent to a worker
     jobs = []
     for region in study.regions:
         if region.n_bins < min_bins:
@@ -54,7 +55,7 @@ def scan(
             continue
         request = study.request(region.first, region.stop, depth or region.n_bins)
         own = work if callable(work) else work[region]
-        jobs.append((region, partial(_examine, request, own, min_bins)))
+        jobs.append((region, partial(_examine, partial(request.read, known), own, min_bins)))
 
     found = []
     spreads = np.zeros((len(study.sources), 3))
@@ -68,21 +69,21 @@ def scan(
     for source, spread in zip(study.sources, spreads, strict=True):
         if weights_do_harm(spread):
             warn(
-                f"The weights {source.weight_name!r} of {source.uri} make coverage less even. They "
-                f"were taken as {'divisive' if source.divisive else 'multiplicative'}: try "
+                f"The weights {source.weight_name!r} of {source.uri} make coverage less even. "
+                f"They were taken as {'divisive' if source.divisive else 'multiplicative'}: try "
                 f"divisive_weights={not source.divisive}, or balance the cooler again."
             )
     if problems:
-        reasons = (f"{len(names):,} {why}: {listing(names)}" for why, names in problems.items())
-        total = sum(map(len, problems.values()))
-        warn(
-            f"{total:,} of {len(study.regions):,} regions could not be tested. {'; '.join(reasons)}."
+        reasons = "; ".join(
+            f"{len(names):,} {why}: {listing(names)}" for why, names in problems.items()
         )
+        total = sum(map(len, problems.values()))
+        warn(f"{total:,} of {len(study.regions):,} regions were not fully tested. {reasons}.")
     return found
 
 
-def _examine(request: BandRequest, work: Work, min_bins: int) -> _Outcome:
-    bands = request.read()
+def _examine(read: Callable[[], list[Band]], work: Work, min_bins: int) -> _Outcome:
+    bands = read()
     spreads = np.array([coverage_spread(band) for band in bands])
     n_valid = (np.mean([band.valid for band in bands], axis=0) > 0.5).sum()
     if n_valid < min_bins:

@@ -1,14 +1,14 @@
 """What a call works on: one or more coolers on the same bins, and a view."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..core.band import Band
 from ..io.genome import Genome, first_difference
-from ..io.pixels import read_diagonals
+from ..io.pixels import Rows, read_diagonals
 from ..io.source import Source, open_source
 from ..io.view import Region, resolve_view
 from .options import whole_number
@@ -25,8 +25,11 @@ class BandRequest:
     ignore_diags: int
     midpoints: np.ndarray | None
 
-    def read(self) -> list[Band]:
-        pieces = (read_diagonals(s, self.first, self.stop, self.depth) for s in self.sources)
+    def read(self, known: Mapping[Source, list[Rows]] | None = None) -> list[Band]:
+        pieces = (
+            read_diagonals(s, self.first, self.stop, self.depth, (known or {}).get(s, ()))
+            for s in self.sources
+        )
         return [Band(*piece, self.ignore_diags, self.midpoints) for piece in pieces]
 
 
@@ -37,10 +40,18 @@ class Study:
     genome: Genome
     regions: list[Region]
     ignore_diags: int
+    sampled: dict[Source, list[Rows]] = field(default_factory=dict)
 
     def request(self, first: int, stop: int, depth: int) -> BandRequest:
         midpoints = self.genome.middles(first, stop) if self.genome.variable else None
         return BandRequest(self.sources, first, stop, depth, self.ignore_diags, midpoints)
+
+    def read_ahead(self, first: int, stop: int, depth: int) -> list[Band]:
+        """Read some bins ahead of their region, and keep them for when it is read."""
+        bands = self.request(first, stop, depth).read()
+        for source, band in zip(self.sources, bands, strict=True):
+            self.sampled.setdefault(source, []).append(Rows(first, band.counts))
+        return bands
 
     def samples(self, which: slice) -> "Study":
         return replace(self, sources=self.sources[which], usable=self.usable[which])

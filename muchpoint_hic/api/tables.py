@@ -40,7 +40,7 @@ def make_table(pieces: Sequence[tuple[Region, Columns]], schema: Schema) -> pd.D
 def edge_table(
     found: Sequence[tuple[Region, list[Columns]]], genome: Genome, schema: Schema
 ) -> pd.DataFrame:
-    """One set of rows for each window, from parts that hold `left`, `right` and `window` in bins."""
+    """A set of rows for each window, from parts that hold `left`, `right` and `window` in bins."""
     pieces = []
     for k in range(len(found[0][1]) if found else 0):
         for region, parts in found:

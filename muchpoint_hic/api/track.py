@@ -152,9 +152,8 @@ def _score_region(bands: list[Band], *, borders: np.ndarray, window: int, test: 
     (band,) = bands
     edges = edge_windows(band.valid, window)
     track = edge_statistics(rank_band(band), edges, window, test)
-    nearest = np.minimum(np.searchsorted(edges.right, borders), len(track) - 1)
-    at = edges.take(nearest)
-    tested = (at.left <= borders) & (borders <= at.right) & np.isfinite(track[nearest])
+    nearest, found = edges.find(borders)
+    at, tested = edges.take(nearest), found & np.isfinite(track[nearest])
     part = {
         "statistic": np.where(tested, track[nearest], np.nan),
         "strength": np.where(tested, edge_strengths(band, at, window), np.nan),

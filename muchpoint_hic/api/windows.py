@@ -2,6 +2,7 @@
 
 import logging
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -33,8 +34,12 @@ def resolve_window(study: Study, window_bp: WindowOption, test: str) -> int:
 
 
 def check_single(window_bp: WindowOption) -> None:
-    if np.size(window_bp) > 1:
+    if len(as_list(window_bp)) > 1:
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
+
+
+def as_list(window_bp: WindowOption) -> list[Any]:
+    return list(np.array(window_bp, object).ravel())
 
 
 def is_automatic(window_bp: WindowOption) -> bool:
@@ -51,35 +56,32 @@ def warn_if_coarse(study: Study) -> None:
 
 def automatic_window(study: Study, test: str) -> int:
     depth = 2 * ladder(study.ignore_diags)[-1]
-    sample = [
-        pool(study.request(first, stop, depth).read()) for first, stop in _sample_tiles(study)
-    ]
+    sample = [pool(study.read_ahead(first, stop, depth)) for first, stop in _sample_tiles(study)]
     window = choose_window(sample, study.ignore_diags, test)
-    logger.info("Chose a window of %d bp (%d bins).", window * study.genome.binsize, window)
+    logger.debug("Chose a window of %d bp (%d bins).", window * study.genome.binsize, window)
     return window
 
 
 def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:
     if is_automatic(window_bp):
         return []
-    if isinstance(window_bp, str) or not np.size(window_bp):
-        raise ValueError(
-            f"window_bp must be 'auto', a length in bp or a list of them, not {window_bp!r}."
-        )
+    if isinstance(window_bp, str) or not as_list(window_bp):
+        raise ValueError(f"window_bp must be 'auto', a number of bp or a list, not {window_bp!r}.")
     binsize, least = study.genome.binsize, max(2, study.ignore_diags + 1)
     windows = []
-    for value in np.ravel(np.array(window_bp, object)):
+    for value in as_list(window_bp):
         length = whole_number(value, "window_bp", 1)
         window = (length + binsize // 2) // binsize
         if window < least:
             raise ValueError(
-                f"A window of {length} bp is too small to test with bins of {binsize} bp and "
-                f"{study.ignore_diags} ignored diagonals. Use window_bp={least * binsize} or more, "
-                "or 'auto'."
+                f"A window of {length} bp is too small to test with bins of {binsize} bp "
+                f"and {study.ignore_diags} ignored diagonals. Use window_bp={least * binsize} or "
+                "more, or 'auto'."
             )
         if window > MAX_WINDOW_BINS:
             raise ValueError(
-                f"A window of {length} bp spans {window} bins, past the limit of {MAX_WINDOW_BINS}. "
+                f"A window of {length} bp spans {window} bins, past the limit of "
+                f"{MAX_WINDOW_BINS}. "
                 f"Use window_bp={MAX_WINDOW_BINS * binsize} or less, or a coarser resolution."
             )
         windows.append(window)

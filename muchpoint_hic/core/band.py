@@ -39,7 +39,7 @@ class Band:
 
     def present(self, diagonal: int) -> np.ndarray:
         """Rows of the pixels that a diagonal has."""
-        return np.flatnonzero(self.valid[: self.n_bins - diagonal] & self.valid[diagonal:])
+        return np.flatnonzero(self.valid[: max(0, self.n_bins - diagonal)] & self.valid[diagonal:])
 
     def masked(self, keep: np.ndarray) -> "Band":
         return replace(self, weights=np.where(keep, self.weights, np.nan))
@@ -56,6 +56,14 @@ class Band:
     def expected(self) -> np.ndarray:
         """Mean balanced value of each diagonal; zero for one without pixels."""
         return _diagonal_means(self.balanced)
+
+    def dense(self, values: np.ndarray) -> np.ndarray:
+        """Values laid out like `counts`, as a matrix of the valid bins; ignored ones are 0."""
+        n = self.n_bins
+        matrix = np.zeros(n * n)
+        for d in self.diagonals:
+            matrix[d : (n - d) * (n + 1) : n + 1] = matrix[d * n :: n + 1] = values[d, : n - d]
+        return matrix.reshape(n, n)[np.ix_(self.valid, self.valid)]
 
     def _level_distances(self, values: np.ndarray, midpoints: np.ndarray) -> None:
         """Take out the decay within each diagonal, whose pixels span unequal distances."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from .edges import Windows, edge_windows
 from .fdr import normal_threshold, qvalues
+from .jit import kernel
 from .proposal import propose
 from .scores import Scores
 from .statistic import edge_statistics, upper_tail
@@ -35,7 +36,9 @@ def call_boundaries(scores: Scores, window: int, test: str, alpha: float, min_si
         detail = edge_statistics(scores, edge_windows(scores.valid, narrow), narrow, test)
         heights = track + np.nan_to_num(detail)
         chosen = _move_to_peaks(propose(scores, window, min_size), edges, heights)
-        chosen = spaced(chosen, edges, track, min_size)
+        to_ends = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
+        chosen = chosen[to_ends[chosen] >= min_size]
+        chosen = chosen[spaced(edges.take(chosen), track[chosen], min_size)]
     windows, statistics = edges.take(chosen), track[chosen]
 
     # Dropping a boundary raises the threshold, which may fail others: repeat until none does.
@@ -67,19 +70,26 @@ def _move_to_peaks(breaks: np.ndarray, edges: Windows, track: np.ndarray) -> np.
     return np.unique(peaks[np.isfinite(heights).any(axis=1)])
 
 
-def spaced(chosen: np.ndarray, edges: Windows, heights: np.ndarray, min_size: int) -> np.ndarray:
-    """Of edges that leave fewer than `min_size` bins between them or to an end, keep the highest."""
-    if not len(chosen):
-        return chosen
-    taken = np.zeros(edges.right[-1] + 2, bool)
-    taken[edges.left[0] - 1] = taken[-1] = True
-    kept = []
-    order = chosen[np.argsort(-heights[chosen], kind="stable")]
-    for e, left, right in zip(order, edges.left[order], edges.right[order], strict=True):
-        if not taken[max(0, left - min_size + 1) : right + min_size].any():
-            taken[left] = taken[right] = True
-            kept.append(e)
-    return np.sort(np.array(kept, np.int64))
+def spaced(edges: Windows, heights: np.ndarray, min_size: int) -> np.ndarray:
+    """Of edges with fewer than `min_size` bins between them, the highest; as indices in order."""
+    order = np.lexsort((edges.right, edges.left, -heights))
+    taken = np.zeros(edges.right.max(initial=0) + 1, bool)
+    kept = order[_find_room(edges.left, edges.right, order, min_size, taken)]
+    return kept[np.argsort(edges.left[kept])]
+
+
+@kernel
+def _find_room(
+    left: np.ndarray, right: np.ndarray, order: np.ndarray, min_size: int, taken: np.ndarray
+) -> np.ndarray:
+    kept = np.zeros(len(order), np.bool_)
+    for k, e in enumerate(order):
+        kept[k] = True
+        for border in range(max(0, left[e] - min_size + 1), min(len(taken), right[e] + min_size)):
+            kept[k] &= not taken[border]
+        if kept[k]:
+            taken[left[e]] = taken[right[e]] = True
+    return kept
 
 
 def _weakest_failures(heights: np.ndarray, failed: np.ndarray) -> np.ndarray:

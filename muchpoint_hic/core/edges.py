@@ -21,6 +21,11 @@ class Windows(NamedTuple):
     def take(self, index: np.ndarray) -> "Windows":
         return Windows(*(part[index] for part in self))
 
+    def find(self, borders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The index of the edge at each border (the bin after it), and whether there is one."""
+        index = np.minimum(np.searchsorted(self.right, borders), len(self.right) - 1)
+        return index, (self.left[index] <= borders) & (borders <= self.right[index])
+
     def cut_at_neighbours(self) -> "Windows":
         """The same windows, each ending at the edges before and after it."""
         first, stop = self.first.copy(), self.stop.copy()

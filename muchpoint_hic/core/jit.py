@@ -23,5 +23,5 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """Like `kernel`, for loops over finite numbers whose reductions may be reordered for SIMD."""
-    return _compile(function, fastmath={"reassoc", "nsz", "nnan", "contract"})
+    """Like `kernel`, for loops whose sums may be reordered for SIMD."""
+    return _compile(function, fastmath={"reassoc", "nsz", "contract"})

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .jit import kernel, vector_kernel
+from .jit import kernel
 
 _IMPOSSIBLE = -1e300
 _ROWS_PER_STEP = 256
@@ -42,11 +42,11 @@ def penalised_breaks(table: np.ndarray, penalty: float, min_size: int) -> np.nda
         best[b], previous[b] = top - penalty, start
 
     breaks = np.zeros(n + 1, np.int64)
-    first, b = n + 1, previous[n]
-    while b > 0:
+    first, cut = n + 1, previous[n]
+    while cut > 0:
         first -= 1
-        breaks[first] = b
-        b = previous[b]
+        breaks[first] = cut
+        cut = previous[cut]
     return breaks[first:]
 
 
@@ -56,7 +56,10 @@ def best_breaks(
     min_size: int,
     advance: Callable[[float], object] = lambda share: None,
 ) -> list[tuple[np.ndarray, float]]:
-    """The best breaks and their summed score, for each number of breaks from 0 to `max_breaks`."""
+    """The best breaks and their summed score, for each number of breaks from 0 to `max_breaks`.
+
+    Scores must not be negative.
+    """
     n = len(table)
     best = np.full((max_breaks + 1, n + 1), _IMPOSSIBLE)  # [breaks to come, first bin]
     for stop in range(n, 0, -_ROWS_PER_STEP):
@@ -75,7 +78,7 @@ def best_breaks(
     return path
 
 
-@vector_kernel
+@kernel
 def _extend(table: np.ndarray, best: np.ndarray, first: int, stop: int, min_size: int) -> None:
     n = len(table)
     for a in range(min(stop - 1, n - min_size), first - 1, -1):
@@ -83,8 +86,8 @@ def _extend(table: np.ndarray, best: np.ndarray, first: int, stop: int, min_size
         head = table[a, min_size : n - a]
         for count in range(1, len(best)):
             rest = best[count - 1, a + min_size : n]
-            top = _IMPOSSIBLE
+            # Floats from zero up are ordered like their bits, and an integer maximum vectorises.
+            top = np.int64(-1)
             for k in range(len(head)):
-                total = head[k] + rest[k]
-                top = total if total > top else top
-            best[count, a] = top
+                top = max(top, np.float64(head[k] + rest[k]).view(np.int64))
+            best[count, a] = np.int64(top).view(np.float64) if top >= 0 else _IMPOSSIBLE

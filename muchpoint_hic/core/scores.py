@@ -1,5 +1,6 @@
 """Rank scores of a band, and the noise that they carry."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,39 @@ def empty_scores(band: Band) -> Scores:
     )
 
 
-def class_limits(levels: np.ndarray) -> np.ndarray:
+def rank_band(
+    band: Band, scores: Scores | None = None, start: int = 0, stop: int | None = None
+) -> Scores:
+    """Score each pixel among those of its diagonal; given `scores`, add diagonals `start:stop`."""
+    return score_band(
+        band, lambda d, rows: normal_scores(band.balanced[d, rows]), scores, start, stop
+    )
+
+
+def score_band(
+    band: Band,
+    values_of: Callable[[int, np.ndarray], np.ndarray],
+    scores: Scores | None = None,
+    start: int = 0,
+    stop: int | None = None,
+) -> Scores:
+    """Take ``values_of(diagonal, rows)`` as scores, and estimate their noise.
+
+    Pixels are classed by the coverage of their two bins, since a poorly covered one is noisier
+    and more often zero.
+    """
+    scores = empty_scores(band) if scores is None else scores
+    kept = band.weights[band.valid]
+    limits = _class_limits(kept[:-4] * kept[4:])
+    for d in range(len(band.counts))[max(start, band.first_diagonal) : stop]:
+        rows = band.present(d)
+        if len(rows):
+            levels = band.weights[rows] * band.weights[rows + d]
+            _fill_diagonal(scores, d, rows, values_of(d, rows), levels, limits)
+    return scores
+
+
+def _class_limits(levels: np.ndarray) -> np.ndarray:
     """Limits that cut the levels into classes of equal size."""
     n_classes = min(MAX_CLASSES, len(levels) // BINS_PER_CLASS)
     if n_classes < 2:
@@ -52,25 +85,8 @@ def class_limits(levels: np.ndarray) -> np.ndarray:
     return np.sort(levels)[np.arange(1, n_classes) * len(levels) // n_classes]
 
 
-def rank_band(band: Band, scores: Scores | None = None, diagonals: range | None = None) -> Scores:
-    """Score each pixel among those of its diagonal; given `scores`, fill in more `diagonals`.
-
-    Pixels are classed by the coverage of their two bins, since a poorly covered one is noisier
-    and more often zero.
-    """
-    scores = empty_scores(band) if scores is None else scores
-    kept = band.weights[band.valid]
-    limits = class_limits(kept[:-4] * kept[4:])
-    for d in band.diagonals:
-        rows = band.present(d) if diagonals is None or d in diagonals else np.empty(0, np.intp)
-        if len(rows):
-            levels = band.weights[rows] * band.weights[rows + d]
-            fill_diagonal(scores, d, rows, normal_scores(band.balanced[d, rows]), levels, limits)
-    return scores
-
-
 @kernel
-def fill_diagonal(
+def _fill_diagonal(
     scores: Scores,
     d: int,
     rows: np.ndarray,

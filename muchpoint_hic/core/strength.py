@@ -14,6 +14,11 @@ def edge_strengths(band: Band, windows: Windows, window: int) -> np.ndarray:
     return _log_ratio(_edge_sums(band.balanced, band.expected, windows, taper(window)))
 
 
+def block_strengths(band: Band, sides: Windows) -> np.ndarray:
+    """The same over two whole blocks, with every bin weighing alike."""
+    return _log_ratio(_edge_sums(band.balanced, band.expected, sides, np.ones(band.n_bins)))
+
+
 def domain_strengths(band: Band, firsts: np.ndarray, stops: np.ndarray, depth: int) -> np.ndarray:
     """log2 of contacts inside each domain over those that leave it, at the same distances."""
     return _log_ratio(_domain_sums(band.balanced[:depth], band.expected, firsts, stops))

@@ -31,12 +31,12 @@ def choose_window(sample: Sequence[Band], first_diagonal: int, test: str) -> int
     for window in windows:
         count = 0.0
         for band, piece in zip(sample, scores, strict=True):
-            rank_band(band, piece, range(ranked, 2 * window))
+            rank_band(band, piece, ranked, 2 * window)
             track = edge_statistics(piece, edge_windows(band.valid, window), window, test)
             count += clear_peaks(track)
         ranked = 2 * window
         counts.append(count)
-        if len(counts) > 1 and MIN_CLEAR <= counts[-2] and count < 1.01 * counts[-2]:
+        if len(counts) > 1 and counts[-2] >= MIN_CLEAR and count < 1.01 * counts[-2]:
             break
     if max(counts) < MIN_CLEAR:
         return next((w for w in windows if w >= FALLBACK), windows[-1])

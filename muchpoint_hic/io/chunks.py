@@ -1,8 +1,8 @@
 """Read scattered elements of an HDF5 column, touching only the chunks that hold them."""
 
-import deflate
 import h5py
 import numpy as np
+from zlib_ng import zlib_ng
 
 from ..core.jit import kernel
 
@@ -11,10 +11,14 @@ _PLAIN_STEP = 1 << 16  # elements per read, where HDF5 does the decoding
 
 
 class Column:
-    """Inflates gzip chunks itself, several times as fast as HDF5; leaves all else to HDF5."""
+    """Inflates gzip chunks itself, several times as fast as HDF5; leaves all else to HDF5.
+
+    Shuffled integers are mostly long runs of zeros, on which zlib-ng beats libdeflate and ISA-L.
+    """
 
     def __init__(self, dataset: h5py.Dataset) -> None:
         self.dataset = dataset
+        self._read_chunk = dataset.id.read_direct_chunk
         layout = dataset.id.get_create_plist()
         filters = [layout.get_filter(k)[0] for k in range(layout.get_nfilters())]
         self.shuffled = filters == [_SHUFFLE, _GZIP]
@@ -48,9 +52,9 @@ class Column:
     def _inflate(self, start: int, size: int) -> np.ndarray | None:
         """None for a chunk that is unwritten, stored another way or damaged: HDF5 then decides."""
         try:
-            skipped_filters, raw = self.dataset.id.read_direct_chunk((start,))
-            data = b"" if skipped_filters else deflate.zlib_decompress(raw, size)
-        except (deflate.DeflateError, OSError, RuntimeError, ValueError):
+            skipped_filters, raw = self._read_chunk((start,))
+            data = b"" if skipped_filters else zlib_ng.decompress(raw, bufsize=size)
+        except (zlib_ng.error, OSError, RuntimeError, ValueError):  # type: ignore[misc]
             return None
         return np.frombuffer(data, np.uint8) if len(data) == size else None
 

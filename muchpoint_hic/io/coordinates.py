@@ -6,7 +6,9 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’_\u00a0\u202f\u2009])\d{3}(\1\d{3})*((?!\1)[.,]0+)?")
+_GROUPED = re.compile(
+    r"[1-9]\d{0,2}([,. '\u2019_\u00a0\u202f\u2009])\d{3}(\1\d{3})*((?!\1)[.,]0+)?"
+)
 _INDIAN = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}")
 _DECIMAL = re.compile(r"([+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d{1,2})?) ?([kmg]?)(?:bp?)?", re.IGNORECASE)
 _EITHER = re.compile(r"[1-9]\d{0,2}\.000")  # 250.000 may be 250 or 250000

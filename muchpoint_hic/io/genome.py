@@ -47,7 +47,7 @@ class Genome:
         return (self.starts[first:stop] + self.ends[first:stop]) / 2
 
     def nearest_borders(self, first: int, stop: int, places: np.ndarray) -> np.ndarray:
-        """Counted from `first`, the bin whose start is nearest; at a bin's very middle, that bin."""
+        """The bin, counted from `first`, whose start is nearest; from a bin's middle, its own."""
         return np.searchsorted(self.middles(first, stop), places)
 
 

@@ -69,7 +69,7 @@ def _whole_numbers(table: pd.DataFrame, column: str, what: str) -> np.ndarray:
     if faulty.any():
         k = int(faulty.argmax())
         raise ValueError(
-            f"{what}, {row_label(table, k)}: {column} {table[column].iloc[k]} is not a whole number "
-            "of base pairs. Correct or remove it."
+            f"{what}, {row_label(table, k)}: {column} {table[column].iloc[k]} is not a whole "
+            "number of base pairs. Correct or remove it."
         )
     return numbers.astype(np.int64)

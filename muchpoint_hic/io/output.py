@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,18 +49,14 @@ def write_text(table: pd.DataFrame, path: str | None, *, header: bool) -> None:
         table.to_csv(file, **options)
 
 
-def as_bed(table: pd.DataFrame, prefix: str) -> pd.DataFrame:
-    """BED6, whose score is 250 times the strength, within BED's range of 0 to 1000."""
-    score = np.clip(np.nan_to_num(table["strength"].to_numpy(float) * 250), 0, 1000)
-    names = [f"{prefix}_{k + 1}" for k in range(len(table))]
-    return table[["chrom", "start", "end"]].assign(
-        name=names, score=np.rint(score).astype(int), strand="."
-    )
+def as_bed(table: pd.DataFrame, names: Any, scores: Any) -> pd.DataFrame:
+    """BED6, with the scores held to BED's range of 0 to 1000."""
+    score = np.rint(np.clip(np.nan_to_num(np.asarray(scores, float)), 0, 1000)).astype(int)
+    return table[["chrom", "start", "end"]].assign(name=names, score=score, strand=".")
 
 
-def as_bedpe(table: pd.DataFrame, prefix: str) -> pd.DataFrame:
+def as_bedpe(bed: pd.DataFrame) -> pd.DataFrame:
     """Each interval against itself: a square on the diagonal of a map."""
-    bed = as_bed(table, prefix)
     return bed[
         ["chrom", "start", "end", "chrom", "start", "end", "name", "score", "strand", "strand"]
     ]

@@ -124,7 +124,7 @@ def _is_bed_row(fields: list[str]) -> bool:
 
 def _find_layout(lines: list[tuple[int, str]], path: str) -> _Layout:
     """Go by the header if there is one, else by the first line that reads as BED."""
-    titles = []
+    titles: list[tuple[int, str]] = []
     for index, (number, line) in enumerate(lines):
         for delimiter in _DELIMITERS:
             if columns := _header(line, delimiter):

@@ -1,0 +1,136 @@
+"""The paper's whole-matrix estimator on the regions of a cooler."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from ..core.band import Band
+from ..core.edges import Windows
+from ..core.exact import segment_table
+from ..core.homogeneity import places_searched
+from ..core.partition import best_breaks
+from ..core.ranks import centred_ranks
+from ..core.strength import block_strengths
+from ..core.surrogates import calibrate, local_statistics
+from .mapping import MapFunctor, Mapper
+from .matrices import DEFAULT_MEMORY_GB, check_memory
+from .options import Length, checked_alpha, whole_number
+from .progress import progress
+from .scan import MIN_REGION_BINS, Findings, scan
+from .study import open_study
+from .tables import BOUNDARY, edge_table
+
+_COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
+
+
+def block_boundaries(
+    clr: Any,
+    view_df: Any = None,
+    *,
+    n_boundaries: int,
+    alpha: float = 0.05,
+    min_size_bp: Length | None = None,
+    n_simulations: int = 30,
+    seed: int = 0,
+    max_memory_gb: float = DEFAULT_MEMORY_GB,
+    clr_weight_name: str | None = "weight",
+    divisive_weights: bool | None = None,
+    ignore_diags: int | None = 0,
+    nproc: int = 1,
+    map_functor: MapFunctor | None = None,
+    verbose: bool | None = None,
+) -> pd.DataFrame:
+    """Cut each region's whole balanced matrix into blocks, as the paper does.
+
+    The other options are those of `boundaries`.
+
+    Parameters
+    ----------
+    n_boundaries : int
+        Breaks in each region. All are returned; ``is_boundary`` says which pass their test.
+    alpha : float
+        Aimed-for chance that any break passes in a region without blocks.
+    min_size_bp : int, optional
+        Least size of a block, masked bins not counted. By default, one bin.
+    n_simulations, seed : int
+        Maps with the region's decay and coverage that are drawn to calibrate the thresholds.
+    max_memory_gb : float
+        Refuse the view if one region needs more. A region of n bins takes about 72 n² bytes.
+    ignore_diags : int or None
+        Diagonals to set to zero: none by default, as in the paper. None follows the weights.
+    verbose : bool, optional
+        Show progress. By default, once the call has run for three seconds.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `boundaries`. ``statistic`` is the paper's T between the two adjacent
+        blocks, ``window_bp`` their joint length, and ``qvalue`` the p-value times the number of
+        places searched.
+    """
+    mapper = Mapper(nproc, map_functor, verbose)
+    count = whole_number(n_boundaries, "n_boundaries", 1)
+    study = open_study([clr], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    min_size = max(1, -(-whole_number(min_size_bp or 0, "min_size_bp", 0) // study.genome.binsize))
+    for region in study.regions:
+        check_memory(f"Region {region.name}", region.n_bins, count, max_memory_gb, _COPIES)
+    needed = (count + 1) * min_size
+    largest = max((region.n_bins for region in study.regions), default=needed)
+    if needed > largest:
+        raise ValueError(
+            f"n_boundaries={count} is impossible: it needs {needed} bins, and the largest region "
+            f"has {largest}. Ask for fewer boundaries, or use finer bins."
+        )
+    work = partial(
+        _blocks_of_region,
+        count=count,
+        min_size=min_size,
+        alpha=checked_alpha(alpha),
+        n_draws=whole_number(n_simulations, "n_simulations", 5),
+        seed=whole_number(seed, "seed", 0),
+        announce=verbose if mapper.is_serial else False,
+    )
+    found = scan(study, mapper, work, depth=None, min_bins=max(MIN_REGION_BINS, needed))
+    return edge_table(found, study.genome, BOUNDARY)
+
+
+def _blocks_of_region(
+    bands: list[Band],
+    *,
+    count: int,
+    min_size: int,
+    alpha: float,
+    n_draws: int,
+    seed: int,
+    announce: bool | None,
+) -> Findings:
+    band = replace(bands[0], midpoints=None)  # the paper's matrix is used as it is
+    bins = np.flatnonzero(band.valid)
+    matrix = band.dense(band.balanced)
+    with progress(announce, total=n_draws + 1, desc="Fitting blocks", leave=False) as bar:
+        with threadpool_limits(1):  # cores are shared out by region
+            table = segment_table(centred_ranks(matrix))
+        breaks, _ = best_breaks(table, count, min_size)[count]
+        statistics = local_statistics(matrix, breaks)
+        del table, matrix
+        bar.update()
+        rng = np.random.default_rng(seed)
+        pvalues, thresholds = calibrate(band, breaks, statistics, alpha, n_draws, rng, bar.update)
+    firsts, stops = bins[np.r_[0, breaks]], bins[np.r_[breaks, len(bins)] - 1] + 1
+    sides = Windows(firsts[:-1], stops[:-1], firsts[1:], stops[1:])
+    part = {
+        "left": sides.left,
+        "right": sides.right,
+        "window": sides.stop - sides.first,
+        "statistic": statistics,
+        "threshold": thresholds,
+        "pvalue": pvalues,
+        "qvalue": np.minimum(1, pvalues * places_searched(len(bins), count)),
+        "strength": block_strengths(band, sides),
+        "is_boundary": statistics > thresholds,
+    }
+    return Findings([part])

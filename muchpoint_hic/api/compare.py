@@ -1,0 +1,121 @@
+"""Agreement between two sets of boundaries."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import listing, warn
+from ..core.matching import chance_matches, match
+from .options import Length, whole_number
+from .sites import called_sites, check_naming
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """How set a agrees with set b, which is taken as the reference.
+
+    `shared` has a row for each matched pair; `only_a` and `only_b` hold the other sites, with the
+    ``distance`` to the nearest site of the other set. The chance figures are what the same sets
+    give when one is shifted along its chromosomes.
+    """
+
+    shared: pd.DataFrame = field(repr=False)
+    only_a: pd.DataFrame = field(repr=False)
+    only_b: pd.DataFrame = field(repr=False)
+    n_a: int
+    n_b: int
+    n_shared: int
+    precision: float
+    recall: float
+    f1: float
+    jaccard: float
+    chance_shared: float
+    chance_f1: float
+    hausdorff_a_to_b: float
+    hausdorff_b_to_a: float
+
+    def summary(self) -> pd.Series:
+        """All the figures, without the tables."""
+        return pd.Series(
+            {f.name: getattr(self, f.name) for f in fields(self) if f.repr}, dtype=object
+        )
+
+
+def compare_boundaries(
+    a: Any, b: Any, *, tolerance_bp: Length, window_bp: Length | None = None
+) -> Comparison:
+    """Match two sets of boundaries one to one, as many as possible and as closely as possible.
+
+    Parameters
+    ----------
+    a, b : DataFrame or path
+        A table of ours, a `cooltools.insulation` table, or any bedframe of sites. A site stands
+        at its ``position`` if the table has that column, else at its middle.
+    tolerance_bp : int
+        Sites match if they are at most this far apart.
+    window_bp : int, optional
+        The window to take from a table that holds several.
+    """
+    tolerance = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
+    a, b = called_sites(a, "a", window_bp), called_sites(b, "b", window_bp)
+    check_naming(a["chrom"].unique(), b["chrom"].unique(), "a", "b")
+    rows_a, rows_b = (table.groupby("chrom").indices for table in (a, b))
+    if rows_a and rows_b and (lonely := sorted(rows_a.keys() ^ rows_b.keys())):
+        warn(
+            f"Only one set has sites on {listing(lonely)}. They count as unmatched, and are left "
+            "out of the Hausdorff distances."
+        )
+
+    pairs, chance = [np.empty((0, 2), np.int64)], 0.0
+    places_a, places_b = a["position"].to_numpy(), b["position"].to_numpy()
+    for chrom in sorted(rows_a.keys() & rows_b.keys()):
+        i = rows_a[chrom][np.argsort(places_a[rows_a[chrom]], kind="stable")]
+        j = rows_b[chrom][np.argsort(places_b[rows_b[chrom]], kind="stable")]
+        matched = match(places_a[i], places_b[j], tolerance)
+        pairs.append(np.c_[i[matched[:, 0]], j[matched[:, 1]]])
+        chance += chance_matches(places_a[i], places_b[j], tolerance)
+    in_a, in_b = np.array(sorted(np.concatenate(pairs).tolist()), np.int64).reshape(-1, 2).T
+
+    partners = b.iloc[in_b].drop(columns="chrom").reset_index(drop=True)
+    suffix = "_b"
+    while any(f"{column}{suffix}" in a for column in partners):
+        suffix += "_b"
+    shared = a.iloc[in_a].reset_index(drop=True).join(partners.add_suffix(suffix))
+    from_a, from_b = _nearest(a, b), _nearest(b, a)
+    n_a, n_b, n_shared = len(a), len(b), len(shared)
+    return Comparison(
+        shared=shared.assign(distance=np.abs(places_a[in_a] - places_b[in_b])),
+        only_a=a.assign(distance=from_a).drop(index=in_a).reset_index(drop=True),
+        only_b=b.assign(distance=from_b).drop(index=in_b).reset_index(drop=True),
+        n_a=n_a,
+        n_b=n_b,
+        n_shared=n_shared,
+        precision=_share(n_shared, n_a),
+        recall=_share(n_shared, n_b),
+        f1=_share(2 * n_shared, n_a + n_b),
+        jaccard=_share(n_shared, n_a + n_b - n_shared),
+        chance_shared=chance,
+        chance_f1=_share(2 * chance, n_a + n_b),
+        hausdorff_a_to_b=float(from_a.max()),
+        hausdorff_b_to_a=float(from_b.max()),
+    )
+
+
+def _share(part: float, whole: int) -> float:
+    return part / whole if whole else float("nan")
+
+
+def _nearest(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """Distance from each site to the nearest of the others; NaN if its chromosome has none."""
+    import bioframe
+
+    if sites.empty or others.empty:
+        return pd.Series(np.nan, index=sites.index)
+    points = [
+        t[["chrom"]].assign(start=t["position"], end=t["position"] + 1) for t in (sites, others)
+    ]
+    closest = bioframe.closest(*points, return_index=True, suffixes=("", "_")).set_index("index")
+    gaps = (closest["start"] - closest["start_"]).abs().reindex(sites.index)
+    return pd.Series(gaps.to_numpy(np.float64, na_value=np.nan), index=sites.index)

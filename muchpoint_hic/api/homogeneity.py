@@ -1,0 +1,78 @@
+"""The paper's test of given breaks, on any symmetric array."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.homogeneity import null_law, simulated_statistics, statistic_s, untied_law
+from ..core.ranks import centred_ranks
+from .matrices import checked_breaks, checked_matrix
+from .options import checked_alpha, whole_number
+
+
+@dataclass(frozen=True)
+class HomogeneityResult:
+    """The paper's S and T (`statistic`), and the `threshold` that T was held against."""
+
+    S: float
+    statistic: float
+    threshold: float
+    pvalue: float
+    reject: bool
+
+
+def homogeneity_test(matrix: Any, breaks: Any, *, alpha: float = 0.05) -> HomogeneityResult:
+    """Test whether the groups of columns between `breaks` have one distribution.
+
+    One break gives the paper's two-sample test, several its multi-sample test. A break k
+    separates columns ``[:k]`` from ``[k:]``. Ties are corrected for. The level holds only for
+    breaks chosen without looking at the matrix, and not for a map with distance decay.
+
+    Parameters
+    ----------
+    matrix : array, list, DataFrame or SciPy sparse matrix
+        Symmetric. A bin whose row and column are wholly NaN is left out.
+    breaks : int or increasing list of int
+    """
+    alpha, checked = checked_alpha(alpha), checked_matrix(matrix)
+    inner = _some(checked.inner_breaks(breaks))
+    ranks = centred_ranks(checked.values)
+    s, law = statistic_s(ranks, inner), null_law(ranks, inner)
+    statistic, threshold = law.standardise(s), law.standardise(law.quantile(alpha))
+    return HomogeneityResult(s, statistic, threshold, law.pvalue(s), statistic > threshold)
+
+
+def calibrate_threshold(
+    n: int,
+    breaks: Any = None,
+    *,
+    alpha: float = 0.05,
+    n_simulations: int | None = None,
+    seed: int | np.random.Generator | None = None,
+) -> float:
+    """The value that T exceeds with probability `alpha` on an n by n matrix of untied noise.
+
+    Parameters
+    ----------
+    breaks : int or list of int, optional
+        By default, one break in the middle.
+    n_simulations : int, optional
+        Estimate it from so many matrices, as the paper does, rather than by the closed form.
+    seed : int or Generator, optional
+        For the simulations. None is the same as 0.
+    """
+    n, alpha = whole_number(n, "n", 2), checked_alpha(alpha)
+    inner = _some(checked_breaks(n // 2 if breaks is None else breaks, n))
+    if n_simulations is None:
+        law = untied_law(n, len(inner))
+        return law.standardise(law.quantile(alpha))
+    count = whole_number(n_simulations, "n_simulations", 1)
+    rng = np.random.default_rng(0 if seed is None else seed)
+    return float(np.quantile(simulated_statistics(n, inner, count, rng), 1 - alpha))
+
+
+def _some(breaks: np.ndarray) -> np.ndarray:
+    if not len(breaks):
+        raise ValueError("breaks is empty. Give at least one break to test.")
+    return breaks

@@ -1,0 +1,123 @@
+"""The paper's change-point estimator, on any symmetric array."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.exact import segment_table
+from ..core.homogeneity import adjacent_tests, null_law, places_searched
+from ..core.partition import best_breaks, penalised_breaks
+from ..core.ranks import centred_ranks
+from .matrices import DEFAULT_MEMORY_GB, check_memory, checked_breaks, checked_matrix, matrix_size
+from .options import checked_alpha, whole_number
+from .progress import progress
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """The chosen `breaks` and their `S`; ``path[L]``, the best L breaks and their S; and `tests`.
+
+    `tests` has a row for each break, against its two adjacent segments: position, statistic (T),
+    threshold, pvalue and reject. Threshold and p-value allow for the positions searched.
+    """
+
+    breaks: np.ndarray
+    S: float
+    path: dict[int, tuple[np.ndarray, float]] = field(repr=False)
+    tests: pd.DataFrame = field(repr=False)
+
+
+def segment(
+    matrix: Any,
+    n_breaks: int | None = None,
+    *,
+    max_breaks: int | None = None,
+    min_size: int = 1,
+    alpha: float = 0.05,
+    max_memory_gb: float = DEFAULT_MEMORY_GB,
+    verbose: bool | None = None,
+) -> Segmentation:
+    """Find the breaks that maximise the paper's S, exactly.
+
+    Parameters
+    ----------
+    matrix : array, list, DataFrame or SciPy sparse matrix
+        Symmetric. A bin whose row and column are wholly NaN is left out; breaks still count it.
+    n_breaks : int, optional
+        By default, as many as each raise S by more than noise would at level `alpha`.
+    max_breaks : int, optional
+        Fit the path up to this many breaks, and choose no more.
+    min_size : int
+        Least number of unmasked bins in a segment.
+    max_memory_gb : float
+        Refuse a matrix that needs more. It takes about 24 n² bytes.
+    verbose : bool, optional
+        Show progress. By default, once the fit has run for three seconds.
+    """
+    alpha, min_size = checked_alpha(alpha), whole_number(min_size, "min_size", 1)
+    if n_breaks is not None:
+        n_breaks = whole_number(n_breaks, "n_breaks", 0)
+    if max_breaks is not None:
+        max_breaks = whole_number(max_breaks, "max_breaks", n_breaks or 0)
+    longest = n_breaks if max_breaks is None else max_breaks
+    check_memory("The matrix", matrix_size(matrix), longest or 0, max_memory_gb)
+    checked = checked_matrix(matrix)
+    n = len(checked.values)
+    if ((longest or 0) + 1) * min_size > n:
+        raise ValueError(
+            f"{longest or 0} breaks are impossible in {n} unmasked bins with min_size={min_size}. "
+            f"Ask for at most {max(0, n // min_size - 1)} breaks, or lower min_size."
+        )
+
+    with progress(
+        verbose, total=100, desc="Segmenting", bar_format="{l_bar}{bar}| {elapsed}"
+    ) as bar:
+        ranks = centred_ranks(checked.values)
+        penalty = 0.0
+        if n_breaks is None and n >= 2 * min_size:
+            penalty = null_law(ranks, np.array([min_size])).quantile(alpha / n)
+        bar.update(15)
+        table = segment_table(ranks, lambda share: bar.update(int(60 * share)))
+        del ranks
+        if longest is None:
+            longest = n_breaks = len(penalised_breaks(table, penalty, min_size)) if penalty else 0
+        path = best_breaks(table, longest, min_size, lambda share: bar.update(int(15 * share)))
+        del table
+        if n_breaks is None:
+            n_breaks = int(np.argmax([s - penalty * count for count, (_, s) in enumerate(path)]))
+        breaks, s = path[n_breaks]
+        tests = _tests(checked.values, breaks, alpha)
+        bar.update(100 - bar.n)
+    tests.insert(0, "position", checked.kept[breaks])
+    whole_path = {count: (checked.kept[inner], s) for count, (inner, s) in enumerate(path) if count}
+    return Segmentation(checked.kept[breaks], s, whole_path, tests)
+
+
+def block_means(matrix: Any, breaks: Any) -> np.ndarray:
+    """The paper's estimate: each entry replaced by the mean of its block. Masked bins stay NaN."""
+    checked = checked_matrix(matrix)
+    block = np.searchsorted(checked_breaks(breaks, checked.size), checked.kept, side="right")
+    _, firsts, block, sizes = np.unique(
+        block, return_index=True, return_inverse=True, return_counts=True
+    )
+    sums = np.add.reduceat(np.add.reduceat(checked.values, firsts, axis=0), firsts, axis=1)
+    means = (sums + sums.T) / 2 / np.outer(sizes, sizes)
+    estimate = np.full((checked.size, checked.size), np.nan)
+    estimate[np.ix_(checked.kept, checked.kept)] = means[np.ix_(block, block)]
+    return estimate
+
+
+def _tests(values: np.ndarray, breaks: np.ndarray, alpha: float) -> pd.DataFrame:
+    searched = places_searched(len(values), len(breaks))
+    rows = [
+        (
+            law.standardise(s),
+            law.standardise(law.quantile(alpha / searched)),
+            min(1.0, searched * law.pvalue(s)),
+        )
+        for s, law in adjacent_tests(values, breaks)
+    ]
+    tests = pd.DataFrame(rows, columns=["statistic", "threshold", "pvalue"], dtype=float)
+    return tests.assign(reject=tests["statistic"] > tests["threshold"])

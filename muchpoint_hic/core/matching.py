@@ -1,0 +1,53 @@
+"""One-to-one matchings between two sorted sets of positions."""
+
+import numpy as np
+
+from .jit import kernel
+
+
+def match(a: np.ndarray, b: np.ndarray, tolerance: int) -> np.ndarray:
+    """Index pairs of the largest matching within `tolerance`; of those, the one that is closest."""
+    lows, highs = np.searchsorted(b, a - tolerance), np.searchsorted(b, a + tolerance, side="right")
+    return _match(a, b, lows, highs, np.r_[0, np.cumsum(highs - lows)])
+
+
+@kernel
+def _match(
+    a: np.ndarray, b: np.ndarray, lows: np.ndarray, highs: np.ndarray, offsets: np.ndarray
+) -> np.ndarray:
+    """On a line, some best matching has no crossing pairs, so it is found like an alignment."""
+    # For b[:j] and the part of a seen so far: pairs, their summed distance, and the last pair.
+    counts, lengths = np.zeros(len(b) + 1, np.int64), np.zeros(len(b) + 1, np.int64)
+    last = np.full(len(b) + 1, -1)
+    pairs = np.zeros((offsets[-1], 3), np.int64)  # i, j, and the pair before
+    filled = 0
+    for i in range(len(a)):
+        for j in range(filled, highs[i]):
+            counts[j + 1], lengths[j + 1], last[j + 1] = counts[j], lengths[j], last[j]
+        filled = highs[i]
+        count, length, before = counts[lows[i]], lengths[lows[i]], last[lows[i]]
+        for j in range(lows[i], highs[i]):
+            pair = offsets[i] + j - lows[i]
+            pairs[pair, 0], pairs[pair, 1], pairs[pair, 2] = i, j, before
+            paired = (count + 1, -(length + abs(a[i] - b[j])), pair)
+            count, length, before = counts[j + 1], lengths[j + 1], last[j + 1]
+            for option in (paired, (counts[j], -lengths[j], last[j])):
+                if option[:2] > (counts[j + 1], -lengths[j + 1]):
+                    counts[j + 1], lengths[j + 1], last[j + 1] = option[0], -option[1], option[2]
+
+    chosen = np.zeros((counts[filled], 2), np.int64)
+    pair = last[filled]
+    for k in range(len(chosen) - 1, -1, -1):
+        chosen[k, 0], chosen[k, 1], pair = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
+    return chosen
+
+
+def chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int = 100) -> float:
+    """Mean size of the matching as b is rotated in even steps around the span of both sets."""
+    low = min(a[0], b[0])
+    span = max(a[-1], b[-1]) - low
+    span += span // max(len(a), len(b)) + 1  # or the last site would land on the first
+    shifts = (np.arange(n_shifts) * 2 + 1) * span // (2 * n_shifts)
+    return float(
+        np.mean([len(match(a, np.sort(low + (b - low + s) % span), tolerance)) for s in shifts])
+    )
