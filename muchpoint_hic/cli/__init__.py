@@ -1,0 +1,65 @@
+"""The command line. Nothing heavy is imported until a command runs, so that help is instant."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from .. import __version__
+from . import calls, demo, plot, samples, sites
+
+
+class _Commands(click.Group):
+    """Reports a user's error in one message, and warnings without their source line."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # Ending by an exception lets a half-written output be removed.
+        previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            sys.exit(128 + signal.SIGINT)
+        except (click.exceptions.Exit, click.Abort):
+            raise
+        except MemoryError as error:
+            raise click.ClickException(
+                "Out of memory. Use shorter regions or coarser bins."
+            ) from error
+        except (ValueError, OSError, RuntimeError) as error:
+            raise click.ClickException(str(error)) from error
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[
+        calls.boundaries,
+        calls.domains,
+        calls.track,
+        calls.blocks,
+        sites.score,
+        sites.compare,
+        samples.consensus,
+        samples.diff,
+        plot.plot,
+        demo.demo,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+)
+@click.version_option(__version__, "-V", "--version")
+def main() -> None:
+    """Find TAD and block boundaries in Hi-C maps, with calibrated error rates."""

@@ -1,0 +1,135 @@
+"""Flags that several commands share, under cooltools' names."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Any]
+
+_CONNECT_SECONDS = 30
+
+
+class Length(click.ParamType):
+    name = "bp"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        from ..io.coordinates import parse_coordinate
+
+        length = parse_coordinate(str(value).strip())
+        if length is None:
+            self.fail(f"{value!r} is not a length. Write it as 100000 or 100kb.", param, ctx)
+        return length
+
+
+def _windows(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> Any:
+    return "auto" if values == ("auto",) else [Length().convert(v, param, ctx) for v in values]
+
+
+def stack(*decorators: Decorator) -> Decorator:
+    def apply(function: Callable[..., Any]) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+cool_path = click.argument("cool_path")
+alpha = click.option("--alpha", default=0.05, help="Error rate to hold.")
+seed = click.option("--seed", default=0, help="Seed of the random draws.")
+min_size = click.option("--min-size-bp", type=Length(), help="Least distance between boundaries.")
+keep_candidates = click.option(
+    "--keep-candidates", is_flag=True, help="Also write rejected candidates."
+)
+test = click.option(
+    "--test",
+    type=click.Choice(["oriented", "omnibus"]),
+    default="oriented",
+    help="Find insulation (oriented), or any change in the contact profile (omnibus).",
+)
+window = click.option(
+    "--window-bp",
+    "--window",
+    "-w",
+    multiple=True,
+    default=["auto"],
+    metavar="BP",
+    callback=_windows,
+    help="How far the test looks to each side. Repeat it for several windows.",
+)
+pick_window = click.option(
+    "--window-bp",
+    "--window",
+    "-w",
+    type=Length(),
+    help="The window to take from a table that holds several.",
+)
+cooler = stack(
+    click.option("--resolution", "-r", type=Length(), help="Bin size to take from a .mcool file."),
+    click.option(
+        "--clr-weight-name",
+        default="weight",
+        help="Column of balancing weights. An empty string uses the values as they are.",
+    ),
+    click.option(
+        "--divisive-weights/--multiplicative-weights",
+        default=None,
+        help="Override what the column's attribute or name says.",
+    ),
+)
+regions = stack(
+    click.option(
+        "--view",
+        "--regions",
+        "view_df",
+        metavar="BED",
+        help="Regions to work on: a file, or one region such as chr1:10M-20M.",
+    ),
+    cooler,
+    click.option(
+        "--ignore-diags",
+        type=int,
+        help="Diagonals to leave out. By default as many as in balancing; for blocks, none.",
+    ),
+    click.option("--nproc", "-p", default=1, help="Processes to share the regions among."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the regions on this dask cluster."),
+    click.option("--verbose", "-v", is_flag=True, help="Show progress."),
+)
+
+
+def uri(path: str, resolution: int | None) -> str:
+    from ..io.locate import locate
+
+    return "::".join(locate(path, resolution))
+
+
+@contextmanager
+def library_options(flags: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The flags as keyword arguments of the library, connected to a cluster if one is named."""
+    options = {
+        k: v
+        for k, v in flags.items()
+        if k != "resolution" and v is not None and (k, v) != ("verbose", False)
+    }
+    address = options.pop("scheduler", None)
+    if address is None:
+        yield options
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise click.ClickException(
+            "--scheduler needs dask, the package's optional extra: pip install 'dask[distributed]'."
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except OSError as error:
+        raise click.ClickException(
+            f"No dask scheduler answers at {address}. Check the address, and that it is running."
+        ) from error
+    with client:
+        if not client.nthreads():
+            click.echo(f"Waiting for workers to join {address}.", err=True)
+        yield options | {"map_functor": client.map}

@@ -1,0 +1,56 @@
+"""Commands that work on lists of sites."""
+
+from typing import Any
+
+import click
+
+import muchpoint_hic as mp
+
+from . import options
+from .options import library_options, uri
+from .output import Output, output_flags
+
+
+@click.command()
+@options.cool_path
+@click.argument("sites_path")
+@options.stack(output_flags("bed"), options.window, options.test, options.regions)
+def score(cool_path: str, sites_path: str, **flags: Any) -> None:
+    """Test the positions in SITES_PATH, keeping its columns."""
+    output = Output.take(flags, cool_path, sites_path)
+    with library_options(flags) as given:
+        table = mp.score_boundaries(uri(cool_path, flags["resolution"]), sites_path, **given)
+    output.write(table, table["name"].replace("", ".") if "name" in table else ".")
+
+
+@click.command()
+@click.argument("a_path")
+@click.argument("b_path")
+@click.option(
+    "--tolerance-bp",
+    "--tolerance",
+    "-t",
+    type=options.Length(),
+    required=True,
+    help="Greatest distance between matched sites.",
+)
+@click.option(
+    "--table",
+    type=click.Choice(["summary", "shared", "only-a", "only-b"]),
+    default="summary",
+    help="Write the figures, the matched pairs, or the unmatched sites of one set.",
+)
+@options.stack(options.pick_window, output_flags())
+def compare(a_path: str, b_path: str, table: str, **flags: Any) -> None:
+    """Match two sets of boundaries one to one.
+
+    Each is a table of ours, a table from `cooltools insulation`, or a BED file. B_PATH is taken
+    as the reference.
+    """
+    output = Output.take(flags, a_path, b_path)
+    result = mp.compare_boundaries(a_path, b_path, **flags)
+    output.write(
+        result.summary().to_frame().T
+        if table == "summary"
+        else getattr(result, table.replace("-", "_"))
+    )
