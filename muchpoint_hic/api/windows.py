@@ -81,8 +81,8 @@ def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:
         if window > MAX_WINDOW_BINS:
             raise ValueError(
                 f"A window of {length} bp spans {window} bins, past the limit of "
-                f"{MAX_WINDOW_BINS}. "
-                f"Use window_bp={MAX_WINDOW_BINS * binsize} or less, or a coarser resolution."
+                f"{MAX_WINDOW_BINS}. Use window_bp={MAX_WINDOW_BINS * binsize} or less, or a "
+                "coarser resolution."
             )
         windows.append(window)
     return list(dict.fromkeys(windows))

@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import muchpoint_hic as mp
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(scope="session")
+def genome():
+    return {"chr1": 8_000_000, "chr2": 6_004_000, "chr3": 4_000_000}
+
+
+@pytest.fixture(scope="session")
+def simulation(tmp_path_factory, genome):
+    return mp.simulate.hic_cooler(tmp_path_factory.mktemp("map") / "map.cool", chromsizes=genome)
+
+
+@pytest.fixture(scope="session")
+def clr(simulation):
+    return simulation.clr
+
+
+@pytest.fixture(scope="session")
+def truth(simulation):
+    return simulation.boundaries
+
+
+@pytest.fixture(scope="session")
+def calls(clr):
+    return mp.boundaries(clr)
+
+
+@pytest.fixture(scope="session")
+def insulation(clr):
+    import cooltools
+
+    return cooltools.insulation(clr, [50_000, 100_000])
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("MUCHPOINT_HIC_DATA"):
+        pytest.skip("MUCHPOINT_HIC_DATA does not name the folder of public maps")
+    return Path(os.environ["MUCHPOINT_HIC_DATA"])

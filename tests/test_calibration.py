@@ -1,0 +1,77 @@
+"""False calls on maps that hold no boundary."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from maps import BIN, EMPTY_MAPS, empty_cooler, with_counts, write
+from scipy.stats import binom
+
+import muchpoint_hic as mp
+
+REGIONS = 150
+
+
+def allowed(n, alpha=0.05):
+    return binom.ppf(0.995, n, alpha)
+
+
+@pytest.mark.filterwarnings("ignore:.*not fully tested")
+@pytest.mark.parametrize("kind", EMPTY_MAPS)
+def test_both_tests_hold_alpha(tmp_path, kind):
+    clr = empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS[kind], REGIONS)
+    for test in ("oriented", "omnibus"):
+        table = mp.boundaries(clr, test=test, keep_candidates=True)
+        assert table["chrom"].nunique() == REGIONS
+        assert table.query("is_boundary")["chrom"].nunique() <= allowed(REGIONS)
+
+
+def test_pvalues_are_near_uniform(tmp_path):
+    clr = empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS["overdispersed"], 100)
+    pvalues = mp.boundary_track(clr)["pvalue"].dropna()
+    for level in (0.01, 0.05, 0.5):
+        assert (pvalues <= level).mean() == pytest.approx(level, rel=0.25)
+
+
+def test_a_map_too_sparse_to_test_gets_no_call_and_says_why(tmp_path):
+    clr = empty_cooler(tmp_path / "empty.cool", (400, 0.01, 0.3, 0, 1), 20)
+    with pytest.warns(UserWarning, match="too sparse") as caught:
+        assert mp.boundaries(clr).empty
+    assert len(caught) == 1
+
+
+def test_patches_of_large_bins_are_no_boundaries(tmp_path):
+    rng, n, regions = np.random.default_rng(0), 300, 40
+    widths = (BIN * np.exp(rng.normal(0, 0.35, (regions, n // 10)).repeat(10, axis=1))).astype(int)
+    ends = widths.cumsum(axis=1)
+    bins = pd.DataFrame(
+        {
+            "chrom": np.repeat([f"c{k}" for k in range(regions)], n),
+            "start": (ends - widths).ravel(),
+            "end": ends.ravel(),
+        }
+    )
+    bins["weight"] = BIN / widths.ravel()
+    i, d = np.nonzero(np.arange(regions * n)[:, None] % n + np.arange(30) < n)
+    middles = (ends - widths / 2).ravel()
+    means = (
+        200
+        * BIN
+        / (BIN / 10 + middles[i + d] - middles[i])
+        / (bins["weight"].to_numpy()[i] * bins["weight"].to_numpy()[i + d])
+    )
+    clr = write(
+        tmp_path / "variable.cool",
+        bins,
+        pd.DataFrame({"bin1_id": i, "bin2_id": i + d, "count": rng.poisson(means)}),
+    )
+    assert mp.boundaries(clr)["chrom"].nunique() <= allowed(regions)
+
+
+@pytest.mark.parametrize("scale", [1, 0.37], ids=["counts", "normalised"])
+def test_block_boundaries_hold_alpha(tmp_path, scale):
+    clr = empty_cooler(tmp_path / "empty.cool", (80, 30, 0.6, 0.05, 1), 40, diagonals=80)
+    table = mp.block_boundaries(
+        with_counts(clr, tmp_path / "scaled.cool", lambda c: c * scale), n_boundaries=4
+    )
+    assert len(table) == 160
+    assert table.query("is_boundary")["chrom"].nunique() <= allowed(40)

@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+from maps import BIN
+from scipy.optimize import linear_sum_assignment
+
+import muchpoint_hic as mp
+from muchpoint_hic.core.matching import match
+
+
+def sites(*places, chrom="chr1"):
+    return pd.DataFrame({"chrom": chrom, "start": places, "end": np.array(places) + 1})
+
+
+def test_matching_is_largest_and_then_closest():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        a, b = (np.sort(rng.integers(0, 100, rng.integers(1, 15))) for _ in range(2))
+        tolerance = int(rng.integers(0, 30))
+        gaps = np.abs(a[:, None] - b)
+        best = gaps[linear_sum_assignment(np.where(gaps <= tolerance, gaps, 10**6))]
+        i, j = match(a, b, tolerance).T
+        assert len(set(i)) == len(set(j)) == len(i) == (best <= tolerance).sum()
+        assert gaps[i, j].sum() == best[best <= tolerance].sum()
+
+
+def test_figures_and_tables():
+    result = mp.compare_boundaries(
+        sites(900, 100, 108, 500).assign(tag=list("wxyz")), sites(105, 510, 2000), tolerance_bp=10
+    )
+    assert result.shared[["tag", "position_b", "distance"]].to_numpy().tolist() == [
+        ["y", 105, 3],
+        ["z", 510, 10],
+    ]
+    assert result.only_a[["tag", "distance"]].to_numpy().tolist() == [["w", 390], ["x", 5]]
+    assert result.only_b["position"].tolist() == [2000]
+    assert (result.precision, result.recall, result.f1, result.jaccard) == (
+        2 / 4,
+        2 / 3,
+        4 / 7,
+        2 / 5,
+    )
+    assert (result.hausdorff_a_to_b, result.hausdorff_b_to_a) == (390, 1100)
+    assert result.summary()["n_shared"] == 2
+
+
+def test_chance_is_what_unrelated_sets_give():
+    rng = np.random.default_rng(0)
+    result = mp.compare_boundaries(
+        *(sites(*rng.integers(0, 10**8, 5000)) for _ in range(2)), tolerance_bp=5000
+    )
+    assert result.chance_f1 == pytest.approx(result.f1, rel=0.06)
+
+
+def test_an_insulation_table_as_it_comes(calls, insulation):
+    with pytest.raises(ValueError, match=r"several windows: 50000, 100000.*window_bp"):
+        mp.compare_boundaries(calls, insulation, tolerance_bp=BIN)
+    chosen = mp.compare_boundaries(calls, insulation, tolerance_bp=BIN, window_bp=100_000)
+    assert (
+        chosen.n_b == insulation["is_boundary_100000"].sum()
+        and chosen.f1 > 0.7 > 0.2 > chosen.chance_f1
+    )
+    single = insulation.drop(columns="is_boundary_50000")
+    assert mp.compare_boundaries(calls, single, tolerance_bp=BIN).f1 == chosen.f1
+
+
+def test_rejected_candidates_do_not_count(clr, calls):
+    assert (
+        mp.compare_boundaries(mp.boundaries(clr, keep_candidates=True), calls, tolerance_bp=0).f1
+        == 1
+    )
+
+
+def test_empty_sets_and_other_chromosomes(calls):
+    result = mp.compare_boundaries(calls[:0], calls, tolerance_bp=BIN)
+    assert (
+        result.recall == result.f1 == 0
+        and np.isnan(result.precision)
+        and len(result.only_b) == len(calls)
+    )
+    with pytest.warns(UserWarning, match="Only one set has sites on chr2"):
+        result = mp.compare_boundaries(
+            pd.concat([sites(5), sites(5, chrom="chr2")]), sites(7), tolerance_bp=2
+        )
+    assert (result.precision, result.hausdorff_a_to_b) == (0.5, 2)
+    with pytest.raises(ValueError, match=r"'1'.*'chr1'"):
+        mp.compare_boundaries(sites(5, chrom=1), sites(5), tolerance_bp=2)

@@ -1,0 +1,123 @@
+import multiprocessing
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import psutil
+import pytest
+from click.testing import CliRunner
+from distributed import Client, LocalCluster
+
+import muchpoint_hic as mp
+from muchpoint_hic.api.mapping import Mapper
+from muchpoint_hic.cli import main
+from muchpoint_hic.io.view import Region
+
+
+def jobs(**work):
+    return [(Region(name, name, 0, 1, 0, 1), job) for name, job in work.items()]
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(**options, scheduler_kwargs={"allowed_failures": 0}) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        mp.boundaries,
+        mp.domains,
+        mp.boundary_track,
+        partial(mp.block_boundaries, n_boundaries=3, n_simulations=5),
+    ],
+)
+def test_nproc_changes_nothing(clr, function):
+    assert function(clr, nproc=2).equals(function(clr))
+
+
+def test_under_spawn(clr):
+    script = """
+import multiprocessing, sys, muchpoint_hic as mp
+multiprocessing.set_start_method("spawn")
+assert mp.boundaries(sys.argv[1], nproc=2).equals(mp.boundaries(sys.argv[1]))
+"""
+    subprocess.run([sys.executable, "-c", script, clr.filename], check=True, timeout=200)
+
+
+def test_any_map_like_callable(clr, calls):
+    with ThreadPoolExecutor(2) as threads:
+        for functor in (map, threads.map, lambda f, items: [f(item) for item in items][::-1]):
+            assert mp.boundaries(clr, map_functor=functor).equals(calls)
+
+
+def test_workers_get_no_matrix(clr):
+    def measuring(function, items):
+        assert max(len(pickle.dumps(item)) for item in items) < 2000
+        return map(function, items)
+
+    assert len(mp.boundaries(clr, map_functor=measuring))
+
+
+def test_a_functor_that_drops_a_region_gives_no_partial_table(clr):
+    with pytest.raises(RuntimeError, match="no result for region chr3"):
+        mp.boundaries(clr, map_functor=lambda f, items: map(f, items[:-1]))
+
+
+@pytest.mark.parametrize(
+    ("nproc", "fault"), [(1, partial(int, "x")), (2, partial(int, "x")), (2, partial(os._exit, 1))]
+)
+def test_a_worker_that_raises_or_dies_is_named_and_stops_the_rest(nproc, fault):
+    before = set(multiprocessing.active_children())
+    with pytest.raises(RuntimeError, match="faulty"):
+        Mapper(nproc).run(jobs(faulty=fault, endless=partial(time.sleep, 3600)))
+    assert set(multiprocessing.active_children()) <= before
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_stopping_the_call_leaves_no_process(stop):
+    script = """
+import functools, signal, time
+from muchpoint_hic.api.mapping import Mapper, Region
+signal.signal(signal.SIGINT, signal.default_int_handler)
+Mapper(2).run([(Region("r", "r", 0, 1, 0, 1), functools.partial(time.sleep, 3600))] * 4)
+"""
+    parent = psutil.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL)
+    while len(workers := parent.children(recursive=True)) < 2:
+        assert parent.poll() is None
+        time.sleep(0.1)
+    time.sleep(0.5)
+    parent.send_signal(stop)
+    parent.wait(60)
+    _, alive = psutil.wait_procs(workers, timeout=5)
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+
+
+def test_dask_from_python_and_the_command_line(client, clr, calls):
+    assert mp.boundaries(clr, map_functor=client.map).equals(calls)
+    serial, remote = (
+        CliRunner().invoke(main, ["boundaries", clr.filename, *flags])
+        for flags in ([], ["--scheduler", client.scheduler.address])
+    )
+    assert remote.exit_code == 0 and remote.stdout == serial.stdout
+
+
+@pytest.mark.parametrize("fault", [partial(int, "x"), partial(os._exit, 1)])
+def test_a_dask_worker_that_raises_or_dies_is_named(client, fault):
+    with pytest.raises(RuntimeError, match="faulty"):
+        Mapper(map_functor=client.map).run(jobs(faulty=fault))

@@ -1,0 +1,61 @@
+"""Accuracy on real and published maps."""
+
+import cooler
+import pandas as pd
+import pytest
+from maps import f1, halves, thinned
+
+import muchpoint_hic as mp
+
+
+@pytest.fixture(scope="module")
+def deep(data):
+    return cooler.Cooler(str(data / "maps/gm12878_rao_chr20_25kb.cool"))
+
+
+@pytest.mark.filterwarnings("ignore:Only one set")
+def test_more_calls_on_ctcf_sites_than_insulation(data, deep):
+    import cooltools
+
+    sites, calls = data / "truth/gm12878_hg19_ctcf_cohesin.bed", mp.boundaries(deep)
+    windows = [75_000, 125_000, 250_000]
+    insulation = cooltools.insulation(deep, windows)
+    rivals = [
+        insulation.nlargest(len(calls), f"boundary_strength_{w}").iloc[:, :3] for w in windows
+    ]
+    ours, *theirs = (
+        mp.compare_boundaries(t, sites, tolerance_bp=25_000).precision for t in [calls, *rivals]
+    )
+    assert len(calls) >= 120 and ours > max(theirs)
+
+
+@pytest.mark.parametrize("noise", [4, 12, 20])
+def test_planted_boundaries(data, noise):
+    stem = data / f"simulated/forcato_noise{noise}_sim1"
+    domains = pd.read_table(f"{stem}.truth.bed", names=["chrom", "position", "stop"])
+    assert f1(mp.boundaries(f"{stem}.cool"), domains[1:], 40_000) >= 0.95
+
+
+def test_calls_survive_thinning_and_consensus_recovers_more(tmp_path, deep):
+    calls = mp.boundaries(deep)
+    assert f1(mp.boundaries(thinned(deep, tmp_path / "fifth.cool", 0.2)), calls, 25_000) >= 0.9
+    shallow = [thinned(deep, tmp_path / f"{seed}.cool", 0.01, seed) for seed in range(3)]
+    assert f1(mp.consensus_boundaries(shallow), calls, 25_000) > max(
+        f1(mp.boundaries(one), calls, 25_000) for one in shallow
+    )
+
+
+def test_halves_of_one_library_do_not_differ(tmp_path, deep):
+    a, b = halves(deep, tmp_path)
+    for other in (b, thinned(b, tmp_path / "tenth.cool", 0.1)):
+        assert mp.differential_boundaries(a, other)["is_differential"].mean() <= 0.01
+
+
+def test_cell_types_differ_and_replicates_do_not(data):
+    def share(a, b):
+        return mp.differential_boundaries(data / f"maps/{a}.cool", data / f"maps/{b}.cool")[
+            "is_differential"
+        ].mean()
+
+    assert share("gm12878_rao_chr22_50kb_primary", "gm12878_rao_chr22_50kb_replicate") <= 0.05
+    assert share("gm12878_schmitt_chr2part_40kb", "imr90_schmitt_chr2part_40kb") >= 0.15
