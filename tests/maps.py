@@ -1,6 +1,7 @@
 """Maps that tests and benchmarks build, and ways to score calls on them."""
 
 import shutil
+import warnings
 
 import cooler
 import h5py
@@ -65,7 +66,9 @@ def with_counts(clr, path, change):
 
 
 def rebalanced(clr):
-    cooler.balance_cooler(clr, cis_only=True, store=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the last digits of the weights are not waited for
+        cooler.balance_cooler(clr, store=True, max_iters=30)
     return cooler.Cooler(clr.uri)
 
 

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import bioframe
 import numpy as np
@@ -10,11 +11,11 @@ from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
 
-COLUMNS = "chrom start end region position window_bp statistic threshold pvalue qvalue strength is_boundary"
+COLUMNS = "chrom start end region position window_bp statistic threshold pvalue qvalue strength"
 
 
 def test_finds_the_planted_boundaries(calls, truth):
-    assert " ".join(calls.columns) == COLUMNS
+    assert " ".join(calls.columns) == COLUMNS + " is_boundary"
     assert f1(calls, truth) >= 0.95
     shared = mp.compare_boundaries(calls, truth, tolerance_bp=BIN).shared
     assert np.corrcoef(shared["strength"], shared["strength_b"])[0, 1] > 0.8
@@ -103,8 +104,6 @@ def test_min_size(clr, size):
 
 
 def test_numpy_scalars_and_paths(clr, calls):
-    from pathlib import Path
-
     table = mp.boundaries(
         Path(clr.filename),
         window_bp=np.float64(calls["window_bp"][0]),

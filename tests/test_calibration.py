@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from maps import BIN, EMPTY_MAPS, empty_cooler, with_counts, write
+from maps import BIN, EMPTY_MAPS, empty_cooler, rebalanced, with_counts, write
 from scipy.stats import binom
 
 import muchpoint_hic as mp
@@ -23,6 +23,13 @@ def test_both_tests_hold_alpha(tmp_path, kind):
         table = mp.boundaries(clr, test=test, keep_candidates=True)
         assert table["chrom"].nunique() == REGIONS
         assert table.query("is_boundary")["chrom"].nunique() <= allowed(REGIONS)
+
+
+def test_the_window_does_not_chase_what_balancing_does_to_the_ends(tmp_path):
+    clr = rebalanced(empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS["deep"], 30, diagonals=64))
+    table = mp.boundaries(clr, keep_candidates=True)
+    assert set(table["window_bp"]) == {10 * BIN}
+    assert table.query("is_boundary")["chrom"].nunique() <= allowed(30)
 
 
 def test_pvalues_are_near_uniform(tmp_path):

@@ -33,9 +33,21 @@ def test_commands_write_what_the_functions_return(tmp_path, clr, calls, truth):
     path, sites = clr.filename, tmp_path / "sites.tsv"
     truth.to_csv(sites, sep="\t", index=False)
     (tmp_path / "view.bed").write_text("chr2\t0\t5000000\tarm\n")
-    flags = (
-        ["-w", "50kb", "-w", "100000", "--alpha", "0.01", "--ignore-diags", "3", "--keep-candidates", "-p", "2", "-r", "10000"]
-    )
+    flags = [
+        "-w",
+        "50kb",
+        "-w",
+        "100000",
+        "--alpha",
+        "0.01",
+        "--ignore-diags",
+        "3",
+        "--keep-candidates",
+        "-p",
+        "2",
+        "-r",
+        "10000",
+    ]
     options = {
         "window_bp": [50_000, 100_000],
         "alpha": 0.01,

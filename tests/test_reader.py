@@ -102,8 +102,8 @@ def test_every_public_cooler(data):
     assert paths
     for path in paths:
         for group in cooler.fileops.list_coolers(str(path)) or ["/"]:
-            clr = cooler.Cooler(f"{path}::{group}")
-            assert_reads_like_cooler(clr.uri, [clr.extent(chrom) for chrom in clr.chromnames[:3]])
+            _, genome, _ = open_source(f"{path}::{group}", None, None)
+            assert_reads_like_cooler(f"{path}::{group}", list(genome.extents.values())[:3])
 
 
 def test_damaged_files_are_named(tmp_path, clr):

@@ -34,6 +34,8 @@ SAVED = {
     "joined files": HEADER + PLAIN.replace("\nchr1", f"\n{HEADER}chr1"),
     "preamble": 'browser position chr1:1-2\ntrack name="x y"\n# made by me\n\n' + PLAIN + "\t\t\n",
     "title": "My regions, 2024\n" + HEADER + PLAIN,
+    "line break in a cell": PLAIN.replace("q arm", '"q\narm"'),
+    "pasted from Markdown": f"```\n{HEADER}-\t-\t-\t-\n{PLAIN}```\n",
     "crlf": PLAIN.replace("\n", "\r\n"),
     "cr": PLAIN.replace("\n", "\r"),
     "bom": PLAIN.encode("utf-8-sig"),
@@ -48,7 +50,8 @@ SAVED = {
     "quoted thousands": 'chr2,"1,000,000","2,500,000",q arm\nchr1,0,"250,000",p\n',
     "floats": "chr2\t1e+06\t2.5E6\tq arm\nchr1\t0.0\t250000.0\tp\n",
     "pandas index": ",chrom,start,end,name\n0,chr2,1000000,2500000,q arm\n1,chr1,0,250000,p\n",
-    "row names": '"chr" "start" "end" "name"\n"1" "chr2" 1e+06 2500000 "q arm"\n"2" "chr1" 0 250000 "p"',
+    "row names": '"chr" "start" "end" "name"\n"1" "chr2" 1e+06 2500000 "q arm"\n'
+    '"2" "chr1" 0 250000 "p"',
     "other order": "name\tend\tstart\tchrom\nq arm\t2500000\t1000000\tchr2\np\t250000\t0\tchr1\n",
 }
 
@@ -67,6 +70,16 @@ def test_a_short_header_does_not_shift_numeric_chromosomes(tmp_path):
     assert read_table(tmp_path / "view")[["chrom", "start", "end"]].to_numpy().tolist() == [
         ["1", 100, 200]
     ]
+
+
+def test_what_is_guessed_or_skipped_is_said(tmp_path):
+    (tmp_path / "view").write_bytes(b"chr1 0 5 caf\xe9\nchr1 5 9 caf\xc3\xa9\nTotal 5 14\n")
+    with pytest.warns(UserWarning) as caught:
+        assert read_table(tmp_path / "view")["name"].tolist() == ["café", "café"]
+    assert "Windows-1252" in str(caught[0].message) and "totals" in str(caught[1].message)
+    (tmp_path / "view").write_text("")
+    with pytest.warns(UserWarning, match="is empty"):
+        assert read_table(tmp_path / "view").empty
 
 
 def test_other_columns_keep_their_kind(tmp_path):

@@ -21,6 +21,7 @@ from ..core.edges import Windows, edge_windows
 from ..core.fdr import qvalues
 from ..core.pooling import pool
 from ..core.scores import rank_band
+from ..core.statistic import edge_statistics
 from ..core.strength import edge_strengths
 from .mapping import MapFunctor, Mapper
 from .options import Length, WindowOption, checked_alpha, min_size_bins, whole_number
@@ -136,15 +137,16 @@ def _compare_region(
     if shared.sum() < MIN_REGION_BINS:
         return Findings([], 0.0)
     sides = pool(bands[:n_a]), pool(bands[n_a:])
-    calls = [
-        call_boundaries(rank_band(side), window, "oriented", alpha, min_size) for side in sides
-    ]
+    scores = [rank_band(side) for side in sides]
+    calls = [call_boundaries(side, window, "oriented", alpha, min_size) for side in scores]
     sites, margins = _union(calls)
     in_a, in_b = (_is_called(sites, side) for side in calls)
 
     # Bins masked in any sample are left out, which may bring two sites onto one edge.
     edges = edge_windows(shared, window)
     nearest, exists = edges.find((sites.left + sites.right) // 2)
+    for side in scores:  # what one side is too sparse to test cannot be compared
+        exists &= np.isfinite(edge_statistics(side, edges.take(nearest), window, "oriented"))
     distinct, of_site = np.unique(nearest, return_inverse=True)
     windows = edges.take(distinct).cut_at_neighbours()
     samples = [band.masked(shared) for band in bands]

@@ -8,6 +8,7 @@ _DIAGONALS = 6
 _WORSE = 1.25  # weights applied the wrong way round double the spread
 _MIN_SPREAD = 0.15  # below this, it is the domains that vary, not the coverage
 _MIN_BINS = 30
+_MIN_COVERED = 0.9  # with more bins empty, a lone read says nothing of its bin's coverage
 
 
 def coverage_spread(band: Band) -> np.ndarray:
@@ -21,7 +22,7 @@ def coverage_spread(band: Band) -> np.ndarray:
             totals[:size] += diagonal
             totals[d:] += diagonal
     covered = (raw > 0) & (balanced > 0)
-    if not covered.any():
+    if covered.sum() <= _MIN_COVERED * band.valid.sum():
         return np.zeros(3)
     spreads = [np.log(totals[covered]).var() for totals in (raw, balanced)]
     return covered.sum() * np.array([1.0, *spreads])

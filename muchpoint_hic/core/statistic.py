@@ -68,7 +68,7 @@ def _row_contrasts(
         if scores.valid[i] and i < left:
             weight = falloff[left - 1 - i]
             all_left += weight
-        elif scores.valid[i]:
+        elif scores.valid[i] and i >= right:
             weight = falloff[i - right]
             all_right += weight
         rows[i - first, 0] = weight

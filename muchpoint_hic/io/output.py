@@ -1,6 +1,7 @@
 """Write tables, replacing an output only once it is complete."""
 
 import gzip
+import io
 import os
 import shutil
 import sys
@@ -41,6 +42,8 @@ def write_text(table: pd.DataFrame, path: str | None, *, header: bool) -> None:
         "lineterminator": "\n",
     }
     if path is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale
         table.to_csv(sys.stdout, **options)
         sys.stdout.flush()
         return

@@ -1,11 +1,8 @@
 """Read BED and TSV files in the forms that people, spreadsheets and other tools save them."""
 
-import codecs
 import csv
-import gzip
 import os
 import re
-import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +10,7 @@ import pandas as pd
 
 from .._messages import warn
 from .coordinates import looks_like_coordinate, parse_coordinates
+from .lines import read_lines
 
 _ALIASES = {
     "chrom": ("chrom", "chr", "chromosome", "seqnames", "seqname", "contig"),
@@ -26,8 +24,8 @@ _BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand")
 _TEXT_COLUMNS = ("chrom", "name", "region")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MISSING = ("", ".", "na", "nan", "n/a", "#n/a", "null", "none")
-_NOT_DATA = re.compile(r"""["']?(#|(track|browser)(\s|$)|sep=.$)""")
-_BLANK = re.compile(r"""[\s,;|"\x1a]*""")
+_NOT_DATA = re.compile(r"""["']?(#|```|(track|browser)(\s|$)|sep=.$)""")
+_BLANK = re.compile(r"""[-\s,;|"\x1a]*""")
 _MOST_TITLE_LINES = 5
 
 
@@ -40,11 +38,9 @@ class _Layout(NamedTuple):
 def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     """A table of intervals with all of the file's columns, indexed by line number."""
     name = os.path.expanduser(os.fspath(path))
-    lines = [
-        (number, line)
-        for number, line in enumerate(re.split(r"\r*\n|\r", _decode(name)), 1)
-        if not _BLANK.fullmatch(line)
-    ]
+    lines = [(number, line) for number, line in read_lines(name) if not _BLANK.fullmatch(line)]
+    if not lines:
+        warn(f"{name} is empty.")
     layout = _find_layout(lines, name)
     rows = dict(_rows(lines[layout.first_row :], layout, name))
     columns = layout.columns
@@ -57,7 +53,7 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
         padded, columns=columns, index=pd.Index(list(rows), name="line"), dtype=object
     )
 
-    coordinates = [column for column in ("start", "end", "position") if column in table]
+    coordinates = _coordinate_columns(columns)
     for column, values in parse_coordinates(table[coordinates], name).items():
         table[column] = values
     for column in table.columns.difference(coordinates):
@@ -66,35 +62,8 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     return table
 
 
-def _decode(path: str) -> str:
-    if not os.path.exists(path):
-        raise FileNotFoundError(f"There is no file {path}. Check the path to the table.")
-    with open(path, "rb") as file:
-        data = file.read()
-    try:
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF")):
-            raise ValueError(f"{path} is not a text file. Save the table as BED, TSV or CSV.")
-        if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            text = data.decode("utf-32")
-        elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            text = data.decode("utf-16")
-        elif b"\0" in data[:2]:
-            text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-        else:
-            text = _decode_bytes(data, path)
-    except (UnicodeDecodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise ValueError(f"Cannot decode {path}: {error}. Save it again as UTF-8 text.") from error
-    return text.replace("\ufeff", "").replace("\u200b", "")
-
-
-def _decode_bytes(data: bytes, path: str) -> str:
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        warn(f"{path} is not UTF-8; read as Windows-1252. If names look wrong, save it as UTF-8.")
-        return data.decode("cp1252", errors="replace")
+def _coordinate_columns(columns: list[str]) -> list[str]:
+    return ["start", "end"] if "start" in columns and "end" in columns else ["position"]
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -157,11 +126,11 @@ def _fit_header(
         return _Layout(delimiter, columns, first_row)
     for candidate in (delimiter, *_DELIMITERS):
         fields = _split(line, candidate)
-        # R writes row names without a heading.
-        for names in (["", *columns], columns) if len(fields) == len(columns) + 1 else (columns,):
+        # R writes row names, usually quoted, without a heading.
+        row_names = len(fields) == len(columns) + 1 and line.startswith('"')
+        for names in (["", *columns], columns) if row_names else (columns, ["", *columns]):
             row = dict(zip(names, fields, strict=False))
-            needed = ("start", "end") if "end" in names else ("position",)
-            if all(looks_like_coordinate(row.get(column, "")) for column in needed):
+            if all(looks_like_coordinate(row.get(c, "")) for c in _coordinate_columns(names)):
                 return _Layout(candidate, names, first_row)
     return None
 
@@ -181,14 +150,15 @@ def _check_titles(titles: list[tuple[int, str]], row: list[str], delimiter: str,
 def _rows(
     lines: list[tuple[int, str]], layout: _Layout, path: str
 ) -> Iterator[tuple[int, list[str]]]:
-    needed = 1 + max(
-        k for k, c in enumerate(layout.columns) if c in ("chrom", "start", "end", "position")
-    )
+    needed = 1 + max(map(layout.columns.index, ["chrom", *_coordinate_columns(layout.columns)]))
     chrom = layout.columns.index("chrom")
     for number, line in lines:
         if _NOT_DATA.match(line.lstrip()):
             continue
         fields = _split(line, layout.delimiter)
+        if number == lines[-1][0] and fields[0].lower() in ("total", "sum", "grand total"):
+            warn(f"{path}, line {number}: skipped a row of totals.")
+            continue
         if len(fields) < needed:
             fields = _split(line, " ")  # a line typed with spaces among lines with tabs
         if len(fields) < needed or not fields[chrom]:
