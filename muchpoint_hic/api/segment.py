@@ -74,16 +74,15 @@ def segment(
     with progress(
         verbose, total=100, desc="Segmenting", bar_format="{l_bar}{bar}| {elapsed}"
     ) as bar:
-        ranks = centred_ranks(checked.values)
         penalty = 0.0
         if n_breaks is None and n >= 2 * min_size:
-            penalty = null_law(ranks, np.array([min_size])).quantile(alpha / n)
-        bar.update(15)
-        table = segment_table(ranks, lambda share: bar.update(int(60 * share)))
-        del ranks
+            penalty = null_law(centred_ranks(checked.values), np.array([min_size])).quantile(
+                alpha / n
+            )
+        table = segment_table(checked.values, lambda share: bar.update(75 * share))
         if longest is None:
             longest = n_breaks = len(penalised_breaks(table, penalty, min_size)) if penalty else 0
-        path = best_breaks(table, longest, min_size, lambda share: bar.update(int(15 * share)))
+        path = best_breaks(table, longest, min_size, lambda share: bar.update(15 * share))
         del table
         if n_breaks is None:
             n_breaks = int(np.argmax([s - penalty * count for count, (_, s) in enumerate(path)]))

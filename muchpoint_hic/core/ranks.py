@@ -7,9 +7,9 @@ from .jit import kernel
 _SORT_BLOCK = 1 << 17  # values sorted at once: their order then stays in the cache
 
 
-def centred_ranks(rows: np.ndarray) -> np.ndarray:
+def centred_ranks(rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """Midranks within each row of a 2-D array without NaN, less their mean."""
-    ranks = np.empty(rows.shape)
+    ranks = np.empty(rows.shape) if out is None else out
     step = max(1, _SORT_BLOCK // max(1, rows.shape[1]))
     for first in range(0, len(rows), step):
         block = np.ascontiguousarray(rows[first : first + step], dtype=np.float64)
@@ -21,11 +21,12 @@ def centred_ranks(rows: np.ndarray) -> np.ndarray:
 def _fill_midranks(rows: np.ndarray, order: np.ndarray, ranks: np.ndarray) -> None:
     size = rows.shape[1]
     for i in range(rows.shape[0]):
-        first = 0
-        while first < size:
-            stop = first + 1
-            while stop < size and rows[i, order[i, stop]] == rows[i, order[i, first]]:
-                stop += 1
-            for k in range(first, stop):
-                ranks[i, order[i, k]] = (first + stop - size) / 2
-            first = stop
+        values, places, row = rows[i], order[i].view(np.uint64), ranks[i]
+        first = 0  # of the run of equal values
+        for k in range(size):
+            row[places[k]] = k - (size - 1) / 2
+            if k + 1 == size or values[places[k + 1]] != values[places[k]]:
+                if k > first:
+                    for tied in range(first, k + 1):
+                        row[places[tied]] = (first + k + 1 - size) / 2
+                first = k + 1
