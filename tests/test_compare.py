@@ -64,6 +64,22 @@ def test_an_insulation_table_as_it_comes(calls, insulation):
     assert mp.compare_boundaries(calls, single, tolerance_bp=BIN).f1 == chosen.f1
 
 
+def test_only_a_region_with_several_windows_needs_a_choice(clr, calls):
+    joined = pd.concat(
+        [
+            mp.boundaries(clr, "chr1", window_bp=50_000),
+            mp.block_boundaries(clr, "chr3", n_boundaries=5),
+        ]
+    )
+    assert mp.compare_boundaries(joined, calls, tolerance_bp=BIN).n_a == joined["is_boundary"].sum()
+    both = mp.boundaries(clr, window_bp=[50_000, calls["window_bp"][0]])
+    with pytest.raises(ValueError, match="several windows"):
+        mp.compare_boundaries(both, calls, tolerance_bp=0)
+    assert (
+        mp.compare_boundaries(both, calls, tolerance_bp=0, window_bp=calls["window_bp"][0]).f1 == 1
+    )
+
+
 def test_rejected_candidates_do_not_count(clr, calls):
     assert (
         mp.compare_boundaries(mp.boundaries(clr, keep_candidates=True), calls, tolerance_bp=0).f1

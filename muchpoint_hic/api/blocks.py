@@ -68,7 +68,7 @@ def block_boundaries(
     -------
     DataFrame
         The columns of `boundaries`. ``statistic`` is the paper's T between the two adjacent
-        blocks, ``window_bp`` their joint length, and ``qvalue`` the p-value times the number of
+        blocks, ``window_bp`` the region's length, and ``qvalue`` the p-value times the number of
         places searched.
     """
     mapper = Mapper(nproc, map_functor, verbose)
@@ -124,7 +124,7 @@ def _blocks_of_region(
     part = {
         "left": sides.left,
         "right": sides.right,
-        "window": sides.stop - sides.first,
+        "window": np.full(count, band.n_bins),
         "statistic": statistics,
         "threshold": thresholds,
         "pvalue": pvalues,

@@ -39,7 +39,12 @@ def called_sites(table: Any, what: str, window_bp: Length | None = None) -> pd.D
 
 
 def one_window(table: pd.DataFrame, what: str, window_bp: Length | None) -> pd.DataFrame:
-    if "window_bp" not in table or table["window_bp"].nunique() < 2:
+    """Regions that were called one by one may each have a window of their own."""
+    regions = [column for column in ("chrom", "region") if column in table]
+    if (
+        "window_bp" not in table
+        or (table.groupby(regions, observed=True)["window_bp"].nunique() < 2).all()
+    ):
         return table
     return table[table["window_bp"] == pick_window(table["window_bp"].unique(), what, window_bp)]
 

@@ -73,9 +73,7 @@ def plot_block_means(
     """
     square = _load(data, region, clr_weight_name, divisive_weights)
     if square.region is not None:
-        table = load_intervals(breaks, "breaks").drop(
-            columns=["is_boundary", "window_bp"], errors="ignore"
-        )
+        table = load_intervals(breaks, "breaks").drop(columns="is_boundary", errors="ignore")
         places = inside(called_sites(table, "breaks"), square.region, "breaks")["position"]
         breaks = np.unique(np.searchsorted((square.borders[:-1] + square.borders[1:]) / 2, places))
         breaks = breaks[(breaks > 0) & (breaks < len(square.matrix))]
@@ -107,7 +105,7 @@ def _intervals(given: Any, square: _Square, what: str) -> list[tuple[int, int]]:
     if "position" not in table:
         table = inside(one_window(table, what, None), square.region, what)
         return list(zip(table["start"], table["end"], strict=True))
-    table = table[table["chrom"] == square.region.chrom].drop(columns="window_bp", errors="ignore")
+    table = table[table["chrom"] == square.region.chrom]
     return list(pairwise(np.unique(called_sites(table, what)["position"])))
 
 
