@@ -64,6 +64,7 @@ def test_an_insulation_table_as_it_comes(calls, insulation):
     assert mp.compare_boundaries(calls, single, tolerance_bp=BIN).f1 == chosen.f1
 
 
+@pytest.mark.filterwarnings("ignore:Only one set")
 def test_only_a_region_with_several_windows_needs_a_choice(clr, calls):
     joined = pd.concat(
         [

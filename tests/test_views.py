@@ -129,6 +129,14 @@ def test_forms_of_a_view(layout):
     assert resolve_view("chr1", layout) == resolve_view({"chr1": 8_000_000}, layout) == expected[1:]
 
 
+def test_open_ends_mean_the_whole_chromosome(layout):
+    assert (
+        resolve_view(("chr2", None, None), layout)
+        == resolve_view("chr2:0-", layout)
+        == resolve_view("chr2", layout)
+    )
+
+
 def test_numeric_chromosome_names(layout):
     numbered = type(layout)({"1": 8_000_000}, {"1": (0, 800)}, layout.starts, layout.ends, None)
     for view in (pd.DataFrame({"chrom": [1], "start": [0], "end": [8e6]}), [1], 1, "1"):

@@ -1,5 +1,6 @@
 """Views: the regions to work on, checked against a cooler."""
 
+import numbers
 import os
 import re
 from itertools import pairwise
@@ -70,20 +71,21 @@ def _as_table(view: Any, genome: Genome) -> pd.DataFrame:
         view = [(chrom, 0, length) for chrom, length in view.items()]  # chromosome sizes
     elif np.isscalar(view) or _is_interval(view):
         view = [view]
-    rows = [
-        (*item, None)[:4] if _is_interval(item) else (*_parse(label(item), genome), None)
-        for item in view
-    ]
+    rows = [_row(item, genome) for item in view]
     return load_intervals(pd.DataFrame(rows, columns=["chrom", "start", "end", "name"]), "view_df")
 
 
 def _is_interval(item: Any) -> bool:
-    return (
-        isinstance(item, tuple | list)
-        and len(item) in (3, 4)
-        and not isinstance(item[1], str)
-        and np.isscalar(item[1])
-    )
+    is_tuple = isinstance(item, tuple | list) and len(item) in (3, 4)
+    return is_tuple and (item[1] is None or isinstance(item[1], numbers.Real))
+
+
+def _row(item: Any, genome: Genome) -> tuple[Any, ...]:
+    if not _is_interval(item):
+        return (*_parse(label(item), genome), None)
+    chrom, start, end, name = (*item, None)[:4]
+    # As in bioframe, None stands for the end of the chromosome.
+    return chrom, start or 0, _parse(label(chrom), genome)[2] if end is None else end, name
 
 
 def _names_a_file(view: Any, genome: Genome) -> bool:

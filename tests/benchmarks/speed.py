@@ -1,0 +1,132 @@
+"""Time and memory, beside a peer in the same run."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+
+import cooltools
+import ruptures
+from maps import BIN
+from pages import markdown, seconds
+from scipy.stats import rankdata
+
+import muchpoint_hic as mp
+
+
+def simulated(path, n_chroms, bins_each, **options):
+    genome = {f"chr{k}": bins_each * BIN for k in range(n_chroms)}
+    return mp.simulate.hic_cooler(path, chromsizes=genome, **options).clr
+
+
+def against_insulation(scratch):
+    maps = {
+        "Ordinary": simulated(scratch / "ordinary.cool", 6, 10_000, depth=2500, reach_bp=750 * BIN),
+        "Deep, with trans contacts": simulated(
+            scratch / "deep.cool", 4, 5000, depth=3000, reach_bp=2000 * BIN, background=0.95
+        ),
+    }
+    rows = []
+    for name, clr in maps.items():
+        ours, theirs = seconds(
+            partial(mp.boundaries, clr), partial(cooltools.insulation, clr, [100_000])
+        )
+        bins, pixels = clr.info["nbins"], clr.info["nnz"]
+        rows.append(
+            [
+                name,
+                f"{bins:,}",
+                f"{pixels // bins:,}",
+                f"{ours:.2f} s",
+                f"{theirs:.2f} s",
+                f"{theirs / ours:.1f}",
+            ]
+        )
+    return markdown(["Map", "Bins", "Pixels a row", "Ours", "Insulation", "Times as fast"], rows)
+
+
+def scaling(scratch):
+    small, whole, long = (
+        simulated(scratch / f"{k}.cool", *shape)
+        for k, shape in enumerate([(2, 15_000), (20, 15_000), (2, 150_000)])
+    )
+    other = simulated(scratch / "other.cool", 2, 15_000, replicate=1)
+    cases = {
+        "30,000 bins in 2 chromosomes": partial(mp.boundaries, small),
+        "300,000 bins in 2 chromosomes": partial(mp.boundaries, long),
+        "300,000 bins in 20 chromosomes": partial(mp.boundaries, whole),
+        "The same with `nproc=2`": partial(mp.boundaries, whole, nproc=2),
+        "`consensus_boundaries`, two maps of 30,000 bins": partial(
+            mp.consensus_boundaries, [small, other]
+        ),
+        "`differential_boundaries`, the same two": partial(
+            mp.differential_boundaries, small, other
+        ),
+    }
+    times = seconds(*cases.values(), rounds=7)
+    rows = [
+        [name, f"{t:.2f} s", f"{t / times[0]:.1f}"] for name, t in zip(cases, times, strict=True)
+    ]
+    table = markdown(["Call", "Time", "Relative to the first"], rows)
+    return f"{table}\n\nTwo processes are {times[2] / times[3]:.2f} times as fast as one."
+
+
+def python(script, *arguments, **environment):
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    return subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, check=True
+    ).stdout
+
+
+def memory(scratch):
+    clr, _ = mp.simulate.hic_cooler(
+        scratch / "fine.cool", chromsizes={"chr1": 250_000_000}, binsize=1000, domain_bp=100_000
+    )
+    # Unlike getrusage, this figure does not inherit the peak of the parent process.
+    peak = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    calls = {
+        "Ours": "import sys, muchpoint_hic as mp; mp.boundaries(sys.argv[1], window_bp=25_000)",
+        "Insulation": "import sys, cooler, cooltools; "
+        "cooltools.insulation(cooler.Cooler(sys.argv[1]), [25_000])",
+    }
+    ours, theirs = (int(python(call + peak, clr.filename)) * 1024 / 1e9 for call in calls.values())
+    return markdown(
+        [*calls, "Ratio"], [[f"{ours:.2f} GB", f"{theirs:.2f} GB", f"{ours / theirs:.2f}"]]
+    )
+
+
+def start_up(scratch):
+    clr = simulated(scratch / "map.cool", 1, 2000)
+    call = "import sys, muchpoint_hic as mp; mp.boundaries(sys.argv[1])"
+    process = partial(python, call, clr.filename, NUMBA_CACHE_DIR=str(scratch / "cache"))
+    (first,) = seconds(process, rounds=1)
+    later, usage = seconds(
+        process, partial(python, "from muchpoint_hic.cli import main; main()", "--help")
+    )
+    return markdown(
+        ["First process, compiling", "Later processes", "`--help`"],
+        [[f"{t:.2f} s" for t in (first, later, usage)]],
+    )
+
+
+def against_ruptures(scratch):
+    matrix, found = mp.simulate.chessboard(4000, n_blocks=76, parameter=2).matrix, {}
+
+    def exact():
+        found["ours"] = mp.segment(matrix, 75, verbose=False).breaks.tolist()
+
+    def peer():
+        found["peer"] = (
+            ruptures.KernelCPD("linear", min_size=1)
+            .fit(rankdata(matrix, axis=1).T.copy())
+            .predict(75)[:-1]
+        )
+
+    ours, theirs = seconds(exact, peer, rounds=3)
+    row = [
+        f"{ours:.2f} s",
+        f"{theirs:.1f} s",
+        f"{theirs / ours:.1f}",
+        "yes" if found["ours"] == found["peer"] else "no",
+    ]
+    return markdown(["`segment`", "ruptures", "Times as fast", "Same breaks"], [row])

@@ -1,0 +1,31 @@
+import re
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+import muchpoint_hic as mp
+from muchpoint_hic.cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_tutorial_runs_with_progress_and_pictures(tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(ROOT / "docs/tutorial.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
+    assert any("6/6" in output.get("text", "") for output in outputs)
+
+
+def test_the_reference_names_everything_public():
+    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    names = [*mp.__all__, *mp.plotting.__all__, *mp.simulate.__all__, *main.commands]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -1,0 +1,29 @@
+import os
+import subprocess
+import sys
+
+SCRIPT = "from muchpoint_hic.core.ranks import *; print(centred_ranks(np.array([[5, 1, 5]])))"
+
+
+def run(script, **environment):
+    command = [sys.executable, "-c", script]
+    return subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, check=True
+    ).stdout
+
+
+def test_a_second_process_loads_the_compiled_kernels(tmp_path):
+    environment = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    assert "data saved" in run(SCRIPT, **environment)
+    again = run(SCRIPT, **environment)
+    assert "data loaded" in again and "data saved" not in again
+
+
+def test_kernels_run_where_nothing_can_be_written():
+    # Permissions do not bind root, so the probe that numba makes of each folder is made to fail.
+    refuse = """
+import tempfile
+def refuse(*args, **options): raise PermissionError
+tempfile.TemporaryFile = refuse
+"""
+    assert run(refuse + SCRIPT, NUMBA_DEBUG_CACHE="1") == "[[ 0.5 -1.   0.5]]\n"
