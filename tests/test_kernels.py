@@ -39,6 +39,13 @@ def test_ranks_are_centred_midranks():
     assert np.array_equal(ranks.centred_ranks(rows), stats.rankdata(rows, axis=1) - 300.5)
 
 
+@pytest.mark.parametrize("size", [2, 127, 128, 129, 32_768, 32_769])
+def test_doubled_ranks_fit_their_type(size):
+    assert np.array_equal(
+        ranks.doubled_ranks(np.arange(size)[None])[0], 2 * np.arange(size) - size + 1
+    )
+
+
 def test_balancing_and_expected(band):
     matrix = square(band.counts) * np.outer(band.weights, band.weights)
     for d in band.diagonals:

@@ -13,6 +13,7 @@ from ..core.edges import Windows
 from ..core.exact import segment_table
 from ..core.homogeneity import places_searched
 from ..core.partition import best_breaks
+from ..core.ranks import doubled_ranks
 from ..core.strength import block_strengths
 from ..core.surrogates import calibrate, local_statistics
 from .mapping import MapFunctor, Mapper
@@ -112,7 +113,7 @@ def _blocks_of_region(
     matrix = band.dense(band.balanced)
     with progress(announce, total=n_draws + 1, desc="Fitting blocks", leave=False) as bar:
         with threadpool_limits(1):  # cores are shared out by region
-            table = segment_table(matrix)
+            table = segment_table(doubled_ranks(matrix))
         breaks, _ = best_breaks(table, count, min_size)[count]
         statistics = local_statistics(matrix, breaks)
         del table, matrix

@@ -1,6 +1,8 @@
 """The paper's change-point estimator, on any symmetric array."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 from ..core.exact import segment_table
 from ..core.homogeneity import adjacent_tests, null_law, places_searched
 from ..core.partition import best_breaks, penalised_breaks
-from ..core.ranks import centred_ranks
+from ..core.ranks import doubled_ranks
 from .matrices import DEFAULT_MEMORY_GB, check_memory, checked_breaks, checked_matrix, matrix_size
 from .options import checked_alpha, whole_number
 from .progress import progress
@@ -17,16 +19,21 @@ from .progress import progress
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
-    """The chosen `breaks` and their `S`; ``path[L]``, the best L breaks and their S; and `tests`.
-
-    `tests` has a row for each break, against its two adjacent segments: position, statistic (T),
-    threshold, pvalue and reject. Threshold and p-value allow for the positions searched.
-    """
+    """The chosen `breaks` and their `S`; and ``path[L]``, the best L breaks and their S."""
 
     breaks: np.ndarray
     S: float
     path: dict[int, tuple[np.ndarray, float]] = field(repr=False)
-    tests: pd.DataFrame = field(repr=False)
+    _run_tests: Callable[[], pd.DataFrame] = field(repr=False)
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """Each break against its two adjacent segments, worked out on first use.
+
+        The columns are position, statistic (T), threshold, pvalue and reject. Threshold and
+        p-value allow for the search.
+        """
+        return self._run_tests()
 
 
 def segment(
@@ -74,22 +81,21 @@ def segment(
     with progress(
         verbose, total=100, desc="Segmenting", bar_format="{l_bar}{bar}| {elapsed}"
     ) as bar:
+        doubled = doubled_ranks(checked.values)
+        bar.update(15)
         penalty = 0.0
         if n_breaks is None and n >= 2 * min_size:
-            penalty = null_law(centred_ranks(checked.values), np.array([min_size])).quantile(
-                alpha / n
-            )
-        table = segment_table(checked.values, lambda share: bar.update(75 * share))
+            penalty = null_law(doubled / 2, np.array([min_size])).quantile(alpha / n)
+        table = segment_table(doubled, lambda share: bar.update(70 * share))
         if longest is None:
             longest = n_breaks = len(penalised_breaks(table, penalty, min_size)) if penalty else 0
-        path = best_breaks(table, longest, min_size, lambda share: bar.update(15 * share))
+        path = best_breaks(table, longest, min_size, lambda share: bar.update(10 * share))
         del table
         if n_breaks is None:
             n_breaks = int(np.argmax([s - penalty * count for count, (_, s) in enumerate(path)]))
         breaks, s = path[n_breaks]
-        tests = _tests(checked.values, breaks, alpha)
         bar.update(100 - bar.n)
-    tests.insert(0, "position", checked.kept[breaks])
+    tests = partial(_tests, doubled, breaks, checked.kept[breaks], alpha)
     whole_path = {count: (checked.kept[inner], s) for count, (inner, s) in enumerate(path) if count}
     return Segmentation(checked.kept[breaks], s, whole_path, tests)
 
@@ -108,15 +114,18 @@ def block_means(matrix: Any, breaks: Any) -> np.ndarray:
     return estimate
 
 
-def _tests(values: np.ndarray, breaks: np.ndarray, alpha: float) -> pd.DataFrame:
-    searched = places_searched(len(values), len(breaks))
+def _tests(
+    ranks: np.ndarray, breaks: np.ndarray, positions: np.ndarray, alpha: float
+) -> pd.DataFrame:
+    searched = places_searched(len(ranks), len(breaks))
     rows = [
         (
             law.standardise(s),
             law.standardise(law.quantile(alpha / searched)),
             min(1.0, searched * law.pvalue(s)),
         )
-        for s, law in adjacent_tests(values, breaks)
+        for s, law in adjacent_tests(ranks, breaks)
     ]
     tests = pd.DataFrame(rows, columns=["statistic", "threshold", "pvalue"], dtype=float)
+    tests.insert(0, "position", positions)
     return tests.assign(reject=tests["statistic"] > tests["threshold"])

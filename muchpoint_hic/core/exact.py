@@ -6,9 +6,8 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 
 from .jit import kernel
-from .ranks import centred_ranks
 
-_ROWS_PER_STEP = 256
+_ROWS_PER_STEP = 512
 
 
 def bytes_needed(n: int, max_breaks: int) -> int:
@@ -17,20 +16,20 @@ def bytes_needed(n: int, max_breaks: int) -> int:
 
 
 def segment_table(
-    matrix: np.ndarray, advance: Callable[[float], object] = lambda share: None
+    doubled: np.ndarray, advance: Callable[[float], object] = lambda share: None
 ) -> np.ndarray:
     """``table[a, k]``: what the segment of k columns from column a adds to S.
 
-    With R the rows' centred ranks, a segment's sum of squared row sums is the sum of a square
-    block of RᵀR. The products of half-integers are exact, so the result does not depend on how
+    With R the rows' doubled ranks, a segment's sum of squared row sums is the sum of a square
+    block of RᵀR. The products of integers are exact, so the result does not depend on how
     BLAS splits the work, and growing each block from a smaller one subtracts no large totals.
     """
-    n = len(matrix)
+    n = len(doubled)
     products = np.zeros((n + 1, n + 1), order="F")  # one spare column, to become the table in place
-    ranks = np.zeros((_ROWS_PER_STEP, n + 1))
+    ranks = np.zeros((min(n, _ROWS_PER_STEP), n + 1))
     for first in range(0, n, _ROWS_PER_STEP):
         size = min(_ROWS_PER_STEP, n - first)
-        centred_ranks(matrix[first : first + size], out=ranks[:size])
+        ranks[:size, :n] = doubled[first : first + size]
         products = dsyrk(1.0, ranks[:size].T, beta=1.0, c=products, lower=True, overwrite_c=True)
         advance(size / n)
     table = products.T[:n]
@@ -48,4 +47,4 @@ def _sum_blocks(table: np.ndarray) -> None:
             border += 2 * table[a, b - 1]
             blocks[b] += border
         for size in range(1, n - a + 1):
-            table[a, size] = 4 * max(blocks[a + size], 0.0) / (size * n * n)
+            table[a, size] = max(blocks[a + size], 0.0) / (size * n * n)
