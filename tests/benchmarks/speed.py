@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import cooltools
@@ -63,12 +64,17 @@ def scaling(scratch):
             mp.differential_boundaries, small, other
         ),
     }
-    times = seconds(*cases.values(), rounds=7)
+    with ProcessPoolExecutor(2) as pool:
+        loops = [lambda run=run: list(run(sum, [range(40_000_000)] * 2)) for run in (map, pool.map)]
+        *times, one, two = seconds(*cases.values(), *loops, rounds=9)
     rows = [
         [name, f"{t:.2f} s", f"{t / times[0]:.1f}"] for name, t in zip(cases, times, strict=True)
     ]
     table = markdown(["Call", "Time", "Relative to the first"], rows)
-    return f"{table}\n\nTwo processes are {times[2] / times[3]:.2f} times as fast as one."
+    return (
+        f"{table}\n\nTwo processes are {times[2] / times[3]:.2f} times as fast as one. In the same "
+        f"run, a bare busy loop gained {one / two:.2f} from the second core."
+    )
 
 
 def python(script, *arguments, **environment):
@@ -122,7 +128,7 @@ def against_ruptures(scratch):
             .predict(75)[:-1]
         )
 
-    ours, theirs = seconds(exact, peer, rounds=3)
+    ours, theirs = seconds(exact, peer, rounds=4)
     row = [
         f"{ours:.2f} s",
         f"{theirs:.1f} s",
