@@ -18,9 +18,9 @@ from ..core.strength import block_strengths
 from ..core.surrogates import calibrate, local_statistics
 from .mapping import MapFunctor, Mapper
 from .matrices import DEFAULT_MEMORY_GB, check_memory
-from .options import Length, checked_alpha, whole_number
+from .options import Length, bins_covering, checked_alpha, whole_number
 from .progress import progress
-from .scan import MIN_REGION_BINS, Findings, scan
+from .scan import Findings, scan
 from .study import open_study
 from .tables import BOUNDARY, edge_table
 
@@ -75,7 +75,7 @@ def block_boundaries(
     mapper = Mapper(nproc, map_functor, verbose)
     count = whole_number(n_boundaries, "n_boundaries", 1)
     study = open_study([clr], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    min_size = max(1, -(-whole_number(min_size_bp or 0, "min_size_bp", 0) // study.genome.binsize))
+    min_size = bins_covering(min_size_bp, study.genome.binsize, 1)
     for region in study.regions:
         check_memory(f"Region {region.name}", region.n_bins, count, max_memory_gb, _COPIES)
     needed = (count + 1) * min_size
@@ -94,7 +94,7 @@ def block_boundaries(
         seed=whole_number(seed, "seed", 0),
         announce=verbose if mapper.is_serial else False,
     )
-    found = scan(study, mapper, work, depth=None, min_bins=max(MIN_REGION_BINS, needed))
+    found = scan(study, mapper, work, depth=None, min_bins=needed)
     return edge_table(found, study.genome, BOUNDARY)
 
 

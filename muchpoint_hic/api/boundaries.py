@@ -14,7 +14,7 @@ from ..core.statistic import edge_statistics, upper_tail
 from ..core.strength import edge_strengths
 from .mapping import MapFunctor, Mapper
 from .options import Length, WindowOption, checked_alpha, checked_test, min_size_bins
-from .scan import MIN_REGION_BINS, Findings, scan
+from .scan import Findings, scan
 from .study import Study, as_samples, open_study
 from .tables import BOUNDARY, edge_table
 from .windows import resolve_windows
@@ -128,8 +128,7 @@ def _candidates(
     min_size = min_size_bins(min_size_bp, study.genome.binsize, study.ignore_diags)
     windows = resolve_windows(study, window_bp, test)
     work = partial(_call_region, windows=windows, test=test, alpha=alpha, min_size=min_size)
-    min_bins = max(MIN_REGION_BINS, 2 * min_size)
-    found = scan(study, mapper, work, depth=2 * max(windows), min_bins=min_bins)
+    found = scan(study, mapper, work, depth=2 * max(windows), min_bins=2 * min_size)
     return edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64})
 
 

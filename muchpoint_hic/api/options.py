@@ -35,7 +35,10 @@ def checked_test(test: str) -> str:
 
 def min_size_bins(min_size_bp: Length | None, binsize: int, ignore_diags: int) -> int:
     """A domain must be large enough to have a pixel of its own."""
-    least = max(MIN_DOMAIN_BINS, ignore_diags + 1)
+    return bins_covering(min_size_bp, binsize, max(MIN_DOMAIN_BINS, ignore_diags + 1))
+
+
+def bins_covering(min_size_bp: Length | None, binsize: int, least: int) -> int:
     if min_size_bp is None:
         return least
     return max(least, -(-whole_number(min_size_bp, "min_size_bp", 0) // binsize))

@@ -10,6 +10,7 @@ import numpy as np
 from .._messages import listing, warn
 from ..core.band import Band
 from ..core.coverage import coverage_spread, weights_do_harm
+from ..core.pooling import kept_by_most
 from ..io.view import Region
 from .mapping import Mapper
 from .study import Study
@@ -43,9 +44,10 @@ def scan(
     work: Work | Mapping[Region, Work],
     *,
     depth: int | None,
-    min_bins: int = MIN_REGION_BINS,
+    min_bins: int = 0,
 ) -> list[tuple[Region, list[Columns]]]:
     """What `work` finds on the first `depth` diagonals (None: all) of each region."""
+    min_bins = max(min_bins, MIN_REGION_BINS)
     problems = defaultdict(list)
     known = study.sampled if mapper.is_serial else None  # no matrix is ever sent to a worker
     jobs = []
@@ -85,7 +87,7 @@ def scan(
 def _examine(read: Callable[[], list[Band]], work: Work, min_bins: int) -> _Outcome:
     bands = read()
     spreads = np.array([coverage_spread(band) for band in bands])
-    n_valid = (np.mean([band.valid for band in bands], axis=0) > 0.5).sum()
+    n_valid = kept_by_most([band.valid for band in bands]).sum()
     if n_valid < min_bins:
         return _Outcome([], _SHORT if n_valid else _MASKED, spreads)
     parts, tested = work(bands)

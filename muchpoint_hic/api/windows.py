@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import warn
-from ..core.pooling import pool
+from ..core.pooling import kept_by_most, pool
 from ..core.window import choose_window, ladder
 from .options import WindowOption, whole_number
 from .scan import MIN_REGION_BINS
@@ -29,13 +29,9 @@ def resolve_windows(study: Study, window_bp: WindowOption, test: str) -> list[in
 
 
 def resolve_window(study: Study, window_bp: WindowOption, test: str) -> int:
-    check_single(window_bp)
-    return resolve_windows(study, window_bp, test)[0]
-
-
-def check_single(window_bp: WindowOption) -> None:
     if len(as_list(window_bp)) > 1:
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
+    return resolve_windows(study, window_bp, test)[0]
 
 
 def as_list(window_bp: WindowOption) -> list[Any]:
@@ -90,7 +86,7 @@ def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:
 
 def _sample_tiles(study: Study) -> list[tuple[int, int]]:
     """Stretches spread evenly over the view's usable bins, whatever the order of the view."""
-    before = np.r_[0, np.cumsum(study.usable.mean(axis=0) > 0.5)]
+    before = np.r_[0, np.cumsum(kept_by_most(study.usable))]
     tiles = []
     for region in sorted(study.regions, key=lambda region: region.first):
         n_tiles = -(-region.n_bins // _TILE_BINS)

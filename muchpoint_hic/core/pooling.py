@@ -7,11 +7,13 @@ import numpy as np
 from .band import Band
 
 
-def pool(bands: Sequence[Band]) -> Band:
-    """Each pixel's summed reads over its summed exposure, in the samples that have it.
+def kept_by_most(valid: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+    """The bins that most samples keep, so that any two of them share a sample."""
+    return np.mean(valid, axis=0) > 0.5
 
-    A bin is kept if most samples keep it, so that any two kept bins share a sample.
-    """
+
+def pool(bands: Sequence[Band]) -> Band:
+    """Each pixel's summed reads over its summed exposure, in the samples that have it."""
     if len(bands) == 1:
         return bands[0]
     first = bands[0]
@@ -37,7 +39,7 @@ def pool(bands: Sequence[Band]) -> Band:
         coverage += depth * own
         samples += band.valid
 
-    kept = (samples > len(bands) / 2) & (coverage > 0)
+    kept = kept_by_most([band.valid for band in bands]) & (coverage > 0)
     coverage = np.where(kept, coverage, np.nan) / np.maximum(samples, 1)
     values = np.divide(observed, exposure, out=observed, where=exposure > 0)
     for d in first.diagonals:  # a band holds values before balancing

@@ -15,6 +15,8 @@ FALLBACK = 10  # for maps with too few clear boundaries to go by
 CLEAR = 4.0  # statistic of a clear boundary
 NEARLY = 0.95
 MIN_CLEAR = 5
+_LONG_GAP = 10  # bins
+_MARGIN = LADDER[-1] + 10  # bins from an end or a long gap within which peaks do not count
 _ROOM = 2  # bins past the ignored diagonals, so that each side has contacts of its own
 
 
@@ -57,10 +59,8 @@ def _interior(valid: np.ndarray) -> np.ndarray:
     Balancing inflates the bins next to those, and wide windows would chase that as structure.
     """
     bins = np.flatnonzero(valid)
-    gaps = np.flatnonzero(np.diff(bins) > FALLBACK)
+    gaps = np.flatnonzero(np.diff(bins) > _LONG_GAP)
     ends = np.sort(np.r_[bins[:1], bins[gaps], bins[gaps + 1], bins[-1:]])
     after = np.searchsorted(ends, bins[1:])
     low, high = ends[after - 1], ends[after]
-    return np.minimum(bins[1:] - low, high - bins[1:]) >= np.minimum(
-        LADDER[-1] + 10, (high - low) / 4
-    )
+    return np.minimum(bins[1:] - low, high - bins[1:]) >= np.minimum(_MARGIN, (high - low) / 4)
