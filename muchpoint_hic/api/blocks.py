@@ -9,20 +9,20 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ..core.band import Band
-from ..core.edges import Windows
+from ..core.edges import Flanks
 from ..core.exact import segment_table
-from ..core.homogeneity import places_searched
+from ..core.homogeneity import adjacent_tests, places_searched
 from ..core.partition import best_breaks
 from ..core.ranks import doubled_ranks
-from ..core.strength import block_strengths
-from ..core.surrogates import calibrate, local_statistics
+from ..core.strength import edge_strengths
+from ..core.surrogates import calibrate
 from .mapping import MapFunctor, Mapper
 from .matrices import DEFAULT_MEMORY_GB, check_memory
 from .options import Length, bins_covering, checked_alpha, whole_number
 from .progress import progress
 from .scan import Findings, scan
 from .study import open_study
-from .tables import BOUNDARY, edge_table
+from .tables import BOUNDARY, DETAILS, edge_table
 
 _COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
 
@@ -95,7 +95,7 @@ def block_boundaries(
         announce=verbose if mapper.is_serial else False,
     )
     found = scan(study, mapper, work, depth=None, min_bins=needed)
-    return edge_table(found, study.genome, BOUNDARY)
+    return edge_table(found, study.genome, BOUNDARY | DETAILS)
 
 
 def _blocks_of_region(
@@ -115,22 +115,24 @@ def _blocks_of_region(
         with threadpool_limits(1):  # cores are shared out by region
             table = segment_table(doubled_ranks(matrix))
         breaks, _ = best_breaks(table, count, min_size)[count]
-        statistics = local_statistics(matrix, breaks)
+        tests = adjacent_tests(matrix, breaks)
         del table, matrix
         bar.update()
         rng = np.random.default_rng(seed)
-        pvalues, thresholds = calibrate(band, breaks, statistics, alpha, n_draws, rng, bar.update)
+        pvalues, thresholds = calibrate(band, breaks, tests, alpha, n_draws, rng, bar.update)
     firsts, stops = bins[np.r_[0, breaks]], bins[np.r_[breaks, len(bins)] - 1] + 1
-    sides = Windows(firsts[:-1], stops[:-1], firsts[1:], stops[1:])
+    sides = Flanks(firsts[:-1], stops[:-1], firsts[1:], stops[1:], np.full(count, band.n_bins))
+    statistics = np.array([law.standardise(s) for s, law in tests])
     part = {
         "left": sides.left,
         "right": sides.right,
-        "window": np.full(count, band.n_bins),
+        "window": sides.window,
+        "scale": sides.window,
         "statistic": statistics,
         "threshold": thresholds,
         "pvalue": pvalues,
         "qvalue": np.minimum(1, pvalues * places_searched(len(bins), count)),
-        "strength": block_strengths(band, sides),
+        "strength": edge_strengths(band, sides, taper=0.0),
         "is_boundary": statistics > thresholds,
     }
     return Findings([part])

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ..core.band import Band
-from ..core.calling import call_boundaries
+from ..core.calling import Rules, call_boundaries
 from ..core.pooling import pool
-from ..core.scores import rank_band
-from ..core.statistic import edge_statistics, upper_tail
+from ..core.statistic import edge_statistics
 from ..core.strength import edge_strengths
+from ..core.tails import upper_tail
 from .mapping import MapFunctor, Mapper
-from .options import Length, WindowOption, checked_alpha, checked_test, min_size_bins
+from .options import Length, WindowOption, checked_alpha, min_size_bins
 from .scan import Findings, scan
 from .study import Study, as_samples, open_study
-from .tables import BOUNDARY, edge_table
-from .windows import resolve_windows
+from .tables import BOUNDARY, DETAILS, edge_table
+from .windows import Plan, make_plan
 
 
 def boundaries(
@@ -75,8 +75,8 @@ def boundaries(
     """
     mapper = Mapper(nproc, map_functor, verbose)
     study = open_study([clr], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    table = _candidates(study, mapper, window_bp, alpha, test, min_size_bp)[list(BOUNDARY)]
-    return table if keep_candidates else _called(table)
+    table = _call(study, mapper, window_bp, alpha, test, min_size_bp, keep_candidates)
+    return table.drop(columns="n_support")
 
 
 def consensus_boundaries(
@@ -108,55 +108,50 @@ def consensus_boundaries(
     mapper = Mapper(nproc, map_functor, verbose)
     samples = as_samples(clrs, "clrs")
     study = open_study(samples, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    table = _candidates(study, mapper, window_bp, alpha, test, min_size_bp)
-    return table if keep_candidates else _called(table)
+    return _call(study, mapper, window_bp, alpha, test, min_size_bp, keep_candidates)
 
 
-def _called(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["is_boundary"]].reset_index(drop=True)
-
-
-def _candidates(
+def _call(
     study: Study,
     mapper: Mapper,
     window_bp: WindowOption,
     alpha: float,
     test: str,
     min_size_bp: Length | None,
+    keep_candidates: bool,
 ) -> pd.DataFrame:
-    alpha, test = checked_alpha(alpha), checked_test(test)
+    alpha = checked_alpha(alpha)
     min_size = min_size_bins(min_size_bp, study.genome.binsize, study.ignore_diags)
-    windows = resolve_windows(study, window_bp, test)
-    work = partial(_call_region, windows=windows, test=test, alpha=alpha, min_size=min_size)
-    found = scan(study, mapper, work, depth=2 * max(windows), min_bins=2 * min_size)
-    return edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64})
+    plan = make_plan(study, window_bp, test)
+    work = partial(_call_region, plan=plan, alpha=alpha, min_size=min_size, keep=keep_candidates)
+    found = scan(study, mapper, work, depth=plan.read_depth, min_bins=2 * min_size)
+    return edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS)
 
 
 def _call_region(
-    bands: list[Band], *, windows: list[int], test: str, alpha: float, min_size: int
+    bands: list[Band], *, plan: Plan, alpha: float, min_size: int, keep: bool
 ) -> Findings:
-    band = pool(bands)
-    scores = rank_band(band)
-    replicates = [rank_band(one) for one in bands] if len(bands) > 1 else []
+    band, scores = plan.score(pool(bands))
+    replicates = [plan.score(one)[1] for one in bands] if len(bands) > 1 else []
     parts, tested = [], []
-    for window in windows:
-        calls = call_boundaries(scores, window, test, alpha, min_size)
-        alone = [edge_statistics(one, calls.windows, window, test) for one in replicates]
-        strengths = edge_strengths(band, calls.windows, window)
+    for window, ladder in plan.scales:
+        calls = call_boundaries(scores, Rules(ladder, plan.test, alpha, min_size))
+        calls = calls if keep else calls.only_accepted()
+        flanks = calls.edges.flanks(calls.scales, band.n_bins)
+        alone = [edge_statistics(one, flanks, plan.test) for one in replicates]
+        size = len(calls.scales)
         parts.append(
             {
-                "left": calls.windows.left,
-                "right": calls.windows.right,
-                "window": np.full(len(strengths), window),
+                **calls.edges._asdict(),
+                "window": np.full(size, window),
+                "scale": calls.scales,
                 "statistic": calls.statistics,
-                "threshold": np.full(len(strengths), calls.threshold),
+                "threshold": np.full(size, calls.threshold),
                 "pvalue": upper_tail(calls.statistics),
                 "qvalue": calls.qvalues,
-                "strength": strengths,
+                "strength": edge_strengths(band, calls.edges.flanks(window, band.n_bins)),
                 "is_boundary": calls.accepted,
-                "n_support": (upper_tail(np.array(alone or [calls.statistics])) <= alpha).sum(
-                    axis=0
-                ),
+                "n_support": (upper_tail(np.array(alone or [calls.statistics])) <= alpha).sum(0),
             }
         )
         tested.append(calls.tested_share)

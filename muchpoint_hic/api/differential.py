@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._messages import warn
 from ..core.band import Band
-from ..core.calling import MAX_MOVE, Calls, call_boundaries, spaced
+from ..core.calling import Calls, Rules, call_boundaries
 from ..core.difference import (
     Contrast,
     allow_for_replicates,
@@ -17,10 +17,11 @@ from ..core.difference import (
     match_depths,
     selective_pvalues,
 )
-from ..core.edges import Windows, edge_windows
+from ..core.edges import Edges, spaced
 from ..core.fdr import qvalues
+from ..core.placement import MAX_MOVE
 from ..core.pooling import pool
-from ..core.scores import rank_band
+from ..core.refit import refit
 from ..core.statistic import edge_statistics
 from ..core.strength import edge_strengths
 from .mapping import MapFunctor, Mapper
@@ -28,7 +29,7 @@ from .options import Length, WindowOption, checked_alpha, min_size_bins, whole_n
 from .scan import MIN_REGION_BINS, Findings, scan
 from .study import as_samples, open_study
 from .tables import EDGE, edge_table
-from .windows import automatic_window, is_automatic, resolve_window, warn_if_coarse
+from .windows import Plan, make_plan
 
 logger = logging.getLogger("muchpoint_hic")
 
@@ -83,21 +84,14 @@ def differential_boundaries(
     n_a, freedom = len(side_a), len(side_a) + len(side_b) - 2
     min_size = min_size_bins(min_size_bp, study.genome.binsize, study.ignore_diags)
     seed = whole_number(seed, "seed", 0)
-    if is_automatic(window_bp):
-        sides = (study.samples(slice(n_a)), study.samples(slice(n_a, None)))
-        window = max(automatic_window(side, "oriented") for side in sides)
-        warn_if_coarse(study)
-    else:
-        window = resolve_window(study, window_bp, "oriented")
+    plan = make_plan(study, window_bp, "oriented", single=True)
     if not freedom:
         logger.warning(
             "Without replicates, only sampling noise is allowed for, not biological variation."
         )
 
-    work = partial(
-        _compare_region, n_a=n_a, window=window, alpha=alpha, min_size=min_size, seed=seed
-    )
-    found = scan(study, mapper, work, depth=2 * window)
+    work = partial(_compare_region, n_a=n_a, plan=plan, alpha=alpha, min_size=min_size, seed=seed)
+    found = scan(study, mapper, work, depth=plan.read_depth)
     if not all(part["matched"] for _, (part,) in found):
         warn(
             "Depth was not matched, as some values are not whole counts and cannot be thinned. "
@@ -131,31 +125,36 @@ def _changes(table: pd.DataFrame) -> np.ndarray:
 
 
 def _compare_region(
-    bands: list[Band], *, n_a: int, window: int, alpha: float, min_size: int, seed: int
+    bands: list[Band], *, n_a: int, plan: Plan, alpha: float, min_size: int, seed: int
 ) -> Findings:
-    shared = np.all([band.valid for band in bands], axis=0)
+    shared = np.all([refit(band).valid for band in bands], axis=0)
     if shared.sum() < MIN_REGION_BINS:
         return Findings([], 0.0)
-    sides = pool(bands[:n_a]), pool(bands[n_a:])
-    scores = [rank_band(side) for side in sides]
-    calls = [call_boundaries(side, window, "oriented", alpha, min_size) for side in scores]
+    ((window, ladder),), n = plan.scales, len(shared)
+    sides, scores = zip(
+        *(plan.score(pool(group)) for group in (bands[:n_a], bands[n_a:])), strict=True
+    )
+    calls = [call_boundaries(side, Rules(ladder, "oriented", alpha, min_size)) for side in scores]
     sites, margins = _union(calls)
     in_a, in_b = (_is_called(sites, side) for side in calls)
 
     # Bins masked in any sample are left out, which may bring two sites onto one edge.
-    edges = edge_windows(shared, window)
-    nearest, exists = edges.find((sites.left + sites.right) // 2)
+    edges = Edges.between(shared)
+    nearest, exists = edges.find(sites.borders)
     for side in scores:  # what one side is too sparse to test cannot be compared
-        exists &= np.isfinite(edge_statistics(side, edges.take(nearest), window, "oriented"))
+        exists &= np.isfinite(
+            edge_statistics(side, edges.take(nearest).flanks(window, n), "oriented")
+        )
     distinct, of_site = np.unique(nearest, return_inverse=True)
-    windows = edges.take(distinct).cut_at_neighbours()
+    flanks = edges.take(distinct).flanks(window, n, edges.borders[distinct])
     samples = [band.masked(shared) for band in bands]
     matched = all(band.holds_counts for band in bands)
     if matched:
         samples = match_depths(samples, seed)
+    samples = [refit(band) for band in samples]
     measures = (
-        *compare_groups(samples[:n_a], samples[n_a:], windows, window),
-        *(edge_strengths(side.masked(shared), windows, window) for side in sides),
+        *compare_groups(samples[:n_a], samples[n_a:], flanks),
+        *(edge_strengths(side.masked(shared), flanks) for side in sides),
     )
     statistics, spreads, tolerances, strength_a, strength_b = (
         np.where(exists, m[of_site], np.nan) for m in measures
@@ -178,15 +177,15 @@ def _compare_region(
     return Findings([part], min(side.tested_share for side in calls))
 
 
-def _union(calls: list[Calls]) -> tuple[Windows, np.ndarray]:
+def _union(calls: list[Calls]) -> tuple[Edges, np.ndarray]:
     """Both sides' calls, near ones as one, and by how much each cleared its threshold."""
-    sites = Windows(*np.hstack([side.windows.take(side.accepted) for side in calls]))
+    sites = Edges(*np.hstack([side.edges.take(side.accepted) for side in calls]))
     margins = np.concatenate([side.statistics[side.accepted] - side.threshold for side in calls])
-    kept = spaced(sites, margins, MAX_MOVE + 1)
+    kept = spaced(sites, np.lexsort((sites.right, sites.left, -margins)), MAX_MOVE + 1)
     return sites.take(kept), np.maximum(margins[kept], 0)
 
 
-def _is_called(sites: Windows, side: Calls) -> np.ndarray:
-    called = side.windows.take(side.accepted)
+def _is_called(sites: Edges, side: Calls) -> np.ndarray:
+    called = side.edges.take(side.accepted)
     following = np.searchsorted(called.right, sites.left - MAX_MOVE)
     return np.r_[called.left, np.inf][following] <= sites.right + MAX_MOVE

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ..core.band import Band
-from ..core.calling import call_boundaries
+from ..core.calling import Rules, call_boundaries
 from ..core.domains import between
-from ..core.scores import rank_band
+from ..core.refit import refit
 from ..core.strength import domain_strengths
 from .mapping import MapFunctor, Mapper
-from .options import Length, WindowOption, checked_alpha, checked_test, min_size_bins, whole_number
+from .options import Length, WindowOption, checked_alpha, min_size_bins, whole_number
 from .scan import Findings, scan
 from .sites import called_sites, check_naming
 from .study import open_study
 from .tables import INTERVAL, edge_coordinates, make_table
-from .windows import as_list, is_automatic, resolve_windows
+from .windows import Plan, as_list, is_automatic, make_plan
 
 DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
 
@@ -62,7 +62,7 @@ def domains(
     max_gap = None
     if max_gap_bp is not None:
         max_gap = whole_number(max_gap_bp, "max_gap_bp", 0) // genome.binsize
-    alpha, test = checked_alpha(alpha), checked_test(test)
+    alpha = checked_alpha(alpha)
     min_size = min_size_bins(min_size_bp, genome.binsize, study.ignore_diags)
     given = {}
     if boundary_df is not None:
@@ -70,13 +70,12 @@ def domains(
         sites = called_sites(boundary_df, "boundary_df", as_list(window_bp)[0] if single else None)
         check_naming(sites["chrom"].unique(), genome.lengths, "boundary_df", "the cooler")
         given = {chrom: np.unique(rows) for chrom, rows in sites.groupby("chrom")["position"]}
-    windows = resolve_windows(study, window_bp, test)
+    plan = make_plan(study, window_bp, test, calling=boundary_df is None)
 
     common = partial(
         _domains_of_region,
-        windows=windows,
+        plan=plan,
         max_gap=max_gap,
-        test=test,
         alpha=alpha,
         min_size=min_size,
     )
@@ -87,10 +86,10 @@ def domains(
             places[region] = given.get(region.chrom, np.empty(0, np.int64))
             borders = genome.nearest_borders(region.first, region.stop, places[region])
         work[region] = partial(common, borders=borders)
-    found = scan(study, mapper, work, depth=2 * max(windows))
+    found = scan(study, mapper, work, depth=plan.read_depth)
 
     pieces = []
-    for k, window in enumerate(windows):
+    for k, (window, _) in enumerate(plan.scales):
         for region, parts in found:
             part = parts[k]
             cuts = places.get(region)
@@ -118,20 +117,18 @@ def _domains_of_region(
     bands: list[Band],
     *,
     borders: np.ndarray | None,
-    windows: list[int],
+    plan: Plan,
     max_gap: int | None,
-    test: str,
     alpha: float,
     min_size: int,
 ) -> Findings:
-    (band,) = bands
-    scores = rank_band(band) if borders is None else None
+    band, scores = plan.score(bands[0]) if borders is None else (refit(bands[0]), None)
     parts, tested = [], 1.0
-    for window in windows:
+    for window, ladder in plan.scales:
         left = right = borders
         if scores is not None:
-            calls = call_boundaries(scores, window, test, alpha, min_size)
-            _, left, right, _ = calls.windows.take(calls.accepted)
+            calls = call_boundaries(scores, Rules(ladder, plan.test, alpha, min_size))
+            left, right = calls.edges.take(calls.accepted)
             tested = min(tested, calls.tested_share)
         assert left is not None and right is not None
         found = between(band.valid, (left + right) // 2, window if max_gap is None else max_gap)

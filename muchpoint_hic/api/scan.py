@@ -49,7 +49,6 @@ def scan(
     """What `work` finds on the first `depth` diagonals (None: all) of each region."""
     min_bins = max(min_bins, MIN_REGION_BINS)
     problems = defaultdict(list)
-    known = study.sampled if mapper.is_serial else None  # no matrix is ever sent to a worker
     jobs = []
     for region in study.regions:
         if region.n_bins < min_bins:
@@ -57,7 +56,7 @@ def scan(
             continue
         request = study.request(region.first, region.stop, depth or region.n_bins)
         own = work if callable(work) else work[region]
-        jobs.append((region, partial(_examine, partial(request.read, known), own, min_bins)))
+        jobs.append((region, partial(_examine, request.read, own, min_bins)))
 
     found = []
     spreads = np.zeros((len(study.sources), 3))

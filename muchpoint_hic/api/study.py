@@ -1,15 +1,15 @@
 """What a call works on: one or more coolers on the same bins, and a view."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..core.band import Band
 from ..io.genome import Genome, first_difference
-from ..io.pixels import Rows, read_diagonals
-from ..io.source import Source, open_source
+from ..io.pixels import read_diagonals
+from ..io.source import DEFAULT_IGNORE_DIAGS, Source, open_source
 from ..io.view import Region, resolve_view
 from .options import whole_number
 
@@ -24,37 +24,26 @@ class BandRequest:
     depth: int
     ignore_diags: int
     midpoints: np.ndarray | None
+    n_spare: int
 
-    def read(self, known: Mapping[Source, list[Rows]] | None = None) -> list[Band]:
-        pieces = (
-            read_diagonals(s, self.first, self.stop, self.depth, (known or {}).get(s, ()))
-            for s in self.sources
-        )
-        return [Band(*piece, self.ignore_diags, self.midpoints) for piece in pieces]
+    def read(self) -> list[Band]:
+        pieces = (read_diagonals(s, self.first, self.stop, self.depth) for s in self.sources)
+        return [Band(*piece, self.ignore_diags, self.midpoints, self.n_spare) for piece in pieces]
 
 
 @dataclass(frozen=True)
 class Study:
     sources: tuple[Source, ...]
-    usable: np.ndarray  # [sample, bin], as far as it is known without reading pixels
     genome: Genome
     regions: list[Region]
     ignore_diags: int
-    sampled: dict[Source, list[Rows]] = field(default_factory=dict)
+    n_spare: int  # ignored diagonals that may help to place calls
 
     def request(self, first: int, stop: int, depth: int) -> BandRequest:
         midpoints = self.genome.middles(first, stop) if self.genome.variable else None
-        return BandRequest(self.sources, first, stop, depth, self.ignore_diags, midpoints)
-
-    def read_ahead(self, first: int, stop: int, depth: int) -> list[Band]:
-        """Read some bins ahead of their region, and keep them for when it is read."""
-        bands = self.request(first, stop, depth).read()
-        for source, band in zip(self.sources, bands, strict=True):
-            self.sampled.setdefault(source, []).append(Rows(first, band.counts))
-        return bands
-
-    def samples(self, which: slice) -> "Study":
-        return replace(self, sources=self.sources[which], usable=self.usable[which])
+        return BandRequest(
+            self.sources, first, stop, depth, self.ignore_diags, midpoints, self.n_spare
+        )
 
 
 def open_study(
@@ -64,7 +53,7 @@ def open_study(
     divisive_weights: bool | None,
     ignore_diags: int | None,
 ) -> Study:
-    sources, genomes, usable = zip(
+    sources, genomes = zip(
         *(open_source(clr, clr_weight_name, divisive_weights) for clr in clrs), strict=True
     )
     for source, genome in zip(sources[1:], genomes[1:], strict=True):
@@ -73,14 +62,16 @@ def open_study(
                 f"{sources[0].uri} and {source.uri} do not have the same bins: {difference}. "
                 "Bin all samples on one assembly at one resolution."
             )
+    n_spare = 0
     if ignore_diags is None:
         ignore_diags = max(source.ignore_diags for source in sources)
+        n_spare = int(ignore_diags == DEFAULT_IGNORE_DIAGS)
     return Study(
         sources=sources,
-        usable=np.array(usable),
         genome=genomes[0],
         regions=resolve_view(view_df, genomes[0]),
         ignore_diags=whole_number(ignore_diags, "ignore_diags", 0),
+        n_spare=n_spare,
     )
 
 

@@ -19,6 +19,8 @@ BOUNDARY: Schema = (
     | dict.fromkeys(("statistic", "threshold", "pvalue", "qvalue", "strength"), np.float64)
     | {"is_boundary": bool}
 )
+# New columns come last, so these follow `n_support` too.
+DETAILS: Schema = {"scale_bp": np.int64}
 
 
 def make_table(pieces: Sequence[tuple[Region, Columns]], schema: Schema) -> pd.DataFrame:
@@ -44,8 +46,11 @@ def edge_table(
     pieces = []
     for k in range(len(found[0][1]) if found else 0):
         for region, parts in found:
-            window = {"window_bp": parts[k]["window"] * genome.binsize}
-            pieces.append((region, edge_coordinates(genome, region, parts[k]) | window | parts[k]))
+            part = parts[k]
+            lengths = {
+                f"{n}_bp": part[n] * genome.binsize for n in ("window", "scale") if n in part
+            }
+            pieces.append((region, edge_coordinates(genome, region, part) | lengths | part))
     return make_table(pieces, schema)
 
 

@@ -9,19 +9,19 @@ import pandas as pd
 
 from .._messages import listing, warn
 from ..core.band import Band
-from ..core.edges import edge_windows
+from ..core.edges import Edges
 from ..core.fdr import qvalues
-from ..core.scores import rank_band
-from ..core.statistic import edge_statistics, upper_tail
+from ..core.statistic import statistic_tracks, tested_share
 from ..core.strength import edge_strengths
+from ..core.tails import upper_tail
 from ..io.intervals import load_intervals
 from .mapping import MapFunctor, Mapper
-from .options import WindowOption, checked_test
+from .options import WindowOption
 from .scan import Findings, scan
 from .sites import check_naming, positions
 from .study import open_study
 from .tables import INTERVAL, make_table
-from .windows import resolve_window, resolve_windows
+from .windows import Plan, make_plan
 
 TRACK = INTERVAL | {"window_bp": np.int64, "statistic": np.float64, "pvalue": np.float64}
 
@@ -49,11 +49,11 @@ def boundary_track(
     """
     mapper = Mapper(nproc, map_functor, verbose)
     study = open_study([clr], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    windows = resolve_windows(study, window_bp, checked_test(test))
-    work = partial(_track_region, windows=windows, test=test)
-    found = dict(scan(study, mapper, work, depth=2 * max(windows)))
+    plan = make_plan(study, window_bp, test, calling=False)
+    work = partial(_track_region, plan=plan)
+    found = dict(scan(study, mapper, work, depth=plan.read_depth))
     pieces = []
-    for k, window in enumerate(windows):
+    for k, (window, _) in enumerate(plan.scales):
         for region in study.regions:
             statistics = np.full(region.n_bins, np.nan)
             if region in found:
@@ -102,7 +102,8 @@ def score_boundaries(
     if not isinstance(sites_df, pd.DataFrame):
         sites = sites.reset_index(drop=True)
     check_naming(sites["chrom"].unique(), study.genome.lengths, "sites_df", "the cooler")
-    window = resolve_window(study, window_bp, checked_test(test))
+    plan = make_plan(study, window_bp, test, calling=False, single=True)
+    window = plan.scales[0].window
 
     places, on_chrom = positions(sites), sites.groupby("chrom").indices
     if unknown := [chrom for chrom in on_chrom if chrom not in study.genome.lengths]:
@@ -114,10 +115,11 @@ def score_boundaries(
         if len(rows):
             borders = study.genome.nearest_borders(region.first, region.stop, places[rows])
             members[region] = rows
-            work[region] = partial(_score_region, borders=borders, window=window, test=test)
+            work[region] = partial(_score_region, borders=borders, plan=plan)
 
     statistics, strengths = np.full((2, len(sites)), np.nan)
-    for region, (part,) in scan(replace(study, regions=list(work)), mapper, work, depth=2 * window):
+    study = replace(study, regions=list(work))
+    for region, (part,) in scan(study, mapper, work, depth=plan.read_depth):
         statistics[members[region]], strengths[members[region]] = (
             part["statistic"],
             part["strength"],
@@ -137,25 +139,25 @@ def score_boundaries(
     return sites.assign(**added)
 
 
-def _track_region(bands: list[Band], *, windows: list[int], test: str) -> Findings:
-    scores = rank_band(bands[0])
-    parts = []
-    for window in windows:
-        edges = edge_windows(scores.valid, window)
-        parts.append(
-            {"right": edges.right, "statistic": edge_statistics(scores, edges, window, test)}
-        )
-    return Findings(parts, min(np.isfinite(part["statistic"]).mean() for part in parts))
+def _track_region(bands: list[Band], *, plan: Plan) -> Findings:
+    _, scores = plan.score(bands[0])
+    edges = Edges.between(scores.valid)
+    tracks = statistic_tracks(scores, edges, [scale.window for scale in plan.scales], plan.test)
+    parts = [{"right": edges.right, "statistic": track} for track in tracks]
+    return Findings(parts, min(tested_share(track) for track in tracks))
 
 
-def _score_region(bands: list[Band], *, borders: np.ndarray, window: int, test: str) -> Findings:
-    (band,) = bands
-    edges = edge_windows(band.valid, window)
-    track = edge_statistics(rank_band(band), edges, window, test)
+def _score_region(bands: list[Band], *, borders: np.ndarray, plan: Plan) -> Findings:
+    band, scores = plan.score(bands[0])
+    edges, window = Edges.between(band.valid), plan.scales[0].window
+    (track,) = statistic_tracks(scores, edges, [window], plan.test)
+    if not tested_share(track):
+        return Findings([], 0.0)
     nearest, found = edges.find(borders)
-    at, tested = edges.take(nearest), found & np.isfinite(track[nearest])
+    flanks = edges.take(nearest).flanks(window, band.n_bins)
+    tested = found & np.isfinite(track[nearest])
     part = {
         "statistic": np.where(tested, track[nearest], np.nan),
-        "strength": np.where(tested, edge_strengths(band, at, window), np.nan),
+        "strength": np.where(tested, edge_strengths(band, flanks), np.nan),
     }
-    return Findings([part], np.isfinite(track).mean())
+    return Findings([part], tested_share(track))

@@ -1,37 +1,57 @@
-"""From `window_bp` to windows in bins, choosing one from a sample of the view if asked to."""
+"""From `window_bp` to windows in bins, and the diagonals that they need."""
 
-import logging
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._messages import warn
-from ..core.pooling import kept_by_most, pool
-from ..core.window import choose_window, ladder
-from .options import WindowOption, whole_number
-from .scan import MIN_REGION_BINS
+from ..core.band import Band
+from ..core.calling import calling_depth
+from ..core.reads import fitted
+from ..core.refit import fit_depth
+from ..core.scales import ladder, usual_window
+from ..core.scores import Scores, rank_band
+from .options import WindowOption, checked_test, whole_number
 from .study import Study
 
-logger = logging.getLogger("muchpoint_hic")
-
-MAX_WINDOW_BINS = 500  # time grows with the square of the window
+MAX_WINDOW_BINS = 500  # the band's memory grows with the window
 COARSEST_BINSIZE = 100_000
-_SAMPLE_BINS = 5000
-_TILE_BINS = 1000
-_MOST_TILES = 32
 
 
-def resolve_windows(study: Study, window_bp: WindowOption, test: str) -> list[int]:
-    windows = _given_windows(study, window_bp) or [automatic_window(study, test)]
-    warn_if_coarse(study)
-    return windows
+class Scale(NamedTuple):
+    """What one set of rows is made with."""
+
+    window: int  # of strengths and tracks
+    ladder: tuple[int, ...]  # at which boundaries are sought
 
 
-def resolve_window(study: Study, window_bp: WindowOption, test: str) -> int:
-    if len(as_list(window_bp)) > 1:
+class Plan(NamedTuple):
+    scales: list[Scale]
+    test: str
+    scored_depth: int
+    read_depth: int
+
+    def score(self, band: Band) -> tuple[Band, Scores]:
+        """The band with its weights fitted anew, and its scores."""
+        band = fitted(band)
+        return band, rank_band(band, self.scored_depth)
+
+
+def make_plan(
+    study: Study, window_bp: WindowOption, test: str, *, calling: bool = True, single: bool = False
+) -> Plan:
+    """Without `calling` there is no ladder; with `single`, a list of windows is refused."""
+    if single and len(as_list(window_bp)) > 1:
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
-    return resolve_windows(study, window_bp, test)[0]
+    binsize, near, test = study.genome.binsize, study.ignore_diags, checked_test(test)
+    scales = [Scale(window, (window,)) for window in _given_windows(study, window_bp)]
+    if not scales:
+        window = usual_window(binsize, near)
+        scales = [Scale(window, ladder(binsize, near, test) if calling else (window,))]
+    warn_if_coarse(study)
+    scored = calling_depth(max(max(scale.window, *scale.ladder) for scale in scales), test, near)
+    strength_depth = 2 * max(scale.window for scale in scales)
+    return Plan(scales, test, scored, max(scored, strength_depth, fit_depth(near)))
 
 
 def as_list(window_bp: WindowOption) -> list[Any]:
@@ -48,14 +68,6 @@ def warn_if_coarse(study: Study) -> None:
             f"Bins of {study.genome.binsize:,} bp are too coarse for TADs: what is found will be "
             "compartments or larger blocks. Use a resolution of 50 kb or finer."
         )
-
-
-def automatic_window(study: Study, test: str) -> int:
-    depth = 2 * ladder(study.ignore_diags)[-1]
-    sample = [pool(study.read_ahead(first, stop, depth)) for first, stop in _sample_tiles(study)]
-    window = choose_window(sample, study.ignore_diags, test)
-    logger.debug("Chose a window of %d bp (%d bins).", window * study.genome.binsize, window)
-    return window
 
 
 def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:
@@ -82,19 +94,3 @@ def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:
             )
         windows.append(window)
     return list(dict.fromkeys(windows))
-
-
-def _sample_tiles(study: Study) -> list[tuple[int, int]]:
-    """Stretches spread evenly over the view's usable bins, whatever the order of the view."""
-    before = np.r_[0, np.cumsum(kept_by_most(study.usable))]
-    tiles = []
-    for region in sorted(study.regions, key=lambda region: region.first):
-        n_tiles = -(-region.n_bins // _TILE_BINS)
-        cuts = [region.first + k * region.n_bins // max(n_tiles, 1) for k in range(n_tiles + 1)]
-        tiles += [(a, b) for a, b in pairwise(cuts) if before[b] - before[a] >= MIN_REGION_BINS]
-    sizes = np.array([before[stop] - before[first] for first, stop in tiles])
-    if sizes.sum() <= _SAMPLE_BINS and len(tiles) <= _MOST_TILES:
-        return tiles
-    count = min(_MOST_TILES, round(_SAMPLE_BINS / np.average(sizes, weights=sizes)))
-    picks = np.searchsorted(np.cumsum(sizes), (np.arange(count) + 0.5) / count * sizes.sum())
-    return [tiles[k] for k in np.unique(picks)]

@@ -58,7 +58,7 @@ def track(cool_path: str, **flags: Any) -> None:
     with library_options(flags) as given:
         table = mp.boundary_track(clr, **given)
     if output.format == "bigwig" and output.path:
-        _, genome, _ = open_source(clr, None, None)
+        _, genome = open_source(clr, None, None)
         write_bigwig(table, "statistic", genome.lengths, output.path)
     else:
         output.write(table, scores=_SCORE_PER_STATISTIC * table["statistic"])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .jit import kernel
+from .jit import kernel, vector_kernel
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,9 @@ class Band:
     weights: np.ndarray
     first_diagonal: int
     midpoints: np.ndarray | None = None  # only where bins differ in size
+    n_spare: int = 0  # ignored diagonals that may still help to place a call
+    is_pooled: bool = False  # the values are no counts, but the weights tell their noise
+    noise_weights: np.ndarray | None = None  # inverse coverage, where the weights hide it
 
     @property
     def n_bins(self) -> int:
@@ -45,17 +48,26 @@ class Band:
         return replace(self, weights=np.where(keep, self.weights, np.nan))
 
     @cached_property
+    def factors(self) -> np.ndarray:
+        """The weights, with zero for masked bins."""
+        return np.nan_to_num(self.weights)
+
+    @cached_property
     def balanced(self) -> np.ndarray:
         """Balanced values, NaN where missing."""
-        values = _balance(self.counts, self.weights, self.first_diagonal)
-        if self.midpoints is not None:
-            self._level_distances(values, self.midpoints)
-        return values
+        return _balance(self.counts, self.weights, self.first_diagonal)
 
     @cached_property
     def expected(self) -> np.ndarray:
         """Mean balanced value of each diagonal; zero for one without pixels."""
-        return _diagonal_means(self.balanced)
+        return _diagonal_means(self.counts, self.factors, self.first_diagonal)
+
+    def with_spares(self) -> "Band":
+        return replace(self, first_diagonal=self.first_diagonal - self.n_spare, n_spare=0)
+
+    def nearest(self, depth: int) -> "Band":
+        """The first `depth` diagonals."""
+        return replace(self, counts=self.counts[:depth])
 
     def dense(self, values: np.ndarray) -> np.ndarray:
         """Values laid out like `counts`, as a matrix of the valid bins; ignored ones are 0."""
@@ -64,20 +76,6 @@ class Band:
         for d in self.diagonals:
             matrix[d : (n - d) * (n + 1) : n + 1] = matrix[d * n :: n + 1] = values[d, : n - d]
         return matrix.reshape(n, n)[np.ix_(self.valid, self.valid)]
-
-    def _level_distances(self, values: np.ndarray, midpoints: np.ndarray) -> None:
-        """Take out the decay within each diagonal, whose pixels span unequal distances."""
-        for d in self.diagonals:
-            rows = self.present(d)
-            if d == 0 or len(rows) < 20:
-                continue
-            distance = np.log(midpoints[rows + d] - midpoints[rows])
-            groups = np.array_split(np.argsort(distance, kind="stable"), min(8, len(rows) // 10))
-            centres = np.array([distance[group].mean() for group in groups])
-            means = np.array([values[d, rows[group]].mean() for group in groups])
-            if np.ptp(centres) > 0.01 and (means > 0).all():
-                slope = np.polyfit(centres, np.log(means), 1)[0]
-                values[d, rows] *= np.exp(-slope * (distance - distance.mean()))
 
 
 @kernel
@@ -93,14 +91,13 @@ def _balance(counts: np.ndarray, weights: np.ndarray, first_diagonal: int) -> np
     return values
 
 
-@kernel
-def _diagonal_means(values: np.ndarray) -> np.ndarray:
-    means = np.empty(len(values))
-    for d in range(len(values)):
-        total, size = 0.0, 0
-        for value in values[d]:
-            if not np.isnan(value):
-                total += value
-                size += 1
+@vector_kernel
+def _diagonal_means(counts: np.ndarray, factors: np.ndarray, first_diagonal: int) -> np.ndarray:
+    means, n = np.zeros(len(counts)), len(factors)
+    for d in range(first_diagonal, min(len(counts), n)):
+        total, size, values, others = 0.0, 0, counts[d], factors[d:]
+        for i in range(n - d):
+            total += values[i] * (factors[i] * others[i])
+            size += factors[i] * others[i] > 0
         means[d] = total / max(size, 1)
     return means

@@ -1,98 +1,199 @@
-"""From scores to called boundaries: propose, move, test, prune."""
+"""From scores to called boundaries: propose, test from the narrowest window up, place."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .edges import Windows, edge_windows
+from .edges import Edges, spaced
 from .fdr import normal_threshold, qvalues
 from .jit import kernel
+from .placement import STRIPE_DEPTH, place
 from .proposal import propose
 from .scores import Scores
-from .statistic import edge_statistics, upper_tail
+from .statistic import edge_statistics, statistic_tracks, tested_depth, tested_share
+from .tails import upper_tail
 
-MAX_MOVE = 2  # bins between a proposed break and the peak of the statistic that it stands for
+PROPOSAL_REACH = 10  # diagonals that the dynamic programme looks at
+MAX_SHIFT = 1  # edges between a proposed break and the peak of the statistic that it stands for
+BLUR = 5  # a window tells boundaries apart if they are more than this fraction of it apart
+
+
+class Rules(NamedTuple):
+    windows: Sequence[int]  # narrowest first
+    test: str
+    alpha: float
+    min_size: int
+
+
+class Tested(NamedTuple):
+    """Edges, as indices into all of the region's, each with a window and its statistic there."""
+
+    edge: np.ndarray
+    scales: np.ndarray
+    statistics: np.ndarray
+
+    def take(self, which: np.ndarray) -> "Tested":
+        return Tested(*(part[which] for part in self))
 
 
 class Calls(NamedTuple):
     """The candidates of one region."""
 
-    windows: Windows
+    edges: Edges
+    scales: np.ndarray
     statistics: np.ndarray
     qvalues: np.ndarray
     accepted: np.ndarray
     threshold: float
     tested_share: float  # of the region's edges
 
+    def only_accepted(self) -> "Calls":
+        kept = self.accepted
+        rows = self.scales[kept], self.statistics[kept], self.qvalues[kept], kept[kept]
+        return Calls(self.edges.take(kept), *rows, self.threshold, self.tested_share)
 
-def call_boundaries(scores: Scores, window: int, test: str, alpha: float, min_size: int) -> Calls:
-    edges = edge_windows(scores.valid, window)
-    track = edge_statistics(scores, edges, window, test)
-    n_tested = int(np.isfinite(track).sum())
-    chosen = np.empty(0, np.int64)
-    if n_tested:
-        # A wide window finds a boundary and a narrow one places it, so both have a say.
-        narrow = max(window // 2, scores.first_diagonal + 1)
-        detail = edge_statistics(scores, edge_windows(scores.valid, narrow), narrow, test)
-        heights = track + np.nan_to_num(detail)
-        chosen = _move_to_peaks(propose(scores, window, min_size), edges, heights)
-        to_ends = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
-        chosen = chosen[to_ends[chosen] >= min_size]
-        chosen = chosen[spaced(edges.take(chosen), track[chosen], min_size)]
-    windows, statistics = edges.take(chosen), track[chosen]
 
-    # Dropping a boundary raises the threshold, which may fail others: repeat until none does.
+def call_boundaries(scores: Scores, rules: Rules) -> Calls:
+    edges = Edges.between(scores.valid)
+    tracks = statistic_tracks(scores, edges, rules.windows, rules.test)
+    n_tests, share = int(np.isfinite(tracks).sum()), tested_share(tracks)
+    if not n_tests:
+        none = np.empty(0, np.int64)
+        return Calls(edges.take(none), none, none * 1.0, none * 1.0, none > 0, np.inf, 0.0)
+    inner = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
+    tracks[:, inner < rules.min_size] = np.nan
+    candidates = _candidates(scores, edges, tracks, rules)
+
+    # Fewer calls raise the threshold, which may fail others: repeat until it stands still.
+    n_calls = len(edges.left) // rules.min_size + 1
     while True:
-        adjusted = qvalues(upper_tail(statistics), n_tested)
-        accepted = np.flatnonzero(adjusted <= alpha)
-        threshold = normal_threshold(len(accepted), n_tested, alpha)
-        between = edge_statistics(scores, windows.take(accepted).cut_at_neighbours(), window, test)
-        dropped = _weakest_failures(statistics[accepted], between < threshold)
-        if not dropped.any():
-            return Calls(
-                windows,
-                statistics,
-                adjusted,
-                adjusted <= alpha,
-                threshold,
-                n_tested / max(1, len(track)),
-            )
-        statistics[accepted[dropped]] = between[dropped]
+        threshold = normal_threshold(n_calls, n_tests, rules.alpha)
+        found, failed = _climb(scores, edges, candidates, threshold, rules)
+        if len(found.edge) >= n_calls:
+            found = _placed(scores, edges, found, tracks, threshold, rules)
+        if len(found.edge) >= n_calls:
+            break
+        n_calls = len(found.edge)
+
+    threshold = min(threshold, normal_threshold(len(found.edge), n_tests, rules.alpha))
+    rows = _with_rejected(edges, found, failed, threshold, rules.min_size)
+    accepted = rows.statistics >= threshold
+    adjusted = qvalues(upper_tail(rows.statistics), n_tests)
+    adjusted[~accepted] = np.maximum(adjusted[~accepted], np.nextafter(rules.alpha, 1))
+    return Calls(edges.take(rows.edge), *rows[1:], adjusted, accepted, threshold, share)
 
 
-def _move_to_peaks(breaks: np.ndarray, edges: Windows, track: np.ndarray) -> np.ndarray:
-    """The testable edge with the highest statistic near each break."""
-    nearest = np.searchsorted(edges.right, breaks)
-    near = np.clip(nearest[:, None] + np.arange(-MAX_MOVE, MAX_MOVE + 1), 0, len(track) - 1)
-    distance = np.maximum(edges.left[near] - breaks[:, None], breaks[:, None] - edges.right[near])
-    heights = np.where((distance <= MAX_MOVE) & np.isfinite(track[near]), track[near], -np.inf)
-    peaks = near[np.arange(len(near)), heights.argmax(axis=1)]
-    return np.unique(peaks[np.isfinite(heights).any(axis=1)])
+def calling_depth(window: int, test: str, first_diagonal: int) -> int:
+    """The diagonals that must be scored to call with windows up to this one."""
+    return max(tested_depth(window, test), STRIPE_DEPTH, _proposal_reach(first_diagonal) + 1)
 
 
-def spaced(edges: Windows, heights: np.ndarray, min_size: int) -> np.ndarray:
-    """Of edges with fewer than `min_size` bins between them, the highest; as indices in order."""
-    order = np.lexsort((edges.right, edges.left, -heights))
-    taken = np.zeros(edges.right.max(initial=0) + 1, bool)
-    kept = order[_find_room(edges.left, edges.right, order, min_size, taken)]
-    return kept[np.argsort(edges.left[kept])]
+def _proposal_reach(first_diagonal: int) -> int:
+    return max(PROPOSAL_REACH, 2 * first_diagonal)
+
+
+def _candidates(scores: Scores, edges: Edges, tracks: np.ndarray, rules: Rules) -> list[Tested]:
+    """For each window, the highest edge beside each break of the dynamic programme."""
+    breaks = propose(scores, _proposal_reach(scores.first_diagonal), rules.min_size)
+    near = np.searchsorted(edges.right, breaks)[:, None] + np.arange(-MAX_SHIFT, MAX_SHIFT + 1)
+    near = np.clip(near, 0, len(edges.left) - 1)
+    candidates = []
+    for window, track in zip(rules.windows, tracks, strict=True):
+        peaks = near[np.arange(len(near)), np.fmax(track, -np.inf)[near].argmax(axis=1)]
+        peaks = peaks[np.isfinite(track[peaks])]
+        peaks = peaks[
+            _is_highest(edges.left[peaks], edges.right[peaks], track[peaks], rules.min_size)
+        ]
+        candidates.append(Tested(peaks, np.full(len(peaks), window), track[peaks]))
+    return candidates
 
 
 @kernel
-def _find_room(
-    left: np.ndarray, right: np.ndarray, order: np.ndarray, min_size: int, taken: np.ndarray
-) -> np.ndarray:
-    kept = np.zeros(len(order), np.bool_)
-    for k, e in enumerate(order):
-        kept[k] = True
-        for border in range(max(0, left[e] - min_size + 1), min(len(taken), right[e] + min_size)):
-            kept[k] &= not taken[border]
-        if kept[k]:
-            taken[left[e]] = taken[right[e]] = True
-    return kept
+def _is_highest(left: np.ndarray, right: np.ndarray, heights: np.ndarray, room: int) -> np.ndarray:
+    """Which of the sorted edges have no higher one within `room` bins."""
+    highest = np.ones(len(left), np.bool_)
+    for e in range(len(left)):
+        for other in range(e + 1, len(left)):
+            if left[other] - right[e] >= room:
+                break
+            highest[e if heights[other] > heights[e] else other] = False
+    return highest
 
 
-def _weakest_failures(heights: np.ndarray, failed: np.ndarray) -> np.ndarray:
-    """Failures with no weaker failure next to them, whose removal might have saved them."""
-    rank = np.r_[np.inf, np.where(failed, heights, np.inf), np.inf]
-    return failed & (rank[1:-1] <= rank[:-2]) & (rank[1:-1] < rank[2:])
+def _climb(
+    scores: Scores, edges: Edges, candidates: list[Tested], threshold: float, rules: Rules
+) -> tuple[Tested, list[Tested]]:
+    """The calls at one threshold, and the candidates that failed, with the statistic they had."""
+    found, failed = candidates[0].take(np.empty(0, int)), []
+    for window, offered in zip(rules.windows, candidates, strict=True):
+        passing = offered.statistics >= threshold
+        failed.append(offered.take(~passing))
+        if not passing.any():
+            continue
+        offered = offered.take(passing)
+        both = _joined([found, offered.take(np.argsort(-offered.statistics, kind="stable"))])
+        room = max(rules.min_size, window // BLUR + 1)
+        order = np.arange(len(both.edge))
+        found = both.take(spaced(edges.take(both.edge), order, room, len(found.edge)))
+        found = _pruned(scores, edges, found, window, threshold, rules.test, failed)
+    return found, failed
+
+
+def _pruned(
+    scores: Scores,
+    edges: Edges,
+    found: Tested,
+    window: int,
+    threshold: float,
+    test: str,
+    failed: list[Tested],
+) -> Tested:
+    """Test this window's calls again with their flanks cut at the calls next to them."""
+    between = np.full(len(found.edge), np.inf)
+    due = found.scales == window
+    while due.any():
+        called = edges.take(found.edge)
+        flanks = called.take(due).flanks(window, len(scores.valid), called.borders)
+        between[due] = edge_statistics(scores, flanks, test)
+        # A failure stays for now if a weaker one lies next to it, whose removal might save it.
+        fails = ~(between >= threshold)
+        rank = np.concatenate(([np.inf], np.where(fails, found.statistics, np.inf), [np.inf]))
+        dropped = fails & (rank[1:-1] <= rank[:-2]) & (rank[1:-1] < rank[2:])
+        failed.append(found._replace(statistics=between).take(dropped))
+        beside = np.convolve(dropped, [True] * 3)[1:-1]
+        due = ((fails | beside) & (found.scales == window))[~dropped]
+        found, between = found.take(~dropped), between[~dropped]
+    return found
+
+
+def _placed(
+    scores: Scores,
+    edges: Edges,
+    found: Tested,
+    tracks: np.ndarray,
+    threshold: float,
+    rules: Rules,
+) -> Tested:
+    """Move each call among the edges beside it that pass too; of two that meet, keep one."""
+    passes = tracks >= threshold
+    rungs = np.searchsorted(rules.windows, found.scales)
+    index = place(scores, edges, found.edge, tracks, rungs, passes.sum(axis=0) > 0)
+    rungs = np.where(passes[rungs, index], rungs, passes[:, index].argmax(axis=0))
+    moved = Tested(index, np.array(rules.windows)[rungs], tracks[rungs, index])
+    order = np.lexsort((-moved.statistics, found.scales))
+    return moved.take(spaced(edges.take(index), order, rules.min_size))
+
+
+def _with_rejected(
+    edges: Edges, found: Tested, failed: list[Tested], threshold: float, min_size: int
+) -> Tested:
+    """One row for each place: the call there, or else the attempt that came closest."""
+    rejected = _joined(failed)
+    rejected = rejected.take(rejected.statistics < threshold)
+    rows = _joined([found, rejected.take(np.argsort(-rejected.statistics))])
+    return rows.take(spaced(edges.take(rows.edge), np.arange(len(rows.edge)), min_size))
+
+
+def _joined(parts: list[Tested]) -> Tested:
+    return Tested(*map(np.concatenate, zip(*parts, strict=True)))

@@ -13,8 +13,9 @@ _MIN_COVERED = 0.9  # with more bins empty, a lone read says nothing of its bin'
 
 def coverage_spread(band: Band) -> np.ndarray:
     """Bins, then squared deviations of log coverage before and after balancing. Sums add up."""
+    band = band.nearest(band.first_diagonal + _DIAGONALS)
     raw, balanced = np.zeros(band.n_bins), np.zeros(band.n_bins)
-    for d in band.diagonals[:_DIAGONALS]:
+    for d in band.diagonals:
         size = band.n_bins - d
         present = ~np.isnan(band.balanced[d, :size])
         for totals, values in ((raw, band.counts), (balanced, band.balanced)):

@@ -10,9 +10,11 @@ from scipy.optimize import brentq
 from scipy.special import digamma, log_ndtr, ndtri, polygamma, stdtr
 
 from .band import Band
-from .edges import Windows, taper
-from .scores import MAX_CLASSES, normal_scores, score_band
-from .statistic import oriented_moments, oriented_score
+from .edges import Flanks
+from .oriented import BOTH, contrast, flank_sums
+from .quantiles import normal_scores
+from .scores import MAX_CLASSES, with_noise
+from .tails import linear_score
 
 # Added to the noise variance of each pixel's difference, on a scale where scores have variance
 # one. Ranks are relative, so a change elsewhere shifts them a little, and two very deep libraries
@@ -46,36 +48,34 @@ def match_depths(bands: Sequence[Band], seed: int) -> list[Band]:
     return [replace(band, counts=counts) for band, counts in zip(bands, thinned, strict=True)]
 
 
-def compare_groups(
-    group_a: Sequence[Band], group_b: Sequence[Band], windows: Windows, window: int
-) -> Contrast:
+def compare_groups(group_a: Sequence[Band], group_b: Sequence[Band], flanks: Flanks) -> Contrast:
     """The oriented statistic of b's mean scores less a's, at each edge."""
-    groups = (group_a, group_b)
-    ranked = [[_diagonal_scores(band) for band in group] for group in groups]
+    groups, depth = (group_a, group_b), flanks.window.max(initial=0) + 1
+    ranked = [[normal_scores([band.nearest(depth)])[0] for band in group] for group in groups]
     means = [sum(scores[1:], scores[0]) / len(scores) for scores in ranked]
     log_a, log_b = (np.mean([np.log(band.weights) for band in group], axis=0) for group in groups)
     shared = replace(group_a[0], weights=np.exp((log_a + log_b) / 2))
 
     def moments_of(values: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
-        scores = score_band(shared, lambda d, rows: values[d, rows])
+        scores = with_noise(values, shared)
         scores.cumulants[:, :MAX_CLASSES, 0] += tolerance
         scores.cumulants[:, :, 1] = 0  # a difference of like samples has no skew
-        return oriented_moments(scores, windows, taper(window))
+        return contrast(flank_sums(scores, flanks), BOTH)
 
     moments = moments_of(means[1] - means[0], TOLERANCE)
-    signs = np.sign(moments[:, 0])
-    statistics = signs * np.maximum(oriented_score(np.c_[np.abs(moments[:, 0]), moments[:, 1:]]), 0)
+    signs = np.sign(moments[0])
+    statistics = signs * np.maximum(linear_score(np.vstack([np.abs(moments[0]), moments[1:]])), 0)
 
     freedom = len(group_a) + len(group_b) - 2
     if not freedom:
         return Contrast(statistics, *np.full((2, len(statistics)), np.nan))
     squares_a, squares_b = (
-        sum(moments_of(one - mean)[:, 0] ** 2 for one in scores if len(scores) > 1)
+        sum(moments_of(one - mean)[0] ** 2 for one in scores if len(scores) > 1)
         for scores, mean in zip(ranked, means, strict=True)
     )
     variance = (squares_a + squares_b) / freedom * (1 / len(group_a) + 1 / len(group_b))
-    unit = np.where(np.isfinite(statistics), moments[:, 1], np.nan)
-    return Contrast(statistics, variance / unit, 1 - moments_of(means[1] - means[0])[:, 1] / unit)
+    unit = np.where(np.isfinite(statistics), moments[1], np.nan)
+    return Contrast(statistics, variance / unit, 1 - moments_of(means[1] - means[0])[1] / unit)
 
 
 def allow_for_replicates(contrast: Contrast, freedom: int) -> np.ndarray:
@@ -99,14 +99,6 @@ def selective_pvalues(statistics: np.ndarray, margins: np.ndarray) -> np.ndarray
     size = np.abs(statistics)
     least = np.maximum(0, size - np.sqrt(2) * margins)
     return np.exp(log_ndtr(-size) - log_ndtr(-least))
-
-
-def _diagonal_scores(band: Band) -> np.ndarray:
-    scores = np.zeros(band.counts.shape)
-    for d in band.diagonals:
-        rows = band.present(d)
-        scores[d, rows] = normal_scores(band.balanced[d, rows])
-    return scores
 
 
 def _fit_prior(spreads: np.ndarray, freedom: int) -> tuple[float, float]:

@@ -20,6 +20,8 @@ def between(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:
     A stretch with no boundary at either end is no domain.
     """
     bins = np.flatnonzero(valid)
+    if not len(bins):
+        return Domains(*np.empty((4, 0), np.int64))
     gaps = np.flatnonzero(np.diff(bins) > max_gap + 1)
     lows, highs = bins[np.r_[0, gaps + 1]], bins[np.r_[gaps, len(bins) - 1]] + 1
     rows = []

@@ -16,6 +16,10 @@ class NullLaw(NamedTuple):
     ties: float
     n_rows: int
 
+    @property
+    def mean(self) -> float:
+        return self.scale * self.freedom
+
     def quantile(self, tail: float) -> float:
         return float(self.scale * chdtri(self.freedom, tail))
 
@@ -26,7 +30,7 @@ class NullLaw(NamedTuple):
         """The paper's T, with S brought to the scale that it would have without ties."""
         if not self.ties:
             return 0.0
-        return float((s - self.scale * self.freedom) / self.ties / np.sqrt(self.n_rows))
+        return float((s - self.mean) / self.ties / np.sqrt(self.n_rows))
 
 
 def statistic_s(ranks: np.ndarray, breaks: np.ndarray) -> float:

@@ -1,6 +1,7 @@
 """Several samples of one region as a single band."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,10 +26,10 @@ def pool(bands: Sequence[Band]) -> Band:
             continue
         own = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
         depth = 0.0
-        for d in band.diagonals:
+        for d in band.with_spares().diagonals:
             size = band.n_bins - d
             product = own[:size] * own[d:]
-            counts = np.where(product > 0, band.counts[d, :size], 0)
+            counts = np.where(product > 0, band.counts[d, :size], 0).astype(np.float64)
             if counts.sum() > 0:
                 level = counts.sum() / product.sum()
                 # Normalised values say nothing of depth, so such samples count equally.
@@ -42,6 +43,6 @@ def pool(bands: Sequence[Band]) -> Band:
     kept = kept_by_most([band.valid for band in bands]) & (coverage > 0)
     coverage = np.where(kept, coverage, np.nan) / np.maximum(samples, 1)
     values = np.divide(observed, exposure, out=observed, where=exposure > 0)
-    for d in first.diagonals:  # a band holds values before balancing
+    for d in first.with_spares().diagonals:  # a band holds values before balancing
         values[d, : first.n_bins - d] *= np.nan_to_num(coverage[: first.n_bins - d] * coverage[d:])
-    return Band(values, 1 / coverage, first.first_diagonal, first.midpoints)
+    return replace(first, counts=values, weights=1 / coverage, is_pooled=in_reads)

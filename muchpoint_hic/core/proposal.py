@@ -8,6 +8,7 @@ from .scores import MAX_CLASSES, Scores
 
 # In favour of a break: candidates should be generous, as the test decides.
 PENALTY = -10.0
+_BLOCK = 512  # segment starts scored at once, so that their rows stay in the processor's cache
 
 
 def propose(scores: Scores, reach: int, min_size: int) -> np.ndarray:
@@ -15,44 +16,45 @@ def propose(scores: Scores, reach: int, min_size: int) -> np.ndarray:
     return penalised_breaks(segment_scores(scores, reach), PENALTY, min_size)
 
 
+@vector_kernel
 def segment_scores(scores: Scores, reach: int) -> np.ndarray:
     """Sum over rows of ((sum of scores)² - sum of variances) / pixels, for each short segment."""
-    return _segment_scores(_columns(scores, reach))
+    n, height = len(scores.valid), 2 * reach + 1
+    table = np.zeros((n, height + 1))
+    for low in range(0, n, _BLOCK):
+        size = min(_BLOCK, n - low)
+        totals = _running_totals(scores, reach, low - reach, size + 2 * height)
+        sums = np.zeros((height + 1, size), np.float32)
+        for length in range(1, height + 1):
+            for r in range(length + 2 * reach):  # rows, from `reach` before the segment's start
+                first, stop = max(0, 2 * reach - r), min(height, 2 * reach - r + length)
+                _add_row(sums[length], totals[first], totals[stop], r)
+        table[low : low + size] = sums.T
+    return table
 
 
 @kernel
-def _columns(scores: Scores, reach: int) -> np.ndarray:
-    """[column, (score, variance, presence), row - column + reach], contiguous over rows."""
+def _running_totals(scores: Scores, reach: int, start: int, n_rows: int) -> np.ndarray:
+    """[k, (score, variance, presence), row]: over the first k pixels of each row from `start`."""
     n = len(scores.valid)
-    columns = np.zeros((n, 3, 2 * reach + 1), np.float32)
-    for i in range(n):
-        for d in range(min(reach + 1, n - i)):
-            c = scores.classes[d, i]
-            if c != MAX_CLASSES:
-                for column, row in ((i, reach + d), (i + d, reach - d)):
-                    columns[column, 0, row] = scores.values[d, i]
-                    columns[column, 1, row] = scores.variances[d, c]
-                    columns[column, 2, row] = 1
-    return columns
+    totals = np.zeros((2 * reach + 2, 3, n_rows), np.float32)
+    for k in range(2 * reach + 1):
+        d, shift = abs(k - reach), start + min(0, k - reach)
+        before, after = totals[k], totals[k + 1]
+        if d >= scores.first_diagonal:
+            for r in range(max(0, -shift), min(n_rows, n - shift)):
+                c = scores.classes[d, r + shift]
+                after[0, r], after[1, r] = scores.values[d, r + shift], scores.variances[d, c]
+                after[2, r] = c != MAX_CLASSES
+        after += before
+    return totals
 
 
 @vector_kernel
-def _segment_scores(columns: np.ndarray) -> np.ndarray:
-    n, height = columns.shape[0], columns.shape[2]
-    table = np.zeros((n, height + 1))
-    state = np.zeros((3, 2 * height))  # running totals of the rows that the segment meets
-    for a in range(n):
-        state[:] = 0.0
-        finished = 0.0  # from the rows that no later column reaches
-        for k in range(min(height, n - a)):
-            sums, variances, sizes = state[0, k:], state[1, k:], state[2, k:]
-            column = columns[a + k]
-            total = 0.0
-            for r in range(height):
-                sums[r] += column[0, r]
-                variances[r] += column[1, r]
-                sizes[r] += column[2, r]
-                total += (sums[r] ** 2 - variances[r]) / max(sizes[r], 1.0)
-            table[a, k + 1] = finished + total
-            finished += (sums[0] ** 2 - variances[0]) / max(sizes[0], 1.0)
-    return table
+def _add_row(sums: np.ndarray, before: np.ndarray, after: np.ndarray, r: int) -> None:
+    """For each segment start at once, which lets the loop be vectorised."""
+    z0, v0, m0 = before[0, r:], before[1, r:], before[2, r:]
+    z1, v1, m1 = after[0, r:], after[1, r:], after[2, r:]
+    for a in range(len(sums)):
+        total = z1[a] - z0[a]
+        sums[a] += (total * total - (v1[a] - v0[a])) / max(m1[a] - m0[a], np.float32(1))

@@ -1,14 +1,13 @@
 """Rank scores of a band, and the noise that they carry."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from .band import Band
 from .jit import kernel
-from .ranks import centred_ranks
+from .quantiles import normal_scores
+from .refit import absorbed_shares
 
 MAX_CLASSES = 8
 BINS_PER_CLASS = 64
@@ -25,113 +24,112 @@ class Scores(NamedTuple):
     cumulants: np.ndarray  # [diagonal, class]: 2nd, 3rd and 4th cumulant of the noise
     variances: np.ndarray  # [diagonal, class]: of the scores, signal included
     valid: np.ndarray  # [bin]
-    first_diagonal: int
+    first_diagonal: int  # that is tested
+    nearest_diagonal: int  # that is scored
 
 
-def normal_scores(values: np.ndarray) -> np.ndarray:
-    """The standard normal quantiles of the values' midranks."""
-    return ndtri(0.5 + centred_ranks(values[None])[0] / len(values))
+def rank_band(band: Band, depth: int | None = None) -> Scores:
+    """Score each pixel of the first `depth` diagonals among those of its diagonal."""
+    has_spare = band.counts[band.first_diagonal - band.n_spare].any()  # some sources blank it
+    scored = band.with_spares() if has_spare else band
+    scores = with_noise(normal_scores([scored.nearest(depth or len(band.counts))])[0], scored)
+    return scores._replace(first_diagonal=band.first_diagonal)
 
 
-def empty_scores(band: Band) -> Scores:
-    depth = len(band.counts)
-    return Scores(
-        values=np.zeros(band.counts.shape, np.float32),
-        classes=np.full(band.counts.shape, MAX_CLASSES, np.uint8),
-        cumulants=np.zeros((depth, MAX_CLASSES + 1, 3)),
-        variances=np.zeros((depth, MAX_CLASSES + 1)),
-        valid=band.valid,
-        first_diagonal=band.first_diagonal,
-    )
-
-
-def rank_band(
-    band: Band, scores: Scores | None = None, start: int = 0, stop: int | None = None
-) -> Scores:
-    """Score each pixel among those of its diagonal; given `scores`, add diagonals `start:stop`."""
-    return score_band(
-        band, lambda d, rows: normal_scores(band.balanced[d, rows]), scores, start, stop
-    )
-
-
-def score_band(
-    band: Band,
-    values_of: Callable[[int, np.ndarray], np.ndarray],
-    scores: Scores | None = None,
-    start: int = 0,
-    stop: int | None = None,
-) -> Scores:
-    """Take ``values_of(diagonal, rows)`` as scores, and estimate their noise.
+def with_noise(values: np.ndarray, band: Band) -> Scores:
+    """Centre `values` in place, and estimate their noise.
 
     Pixels are classed by the coverage of their two bins, since a poorly covered one is noisier
     and more often zero.
     """
-    scores = empty_scores(band) if scores is None else scores
-    kept = band.weights[band.valid]
+    scores = Scores(
+        values=np.ascontiguousarray(values),
+        classes=np.full(values.shape, MAX_CLASSES, np.uint8),
+        cumulants=np.zeros((len(values), MAX_CLASSES + 1, 3)),
+        variances=np.zeros((len(values), MAX_CLASSES + 1)),
+        valid=band.valid,
+        first_diagonal=band.first_diagonal,
+        nearest_diagonal=band.first_diagonal,
+    )
+    weights = band.weights if band.noise_weights is None else band.noise_weights
+    kept = weights[band.valid]
     limits = _class_limits(kept[:-4] * kept[4:])
-    for d in range(len(band.counts))[max(start, band.first_diagonal) : stop]:
-        rows = band.present(d)
-        if len(rows):
-            levels = band.weights[rows] * band.weights[rows + d]
-            _fill_diagonal(scores, d, rows, values_of(d, rows), levels, limits)
+    _describe_diagonals(scores, np.where(band.valid, weights, 0), limits, absorbed_shares(band))
     return scores
 
 
 def _class_limits(levels: np.ndarray) -> np.ndarray:
     """Limits that cut the levels into classes of equal size."""
     n_classes = min(MAX_CLASSES, len(levels) // BINS_PER_CLASS)
-    if n_classes < 2:
-        return np.empty(0)
-    return np.sort(levels)[np.arange(1, n_classes) * len(levels) // n_classes]
+    limits = np.full(MAX_CLASSES - 1, np.inf)
+    if n_classes > 1:
+        # Just above a level, so that rounding cannot move the pixel that has it.
+        ranks = np.arange(1, n_classes) * len(levels) // n_classes
+        limits[: n_classes - 1] = np.sort(levels)[ranks] * (1 + 1e-9)
+    return limits
 
 
 @kernel
-def _fill_diagonal(
-    scores: Scores,
-    d: int,
-    rows: np.ndarray,
-    values: np.ndarray,
-    levels: np.ndarray,
-    limits: np.ndarray,
+def _describe_diagonals(
+    scores: Scores, factors: np.ndarray, limits: np.ndarray, absorbed: np.ndarray
 ) -> None:
-    """Centre a diagonal's values in each class of `levels`, and estimate their noise.
+    n = len(factors)
+    for d in range(scores.first_diagonal, min(len(scores.values), n)):
+        classes, others = scores.classes[d], factors[d:]
+        for i in range(n - d):
+            level, c = factors[i] * others[i], 0
+            for k in range(MAX_CLASSES - 1):
+                c += level > limits[k]
+            classes[i] = c if level > 0 else MAX_CLASSES
+        _describe_diagonal(
+            scores.values[d], classes, scores.cumulants[d], scores.variances[d], absorbed[d]
+        )
+
+
+@kernel
+def _describe_diagonal(
+    values: np.ndarray,
+    classes: np.ndarray,
+    cumulants: np.ndarray,
+    variances: np.ndarray,
+    absorbed: float,
+) -> None:
+    """Centre a diagonal's values in each class, and estimate their noise.
 
     Structure varies slowly along a diagonal and noise does not, so second differences give the
     share of the variance that is noise.
     """
-    classes = scores.classes[d]
-    sums = np.zeros((MAX_CLASSES, 5))  # size, then sums of the 1st to 4th power
-    for k in range(len(rows)):
-        c = 0
-        for limit in limits:
-            c += levels[k] > limit
-        classes[rows[k]] = c
-        sums[c, 0] += 1
-        sums[c, 1] += values[k]
+    sums = np.zeros((MAX_CLASSES + 1, 5))  # size, then sums of the 1st to 4th power
+    for i in range(len(values)):
+        sums[classes[i], 0] += 1
+        sums[classes[i], 1] += values[i]
+    means = sums[:, 1] / np.maximum(sums[:, 0], 1)
 
-    squares = roughness = before = last = 0.0
-    for k in range(len(rows)):
-        c = classes[rows[k]]
-        z = values[k] - sums[c, 1] / sums[c, 0]
+    roughness = before = last = 0.0
+    seen = 0
+    for i in range(len(values)):
+        c = classes[i]
+        if c == MAX_CLASSES:
+            values[i] = 0
+            continue
+        z = values[i] - means[c]
         z = z if abs(z) > 1e-9 else 0.0  # a class of ties must not keep its rounding error
-        scores.values[d, rows[k]] = z
+        values[i] = z
         sums[c, 2] += z * z
         sums[c, 3] += z * z * z
-        sums[c, 4] += z * z * z * z
-        squares += z * z
-        if k >= 2:
+        sums[c, 4] += (z * z) * (z * z)
+        if seen >= 2:
             roughness += (before - 2 * last + z) ** 2
-        before, last = last, z
+        before, last, seen = last, z, seen + 1
 
-    share = 1.0
-    if len(rows) >= 10 and squares > 0:
-        share = roughness / (6 * (len(rows) - 2)) / (squares / len(rows))
+    share, squares = 1.0, sums[:, 2].sum()
+    if seen >= 10 and squares > 0:
+        share = roughness / (6 * (seen - 2)) / (squares / seen)
     # The last factor allows for the error of this estimate, which tells in short regions.
-    share = max(share, MIN_NOISE_SHARE) * (1 + 4 / len(rows))
+    share = max(share / (1 - absorbed), MIN_NOISE_SHARE) * (1 + 4 / max(seen, 1))
     for c in range(MAX_CLASSES):
         size = max(sums[c, 0] - 1, 1.0)
-        variance = sums[c, 2] / size
-        scores.variances[d, c] = variance
-        scores.cumulants[d, c, 0] = share * variance
-        scores.cumulants[d, c, 1] = share**1.5 * sums[c, 3] / size
-        scores.cumulants[d, c, 2] = share**2 * (sums[c, 4] / size - 3 * variance**2)
+        variances[c] = sums[c, 2] / size
+        cumulants[c, 0] = share * variances[c]
+        cumulants[c, 1] = share**1.5 * sums[c, 3] / size
+        cumulants[c, 2] = share**2 * (sums[c, 4] / size - 3 * variances[c] ** 2)

@@ -1,64 +1,73 @@
 """Maps with a region's own decay and coverage and no blocks, to calibrate the paper's T."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from .band import Band
-from .homogeneity import adjacent_tests, places_searched
+from .homogeneity import NullLaw, adjacent_tests, places_searched
+from .reads import fitted
+from .refit import refit
 
 _SHUFFLED_TOGETHER = 10
-
-
-def local_statistics(matrix: np.ndarray, breaks: np.ndarray) -> np.ndarray:
-    return np.array([law.standardise(s) for s, law in adjacent_tests(matrix, breaks)])
 
 
 def calibrate(
     band: Band,
     breaks: np.ndarray,
-    statistics: np.ndarray,
+    observed: list[tuple[float, NullLaw]],
     alpha: float,
     n_draws: int,
     rng: np.random.Generator,
     advance: Callable[[], object],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each break's unadjusted p-value, and the threshold that allows for the search."""
-    draws = _count_draws(band, rng) if band.holds_counts else _shuffled_draws(band, rng)
+    """Each break's unadjusted p-value, and the threshold for T that allows for the search.
+
+    The draws have the coverage that the map itself shows, and are balanced with its stored
+    weights. They so carry whatever those weights leave uneven.
+    """
+    true = refit(band, len(band.counts))
+    true = replace(band, weights=np.where(true.valid, true.weights, band.weights))
+    leftover = np.outer(*[(band.weights / true.weights)[band.valid]] * 2)
+    noise_weights = fitted(band).noise_weights
+    if noise_weights is None and band.holds_counts:
+        draws = _count_draws(true, rng)
+    else:
+        draws = _shuffled_draws(true, true.weights if noise_weights is None else noise_weights, rng)
     simulated = np.empty((n_draws, len(breaks)))
     for row in simulated:
-        row[:] = local_statistics(band.dense(next(draws)), breaks)
+        matrix = band.dense(next(draws))
+        matrix *= leftover
+        row[:] = _roots(adjacent_tests(matrix, breaks))
         advance()
     mean = simulated.mean(axis=0)
     spread = np.maximum(simulated.std(axis=0, ddof=1), 1e-9) * np.sqrt(1 + 1 / n_draws)
     cutoff = -stdtrit(n_draws - 1, alpha / places_searched(band.valid.sum(), len(breaks)))
-    return stdtr(n_draws - 1, (mean - statistics) / spread), mean + cutoff * spread
+    thresholds = [
+        law.standardise(root**3 * law.mean)
+        for root, (_, law) in zip(mean + cutoff * spread, observed, strict=True)
+    ]
+    return stdtr(n_draws - 1, (mean - _roots(observed)) / spread), np.array(thresholds)
+
+
+def _roots(tests: list[tuple[float, NullLaw]]) -> np.ndarray:
+    """S is skewed where few rows carry it, as in short sparse blocks; its cube root is not."""
+    return np.cbrt([s / law.mean if law.ties else 0.0 for s, law in tests])
 
 
 def _count_draws(band: Band, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Negative binomial counts, as dispersed as neighbours on the region's diagonals are."""
     present = ~np.isnan(band.balanced)
-    scale = Band(
-        np.ones(band.counts.shape), band.weights, band.first_diagonal, band.midpoints
-    ).balanced[present]
-    decay = _smooth_decay(band, present)
-    means = np.broadcast_to(decay[:, None], present.shape)[present] / scale
+    scale = replace(band, counts=np.ones(band.counts.shape)).balanced[present]
+    means = np.broadcast_to(band.expected[:, None], present.shape)[present] / scale
     dispersion = _dispersion(band.counts[present], means)
     values = np.zeros(present.shape)
     while True:
         rates = means * rng.gamma(1 / dispersion, dispersion, len(means)) if dispersion else means
         values[present] = rng.poisson(rates) * scale
         yield values
-
-
-def _smooth_decay(band: Band, present: np.ndarray) -> np.ndarray:
-    """Far diagonals are averaged with their neighbours, lest their noise pass for decay."""
-    sizes = present.sum(axis=1)
-    totals, pixels = (np.r_[0, np.cumsum(x)] for x in (band.expected * sizes, sizes))
-    d = np.arange(len(sizes))
-    low, high = d - d // 20, np.minimum(len(sizes), d + d // 20 + 1)
-    return (totals[high] - totals[low]) / np.maximum(pixels[high] - pixels[low], 1)
 
 
 def _dispersion(counts: np.ndarray, means: np.ndarray) -> float:
@@ -74,13 +83,15 @@ def _dispersion(counts: np.ndarray, means: np.ndarray) -> float:
     return dispersion if dispersion > 1e-3 else 0.0
 
 
-def _shuffled_draws(band: Band, rng: np.random.Generator) -> Iterator[np.ndarray]:
+def _shuffled_draws(
+    band: Band, noise_weights: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
     """Each diagonal shuffled among its pixels of like coverage."""
     by_coverage = {}
     for d in band.diagonals:
         rows = rng.permutation(band.present(d))  # equal weights must not keep neighbours together
         by_coverage[d] = rows[
-            np.argsort(band.weights[rows] * band.weights[rows + d], kind="stable")
+            np.argsort(noise_weights[rows] * noise_weights[rows + d], kind="stable")
         ]
     values = band.balanced.copy()
     while True:

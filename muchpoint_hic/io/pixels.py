@@ -1,9 +1,5 @@
 """Read the diagonals of a region that lie next to the main one."""
 
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
-
 import h5py
 import numpy as np
 
@@ -13,87 +9,84 @@ from .locate import reading
 from .source import Source
 
 EMPTY_REACH = 100  # without weights, a bin with no contact on this many diagonals is masked
-_BATCH = 1 << 18  # pixels held at once
-
-
-class Rows(NamedTuple):
-    """Raw values as [diagonal, row] from bin `first` on, wherever their other bin lies."""
-
-    first: int
-    counts: np.ndarray
+_BATCH = 1 << 17  # pixels held at once, so that they stay in the processor's cache
 
 
 def read_diagonals(
-    source: Source, first: int, stop: int, depth: int, known: Sequence[Rows] = ()
+    source: Source, first: int, stop: int, depth: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Raw values as [diagonal, row] for `depth` diagonals, and the bins' weights.
-
-    Rows that are `known` from an earlier call are not read again.
-    """
+    """Raw values as [diagonal, row] for `depth` diagonals, and the bins' weights."""
     with reading(source.path) as file:
         group = file[source.group]
         weights = source.weights(group, first, stop)
         needed = depth if source.weight_name else max(depth, EMPTY_REACH)
-        counts = np.zeros((needed, stop - first))
-        wanted = np.ones(stop - first, bool)
-        for start, rows in () if source.square else known:
-            low, high = start - first, start - first + rows.shape[1]
-            if low >= 0 and high <= len(wanted) and len(rows) >= needed:
-                counts[:, low:high], wanted[low:high] = rows[:needed], False
-        if source.square or not _fill(counts, group, first, wanted, square=False):
-            counts[:] = 0
-            _fill(counts, group, first, None, square=source.square)
+        counts = _read_band(source, group, first, stop, needed)
     if not source.weight_name:
         weights[~_has_contacts(counts[:EMPTY_REACH])] = np.nan
     return counts[:depth], weights
 
 
-def _fill(
-    counts: np.ndarray, group: h5py.Group, first: int, heads: np.ndarray | None, *, square: bool
-) -> bool:
-    """Read the start of the rows marked in `heads`, or with None, all of every row.
-
-    A sorted row of the upper triangle has its first k diagonals among its first k pixels. Gives
-    up and returns False on meeting a head that is not like that.
-    """
-    depth, n = counts.shape
-    bin2, values = Column(group["pixels/bin2_id"]), Column(group["pixels/count"])
-    offsets = group["indexes/bin1_offset"][first : first + n + 1].astype(np.int64)
-    sizes = np.diff(offsets)
-    n_pixels = min(len(bin2.dataset), len(values.dataset))
-    if len(sizes) != n or (sizes < 0).any() or offsets[0] < 0 or offsets[-1] > n_pixels:
+def _read_band(source: Source, group: h5py.Group, first: int, stop: int, depth: int) -> np.ndarray:
+    """Every pixel's bins are looked at, as a row may be out of order or stored in two runs."""
+    offsets = group["indexes/bin1_offset"][first : stop + 1].astype(np.int64)
+    bin2, values = (
+        Column(group["pixels"][name], source.chunks[name], int(np.diff(offsets).sum()))
+        for name in ("bin2_id", "count")
+    )
+    n, n_pixels = stop - first, min(len(bin2.dataset), len(values.dataset))
+    in_order = len(offsets) == n + 1 and (np.diff(offsets) >= 0).all()
+    if not in_order or offsets[0] < 0 or offsets[-1] > n_pixels:
         raise OSError("its index does not match its pixels")
-    if heads is not None:
-        sizes = np.minimum(sizes, depth) * heads
-    totals = np.r_[0, np.cumsum(sizes)]
-    skipped = offsets - totals
-    batches = np.unique(np.r_[np.searchsorted(totals, np.arange(0, totals[-1], _BATCH)), n])
-    for low, high in pairwise(batches):
-        rows = np.repeat(np.arange(low, high), sizes[low:high])
-        positions = np.arange(totals[low], totals[high]) + skipped[rows]
-        columns = bin2.take(positions).astype(np.int64, copy=False) - first
-        pixels = values.take(positions).astype(np.float64, copy=False)
-        if not _scatter(counts, rows, columns, pixels, square) and heads is not None:
-            return False
-    return True
+    # Single precision holds any count up to 16 million exactly, in half the memory.
+    is_double = values.dtype.kind == "f" and values.dtype.itemsize > 4
+    counts = np.zeros((depth, n), np.float64 if is_double else np.float32)
+    step = max(bin2.step, values.step)
+    step *= max(1, _BATCH // step)
+    for batch in range(offsets[0] // step * step, offsets[-1], step):
+        low, high = max(batch, offsets[0]), min(batch + step, offsets[-1])
+        if low < high:
+            positions, cells = _in_band(bin2.bin_ids(low, high), low, offsets, first, depth)
+            if len(positions):
+                _add(counts.ravel(), cells, values.take(positions).astype(counts.dtype))
+    if source.square:
+        counts[1:] /= 2
+    return counts
 
 
 @kernel
-def _scatter(
-    counts: np.ndarray, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, square: bool
-) -> bool:
-    depth = len(counts)
-    in_order = True
-    for k in range(len(rows)):
-        i, j = rows[k], columns[k]
-        if j < i or (k and rows[k - 1] == i and columns[k - 1] >= j):
-            in_order = False
-        if j >= 0 and abs(j - i) < depth and np.isfinite(values[k]):
-            if square and i != j:
-                counts[abs(j - i), min(i, j)] += values[k] / 2
-            elif j >= i:
-                counts[j - i, i] += values[k]
-    return in_order
+def _in_band(
+    ids: np.ndarray, start: int, offsets: np.ndarray, first: int, depth: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of the pixels from `start` on, those in the band: their places in the file and the band."""
+    n = len(offsets) - 1
+    positions, cells = np.empty(len(ids), np.int64), np.empty(len(ids), np.int64)
+    found = np.uint64(0)
+    for i in range(np.searchsorted(offsets, start, side="right") - 1, n):
+        low = max(offsets[i] - start, 0)
+        if low >= len(ids):
+            break
+        row = ids[low : offsets[i + 1] - start]
+        least = np.uint32(first + max(0, i - depth + 1))
+        span = np.uint32(first + min(n, i + depth) - least)
+        wanted = 0  # counting is vectorised, and lets the slower loop end early
+        for k in range(len(row)):
+            wanted += np.uint32(row[k] - least) < span
+        for k in range(len(row)):
+            if not wanted:
+                break
+            if np.uint32(row[k] - least) < span:
+                j = np.int64(row[k]) - first
+                positions[found], cells[found] = start + low + k, abs(j - i) * n + min(i, j)
+                found += np.uint64(1)
+                wanted -= 1
+    return positions[:found], cells[:found]
+
+
+@kernel
+def _add(counts: np.ndarray, cells: np.ndarray, values: np.ndarray) -> None:
+    for k in range(len(cells)):
+        if np.isfinite(values[k]):
+            counts[np.uint64(cells[k])] += values[k]
 
 
 def _has_contacts(counts: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """A cooler and the way to balance it, small enough to send to a worker."""
 
 import shlex
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 from typing import Any
 
 import h5py
@@ -10,12 +11,13 @@ import numpy as np
 from .._messages import listing
 from .genome import Genome, read_genome
 from .locate import attribute, locate, reading
+from .stored import StoredChunks
 
 DIVISIVE_NAMES = ("KR", "VC", "VC_SQRT")
 DEFAULT_IGNORE_DIAGS = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     path: str
     group: str
@@ -23,6 +25,7 @@ class Source:
     divisive: bool
     ignore_diags: int
     square: bool
+    chunks: dict[str, StoredChunks] = field(default_factory=lambda: defaultdict(StoredChunks))
 
     @property
     def uri(self) -> str:
@@ -37,10 +40,7 @@ class Source:
         return 1 / weights if self.divisive else weights
 
 
-def open_source(
-    clr: Any, weight_name: str | None, divisive: bool | None
-) -> tuple[Source, Genome, np.ndarray]:
-    """The source, its bins, and which of them look usable before any pixel is read."""
+def open_source(clr: Any, weight_name: str | None, divisive: bool | None) -> tuple[Source, Genome]:
     path, name = locate(clr)
     with reading(path) as file:
         group = file[name]
@@ -56,11 +56,7 @@ def open_source(
                 divisive = str(stored).lower() in ("true", "1")
         square = attribute(group, "storage-mode") == "square"
         source = Source(path, name, weight_name or None, bool(divisive), ignore_diags, square)
-        if weight_name:
-            usable = np.isfinite(source.weights(group, 0, len(genome.starts)))
-        else:
-            usable = np.diff(group["indexes/bin1_offset"][:]) > 0
-    return source, genome, usable
+    return source, genome
 
 
 def _uri(path: str, group: str) -> str:

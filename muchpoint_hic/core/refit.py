@@ -1,0 +1,123 @@
+"""Bin weights fitted on the band itself.
+
+Balancing makes whole rows sum alike, which inflates the bins that have few neighbours, at ends and
+gaps. Here each row is held against what its own neighbours and the decay lead one to expect.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .band import Band
+from .jit import vector_kernel
+
+FIT_DIAGONALS = 100
+_FIRST_FITTED = 2  # nearer pixels hold unligated fragments, which follow other biases
+_BLOCK = 1024  # bins summed at once, so that they stay in the processor's cache
+_MOST_ROUNDS = 50
+_CLOSE_ENOUGH = 0.002  # of observed over expected row sums
+
+
+def fit_depth(first_diagonal: int) -> int:
+    """The diagonals that must be read for the fit."""
+    return max(first_diagonal, _FIRST_FITTED) + FIT_DIAGONALS
+
+
+def refit(band: Band, depth: int | None = None) -> Band:
+    """The band with weights of its own. Of the stored ones, only the mask is kept."""
+    if band.midpoints is not None:
+        band = _level_distances(band, band.midpoints)
+    counts = band.counts[: depth or fit_depth(band.first_diagonal)]
+    if counts.min(initial=0) < 0:  # log ratios and the like have no coverage to fit
+        return band
+    coverage = fit_coverage(counts, band.valid, max(band.first_diagonal, _FIRST_FITTED))
+    return replace(band, weights=1 / np.where(coverage > 0, coverage, np.nan))
+
+
+def absorbed_shares(band: Band) -> np.ndarray:
+    """How much of each diagonal's noise the fit takes up: as much as its share of a row's reads."""
+    decay = np.maximum(band.nearest(fit_depth(band.first_diagonal)).expected, 0)
+    decay[:_FIRST_FITTED] = 0
+    shares = np.zeros(len(band.counts))
+    shares[: len(decay)] = np.minimum(decay / (decay.sum() or 1), 0.5)
+    return shares
+
+
+@vector_kernel
+def fit_coverage(counts: np.ndarray, valid: np.ndarray, first_diagonal: int) -> np.ndarray:
+    """Poisson maximum likelihood for ``counts[d, i] ~ decay[d] * b[i] * b[i + d]``."""
+    n, depth = len(valid), min(len(counts), len(valid))
+    decay = np.zeros(2 * depth + 8)  # decay[depth + d], for d of either sign
+    padded = np.zeros(n + len(decay))
+    coverage = padded[depth : depth + n]
+    coverage[:] = valid
+    observed, kept, totals = np.zeros(n), np.zeros(n), np.zeros(depth)
+    for d in range(first_diagonal, depth):
+        values, others = counts[d], coverage[d:]
+        for i in range(n - d):
+            kept[i] = values[i] * coverage[i] * others[i]
+        _add_to(observed, kept[: n - d])
+        _add_to(observed[d:], kept[: n - d])
+        totals[d] = _dot(others, kept)
+
+    for _ in range(_MOST_ROUNDS):
+        for d in range(first_diagonal, depth):
+            exposure = _dot(coverage[d:], coverage)
+            decay[depth + d] = decay[depth - d] = totals[d] / exposure if exposure else 0.0
+        worst, neighbours = 0.0, _convolve(padded, decay)
+        for i in range(n):
+            expected = coverage[i] * neighbours[i]
+            ratio = observed[i] / expected if expected else 1.0
+            root = np.sqrt(ratio)
+            coverage[i] *= root * np.sqrt(np.sqrt(root))  # a little over the root settles sooner
+            worst = max(worst, abs(ratio - 1))
+        if worst < _CLOSE_ENOUGH:
+            break
+    return coverage
+
+
+@vector_kernel
+def _convolve(padded: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Eight taps a pass, as storing the sums takes longer than forming them."""
+    sums = np.zeros(len(padded) - len(taps))
+    for low in range(0, len(sums), _BLOCK):
+        out = sums[low : low + _BLOCK]
+        for k in range(0, len(taps) - 7, 8):
+            t0, t1, t2, t3, t4, t5, t6, t7 = taps[k : k + 8]
+            x = padded[low + k :]
+            for i in range(len(out)):
+                near = t0 * x[i] + t1 * x[i + 1] + t2 * x[i + 2] + t3 * x[i + 3]
+                out[i] += near + t4 * x[i + 4] + t5 * x[i + 5] + t6 * x[i + 6] + t7 * x[i + 7]
+    return sums
+
+
+@vector_kernel
+def _dot(shorter: np.ndarray, longer: np.ndarray) -> float:
+    total = 0.0
+    for k in range(len(shorter)):
+        total += shorter[k] * longer[k]
+    return total
+
+
+@vector_kernel
+def _add_to(totals: np.ndarray, values: np.ndarray) -> None:
+    for k in range(len(values)):
+        totals[k] += values[k]
+
+
+def _level_distances(band: Band, midpoints: np.ndarray) -> Band:
+    """Take out the decay within each diagonal, whose pixels span unequal distances."""
+    counts = band.counts.astype(np.float64)
+    for d in range(1, band.diagonals.stop):
+        rows = band.present(d)
+        if len(rows) < 20:
+            continue
+        distance = np.log(midpoints[rows + d] - midpoints[rows])
+        values = counts[d, rows] * band.weights[rows] * band.weights[rows + d]
+        groups = np.array_split(np.argsort(distance, kind="stable"), min(8, len(rows) // 10))
+        centres = np.array([distance[group].mean() for group in groups])
+        means = np.array([values[group].mean() for group in groups])
+        if np.ptp(centres) > 0.01 and (means > 0).all():
+            slope = np.polyfit(centres, np.log(means), 1)[0]
+            counts[d, rows] *= np.exp(-slope * (distance - distance.mean()))
+    return replace(band, counts=counts, midpoints=None)
