@@ -4,7 +4,7 @@ import numpy as np
 
 from .edges import Flanks
 from .jit import kernel
-from .scores import Scores
+from .scores import MAX_CLASSES, Scores
 
 
 @kernel
@@ -17,6 +17,7 @@ def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
         if split == 0 or flanks.stop[e] == flanks.right[e]:
             continue
         rows = _row_factors(scores.valid[first : first + size], split, scores.first_diagonal)
+        means = _local_means(scores, first, size)
         excess = variance = third = weighted_kurtosis = mean = 0.0
         for k in range(size):
             u = k2 = k3 = k4 = shared2 = shared4 = 0.0
@@ -26,7 +27,7 @@ def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
                     continue
                 noise = scores.cumulants[d, scores.classes[d, i]]
                 c = rows[k, 0] if m < split else rows[k, 1]
-                u += c * scores.values[d, i]
+                u += c * (scores.values[d, i] - means[d]) * (scores.classes[d, i] != MAX_CLASSES)
                 k2 += c**2 * noise[0]
                 k3 += c**3 * noise[1]
                 k4 += c**4 * noise[2]
@@ -64,3 +65,13 @@ def _row_factors(valid: np.ndarray, split: int, near: int) -> np.ndarray:
             scale = 1 / np.sqrt(on_left * on_right * (on_left + on_right))
             factors[i, 0], factors[i, 1] = on_right * scale, -on_left * scale
     return factors
+
+
+@kernel
+def _local_means(scores: Scores, first: int, size: int) -> np.ndarray:
+    """Of each diagonal in the window. A domain's slower decay is no change along the map."""
+    means = np.zeros(size)
+    for d in range(scores.first_diagonal, size):
+        present = (scores.classes[d, first : first + size - d] != MAX_CLASSES).sum()
+        means[d] = scores.values[d, first : first + size - d].sum() / max(present, 1)
+    return means

@@ -11,7 +11,7 @@ MAX_MOVE = 2  # edges
 STRIPE_BINS = 8  # over which a pixel's weight in its row falls to 1/e
 STRIPE_DEPTH = 3 * STRIPE_BINS
 DETAIL = 3.0  # weight of the sharp evidence against the call's own statistic, at a full dip
-TEMPERATURE = 3.0  # the evidence, in standard errors, that makes an edge e times as likely
+TEMPERATURE = 2.5  # the evidence, in standard errors, that makes an edge e times as likely
 NEIGHBOUR = 0.5  # what being one edge off is worth, against a hit
 _DOUBT = 5  # calls' worth of no dip, so that a few calls cannot show one by chance
 
