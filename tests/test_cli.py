@@ -14,7 +14,7 @@ from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
-from muchpoint_hic.io.output import replacing
+from muchpoint_hic.io.tables.output import replacing
 
 COMMAND = [sys.executable, "-m", "muchpoint_hic"]
 

@@ -9,7 +9,7 @@ from maps import BIN, f1, with_columns, write
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.locate import locate
+from muchpoint_hic.io.coolers.locate import locate
 
 
 def test_a_file_with_several_coolers_lists_them(tmp_path, clr, calls):

@@ -10,7 +10,7 @@ from scipy import stats
 
 from muchpoint_hic.core import edges, fdr, partition, proposal, ranks, scores, statistic, strength
 from muchpoint_hic.core.band import Band
-from muchpoint_hic.core.pooling import pool
+from muchpoint_hic.core.tads.pooling import pool
 
 
 def square(diagonals):

@@ -14,9 +14,9 @@ from click.testing import CliRunner
 from distributed import Client, LocalCluster
 
 import muchpoint_hic as mp
-from muchpoint_hic.api.mapping import Mapper
 from muchpoint_hic.cli import main
-from muchpoint_hic.io.view import Region
+from muchpoint_hic.io.tables.view import Region
+from muchpoint_hic.regions.workers import Mapper
 
 
 def jobs(**work):
@@ -93,7 +93,7 @@ def test_a_worker_that_raises_or_dies_is_named_and_stops_the_rest(nproc, fault):
 def test_stopping_the_call_leaves_no_process(stop):
     script = """
 import functools, signal, time
-from muchpoint_hic.api.mapping import Mapper, Region
+from muchpoint_hic.regions.workers import Mapper, Region
 signal.signal(signal.SIGINT, signal.default_int_handler)
 Mapper(2).run([(Region("r", "r", 0, 1, 0, 1), functools.partial(time.sleep, 3600))] * 4)
 """

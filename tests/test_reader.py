@@ -9,9 +9,9 @@ import pytest
 from maps import write
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.chunks import Column
-from muchpoint_hic.io.pixels import Rows, read_diagonals
-from muchpoint_hic.io.source import open_source
+from muchpoint_hic.io.coolers.chunks import Column
+from muchpoint_hic.io.coolers.pixels import Rows, read_diagonals
+from muchpoint_hic.io.coolers.source import open_source
 
 
 def assert_reads_like_cooler(uri, spans, like=None, depth=25):

@@ -5,9 +5,9 @@ import gzip
 import pandas as pd
 import pytest
 
-from muchpoint_hic.io.source import open_source
-from muchpoint_hic.io.text import read_table
-from muchpoint_hic.io.view import resolve_view
+from muchpoint_hic.io.coolers.source import open_source
+from muchpoint_hic.io.tables.text import read_table
+from muchpoint_hic.io.tables.view import resolve_view
 
 PLAIN = "chr2\t1000000\t2500000\tq arm\nchr1\t0\t250000\tp\n"
 ROWS = [["chr2", 1_000_000, 2_500_000, "q arm"], ["chr1", 0, 250_000, "p"]]

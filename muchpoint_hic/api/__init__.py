@@ -1,1 +1,1 @@
-"""Regions in, tables out."""
+"""The public functions, one module for each topic."""

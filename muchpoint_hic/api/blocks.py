@@ -8,21 +8,22 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from .._types import Length, MapFunctor
+from ..checks.arrays import DEFAULT_MEMORY_GB, check_memory
+from ..checks.options import bins_covering, checked_alpha, whole_number
 from ..core.band import Band
-from ..core.edges import Flanks
-from ..core.exact import segment_table
-from ..core.homogeneity import adjacent_tests, places_searched
+from ..core.paper.exact import segment_table
+from ..core.paper.homogeneity import adjacent_tests, places_searched
+from ..core.paper.surrogates import calibrate
 from ..core.partition import best_breaks
 from ..core.ranks import doubled_ranks
-from ..core.strength import edge_strengths
-from ..core.surrogates import calibrate
-from .mapping import MapFunctor, Mapper
-from .matrices import DEFAULT_MEMORY_GB, check_memory
-from .options import Length, bins_covering, checked_alpha, whole_number
-from .progress import progress
-from .scan import Findings, scan
-from .study import open_study
-from .tables import BOUNDARY, DETAILS, edge_table
+from ..core.tads.edges import Flanks
+from ..core.tads.strength import edge_strengths
+from ..regions.progress import progress
+from ..regions.scan import Findings, scan
+from ..regions.study import open_study
+from ..regions.tables import BOUNDARY, DETAILS, edge_table
+from ..regions.workers import Mapper
 
 _COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
 

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._types import Length, MapFunctor, WindowOption
+from ..checks.options import checked_alpha, min_size_bins
 from ..core.band import Band
-from ..core.calling import Rules, call_boundaries
-from ..core.pooling import pool
-from ..core.statistic import edge_statistics
-from ..core.strength import edge_strengths
-from ..core.tails import upper_tail
-from .mapping import MapFunctor, Mapper
-from .options import Length, WindowOption, checked_alpha, min_size_bins
-from .scan import Findings, scan
-from .study import Study, as_samples, open_study
-from .tables import BOUNDARY, DETAILS, edge_table
-from .windows import Plan, make_plan
+from ..core.tads.calling import Rules, call_boundaries
+from ..core.tads.pooling import pool
+from ..core.tads.statistic import edge_statistics
+from ..core.tads.strength import edge_strengths
+from ..core.tads.tails import upper_tail
+from ..regions.plan import Plan, make_plan
+from ..regions.scan import Findings, scan
+from ..regions.study import Study, as_samples, open_study
+from ..regions.tables import BOUNDARY, DETAILS, edge_table
+from ..regions.workers import Mapper
 
 
 def boundaries(

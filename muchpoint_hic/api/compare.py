@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._messages import listing, warn
+from .._types import Length
+from ..checks.options import whole_number
 from ..core.matching import chance_matches, match
-from .options import Length, whole_number
-from .sites import called_sites, check_naming
+from ..io.tables.sites import called_sites, check_naming
 
 
 @dataclass(frozen=True, eq=False)

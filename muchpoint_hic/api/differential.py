@@ -8,28 +8,29 @@ import numpy as np
 import pandas as pd
 
 from .._messages import warn
+from .._types import Length, MapFunctor, WindowOption
+from ..checks.options import checked_alpha, min_size_bins, whole_number
 from ..core.band import Band
-from ..core.calling import Calls, Rules, call_boundaries
-from ..core.difference import (
+from ..core.fdr import qvalues
+from ..core.refit import refit
+from ..core.tads.calling import Calls, Rules, call_boundaries
+from ..core.tads.difference import (
     Contrast,
     allow_for_replicates,
     compare_groups,
     match_depths,
     selective_pvalues,
 )
-from ..core.edges import Edges, spaced
-from ..core.fdr import qvalues
-from ..core.placement import MAX_MOVE
-from ..core.pooling import pool
-from ..core.refit import refit
-from ..core.statistic import edge_statistics
-from ..core.strength import edge_strengths
-from .mapping import MapFunctor, Mapper
-from .options import Length, WindowOption, checked_alpha, min_size_bins, whole_number
-from .scan import MIN_REGION_BINS, Findings, scan
-from .study import as_samples, open_study
-from .tables import EDGE, edge_table
-from .windows import Plan, make_plan
+from ..core.tads.edges import Edges, spaced
+from ..core.tads.placement import MAX_MOVE
+from ..core.tads.pooling import pool
+from ..core.tads.statistic import edge_statistics
+from ..core.tads.strength import edge_strengths
+from ..regions.plan import Plan, make_plan
+from ..regions.scan import MIN_REGION_BINS, Findings, scan
+from ..regions.study import as_samples, open_study
+from ..regions.tables import EDGE, edge_table
+from ..regions.workers import Mapper
 
 logger = logging.getLogger("muchpoint_hic")
 

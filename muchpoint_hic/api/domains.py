@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._types import Length, MapFunctor, WindowOption
+from ..checks.options import checked_alpha, min_size_bins, whole_number
 from ..core.band import Band
-from ..core.calling import Rules, call_boundaries
-from ..core.domains import between
 from ..core.refit import refit
-from ..core.strength import domain_strengths
-from .mapping import MapFunctor, Mapper
-from .options import Length, WindowOption, checked_alpha, min_size_bins, whole_number
-from .scan import Findings, scan
-from .sites import called_sites, check_naming
-from .study import open_study
-from .tables import INTERVAL, edge_coordinates, make_table
-from .windows import Plan, as_list, is_automatic, make_plan
+from ..core.tads.calling import Rules, call_boundaries
+from ..core.tads.domains import between
+from ..core.tads.strength import domain_strengths
+from ..io.tables.sites import called_sites, check_naming
+from ..regions.plan import Plan, as_list, is_automatic, make_plan
+from ..regions.scan import Findings, scan
+from ..regions.study import open_study
+from ..regions.tables import INTERVAL, edge_coordinates, make_table
+from ..regions.workers import Mapper
 
 DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.homogeneity import null_law, simulated_statistics, statistic_s, untied_law
+from ..checks.arrays import checked_breaks, checked_matrix
+from ..checks.options import checked_alpha, whole_number
+from ..core.paper.homogeneity import null_law, simulated_statistics, statistic_s, untied_law
 from ..core.ranks import centred_ranks
-from .matrices import checked_breaks, checked_matrix
-from .options import checked_alpha, whole_number
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.exact import segment_table
-from ..core.homogeneity import adjacent_tests, null_law, places_searched
+from ..checks.arrays import (
+    DEFAULT_MEMORY_GB,
+    check_memory,
+    checked_breaks,
+    checked_matrix,
+    matrix_size,
+)
+from ..checks.options import checked_alpha, whole_number
+from ..core.paper.exact import segment_table
+from ..core.paper.homogeneity import adjacent_tests, null_law, places_searched
 from ..core.partition import best_breaks, penalised_breaks
 from ..core.ranks import doubled_ranks
-from .matrices import DEFAULT_MEMORY_GB, check_memory, checked_breaks, checked_matrix, matrix_size
-from .options import checked_alpha, whole_number
-from .progress import progress
+from ..regions.progress import progress
 
 
 @dataclass(frozen=True, eq=False)

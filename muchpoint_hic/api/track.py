@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from .._messages import listing, warn
+from .._types import MapFunctor, WindowOption
 from ..core.band import Band
-from ..core.edges import Edges
 from ..core.fdr import qvalues
-from ..core.statistic import statistic_tracks, tested_share
-from ..core.strength import edge_strengths
-from ..core.tails import upper_tail
-from ..io.intervals import load_intervals
-from .mapping import MapFunctor, Mapper
-from .options import WindowOption
-from .scan import Findings, scan
-from .sites import check_naming, positions
-from .study import open_study
-from .tables import INTERVAL, make_table
-from .windows import Plan, make_plan
+from ..core.tads.edges import Edges
+from ..core.tads.statistic import statistic_tracks, tested_share
+from ..core.tads.strength import edge_strengths
+from ..core.tads.tails import upper_tail
+from ..io.tables.intervals import load_intervals
+from ..io.tables.sites import check_naming, positions
+from ..regions.plan import Plan, make_plan
+from ..regions.scan import Findings, scan
+from ..regions.study import open_study
+from ..regions.tables import INTERVAL, make_table
+from ..regions.workers import Mapper
 
 TRACK = INTERVAL | {"window_bp": np.int64, "statistic": np.float64, "pvalue": np.float64}
 

@@ -48,8 +48,8 @@ def domains(cool_path: str, **flags: Any) -> None:
 @options.stack(output_flags("bed", "bigwig"), options.window, options.test, options.regions)
 def track(cool_path: str, **flags: Any) -> None:
     """Give the statistic and p-value of every bin."""
-    from ..io.output import write_bigwig
-    from ..io.source import open_source
+    from ..io.coolers.source import open_source
+    from ..io.tables.output import write_bigwig
 
     output = Output.take(flags, cool_path)
     if output.format != "tsv" and flags["window_bp"] != "auto" and len(flags["window_bp"]) > 1:

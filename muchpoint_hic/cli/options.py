@@ -15,7 +15,7 @@ class Length(click.ParamType):
     name = "bp"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        from ..io.coordinates import parse_coordinate
+        from ..io.tables.coordinates import parse_coordinate
 
         length = parse_coordinate(str(value).strip())
         if length is None:
@@ -100,7 +100,7 @@ regions = stack(
 
 
 def uri(path: str, resolution: int | None) -> str:
-    from ..io.locate import locate
+    from ..io.coolers.locate import locate
 
     return "::".join(locate(path, resolution))
 

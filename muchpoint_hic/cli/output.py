@@ -77,7 +77,7 @@ class Output:
 
     def write(self, table: pd.DataFrame, names: Any = ".", scores: Any = None) -> None:
         """`names` and `scores` are for the BED formats; scores come from `strength` by default."""
-        from ..io.output import as_bed, as_bedpe, write_text
+        from ..io.tables.output import as_bed, as_bedpe, write_text
 
         if self.format != "tsv":
             table = as_bed(

@@ -38,9 +38,9 @@ def plot(cool_path: str, region: str, output: str, **flags: Any) -> None:
     """
     from matplotlib.figure import Figure
 
-    from ..io.output import replacing
-    from ..io.source import open_source
-    from ..io.view import resolve_view
+    from ..io.coolers.source import open_source
+    from ..io.tables.output import replacing
+    from ..io.tables.view import resolve_view
 
     tables = {name: flags.pop(name) for name in ("boundary_df", "insulation_df", "peaks_df")}
     versus, depth_bp, window_bp = flags.pop("versus"), flags.pop("depth_bp"), flags.pop("window_bp")

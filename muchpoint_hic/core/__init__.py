@@ -1,1 +1,1 @@
-"""Arrays and bin indices: nothing here knows about coolers, tables or base pairs."""
+"""Kernels on arrays, in bins. This folder holds what both methods use."""

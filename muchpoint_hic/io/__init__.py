@@ -1,1 +1,1 @@
-"""Coolers, views and text files: nothing here knows about statistics."""
+"""Files in and out. Nothing here knows about statistics."""

@@ -9,8 +9,8 @@ from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ..api.sites import check_naming
-from ..io.view import Region
+from ..io.tables.sites import check_naming
+from ..io.tables.view import Region
 
 OURS, THEIRS = "#1456a0", "#222222"
 HEAT = colormaps["YlOrRd"].with_extremes(bad=(0, 0, 0, 0), under="#ffffe8")

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..api.maps import average_map
-from ..api.options import Length, whole_number
-from ..api.sites import called_sites, check_naming
+from .._types import Length
+from ..checks.options import whole_number
+from ..io.tables.sites import called_sites, check_naming
+from ..regions.strips import average_map
 from ._canvas import OURS, THEIRS, genomic, new_axes, plain
 
 

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from mpl_toolkits.axes_grid1 import make_axes_locatable
 
-from ..api.maps import Strip, read_strip
-from ..api.options import Length
-from ..api.sites import called_sites, one_window, pick_window, positions
-from ..api.study import as_samples
-from ..io.intervals import load_intervals
-from ..io.view import Region
+from .._types import Length
+from ..io.tables.intervals import load_intervals
+from ..io.tables.sites import called_sites, one_window, pick_window, positions
+from ..io.tables.view import Region
+from ..regions.strips import Strip, read_strip
+from ..regions.study import as_samples
 from ._canvas import HEAT, OURS, THEIRS, colour_scale, genomic, inside, new_axes, plain, visible
 
 _IMAGE_SHAPE = (700, 2800)

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from ..api.maps import read_strip
-from ..api.matrices import checked_breaks, checked_matrix
 from ..api.segment import block_means
-from ..api.sites import called_sites, one_window
-from ..io.intervals import load_intervals
-from ..io.view import Region
+from ..checks.arrays import checked_breaks, checked_matrix
+from ..io.tables.intervals import load_intervals
+from ..io.tables.sites import called_sites, one_window
+from ..io.tables.view import Region
+from ..regions.strips import read_strip
 from ._canvas import HEAT, OURS, THEIRS, colour_scale, genomic, inside, new_axes, plain, visible
 
 

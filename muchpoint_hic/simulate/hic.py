@@ -9,8 +9,9 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from ..api.options import Length, whole_number
-from ..io.output import replacing
+from .._types import Length
+from ..checks.options import whole_number
+from ..io.tables.output import replacing
 
 _DEFAULT_GENOME = {"chr1": 20_000_000, "chr2": 15_000_000, "chr3": 10_000_000}
 _LEAK = 0.25  # share of the contacts that cross any number of boundaries

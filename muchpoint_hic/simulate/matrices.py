@@ -4,9 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.options import whole_number
-
-Seed = int | np.random.Generator | None
+from .._types import Seed
+from ..checks.options import whole_number
 
 
 class Design(NamedTuple):

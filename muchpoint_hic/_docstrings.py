@@ -1,0 +1,106 @@
+"""Descriptions of the parameters that several public functions share, written once."""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SHARED = """
+clr : Cooler, path or URI
+    The map, as in ``"map.mcool::/resolutions/10000"``.
+clrs_a, clrs_b : cooler, or list of coolers
+    The replicates of each condition, on the same bins. A .scool file stands for the sum of its
+    cells.
+view_df : DataFrame, path, region string or list of them, optional
+    Regions that do not overlap. By default, whole chromosomes.
+region : str or tuple
+    What to show, as in ``"chr1:10M-15M"``.
+window_bp : "auto", int or list of int
+    How far the test looks to each side of an edge, rounded to whole bins. A list gives one set
+    of rows for each window. "auto" seeks boundaries at a ladder of windows, and gives tracks and
+    strengths at 100 kb, held to between 10 and 50 bins.
+alpha : float
+    False discovery rate within each region.
+test : {"oriented", "omnibus"}
+    "oriented" finds insulation; "omnibus" finds any change in the contact profile.
+min_size_bp : int, optional
+    Least distance between boundaries. Never under three bins, or ``ignore_diags + 1``.
+keep_candidates : bool
+    Also return the rejected candidates, with ``is_boundary`` false.
+tolerance_bp : int
+    Sites match if they are at most this far apart.
+clr_weight_name : str or None
+    Column of balancing weights, whose NaNs mask bins. None takes the values as they are. For
+    several samples it may be a list, with one name for each.
+divisive_weights : bool, optional
+    Whether counts are divided by the weights. By default as the column's attribute says, else
+    true for Juicer's names. For several samples it may be a list.
+ignore_diags : int, optional
+    Diagonals to leave out. By default as many as in balancing, else two; the first diagonal then
+    still helps to place the calls.
+nproc : int
+    Processes to share the regions among.
+map_functor : callable, optional
+    Used like `map` in place of `nproc`: ``pool.map``, or dask's ``client.map``.
+verbose : bool
+    Show a progress bar over the regions.
+matrix : array, list, DataFrame or SciPy sparse matrix
+    Symmetric. A bin whose row and column are wholly NaN is left out; breaks still count it.
+breaks : int or increasing list of int
+    A break k separates columns ``[:k]`` from ``[k:]``.
+n : int
+    Rows of the matrix.
+n_blocks : int
+    Blocks of equal size along each side.
+law : {"gaussian", "cauchy", "exponential"}
+    The first and second law: N(1, parameter²) and N(0, parameter²); Cauchy(1, parameter) and
+    Cauchy(0, parameter); or exponential with rates 2 and `parameter`.
+parameter : float
+    The scale or rate of `law`.
+seed : int or Generator, optional
+    Of the random draws.
+depth_bp : int, optional
+    Greatest distance to show. By default a third of the region, and at most 150 bins.
+cmap : str or Colormap, optional
+    Colours of the map.
+norm : Normalize, optional
+    Scale of the colours. By default it is fitted to the pixels shown.
+colorbar : bool
+    Draw a labelled colour bar.
+ax : Axes, optional
+    Where to draw. By default, on a new figure.
+"""
+
+_IMPORT = ">>> import muchpoint_hic as mp"
+_SIMULATED_MAP = f"""{_IMPORT}
+>>> import tempfile
+>>> folder, genome = tempfile.TemporaryDirectory(), {{"chr1": 8_000_000}}
+>>> clr, truth = mp.simulate.hic_cooler(f"{{folder.name}}/a.cool", chromsizes=genome)"""
+_SECOND_MAP = """>>> knockout, _ = mp.simulate.hic_cooler(
+...     f"{folder.name}/b.cool", chromsizes=genome, replicate=1, without=truth.nlargest(3, "strength")
+... )"""
+
+
+def documented(function: Function) -> Function:
+    """Complete the docstring's Parameters from the shared ones, and set up its example.
+
+    In an example, the lines ``{map}`` and ``{knockout}`` stand for simulating those.
+    """
+    if function.__doc__:  # python -OO strips it
+        text = inspect.cleandoc(function.__doc__)
+        head, tail = re.split(r"\n\n(?=Returns\n---|Examples\n---)", text, maxsplit=1)
+        summary, _, own = head.partition("\n\nParameters\n----------\n")
+        known = _entries(_SHARED) | _entries(own)
+        listed = "\n".join(known[name] for name in inspect.signature(function).parameters)
+        if "{map}" not in tail:
+            tail = tail.replace(">>>", f"{_IMPORT}\n>>>", 1)
+        tail = tail.replace("{map}", _SIMULATED_MAP).replace("{knockout}", _SECOND_MAP)
+        function.__doc__ = f"{summary}\n\nParameters\n----------\n{listed}\n\n{tail}\n"
+    return function
+
+
+def _entries(section: str) -> dict[str, str]:
+    found = re.findall(r"^(\w[\w, ]*) (: .*(?:\n    .*)+)", section, re.MULTILINE)
+    return {name: f"{name} {text}" for names, text in found for name in names.split(", ")}

@@ -1,0 +1,1 @@
+"""Checks of what callers pass: options and arrays."""

@@ -1,0 +1,1 @@
+"""The banded method: scores, proposal, test, placement, domains and differences."""

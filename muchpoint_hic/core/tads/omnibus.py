@@ -1,0 +1,77 @@
+"""The omnibus statistic: the paper's sum of squared row contrasts, within a window."""
+
+import numpy as np
+
+from ..jit import kernel
+from .edges import Flanks
+from .scores import MAX_CLASSES, Scores
+
+
+@kernel
+def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
+    """The sum of squared contrasts less its mean, its 2nd and 3rd cumulant, and rows' kurtosis."""
+    moments = np.zeros((4, len(flanks.first)))
+    for e in range(len(flanks.first)):
+        first = flanks.first[e]
+        size, split = flanks.stop[e] - first, flanks.left[e] - first
+        if split == 0 or flanks.stop[e] == flanks.right[e]:
+            continue
+        rows = _row_factors(scores.valid[first : first + size], split, scores.first_diagonal)
+        means = _local_means(scores, first, size)
+        excess = variance = third = weighted_kurtosis = mean = 0.0
+        for k in range(size):
+            u = k2 = k3 = k4 = shared2 = shared4 = 0.0
+            for m in range(size):
+                d, i = abs(k - m), first + min(k, m)
+                if d < scores.first_diagonal:
+                    continue
+                noise = scores.cumulants[d, scores.classes[d, i]]
+                c = rows[k, 0] if m < split else rows[k, 1]
+                u += c * (scores.values[d, i] - means[d]) * (scores.classes[d, i] != MAX_CLASSES)
+                k2 += c**2 * noise[0]
+                k3 += c**3 * noise[1]
+                k4 += c**4 * noise[2]
+                if d:
+                    both = c * (rows[m, 0] if k < split else rows[m, 1])
+                    shared2 += (both * noise[0]) ** 2
+                    shared4 += both**2 * noise[2]
+            if k2 > 0:
+                heavy = max(k4 + shared4, 0.0)
+                excess += u * u - k2
+                variance += 2 * (k2**2 + shared2) + heavy
+                third += 8 * k2 * (k2**2 + 4 * shared2) + 12 * k2 * heavy + 10 * k3**2
+                third += 2 * heavy**2 / k2  # stands in for the 6th cumulant
+                weighted_kurtosis += k4 / k2
+                mean += k2
+        moments[0, e], moments[1, e], moments[2, e] = excess, variance, third
+        moments[3, e] = weighted_kurtosis / mean
+    return moments
+
+
+@kernel
+def _row_factors(valid: np.ndarray, split: int, near: int) -> np.ndarray:
+    """What multiplies a row's pixels on the left and on the right.
+
+    Its contrast is (mean left - mean right) * sqrt(left * right / both).
+    """
+    factors = np.zeros((len(valid), 2))
+    all_left, all_right = valid[:split].sum(), valid[split:].sum()
+    for i in range(len(valid)):
+        on_left, on_right = all_left, all_right
+        for j in range(max(0, i - near + 1), min(len(valid), i + near)):
+            on_left -= valid[j] and j < split
+            on_right -= valid[j] and j >= split
+        if valid[i] and on_left and on_right:
+            scale = 1 / np.sqrt(on_left * on_right * (on_left + on_right))
+            factors[i, 0], factors[i, 1] = on_right * scale, -on_left * scale
+    return factors
+
+
+@kernel
+def _local_means(scores: Scores, first: int, size: int) -> np.ndarray:
+    """Of each diagonal in the window. A domain's slower decay is no change along the map."""
+    means = np.zeros(size)
+    for d in range(scores.first_diagonal, size):
+        present = (scores.classes[d, first : first + size - d] != MAX_CLASSES).sum()
+        means[d] = scores.values[d, first : first + size - d].sum() / max(present, 1)
+    return means

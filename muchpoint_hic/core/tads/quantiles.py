@@ -1,0 +1,81 @@
+"""Ranks along diagonals, as normal scores.
+
+Values are counted into a fine logarithmic grid, which is ten times as fast as sorting them. Those
+in one cell tie; they differ by a few thousandths at most.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..band import Band
+from ..jit import kernel
+
+_STEPS = 1 << 16  # of the table of normal quantiles
+_CELL_BITS = 12
+_LARGEST = np.iinfo(np.int64).max
+
+
+def normal_scores(bands: Sequence[Band]) -> np.ndarray:
+    """[band, diagonal, row]: the normal quantile of each balanced pixel's midrank.
+
+    Bands are ranked together, each diagonal over its own mean. Missing pixels score zero.
+    """
+    scores = np.zeros((len(bands), *bands[0].counts.shape), np.float32)
+    ratios = np.empty((len(bands), bands[0].n_bins))
+    for d in bands[0].diagonals:
+        for band, out in zip(bands, ratios, strict=True):
+            _fill_ratios(out, band.counts[d], band.factors, d)
+        scores[:, d] = _grid_scores(ratios.ravel(), _quantiles()).reshape(ratios.shape)
+    return scores
+
+
+@cache
+def _quantiles() -> np.ndarray:
+    return ndtri((np.arange(_STEPS) + 0.5) / _STEPS).astype(np.float32)
+
+
+@kernel
+def _fill_ratios(out: np.ndarray, counts: np.ndarray, factors: np.ndarray, d: int) -> None:
+    """Balanced values over their mean, shifted if need be so that only missing ones are negative."""
+    others, total, size, least = factors[d:], 0.0, 0, 0.0
+    for i in range(len(others)):
+        out[i] = counts[i] * (factors[i] * others[i])
+        total += out[i]
+        size += factors[i] * others[i] > 0
+        least = out[i] if out[i] < least else least
+    total -= size * least
+    scale = size / total if total > 0 else 0.0
+    for i in range(len(others)):
+        out[i] = abs(out[i] - least) * scale if factors[i] * others[i] > 0 else -1.0
+    out[len(others) :] = -1.0
+
+
+@kernel
+def _grid_scores(values: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+    keys = values.view(np.int64)  # a positive float's bits grow about as its logarithm does
+    low, high = _LARGEST, 0
+    for i in range(len(keys)):
+        low, high = min(low, keys[i] if keys[i] > 0 else _LARGEST), max(high, keys[i])
+    shift = 24  # what lies below is rounding
+    while (high - low) >> shift >> _CELL_BITS > 0:
+        shift += 1
+    cells = np.empty(len(keys), np.uint16)  # 0 for missing, 1 for zero
+    for i in range(len(keys)):
+        cells[i] = 2 + ((keys[i] - low) >> shift) if keys[i] > 0 else keys[i] == 0
+    sizes = np.zeros(2 + (1 << _CELL_BITS), np.int32)
+    for i in range(len(cells)):
+        sizes[cells[i]] += 1
+
+    of_cell, below = np.zeros(len(sizes), np.float32), 0
+    scale = len(quantiles) / (len(keys) - sizes[0])
+    for cell in range(1, len(sizes)):
+        if sizes[cell]:
+            of_cell[cell] = quantiles[np.uint64((below + sizes[cell] / 2) * scale)]
+            below += sizes[cell]
+    scores = np.empty(len(cells), np.float32)
+    for i in range(len(cells)):
+        scores[i] = of_cell[cells[i]]
+    return scores

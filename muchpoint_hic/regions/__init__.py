@@ -1,0 +1,1 @@
+"""How work gets done region by region, whichever statistic it is."""
