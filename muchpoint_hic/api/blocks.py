@@ -2,16 +2,21 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from .._types import Length, MapFunctor
+from .._docstrings import documented
+from .._types import (
+    CoolerLike,
+    Length,
+    MapFunctor,
+    ViewLike,
+    WeightName,
+)
 from ..checks.arrays import DEFAULT_MEMORY_GB, check_memory
 from ..checks.options import bins_covering, checked_alpha, whole_number
-from ..core.band import Band
 from ..core.paper.exact import segment_table
 from ..core.paper.homogeneity import adjacent_tests, places_searched
 from ..core.paper.surrogates import calibrate
@@ -20,17 +25,19 @@ from ..core.ranks import doubled_ranks
 from ..core.tads.edges import Flanks
 from ..core.tads.strength import edge_strengths
 from ..regions.progress import progress
+from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
-from ..regions.study import open_study
+from ..regions.study import one_map, open_study
 from ..regions.tables import BOUNDARY, DETAILS, edge_table
 from ..regions.workers import Mapper
 
 _COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
 
 
+@documented
 def block_boundaries(
-    clr: Any,
-    view_df: Any = None,
+    clr: CoolerLike,
+    view_df: ViewLike | None = None,
     *,
     n_boundaries: int,
     alpha: float = 0.05,
@@ -38,7 +45,7 @@ def block_boundaries(
     n_simulations: int = 30,
     seed: int = 0,
     max_memory_gb: float = DEFAULT_MEMORY_GB,
-    clr_weight_name: str | None = "weight",
+    clr_weight_name: WeightName = "weight",
     divisive_weights: bool | None = None,
     ignore_diags: int | None = 0,
     nproc: int = 1,
@@ -46,8 +53,6 @@ def block_boundaries(
     verbose: bool | None = None,
 ) -> pd.DataFrame:
     """Cut each region's whole balanced matrix into blocks, as the paper does.
-
-    The other options are those of `boundaries`.
 
     Parameters
     ----------
@@ -57,8 +62,10 @@ def block_boundaries(
         Aimed-for chance that any break passes in a region without blocks.
     min_size_bp : int, optional
         Least size of a block, masked bins not counted. By default, one bin.
-    n_simulations, seed : int
+    n_simulations : int
         Maps with the region's decay and coverage that are drawn to calibrate the thresholds.
+    seed : int
+        Of those draws.
     max_memory_gb : float
         Refuse the view if one region needs more. A region of n bins takes about 72 n² bytes.
     ignore_diags : int or None
@@ -70,12 +77,19 @@ def block_boundaries(
     -------
     DataFrame
         The columns of `boundaries`. ``statistic`` is the paper's T between the two adjacent
-        blocks, ``window_bp`` the region's length, and ``qvalue`` the p-value times the number of
-        places searched.
+        blocks, ``window_bp`` and ``scale_bp`` the region's length, and ``qvalue`` the p-value times
+        the number of places searched. The paper has no interval and no sides: ``position_low`` and
+        ``position_high`` span both blocks, and ``statistic_left`` and ``statistic_right`` are NaN.
+
+    Examples
+    --------
+    {map}
+    >>> len(mp.block_boundaries(clr, "chr1:0-2M", n_boundaries=5))
+    5
     """
     mapper = Mapper(nproc, map_functor, verbose)
     count = whole_number(n_boundaries, "n_boundaries", 1)
-    study = open_study([clr], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     min_size = bins_covering(min_size_bp, study.genome.binsize, 1)
     for region in study.regions:
         check_memory(f"Region {region.name}", region.n_bins, count, max_memory_gb, _COPIES)
@@ -100,7 +114,7 @@ def block_boundaries(
 
 
 def _blocks_of_region(
-    bands: list[Band],
+    samples: Samples,
     *,
     count: int,
     min_size: int,
@@ -109,7 +123,8 @@ def _blocks_of_region(
     seed: int,
     announce: bool | None,
 ) -> Findings:
-    band = replace(bands[0], midpoints=None)  # the paper's matrix is used as it is
+    # The paper's matrix is used as it is.
+    band = replace(samples.pooled.nearest(samples.pooled.n_bins), midpoints=None)
     bins = np.flatnonzero(band.valid)
     matrix = band.dense(band.balanced)
     with progress(announce, total=n_draws + 1, desc="Fitting blocks", leave=False) as bar:
@@ -129,6 +144,10 @@ def _blocks_of_region(
         "right": sides.right,
         "window": sides.window,
         "scale": sides.window,
+        "low": sides.first + 1,
+        "high": sides.stop - 1,
+        "statistic_left": np.full(count, np.nan),
+        "statistic_right": np.full(count, np.nan),
         "statistic": statistics,
         "threshold": thresholds,
         "pvalue": pvalues,
@@ -136,4 +155,4 @@ def _blocks_of_region(
         "strength": edge_strengths(band, sides, taper=0.0),
         "is_boundary": statistics > thresholds,
     }
-    return Findings([part])
+    return Findings([part], n_calls=count)

@@ -1,25 +1,39 @@
 """Agreement between two sets of boundaries."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._docstrings import documented
 from .._messages import listing, warn
-from .._types import Length
+from .._types import Length, TableLike
 from ..checks.options import whole_number
 from ..core.matching import chance_matches, match
 from ..io.tables.sites import called_sites, check_naming
+from ..io.tables.windows import WindowChoice
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """How set a agrees with set b, which is taken as the reference.
 
-    `shared` has a row for each matched pair; `only_a` and `only_b` hold the other sites, with the
-    ``distance`` to the nearest site of the other set. The chance figures are what the same sets
-    give when one is shifted along its chromosomes.
+    Attributes
+    ----------
+    shared : DataFrame
+        The pairs: a's columns, b's with the suffix ``_b``, and ``distance``.
+    only_a, only_b : DataFrame
+        The other sites, with the ``distance`` to the nearest site of the other set.
+    n_a, n_b, n_shared : int
+        Counts of sites, and of pairs.
+    precision, recall, f1, jaccard : float
+        NaN where they would divide by zero.
+    chance_shared, chance_f1 : float
+        The mean over 100 rotations of b along the span that the sites cover on each chromosome.
+    hausdorff_a_to_b, hausdorff_b_to_a : float
+        The greatest distance from a site to the other set, over the chromosomes that both have.
+    on_peaks : DataFrame or None
+        From `compare_with_insulation`, if it was given peaks.
     """
 
     shared: pd.DataFrame = field(repr=False)
@@ -36,6 +50,7 @@ class Comparison:
     chance_f1: float
     hausdorff_a_to_b: float
     hausdorff_b_to_a: float
+    on_peaks: pd.DataFrame | None = field(default=None, repr=False)
 
     def summary(self) -> pd.Series:
         """All the figures, without the tables."""
@@ -44,23 +59,37 @@ class Comparison:
         )
 
 
+@documented
 def compare_boundaries(
-    a: Any, b: Any, *, tolerance_bp: Length, window_bp: Length | None = None
+    a: TableLike, b: TableLike, *, tolerance_bp: Length, window_bp: Length | None = None
 ) -> Comparison:
     """Match two sets of boundaries one to one, as many as possible and as closely as possible.
 
     Parameters
     ----------
     a, b : DataFrame or path
-        A table of ours, a `cooltools.insulation` table, or any bedframe of sites. A site stands
-        at its ``position`` if the table has that column, else at its middle.
-    tolerance_bp : int
-        Sites match if they are at most this far apart.
+        A table of ours, a `cooltools.insulation` table, or any bedframe of sites; b is taken as the
+        reference. A site stands at its ``position`` if the table has that column, else at its
+        middle. Rejected candidates are left out, and a list of domains stands for its ends.
     window_bp : int, optional
         The window to take from a table that holds several.
+
+    Returns
+    -------
+    Comparison
+        The matched and unmatched sites, with ``precision``, ``recall``, ``f1`` and more.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> a = pd.DataFrame({"chrom": "chr1", "position": [1000, 5000]})
+    >>> b = pd.DataFrame({"chrom": "chr1", "position": [1100, 9000]})
+    >>> mp.compare_boundaries(a, b, tolerance_bp=200).f1
+    0.5
     """
     tolerance = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
-    a, b = called_sites(a, "a", window_bp), called_sites(b, "b", window_bp)
+    with WindowChoice(window_bp) as choice:
+        a, b = called_sites(a, "a", choice), called_sites(b, "b", choice)
     check_naming(a["chrom"].unique(), b["chrom"].unique(), "a", "b")
     rows_a, rows_b = (table.groupby("chrom").indices for table in (a, b))
     if rows_a and rows_b and (lonely := sorted(rows_a.keys() ^ rows_b.keys())):

@@ -1,192 +1,259 @@
 """Boundaries that differ between two conditions."""
 
-import logging
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._docstrings import documented
 from .._messages import warn
-from .._types import Length, MapFunctor, WindowOption
-from ..checks.options import checked_alpha, min_size_bins, whole_number
+from .._types import (
+    Coolers,
+    Divisive,
+    Length,
+    MapFunctor,
+    TableLike,
+    ViewLike,
+    WeightNames,
+    WindowOption,
+)
+from ..checks.options import whole_number
 from ..core.band import Band
 from ..core.fdr import qvalues
-from ..core.refit import refit
-from ..core.tads.calling import Calls, Rules, call_boundaries
+from ..core.reads import fitted
 from ..core.tads.difference import (
-    Contrast,
-    allow_for_replicates,
-    compare_groups,
-    match_depths,
-    selective_pvalues,
+    Measures,
+    Shift,
+    change_statistics,
+    common_shift,
+    replicate_spread,
 )
-from ..core.tads.edges import Edges, spaced
+from ..core.tads.edges import Edges, Flanks
 from ..core.tads.placement import MAX_MOVE
-from ..core.tads.pooling import pool
-from ..core.tads.statistic import edge_statistics
-from ..core.tads.strength import edge_strengths
+from ..core.tads.strength import measure_edges
+from ..core.tads.tails import upper_tail
+from ..core.tads.union import at_sites, union
+from ..io.coolers.background import NEAR, read_background
 from ..regions.plan import Plan, make_plan
-from ..regions.scan import MIN_REGION_BINS, Findings, scan
-from ..regions.study import as_samples, open_study
+from ..regions.samples import Samples
+from ..regions.scan import Findings, scan
+from ..regions.sites import GivenSites
+from ..regions.study import MIN_REGION_BINS, open_study, replicates
 from ..regions.tables import EDGE, edge_table
 from ..regions.workers import Mapper
 
-logger = logging.getLogger("muchpoint_hic")
+LARGE_SHIFT = 1.2  # times as strong, either way
 
-_MEASURED = (
-    EDGE
-    | dict.fromkeys(("is_boundary_a", "is_boundary_b"), bool)
-    | dict.fromkeys(("strength_a", "strength_b", "difference", "statistic"), np.float64)
-)
-_WORKING = dict.fromkeys(("spread", "tolerance", "margin"), np.float64)
+_PAIRED = ("strength", "tested", "variance", "margin")
+_MEASURED = dict.fromkeys([*(f"{n}_{side}" for n in _PAIRED for side in "ab"), "squares"], np.nan)
+_MEASURED |= {"freedom": 0, "scale": 0}
 
 
+@documented
 def differential_boundaries(
-    clrs_a: Any,
-    clrs_b: Any,
-    view_df: Any = None,
+    clrs_a: Coolers,
+    clrs_b: Coolers,
+    view_df: ViewLike | None = None,
     *,
     window_bp: WindowOption = "auto",
     alpha: float = 0.05,
     min_size_bp: Length | None = None,
     seed: int = 0,
-    clr_weight_name: str | None = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    relative: bool = False,
+    sites_df: TableLike | None = None,
 ) -> pd.DataFrame:
-    """Test each boundary of either condition for a change from a to b.
+    """Test each boundary of either condition for a change in strength from a to b.
 
-    The other options are those of `boundaries`.
+    With replicates on either side, the spread between them enters the test. Without, only
+    sampling noise is allowed for, and a warning says so.
 
     Parameters
     ----------
-    clrs_a, clrs_b : cooler, or list of replicates
-        With replicates on either side, the spread between them enters the test. Without, only
-        sampling noise is allowed for.
+    window_bp : "auto" or int
+        How far the test looks to each side of an edge, as in `boundaries`, but one window only.
     alpha : float
         False discovery rate of the differential rows over the whole view, and of each side's calls.
     seed : int
-        For thinning all samples to the depth of the shallowest.
+        Has no effect, as nothing is drawn at random.
+    relative : bool
+        Ask which boundaries changed more than the rest, by taking out the shift that all share.
+    sites_df : DataFrame or path, optional
+        Test these sites, in place of the boundaries. Their rows and columns are kept.
 
     Returns
     -------
     DataFrame
-        A bedframe with columns chrom, start, end, region, position, window_bp, is_boundary_a,
-        is_boundary_b, strength_a, strength_b, difference (b less a), statistic, pvalue, qvalue,
-        is_differential and change: gained, lost, stronger, weaker (all in b) or unchanged.
+        A bedframe. With `sites_df`, the caller's columns stand in place of the first five.
+
+        - ``chrom``, ``start``, ``end``, ``region``, ``position``, ``window_bp``: as in `boundaries`.
+        - ``is_boundary_a``, ``is_boundary_b``: called on that side, within two bins.
+        - ``strength_a``, ``strength_b``, ``difference``: each side's strength, with the window
+          cut at the neighbouring boundaries and random ligations taken off; and b less a.
+        - ``statistic``: a z-score, positive if b is stronger. It already allows for the spread
+          between replicates, and is conditional on the site's having been selected by a call.
+        - ``pvalue``, ``qvalue``: its two-sided p-value, and that adjusted over all rows.
+        - ``is_differential``: ``qvalue <= alpha``.
+        - ``change``: gained, lost, stronger, weaker (all in b) or unchanged.
+        - ``scale_bp``: the window of the test, wider than ``window_bp`` if the call's was.
+
+        Its ``attrs`` hold ``shift``, the factor by which the typical boundary is stronger in b,
+        and ``shift_low`` and ``shift_high``, its 95% interval. A large one is also warned of.
+
+    Examples
+    --------
+    {map}
+    {knockout}
+    >>> changes = mp.differential_boundaries(clr, knockout)
+    >>> changes.loc[changes["is_differential"], "change"].tolist()
+    ['lost', 'lost', 'lost']
     """
-    mapper, alpha = Mapper(nproc, map_functor, verbose), checked_alpha(alpha)
-    side_a, side_b = as_samples(clrs_a, "clrs_a"), as_samples(clrs_b, "clrs_b")
-    study = open_study(side_a + side_b, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    n_a, freedom = len(side_a), len(side_a) + len(side_b) - 2
-    min_size = min_size_bins(min_size_bp, study.genome.binsize, study.ignore_diags)
-    seed = whole_number(seed, "seed", 0)
-    plan = make_plan(study, window_bp, "oriented", single=True)
-    if not freedom:
-        logger.warning(
-            "Without replicates, only sampling noise is allowed for, not biological variation."
-        )
+    mapper, _ = Mapper(nproc, map_functor, verbose), whole_number(seed, "seed", 0)
+    sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
+    study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
+    plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
+    sites = None if sites_df is None else GivenSites.place(sites_df, study)
+    backgrounds = [read_background([m.source for m in members]) for members in study.conditions]
+    work = partial(_compare_region, plan=plan, backgrounds=backgrounds)
 
-    work = partial(_compare_region, n_a=n_a, plan=plan, alpha=alpha, min_size=min_size, seed=seed)
-    found = scan(study, mapper, work, depth=plan.read_depth)
-    if not all(part["matched"] for _, (part,) in found):
-        warn(
-            "Depth was not matched, as some values are not whole counts and cannot be thinned. "
-            "A difference in depth may pass for a change: give raw counts if you have them."
-        )
-    table = edge_table(found, study.genome, _MEASURED | _WORKING)
-    statistics = table["statistic"].to_numpy()
-    if freedom:
-        statistics = allow_for_replicates(
-            Contrast(*table[list(Contrast._fields)].to_numpy().T), freedom
-        )
-    pvalues = selective_pvalues(statistics, table["margin"].to_numpy())
-    table = table[list(_MEASURED)].assign(
-        statistic=statistics, pvalue=pvalues, qvalue=qvalues(pvalues)
+    if sites is None:
+        found = scan(study, mapper, work, depth=plan.read_depth)
+        schema = {name: type(missing) for name, missing in _MEASURED.items()}
+        table = edge_table(found, study.genome, EDGE | schema)
+        measured = {name: table.pop(name).to_numpy() for name in _MEASURED}
+        finish: Callable[[dict[str, Any]], pd.DataFrame] = lambda added: table.assign(**added)  # noqa: E731
+    else:
+        jobs = {region: partial(work, borders=borders) for region, borders in sites.borders.items()}
+        found = scan(sites.study, mapper, jobs, depth=plan.read_depth)
+        measured = {
+            n: sites.gather({r: part[n] for r, (part,) in found}, missing)
+            for n, missing in _MEASURED.items()
+        }
+        finish = sites.with_columns
+
+    strengths, tested, variances, margins = (
+        np.array([measured[f"{name}_a"], measured[f"{name}_b"]]) for name in _PAIRED
     )
-    table["is_differential"] = table["qvalue"] <= alpha
-    table["change"] = pd.Series(_changes(table), dtype=str)
-    return table
+    is_called, freedom = np.isfinite(margins), measured["freedom"]
+    totals = [sum(part[name] for _, (part,) in found) for name in ("totals_a", "totals_b")]
+    means = [t[0][t[1] > 0] / t[1][t[1] > 0] for t in totals] if found else []
+    shift = common_shift(tested[:, is_called.any(axis=0)], means if all(map(len, means)) else [])
+    _warn_of_limits(shift, has_replicates=bool(freedom.any()) or not len(freedom))
+
+    spread = measured["squares"] / np.maximum(freedom, 1)
+    selected = margins if sites is None else np.full(margins.shape, np.nan)
+    measures = Measures(tested, variances, spread, freedom, selected)
+    statistics = change_statistics(measures, shift.ratio if relative else None)
+    pvalues = 2 * upper_tail(np.abs(statistics))
+    adjusted, window, binsize = qvalues(pvalues), plan.scales[0].window, study.genome.binsize
+    result = finish(
+        {
+            "window_bp": np.full(len(pvalues), window * binsize),
+            "is_boundary_a": is_called[0],
+            "is_boundary_b": is_called[1],
+            "strength_a": strengths[0],
+            "strength_b": strengths[1],
+            "difference": strengths[1] - strengths[0],
+            "statistic": statistics,
+            "pvalue": pvalues,
+            "qvalue": adjusted,
+            "is_differential": adjusted <= plan.alpha,
+            "change": _changes(np.where(adjusted <= plan.alpha, statistics, 0), is_called),
+            "scale_bp": np.maximum(window, measured["scale"]) * binsize,
+        }
+    ).astype({"change": str})
+    result.attrs = dict(zip(("shift", "shift_low", "shift_high"), shift, strict=True))
+    return result
 
 
-def _changes(table: pd.DataFrame) -> np.ndarray:
-    up = table["is_differential"] & (table["statistic"] > 0)
-    down = table["is_differential"] & (table["statistic"] < 0)
+def _warn_of_limits(shift: Shift, *, has_replicates: bool) -> None:
+    if not has_replicates:
+        warn(
+            "Without replicates, only sampling noise is allowed for, not biological variation. "
+            "Give a list of replicates to tell conditions apart rather than libraries."
+        )
+    if abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT) and not shift.low <= 1 <= shift.high:
+        warn(
+            f"All boundaries shift together: in b the typical one is {shift.ratio:.2f} times as "
+            f"strong as in a (95% interval {shift.low:.2f} to {shift.high:.2f}). A difference in "
+            "library quality can cause that too. relative=True (--relative) asks which changed "
+            "more than the rest."
+        )
+
+
+def _changes(signs: np.ndarray, is_called: np.ndarray) -> np.ndarray:
+    in_a, in_b = is_called
     cases = {
-        "gained": up & ~table["is_boundary_a"],
-        "lost": down & ~table["is_boundary_b"],
-        "stronger": up,
-        "weaker": down,
+        "gained": (signs > 0) & in_b & ~in_a,
+        "lost": (signs < 0) & in_a & ~in_b,
+        "stronger": signs > 0,
+        "weaker": signs < 0,
     }
     return np.select(list(cases.values()), list(cases), "unchanged").astype(object)
 
 
 def _compare_region(
-    bands: list[Band], *, n_a: int, plan: Plan, alpha: float, min_size: int, seed: int
+    *sides: Samples, plan: Plan, backgrounds: list[float], borders: np.ndarray | None = None
 ) -> Findings:
-    shared = np.all([refit(band).valid for band in bands], axis=0)
+    bands, calls, findings = [], [], []
+    for side in sides:
+        band, scores = plan.score(side.pooled)
+        (own,), found = plan.call(scores)
+        bands.append(band), calls.append(own), findings.append(found)  # type: ignore[func-returns-value]
+    shared = bands[0].valid & bands[1].valid
     if shared.sum() < MIN_REGION_BINS:
         return Findings([], 0.0)
-    ((window, ladder),), n = plan.scales, len(shared)
-    sides, scores = zip(
-        *(plan.score(pool(group)) for group in (bands[:n_a], bands[n_a:])), strict=True
-    )
-    calls = [call_boundaries(side, Rules(ladder, "oriented", alpha, min_size)) for side in scores]
-    sites, margins = _union(calls)
-    in_a, in_b = (_is_called(sites, side) for side in calls)
+    called = union(calls)
+    sites = called if borders is None else Edges(borders, borders)
+    margins, scales = np.array([at_sites(sites, side) for side in calls]).transpose(1, 0, 2)
+    # The narrowest window that shows a call suits it; a given window is the only one.
+    window, narrowest = plan.scales[0].window, np.where(scales > 0, scales, np.inf).min(axis=0)
+    windows = np.maximum(window, np.where(np.isfinite(narrowest), narrowest, 0)).astype(np.int64)
 
-    # Bins masked in any sample are left out, which may bring two sites onto one edge.
+    # Bins masked in either condition are left out of both.
     edges = Edges.between(shared)
     nearest, exists = edges.find(sites.borders)
-    for side in scores:  # what one side is too sparse to test cannot be compared
-        exists &= np.isfinite(
-            edge_statistics(side, edges.take(nearest).flanks(window, n), "oriented")
+    plain, widened = (
+        edges.take(nearest).flanks(w, len(shared), called.borders, MAX_MOVE)
+        for w in (window, windows)
+    )
+    part = {**sites._asdict(), "window": np.full(len(windows), window), "scale": windows}
+    part |= {"squares": np.zeros(len(windows)), "freedom": np.zeros(len(windows), np.int64)}
+    for name, side, band, share, margin in zip(
+        "ab", sides, bands, backgrounds, margins, strict=True
+    ):
+        measure = partial(_measure, shared=shared, share=share, exists=exists)
+        part[f"tested_{name}"], part[f"variance_{name}"] = measure(band, widened)
+        part[f"strength_{name}"], part[f"margin_{name}"] = measure(band, plain)[0], margin
+        each = np.full((1, 2, len(windows)), np.nan)
+        if len(side) > 1:
+            each = np.array([measure(fitted(sample), widened) for sample in side])
+        squares, freedom = replicate_spread(each)
+        part["squares"] += squares
+        part["freedom"] += freedom
+        strengths = each[:, 0] if len(side) > 1 else part[f"tested_{name}"][None]
+        whole = np.isfinite(strengths).all(axis=0) & np.isfinite(margins).any(axis=0)
+        part[f"totals_{name}"] = np.array(
+            [strengths[:, whole].sum(axis=1), np.full(len(side), whole.sum())]
         )
-    distinct, of_site = np.unique(nearest, return_inverse=True)
-    flanks = edges.take(distinct).flanks(window, n, edges.borders[distinct])
-    samples = [band.masked(shared) for band in bands]
-    matched = all(band.holds_counts for band in bands)
-    if matched:
-        samples = match_depths(samples, seed)
-    samples = [refit(band) for band in samples]
-    measures = (
-        *compare_groups(samples[:n_a], samples[n_a:], flanks),
-        *(edge_strengths(side.masked(shared), flanks) for side in sides),
+    richer = max(findings, key=lambda found: found.n_calls)
+    return richer._replace(parts=[part], tested=min(found.tested for found in findings))
+
+
+def _measure(
+    band: Band, flanks: Flanks, *, shared: np.ndarray, share: float, exists: np.ndarray
+) -> np.ndarray:
+    band = band.masked(shared)
+    background = (
+        share
+        * band.nearest(NEAR.stop).expected[max(NEAR.start, band.first_diagonal) :].sum()
+        / len(NEAR)
     )
-    statistics, spreads, tolerances, strength_a, strength_b = (
-        np.where(exists, m[of_site], np.nan) for m in measures
-    )
-    part = {
-        "left": sites.left,
-        "right": sites.right,
-        "window": np.full(len(margins), window),
-        "is_boundary_a": in_a,
-        "is_boundary_b": in_b,
-        "strength_a": strength_a,
-        "strength_b": strength_b,
-        "difference": strength_b - strength_a,
-        "statistic": statistics,
-        "spread": spreads,
-        "tolerance": tolerances,
-        "margin": np.where(in_a & in_b, np.inf, margins),
-        "matched": np.array(matched),
-    }
-    return Findings([part], min(side.tested_share for side in calls))
-
-
-def _union(calls: list[Calls]) -> tuple[Edges, np.ndarray]:
-    """Both sides' calls, near ones as one, and by how much each cleared its threshold."""
-    sites = Edges(*np.hstack([side.edges.take(side.accepted) for side in calls]))
-    margins = np.concatenate([side.statistics[side.accepted] - side.threshold for side in calls])
-    kept = spaced(sites, np.lexsort((sites.right, sites.left, -margins)), MAX_MOVE + 1)
-    return sites.take(kept), np.maximum(margins[kept], 0)
-
-
-def _is_called(sites: Edges, side: Calls) -> np.ndarray:
-    called = side.edges.take(side.accepted)
-    following = np.searchsorted(called.right, sites.left - MAX_MOVE)
-    return np.r_[called.left, np.inf][following] <= sites.right + MAX_MOVE
+    return np.where(exists, measure_edges(band, flanks, background), np.nan)

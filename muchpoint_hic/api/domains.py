@@ -1,138 +1,222 @@
 """Domains: the intervals between boundaries."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._types import Length, MapFunctor, WindowOption
-from ..checks.options import checked_alpha, min_size_bins, whole_number
-from ..core.band import Band
-from ..core.refit import refit
-from ..core.tads.calling import Rules, call_boundaries
+from .._docstrings import documented
+from .._types import (
+    CoolerLike,
+    Length,
+    MapFunctor,
+    TableLike,
+    TestName,
+    ViewLike,
+    WeightName,
+    WindowOption,
+)
+from ..checks.options import whole_number
+from ..core.reads import fitted
 from ..core.tads.domains import between
+from ..core.tads.edges import Edges
+from ..core.tads.nesting import nest
+from ..core.tads.scales import largest_parent
 from ..core.tads.strength import domain_strengths
-from ..io.tables.sites import called_sites, check_naming
+from ..core.tads.tails import upper_tail
+from ..io.coolers.genome import Genome
+from ..io.tables.intervals import load_intervals
+from ..io.tables.sites import called_sites, check_naming, ends_of
+from ..io.tables.view import Region
+from ..io.tables.windows import WindowChoice
 from ..regions.plan import Plan, as_list, is_automatic, make_plan
+from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
-from ..regions.study import open_study
-from ..regions.tables import INTERVAL, edge_coordinates, make_table
+from ..regions.study import Study, one_map, open_study
+from ..regions.tables import INTERVAL, Columns, edge_coordinates, make_table
 from ..regions.workers import Mapper
 
 DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
+NESTING = dict.fromkeys(("domain_id", "parent_id", "level"), np.int64) | dict.fromkeys(
+    ("statistic", "pvalue", "qvalue"), np.float64
+)
 
 
+@documented
 def domains(
-    clr: Any,
-    view_df: Any = None,
+    clr: CoolerLike,
+    view_df: ViewLike | None = None,
     *,
-    boundary_df: Any = None,
+    boundary_df: TableLike | None = None,
     max_gap_bp: Length | None = None,
     window_bp: WindowOption = "auto",
     alpha: float = 0.05,
-    test: str = "oriented",
+    test: TestName = "oriented",
     min_size_bp: Length | None = None,
-    clr_weight_name: str | None = "weight",
+    clr_weight_name: WeightName = "weight",
     divisive_weights: bool | None = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    nested: bool = False,
 ) -> pd.DataFrame:
-    """The intervals between boundaries. The other options are those of `boundaries`.
+    """List the intervals between boundaries, or the tree of domains that nest.
+
+    A stretch with no boundary at either end is no domain.
 
     Parameters
     ----------
     boundary_df : DataFrame or path, optional
-        Boundaries to use in place of calling them: ours, an insulation table, or any sites.
-        If it holds several windows, `window_bp` picks one.
+        Boundaries to use in place of calling them: ours, an insulation table, or any sites. If it
+        holds several windows, `window_bp` picks one. No domain then ends anywhere else.
     max_gap_bp : int, optional
         No domain runs across a longer masked stretch. By default, the window.
+    nested : bool
+        Add parents that join several domains and children inside one, each with its own test, and
+        leave out the stretches between domains. Parents span at most 2 Mb, held to between 200 and
+        800 bins.
 
     Returns
     -------
     DataFrame
-        A bedframe with columns chrom, start, end, region, window_bp, strength (log2 of contacts
-        inside over contacts that leave) and is_closed (false if one end is a masked stretch or
-        the end of the region).
+        A bedframe with ``chrom``, ``start``, ``end``, ``region``, ``window_bp``, and:
+
+        - ``strength``: log2 of observed over expected inside, over that of the contacts that
+          leave, up to two windows' distance.
+        - ``is_closed``: false if one end is a masked stretch or the end of the region.
+
+        With `nested`, no two rows cross, a parent comes before its children, and there are also:
+
+        - ``domain_id``, ``parent_id``: a number for each row, and that of the smallest domain that
+          holds it, or -1.
+        - ``level``: 0 for the outermost.
+        - ``statistic``, ``pvalue``, ``qvalue``: for the domain being richer than what lies beyond
+          each of its sides. Parents and children are listed only if ``qvalue <= alpha``.
+
+    Examples
+    --------
+    {map}
+    >>> tree = mp.domains(clr, nested=True)
+    >>> outermost = tree.query("level == 0")
+    >>> set(outermost["parent_id"].tolist())
+    {-1}
     """
     mapper = Mapper(nproc, map_functor, verbose)
-    study = open_study([clr], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    genome = study.genome
-    max_gap = None
+    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    genome, max_gap = study.genome, None
     if max_gap_bp is not None:
         max_gap = whole_number(max_gap_bp, "max_gap_bp", 0) // genome.binsize
-    alpha = checked_alpha(alpha)
-    min_size = min_size_bins(min_size_bp, genome.binsize, study.ignore_diags)
-    given = {}
-    if boundary_df is not None:
-        single = not is_automatic(window_bp) and len(as_list(window_bp)) == 1
-        sites = called_sites(boundary_df, "boundary_df", as_list(window_bp)[0] if single else None)
-        check_naming(sites["chrom"].unique(), genome.lengths, "boundary_df", "the cooler")
-        given = {chrom: np.unique(rows) for chrom, rows in sites.groupby("chrom")["position"]}
-    plan = make_plan(study, window_bp, test, calling=boundary_df is None)
+    plan = make_plan(study, window_bp, test, alpha, min_size_bp, calling=boundary_df is None)
+    largest = largest_parent(genome.binsize) if nested else 0
+    common = partial(_domains_of_region, plan=plan, max_gap=max_gap, largest=largest)
+    places = {} if boundary_df is None else _given_places(boundary_df, window_bp, study)
+    work = {
+        r: partial(
+            common, borders=genome.nearest_borders(r.first, r.stop, places[r]) if places else None
+        )
+        for r in study.regions
+    }
+    found = scan(study, mapper, work, depth=max(plan.read_depth, largest))
 
-    common = partial(
-        _domains_of_region,
-        plan=plan,
-        max_gap=max_gap,
-        alpha=alpha,
-        min_size=min_size,
-    )
-    places, work = {}, {}
-    for region in study.regions:
-        borders = None
-        if boundary_df is not None:
-            places[region] = given.get(region.chrom, np.empty(0, np.int64))
-            borders = genome.nearest_borders(region.first, region.stop, places[region])
-        work[region] = partial(common, borders=borders)
-    found = scan(study, mapper, work, depth=plan.read_depth)
-
-    pieces = []
+    pieces, n_rows = [], 0
     for k, (window, _) in enumerate(plan.scales):
         for region, parts in found:
             part = parts[k]
-            cuts = places.get(region)
-            if cuts is None:
-                cuts = edge_coordinates(genome, region, part)["position"]
-            starts = np.maximum(region.start, genome.starts[region.first + part["first"]])
-            ends = np.minimum(region.end, genome.ends[region.first + part["stop"] - 1])
-            opened, closed = part["opened_by"] >= 0, part["closed_by"] >= 0
-            starts[opened], ends[closed] = (
-                cuts[part["opened_by"][opened]],
-                cuts[part["closed_by"][closed]],
-            )
-            columns = {
-                "start": starts,
-                "end": ends,
-                "window_bp": np.full(len(starts), window * genome.binsize),
-                "strength": part["strength"],
-                "is_closed": opened & closed,
-            }
+            cuts = places[region] if places else edge_coordinates(genome, region, part)["position"]
+            columns = part | _coordinates(genome, region, part, cuts)
+            columns["window_bp"] = np.full(len(part["first"]), window * genome.binsize)
+            if nested:
+                columns["domain_id"] = n_rows + np.arange(len(part["first"]))
+                columns["parent_id"] = np.where(part["parent"] < 0, -1, n_rows + part["parent"])
+            n_rows += len(part["first"])
             pieces.append((region, columns))
-    return make_table(pieces, DOMAIN)
+    return make_table(pieces, DOMAIN | NESTING if nested else DOMAIN)
+
+
+@documented
+def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.DataFrame:
+    """Turn a list of domains into sites: each distinct start or end, once.
+
+    Our own tables, BEDPE and Arrowhead's lists are known as domains wherever sites are taken. A
+    plain BED file of domains cannot be told from one of sites, and needs this.
+
+    Parameters
+    ----------
+    domain_df : DataFrame or path
+        Any intervals. Where ``is_closed`` is false, an end that no other domain shares is left out.
+    window_bp : int, optional
+        The window to take from a table that holds several.
+
+    Returns
+    -------
+    DataFrame
+        A bedframe of one bp for each site: ``chrom``, ``start``, ``end`` and ``position``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> published = pd.DataFrame({"chrom": "chr1", "start": [100, 500], "end": [500, 900]})
+    >>> mp.domain_ends(published)["position"].tolist()
+    [100, 500, 900]
+    """
+    with WindowChoice(window_bp) as choice:
+        return ends_of(
+            choice.rows(load_intervals(domain_df, "domain_df"), "domain_df"), "domain_df"
+        )
+
+
+def _given_places(
+    boundary_df: TableLike, window_bp: WindowOption, study: Study
+) -> dict[Region, np.ndarray]:
+    single = not is_automatic(window_bp) and len(as_list(window_bp)) == 1
+    # The window is that of the strengths too, so it is not idle if it picks nothing.
+    sites = called_sites(
+        boundary_df, "boundary_df", WindowChoice(as_list(window_bp)[0] if single else None)
+    )
+    check_naming(sites["chrom"].unique(), study.genome.lengths, "boundary_df", "the cooler")
+    given = {chrom: np.unique(rows) for chrom, rows in sites.groupby("chrom")["position"]}
+    return {region: given.get(region.chrom, np.empty(0, np.int64)) for region in study.regions}
+
+
+def _coordinates(genome: Genome, region: Region, part: Columns, cuts: np.ndarray) -> Columns:
+    starts = np.maximum(region.start, genome.starts[region.first + part["first"]])
+    ends = np.minimum(region.end, genome.ends[region.first + part["stop"] - 1])
+    for places, which in ((starts, part["opened_by"]), (ends, part["closed_by"])):
+        places[which >= 0] = cuts[which[which >= 0]]
+    return {
+        "start": starts,
+        "end": ends,
+        "is_closed": (part["opened_by"] != -1) & (part["closed_by"] != -1),
+    }
 
 
 def _domains_of_region(
-    bands: list[Band],
-    *,
-    borders: np.ndarray | None,
-    plan: Plan,
-    max_gap: int | None,
-    alpha: float,
-    min_size: int,
+    samples: Samples, *, borders: np.ndarray | None, plan: Plan, max_gap: int | None, largest: int
 ) -> Findings:
-    band, scores = plan.score(bands[0]) if borders is None else (refit(bands[0]), None)
-    parts, tested = [], 1.0
-    for window, ladder in plan.scales:
-        left = right = borders
-        if scores is not None:
-            calls = call_boundaries(scores, Rules(ladder, plan.test, alpha, min_size))
-            left, right = calls.edges.take(calls.accepted)
-            tested = min(tested, calls.tested_share)
-        assert left is not None and right is not None
-        found = between(band.valid, (left + right) // 2, window if max_gap is None else max_gap)
+    if borders is None:
+        band, scores = plan.score(samples.pooled)
+        calls, findings = plan.call(scores)
+        cuts = [some.edges for some in calls]
+    else:
+        band, findings = fitted(samples.pooled), Findings([], n_calls=len(borders))
+        cuts = [Edges(borders, borders)] * len(plan.scales)
+    parts = []
+    for (window, _), edges in zip(plan.scales, cuts, strict=True):
+        found, part = (
+            between(band.valid, edges.borders, window if max_gap is None else max_gap),
+            edges._asdict(),
+        )
+        if largest:
+            tree = nest(band, found, largest, plan.alpha, with_children=borders is None)
+            found = tree.domains
+            part |= {
+                "parent": tree.parents,
+                "level": tree.levels,
+                "statistic": tree.statistics,
+                "pvalue": upper_tail(tree.statistics),
+                "qvalue": tree.qvalues,
+            }
         strengths = domain_strengths(band, found.first, found.stop, 2 * window)
-        parts.append(found._asdict() | {"left": left, "right": right, "strength": strengths})
-    return Findings(parts, tested)
+        parts.append(part | found._asdict() | {"strength": strengths})
+    return findings._replace(parts=parts)

@@ -1,10 +1,11 @@
 """The paper's test of given breaks, on any symmetric array."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from .._docstrings import documented
+from .._types import Breaks, MatrixLike, Seed
 from ..checks.arrays import checked_breaks, checked_matrix
 from ..checks.options import checked_alpha, whole_number
 from ..core.paper.homogeneity import null_law, simulated_statistics, statistic_s, untied_law
@@ -13,7 +14,17 @@ from ..core.ranks import centred_ranks
 
 @dataclass(frozen=True)
 class HomogeneityResult:
-    """The paper's S and T (`statistic`), and the `threshold` that T was held against."""
+    """What `homogeneity_test` found.
+
+    Attributes
+    ----------
+    S, statistic : float
+        The paper's S, and its T.
+    threshold, pvalue : float
+        What T was held against, and the chance of so large a T without a change.
+    reject : bool
+        Whether T is above the threshold.
+    """
 
     S: float
     statistic: float
@@ -22,7 +33,10 @@ class HomogeneityResult:
     reject: bool
 
 
-def homogeneity_test(matrix: Any, breaks: Any, *, alpha: float = 0.05) -> HomogeneityResult:
+@documented
+def homogeneity_test(
+    matrix: MatrixLike, breaks: Breaks, *, alpha: float = 0.05
+) -> HomogeneityResult:
     """Test whether the groups of columns between `breaks` have one distribution.
 
     One break gives the paper's two-sample test, several its multi-sample test. A break k
@@ -31,9 +45,19 @@ def homogeneity_test(matrix: Any, breaks: Any, *, alpha: float = 0.05) -> Homoge
 
     Parameters
     ----------
-    matrix : array, list, DataFrame or SciPy sparse matrix
-        Symmetric. A bin whose row and column are wholly NaN is left out.
-    breaks : int or increasing list of int
+    alpha : float
+        Level of the test.
+
+    Returns
+    -------
+    HomogeneityResult
+        ``S``, ``statistic``, ``threshold``, ``pvalue`` and ``reject``.
+
+    Examples
+    --------
+    >>> matrix, breaks = mp.simulate.four_blocks(100, 50, shift=0.5)
+    >>> mp.homogeneity_test(matrix, breaks).reject
+    True
     """
     alpha, checked = checked_alpha(alpha), checked_matrix(matrix)
     inner = _some(checked.inner_breaks(breaks))
@@ -43,15 +67,16 @@ def homogeneity_test(matrix: Any, breaks: Any, *, alpha: float = 0.05) -> Homoge
     return HomogeneityResult(s, statistic, threshold, law.pvalue(s), statistic > threshold)
 
 
+@documented
 def calibrate_threshold(
     n: int,
-    breaks: Any = None,
+    breaks: Breaks | None = None,
     *,
     alpha: float = 0.05,
     n_simulations: int | None = None,
-    seed: int | np.random.Generator | None = None,
+    seed: Seed = None,
 ) -> float:
-    """The value that T exceeds with probability `alpha` on an n by n matrix of untied noise.
+    """Give the value that T exceeds with probability `alpha` on a matrix of untied noise.
 
     Parameters
     ----------
@@ -61,6 +86,18 @@ def calibrate_threshold(
         Estimate it from so many matrices, as the paper does, rather than by the closed form.
     seed : int or Generator, optional
         For the simulations. None is the same as 0.
+    alpha : float
+        Level of the test.
+
+    Returns
+    -------
+    float
+        The threshold for T.
+
+    Examples
+    --------
+    >>> round(mp.calibrate_threshold(100), 2)
+    0.82
     """
     n, alpha = whole_number(n, "n", 2), checked_alpha(alpha)
     inner = _some(checked_breaks(n // 2 if breaks is None else breaks, n))

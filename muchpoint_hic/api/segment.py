@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._docstrings import documented
+from .._types import Breaks, MatrixLike
 from ..checks.arrays import (
     DEFAULT_MEMORY_GB,
     check_memory,
@@ -25,7 +26,17 @@ from ..regions.progress import progress
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
-    """The chosen `breaks` and their `S`; and ``path[L]``, the best L breaks and their S."""
+    """What `segment` found.
+
+    Attributes
+    ----------
+    breaks : array of int
+        The chosen breaks.
+    S : float
+        The paper's S for them.
+    path : dict
+        ``path[L]`` holds the best L breaks and their S.
+    """
 
     breaks: np.ndarray
     S: float
@@ -42,8 +53,9 @@ class Segmentation:
         return self._run_tests()
 
 
+@documented
 def segment(
-    matrix: Any,
+    matrix: MatrixLike,
     n_breaks: int | None = None,
     *,
     max_breaks: int | None = None,
@@ -56,8 +68,6 @@ def segment(
 
     Parameters
     ----------
-    matrix : array, list, DataFrame or SciPy sparse matrix
-        Symmetric. A bin whose row and column are wholly NaN is left out; breaks still count it.
     n_breaks : int, optional
         By default, as many as each raise S by more than noise would at level `alpha`.
     max_breaks : int, optional
@@ -68,6 +78,19 @@ def segment(
         Refuse a matrix that needs more. It takes about 24 n² bytes.
     verbose : bool, optional
         Show progress. By default, once the fit has run for three seconds.
+    alpha : float
+        Level for choosing the number of breaks, and for their tests.
+
+    Returns
+    -------
+    Segmentation
+        ``breaks``, ``S``, ``path`` and ``tests``.
+
+    Examples
+    --------
+    >>> matrix, _ = mp.simulate.chessboard(120, n_blocks=3)
+    >>> mp.segment(matrix).breaks.tolist()
+    [40, 80]
     """
     alpha, min_size = checked_alpha(alpha), whole_number(min_size, "min_size", 1)
     if n_breaks is not None:
@@ -106,8 +129,20 @@ def segment(
     return Segmentation(checked.kept[breaks], s, whole_path, tests)
 
 
-def block_means(matrix: Any, breaks: Any) -> np.ndarray:
-    """The paper's estimate: each entry replaced by the mean of its block. Masked bins stay NaN."""
+@documented
+def block_means(matrix: MatrixLike, breaks: Breaks) -> np.ndarray:
+    """Replace each entry by the mean of its block, which is the paper's estimate of the matrix.
+
+    Returns
+    -------
+    ndarray
+        Of the matrix's shape. Masked bins stay NaN.
+
+    Examples
+    --------
+    >>> mp.block_means([[1, 3, 0], [3, 1, 0], [0, 0, 5]], 2)[0].tolist()
+    [2.0, 2.0, 0.0]
+    """
     checked = checked_matrix(matrix)
     block = np.searchsorted(checked_breaks(breaks, checked.size), checked.kept, side="right")
     _, firsts, block, sizes = np.unique(

@@ -7,6 +7,8 @@ import numpy as np
 
 from .jit import kernel, vector_kernel
 
+EMPTY_REACH = 100  # a bin with no contact on this many diagonals is empty
+
 
 @dataclass(frozen=True)
 class Band:
@@ -43,6 +45,11 @@ class Band:
     def present(self, diagonal: int) -> np.ndarray:
         """Rows of the pixels that a diagonal has."""
         return np.flatnonzero(self.valid[: max(0, self.n_bins - diagonal)] & self.valid[diagonal:])
+
+    @cached_property
+    def occupied(self) -> np.ndarray:
+        """For each bin, how many of its pixels near the diagonal are not zero."""
+        return _count_occupied(self.counts[:EMPTY_REACH])
 
     def masked(self, keep: np.ndarray) -> "Band":
         return replace(self, weights=np.where(keep, self.weights, np.nan))
@@ -101,3 +108,15 @@ def _diagonal_means(counts: np.ndarray, factors: np.ndarray, first_diagonal: int
             size += factors[i] * others[i] > 0
         means[d] = total / max(size, 1)
     return means
+
+
+@kernel
+def _count_occupied(counts: np.ndarray) -> np.ndarray:
+    n = counts.shape[1]
+    occupied = np.zeros(n, np.uint8)
+    for d in range(min(len(counts), n)):
+        for totals in (occupied, occupied[d:]):
+            values = counts[d]
+            for i in range(n - d):
+                totals[i] += values[i] != 0
+    return occupied

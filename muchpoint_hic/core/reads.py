@@ -18,7 +18,7 @@ _SAMPLED_VALUES = 4096
 
 def fitted(band: Band) -> Band:
     """The band with weights of its own that also tell how noisy each bin is."""
-    is_scaled = band.is_pooled or in_equal_steps(band)
+    is_scaled = band.is_pooled or read_step(band) is not None
     band = refit(band)
     if not band.valid.any() or band.counts.min() < 0:
         return band
@@ -38,15 +38,30 @@ def as_reads(band: Band) -> Band:
     return replace(band, counts=counts, weights=band.weights * sizes, noise_weights=None)
 
 
-def in_equal_steps(band: Band) -> bool:
-    """Whether the values are whole numbers, or whole numbers times one factor."""
+def in_reads(band: Band) -> Band:
+    """The band in numbers of reads, however its source scaled or normalised them."""
+    step = read_step(band)
+    if step == 1 or band.counts.min() < 0:
+        return band
+    if step is not None:
+        return replace(band, counts=np.rint(band.counts / step))
+    plain = refit(replace(band, midpoints=None))
+    return replace(as_reads(plain), midpoints=band.midpoints) if plain.valid.any() else plain
+
+
+def read_step(band: Band) -> float | None:
+    """The factor by which the values are whole numbers, if there is one."""
     near = band.counts[band.first_diagonal : band.first_diagonal + 32]
     sample = near[:, :: max(1, near.size // _SAMPLED_VALUES)]
-    values = np.unique(sample).astype(np.float64)
-    if (values == np.rint(values)).all() or len(values) < 2:
-        return True
-    steps = np.diff(values) / np.diff(values).min()
-    return bool(steps.max() < 1e6 and (np.abs(steps - np.rint(steps)) < 0.02).mean() > 0.95)
+    if np.count_nonzero(sample) < _SAMPLED_VALUES // 8:
+        sample = near[near != 0][:_SAMPLED_VALUES]
+    values = np.unique(np.append(sample, 0)).astype(np.float64)
+    if (values == np.rint(values)).all():
+        return float(np.gcd.reduce(values.astype(np.int64)) or 1)
+    step = np.diff(values).min()
+    steps = np.diff(values) / step
+    is_even = steps.max() < 1e5 and (np.abs(steps - np.rint(steps)) < 0.02).mean() > 0.95
+    return float(step) if is_even else None
 
 
 def read_sizes(band: Band) -> np.ndarray:

@@ -5,18 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._messages import warn
-from .._types import WindowOption
-from ..checks.options import checked_test, whole_number
+from .._types import Length, WindowOption
+from ..checks.options import checked_alpha, checked_test, min_size_bins, whole_number
 from ..core.band import Band
 from ..core.reads import fitted
 from ..core.refit import fit_depth
-from ..core.tads.calling import calling_depth
+from ..core.tads.calling import Calls, Rules, call_boundaries, calling_depth
 from ..core.tads.scales import ladder, usual_window
 from ..core.tads.scores import Scores, rank_band
+from .scan import Findings
 from .study import Study
 
 MAX_WINDOW_BINS = 500  # the band's memory grows with the window
 COARSEST_BINSIZE = 100_000
+_FEW_CALLS = 0.02  # for each bin: then it is worth asking what the ladder would find
 
 
 class Scale(NamedTuple):
@@ -31,28 +33,61 @@ class Plan(NamedTuple):
     test: str
     scored_depth: int
     read_depth: int
+    rival: tuple[int, ...]  # the ladder that a given window is held against, if any
+    alpha: float
+    min_size: int
 
     def score(self, band: Band) -> tuple[Band, Scores]:
         """The band with its weights fitted anew, and its scores."""
         band = fitted(band)
         return band, rank_band(band, self.scored_depth)
 
+    def call(self, scores: Scores, *, keep_rejected: bool = False) -> tuple[list[Calls], Findings]:
+        """The calls at each scale, and findings that lack only their parts."""
+        calls = [
+            call_boundaries(scores, self._rules(scale.ladder), keep_rejected=keep_rejected)
+            for scale in self.scales
+        ]
+        counts = [int(some.accepted.sum()) for some in calls]
+        suspects = {
+            scale.window: count
+            for scale, count in zip(self.scales, counts, strict=True)
+            if self.rival and scale.window < self.rival[-1]
+        }
+        rivals = {window: (count, np.zeros(count, np.int64)) for window, count in suspects.items()}
+        if suspects and min(suspects.values()) < _FEW_CALLS * scores.valid.sum():
+            scales = call_boundaries(scores, self._rules(self.rival)).scales
+            rivals = {window: (count, scales) for window, count in suspects.items()}
+        return calls, Findings([], min(some.tested_share for some in calls), max(counts), rivals)
+
+    def _rules(self, windows: tuple[int, ...]) -> Rules:
+        return Rules(windows, self.test, self.alpha, self.min_size)
+
 
 def make_plan(
-    study: Study, window_bp: WindowOption, test: str, *, calling: bool = True, single: bool = False
+    study: Study,
+    window_bp: WindowOption,
+    test: str,
+    alpha: float = 0.05,
+    min_size_bp: Length | None = None,
+    *,
+    calling: bool = True,
+    single: bool = False,
 ) -> Plan:
     """Without `calling` there is no ladder; with `single`, a list of windows is refused."""
     if single and len(as_list(window_bp)) > 1:
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
     binsize, near, test = study.genome.binsize, study.ignore_diags, checked_test(test)
+    alpha, min_size = checked_alpha(alpha), min_size_bins(min_size_bp, binsize, near)
+    default = ladder(binsize, near, test) if calling else ()
     scales = [Scale(window, (window,)) for window in _given_windows(study, window_bp)]
-    if not scales:
-        window = usual_window(binsize, near)
-        scales = [Scale(window, ladder(binsize, near, test) if calling else (window,))]
+    rival = default if scales and test == "oriented" else ()
+    scales = scales or [Scale(window := usual_window(binsize, near), default or (window,))]
     warn_if_coarse(study)
-    scored = calling_depth(max(max(scale.window, *scale.ladder) for scale in scales), test, near)
-    strength_depth = 2 * max(scale.window for scale in scales)
-    return Plan(scales, test, scored, max(scored, strength_depth, fit_depth(near)))
+    widest = max(*rival, *(w for scale in scales for w in (scale.window, *scale.ladder)))
+    scored = calling_depth(widest, test, near)
+    read = max(scored, fit_depth(near), *(2 * scale.window for scale in scales))
+    return Plan(scales, test, scored, read, rival, alpha, min_size)
 
 
 def as_list(window_bp: WindowOption) -> list[Any]:

@@ -10,7 +10,7 @@ from ..checks.options import whole_number
 from ..core.band import Band
 from ..io.tables.sites import called_sites, check_naming
 from ..io.tables.view import Region
-from .study import as_samples, open_study
+from .study import open_study
 
 MAX_PIXELS = 50_000_000
 _DEFAULT_DEPTH_BINS = 150

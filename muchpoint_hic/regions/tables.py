@@ -20,7 +20,9 @@ BOUNDARY: Schema = (
     | {"is_boundary": bool}
 )
 # New columns come last, so these follow `n_support` too.
-DETAILS: Schema = {"scale_bp": np.int64}
+DETAILS: Schema = dict.fromkeys(
+    ("scale_bp", "position_low", "position_high"), np.int64
+) | dict.fromkeys(("statistic_left", "statistic_right"), np.float64)
 
 
 def make_table(pieces: Sequence[tuple[Region, Columns]], schema: Schema) -> pd.DataFrame:
@@ -55,9 +57,14 @@ def edge_table(
 
 
 def edge_coordinates(genome: Genome, region: Region, part: Columns) -> Columns:
+    """`low` and `high`, if the part has them, are the outermost borders of each interval."""
     before, after = region.first + part["left"] - 1, region.first + part["right"]
-    return {
+    columns = {
         "start": genome.starts[before],
         "end": genome.ends[after],
         "position": (genome.ends[before] + genome.starts[after]) // 2,
     }
+    if "low" in part:
+        columns["position_low"] = genome.ends[region.first + part["low"] - 1]
+        columns["position_high"] = genome.starts[region.first + part["high"]]
+    return columns

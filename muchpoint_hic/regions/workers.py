@@ -4,11 +4,12 @@ import multiprocessing
 import os
 import signal
 import threading
+import uuid
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._messages import listing
@@ -23,6 +24,8 @@ class _Task:
     number: int
     region: Region
     job: Callable[[], Any]
+    # dask reuses the result of an equal task, though the file may have changed since.
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 class _Done(NamedTuple):
@@ -68,7 +71,10 @@ class Mapper:
 
 
 class RegionFailed(RuntimeError):
-    """Work on a region failed, for a reason other than an unreadable file."""
+    """Work on a region failed, for a reason other than an unreadable file.
+
+    The message names the region, and ``__cause__`` holds the error behind it.
+    """
 
 
 def _perform(task: _Task) -> _Done:

@@ -9,7 +9,8 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from .._types import Length
+from .._docstrings import documented
+from .._types import FilePath, Length
 from ..checks.options import whole_number
 from ..io.tables.output import replacing
 
@@ -36,8 +37,9 @@ class _Chromosome:
     insulation: np.ndarray
 
 
+@documented
 def hic_cooler(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     chromsizes: Mapping[str, int] | pd.Series | None = None,
     binsize: Length = 10_000,
@@ -60,6 +62,10 @@ def hic_cooler(
 
     Parameters
     ----------
+    path : path
+        The file to write. It replaces an older one only once it is complete.
+    binsize : int
+        In bp.
     chromsizes : mapping, optional
         Lengths in bp. By default, three chromosomes of 45 Mb in all.
     depth : float
@@ -83,6 +89,12 @@ def hic_cooler(
     clr : Cooler
     boundaries : DataFrame
         chrom, start, end, position, and strength: log2 of the drop in contacts.
+
+    Examples
+    --------
+    {map}
+    >>> clr.binsize, clr.chromnames, list(truth.columns)
+    (10000, ['chr1'], ['chrom', 'start', 'end', 'position', 'strength'])
     """
     import cooler
 

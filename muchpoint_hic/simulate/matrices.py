@@ -1,10 +1,11 @@
 """The designs of the paper's numerical experiments, and its measure of error."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Seed
+from .._docstrings import documented
+from .._types import Breaks, Law, Seed
 from ..checks.options import whole_number
 
 
@@ -13,50 +14,105 @@ class Design(NamedTuple):
     breaks: np.ndarray
 
 
+@documented
 def block_diagonal(
-    n: int, *, n_blocks: int = 10, law: str = "gaussian", parameter: float = 1.0, seed: Seed = 0
+    n: int, *, n_blocks: int = 10, law: Law = "gaussian", parameter: float = 1.0, seed: Seed = 0
 ) -> Design:
-    """A symmetric matrix with the first law in its diagonal blocks, and the second elsewhere.
+    """Draw a matrix with the first law in its diagonal blocks, and the second elsewhere.
 
-    ===============  ====================  ====================
-    `law`            first                 second
-    ===============  ====================  ====================
-    "gaussian"       N(1, parameter²)      N(0, parameter²)
-    "cauchy"         Cauchy(1, parameter)  Cauchy(0, parameter)
-    "exponential"    rate 2                rate `parameter`
-    ===============  ====================  ====================
+    Returns
+    -------
+    matrix : ndarray
+        Symmetric, n by n.
+    breaks : ndarray
+        Where the blocks meet.
 
-    Returns the matrix and its ``n_blocks - 1`` breaks.
+    Examples
+    --------
+    >>> mp.simulate.block_diagonal(30, n_blocks=3).breaks.tolist()
+    [10, 20]
     """
     breaks, block = _equal_blocks(n, n_blocks)
     return Design(_draw(block[:, None] == block, law, parameter, seed), breaks)
 
 
+@documented
 def chessboard(
-    n: int, *, n_blocks: int = 10, law: str = "gaussian", parameter: float = 1.0, seed: Seed = 0
+    n: int, *, n_blocks: int = 10, law: Law = "gaussian", parameter: float = 1.0, seed: Seed = 0
 ) -> Design:
-    """Like `block_diagonal`, but the two laws alternate, with the first at the top left."""
+    """Draw a matrix whose blocks take the two laws by turns, the first at the top left.
+
+    Returns
+    -------
+    matrix : ndarray
+        Symmetric, n by n.
+    breaks : ndarray
+        Where the blocks meet.
+
+    Examples
+    --------
+    >>> mp.simulate.chessboard(30, n_blocks=3, law="cauchy").matrix.shape
+    (30, 30)
+    """
     breaks, block = _equal_blocks(n, n_blocks)
     return Design(_draw((block[:, None] + block) % 2 == 0, law, parameter, seed), breaks)
 
 
+@documented
 def four_blocks(n: int, split: int, *, shift: float, seed: Seed = 0) -> Design:
-    """The power study: N(0, 1) in the two diagonal blocks, N(shift, 1) in the other two."""
+    """Draw a matrix of the paper's power study, with N(0, 1) in its two diagonal blocks.
+
+    Parameters
+    ----------
+    split : int
+        The one break.
+    shift : float
+        Mean of the entries in the other two blocks.
+
+    Returns
+    -------
+    matrix : ndarray
+        Symmetric, n by n.
+    breaks : ndarray
+        Where the blocks meet.
+
+    Examples
+    --------
+    >>> mp.simulate.four_blocks(20, 5, shift=1.0).breaks.tolist()
+    [5]
+    """
     split = whole_number(split, "split", 1)
     before = np.arange(whole_number(n, "n", split + 1)) < split
     noise = np.random.default_rng(seed).standard_normal((len(before), len(before)))
     return Design(_mirror(noise + shift * (before[:, None] != before)), np.array([split]))
 
 
-def break_distance(estimated: Any, true: Any, n: int) -> float:
-    """The paper's D: the Euclidean distance between two equally long sets of breaks, over n."""
-    estimated, true = (np.sort(np.ravel(breaks).astype(float)) for breaks in (estimated, true))
-    if len(estimated) != len(true):
+@documented
+def break_distance(estimated: Breaks, true: Breaks, n: int) -> float:
+    """Give the paper's D: the Euclidean distance between two sets of breaks, over n.
+
+    Parameters
+    ----------
+    estimated, true : list of int
+        Equally many breaks, which are paired in order.
+
+    Returns
+    -------
+    float
+        Zero if the sets are the same.
+
+    Examples
+    --------
+    >>> mp.simulate.break_distance([13, 24], [10, 20], 100)
+    0.05
+    """
+    found, known = (np.sort(np.ravel(breaks).astype(float)) for breaks in (estimated, true))
+    if len(found) != len(known):
         raise ValueError(
-            f"D pairs the breaks in order, but there are {len(estimated)} estimated and "
-            f"{len(true)} true ones. Segment with n_breaks={len(true)}."
+            f"D pairs the breaks in order, but there are {len(found)} estimated and "
+            f"{len(known)} true ones. Segment with n_breaks={len(known)}."
         )
-    return float(np.linalg.norm(estimated - true) / whole_number(n, "n", 1))
+    return float(np.linalg.norm(found - known) / whole_number(n, "n", 1))
 
 
 def _equal_blocks(n: int, n_blocks: int) -> tuple[np.ndarray, np.ndarray]:

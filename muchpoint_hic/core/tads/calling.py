@@ -8,13 +8,13 @@ import numpy as np
 from ..fdr import normal_threshold, qvalues
 from ..jit import kernel
 from .edges import Edges, spaced
-from .placement import STRIPE_DEPTH, place
+from .placement import STRIPE_DEPTH, intervals, place
 from .proposal import propose
 from .scores import Scores
 from .statistic import edge_statistics, statistic_tracks, tested_depth, tested_share
 from .tails import upper_tail
 
-PROPOSAL_REACH = 10  # diagonals that the dynamic programme looks at
+PROPOSAL_REACH = 15  # diagonals that the dynamic programme looks at
 MAX_SHIFT = 1  # edges between a proposed break and the peak of the statistic that it stands for
 BLUR = 5  # a window tells boundaries apart if they are more than this fraction of it apart
 
@@ -38,29 +38,30 @@ class Tested(NamedTuple):
 
 
 class Calls(NamedTuple):
-    """The candidates of one region."""
+    """The boundaries of one region, and its rejected candidates if they were asked for."""
 
     edges: Edges
+    intervals: Edges  # the first and last border on which each may lie
     scales: np.ndarray
     statistics: np.ndarray
+    peaks: np.ndarray  # the highest statistic of any window
     qvalues: np.ndarray
-    accepted: np.ndarray
     threshold: float
     tested_share: float  # of the region's edges
 
-    def only_accepted(self) -> "Calls":
-        kept = self.accepted
-        rows = self.scales[kept], self.statistics[kept], self.qvalues[kept], kept[kept]
-        return Calls(self.edges.take(kept), *rows, self.threshold, self.tested_share)
+    @property
+    def accepted(self) -> np.ndarray:
+        return self.statistics >= self.threshold
 
 
-def call_boundaries(scores: Scores, rules: Rules) -> Calls:
+def call_boundaries(scores: Scores, rules: Rules, *, keep_rejected: bool = False) -> Calls:
     edges = Edges.between(scores.valid)
     tracks = statistic_tracks(scores, edges, rules.windows, rules.test)
     n_tests, share = int(np.isfinite(tracks).sum()), tested_share(tracks)
     if not n_tests:
-        none = np.empty(0, np.int64)
-        return Calls(edges.take(none), none, none * 1.0, none * 1.0, none > 0, np.inf, 0.0)
+        none, nothing = np.empty(0, np.int64), np.empty(0)
+        nowhere = edges.take(none)
+        return Calls(nowhere, nowhere, none, nothing, nothing, nothing, np.inf, 0.0)
     inner = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
     tracks[:, inner < rules.min_size] = np.nan
     candidates = _candidates(scores, edges, tracks, rules)
@@ -76,12 +77,23 @@ def call_boundaries(scores: Scores, rules: Rules) -> Calls:
             break
         n_calls = len(found.edge)
 
-    threshold = min(threshold, normal_threshold(len(found.edge), n_tests, rules.alpha))
-    rows = _with_rejected(edges, found, failed, threshold, rules.min_size)
-    accepted = rows.statistics >= threshold
-    adjusted = qvalues(upper_tail(rows.statistics), n_tests)
-    adjusted[~accepted] = np.maximum(adjusted[~accepted], np.nextafter(rules.alpha, 1))
-    return Calls(edges.take(rows.edge), *rows[1:], adjusted, accepted, threshold, share)
+    rows = (
+        _with_rejected(edges, found, failed, threshold, rules.min_size) if keep_rejected else found
+    )
+    adjusted, rejected = qvalues(upper_tail(rows.statistics), n_tests), rows.statistics < threshold
+    # A candidate may have failed only beside calls that a lower threshold would have kept.
+    adjusted[rejected] = np.maximum(adjusted[rejected], np.nextafter(rules.alpha, 1))
+    rungs = np.searchsorted(rules.windows, rows.scales)
+    return Calls(
+        edges=edges.take(rows.edge),
+        intervals=intervals(scores, edges, rows.edge, tracks, rungs, rows.scales, found.edge),
+        scales=rows.scales,
+        statistics=rows.statistics,
+        peaks=np.fmax.reduce(tracks[:, rows.edge], axis=0),
+        qvalues=adjusted,
+        threshold=threshold,
+        tested_share=share,
+    )
 
 
 def calling_depth(window: int, test: str, first_diagonal: int) -> int:

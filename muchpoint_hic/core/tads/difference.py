@@ -1,107 +1,114 @@
-"""The test of a difference between two groups of samples."""
+"""The test of a difference in strength between two conditions."""
 
-import zlib
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import digamma, log_ndtr, ndtri, polygamma, stdtr
+from scipy.special import digamma, log_ndtr, ndtri, ndtri_exp, polygamma, stdtr, stdtrit
+from scipy.stats import binom
 
-from ..band import Band
-from .edges import Flanks
-from .oriented import BOTH, contrast, flank_sums
-from .quantiles import normal_scores
-from .scores import MAX_CLASSES, with_noise
-from .tails import linear_score
-
-# Added to the noise variance of each pixel's difference, on a scale where scores have variance
-# one. Ranks are relative, so a change elsewhere shifts them a little, and two very deep libraries
-# are never quite alike: neither should count as a changed boundary.
-TOLERANCE = 0.1
-_MIN_SITES = 10  # for sites to share what they know of the spread between replicates
+# Added to a difference's standard error, in log2. Two very deep libraries are never quite alike,
+# and a boundary's strength moves a little when its neighbours change.
+TOLERANCE = 0.05
+MAX_VARIANCE = 1.0  # of a strength, in log2: past this, too few reads carry it for a normal law
+_MIN_SITES = 10  # for sites to share what they know
 
 
-class Contrast(NamedTuple):
-    statistic: np.ndarray  # against sampling noise and the tolerance
-    # As shares of that variance, and NaN without replicates:
-    spread: np.ndarray  # the variance between replicates
-    tolerance: np.ndarray
+class Measures(NamedTuple):
+    """For each site. Strengths and their variances come as [(a, b), site]."""
+
+    strengths: np.ndarray
+    variances: np.ndarray
+    spread: np.ndarray  # variance between replicates, as a multiple of their noise
+    freedom: np.ndarray  # of that; zero without replicates
+    margins: np.ndarray  # [(a, b), site]: by how much a side's call cleared its threshold, or NaN
 
 
-def match_depths(bands: Sequence[Band], seed: int) -> list[Band]:
-    """Thin each diagonal of each sample to the reads that the shallowest sample has there.
+class Shift(NamedTuple):
+    """The factor by which the typical boundary is stronger in b, and its 95% interval."""
 
-    The bands must share their mask. A sample's draws depend on the seed and on its own counts,
-    not on its place in the list.
+    ratio: float
+    low: float
+    high: float
+
+
+def replicate_spread(measured: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A sum of standardised squares and its freedom, from [sample, (strength, variance), site]."""
+    usable = np.isfinite(measured[:, 0]) & (measured[:, 1] <= MAX_VARIANCE)
+    weights = np.where(usable, 1 / np.maximum(measured[:, 1], 1e-12), 0)
+    strengths = np.where(usable, measured[:, 0], 0)
+    mean = (weights * strengths).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
+    return (weights * (strengths - mean) ** 2).sum(axis=0), np.maximum(usable.sum(axis=0) - 1, 0)
+
+
+def common_shift(strengths: np.ndarray, sample_means: list[np.ndarray]) -> Shift:
+    """From the median site. `sample_means` holds each side's replicates' mean strengths."""
+    a, b = strengths[:, strengths.sum(axis=0) > 0]
+    # A tilt is the ratio on a scale that noise near zero cannot blow up: (b - a) / (b + a).
+    tilts = np.sort(np.clip((b - a) / (b + a), -1, 1))
+    rank = int(binom.ppf(0.025, len(tilts), 0.5))
+    if rank < 1:
+        return Shift(np.nan, np.nan, np.nan)
+    middle = np.median(tilts)
+    reach = np.array([middle - tilts[rank - 1], tilts[-rank] - middle])
+    if freedom := sum(len(means) - 1 for means in sample_means):
+        # What moves a whole library moves all its sites together, so more sites do not help.
+        squares = sum(((means - means.mean()) ** 2).sum() for means in sample_means)
+        variance = squares / freedom * sum(1 / len(means) for means in sample_means)
+        reach = np.hypot(reach, stdtrit(freedom, 0.975) * np.sqrt(variance) / (a + b).mean())
+    limits = np.clip(middle + np.array([0, -reach[0], reach[1]]), -0.999, 0.999)
+    return Shift(*((1 + limits) / (1 - limits)).tolist())
+
+
+def change_statistics(measures: Measures, ratio: float | None = None) -> np.ndarray:
+    """z-scores of b less a; given the `ratio` that all share, of what is left beyond it."""
+    root = np.sqrt(1.0 if ratio is None or np.isnan(ratio) else ratio)
+    scales = np.array([[root], [1 / root]]) / np.hypot(root, 1 / root) * np.sqrt(2)
+    (a, b), parts = measures.strengths * scales, measures.variances * scales**2
+    noise = np.where((measures.variances <= MAX_VARIANCE).all(axis=0), parts.sum(axis=0), np.nan)
+    total = noise + TOLERANCE**2
+    statistics = _allow_for_replicates((b - a) / np.sqrt(total), noise / total, measures)
+    if ratio is not None and np.isfinite(statistics).sum() >= _MIN_SITES:
+        # A common change is never quite proportional: the scatter of the rest is the yardstick.
+        statistics /= max(1, np.nanmedian(np.abs(statistics)) / ndtri(0.75))
+    return allow_for_selection(statistics, measures.margins, parts / total)
+
+
+def allow_for_selection(
+    statistics: np.ndarray, margins: np.ndarray, shares: np.ndarray
+) -> np.ndarray:
+    """z-scores whose two-sided p-values are conditional on the site's having been called.
+
+    A site that only just got called on one side is listed because that side is high. `shares` are
+    the sides' parts in the difference's variance, which tell how much smaller it could have been.
     """
-    thinned = [band.counts.copy() for band in bands]
-    for d in bands[0].diagonals:
-        rows = bands[0].present(d)
-        reads = [band.counts[d, rows].astype(np.int64) for band in bands]
-        least = min(counts.sum() for counts in reads)
-        for counts, out in zip(reads, thinned, strict=True):
-            if counts.sum() > least:
-                rng = np.random.default_rng([seed, d, zlib.crc32(counts.tobytes())])
-                out[d, rows] = rng.binomial(counts, least / counts.sum())
-    return [replace(band, counts=counts) for band, counts in zip(bands, thinned, strict=True)]
+    is_called = np.isfinite(margins)
+    stronger, columns = (statistics > 0).astype(int), np.arange(len(statistics))
+    alone = is_called[stronger, columns] & ~is_called[1 - stronger, columns]
+    slack = margins[stronger, columns] / np.sqrt(np.maximum(shares[stronger, columns], 1e-12))
+    size = np.abs(statistics)
+    least = np.where(alone, np.maximum(0, size - slack), 0)
+    conditional = -ndtri_exp(log_ndtr(-size) - log_ndtr(-least) - np.log(2))
+    return np.sign(statistics) * np.where(least > 0, conditional, size)
 
 
-def compare_groups(group_a: Sequence[Band], group_b: Sequence[Band], flanks: Flanks) -> Contrast:
-    """The oriented statistic of b's mean scores less a's, at each edge."""
-    groups, depth = (group_a, group_b), flanks.window.max(initial=0) + 1
-    ranked = [[normal_scores([band.nearest(depth)])[0] for band in group] for group in groups]
-    means = [sum(scores[1:], scores[0]) / len(scores) for scores in ranked]
-    log_a, log_b = (np.mean([np.log(band.weights) for band in group], axis=0) for group in groups)
-    shared = replace(group_a[0], weights=np.exp((log_a + log_b) / 2))
-
-    def moments_of(values: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
-        scores = with_noise(values, shared)
-        scores.cumulants[:, :MAX_CLASSES, 0] += tolerance
-        scores.cumulants[:, :, 1] = 0  # a difference of like samples has no skew
-        return contrast(flank_sums(scores, flanks), BOTH)
-
-    moments = moments_of(means[1] - means[0], TOLERANCE)
-    signs = np.sign(moments[0])
-    statistics = signs * np.maximum(linear_score(np.vstack([np.abs(moments[0]), moments[1:]])), 0)
-
-    freedom = len(group_a) + len(group_b) - 2
-    if not freedom:
-        return Contrast(statistics, *np.full((2, len(statistics)), np.nan))
-    squares_a, squares_b = (
-        sum(moments_of(one - mean)[0] ** 2 for one in scores if len(scores) > 1)
-        for scores, mean in zip(ranked, means, strict=True)
-    )
-    variance = (squares_a + squares_b) / freedom * (1 / len(group_a) + 1 / len(group_b))
-    unit = np.where(np.isfinite(statistics), moments[1], np.nan)
-    return Contrast(statistics, variance / unit, 1 - moments_of(means[1] - means[0])[1] / unit)
-
-
-def allow_for_replicates(contrast: Contrast, freedom: int) -> np.ndarray:
+def _allow_for_replicates(
+    statistics: np.ndarray, noise_shares: np.ndarray, measures: Measures
+) -> np.ndarray:
     """Shrink z-scores where replicates vary more than noise, by Smyth's moderated t."""
-    statistics, spreads, tolerances = contrast
-    known = np.isfinite(spreads)
-    spreads = np.maximum(spreads, 1e-6)
-    prior_freedom, prior = _fit_prior(spreads[known], freedom)
-    moderated = (prior_freedom * prior + freedom * spreads) / (prior_freedom + freedom)
+    freedom, spreads = measures.freedom, np.maximum(np.nan_to_num(measures.spread), 1e-6)
+    if not freedom.any():
+        return statistics
+    usual = int(np.bincount(freedom[freedom > 0]).argmax())
+    prior_freedom, prior = fit_prior(spreads[freedom == usual], usual)
+    total_freedom = np.where(prior_freedom + freedom > 0, prior_freedom + freedom, np.nan)
+    moderated = (prior_freedom * prior + freedom * spreads) / total_freedom
     moderated = np.maximum(moderated, spreads)  # an unruly site is not talked down by calm ones
-    tail = stdtr(prior_freedom + freedom, -np.abs(statistics) / np.sqrt(moderated + tolerances))
+    tail = stdtr(total_freedom, -np.abs(statistics) / np.sqrt(1 + (moderated - 1) * noise_shares))
     return np.sign(statistics) * np.minimum(np.abs(statistics), -ndtri(tail))
 
 
-def selective_pvalues(statistics: np.ndarray, margins: np.ndarray) -> np.ndarray:
-    """Two-sided p-values, given that one side cleared its threshold by `margins`.
-
-    A site that only just got called on one side is listed because its sides differ: with the
-    difference smaller by √2 times the margin, it would not have been.
-    """
-    size = np.abs(statistics)
-    least = np.maximum(0, size - np.sqrt(2) * margins)
-    return np.exp(log_ndtr(-size) - log_ndtr(-least))
-
-
-def _fit_prior(spreads: np.ndarray, freedom: int) -> tuple[float, float]:
+def fit_prior(spreads: np.ndarray, freedom: int) -> tuple[float, float]:
     """Degrees of freedom and scale of the sites' true variances, from moments of their logs."""
     if len(spreads) < _MIN_SITES:
         return 0.0, 0.0

@@ -5,13 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+OWN_END = -2
+
 
 class Domains(NamedTuple):
     first: np.ndarray
     stop: np.ndarray
-    # Which of the given boundaries lies at each end; -1 for a gap or the end of the region.
+    # Which of the given boundaries lies at each end; -1 for a gap or the end of the region,
+    # and `OWN_END` for an end that a nested domain's own test found.
     opened_by: np.ndarray
     closed_by: np.ndarray
+
+    def take(self, which: np.ndarray) -> "Domains":
+        return Domains(*(part[which] for part in self))
 
 
 def between(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:

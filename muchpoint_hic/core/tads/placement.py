@@ -13,6 +13,10 @@ STRIPE_DEPTH = 3 * STRIPE_BINS
 DETAIL = 3.0  # weight of the sharp evidence against the call's own statistic, at a full dip
 TEMPERATURE = 2.5  # the evidence, in standard errors, that makes an edge e times as likely
 NEIGHBOUR = 0.5  # what being one edge off is worth, against a hit
+# A position's interval takes in the edges whose squared statistic is within this of the peak's,
+# and those with nearly as much evidence. A sharp step would need 7.35 for 95%; real ones blur.
+PLAUSIBLE_DROP, PLAUSIBLE_EVIDENCE = 10.0, 6.0
+_LEAST_REACH = 3  # edges
 _DOUBT = 5  # calls' worth of no dip, so that a few calls cannot show one by chance
 
 
@@ -25,17 +29,57 @@ def place(
     allowed: np.ndarray,
 ) -> np.ndarray:
     """For each call, the allowed edge near it that is most likely on the boundary or next to it."""
-    near = index[:, None] + np.arange(-MAX_MOVE, MAX_MOVE + 1)
-    exists = (near >= 0) & (near < len(allowed))
-    near = np.clip(near, 0, len(allowed) - 1)
-    scores = scores._replace(first_diagonal=scores.nearest_diagonal)
-    sharp = sharp_evidence(scores, edges.take(near.ravel())).reshape(near.shape)
-    evidence = np.nan_to_num(tracks[rungs[:, None], near])
-    evidence += DETAIL * dip(scores, edges.take(index)) * sharp
+    near, exists = _around(index, MAX_MOVE, len(allowed))
+    evidence = _evidence(scores, edges, near, tracks[rungs[:, None], near], index)
     odds = np.exp((evidence - evidence.max(axis=1, keepdims=True)) / TEMPERATURE) * exists
     odds = np.pad(odds, ((0, 0), (1, 1)))
     worth = odds[:, 1:-1] + NEIGHBOUR * (odds[:, :-2] + odds[:, 2:])
     return near[np.arange(len(near)), np.where(allowed[near] & exists, worth, -1).argmax(axis=1)]
+
+
+def intervals(
+    scores: Scores,
+    edges: Edges,
+    index: np.ndarray,
+    tracks: np.ndarray,
+    rungs: np.ndarray,
+    windows: np.ndarray,
+    called: np.ndarray,
+) -> Edges:
+    """The stretch of edges within half a window of each row that the boundary may lie on."""
+    reach = np.maximum(_LEAST_REACH, windows // 2)
+    widest = int(reach.max(initial=_LEAST_REACH))
+    near, _ = _around(index, widest, len(edges.left))
+    # An edge that is nearer to another call is that one's.
+    others = np.r_[-np.inf, called, np.inf]
+    before, after = (
+        others[np.searchsorted(others, index) - 1],
+        others[np.searchsorted(others, index, "right")],
+    )
+    within = np.abs(near - index[:, None]) <= reach[:, None]
+    within &= (2 * near >= (before + index)[:, None]) & (2 * near <= (after + index)[:, None])
+    heights = tracks[rungs[:, None], near]
+    squares = np.where(within, np.fmax(heights, 0), 0) ** 2
+    plausible = squares >= squares.max(axis=1, keepdims=True) - PLAUSIBLE_DROP
+
+    close = np.s_[:, widest - MAX_MOVE : widest + MAX_MOVE + 1]
+    evidence = _evidence(scores, edges, near[close], heights[close], called)
+    plausible[close] |= evidence >= evidence[:, [MAX_MOVE]] - PLAUSIBLE_EVIDENCE
+    kept = np.where(plausible & within, near, index[:, None])
+    return Edges(edges.left[kept.min(axis=1)], edges.right[kept.max(axis=1)])
+
+
+def _around(index: np.ndarray, reach: int, n_edges: int) -> tuple[np.ndarray, np.ndarray]:
+    near = index[:, None] + np.arange(-reach, reach + 1)
+    return np.clip(near, 0, n_edges - 1), (near >= 0) & (near < n_edges)
+
+
+def _evidence(
+    scores: Scores, edges: Edges, near: np.ndarray, heights: np.ndarray, called: np.ndarray
+) -> np.ndarray:
+    scores = scores._replace(first_diagonal=scores.nearest_diagonal)
+    sharp = sharp_evidence(scores, edges.take(near.ravel())).reshape(near.shape)
+    return np.nan_to_num(heights) + DETAIL * dip(scores, edges.take(called)) * sharp
 
 
 def dip(scores: Scores, called: Edges) -> float:

@@ -25,10 +25,15 @@ def segment_scores(scores: Scores, reach: int) -> np.ndarray:
         size = min(_BLOCK, n - low)
         totals = _running_totals(scores, reach, low - reach, size + 2 * height)
         sums = np.zeros((height + 1, size), np.float32)
+        finished = np.zeros(size, np.float32)  # from the rows that no later column reaches
         for length in range(1, height + 1):
-            for r in range(length + 2 * reach):  # rows, from `reach` before the segment's start
-                first, stop = max(0, 2 * reach - r), min(height, 2 * reach - r + length)
-                _add_row(sums[length], totals[first], totals[stop], r)
+            # Rows count from `reach` before the segment's start.
+            _add_row(finished, totals[height - length], totals[height], length - 1)
+            sums[length] = finished
+            for r in range(length, length + 2 * reach):
+                _add_row(
+                    sums[length], totals[max(0, 2 * reach - r)], totals[2 * reach - r + length], r
+                )
         table[low : low + size] = sums.T
     return table
 

@@ -4,7 +4,6 @@ Values are counted into a fine logarithmic grid, which is ten times as fast as s
 in one cell tie; they differ by a few thousandths at most.
 """
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -18,17 +17,12 @@ _CELL_BITS = 12
 _LARGEST = np.iinfo(np.int64).max
 
 
-def normal_scores(bands: Sequence[Band]) -> np.ndarray:
-    """[band, diagonal, row]: the normal quantile of each balanced pixel's midrank.
-
-    Bands are ranked together, each diagonal over its own mean. Missing pixels score zero.
-    """
-    scores = np.zeros((len(bands), *bands[0].counts.shape), np.float32)
-    ratios = np.empty((len(bands), bands[0].n_bins))
-    for d in bands[0].diagonals:
-        for band, out in zip(bands, ratios, strict=True):
-            _fill_ratios(out, band.counts[d], band.factors, d)
-        scores[:, d] = _grid_scores(ratios.ravel(), _quantiles()).reshape(ratios.shape)
+def normal_scores(band: Band) -> np.ndarray:
+    """The normal quantile of each balanced pixel's midrank in its diagonal; zero if missing."""
+    scores, ratios = np.zeros(band.counts.shape, np.float32), np.empty(band.n_bins)
+    for d in band.diagonals:
+        _fill_ratios(ratios, band.counts[d], band.factors, d)
+        scores[d] = _grid_scores(ratios, _quantiles())
     return scores
 
 

@@ -5,6 +5,8 @@ _WIDEST_BP = 150_000  # the ladder ends at its first window of this length and `
 _WIDEST_BINS = 45
 _USUAL_BP = 100_000
 _USUAL_BINS = (10, 50)
+_LARGEST_PARENT_BP = 2_000_000
+_LARGEST_PARENT_BINS = (200, 800)
 _ROOM = 2  # bins past the ignored diagonals, so that each side has contacts of its own
 
 
@@ -19,3 +21,9 @@ def usual_window(binsize: int, first_diagonal: int) -> int:
     """The one window of tracks and strengths, which therefore compare between maps."""
     least, most = _USUAL_BINS
     return max(min(most, round(_USUAL_BP / binsize)), least, 2 * first_diagonal)
+
+
+def largest_parent(binsize: int) -> int:
+    """In bins. So many diagonals are read to find nested domains."""
+    least, most = _LARGEST_PARENT_BINS
+    return max(least, min(most, _LARGEST_PARENT_BP // binsize))

@@ -32,18 +32,18 @@ def rank_band(band: Band, depth: int | None = None) -> Scores:
     """Score each pixel of the first `depth` diagonals among those of its diagonal."""
     has_spare = band.counts[band.first_diagonal - band.n_spare].any()  # some sources blank it
     scored = band.with_spares() if has_spare else band
-    scores = with_noise(normal_scores([scored.nearest(depth or len(band.counts))])[0], scored)
+    scores = _with_noise(normal_scores(scored.nearest(depth or len(band.counts))), scored)
     return scores._replace(first_diagonal=band.first_diagonal)
 
 
-def with_noise(values: np.ndarray, band: Band) -> Scores:
+def _with_noise(values: np.ndarray, band: Band) -> Scores:
     """Centre `values` in place, and estimate their noise.
 
     Pixels are classed by the coverage of their two bins, since a poorly covered one is noisier
     and more often zero.
     """
     scores = Scores(
-        values=np.ascontiguousarray(values),
+        values=values,
         classes=np.full(values.shape, MAX_CLASSES, np.uint8),
         cumulants=np.zeros((len(values), MAX_CLASSES + 1, 3)),
         variances=np.zeros((len(values), MAX_CLASSES + 1)),

@@ -10,7 +10,7 @@ import numpy as np
 
 from .edges import Edges, Flanks
 from .omnibus import omnibus_moments
-from .oriented import BOTH, contrast, flank_sums, track_moments
+from .oriented import BOTH, LEFT, RIGHT, contrast, flank_sums, track_moments
 from .scores import Scores
 from .tails import linear_score, quadratic_score
 
@@ -24,6 +24,12 @@ def edge_statistics(scores: Scores, flanks: Flanks, test: str) -> np.ndarray:
     if test == "oriented":
         return linear_score(contrast(flank_sums(scores, flanks), BOTH))
     return quadratic_score(omnibus_moments(scores, flanks))
+
+
+def side_statistics(scores: Scores, flanks: Flanks) -> np.ndarray:
+    """[(left, right), edge]: the oriented statistic of one side's pixels against those across."""
+    sums = flank_sums(scores, flanks)
+    return np.array([linear_score(contrast(sums, side)) for side in (LEFT, RIGHT)])
 
 
 def statistic_tracks(scores: Scores, edges: Edges, windows: Sequence[int], test: str) -> np.ndarray:

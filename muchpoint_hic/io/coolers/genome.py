@@ -2,40 +2,31 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
-import h5py
 import numpy as np
 
 from ..._messages import listing
-from .locate import attribute
 
 
-@dataclass(frozen=True)
+class Span(NamedTuple):
+    """The bins of a file that make up a run of `n_bins` bins of its genome."""
+
+    first: int
+    stop: int
+    n_bins: int
+    places: np.ndarray | None = None  # of each in the run, where it has holes
+
+
+@dataclass(frozen=True, eq=False)
 class Genome:
     lengths: dict[str, int]
     extents: dict[str, tuple[int, int]]  # first bin and stop bin of each chromosome
     starts: np.ndarray
     ends: np.ndarray
-    assembly: str | None
-
-    @cached_property
-    def _widths(self) -> np.ndarray:
-        """Of all bins but the last of each chromosome, which is usually cut short."""
-        widths = self.ends - self.starts
-        inner = np.delete(
-            widths, [stop - 1 for first, stop in self.extents.values() if stop > first]
-        )
-        return inner if len(inner) else widths[[widths.argmax()]]
-
-    @cached_property
-    def variable(self) -> bool:
-        return bool(np.ptp(self._widths))
-
-    @cached_property
-    def binsize(self) -> int:
-        """The median, where bins vary."""
-        return int(np.median(self._widths) if self.variable else self._widths[0])
+    binsize: int  # the median, where bins vary
+    variable: bool
+    stored: np.ndarray | None  # each bin's number in the file, or -1 if it fills a hole
 
     def bins_in(self, chrom: str, start: int, end: int) -> tuple[int, int]:
         """The bins whose middles lie in an interval, so that abutting intervals share none."""
@@ -50,18 +41,37 @@ class Genome:
         """The bin, counted from `first`, whose start is nearest; from a bin's middle, its own."""
         return np.searchsorted(self.middles(first, stop), places)
 
+    def is_stored(self, first: int, stop: int) -> np.ndarray:
+        return np.ones(stop - first, bool) if self.stored is None else self.stored[first:stop] >= 0
 
-def read_genome(group: h5py.Group) -> Genome:
-    names = [n.decode() if isinstance(n, bytes) else str(n) for n in group["chroms/name"][:]]
-    offsets = group["indexes/chrom_offset"][:].tolist()
-    assembly = str(attribute(group, "genome-assembly", "unknown"))
-    return Genome(
-        lengths=dict(zip(names, group["chroms/length"][:].tolist(), strict=True)),
-        extents={name: (offsets[k], offsets[k + 1]) for k, name in enumerate(names)},
-        starts=group["bins/start"][:].astype(np.int64),
-        ends=group["bins/end"][:].astype(np.int64),
-        assembly=None if assembly.lower() in ("unknown", "none", "null", "") else assembly,
-    )
+    def span(self, first: int, stop: int) -> Span:
+        if self.stored is None:
+            return Span(first, stop, stop - first)
+        places = np.flatnonzero(self.is_stored(first, stop))
+        low = int(self.stored[first + places[0]]) if len(places) else 0
+        return Span(low, low + len(places), stop - first, places)
+
+    def has_same_bins(self, other: "Genome") -> bool:
+        arrays = zip(*((g.starts, g.ends, g.stored) for g in (self, other)), strict=True)
+        same_names = (self.lengths, self.extents) == (other.lengths, other.extents)
+        return same_names and all(a is b or np.array_equal(a, b) for a, b in arrays)  # type: ignore[arg-type]
+
+    def difference(self, other: "Genome", chrom: str) -> str | None:
+        """How the bins of a chromosome that both have differ, if they do."""
+        if self.lengths[chrom] != other.lengths[chrom]:
+            return f"{chrom} is {self.lengths[chrom]} bp long against {other.lengths[chrom]} bp"
+        a, b = (
+            np.c_[g.starts[slice(*g.extents[chrom])], g.ends[slice(*g.extents[chrom])]]
+            for g in (self, other)
+        )
+        if np.array_equal(a, b):
+            return None
+        if not (self.variable or other.variable) and self.binsize != other.binsize:
+            return f"bin size {self.binsize} bp against {other.binsize} bp"
+        if len(a) != len(b):
+            return f"{chrom} has {len(a)} bins against {len(b)}"
+        k = (a != b).any(axis=1).argmax()
+        return f"a bin is {chrom}:{a[k, 0]}-{a[k, 1]} against {b[k, 0]}-{b[k, 1]}"
 
 
 def similar_chrom(name: str, known: Iterable[str]) -> str | None:
@@ -79,30 +89,3 @@ def unknown_chrom(name: str, known: Iterable[str]) -> str:
     match = similar_chrom(name, known)
     remedy = f"Did you mean {match!r}?" if match else f"Use one of {listing(known, 8)}."
     return f"the cooler has no chromosome {name!r}. {remedy}"
-
-
-def first_difference(a: Genome, b: Genome) -> str | None:
-    if a.assembly and b.assembly and a.assembly.lower() != b.assembly.lower():
-        return f"assembly {a.assembly} against {b.assembly}"
-    for (name_a, length_a), (name_b, length_b) in zip(
-        a.lengths.items(), b.lengths.items(), strict=False
-    ):
-        if name_a != name_b:
-            return f"chromosome {name_a} against {name_b}"
-        if length_a != length_b:
-            return f"chromosome {name_a} is {length_a} bp long against {length_b} bp"
-    if extra := [
-        name for name in a.lengths | b.lengths if (name in a.lengths) != (name in b.lengths)
-    ]:
-        return f"only one has chromosome {extra[0]}"
-    if not (a.variable or b.variable) and a.binsize != b.binsize:
-        return f"bin size {a.binsize} bp against {b.binsize} bp"
-    size = min(len(a.starts), len(b.starts))
-    unequal = (a.starts[:size] != b.starts[:size]) | (a.ends[:size] != b.ends[:size])
-    if unequal.any():
-        k = unequal.argmax()
-        chrom = next(name for name, (_, stop) in a.extents.items() if k < stop)
-        return f"bin {k} is {chrom}:{a.starts[k]}-{a.ends[k]} against {b.starts[k]}-{b.ends[k]}"
-    return (
-        None if len(a.starts) == len(b.starts) else f"{len(a.starts)} bins against {len(b.starts)}"
-    )

@@ -1,100 +1,140 @@
 """Find the cooler that a path, a URI or a `Cooler` stands for."""
 
 import os
+import re
 import shlex
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import h5py
 
 from ..._messages import listing
+from ..._types import CoolerLike
+from .hdf5 import Store, attribute
 
 _TABLES = ("chroms", "bins", "pixels", "indexes")
+_URL = re.compile(r"(https?|ftps?|s3|gs|gcs|az|abfss?):/+", re.IGNORECASE)
+
+Found = dict[str, int | None]  # the bin size of the cooler in each group
 
 
-def locate(clr: Any, resolution: int | None = None) -> tuple[str, str]:
-    """The absolute path of the file, and the group in it that holds the cooler."""
-    path, group = _split(clr)
-    _check_file(path)
-    with reading(path) as file:
-        if group in file and _is_cooler(file[group]):
-            found = {file[group].name: _bin_size(file[group])}
-        else:
-            found = dict(_coolers(file["/"]))
-            below = {g: size for g, size in found.items() if g.startswith(group.rstrip("/") + "/")}
-            if found and not below:
-                raise ValueError(f"{path} has no cooler at {group}. {_contents(path, found)}")
-            found = below
-    if not found:
+class Location(NamedTuple):
+    store: Store
+    group: str  # as the caller reaches it: a link is not replaced by its target's name
+    is_cell: bool = False
+
+    @property
+    def uri(self) -> str:
+        return self.store.path if self.group == "/" else f"{self.store.path}::{self.group}"
+
+
+def locate(clr: CoolerLike | Location, resolution: int | None = None) -> Location:
+    """The one cooler that is meant."""
+    first, *others = locate_cells(clr, resolution)
+    if others:
+        path = first.store.path
         raise ValueError(
-            f"{path} is an HDF5 file with no cooler in it. Give a .cool or .mcool file."
+            f"{path} holds several cells: {listing(cell.group for cell in (first, *others))}. Name "
+            f"one, as in {first.uri}, or call their sum with consensus_boundaries (consensus)."
         )
+    return first
+
+
+def locate_cells(clr: CoolerLike | Location, resolution: int | None = None) -> list[Location]:
+    """The cooler that is meant, or every cell of a single-cell file."""
+    if isinstance(clr, Location):
+        return [clr]
+    store, group = _split(clr)
+    with store.reading() as file:
+        found = _search(file, group, store.path)
     matching = [g for g, size in found.items() if resolution in (None, size)]
     if not matching:
-        raise ValueError(f"{path} has no resolution of {resolution} bp. {_contents(path, found)}")
-    if len(matching) > 1:
-        raise ValueError(f"{path} holds several coolers. {_contents(path, found)}")
-    return os.path.abspath(path), matching[0]
+        raise ValueError(
+            f"{store.path} has no resolution of {resolution} bp. {_contents(store.path, found)}"
+        )
+    are_cells = all(g.startswith("/cells/") for g in matching) and group not in matching
+    if len(matching) > 1 and not are_cells:
+        raise ValueError(f"{store.path} holds several coolers. {_contents(store.path, found)}")
+    return [Location(store, g, are_cells) for g in matching]
 
 
-@contextmanager
-def reading(path: str) -> Iterator[h5py.File]:
-    """Open read-only, and put the file's name on whatever HDF5 complains of."""
-    try:
-        with h5py.File(path, "r") as file:
-            yield file
-    except (PermissionError, FileNotFoundError, BlockingIOError) as error:
-        raise OSError(
-            f"Cannot open {path}: {error}. Check that this process may read it, and that no other "
-            "is writing to it."
-        ) from error
-    except (OSError, KeyError, RuntimeError) as error:
-        raise OSError(
-            f"Cannot read {path}: {error}. The file looks truncated or corrupt: copy or build it "
-            "again."
-        ) from error
+def locate_levels(clr: CoolerLike) -> list[Location]:
+    """Every resolution of a file, finest first; or else what `locate` finds."""
+    store, group = _split(clr)
+    with store.reading() as file:
+        found = _search(file, group, store.path)
+    if len(set(found.values())) < len(found):
+        return [locate(clr)]
+    return [Location(store, g) for g in sorted(found, key=lambda g: found[g] or 0)]
 
 
-def attribute(node: h5py.HLObject, name: str, default: Any = None) -> Any:
-    """An HDF5 attribute, with bytes decoded: writers differ in how they store text."""
-    value = node.attrs.get(name, default)
-    return value.decode(errors="replace") if isinstance(value, bytes) else value
-
-
-def _split(clr: Any) -> tuple[str, str]:
-    if hasattr(clr, "filename") and hasattr(clr, "root"):
-        return os.fspath(clr.filename), clr.root
+def _split(clr: CoolerLike) -> tuple[Store, str]:
     if not isinstance(clr, str | os.PathLike):
-        raise TypeError(f"Expected a Cooler, a path or a URI, not {type(clr).__name__}.")
-    uri = os.path.expanduser(os.fspath(clr))
-    if "::" not in uri or os.path.exists(uri):
-        return uri, "/"
-    path, group = uri.rsplit("::", 1)
-    return path, "/" + group.strip("/")
+        if not (hasattr(clr, "filename") and hasattr(clr, "root")):
+            raise TypeError(f"Expected a Cooler, a path or a URI, not {type(clr).__name__}.")
+        handle = getattr(clr, "store", None)
+        if isinstance(handle, h5py.Group) and handle:  # false once it is closed
+            name = clr.filename
+            return Store(
+                os.path.abspath(name) if os.path.isfile(name) else name, handle.file
+            ), clr.root
+        path, group = os.fspath(clr.filename), clr.root
+    else:
+        path, group = os.path.expanduser(os.fspath(clr)), "/"
+        if "::" in path and not os.path.exists(path):
+            path, group = path.rsplit("::", 1)
+    _check_file(path)
+    return Store(os.path.abspath(path)), "/" + group.strip("/")
 
 
 def _check_file(path: str) -> None:
+    if not os.path.isfile(path) and _URL.match(path):
+        raise ValueError(
+            f"{path} is a URL, and only local files are opened. Download it first, or pass "
+            "cooler.Cooler(h5py.File(fsspec.open(url).open()))."
+        )
     if not os.path.isfile(path):
         raise FileNotFoundError(f"There is no file {path}. Check the path to the cooler.")
     with open(path, "rb") as file:
         magic = file.read(3)
     if magic == b"HIC":
-        target = str(Path(path).with_suffix(".mcool"))
         raise ValueError(
             f"{path} is a .hic file, not a cooler. Convert it first (pip install hic2cool): "
-            f"hic2cool convert {shlex.quote(path)} {shlex.quote(target)} -r 0"
+            f"hic2cool convert {shlex.quote(path)} {_renamed(path, '.mcool')} -r 0"
         )
-    if not h5py.is_hdf5(path):
+
+
+def _renamed(path: str, suffix: str) -> str:
+    return shlex.quote(str(Path(path).with_suffix(suffix)))
+
+
+def _search(file: h5py.File, group: str, path: str) -> Found:
+    _check_links(file, group, path)
+    if group in file and (found := dict(_coolers(file[group], group.rstrip("/"), set()))):
+        return found
+    if found := dict(_coolers(file["/"], "", set())):
+        raise ValueError(f"{path} has no cooler at {group}. {_contents(path, found)}")
+    if "matrix" in file and "intervals" in file:
         raise ValueError(
-            f"{path} is not a cooler: it is not an HDF5 file. Give a .cool or .mcool file; "
-            "`cooler cload` and `cooler load` build one from text."
+            f"{path} is in HiCExplorer's .h5 format, not a cooler. Convert it first: "
+            f"hicConvertFormat -m {shlex.quote(path)} --inputFormat h5 --outputFormat cool "
+            f"-o {_renamed(path, '.cool')}"
         )
+    raise ValueError(f"{path} is an HDF5 file with no cooler in it. Give a .cool or .mcool file.")
 
 
-def _is_cooler(node: h5py.HLObject) -> bool:
-    return isinstance(node, h5py.Group) and all(table in node for table in _TABLES)
+def _check_links(file: h5py.File, group: str, path: str) -> None:
+    node = file["/"]
+    for name in filter(None, group.split("/")):
+        link, node = node.get(name, getlink=True), node.get(name)
+        if node is None and isinstance(link, h5py.SoftLink | h5py.ExternalLink):
+            target = f"{getattr(link, 'filename', path)}::{link.path}"
+            raise FileNotFoundError(
+                f"{group} is a link to {target}, which is missing. Put that back, or link again"
+            )
+        if not isinstance(node, h5py.Group):
+            return
 
 
 def _bin_size(group: h5py.Group) -> int | None:
@@ -102,16 +142,22 @@ def _bin_size(group: h5py.Group) -> int | None:
     return int(float(size)) if size[:1].isdigit() else None
 
 
-def _coolers(group: h5py.Group, name: str = "", depth: int = 6) -> Iterator[tuple[str, int | None]]:
-    if _is_cooler(group):
-        yield name or "/", _bin_size(group)
-    for key in group if depth else ():
-        child = group.get(key)
-        if isinstance(child, h5py.Group) and key not in _TABLES:
-            yield from _coolers(child, f"{name}/{key}", depth - 1)
+def _coolers(
+    node: h5py.HLObject | None, name: str, seen: set[h5py.Group]
+) -> Iterator[tuple[str, int | None]]:
+    """A cooler's own group hides any below it. Links to one group count once."""
+    if not isinstance(node, h5py.Group) or node in seen:
+        return
+    seen.add(node)
+    if all(table in node for table in _TABLES):
+        yield name or "/", _bin_size(node)
+        return
+    for key in node:
+        if key not in _TABLES:
+            yield from _coolers(node.get(key), f"{name}/{key}", seen)
 
 
-def _contents(path: str, found: dict[str, int | None]) -> str:
+def _contents(path: str, found: Found) -> str:
     groups = sorted(found, key=lambda group: (found[group] or 0, group))
     held = (f"{g} ({found[g]} bp)" if found[g] else f"{g} (variable bins)" for g in groups)
     by_size = ", or use --resolution on the command line" if len(set(found.values())) > 1 else ""

@@ -5,25 +5,27 @@ import numpy as np
 
 from ...core.jit import kernel
 from .chunks import Column
-from .locate import reading
+from .genome import Span
 from .source import Source
 
-EMPTY_REACH = 100  # without weights, a bin with no contact on this many diagonals is masked
 _BATCH = 1 << 17  # pixels held at once, so that they stay in the processor's cache
 
 
-def read_diagonals(
-    source: Source, first: int, stop: int, depth: int
-) -> tuple[np.ndarray, np.ndarray]:
+def read_diagonals(source: Source, span: Span, depth: int) -> tuple[np.ndarray, np.ndarray]:
     """Raw values as [diagonal, row] for `depth` diagonals, and the bins' weights."""
-    with reading(source.path) as file:
-        group = file[source.group]
-        weights = source.weights(group, first, stop)
-        needed = depth if source.weight_name else max(depth, EMPTY_REACH)
-        counts = _read_band(source, group, first, stop, needed)
-    if not source.weight_name:
-        weights[~_has_contacts(counts[:EMPTY_REACH])] = np.nan
-    return counts[:depth], weights
+    with source.reading() as group:
+        weights = source.weights(group, span.first, span.stop)
+        counts = _read_band(source, group, span.first, span.stop, depth)
+    if span.places is None:
+        return counts, weights
+    spread, all_weights = np.zeros((depth, span.n_bins), counts.dtype), np.full(span.n_bins, np.nan)
+    all_weights[span.places] = weights
+    for d in range(min(depth, len(weights))):
+        rows = span.places[: len(weights) - d]
+        distances = span.places[d:] - rows
+        near = np.flatnonzero(distances < depth)
+        spread[distances[near], rows[near]] = counts[d, near]
+    return spread, all_weights
 
 
 def _read_band(source: Source, group: h5py.Group, first: int, stop: int, depth: int) -> np.ndarray:
@@ -31,14 +33,14 @@ def _read_band(source: Source, group: h5py.Group, first: int, stop: int, depth: 
     offsets = group["indexes/bin1_offset"][first : stop + 1].astype(np.int64)
     bin2, values = (
         Column(group["pixels"][name], source.chunks[name], int(np.diff(offsets).sum()))
-        for name in ("bin2_id", "count")
+        for name in ("bin2_id", source.value_name)
     )
     n, n_pixels = stop - first, min(len(bin2.dataset), len(values.dataset))
     in_order = len(offsets) == n + 1 and (np.diff(offsets) >= 0).all()
     if not in_order or offsets[0] < 0 or offsets[-1] > n_pixels:
         raise OSError("its index does not match its pixels")
     # Single precision holds any count up to 16 million exactly, in half the memory.
-    is_double = values.dtype.kind == "f" and values.dtype.itemsize > 4
+    is_double = values.dtype.itemsize > 4
     counts = np.zeros((depth, n), np.float64 if is_double else np.float32)
     step = max(bin2.step, values.step)
     step *= max(1, _BATCH // step)
@@ -62,7 +64,7 @@ def _in_band(
     positions, cells = np.empty(len(ids), np.int64), np.empty(len(ids), np.int64)
     found = np.uint64(0)
     for i in range(np.searchsorted(offsets, start, side="right") - 1, n):
-        low = max(offsets[i] - start, 0)
+        low: int = max(offsets[i] - start, 0)
         if low >= len(ids):
             break
         row = ids[low : offsets[i + 1] - start]
@@ -76,7 +78,7 @@ def _in_band(
                 break
             if np.uint32(row[k] - least) < span:
                 j = np.int64(row[k]) - first
-                positions[found], cells[found] = start + low + k, abs(j - i) * n + min(i, j)
+                positions[found], cells[found] = start + low + k, abs(j - i) * n + min(i, int(j))
                 found += np.uint64(1)
                 wanted -= 1
     return positions[:found], cells[:found]
@@ -87,13 +89,3 @@ def _add(counts: np.ndarray, cells: np.ndarray, values: np.ndarray) -> None:
     for k in range(len(cells)):
         if np.isfinite(values[k]):
             counts[np.uint64(cells[k])] += values[k]
-
-
-def _has_contacts(counts: np.ndarray) -> np.ndarray:
-    n = counts.shape[1]
-    seen = np.zeros(n, bool)
-    for d, diagonal in enumerate(counts[:n]):
-        nonzero = diagonal[: n - d] != 0
-        seen[: n - d] |= nonzero
-        seen[d:] |= nonzero
-    return seen

@@ -1,26 +1,31 @@
 """A cooler and the way to balance it, small enough to send to a worker."""
 
+import re
 import shlex
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
 import h5py
 import numpy as np
 
-from ..._messages import listing
-from .genome import Genome, read_genome
-from .locate import attribute, locate, reading
+from ..._messages import listing, warn
+from ..._types import CoolerLike
+from .bins import read_genome
+from .genome import Genome
+from .hdf5 import attribute
+from .locate import Location, locate
 from .stored import StoredChunks
 
-DIVISIVE_NAMES = ("KR", "VC", "VC_SQRT")
 DEFAULT_IGNORE_DIAGS = 2
+_JUICER_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    path: str
-    group: str
+    location: Location
+    value_name: str
     weight_name: str | None
     divisive: bool
     ignore_diags: int
@@ -29,7 +34,12 @@ class Source:
 
     @property
     def uri(self) -> str:
-        return _uri(self.path, self.group)
+        return self.location.uri
+
+    @contextmanager
+    def reading(self) -> Iterator[h5py.Group]:
+        with self.location.store.reading() as file:
+            yield file[self.location.group]
 
     def weights(self, group: h5py.Group, first: int, stop: int) -> np.ndarray:
         """Multiplicative weights of some bins, NaN where masked."""
@@ -40,27 +50,47 @@ class Source:
         return 1 / weights if self.divisive else weights
 
 
-def open_source(clr: Any, weight_name: str | None, divisive: bool | None) -> tuple[Source, Genome]:
-    path, name = locate(clr)
-    with reading(path) as file:
-        group = file[name]
-        genome = read_genome(group)
-        ignore_diags = DEFAULT_IGNORE_DIAGS
+def open_source(
+    clr: CoolerLike | Location, weight_name: str | None, divisive: bool | None
+) -> tuple[Source, Genome]:
+    location, ignore_diags = locate(clr), DEFAULT_IGNORE_DIAGS
+    with location.store.reading() as file:
+        group = file[location.group]
+        genome = read_genome(group, location.uri)
+        if location.is_cell and weight_name == "weight" and weight_name not in group["bins"]:
+            weight_name = None  # single cells are too sparse to balance
         if weight_name:
-            column = _weight_column(group, weight_name, _uri(path, name))
+            column = _weight_column(group, weight_name, location.uri)
             stored = attribute(column, "ignore_diags")
             if stored is not None and str(stored).lower() not in ("none", "null"):
                 ignore_diags = 0 if str(stored).lower() == "false" else int(stored)
             if divisive is None:
-                stored = attribute(column, "divisive_weights", weight_name in DIVISIVE_NAMES)
-                divisive = str(stored).lower() in ("true", "1")
+                by_name = bool(_JUICER_NAMES.fullmatch(weight_name))
+                divisive = str(attribute(column, "divisive_weights", by_name)).lower() in (
+                    "true",
+                    "1",
+                )
         square = attribute(group, "storage-mode") == "square"
-        source = Source(path, name, weight_name or None, bool(divisive), ignore_diags, square)
-    return source, genome
+        value_name = _value_name(group, location.uri)
+    return Source(
+        location, value_name, weight_name or None, bool(divisive), ignore_diags, square
+    ), genome
 
 
-def _uri(path: str, group: str) -> str:
-    return path if group == "/" else f"{path}::{group}"
+def _value_name(group: h5py.Group, uri: str) -> str:
+    pixels = group["pixels"]
+    if "count" in pixels:
+        return "count"
+    others = [
+        c for c in pixels if c not in ("bin1_id", "bin2_id") and pixels[c].dtype.kind in "fiu"
+    ]
+    if len(others) != 1:
+        raise ValueError(
+            f"{uri} has no pixel column 'count', but {listing(others, 20) or 'only bin ids'}. Write "
+            "the cooler again with the values to call in a column named count."
+        )
+    warn(f"{uri} has no pixel column 'count'. Its one value column, {others[0]!r}, is used.")
+    return others[0]
 
 
 def _weight_column(group: h5py.Group, name: str, uri: str) -> h5py.Dataset:

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing
+from ..._types import TableLike
+from .pairs import PAIR_COLUMNS, as_squares, pair_names
 from .text import read_table
 
 
-def load_intervals(table: Any, what: str) -> pd.DataFrame:
+def load_intervals(table: TableLike, what: str) -> pd.DataFrame:
     """A copy with text in `chrom` and integers in `start` and `end`. `what` names it in errors."""
     if isinstance(table, str | os.PathLike):
         what, table = os.fspath(table), read_table(table)
@@ -20,7 +22,14 @@ def load_intervals(table: Any, what: str) -> pd.DataFrame:
         )
     table = table.copy()
     if list(table.columns[:3]) == [0, 1, 2]:
-        table = table.rename(columns={0: "chrom", 1: "start", 2: "end", 3: "name"})
+        is_pair = table.shape[1] > 5 and table[0].astype(str).equals(table[3].astype(str))
+        names = PAIR_COLUMNS if is_pair else ("chrom", "start", "end", "name")
+        table = table.rename(columns=dict(enumerate(names)))
+    table = table.rename(columns=pair_names(table.columns))
+    if set(PAIR_COLUMNS) <= set(table.columns):
+        for column in ("start", "end", "start2", "end2"):
+            table[column] = _whole_numbers(table, column, what)
+        table = as_squares(table, what)
     if "position" in table and "start" not in table and "end" not in table:
         table["start"] = _whole_numbers(table, "position", what)
         table["end"] = table["start"] + 1

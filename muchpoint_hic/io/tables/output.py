@@ -6,12 +6,11 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 
@@ -28,19 +27,32 @@ def replacing(path: str | os.PathLike[str], suffix: str = ".part") -> Iterator[P
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
+    except OSError as error:
+        raise OSError(
+            f"Cannot write {path}: {error.strerror or error}. Any older file is unchanged; check "
+            "the folder and its free space."
+        ) from error
     finally:
         scratch.unlink(missing_ok=True)
 
 
-def write_text(table: pd.DataFrame, path: str | None, *, header: bool) -> None:
-    """Tab-separated, with `nan` for what is missing, as cooltools writes it. None is stdout."""
-    options = {
-        "sep": "\t",
-        "index": False,
-        "na_rep": "nan",
-        "header": header,
-        "lineterminator": "\n",
-    }
+def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
+    """Fail before the work is done, not after."""
+    folder = os.path.dirname(os.path.abspath(path))
+    if os.path.isdir(path) or not os.path.isdir(folder):
+        raise ValueError(f"Cannot write {path}: give a file name in a folder that exists.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        return
+    if not os.access(folder, os.W_OK):
+        raise ValueError(f"Cannot write {path}: its folder is read-only. Choose another.")
+    for source in (str(name).rsplit("::", 1)[0] for name in inputs if name):
+        if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
+            raise ValueError(f"The output {path} is also an input. Choose another name.")
+
+
+def write_text(table: pd.DataFrame, path: str | None, **layout: Any) -> None:
+    """With `nan` for what is missing, as cooltools writes it. None is stdout."""
+    options = {"sep": "\t", "index": False, "na_rep": "nan", "lineterminator": "\n"} | layout
     if path is None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale
@@ -50,27 +62,3 @@ def write_text(table: pd.DataFrame, path: str | None, *, header: bool) -> None:
     opener = gzip.open if path.lower().endswith(".gz") else open
     with replacing(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as file:
         table.to_csv(file, **options)
-
-
-def as_bed(table: pd.DataFrame, names: Any, scores: Any) -> pd.DataFrame:
-    """BED6, with the scores held to BED's range of 0 to 1000."""
-    score = np.rint(np.clip(np.nan_to_num(np.asarray(scores, float)), 0, 1000)).astype(int)
-    return table[["chrom", "start", "end"]].assign(name=names, score=score, strand=".")
-
-
-def as_bedpe(bed: pd.DataFrame) -> pd.DataFrame:
-    """Each interval against itself: a square on the diagonal of a map."""
-    return bed[
-        ["chrom", "start", "end", "chrom", "start", "end", "name", "score", "strand", "strand"]
-    ]
-
-
-def write_bigwig(track: pd.DataFrame, column: str, lengths: dict[str, int], path: str) -> None:
-    import pybigtools
-
-    rows = track.dropna(subset=column).sort_values(["chrom", "start"])
-    if rows.empty:
-        raise ValueError("No bin could be tested, and a bigWig cannot be empty. Write TSV instead.")
-    entries = rows[["chrom", "start", "end", column]].itertuples(index=False, name=None)
-    with replacing(path, ".bw") as scratch:  # the writer goes by the suffix
-        pybigtools.open(str(scratch), "w").write(lengths, entries)

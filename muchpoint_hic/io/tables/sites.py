@@ -1,23 +1,26 @@
-"""Lists of sites: our tables, cooltools' insulation tables, or any bedframe."""
+"""Lists of sites: our tables, cooltools' insulation tables, lists of domains, or any bedframe."""
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing
-from ..._types import Length
+from ..._messages import warn
+from ..._types import TableLike
 from ..coolers.genome import similar_chrom
-from .intervals import load_intervals
+from .intervals import describe_row, load_intervals
+from .pairs import WAS_PAIRED
+from .windows import WindowChoice
+
+_DOMAIN_SIZED_BP = 40_000
+_DOMAIN_NAME = r"domain(_\d+)?"
 
 
-def called_sites(table: Any, what: str, window_bp: Length | None = None) -> pd.DataFrame:
-    """The rows that are boundaries, each with a `position`.
-
-    `window_bp` picks among the windows of a table that holds several.
-    """
+def called_sites(
+    table: TableLike, what: str, choice: WindowChoice, *, keep_rejected: bool = False
+) -> pd.DataFrame:
+    """The rows that are boundaries, each with a `position`; of a list of domains, their ends."""
     table = load_intervals(table, what)
     flags = {
         int(match[1]): column
@@ -25,48 +28,93 @@ def called_sites(table: Any, what: str, window_bp: Length | None = None) -> pd.D
         if (match := re.fullmatch(r"is_boundary_(\d+)", str(column)))
     }
     if flags:
-        table = table[_is_true(table[flags[pick_window(flags, what, window_bp)]], what)]
+        table = table[_is_true(table[flags[choice.among(flags, what)]], what)]
     elif any(str(column).startswith("log2_insulation_score") for column in table):
         raise ValueError(
             f"{what} has insulation scores but no is_boundary column. Pass the result of "
             "cooltools.insulation, or only the rows that are boundaries."
         )
+    elif holds_domains(table):
+        return ends_of(choice.rows(table, what), what)
     else:
-        table = one_window(table, what, window_bp)
-        if "is_boundary" in table:
-            table = table[_is_true(table["is_boundary"], what)]
-    return table.assign(position=positions(table)).reset_index(drop=True)
+        table = choice.rows(table, what)
+        warn_if_like_domains(table, what)
+        table = table if keep_rejected else table[is_accepted(table, what)]
+    return with_positions(table, what).reset_index(drop=True)
 
 
-def one_window(table: pd.DataFrame, what: str, window_bp: Length | None) -> pd.DataFrame:
-    """Regions that were called one by one may each have a window of their own."""
-    regions = [column for column in ("chrom", "region") if column in table]
-    if (
-        "window_bp" not in table
-        or (table.groupby(regions, observed=True)["window_bp"].nunique() < 2).all()
-    ):
-        return table
-    return table[table["window_bp"] == pick_window(table["window_bp"].unique(), what, window_bp)]
+def is_accepted(table: pd.DataFrame, what: str) -> np.ndarray:
+    if "is_boundary" in table:
+        return _is_true(table["is_boundary"], what)
+    if _all_named(table, "boundary|candidate"):
+        return (table["name"] == "boundary").to_numpy()
+    return np.ones(len(table), bool)
 
 
-def pick_window(held: Iterable[int], what: str, window_bp: Length | None) -> int:
-    windows = sorted(int(window) for window in held)
-    if len(windows) == 1:
-        return windows[0]
-    if window_bp is None or window_bp not in windows:
-        raise ValueError(
-            f"{what} holds several windows: {listing(windows, 20)}. Choose one of them with "
-            "window_bp (--window-bp)."
+def holds_domains(table: pd.DataFrame) -> bool:
+    """Whether the table says so. A plain BED file of domains does not."""
+    is_ours = "is_closed" in table or _all_named(table, _DOMAIN_NAME)
+    return "position" not in table and (is_ours or WAS_PAIRED in table.attrs)
+
+
+def holds_sites(table: pd.DataFrame) -> bool:
+    """Whether the table says so."""
+    has_flags = any(str(column).startswith("is_boundary") for column in table)
+    return has_flags or "position" in table or _all_named(table, "boundary|candidate")
+
+
+def warn_if_like_domains(table: pd.DataFrame, what: str) -> None:
+    """Sites are short or of one width, and domains are neither."""
+    widths = (table["end"] - table["start"]).to_numpy()
+    if holds_sites(table) or not len(table):
+        return
+    usual = np.median(widths)
+    if holds_domains(table) or (usual >= _DOMAIN_SIZED_BP and (widths != usual).mean() > 0.5):
+        warn(
+            f"{what} looks like a list of domains, but each row is taken as a site at its middle. "
+            "For their ends, pass domain_ends(...) (on the command line, the output of `ends`)."
         )
-    return int(window_bp)
 
 
-def positions(table: pd.DataFrame) -> np.ndarray:
-    """The `position` column where there is one, else the middle of each interval."""
+def ends_of(domains: pd.DataFrame, what: str) -> pd.DataFrame:
+    """Each distinct end once, as an interval of one bp.
+
+    Of a domain that is not closed, only an end that it shares is a boundary.
+    """
+    closed = _is_true(domains["is_closed"], what) if "is_closed" in domains else True
+    chroms, names = pd.factorize(domains["chrom"])
+    ends = pd.concat(
+        pd.DataFrame({"chrom": chroms, "position": domains[side], "closed": closed, side: True})
+        for side in ("start", "end")
+    )
+    roles = ends.groupby(["chrom", "position"]).any()
+    kept = roles[roles["closed"] | (roles["start"] & roles["end"])].index.to_frame(index=False)
+    places = kept["position"].astype(np.int64)
+    chrom = pd.Series(np.asarray(names, object)[kept["chrom"].to_numpy(int)], dtype=str)
+    return pd.DataFrame({"chrom": chrom, "start": places, "end": places + 1, "position": places})
+
+
+def with_positions(table: pd.DataFrame, what: str) -> pd.DataFrame:
+    """`position` as the table has it where that can be trusted, else each interval's middle."""
     middles = (table["start"] + table["end"]) // 2
-    if "position" in table and pd.api.types.is_numeric_dtype(table["position"]):
-        middles = table["position"].fillna(middles)
-    return middles.to_numpy(np.int64)
+    if "position" not in table or not pd.api.types.is_numeric_dtype(table["position"]):
+        return table.assign(position=middles)
+    places = table["position"].fillna(middles)
+    stale = ~places.between(table["start"], table["end"]).to_numpy(bool)
+    if stale.any():
+        warn(
+            f"{what}: position lies outside start and end in {stale.sum():,} of {len(table):,} "
+            f"rows, first in {describe_row(table, int(stale.argmax()))}. Their middles are used. "
+            "After a liftover or a shift, update position too, or drop it."
+        )
+        table = table.drop(columns=["position_low", "position_high"], errors="ignore")
+        # Where most have moved, the rest lie inside only by luck.
+        places = middles if stale.mean() > 0.5 else places.mask(stale, middles)
+    return table.assign(position=places.to_numpy(np.int64))
+
+
+def positions(table: pd.DataFrame, what: str) -> np.ndarray:
+    return with_positions(table, what)["position"].to_numpy()
 
 
 def check_naming(names: Iterable[str], known: Iterable[str], what: str, other: str) -> None:
@@ -78,6 +126,12 @@ def check_naming(names: Iterable[str], known: Iterable[str], what: str, other: s
                 f"{what} names its chromosomes like {name!r}, and {other} like {match!r}. "
                 "Rename them in one of the two."
             )
+
+
+def _all_named(table: pd.DataFrame, pattern: str) -> bool:
+    if "name" not in table or table.empty:
+        return False
+    return all(re.fullmatch(pattern, str(name)) for name in table["name"].unique())
 
 
 def _is_true(flags: pd.Series, what: str) -> np.ndarray:

@@ -3,14 +3,16 @@
 import csv
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
 from ..._messages import warn
-from .coordinates import looks_like_coordinate, parse_coordinates
+from .coordinates import looks_like_coordinate, parse_coordinate, parse_coordinates
 from .lines import read_lines
+from .pairs import PAIR_COLUMNS, pair_names
 
 _ALIASES = {
     "chrom": ("chrom", "chr", "chromosome", "seqnames", "seqname", "contig"),
@@ -21,12 +23,14 @@ _ALIASES = {
 }
 _STANDARD = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
 _BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand")
-_TEXT_COLUMNS = ("chrom", "name", "region")
+_BEDPE_COLUMNS = (*PAIR_COLUMNS, "name", "score", "strand1", "strand2")
+_TEXT_COLUMNS = ("chrom", "chrom2", "name", "region")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MISSING = ("", ".", "na", "nan", "n/a", "#n/a", "null", "none")
 _NOT_DATA = re.compile(r"""["']?(#|```|(track|browser)(\s|$)|sep=.$)""")
 _BLANK = re.compile(r"""[-\s,;|"\x1a]*""")
 _MOST_TITLE_LINES = 5
+SIZE_NAMES = ("length", "size", "len")
 
 
 class _Layout(NamedTuple):
@@ -62,7 +66,26 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     return table
 
 
+def read_sizes(path: str | os.PathLike[str]) -> dict[str, int] | None:
+    """The lengths in a chrom.sizes file or a FASTA index; None for any other table."""
+    name = os.path.expanduser(os.fspath(path))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # read_table gives them, if it comes to that
+        lines = [line for _, line in read_lines(name) if not _BLANK.fullmatch(line)]
+    rows = [line for line in lines if not _NOT_DATA.match(line.lstrip())]
+    for delimiter in _DELIMITERS:
+        cells = [_split(row, delimiter)[: 2 if name.endswith(".fai") else None] for row in rows]
+        if cells and all(len(row) == 2 for row in cells):
+            lengths = [parse_coordinate(length) for _, length in cells]
+            skip = int(cells[0][1].lower() in SIZE_NAMES)
+            if all(lengths[skip:]):
+                return {row[0]: n for row, n in zip(cells, lengths, strict=True) if n}
+    return None
+
+
 def _coordinate_columns(columns: list[str]) -> list[str]:
+    if set(PAIR_COLUMNS) <= set(columns):
+        return ["start", "end", "start2", "end2"]
     return ["start", "end"] if "start" in columns and "end" in columns else ["position"]
 
 
@@ -81,7 +104,8 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _header(line: str, delimiter: str) -> list[str] | None:
     fields = _split(re.sub(r'^\s*("?)#+ *', r"\1", line), delimiter)
-    keys = [_STANDARD.get(re.sub(r"[^a-z0-9]", "", field.lower())) for field in fields]
+    paired = pair_names(fields)
+    keys = [paired.get(f) or _STANDARD.get(re.sub(r"[^a-z0-9]", "", f.lower())) for f in fields]
     if "chrom" in keys and ({"start", "end"} <= set(keys) or "position" in keys):
         return [key or field for key, field in zip(keys, fields, strict=True)]
     return None
@@ -108,7 +132,10 @@ def _find_layout(lines: list[tuple[int, str]], path: str) -> _Layout:
             fields = _split(line, delimiter)
             if _is_bed_row(fields):
                 _check_titles(titles, fields, delimiter, path)
-                return _Layout(delimiter, list(_BED_COLUMNS[: len(fields)]), index)
+                is_pair = _is_bed_row(fields[3:]) and fields[3] == fields[0]
+                is_pair |= path.lower().removesuffix(".gz").endswith(".bedpe") and len(fields) > 5
+                names = _BEDPE_COLUMNS if is_pair else _BED_COLUMNS
+                return _Layout(delimiter, list(names[: len(fields)]), index)
         titles.append((number, line))
         if len(titles) > _MOST_TITLE_LINES:
             break
@@ -164,7 +191,7 @@ def _rows(
         if len(fields) < needed or not fields[chrom]:
             raise _not_an_interval(path, number, line)
         # Files joined with `cat` repeat their header.
-        if _STANDARD.get(fields[chrom].lower()) != "chrom" or not _header(line, layout.delimiter):
+        if looks_like_coordinate(fields[needed - 1]) or not _header(line, layout.delimiter):
             yield number, fields
 
 

@@ -3,15 +3,19 @@
 import numbers
 import os
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._messages import listing, warn
+from ..._types import ViewLike
 from ..coolers.genome import Genome, unknown_chrom
 from .coordinates import parse_coordinate
 from .intervals import describe_row, label, load_intervals
+from .text import SIZE_NAMES, read_sizes
 
 
 class Region(NamedTuple):
@@ -27,11 +31,13 @@ class Region(NamedTuple):
         return self.stop - self.first
 
 
-def resolve_view(view: Any, genome: Genome) -> list[Region]:
+def resolve_view(view: ViewLike | None, genome: Genome) -> list[Region]:
     """The regions of a DataFrame, a file, a region string or a list of them, in the order given."""
     if view is None:
         return [Region(c, c, 0, size, *genome.extents[c]) for c, size in genome.lengths.items()]
     table = _as_table(view, genome)
+    if table.empty:
+        warn("The view has no regions, so nothing is looked at. Add rows to it, or give no view.")
     names = table["name"] if "name" in table else [None] * len(table)
     regions = []
     for k, (chrom, start, end, name) in enumerate(
@@ -63,16 +69,44 @@ def _problem(chrom: str, start: int, end: int, genome: Genome) -> str | None:
 
 
 def _as_table(view: Any, genome: Genome) -> pd.DataFrame:
-    if isinstance(view, pd.DataFrame | os.PathLike) or _names_a_file(view, genome):
+    is_file = _names_a_file(view, genome)
+    if (sizes := read_sizes(view) if is_file else _as_sizes(view)) is not None:
+        view = _whole_chromosomes(sizes, genome)
+    elif is_file or isinstance(view, pd.DataFrame):
         return load_intervals(view, "view_df")
-    if isinstance(view, dict) or (
-        isinstance(view, pd.Series) and view.dtype.kind in "iu" and view.index.dtype.kind == "O"
-    ):
-        view = [(chrom, 0, length) for chrom, length in view.items()]  # chromosome sizes
-    elif np.isscalar(view) or _is_interval(view):
-        view = [view]
-    rows = [_row(item, genome) for item in view]
+    items = [view] if np.isscalar(view) or _is_interval(view) else list(view)
+    if any(isinstance(item, pd.DataFrame) or _names_a_file(item, genome) for item in items):
+        tables = [_as_table(item, genome) for item in items]
+        return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+    rows = [_row(item, genome) for item in items]
     return load_intervals(pd.DataFrame(rows, columns=["chrom", "start", "end", "name"]), "view_df")
+
+
+def _as_sizes(view: Any) -> dict[Any, int] | None:
+    if (
+        isinstance(view, pd.DataFrame)
+        and view.shape[1] == 2
+        and view.columns[1] in (1, *SIZE_NAMES)
+    ):
+        return dict(view.to_numpy().tolist())
+    is_series = isinstance(view, pd.Series) and view.dtype.kind in "iu"
+    if isinstance(view, Mapping) or (is_series and view.index.dtype.kind == "O"):
+        return dict(view.items())
+    return None
+
+
+def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str, int, int]]:
+    """An assembly's sizes often list contigs that the cooler was built without."""
+    rows = [(label(chrom), 0, size) for chrom, size in sizes.items()]
+    known = [row for row in rows if row[0] in genome.lengths]
+    if known and (absent := [chrom for chrom, _, _ in rows if chrom not in genome.lengths]):
+        warn(f"The cooler has no chromosome {listing(absent)}: left out of the view.")
+    if shorter := [chrom for chrom, _, size in known if size < genome.lengths[chrom]]:
+        warn(
+            f"The view ends {listing(shorter)} before the cooler does. Check that both are of one "
+            "assembly."
+        )
+    return known or rows
 
 
 def _is_interval(item: Any) -> bool:
@@ -90,9 +124,9 @@ def _row(item: Any, genome: Genome) -> tuple[Any, ...]:
 
 def _names_a_file(view: Any, genome: Genome) -> bool:
     if not isinstance(view, str) or view in genome.lengths:
-        return False
+        return isinstance(view, os.PathLike)
     return os.path.exists(view) or bool(
-        re.search(r"[/\\]|\.(bed|tsv|csv|txt|gz)$", view, re.IGNORECASE)
+        re.search(r"[/\\]|\.(bed|tsv|csv|txt|gz|sizes|fai)$", view, re.IGNORECASE)
     )
 
 

@@ -1,0 +1,84 @@
+"""Observed over expected contacts and their noise. Unlike ranks, their scale is absolute."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from .band import Band
+from .jit import kernel
+
+_SAMPLED_ROWS = 1500
+_FITTED_DIAGONALS = 20
+NOISE_DEPTH = 32  # diagonals from which the noise of the nearest ones can be told
+_BEND = (1.0, -2.0, 1.0)
+
+
+class Ratios(NamedTuple):
+    """Pixel (i, i + d) has the ratio ``counts[d, i] * factors[i] * factors[i + d] * scales[d]``.
+
+    Where that is about one, its variance is ``noise[d] * noisiness[i] * noisiness[i + d]``.
+    """
+
+    counts: np.ndarray
+    factors: np.ndarray  # zero for masked bins
+    scales: np.ndarray  # zero for diagonals that are ignored or empty
+    noisiness: np.ndarray
+    noise: np.ndarray
+
+    @classmethod
+    def of(cls, band: Band) -> "Ratios":
+        """From a band whose weights are fitted."""
+        weights = band.weights if band.noise_weights is None else band.noise_weights
+        noisiness = np.where(band.valid, np.nan_to_num(weights, nan=1.0), 0.0)
+        scales = 1 / np.where(band.expected > 0, band.expected, np.inf)
+        rows = np.flatnonzero(band.valid)
+        rows = rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
+        noise = _pixel_noise(band.counts, band.factors, scales, noisiness, rows)
+        # Where that cannot be measured, it follows from counting noise plus a constant.
+        known = np.flatnonzero(noise > 0)[:_FITTED_DIAGONALS]
+        terms = np.c_[
+            scales,
+            np.full(len(scales), 1 / (noisiness[rows] @ noisiness[rows] / max(1, len(rows)) or 1)),
+        ]
+        fit = (
+            nnls(terms[known] / noise[known, None], np.ones(len(known)))[0]
+            if len(known)
+            else [np.nan] * 2
+        )
+        noise = np.where(noise > 0, noise, terms @ fit)
+        return cls(band.counts, band.factors, scales, noisiness, noise)
+
+    def against(self, expected: np.ndarray) -> "Ratios":
+        """The same pixels over another decay."""
+        scales = (self.scales > 0) / np.where(expected > 0, expected, np.inf)
+        change = scales / np.where(self.scales > 0, self.scales, np.inf)
+        return self._replace(scales=scales, noise=self.noise * change)
+
+
+@kernel
+def _pixel_noise(
+    counts: np.ndarray,
+    factors: np.ndarray,
+    scales: np.ndarray,
+    noisiness: np.ndarray,
+    rows: np.ndarray,
+) -> np.ndarray:
+    """From second differences in both directions, which domains and stripes hardly enter."""
+    n, noise = len(factors), np.zeros(len(counts))
+    for d in range(2, min(len(counts), n) - 2):
+        if not scales[d - 2 : d + 3].all():
+            continue
+        squares = units = 0.0
+        for i in rows[: np.searchsorted(rows, n - d - 2)]:
+            bend, unit, whole = 0.0, 0.0, True
+            for a in range(3):
+                for b in range(3):
+                    k, factor = d + b - a, factors[i + a] * factors[i + d + b]
+                    bend += _BEND[a] * _BEND[b] * counts[k, i + a] * factor * scales[k]
+                    unit += (_BEND[a] * _BEND[b]) ** 2 * noisiness[i + a] * noisiness[i + d + b]
+                    whole &= factor > 0
+            squares += bend * bend * whole
+            units += unit * whole
+        noise[d] = squares / units if units else 0.0
+    return noise
