@@ -78,8 +78,9 @@ _SIMULATED_MAP = f"""{_IMPORT}
 >>> import tempfile
 >>> folder, genome = tempfile.TemporaryDirectory(), {{"chr1": 8_000_000}}
 >>> clr, truth = mp.simulate.hic_cooler(f"{{folder.name}}/a.cool", chromsizes=genome)"""
-_SECOND_MAP = """>>> knockout, _ = mp.simulate.hic_cooler(
-...     f"{folder.name}/b.cool", chromsizes=genome, replicate=1, without=truth.nlargest(3, "strength")
+_SECOND_MAP = """>>> removed = truth.nlargest(3, "strength")
+>>> knockout, _ = mp.simulate.hic_cooler(
+...     f"{folder.name}/b.cool", chromsizes=genome, replicate=1, without=removed
 ... )"""
 
 

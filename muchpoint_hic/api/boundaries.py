@@ -77,7 +77,7 @@ def boundaries(
     mapper = Mapper(nproc, map_functor, verbose)
     study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp)
-    return _call(study, mapper, plan, keep_candidates).drop(columns="n_support")
+    return call_study(study, mapper, plan, keep_candidates).drop(columns="n_support")
 
 
 @documented
@@ -120,10 +120,13 @@ def consensus_boundaries(
     mapper, samples = Mapper(nproc, map_functor, verbose), replicates(clrs, "clrs")
     study = open_study([samples], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp)
-    return _call(study, mapper, plan, keep_candidates)
+    return call_study(study, mapper, plan, keep_candidates)
 
 
-def _call(study: Study, mapper: Mapper, plan: Plan, keep_rejected: bool) -> pd.DataFrame:
+def call_study(
+    study: Study, mapper: Mapper, plan: Plan, keep_rejected: bool = False
+) -> pd.DataFrame:
+    """The table of `consensus_boundaries`, for any number of samples."""
     work = partial(_call_region, plan=plan, keep_rejected=keep_rejected)
     found = scan(study, mapper, work, depth=plan.read_depth, min_bins=2 * plan.min_size)
     return edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS)

@@ -10,7 +10,7 @@ from .._messages import listing, warn
 from .._types import Length, TableLike
 from ..checks.options import whole_number
 from ..core.matching import chance_matches, match
-from ..io.tables.sites import called_sites, check_naming
+from ..io.tables.sites import called_sites, check_naming, distances_to
 from ..io.tables.windows import WindowChoice
 
 
@@ -113,7 +113,7 @@ def compare_boundaries(
     while any(f"{column}{suffix}" in a for column in partners):
         suffix += "_b"
     shared = a.iloc[in_a].reset_index(drop=True).join(partners.add_suffix(suffix))
-    from_a, from_b = _nearest(a, b), _nearest(b, a)
+    from_a, from_b = distances_to(a, b), distances_to(b, a)
     n_a, n_b, n_shared = len(a), len(b), len(shared)
     return Comparison(
         shared=shared.assign(distance=np.abs(places_a[in_a] - places_b[in_b])),
@@ -135,17 +135,3 @@ def compare_boundaries(
 
 def _share(part: float, whole: int) -> float:
     return part / whole if whole else float("nan")
-
-
-def _nearest(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    """Distance from each site to the nearest of the others; NaN if its chromosome has none."""
-    import bioframe
-
-    if sites.empty or others.empty:
-        return pd.Series(np.nan, index=sites.index)
-    points = [
-        t[["chrom"]].assign(start=t["position"], end=t["position"] + 1) for t in (sites, others)
-    ]
-    closest = bioframe.closest(*points, return_index=True, suffixes=("", "_")).set_index("index")
-    gaps = (closest["start"] - closest["start_"]).abs().reindex(sites.index)
-    return pd.Series(gaps.to_numpy(np.float64, na_value=np.nan), index=sites.index)

@@ -1,8 +1,6 @@
 """Boundaries that differ between two conditions."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,21 +18,15 @@ from .._types import (
     WindowOption,
 )
 from ..checks.options import whole_number
-from ..core.band import Band
 from ..core.fdr import qvalues
-from ..core.reads import fitted
+from ..core.tads.comparison import Side, measure_sides
 from ..core.tads.difference import (
     Measures,
     Shift,
     change_statistics,
     common_shift,
-    replicate_spread,
 )
-from ..core.tads.edges import Edges, Flanks
-from ..core.tads.placement import MAX_MOVE
-from ..core.tads.strength import measure_edges
 from ..core.tads.tails import upper_tail
-from ..core.tads.union import at_sites, union
 from ..io.coolers.background import NEAR, read_background
 from ..regions.plan import Plan, make_plan
 from ..regions.samples import Samples
@@ -93,7 +85,8 @@ def differential_boundaries(
     DataFrame
         A bedframe. With `sites_df`, the caller's columns stand in place of the first five.
 
-        - ``chrom``, ``start``, ``end``, ``region``, ``position``, ``window_bp``: as in `boundaries`.
+        - ``chrom``, ``start``, ``end``, ``region``, ``position``, ``window_bp``: as in
+          `boundaries`.
         - ``is_boundary_a``, ``is_boundary_b``: called on that side, within two bins.
         - ``strength_a``, ``strength_b``, ``difference``: each side's strength, with the window
           cut at the neighbouring boundaries and random ligations taken off; and b less a.
@@ -128,7 +121,6 @@ def differential_boundaries(
         schema = {name: type(missing) for name, missing in _MEASURED.items()}
         table = edge_table(found, study.genome, EDGE | schema)
         measured = {name: table.pop(name).to_numpy() for name in _MEASURED}
-        finish: Callable[[dict[str, Any]], pd.DataFrame] = lambda added: table.assign(**added)  # noqa: E731
     else:
         jobs = {region: partial(work, borders=borders) for region, borders in sites.borders.items()}
         found = scan(sites.study, mapper, jobs, depth=plan.read_depth)
@@ -136,15 +128,15 @@ def differential_boundaries(
             n: sites.gather({r: part[n] for r, (part,) in found}, missing)
             for n, missing in _MEASURED.items()
         }
-        finish = sites.with_columns
 
     strengths, tested, variances, margins = (
         np.array([measured[f"{name}_a"], measured[f"{name}_b"]]) for name in _PAIRED
     )
     is_called, freedom = np.isfinite(margins), measured["freedom"]
-    totals = [sum(part[name] for _, (part,) in found) for name in ("totals_a", "totals_b")]
-    means = [t[0][t[1] > 0] / t[1][t[1] > 0] for t in totals] if found else []
-    shift = common_shift(tested[:, is_called.any(axis=0)], means if all(map(len, means)) else [])
+    # Each side's count of sites, and each of its samples' summed strengths there.
+    totals = [np.atleast_1d(sum(part[f"totals_{side}"] for _, (part,) in found)) for side in "ab"]
+    means = [sums[1:] / sums[0] for sums in totals] if all(sums[0] for sums in totals) else []
+    shift = common_shift(tested[:, is_called.any(axis=0)], means)
     _warn_of_limits(shift, has_replicates=bool(freedom.any()) or not len(freedom))
 
     spread = measured["squares"] / np.maximum(freedom, 1)
@@ -153,22 +145,23 @@ def differential_boundaries(
     statistics = change_statistics(measures, shift.ratio if relative else None)
     pvalues = 2 * upper_tail(np.abs(statistics))
     adjusted, window, binsize = qvalues(pvalues), plan.scales[0].window, study.genome.binsize
-    result = finish(
-        {
-            "window_bp": np.full(len(pvalues), window * binsize),
-            "is_boundary_a": is_called[0],
-            "is_boundary_b": is_called[1],
-            "strength_a": strengths[0],
-            "strength_b": strengths[1],
-            "difference": strengths[1] - strengths[0],
-            "statistic": statistics,
-            "pvalue": pvalues,
-            "qvalue": adjusted,
-            "is_differential": adjusted <= plan.alpha,
-            "change": _changes(np.where(adjusted <= plan.alpha, statistics, 0), is_called),
-            "scale_bp": np.maximum(window, measured["scale"]) * binsize,
-        }
-    ).astype({"change": str})
+    added = {
+        "window_bp": np.full(len(pvalues), window * binsize),
+        "is_boundary_a": is_called[0],
+        "is_boundary_b": is_called[1],
+        "strength_a": strengths[0],
+        "strength_b": strengths[1],
+        "difference": strengths[1] - strengths[0],
+        "statistic": statistics,
+        "pvalue": pvalues,
+        "qvalue": adjusted,
+        "is_differential": adjusted <= plan.alpha,
+        "change": _changes(np.where(adjusted <= plan.alpha, statistics, 0), is_called),
+        "scale_bp": np.maximum(window, measured["scale"]) * binsize,
+    }
+    result = (table.assign(**added) if sites is None else sites.with_columns(added)).astype(
+        {"change": str}
+    )
     result.attrs = dict(zip(("shift", "shift_low", "shift_high"), shift, strict=True))
     return result
 
@@ -200,60 +193,18 @@ def _changes(signs: np.ndarray, is_called: np.ndarray) -> np.ndarray:
 
 
 def _compare_region(
-    *sides: Samples, plan: Plan, backgrounds: list[float], borders: np.ndarray | None = None
+    *conditions: Samples, plan: Plan, backgrounds: list[float], borders: np.ndarray | None = None
 ) -> Findings:
-    bands, calls, findings = [], [], []
-    for side in sides:
-        band, scores = plan.score(side.pooled)
-        (own,), found = plan.call(scores)
-        bands.append(band), calls.append(own), findings.append(found)  # type: ignore[func-returns-value]
-    shared = bands[0].valid & bands[1].valid
-    if shared.sum() < MIN_REGION_BINS:
+    sides, findings = [], []
+    for samples, background in zip(conditions, backgrounds, strict=True):
+        band, scores = plan.score(samples.pooled)
+        (calls,), found = plan.call(scores)
+        sides.append(Side(band, calls, samples if len(samples) > 1 else (), background, NEAR))
+        findings.append(found)
+    (a, b), window = sides, plan.scales[0].window
+    if (a.band.valid & b.band.valid).sum() < MIN_REGION_BINS:
         return Findings([], 0.0)
-    called = union(calls)
-    sites = called if borders is None else Edges(borders, borders)
-    margins, scales = np.array([at_sites(sites, side) for side in calls]).transpose(1, 0, 2)
-    # The narrowest window that shows a call suits it; a given window is the only one.
-    window, narrowest = plan.scales[0].window, np.where(scales > 0, scales, np.inf).min(axis=0)
-    windows = np.maximum(window, np.where(np.isfinite(narrowest), narrowest, 0)).astype(np.int64)
-
-    # Bins masked in either condition are left out of both.
-    edges = Edges.between(shared)
-    nearest, exists = edges.find(sites.borders)
-    plain, widened = (
-        edges.take(nearest).flanks(w, len(shared), called.borders, MAX_MOVE)
-        for w in (window, windows)
-    )
-    part = {**sites._asdict(), "window": np.full(len(windows), window), "scale": windows}
-    part |= {"squares": np.zeros(len(windows)), "freedom": np.zeros(len(windows), np.int64)}
-    for name, side, band, share, margin in zip(
-        "ab", sides, bands, backgrounds, margins, strict=True
-    ):
-        measure = partial(_measure, shared=shared, share=share, exists=exists)
-        part[f"tested_{name}"], part[f"variance_{name}"] = measure(band, widened)
-        part[f"strength_{name}"], part[f"margin_{name}"] = measure(band, plain)[0], margin
-        each = np.full((1, 2, len(windows)), np.nan)
-        if len(side) > 1:
-            each = np.array([measure(fitted(sample), widened) for sample in side])
-        squares, freedom = replicate_spread(each)
-        part["squares"] += squares
-        part["freedom"] += freedom
-        strengths = each[:, 0] if len(side) > 1 else part[f"tested_{name}"][None]
-        whole = np.isfinite(strengths).all(axis=0) & np.isfinite(margins).any(axis=0)
-        part[f"totals_{name}"] = np.array(
-            [strengths[:, whole].sum(axis=1), np.full(len(side), whole.sum())]
-        )
+    part = measure_sides(a, b, window, borders)
+    part["window"] = np.full(len(part["left"]), window)
     richer = max(findings, key=lambda found: found.n_calls)
     return richer._replace(parts=[part], tested=min(found.tested for found in findings))
-
-
-def _measure(
-    band: Band, flanks: Flanks, *, shared: np.ndarray, share: float, exists: np.ndarray
-) -> np.ndarray:
-    band = band.masked(shared)
-    background = (
-        share
-        * band.nearest(NEAR.stop).expected[max(NEAR.start, band.first_diagonal) :].sum()
-        / len(NEAR)
-    )
-    return np.where(exists, measure_edges(band, flanks, background), np.nan)

@@ -74,7 +74,7 @@ def domains(
         No domain runs across a longer masked stretch. By default, the window.
     nested : bool
         Add parents that join several domains and children inside one, each with its own test, and
-        leave out the stretches between domains. Parents span at most 2 Mb, held to between 200 and
+        leave out the stretches between domains. Parents span at most 2 Mb, held to between 100 and
         800 bins.
 
     Returns

@@ -47,12 +47,14 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
 @click.group(
     cls=_Commands,
     commands=[
+        calls.diagnose,
         calls.boundaries,
         calls.domains,
         calls.track,
         calls.blocks,
         sites.score,
         sites.compare,
+        sites.ends,
         samples.consensus,
         samples.diff,
         plot.plot,

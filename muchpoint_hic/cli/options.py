@@ -27,6 +27,10 @@ def _windows(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
     return "auto" if values == ("auto",) else [Length().convert(v, param, ctx) for v in values]
 
 
+def _one_or_all(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> Any:
+    return values[0] if len(values) == 1 else list(values)
+
+
 def stack(*decorators: Decorator) -> Decorator:
     def apply(function: Callable[..., Any]) -> Any:
         for decorator in reversed(decorators):
@@ -40,6 +44,7 @@ cool_path = click.argument("cool_path")
 alpha = click.option("--alpha", default=0.05, help="Error rate to hold.")
 seed = click.option("--seed", default=0, help="Seed of the random draws.")
 min_size = click.option("--min-size-bp", type=Length(), help="Least distance between boundaries.")
+nested = click.option("--nested", is_flag=True, help="Find domains inside and around others.")
 keep_candidates = click.option(
     "--keep-candidates", is_flag=True, help="Also write rejected candidates."
 )
@@ -70,8 +75,11 @@ cooler = stack(
     click.option("--resolution", "-r", type=Length(), help="Bin size to take from a .mcool file."),
     click.option(
         "--clr-weight-name",
-        default="weight",
-        help="Column of balancing weights. An empty string uses the values as they are.",
+        multiple=True,
+        default=["weight"],
+        callback=_one_or_all,
+        help="Column of balancing weights. An empty string uses the values as they are. For "
+        "several samples, it may be given once for each.",
     ),
     click.option(
         "--divisive-weights/--multiplicative-weights",
@@ -85,7 +93,9 @@ regions = stack(
         "--regions",
         "view_df",
         metavar="BED",
-        help="Regions to work on: a file, or one region such as chr1:10M-20M.",
+        multiple=True,
+        callback=lambda ctx, param, values: list(values) or None,
+        help="Regions to work on: a file, or a region such as chr1:10M-20M. Repeats add up.",
     ),
     cooler,
     click.option(
@@ -100,9 +110,13 @@ regions = stack(
 
 
 def uri(path: str, resolution: int | None) -> str:
-    from ..io.coolers.locate import locate
+    """The path as it is, unless a resolution has to be picked from it."""
+    from ..io.coolers.locate import locate_cells
 
-    return "::".join(locate(path, resolution))
+    if resolution is None:
+        return path
+    first, *other_cells = locate_cells(path, resolution)
+    return path if other_cells else first.uri
 
 
 @contextmanager

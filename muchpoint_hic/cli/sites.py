@@ -14,13 +14,13 @@ from .output import Output, output_flags
 @click.command()
 @options.cool_path
 @click.argument("sites_path")
-@options.stack(output_flags("bed"), options.window, options.test, options.regions)
+@options.stack(output_flags("bed", "bedgraph"), options.window, options.test, options.regions)
 def score(cool_path: str, sites_path: str, **flags: Any) -> None:
     """Test the positions in SITES_PATH, keeping its columns."""
     output = Output.take(flags, cool_path, sites_path)
     with library_options(flags) as given:
         table = mp.score_boundaries(uri(cool_path, flags["resolution"]), sites_path, **given)
-    output.write(table, table["name"].replace("", ".") if "name" in table else ".")
+    output.write(table)
 
 
 @click.command()
@@ -54,3 +54,12 @@ def compare(a_path: str, b_path: str, table: str, **flags: Any) -> None:
         if table == "summary"
         else getattr(result, table.replace("-", "_"))
     )
+
+
+@click.command()
+@click.argument("domains_path")
+@options.stack(options.pick_window, output_flags("bed"))
+def ends(domains_path: str, **flags: Any) -> None:
+    """Turn the domains in DOMAINS_PATH into sites: their ends."""
+    output = Output.take(flags, domains_path)
+    output.write(mp.domain_ends(domains_path, **flags))

@@ -1,172 +1,289 @@
 """Regions as heat maps turned by 45 degrees."""
 
-import re
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
-from mpl_toolkits.axes_grid1 import make_axes_locatable
+from matplotlib.colors import Colormap, Normalize
+from matplotlib.image import AxesImage
 
-from .._types import Length
+from .._docstrings import documented
+from .._types import (
+    CoolerLike,
+    Coolers,
+    Divisive,
+    Length,
+    RegionLike,
+    TableLike,
+    WeightName,
+    WeightNames,
+)
+from ..core.band import Band
 from ..io.tables.intervals import load_intervals
-from ..io.tables.sites import called_sites, one_window, pick_window, positions
-from ..io.tables.view import Region
+from ..io.tables.sites import called_sites, positions
+from ..io.tables.windows import WindowChoice
 from ..regions.strips import Strip, read_strip
-from ..regions.study import as_samples
-from ._canvas import HEAT, OURS, THEIRS, colour_scale, genomic, inside, new_axes, plain, visible
+from ..regions.study import one_map, open_study, replicates
+from ._canvas import (
+    CHANGES,
+    HEAT,
+    LEVEL_COLOURS,
+    OURS,
+    changes_in,
+    colour_scale,
+    genomic,
+    inside,
+    nesting_levels,
+    new_axes,
+    plain,
+    visible,
+)
+from .panels import Stack
 
 _IMAGE_SHAPE = (700, 2800)
-_CHANGES = {
-    "gained": ("^", "#0a7d3b"),
-    "stronger": ("^", "#8fd19e"),
-    "lost": ("v", "#3b2db5"),
-    "weaker": ("v", "#a9c4f5"),
-    "unchanged": ("o", "white"),
-}
+_PSEUDO_RATIO = 0.1  # of the expected value: keeps empty pixels in a log ratio
 
 
+@documented
 def plot_region(
-    clr: Any,
-    region: Any,
+    clr: CoolerLike,
+    region: RegionLike | TableLike,
     *,
-    boundary_df: Any = None,
-    domain_df: Any = None,
-    track_df: Any = None,
-    insulation_df: Any = None,
-    peaks_df: Any = None,
+    boundary_df: TableLike | None = None,
+    domain_df: TableLike | None = None,
+    track_df: TableLike | None = None,
+    insulation_df: TableLike | None = None,
+    peaks_df: TableLike | None = None,
     window_bp: Length | None = None,
     depth_bp: Length | None = None,
-    clr_weight_name: str | None = "weight",
+    clr_weight_name: WeightName = "weight",
     divisive_weights: bool | None = None,
     ax: Axes | None = None,
+    tracks: Mapping[str, TableLike] | None = None,
+    cmap: str | Colormap | None = None,
+    norm: Normalize | None = None,
+    colorbar: bool = True,
 ) -> Axes:
     """Draw a region's map with domains and boundaries, and a panel below for each track given.
 
-    The tables come from `boundaries`, `domains`, `boundary_track` and `cooltools.insulation`;
-    `peaks_df` is any bedframe. `window_bp` picks among the windows of a table that holds several,
-    and `depth_bp` is the greatest distance shown. The panels take their room from `ax`, which
-    is returned, and share its x axis, in bp.
+    Parameters
+    ----------
+    boundary_df : DataFrame or path, optional
+        Boundaries, marked below the map with their position intervals.
+    domain_df : DataFrame or path, optional
+        Domains, outlined on the map in a colour for each level of nesting.
+    track_df, insulation_df : DataFrame or path, optional
+        From `boundary_track`, and from `cooltools.insulation`.
+    peaks_df : DataFrame or path, optional
+        Any bedframe.
+    window_bp : int, optional
+        The window to take from a table that holds several.
+    tracks : mapping, optional
+        From a label to a bigWig, bedGraph or BED file, or to a table. One with a column ``value``,
+        or with one column of numbers, is drawn as a signal; strands are drawn as arrows.
+
+    Returns
+    -------
+    Axes
+        The map's. The panels take their room from it and share its x axis, in bp; `panels_of`
+        gives them by name.
+
+    Examples
+    --------
+    {map}
+    >>> from matplotlib.figure import Figure
+    >>> figure = Figure(figsize=(7, 3), layout="constrained")
+    >>> tables = {"boundary_df": mp.boundaries(clr), "tracks": {"true": truth}}
+    >>> ax = mp.plotting.plot_region(clr, "chr1:1M-3M", ax=figure.add_subplot(), **tables)
+    >>> figure.savefig(f"{folder.name}/region.pdf")
     """
-    strip = read_strip([clr], region, depth_bp, clr_weight_name, divisive_weights)
-    shown = strip.region
-    ax = new_axes(11, 5.5) if ax is None else ax
-    image, height = _rotate(strip, strip.bands[0].balanced)
-    _draw(ax, strip, image, (0, height), colour_scale(image))
+    if tracks is not None and not isinstance(tracks, Mapping):
+        raise TypeError(
+            "tracks must map each label to a file or a table, as in {'CTCF': 'ctcf.bw'}."
+        )
+    strip = read_strip(
+        open_study([one_map(clr)], region, clr_weight_name, divisive_weights, 0), depth_bp
+    )
+    ax, shown = new_axes(11, 5.5) if ax is None else ax, strip.region
+    pixels, height = _rotate(strip, strip.bands[0][0].balanced)
+    image = _draw(ax, strip, pixels, (0, height), cmap or HEAT, norm or colour_scale(pixels))
     ax.set_ylabel("distance")
     genomic(ax.yaxis)
-    if domain_df is not None:
-        table = one_window(load_intervals(domain_df, "domain_df"), "domain_df", window_bp)
-        for start, end in inside(table, shown, "domain_df")[["start", "end"]].to_numpy():
-            ax.plot([start, (start + end) / 2, end], [0, end - start, 0], color=OURS, linewidth=1.1)
-
-    divider, panels = make_axes_locatable(ax), [ax]
-
-    def panel(label: str, size: str) -> Axes:
-        below = divider.append_axes("bottom", size=size, pad=0.1, sharex=ax)
-        below.set_ylabel(label, rotation=0, ha="right", va="center")
-        panels.append(below)
-        return below
-
-    if track_df is not None:
-        table = one_window(load_intervals(track_df, "track_df"), "track_df", window_bp)
-        if "statistic" not in table:
-            raise ValueError(
-                "track_df has no column 'statistic'. Pass the result of boundary_track."
-            )
-        table = inside(table, shown, "track_df")
-        panel("statistic", "30%").plot(table["start"], table["statistic"], color=OURS, linewidth=1)
-    if insulation_df is not None:
-        _draw_insulation(panel("log2\ninsulation", "30%"), insulation_df, shown, window_bp)
-    if peaks_df is not None:
-        peaks = inside(load_intervals(peaks_df, "peaks_df"), shown, "peaks_df")
-        panel("peaks", "8%").vlines(positions(peaks), 0, 1, color=THEIRS, linewidth=0.9)
-        panels[-1].set_yticks([])
-    if boundary_df is not None:
-        places = inside(called_sites(boundary_df, "boundary_df", window_bp), shown, "boundary_df")[
-            "position"
-        ]
-        ax.plot(places, np.full(len(places), -0.03 * height), "^", color=OURS, markersize=5)
-        ax.set_ylim(-0.06 * height, height)
-        for below in panels[1:]:
-            below.vlines(
-                places,
-                0,
-                1,
-                transform=below.get_xaxis_transform(),
-                color=OURS,
-                alpha=0.25,
-                linewidth=0.8,
-            )
-
-    for above in panels[:-1]:
-        above.tick_params(labelbottom=False)
-    panels[-1].set_xlabel(plain(shown.chrom))
+    with WindowChoice(window_bp) as choice:
+        stack = Stack(ax, shown, choice)
+        if domain_df is not None:
+            table = choice.rows(load_intervals(domain_df, "domain_df"), "domain_df")
+            _outline(ax, inside(table, shown, "domain_df"))
+        if track_df is not None:
+            stack.add_statistic(track_df)
+        if insulation_df is not None:
+            stack.add_insulation(insulation_df)
+        if peaks_df is not None:
+            stack.add_intervals(load_intervals(peaks_df, "peaks_df"), "peaks")
+        for label, track in (tracks or {}).items():
+            stack.add_track(track, str(label))
+        if boundary_df is not None:
+            sites = called_sites(boundary_df, "boundary_df", choice)
+            _mark(stack, inside(sites, shown, "boundary_df"), height)
+    stack.rows[-1].set_xlabel(plain(shown.chrom))
+    if colorbar:
+        stack.add_colour_bar(image, "balanced contacts" if clr_weight_name else "contacts")
     return ax
 
 
+@documented
 def plot_differential(
-    clrs_a: Any,
-    clrs_b: Any,
-    region: Any,
-    differential_df: Any,
+    clrs_a: Coolers,
+    clrs_b: Coolers,
+    region: RegionLike | TableLike,
+    differential_df: TableLike,
     *,
     labels: tuple[str, str] = ("a", "b"),
     depth_bp: Length | None = None,
-    clr_weight_name: str | None = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ax: Axes | None = None,
+    log_ratio: bool = False,
+    window_bp: Length | None = None,
+    cmap: str | Colormap | None = None,
+    norm: Normalize | None = None,
+    colorbar: bool = True,
 ) -> Axes:
     """Draw condition a above the axis and b below, and mark each boundary by its change.
 
-    `differential_df` comes from `differential_boundaries`. Replicates are averaged, and the two
-    sides are scaled to the same mean.
+    Replicates are averaged, and the two sides are scaled to the same mean.
+
+    Parameters
+    ----------
+    differential_df : DataFrame or path
+        From `differential_boundaries`.
+    labels : pair of str
+        Names of the two conditions.
+    log_ratio : bool
+        Draw one map instead: log2 of b over a, each over its own decay.
+    window_bp : int, optional
+        The window to take from a table that holds several.
+
+    Returns
+    -------
+    Axes
+        The one drawn on.
+
+    Examples
+    --------
+    {map}
+    {knockout}
+    >>> from matplotlib.figure import Figure
+    >>> changes, ax = mp.differential_boundaries(clr, knockout), Figure().add_subplot()
+    >>> ax = mp.plotting.plot_differential(clr, knockout, "chr1", changes, log_ratio=True, ax=ax)
+    >>> [line.get_label() for line in ax.lines]
+    ['lost', 'unchanged']
     """
-    side_a, side_b = as_samples(clrs_a, "clrs_a"), as_samples(clrs_b, "clrs_b")
-    strip = read_strip(side_a + side_b, region, depth_bp, clr_weight_name, divisive_weights)
-    table = inside(
-        load_intervals(differential_df, "differential_df"), strip.region, "differential_df"
-    )
-    if "change" not in table:
-        raise ValueError(
-            "differential_df has no column 'change'. Pass the result of differential_boundaries."
+    sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
+    strip = read_strip(open_study(sides, region, clr_weight_name, divisive_weights, 0), depth_bp)
+    table = inside(changes_in(differential_df, window_bp), strip.region, "differential_df")
+    ax, (name_a, name_b) = new_axes(11, 5.5) if ax is None else ax, map(plain, labels)
+    a, b = (_mean_map(bands, over_decay=log_ratio) for bands in strip.bands)
+    if log_ratio:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            pixels, height = _rotate(strip, np.log2((b + _PSEUDO_RATIO) / (a + _PSEUDO_RATIO)))
+        limit = np.percentile(np.r_[0.1, np.abs(pixels[np.isfinite(pixels)])], 98) or 0.1
+        image = _draw(
+            ax, strip, pixels, (0, height), cmap or "RdBu_r", norm or Normalize(-limit, limit)
         )
-    ax = new_axes(11, 5.5) if ax is None else ax
-    # Libraries differ most on the first two diagonals, which therefore do not set the scale.
-    scaled = [band.balanced / (band.expected[2:].sum() or 1) for band in strip.bands]
-    upper, height = _rotate(strip, np.mean(scaled[: len(side_a)], axis=0))
-    lower, _ = _rotate(strip, np.mean(scaled[len(side_a) :], axis=0))
-    image = np.vstack([lower[::-1], upper])
-    _draw(ax, strip, image, (-height, height), colour_scale(image))
-    for change, (marker, colour) in _CHANGES.items():
-        places = positions(table[table["change"] == change])
-        if len(places):
-            size = 5 if change == "unchanged" else 10
-            ax.plot(
-                places,
-                np.zeros(len(places)),
-                marker,
-                color=colour,
-                markersize=size,
-                markeredgecolor="black",
-                label=change,
-            )
+        ax.set(ylim=(-0.05 * height, height), ylabel="distance")
+        genomic(ax.yaxis)
+    else:
+        (upper, height), (lower, _) = _rotate(strip, a), _rotate(strip, b)
+        pixels = np.vstack([lower[::-1], upper])
+        image = _draw(
+            ax, strip, pixels, (-height, height), cmap or HEAT, norm or colour_scale(pixels)
+        )
+        ax.set_yticks([height / 2, -height / 2], [name_a, name_b], rotation=90, va="center")
+        ax.tick_params(left=False)
+    for change, (marker, colour) in CHANGES.items():
+        if len(places := positions(table[table["change"] == change], "differential_df")):
+            style = {
+                "color": colour,
+                "markersize": 5 if change == "unchanged" else 9,
+                "markeredgecolor": "black",
+            }
+            ax.plot(places, np.zeros(len(places)), marker, label=change, **style)  # type: ignore[arg-type]
     if len(table):
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(_CHANGES), frameon=False)
-    ax.set_yticks(
-        [height / 2, -height / 2], [plain(label) for label in labels], rotation=90, va="center"
-    )
-    ax.tick_params(left=False)
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(CHANGES), frameon=False)
     ax.set_xlabel(plain(strip.region.chrom))
+    if colorbar:
+        label = f"log2 {name_b} / {name_a}" if log_ratio else "scaled contacts"
+        Stack(ax, strip.region, WindowChoice()).add_colour_bar(image, label)
     return ax
+
+
+def _mean_map(bands: list[Band], *, over_decay: bool) -> np.ndarray:
+    """Over the samples that have each pixel, as cells have few in common."""
+    totals, sizes = np.zeros((2, *bands[0].counts.shape))
+    for band in bands:
+        # Libraries differ most on the first two diagonals, which therefore do not set the scale.
+        values = band.balanced / (band.expected[2:].sum() or 1)
+        totals += np.nan_to_num(values)
+        sizes += np.isfinite(values)
+    if over_decay:
+        decay = totals.sum(axis=1) / np.maximum(sizes.sum(axis=1), 1)
+        totals /= np.where(decay > 0, decay, np.nan)[:, None]
+    return totals / np.where(sizes > 0, sizes, np.nan)
+
+
+def _outline(ax: Axes, domains: pd.DataFrame) -> None:
+    for (start, end), level in zip(
+        domains[["start", "end"]].to_numpy(), nesting_levels(domains), strict=True
+    ):
+        colour = LEVEL_COLOURS[min(level, len(LEVEL_COLOURS) - 1)]
+        # Outer ones on top, where sides coincide.
+        ax.plot(
+            [start, (start + end) / 2, end],
+            [0, end - start, 0],
+            color=colour,
+            linewidth=1.1 if level == 0 else 0.8,
+            zorder=2 + 1 / (1 + level),
+        )
+
+
+def _mark(stack: Stack, sites: pd.DataFrame, height: float) -> None:
+    ax, places = stack.rows[0], sites["position"]
+    if {"position_low", "position_high"} <= set(sites.columns):
+        ax.hlines(
+            np.full(len(sites), -0.07 * height),
+            sites["position_low"],
+            sites["position_high"],
+            color=OURS,
+            linewidth=1.5,
+        )
+    ax.plot(
+        places,
+        np.full(len(places), -0.04 * height),
+        "^",
+        color=OURS,
+        markersize=4,
+        markeredgewidth=0,
+    )
+    ax.set_ylim(-0.1 * height, height)
+    for below in stack.rows[1:]:
+        below.vlines(
+            places,
+            0,
+            1,
+            transform=below.get_xaxis_transform(),
+            color=OURS,
+            alpha=0.25,
+            linewidth=0.8,
+        )
 
 
 def _rotate(strip: Strip, values: np.ndarray) -> tuple[np.ndarray, float]:
     """Look up the pixel under each point of an image, which works for bins of any sizes."""
-    borders, (rows, columns) = strip.borders, _IMAGE_SHAPE
+    borders, (rows, columns), (start, end) = strip.borders, _IMAGE_SHAPE, strip.span
     height = max(1, len(values) - 1) * float(np.median(np.diff(borders)))
-    x = borders[0] + (np.arange(columns) + 0.5) / columns * (borders[-1] - borders[0])
+    x = start + (np.arange(columns) + 0.5) / columns * (end - start)
     half = (np.arange(rows)[:, None] + 0.5) / rows * height / 2
     i, j = np.searchsorted(borders, x - half) - 1, np.searchsorted(borders, x + half) - 1
     known = (i >= 0) & (j < len(borders) - 1) & (j - i < len(values))
@@ -176,28 +293,17 @@ def _rotate(strip: Strip, values: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def _draw(
-    ax: Axes, strip: Strip, image: np.ndarray, span: tuple[float, float], scale: Normalize
-) -> None:
-    extent = (strip.borders[0], strip.borders[-1], *span)
-    ax.imshow(
-        visible(image, scale), extent=extent, origin="lower", aspect="auto", cmap=HEAT, norm=scale
+    ax: Axes,
+    strip: Strip,
+    pixels: np.ndarray,
+    span: tuple[float, float],
+    cmap: str | Colormap,
+    scale: Normalize,
+) -> AxesImage:
+    extent = (*strip.span, *span)
+    image = ax.imshow(
+        visible(pixels, scale), extent=extent, origin="lower", aspect="auto", cmap=cmap, norm=scale
     )
-    ax.set(xlim=extent[:2], ylim=span)
-    genomic(ax.xaxis, 8)
-
-
-def _draw_insulation(
-    ax: Axes, insulation_df: Any, region: Region, window_bp: Length | None
-) -> None:
-    table = inside(load_intervals(insulation_df, "insulation_df"), region, "insulation_df")
-    found = (re.fullmatch(r"log2_insulation_score_(\d+)", str(column)) for column in table)
-    windows = [int(match[1]) for match in found if match]
-    if not windows:
-        raise ValueError(
-            "insulation_df has no log2_insulation_score column. Pass cooltools.insulation's table."
-        )
-    window = pick_window(windows, "insulation_df", window_bp)
-    middles, scores = positions(table), table[f"log2_insulation_score_{window}"].to_numpy(float)
-    ax.plot(middles, scores, color=THEIRS, linewidth=1)
-    called = table.get(f"is_boundary_{window}", pd.Series(False, table.index)).eq(True).to_numpy()
-    ax.plot(middles[called], scores[called], "o", color=THEIRS, markersize=3.5)
+    ax.set(xlim=strip.span, ylim=span)
+    genomic(ax.xaxis)
+    return image

@@ -3,19 +3,35 @@
 import os
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
+from .._docstrings import documented
+from .._types import Breaks, CoolerLike, Length, MatrixLike, RegionLike, TableLike, WeightName
 from ..api.segment import block_means
 from ..checks.arrays import checked_breaks, checked_matrix
 from ..io.tables.intervals import load_intervals
-from ..io.tables.sites import called_sites, one_window
+from ..io.tables.sites import called_sites, check_naming, holds_sites
 from ..io.tables.view import Region
+from ..io.tables.windows import WindowChoice
 from ..regions.strips import read_strip
-from ._canvas import HEAT, OURS, THEIRS, colour_scale, genomic, inside, new_axes, plain, visible
+from ..regions.study import one_map, open_study
+from ._canvas import (
+    HEAT,
+    OURS,
+    THEIRS,
+    colour_scale,
+    genomic,
+    inside,
+    nesting_levels,
+    new_axes,
+    plain,
+    visible,
+)
 
 
 class _Square(NamedTuple):
@@ -24,60 +40,121 @@ class _Square(NamedTuple):
     region: Region | None  # None for a bare array
 
 
+@documented
 def plot_square(
-    data: Any,
-    region: Any = None,
+    data: CoolerLike | MatrixLike,
+    region: RegionLike | TableLike | None = None,
     *,
-    upper: Any = None,
-    lower: Any = None,
+    upper: TableLike | Breaks | None = None,
+    lower: TableLike | Breaks | None = None,
     labels: tuple[str, str] | None = None,
-    clr_weight_name: str | None = "weight",
+    clr_weight_name: WeightName = "weight",
     divisive_weights: bool | None = None,
     ax: Axes | None = None,
+    window_bp: Length | None = None,
 ) -> Axes:
     """Draw a map with one set of domains in each triangle.
 
-    `data` is a cooler, with a `region`, or a symmetric array. For a cooler, `upper` and `lower`
-    are tables of domains, or of our boundaries; for an array they are lists of breaks.
+    Parameters
+    ----------
+    data : Cooler, path, URI or symmetric array
+        The map. A cooler needs a `region`.
+    window_bp : int, optional
+        The window to take from a table that holds several.
+    upper, lower : DataFrame, path or list of int, optional
+        For a cooler, tables of domains or of our boundaries; nested domains get thinner lines the
+        deeper they lie. For an array, lists of breaks.
+    labels : pair of str, optional
+        Names of the two sets, for a legend.
+
+    Returns
+    -------
+    Axes
+        The one drawn on.
+
+    Examples
+    --------
+    {map}
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> ax = mp.plotting.plot_square(clr, "chr1:0-2M", upper=mp.domains(clr), lower=truth, ax=ax)
+    >>> len(ax.lines)
+    2
     """
     square = _load(data, region, clr_weight_name, divisive_weights)
     ax = new_axes(7, 7) if ax is None else ax
     _draw(ax, square, square.matrix, colour_scale(square.matrix))
-    for k, (given, what, colour) in enumerate(((upper, "upper", THEIRS), (lower, "lower", OURS))):
-        if given is not None:
-            corners = [
-                ((a, a), (b, a), (b, b), (np.nan, np.nan))
-                for a, b in _intervals(given, square, what)
-            ]
-            x, y = np.reshape(corners, (-1, 2)).T
-            label = plain(labels[k]) if labels else None
-            ax.plot(*((y, x) if k else (x, y)), color=colour, linewidth=1.2, label=label)
+    with WindowChoice(window_bp) as choice:
+        for k, (given, what, colour) in enumerate(
+            ((upper, "upper", THEIRS), (lower, "lower", OURS))
+        ):
+            if given is None:
+                continue
+            domains = _intervals(given, square, what, choice)
+            levels = nesting_levels(domains)
+            for level in range(levels.max(initial=0) + 1):
+                corners = [
+                    ((a, a), (b, a), (b, b), (np.nan, np.nan))
+                    for a, b in domains[levels == level].to_numpy()
+                ]
+                x, y = np.reshape(corners, (-1, 2)).T
+                label = plain(labels[k]) if labels and not level else None
+                ax.plot(
+                    *((y, x) if k else (x, y)),
+                    color=colour,
+                    linewidth=1.4 / (1 + level),
+                    label=label,
+                )
     if labels and ax.lines:
         ax.legend(loc="upper right")
     return ax
 
 
+@documented
 def plot_block_means(
-    data: Any,
-    breaks: Any,
-    region: Any = None,
+    data: CoolerLike | MatrixLike,
+    breaks: TableLike | Breaks,
+    region: RegionLike | TableLike | None = None,
     *,
-    clr_weight_name: str | None = "weight",
+    clr_weight_name: WeightName = "weight",
     divisive_weights: bool | None = None,
     axes: Sequence[Axes] | None = None,
+    window_bp: Length | None = None,
 ) -> tuple[Axes, Axes]:
-    """Draw a map beside its block means, on one colour scale, and return the two axes.
+    """Draw a map beside its block means, on one colour scale.
 
-    For a cooler, `breaks` is a table of boundaries, of which every row is used; for an array it
-    is a list of breaks.
+    Parameters
+    ----------
+    data : Cooler, path, URI or symmetric array
+        The map. A cooler needs a `region`.
+    window_bp : int, optional
+        The window to take from a table that holds several.
+    breaks : DataFrame, path or list of int
+        For a cooler, a table of boundaries, of which every row is used. For an array, a list.
+    axes : pair of Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    pair of Axes
+        With the map, and with its block means.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> matrix, breaks = mp.simulate.chessboard(60, n_blocks=3)
+    >>> _, means = mp.plotting.plot_block_means(matrix, breaks, axes=Figure().subplots(1, 2))
+    >>> means.get_title()
+    'block means'
     """
     square = _load(data, region, clr_weight_name, divisive_weights)
     if square.region is not None:
-        table = load_intervals(breaks, "breaks").drop(columns="is_boundary", errors="ignore")
-        places = inside(called_sites(table, "breaks"), square.region, "breaks")["position"]
+        with WindowChoice(window_bp) as choice:
+            sites = called_sites(cast(TableLike, breaks), "breaks", choice, keep_rejected=True)
+        places = inside(sites, square.region, "breaks")["position"]
         breaks = np.unique(np.searchsorted((square.borders[:-1] + square.borders[1:]) / 2, places))
         breaks = breaks[(breaks > 0) & (breaks < len(square.matrix))]
-    means = block_means(square.matrix, breaks)
+    means = block_means(square.matrix, cast(Breaks, breaks))
     left, right = new_axes(13, 6, 2) if axes is None else axes
     scale = colour_scale(square.matrix)
     for ax, matrix, title in ((left, square.matrix, "map"), (right, means, "block means")):
@@ -90,7 +167,8 @@ def _load(
     data: Any, region: Any, clr_weight_name: str | None, divisive_weights: bool | None
 ) -> _Square:
     if isinstance(data, str | os.PathLike) or hasattr(data, "chromsizes"):
-        strip = read_strip([data], region, None, clr_weight_name, divisive_weights, square=True)
+        study = open_study([one_map(data)], region, clr_weight_name, divisive_weights, 0)
+        strip = read_strip(study, None, square=True)
         return _Square(strip.matrix(), strip.borders, strip.region)
     values, kept, size = checked_matrix(data)
     matrix = np.full((size, size), np.nan)
@@ -98,15 +176,16 @@ def _load(
     return _Square(matrix, np.arange(size + 1), None)
 
 
-def _intervals(given: Any, square: _Square, what: str) -> list[tuple[int, int]]:
+def _intervals(given: Any, square: _Square, what: str, choice: WindowChoice) -> pd.DataFrame:
     if square.region is None:
-        return list(pairwise([0, *checked_breaks(given, len(square.matrix)), len(square.matrix)]))
-    table = load_intervals(given, what)
-    if "position" not in table:
-        table = inside(one_window(table, what, None), square.region, what)
-        return list(zip(table["start"], table["end"], strict=True))
-    table = table[table["chrom"] == square.region.chrom]
-    return list(pairwise(np.unique(called_sites(table, what)["position"])))
+        cuts = [0, *checked_breaks(given, len(square.matrix)), len(square.matrix)]
+    elif holds_sites(table := load_intervals(given, what)):
+        sites = called_sites(table, what, choice)
+        check_naming(sites["chrom"].unique(), [square.region.chrom], what, "the cooler")
+        cuts = sorted(set(sites.loc[sites["chrom"] == square.region.chrom, "position"]))
+    else:
+        return inside(choice.rows(table, what), square.region, what)[["start", "end"]]
+    return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
 
 
 def _draw(ax: Axes, square: _Square, matrix: np.ndarray, scale: Normalize) -> None:

@@ -52,24 +52,33 @@ def warn_of_samples(sources: Sequence[Source], by_region: Sequence[Sequence[Symp
         warn(f"In {listing(uris, 3)}, {ailment}.")
 
 
+def warn_of_weights(sources: Sequence[Source], symptoms: Sequence[Symptoms]) -> None:
+    """For pictures, which any values suit."""
+    for source, found in zip(sources, symptoms, strict=True):
+        if found.weights_do_harm and not found.negative:
+            warn(f"In {source.uri}, {_harmful_weights(source)}.")
+
+
 def ailments(source: Source, symptoms: Symptoms) -> list[str]:
     if symptoms.negative:
         return [NEGATIVE]
     found = [SMOOTHED] if symptoms.roughness < SMOOTH else []
-    if symptoms.weights_do_harm:
-        found.append(
-            f"the weights {source.weight_name!r} make coverage less even. They were taken as "
-            f"{'divisive' if source.divisive else 'multiplicative'}: try "
-            f"divisive_weights={not source.divisive}, or clr_weight_name=None if the values are "
-            "corrected already"
-        )
-    return found
+    return found + [_harmful_weights(source)] * bool(symptoms.weights_do_harm)
+
+
+def _harmful_weights(source: Source) -> str:
+    return (
+        f"the weights {source.weight_name!r} make coverage less even. They were taken as "
+        f"{'divisive' if source.divisive else 'multiplicative'}: try "
+        f"divisive_weights={not source.divisive}, or clr_weight_name=None if the values are "
+        "corrected already"
+    )
 
 
 def warn_of_narrow_windows(
     by_region: Sequence[Mapping[int, tuple[int, np.ndarray]]], binsize: int
 ) -> None:
-    counts, scales = Counter[int](), defaultdict(list)
+    counts, scales = Counter[int](), defaultdict[int, list[int]](list)
     for rivals in by_region:
         for window, (count, found) in rivals.items():
             counts[window] += count

@@ -73,6 +73,7 @@ def make_plan(
     *,
     calling: bool = True,
     single: bool = False,
+    quiet: bool = False,
 ) -> Plan:
     """Without `calling` there is no ladder; with `single`, a list of windows is refused."""
     if single and len(as_list(window_bp)) > 1:
@@ -83,8 +84,9 @@ def make_plan(
     scales = [Scale(window, (window,)) for window in _given_windows(study, window_bp)]
     rival = default if scales and test == "oriented" else ()
     scales = scales or [Scale(window := usual_window(binsize, near), default or (window,))]
-    warn_if_coarse(study)
-    widest = max(*rival, *(w for scale in scales for w in (scale.window, *scale.ladder)))
+    if not quiet:
+        _warn_if_coarse(study)
+    widest = max(max(scale.window, *scale.ladder, *rival) for scale in scales)
     scored = calling_depth(widest, test, near)
     read = max(scored, fit_depth(near), *(2 * scale.window for scale in scales))
     return Plan(scales, test, scored, read, rival, alpha, min_size)
@@ -98,7 +100,7 @@ def is_automatic(window_bp: WindowOption) -> bool:
     return isinstance(window_bp, str) and window_bp == "auto"
 
 
-def warn_if_coarse(study: Study) -> None:
+def _warn_if_coarse(study: Study) -> None:
     if study.genome.binsize > COARSEST_BINSIZE:
         warn(
             f"Bins of {study.genome.binsize:,} bp are too coarse for TADs: what is found will be "

@@ -25,8 +25,10 @@ class Samples:
     ignore_diags: int
     n_spare: int
     midpoints: np.ndarray | None
-    symptoms: dict[int, Symptoms] = field(default_factory=dict)  # of the samples read so far
-    _held: dict[int, Band] = field(default_factory=dict)
+    symptoms: dict[int, Symptoms] = field(
+        default_factory=dict, init=False
+    )  # of the samples read so far
+    _held: dict[int, Band] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.pieces)

@@ -1,4 +1,4 @@
-"""Apply a function to the samples of every region, and warn of what kept it from finding anything."""
+"""Apply a function to the samples of every region, and warn of what stood in its way."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -32,7 +32,7 @@ class Findings(NamedTuple):
 Work = Callable[..., Findings]  # takes the `Samples` of each condition
 
 
-class _Outcome(NamedTuple):
+class Outcome(NamedTuple):
     findings: Findings
     problem: Problem | None
     symptoms: list[Symptoms]
@@ -47,25 +47,35 @@ def scan(
     min_bins: int = 0,
 ) -> list[tuple[Region, list[Columns]]]:
     """What `work` finds on the first `depth` diagonals (None: all) of each region."""
+    outcomes = examine(study, mapper, work, depth, min_bins)
+    warn_of_samples(study.sources, [o.symptoms for _, o in outcomes if o.symptoms])
+    warn_of_narrow_windows([o.findings.rivals for _, o in outcomes], study.genome.binsize)
+    warn_of_regions([(region, o.problem) for region, o in outcomes if o.problem], len(outcomes))
+    return [(region, o.findings.parts) for region, o in outcomes if o.findings.parts]
+
+
+def examine(
+    study: Study,
+    mapper: Mapper,
+    work: Work | Mapping[Region, Work],
+    depth: int | None,
+    min_bins: int = 0,
+) -> list[tuple[Region, Outcome]]:
+    """Like `scan`, but for every region, and with its doubts returned rather than warned of."""
     min_bins = max(min_bins, MIN_REGION_BINS)
     widest = ladder(study.genome.binsize, study.ignore_diags, "oriented")[-1]
-    problems = [(r, Problem.SHORT) for r in study.regions if r.n_bins < min_bins]
-    jobs = []
+    jobs = {}
     for region in study.regions:
         if region.n_bins >= min_bins:
             samples = study.samples(region, depth or region.n_bins)
             own = work if callable(work) else work[region]
-            jobs.append((region, partial(_examine, samples, own, min_bins, widest)))
-    outcomes = usable_mapper(study, mapper).run(jobs)
-
-    pairs = [(region, outcome) for (region, _), outcome in zip(jobs, outcomes, strict=True)]
-    warn_of_samples(study.sources, [outcome.symptoms for outcome in outcomes])
-    warn_of_narrow_windows([o.findings.rivals for o in outcomes], study.genome.binsize)
-    warn_of_regions(problems + [(r, o.problem) for r, o in pairs if o.problem], len(study.regions))
-    return [(region, outcome.findings.parts) for region, outcome in pairs if outcome.findings.parts]
+            jobs[region] = partial(_examine, samples, own, min_bins, widest)
+    done = dict(zip(jobs, _usable_mapper(study, mapper).run(list(jobs.items())), strict=True))
+    too_short = Outcome(Findings([], 0.0), Problem.SHORT, [])
+    return [(region, done.get(region, too_short)) for region in study.regions]
 
 
-def usable_mapper(study: Study, mapper: Mapper) -> Mapper:
+def _usable_mapper(study: Study, mapper: Mapper) -> Mapper:
     if mapper.is_serial or all(source.location.store.is_on_disk for source in study.sources):
         return mapper
     warn(
@@ -75,9 +85,9 @@ def usable_mapper(study: Study, mapper: Mapper) -> Mapper:
     return Mapper(verbose=mapper.verbose)
 
 
-def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) -> _Outcome:
+def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) -> Outcome:
     # Copies, so that the bands are let go of when the region is done.
-    conditions = [replace(samples, symptoms={}, _held={}) for samples in conditions]
+    conditions = [replace(samples) for samples in conditions]
     bands = [samples.pooled for samples in conditions]
     symptoms = [found for samples in conditions for found in samples.symptoms.values()]
     n_valid = min(int(band.valid.sum()) for band in bands)
@@ -87,7 +97,11 @@ def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) 
     few_calls = findings.n_calls < _FEW_CALLS * n_valid
     if not n_valid:
         problem = Problem.MASKED
-    elif few_calls and any(_is_shallow(*crossing_contacts(band, widest)) for band in bands):
+    elif (
+        n_valid >= min_bins
+        and few_calls
+        and any(_is_shallow(*crossing_contacts(band, widest)) for band in bands)
+    ):
         problem = Problem.SHALLOW
     elif max(masked_share(band) for band in bands) > 0.5:
         problem = Problem.MOSTLY_MASKED
@@ -95,7 +109,7 @@ def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) 
         problem = Problem.SHORT
     elif findings.tested < 0.5:
         problem = Problem.PATCHY if findings.tested else Problem.SPARSE
-    return _Outcome(findings, problem, symptoms)
+    return Outcome(findings, problem, symptoms)
 
 
 def _is_shallow(contacts: float, pixels: float) -> bool:

@@ -1,16 +1,19 @@
 """The pieces of a map that the pictures show."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._types import Length
 from ..checks.options import whole_number
 from ..core.band import Band
-from ..io.tables.sites import called_sites, check_naming
+from ..core.symptoms import Symptoms
+from ..io.tables.sites import check_naming
 from ..io.tables.view import Region
-from .study import open_study
+from .doubts import warn_of_weights
+from .study import Study
 
 MAX_PIXELS = 50_000_000
 _DEFAULT_DEPTH_BINS = 150
@@ -19,27 +22,20 @@ _DEFAULT_FLANK_BINS = 20
 
 class Strip(NamedTuple):
     region: Region
-    borders: np.ndarray  # of the bins, in bp
-    bands: list[Band]  # one for each sample
+    span: tuple[int, int]  # of the region's bins, in bp
+    borders: np.ndarray  # of the bins that were read, which may reach beyond it
+    bands: list[list[Band]]  # for each condition, each sample
 
     def matrix(self) -> np.ndarray:
         """The first sample, balanced, with NaN for masked bins."""
-        band = self.bands[0]
+        band = self.bands[0][0]
         matrix = np.full((band.n_bins, band.n_bins), np.nan)
         matrix[np.ix_(band.valid, band.valid)] = band.dense(band.balanced)
         return matrix
 
 
-def read_strip(
-    clrs: Any,
-    region: Any,
-    depth_bp: Length | None,
-    clr_weight_name: str | None,
-    divisive_weights: bool | None,
-    *,
-    square: bool = False,
-) -> Strip:
-    study = open_study(as_samples(clrs, "clr"), region, clr_weight_name, divisive_weights, 0)
+def read_strip(study: Study, depth_bp: Length | None, *, square: bool = False) -> Strip:
+    """A rotated map also needs half its depth to each side, to fill its corners."""
     if len(study.regions) != 1 or study.regions[0].n_bins < 2:
         raise ValueError(
             "A picture shows one region of at least two bins. Name one, as in 'chr1:10M-15M'."
@@ -49,25 +45,26 @@ def read_strip(
     if depth_bp is not None:
         depth = min(shown.n_bins, whole_number(depth_bp, "depth_bp", 1) // genome.binsize + 1)
     _check_size(depth, shown, "a shorter region")
+    (low, high), margin = genome.extents[shown.chrom], 0 if square else depth // 2 + 1
+    read = shown._replace(first=max(low, shown.first - margin), stop=min(high, shown.stop + margin))
+    conditions = study.samples(read, depth)
     bands = [
-        replace(b, midpoints=None) for b in study.request(shown.first, shown.stop, depth).read()
+        [replace(band.nearest(depth), midpoints=None) for band in samples] for samples in conditions
     ]
+    warn_of_weights(
+        study.sources, [found for samples in conditions for found in samples.symptoms.values()]
+    )
+    span = int(genome.starts[shown.first]), int(genome.ends[shown.stop - 1])
     return Strip(
-        shown, np.r_[genome.starts[shown.first : shown.stop], genome.ends[shown.stop - 1]], bands
+        shown, span, np.r_[genome.starts[read.first : read.stop], genome.ends[read.stop - 1]], bands
     )
 
 
 def average_map(
-    clr: Any,
-    sites_df: Any,
-    view_df: Any,
-    flank_bp: Length | None,
-    clr_weight_name: str | None,
-    divisive_weights: bool | None,
+    study: Study, sites: pd.DataFrame, flank_bp: Length | None
 ) -> tuple[np.ndarray, int, int]:
     """Mean observed over expected around the sites, the flank in bp, and the number of sites."""
-    study = open_study([clr], view_df, clr_weight_name, divisive_weights, None)
-    genome, sites = study.genome, called_sites(sites_df, "sites_df")
+    genome = study.genome
     check_naming(sites["chrom"].unique(), genome.lengths, "sites_df", "the cooler")
     flank = _DEFAULT_FLANK_BINS
     if flank_bp is not None:
@@ -76,6 +73,7 @@ def average_map(
         _check_size(2 * flank, region, "a shorter flank_bp")
     i, j = np.triu_indices(2 * flank)
     totals, sizes, n_sites = np.zeros(len(i)), np.zeros(len(i)), 0
+    symptoms = []
     on_chrom = {chrom: places.to_numpy() for chrom, places in sites.groupby("chrom")["position"]}
     for region in study.regions:
         borders = genome.nearest_borders(
@@ -84,7 +82,9 @@ def average_map(
         borders = borders[(borders >= flank) & (borders + flank <= region.n_bins)]
         if not len(borders):
             continue
-        (band,) = study.request(region.first, region.stop, 2 * flank).read()
+        (samples,) = study.samples(region, 2 * flank)
+        band = samples.pooled.nearest(2 * flank)
+        symptoms.append(samples.symptoms[0])
         ratios = band.balanced / np.where(band.expected > 0, band.expected, np.nan)[:, None]
         for border in borders:
             snippet = ratios[j - i, border - flank + i]
@@ -96,6 +96,7 @@ def average_map(
             "No site lies inside the view with a whole flank to each side. Give more sites, "
             "or a shorter flank_bp."
         )
+    warn_of_weights(study.sources, [Symptoms(*np.sum(symptoms, axis=0))])
     average = np.empty((2 * flank, 2 * flank))
     average[i, j] = average[j, i] = totals / np.where(sizes > 0, sizes, np.nan)
     return average, flank * genome.binsize, n_sites

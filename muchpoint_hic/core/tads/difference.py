@@ -9,7 +9,8 @@ from scipy.stats import binom
 
 # Added to a difference's standard error, in log2. Two very deep libraries are never quite alike,
 # and a boundary's strength moves a little when its neighbours change.
-TOLERANCE = 0.05
+TOLERANCE = 0.04
+TEST_TAPER = 3.0  # steeper than a strength's, as the nearest pixels are the best measured
 MAX_VARIANCE = 1.0  # of a strength, in log2: past this, too few reads carry it for a normal law
 _MIN_SITES = 10  # for sites to share what they know
 
@@ -68,9 +69,6 @@ def change_statistics(measures: Measures, ratio: float | None = None) -> np.ndar
     noise = np.where((measures.variances <= MAX_VARIANCE).all(axis=0), parts.sum(axis=0), np.nan)
     total = noise + TOLERANCE**2
     statistics = _allow_for_replicates((b - a) / np.sqrt(total), noise / total, measures)
-    if ratio is not None and np.isfinite(statistics).sum() >= _MIN_SITES:
-        # A common change is never quite proportional: the scatter of the rest is the yardstick.
-        statistics /= max(1, np.nanmedian(np.abs(statistics)) / ndtri(0.75))
     return allow_for_selection(statistics, measures.margins, parts / total)
 
 
@@ -103,7 +101,6 @@ def _allow_for_replicates(
     prior_freedom, prior = fit_prior(spreads[freedom == usual], usual)
     total_freedom = np.where(prior_freedom + freedom > 0, prior_freedom + freedom, np.nan)
     moderated = (prior_freedom * prior + freedom * spreads) / total_freedom
-    moderated = np.maximum(moderated, spreads)  # an unruly site is not talked down by calm ones
     tail = stdtr(total_freedom, -np.abs(statistics) / np.sqrt(1 + (moderated - 1) * noise_shares))
     return np.sign(statistics) * np.minimum(np.abs(statistics), -ndtri(tail))
 

@@ -44,15 +44,12 @@ class Edges(NamedTuple):
         return index, (self.left[index] <= borders) & (borders <= self.right[index])
 
     def flanks(
-        self, window: int | np.ndarray, n_bins: int, cuts: np.ndarray | None = None, slack: int = 0
+        self, window: int | np.ndarray, n_bins: int, cuts: np.ndarray | None = None
     ) -> Flanks:
-        """`window` bins to either side of each middle, ending at any of the sorted `cuts`.
-
-        A cut within `slack` bins is taken for the edge itself.
-        """
+        """`window` bins to either side of each middle, ending at any of the sorted `cuts`."""
         limits = np.concatenate(([0], () if cuts is None else cuts, [n_bins])).astype(np.int64)
-        before = limits[np.searchsorted(limits[1:-1], self.left - slack)]
-        after = limits[np.searchsorted(limits[1:-1], self.right + slack, side="right") + 1]
+        before = limits[np.searchsorted(limits[1:-1], self.left)]
+        after = limits[np.searchsorted(limits[1:-1], self.right, side="right") + 1]
         first = np.minimum(self.left, np.maximum(before, self.borders - window))
         stop = np.maximum(self.right, np.minimum(after, self.borders + window))
         return Flanks(first, self.left, self.right, stop, np.zeros_like(first) + window)

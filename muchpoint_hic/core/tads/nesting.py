@@ -170,8 +170,7 @@ def _children(
         due = shared & (statistics > _HOPELESS)
         beyond = corners.take(due).levels(ratios, side)
         statistics[due] = np.fmin(statistics[due], excess(inside[:, due], beyond, CHILD_ERROR))
-    density = np.exp(inside[0]) / (domains.stop - domains.first)  # the small and rich go first
-    return _Offer(domains, statistics, density, n_tests)
+    return _Offer(domains, statistics, inside[0], n_tests)
 
 
 def _ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

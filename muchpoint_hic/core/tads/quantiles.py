@@ -33,7 +33,7 @@ def _quantiles() -> np.ndarray:
 
 @kernel
 def _fill_ratios(out: np.ndarray, counts: np.ndarray, factors: np.ndarray, d: int) -> None:
-    """Balanced values over their mean, shifted if need be so that only missing ones are negative."""
+    """Balanced values over their mean, shifted so that only missing ones are negative."""
     others, total, size, least = factors[d:], 0.0, 0, 0.0
     for i in range(len(others)):
         out[i] = counts[i] * (factors[i] * others[i])

@@ -6,7 +6,7 @@ _WIDEST_BINS = 45
 _USUAL_BP = 100_000
 _USUAL_BINS = (10, 50)
 _LARGEST_PARENT_BP = 2_000_000
-_LARGEST_PARENT_BINS = (200, 800)
+_LARGEST_PARENT_BINS = (100, 800)
 _ROOM = 2  # bins past the ignored diagonals, so that each side has contacts of its own
 
 

@@ -52,7 +52,7 @@ def read_genome(group: h5py.Group, uri: str) -> Genome:
 def _mended(
     starts: np.ndarray, ends: np.ndarray, group: h5py.Group, where: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Writers store 32 bits of a coordinate: some let it wrap around, and HDF5 holds it at the top."""
+    """Past 32 bits, some writers let a coordinate wrap around, and HDF5 holds it at the top."""
     if np.isin(ends, _LIMITS).any():
         size = str(attribute(group, "bin-size"))
         if size.isdigit():

@@ -54,7 +54,7 @@ class Genome:
     def has_same_bins(self, other: "Genome") -> bool:
         arrays = zip(*((g.starts, g.ends, g.stored) for g in (self, other)), strict=True)
         same_names = (self.lengths, self.extents) == (other.lengths, other.extents)
-        return same_names and all(a is b or np.array_equal(a, b) for a, b in arrays)  # type: ignore[arg-type]
+        return same_names and all(a is b or np.array_equal(a, b) for a, b in arrays)
 
     def difference(self, other: "Genome", chrom: str) -> str | None:
         """How the bins of a chromosome that both have differ, if they do."""

@@ -64,7 +64,7 @@ def _in_band(
     positions, cells = np.empty(len(ids), np.int64), np.empty(len(ids), np.int64)
     found = np.uint64(0)
     for i in range(np.searchsorted(offsets, start, side="right") - 1, n):
-        low: int = max(offsets[i] - start, 0)
+        low = max(int(offsets[i]) - start, 0)
         if low >= len(ids):
             break
         row = ids[low : offsets[i + 1] - start]
@@ -77,8 +77,8 @@ def _in_band(
             if not wanted:
                 break
             if np.uint32(row[k] - least) < span:
-                j = np.int64(row[k]) - first
-                positions[found], cells[found] = start + low + k, abs(j - i) * n + min(i, int(j))
+                j = int(np.int64(row[k])) - first
+                positions[found], cells[found] = start + low + k, abs(j - i) * n + min(i, j)
                 found += np.uint64(1)
                 wanted -= 1
     return positions[:found], cells[:found]

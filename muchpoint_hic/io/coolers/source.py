@@ -77,6 +77,11 @@ def open_source(
     ), genome
 
 
+def has_weights(location: Location, weight_name: str | None) -> bool:
+    with location.store.reading() as file:
+        return not weight_name or weight_name in file[location.group]["bins"]
+
+
 def _value_name(group: h5py.Group, uri: str) -> str:
     pixels = group["pixels"]
     if "count" in pixels:
@@ -86,8 +91,8 @@ def _value_name(group: h5py.Group, uri: str) -> str:
     ]
     if len(others) != 1:
         raise ValueError(
-            f"{uri} has no pixel column 'count', but {listing(others, 20) or 'only bin ids'}. Write "
-            "the cooler again with the values to call in a column named count."
+            f"{uri} has no pixel column 'count', but {listing(others, 20) or 'only bin ids'}. "
+            "Write the cooler again with the values to call in a column named count."
         )
     warn(f"{uri} has no pixel column 'count'. Its one value column, {others[0]!r}, is used.")
     return others[0]

@@ -67,7 +67,7 @@ def write_table(
 
 
 def _is_track(table: pd.DataFrame) -> bool:
-    return "statistic" in table and "strength" not in table and "difference" not in table
+    return "statistic" in table and not {"strength", "difference", "position"} & set(table.columns)
 
 
 def _values(table: pd.DataFrame) -> pd.Series | None:

@@ -23,8 +23,8 @@ def load_intervals(table: TableLike, what: str) -> pd.DataFrame:
     table = table.copy()
     if list(table.columns[:3]) == [0, 1, 2]:
         is_pair = table.shape[1] > 5 and table[0].astype(str).equals(table[3].astype(str))
-        names = PAIR_COLUMNS if is_pair else ("chrom", "start", "end", "name")
-        table = table.rename(columns=dict(enumerate(names)))
+        headings = PAIR_COLUMNS if is_pair else ("chrom", "start", "end", "name")
+        table = table.rename(columns=dict(enumerate(headings)))
     table = table.rename(columns=pair_names(table.columns))
     if set(PAIR_COLUMNS) <= set(table.columns):
         for column in ("start", "end", "start2", "end2"):

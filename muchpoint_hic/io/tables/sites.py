@@ -117,6 +117,20 @@ def positions(table: pd.DataFrame, what: str) -> np.ndarray:
     return with_positions(table, what)["position"].to_numpy()
 
 
+def distances_to(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """From each site's position to the nearest of the others; NaN if its chromosome has none."""
+    import bioframe
+
+    if sites.empty or others.empty:
+        return pd.Series(np.nan, index=sites.index)
+    points = [
+        t[["chrom"]].assign(start=t["position"], end=t["position"] + 1) for t in (sites, others)
+    ]
+    closest = bioframe.closest(*points, return_index=True, suffixes=("", "_")).set_index("index")
+    gaps = (closest["start"] - closest["start_"]).abs().reindex(sites.index)
+    return pd.Series(gaps.to_numpy(np.float64, na_value=np.nan), index=sites.index)
+
+
 def check_naming(names: Iterable[str], known: Iterable[str], what: str, other: str) -> None:
     """Refuse two sets of chromosomes that would meet if only they were spelled alike."""
     names, known = set(names), set(known)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from types import TracebackType
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ class WindowChoice:
 
     def __init__(self, window_bp: Length | None = None) -> None:
         self.window_bp = window_bp
-        self._seen: set[int] = set()
+        self._seen: set[Any] = set()
 
     def __enter__(self) -> "WindowChoice":
         return self

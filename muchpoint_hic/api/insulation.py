@@ -1,0 +1,111 @@
+"""Our calls beside those of `cooltools.insulation`."""
+
+from dataclasses import replace
+from typing import Literal
+
+import pandas as pd
+
+from .._docstrings import documented
+from .._types import CoolerLike, Length, MapFunctor, TableLike, ViewLike, WeightName
+from ..checks.options import whole_number
+from ..io.tables.sites import called_sites, check_naming, distances_to
+from ..io.tables.windows import WindowChoice
+from ..regions.insulation import run_insulation
+from ..regions.plan import is_automatic, make_plan
+from ..regions.study import one_map, open_study
+from ..regions.workers import Mapper
+from .boundaries import call_study
+from .compare import Comparison, compare_boundaries
+
+_USUAL_BP = 100_000
+_USUAL_BINS = (5, 50)
+
+
+@documented
+def compare_with_insulation(
+    clr: CoolerLike,
+    view_df: ViewLike | None = None,
+    *,
+    window_bp: Literal["auto"] | Length = "auto",
+    tolerance_bp: Length | None = None,
+    peaks_df: TableLike | None = None,
+    alpha: float = 0.05,
+    clr_weight_name: WeightName = "weight",
+    divisive_weights: bool | None = None,
+    ignore_diags: int | None = None,
+    nproc: int = 1,
+    map_functor: MapFunctor | None = None,
+    verbose: bool = False,
+) -> Comparison:
+    """Run `boundaries` and `cooltools.insulation` on one view, and compare their calls.
+
+    Both get the same weights, mask and ignored diagonals. Insulation uses its own threshold.
+
+    Parameters
+    ----------
+    window_bp : "auto" or int
+        The window of both. With "auto", we use our ladder, and insulation 100 kb, held to between
+        5 and 50 bins.
+    tolerance_bp : int, optional
+        Calls match, and lie on a peak, if they are at most this far from it. By default two bins,
+        or a fifth of insulation's window if that is more.
+    peaks_df : DataFrame or path, optional
+        Sites found without the map, such as CTCF peaks.
+
+    Returns
+    -------
+    Comparison
+        With our calls as a, and insulation's as b. Given peaks, its ``on_peaks`` has the rows
+        ours, insulation, shared, only_ours and only_insulation, and the columns ``n_calls``,
+        ``share`` (of them on a peak) and ``chance`` (that share among all unmasked bins).
+
+    Examples
+    --------
+    {map}
+    >>> result = mp.compare_with_insulation(clr, peaks_df=truth)
+    >>> shared = result.on_peaks.loc["shared"]
+    >>> bool(shared["share"] > 0.9 > shared["chance"])
+    True
+    """
+    mapper = Mapper(nproc, map_functor, verbose)
+    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    plan, binsize = (
+        make_plan(study, window_bp, "oriented", alpha, single=True),
+        study.genome.binsize,
+    )
+    window, (least, most) = plan.scales[0].window, _USUAL_BINS
+    if is_automatic(window_bp):
+        window = max(min(most, round(_USUAL_BP / binsize)), least, study.ignore_diags + 1)
+    tolerance = max(2, window // 5) * binsize
+    if tolerance_bp is not None:
+        tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)
+    peaks = None if peaks_df is None else called_sites(peaks_df, "peaks_df", WindowChoice())
+    if peaks is not None:
+        check_naming(peaks["chrom"].unique(), study.genome.lengths, "peaks_df", "the cooler")
+
+    ours = call_study(study, mapper, plan).drop(columns="n_support")
+    theirs = run_insulation(study, window, nproc)
+    result = compare_boundaries(ours, theirs, tolerance_bp=tolerance)
+    if peaks is None:
+        return result
+    bins = theirs[~theirs["is_bad_bin"]]
+    groups = {
+        "ours": ours,
+        "insulation": called_sites(theirs, "insulation", WindowChoice()),
+        "shared": result.shared,
+        "only_ours": result.only_a,
+        "only_insulation": result.only_b,
+    }
+    on_peaks = pd.DataFrame(
+        {
+            "n_calls": [len(sites) for sites in groups.values()],
+            "share": [
+                (distances_to(sites, peaks) <= tolerance).mean() for sites in groups.values()
+            ],
+            "chance": (
+                distances_to(bins.assign(position=bins["start"]), peaks) <= tolerance
+            ).mean(),
+        },
+        index=list(groups),
+    )
+    return replace(result, on_peaks=on_peaks)
