@@ -21,10 +21,13 @@ def parameters(name):
 def flags(command):
     described = {}
     for p in main.commands[command].params:
-        plain = isinstance(p.default, str | int | float | list)
+        default = p.default
+        if p.name == "clr_weight_name":  # a flag that may repeat holds its default in a list
+            (default,) = default
+        plain = isinstance(default, str | int | float | list)
         for spelling in p.opts + p.secondary_opts:
             described[spelling] = {
-                "default": p.default if plain and p.default is not False else None,
+                "default": default if plain and default is not False else None,
                 "required": p.required,
                 "repeats": p.multiple or p.nargs == -1,
                 "choices": list(getattr(p.type, "choices", [])),

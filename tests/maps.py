@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from itertools import pairwise
 
 import cooler
 import h5py
@@ -54,6 +55,7 @@ def empty_cooler(path, recipe, n_regions, seed=0, diagonals=40):
 
 def write(path, bins, pixels, **options):
     options.setdefault("dtypes", {"count": pixels["count"].dtype})
+    options.setdefault("dupcheck", False)
     cooler.create_cooler(str(path), bins, [pixels], ordered=True, **options)
     return cooler.Cooler(str(path))
 
@@ -65,10 +67,10 @@ def with_counts(clr, path, change):
     return write(path, clr.bins()[:], pixels[pixels["count"] != 0])
 
 
-def rebalanced(clr):
+def rebalanced(clr, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the last digits of the weights are not waited for
-        cooler.balance_cooler(clr, store=True, max_iters=30)
+        cooler.balance_cooler(clr, store=True, max_iters=30, **options)
     return cooler.Cooler(clr.uri)
 
 
@@ -103,3 +105,97 @@ def f1(a, b, tolerance=BIN):
 
 def symmetric(values):
     return np.triu(values) + np.triu(values, 1).T
+
+
+def toy_counts(depth=200, *, n=600, step=30, seed=0):
+    """The upper triangle of a map with a boundary every `step` bins; with `step` None, with none."""
+    i = np.arange(n)
+    apart = i[:, None] // (step or n) != i // (step or n)
+    return np.triu(
+        np.random.default_rng(seed).poisson(depth / (1 + abs(i[:, None] - i)) * 0.4**apart)
+    )
+
+
+def toy_bins(sizes=None, binsize=BIN):
+    return cooler.binnify(pd.Series(sizes or {"chr1": 600 * BIN}), binsize).assign(weight=1.0)
+
+
+def from_matrix(path, matrix, bins=None, first=0):
+    i, j = np.nonzero(matrix)
+    pixels = pd.DataFrame({"bin1_id": i + first, "bin2_id": j + first, "count": matrix[i, j]})
+    return write(path, toy_bins({"chr1": len(matrix) * BIN}) if bins is None else bins, pixels)
+
+
+def normalised(clr, path):
+    """As a source that hands out balanced values gives a map: its coverage is hidden."""
+    bins, pixels = clr.bins()[:], clr.matrix(as_pixels=True)[:].dropna()
+    pixels = pixels[["bin1_id", "bin2_id"]].assign(count=pixels["balanced"])
+    return write(path, bins.assign(weight=bins["weight"] * 0 + 1), pixels)
+
+
+def planted_tree(path, *, n=3000, depth=60, parts=3, compartments=1.0, binsize=BIN, unit=1, seed=0):
+    """Domains of 30 to 90 units, each cut into up to `parts`. Each one doubles its contacts.
+
+    Returns the cooler, with exact weights, and all domains as [domain, (start, end)] in bp.
+    """
+    rng = np.random.default_rng(seed)
+    outer = np.r_[0, unit * rng.integers(30, 90, n).cumsum()]
+    outer = np.r_[outer[outer < n - 30 * unit], n]
+    domains = list(pairwise(outer))
+    for first, stop in domains[:]:
+        cuts = np.linspace(first, stop, rng.integers(1, parts + 1) + 1).astype(int)
+        domains += list(pairwise(cuts)) if len(cuts) > 2 else []
+    d, coverage = np.arange(120 * unit)[:, None], rng.lognormal(0, 0.3, n)
+    i, j = np.arange(n), np.minimum(np.arange(n) + d, n - 1)
+    means = depth / (1 + d) ** 0.8 * coverage * coverage[j] * (i + d < n)
+    for first, stop in domains:
+        means[:, first:stop] *= 1 + (j[:, first:stop] < stop)
+    kind = np.searchsorted(outer, i, side="right") % 2
+    counts = rng.poisson(means * np.where(kind == kind[j], compartments, 1)).T
+    rows, distances = np.nonzero(counts)
+    pixels = pd.DataFrame(
+        {"bin1_id": rows, "bin2_id": rows + distances, "count": counts[rows, distances]}
+    )
+    bins = toy_bins({"chr1": n * binsize}, binsize).assign(weight=1 / coverage)
+    return write(path, bins, pixels), np.array(domains) * binsize
+
+
+def domain_f1(a, b, tolerance=BIN):
+    """Of two sets of domains on one chromosome, with both ends within the tolerance."""
+    a, b = (x[["start", "end"]].to_numpy() if isinstance(x, pd.DataFrame) else x for x in (a, b))
+    close = np.abs(a[:, None] - b).max(axis=2) <= tolerance
+    precision, recall = close.any(axis=1).mean(), close.any(axis=0).mean()
+    return 2 * precision * recall / (precision + recall)
+
+
+class Template:
+    """A real map's longest chromosome, from which to draw maps with a share of its structure."""
+
+    def __init__(self, clr):
+        bins = clr.bins()[:].astype({"chrom": str})
+        self.bins = bins[bins["chrom"] == bins.dropna()["chrom"].mode()[0]]
+        weights, first = self.bins["weight"].to_numpy(), self.bins.index[0]
+        self.kept = np.flatnonzero(np.isfinite(weights))
+        span = slice(first + self.kept[0], first + self.kept[-1] + 1)
+        inner = self.kept - self.kept[0]
+        self.observed = np.triu(clr.matrix(balance=False)[span, span][np.ix_(inner, inner)])
+        self.distance = self.kept - self.kept[:, None]
+        upper, factors = self.distance >= 0, np.outer(weights[self.kept], weights[self.kept])
+        decay = np.bincount(self.distance[upper], (self.observed * factors)[upper])
+        decay /= np.maximum(np.bincount(self.distance[upper]), 1)
+        self.expected, self.random = upper * decay[np.abs(self.distance)] / factors, upper / factors
+
+    def draw(self, path, seed, *, structure=0.0, depth=1.0, ligations=0.0):
+        """Balanced by ICE. A share of `ligations` of the reads falls on any two bins alike."""
+        means = structure * self.observed + (1 - structure) * self.expected
+        means = (1 - ligations) * means + ligations * self.random * means.sum() / self.random.sum()
+        counts = np.random.default_rng(seed).poisson(depth * means)
+        far = symmetric(counts * (self.distance >= 2)).astype(np.float32)
+        live, weights = far.any(axis=1), np.ones(len(far), np.float32)
+        for _ in range(60):
+            weights[live] /= np.sqrt(weights * (far @ weights))[live]
+        bins = self.bins[["chrom", "start", "end"]].reset_index(drop=True).assign(weight=np.nan)
+        bins.loc[self.kept[live], "weight"] = weights[live]
+        i, j = np.nonzero(counts)
+        pixels = {"bin1_id": self.kept[i], "bin2_id": self.kept[j], "count": counts[i, j]}
+        return write(path, bins, pd.DataFrame(pixels))

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.gridspec import GridSpec
 from matplotlib.ticker import MaxNLocator
-from mpl_toolkits.axes_grid1 import make_axes_locatable
-from mpl_toolkits.axes_grid1.axes_size import Fixed
 
 from .._docstrings import documented
 from .._messages import warn
@@ -22,7 +21,6 @@ from ..io.tables.windows import WindowChoice
 from ._canvas import OURS, THEIRS, inside, plain
 
 _STRANDS = {"+": (">", "#c8361b", 0.68), "-": ("<", OURS, 0.32)}  # marker, colour, height
-_COLOUR_BAR_INCHES = 0.06, 0.08  # the gap before it, and its width
 _MOST_STEPS = 2000  # of a signal; finer ones would only swell a PDF
 
 
@@ -58,7 +56,8 @@ class Stack:
 
     def __init__(self, ax: Axes, region: Region, choice: WindowChoice) -> None:
         self.region, self.choice = region, choice
-        self.rows, self._divider = [ax], make_axes_locatable(ax)
+        self.rows, self._heights = [ax], [1.0]
+        self._room = ax.get_subplotspec() or _own_grid(ax)[0]
         self._named = vars(ax)["panels"] = {"map": ax}
 
     def add_statistic(self, track_df: TableLike, label: str = "statistic") -> None:
@@ -68,7 +67,7 @@ class Stack:
                 "track_df has no column 'statistic'. Pass the result of boundary_track."
             )
         table = inside(table, self.region, "track_df")
-        self._panel(label, "30%").plot(table["start"], table["statistic"], color=OURS, linewidth=1)
+        self._panel(label, 0.30).plot(table["start"], table["statistic"], color=OURS, linewidth=1)
 
     def add_insulation(self, insulation_df: TableLike, label: str = "insulation") -> None:
         table = inside(load_intervals(insulation_df, "insulation_df"), self.region, "insulation_df")
@@ -76,7 +75,7 @@ class Stack:
             raise ValueError(
                 "insulation_df has no log2_insulation_score column. Pass cooltools' table."
             )
-        window, ax = self.choice.among(windows, "insulation_df"), self._panel(label, "30%")
+        window, ax = self.choice.among(windows, "insulation_df"), self._panel(label, 0.30)
         middles, scores = (
             positions(table, label),
             table[f"log2_insulation_score_{window}"].to_numpy(float),
@@ -96,7 +95,7 @@ class Stack:
             if "strand" in table
             else np.full(len(table), ".")
         )
-        ax, places = self._panel(label, "12%"), positions(table, label)
+        ax, places = self._panel(label, 0.12), positions(table, label)
         bare = ~np.isin(strands, list(_STRANDS))
         is_wide = (table["end"] - table["start"]).to_numpy() > (
             self.region.end - self.region.start
@@ -141,13 +140,8 @@ class Stack:
             self.add_intervals(table, label)
 
     def add_colour_bar(self, image: Any, label: str) -> None:
-        gap, bar = _COLOUR_BAR_INCHES
-        self._divider.get_horizontal().extend([Fixed(gap), Fixed(bar)])
         # An inset, so that the figure's own list of axes holds the panels alone.
-        inset = self.rows[0].inset_axes((1, 0, 0.1, 1))
-        inset.set_axes_locator(
-            self._divider.new_locator(nx=2, ny=len(self._divider.get_vertical()) - 1)
-        )
+        inset = self.rows[0].inset_axes((1.02, 0, 0.025, 1))
         self.rows[0].figure.colorbar(image, cax=inset, label=label)
         self._named["colorbar"] = inset
 
@@ -170,11 +164,17 @@ class Stack:
             areas = np.cumsum(opened - closed)[:-1] * np.diff(cuts)
             sums.append(np.diff(np.interp(steps, cuts, np.r_[0, np.cumsum(areas)])))
         means = sums[0] / np.where(sums[1] > 1e-6, sums[1], np.inf)
-        ax = self._panel(label, "25%")
+        ax = self._panel(label, 0.25)
         ax.fill_between(steps, np.r_[means, means[-1]], step="post", color="#555555", linewidth=0.3)
 
-    def _panel(self, label: str, size: str) -> Axes:
-        below = self._divider.append_axes("bottom", size=size, pad=0.06, sharex=self.rows[0])
+    def _panel(self, label: str, height: float) -> Axes:
+        self._heights.append(height)
+        grid = self._room.subgridspec(
+            len(self._heights), 1, height_ratios=self._heights, hspace=0.06
+        )
+        for k, above in enumerate(self.rows):
+            above.set_subplotspec(grid[k])
+        below = self.rows[0].figure.add_subplot(grid[-1], sharex=self.rows[0])
         below.set_ylabel(plain(label), rotation=0, ha="right", va="center")
         below.yaxis.set_major_locator(MaxNLocator(2, prune="upper", min_n_ticks=2))
         self.rows[-1].tick_params(labelbottom=False, bottom=False)
@@ -184,6 +184,12 @@ class Stack:
         below.set_label(label)
         self._named[label] = below
         return below
+
+
+def _own_grid(ax: Axes) -> GridSpec:
+    """For axes that were placed by hand."""
+    left, bottom, right, top = ax.get_position().extents
+    return GridSpec(1, 1, left=left, bottom=bottom, right=right, top=top)
 
 
 def _insulation_windows(table: pd.DataFrame) -> list[int]:

@@ -24,9 +24,9 @@ _LEAST_MISSED = 5
 
 
 class Problem(Enum):
+    SHORT = "too short (use longer regions or finer bins)"
     MASKED = "all masked"
     MOSTLY_MASKED = "mostly masked (use coarser bins, or clr_weight_name=None to unmask them)"
-    SHORT = "too short (use longer regions or finer bins)"
     SHALLOW = "too sparse to show most boundaries, with too few reads (use coarser bins)"
     SPARSE = "too sparse for a valid test (use coarser bins or a wider window)"
     PATCHY = "too sparse for a valid test at most edges (use coarser bins or a wider window)"
@@ -34,7 +34,7 @@ class Problem(Enum):
 
 def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) -> None:
     names = defaultdict(list)
-    for region, problem in problems:
+    for region, problem in sorted(problems, key=lambda pair: list(Problem).index(pair[1])):
         names[problem.value].append(region.name)
     if problems:
         reasons = "; ".join(f"{len(some):,} {why}: {listing(some)}" for why, some in names.items())

@@ -1,5 +1,6 @@
 """From `window_bp` to windows in bins, and the diagonals that they need."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from .study import Study
 
 MAX_WINDOW_BINS = 500  # the band's memory grows with the window
 COARSEST_BINSIZE = 100_000
+_USUAL_ALPHA = 0.05
 _FEW_CALLS = 0.02  # for each bin: then it is worth asking what the ladder would find
 
 
@@ -49,16 +51,23 @@ class Plan(NamedTuple):
             for scale in self.scales
         ]
         counts = [int(some.accepted.sum()) for some in calls]
-        suspects = {
-            scale.window: count
-            for scale, count in zip(self.scales, counts, strict=True)
-            if self.rival and scale.window < self.rival[-1]
-        }
-        rivals = {window: (count, np.zeros(count, np.int64)) for window, count in suspects.items()}
-        if suspects and min(suspects.values()) < _FEW_CALLS * scores.valid.sum():
-            scales = call_boundaries(scores, self._rules(self.rival)).scales
-            rivals = {window: (count, scales) for window, count in suspects.items()}
-        return calls, Findings([], min(some.tested_share for some in calls), max(counts), rivals)
+        share = min(some.tested_share for some in calls)
+        return calls, Findings([], share, max(counts), self._rivals(scores, counts))
+
+    def _rivals(self, scores: Scores, counts: list[int]) -> dict[int, tuple[int, np.ndarray]]:
+        """Hold each given window that finds little against the ladder, at the usual alpha."""
+
+        @cache
+        def scales_found(windows: tuple[int, ...]) -> np.ndarray:
+            return call_boundaries(scores, self._rules(windows)._replace(alpha=_USUAL_ALPHA)).scales
+
+        rivals = {}
+        for (window, own), count in zip(self.scales, counts, strict=True):
+            if self.rival and window < self.rival[-1]:
+                rivals[window] = count, np.full(count, window)
+                if count < _FEW_CALLS * scores.valid.sum():
+                    rivals[window] = max(count, len(scales_found(own))), scales_found(self.rival)
+        return rivals
 
     def _rules(self, windows: tuple[int, ...]) -> Rules:
         return Rules(windows, self.test, self.alpha, self.min_size)

@@ -95,15 +95,13 @@ def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) 
 
     problem = None
     few_calls = findings.n_calls < _FEW_CALLS * n_valid
+    is_masked = max(masked_share(band) for band in bands) > 0.5
+    is_shallow = any(_is_shallow(*crossing_contacts(band, widest)) for band in bands if few_calls)
     if not n_valid:
         problem = Problem.MASKED
-    elif (
-        n_valid >= min_bins
-        and few_calls
-        and any(_is_shallow(*crossing_contacts(band, widest)) for band in bands)
-    ):
+    elif is_shallow and (n_valid >= min_bins or is_masked):
         problem = Problem.SHALLOW
-    elif max(masked_share(band) for band in bands) > 0.5:
+    elif is_masked:
         problem = Problem.MOSTLY_MASKED
     elif n_valid < min_bins:
         problem = Problem.SHORT

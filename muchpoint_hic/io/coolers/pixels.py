@@ -1,5 +1,7 @@
 """Read the diagonals of a region that lie next to the main one."""
 
+from typing import Any
+
 import h5py
 import numpy as np
 
@@ -64,20 +66,20 @@ def _in_band(
     positions, cells = np.empty(len(ids), np.int64), np.empty(len(ids), np.int64)
     found = np.uint64(0)
     for i in range(np.searchsorted(offsets, start, side="right") - 1, n):
-        low = max(int(offsets[i]) - start, 0)
+        low = int(max(offsets[i] - start, 0))
         if low >= len(ids):
             break
         row = ids[low : offsets[i + 1] - start]
         least = np.uint32(first + max(0, i - depth + 1))
         span = np.uint32(first + min(n, i + depth) - least)
-        wanted = 0  # counting is vectorised, and lets the slower loop end early
+        wanted: Any = 0  # counting is vectorised, and lets the slower loop end early
         for k in range(len(row)):
             wanted += np.uint32(row[k] - least) < span
         for k in range(len(row)):
             if not wanted:
                 break
             if np.uint32(row[k] - least) < span:
-                j = int(np.int64(row[k])) - first
+                j = row[k] - first
                 positions[found], cells[found] = start + low + k, abs(j - i) * n + min(i, j)
                 found += np.uint64(1)
                 wanted -= 1

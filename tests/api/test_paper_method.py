@@ -11,7 +11,7 @@ from scipy import sparse, stats
 
 import muchpoint_hic as mp
 
-REFERENCE = Path(__file__).parent / "reference"
+REFERENCE = Path(__file__).parents[1] / "reference"
 NOISE = {
     "gaussian": lambda rng, n: rng.normal(size=(n, n)),
     "cauchy": lambda rng, n: rng.standard_cauchy((n, n)),

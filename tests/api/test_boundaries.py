@@ -6,16 +6,26 @@ import bioframe
 import numpy as np
 import pandas as pd
 import pytest
-from maps import BIN, f1, with_columns, with_counts
+from maps import (
+    BIN,
+    f1,
+    from_matrix,
+    planted_tree,
+    rebalanced,
+    toy_counts,
+    with_columns,
+    with_counts,
+)
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
 
 COLUMNS = "chrom start end region position window_bp statistic threshold pvalue qvalue strength"
+DETAILS = "scale_bp position_low position_high statistic_left statistic_right"
 
 
 def test_finds_the_planted_boundaries(calls, truth):
-    assert " ".join(calls.columns) == COLUMNS + " is_boundary"
+    assert " ".join(calls.columns) == COLUMNS + " is_boundary " + DETAILS
     assert f1(calls, truth) >= 0.95
     shared = mp.compare_boundaries(calls, truth, tolerance_bp=BIN).shared
     assert np.corrcoef(shared["strength"], shared["strength_b"])[0, 1] > 0.8
@@ -56,13 +66,85 @@ def test_a_window_wider_than_the_domains_is_pruned(clr, truth):
     )
 
 
-def test_shallower_maps_get_wider_windows(tmp_path, genome, calls):
-    shallow = mp.simulate.hic_cooler(tmp_path / "shallow.cool", chromsizes=genome, depth=10).clr
-    assert mp.boundaries(shallow)["window_bp"][0] > calls["window_bp"][0]
+def test_shallower_maps_are_tested_at_wider_scales_but_keep_their_window(tmp_path, genome, calls):
+    shallow = mp.boundaries(
+        mp.simulate.hic_cooler(tmp_path / "m.cool", chromsizes=genome, depth=10).clr
+    )
+    assert shallow["scale_bp"].median() >= 2 * calls["scale_bp"].median()
+    assert set(shallow["window_bp"]) == set(calls["window_bp"]) == {100_000}
 
 
-def test_the_chosen_window_gives_the_same_table_when_asked_for(clr, calls):
-    assert_frame_equal(mp.boundaries(clr, window_bp=calls["window_bp"][0]), calls, check_exact=True)
+def test_each_row_has_the_statistic_of_its_scale(tmp_path, genome):
+    clr = mp.simulate.hic_cooler(tmp_path / "m.cool", chromsizes=genome, depth=20).clr
+    table = mp.boundaries(clr)
+    assert (
+        table["scale_bp"].nunique() >= 3
+        and table.groupby("chrom")["position"].diff().min() >= 3 * BIN
+    )
+    for scale, rows in table.groupby("scale_bp"):
+        np.testing.assert_allclose(
+            mp.score_boundaries(clr, rows, window_bp=scale)["statistic"],
+            rows["statistic"],
+            rtol=1e-4,
+        )
+    assert set(mp.boundaries(clr, window_bp=150_000)["scale_bp"]) == {150_000}
+
+
+def test_wide_domains_on_a_sparse_fine_map(tmp_path):
+    clr, domains = planted_tree(
+        tmp_path / "m.cool", n=12_000, depth=0.5, parts=1, binsize=1000, unit=5
+    )
+    table = mp.boundaries(clr)
+    assert f1(table, pd.DataFrame({"chrom": "chr1", "position": domains[1:, 0]}), 5000) >= 0.9
+    assert table["scale_bp"].max() > 50_000
+
+
+def test_boundaries_beside_ends_and_gaps_are_found_under_ice(tmp_path):
+    counts = toy_counts(500, n=660)[22:638, 22:638]  # now 8 bins from each end
+    counts[256:300] = counts[:, 256:300] = 0  # and 8 from each side of a gap
+    table = mp.boundaries(rebalanced(from_matrix(tmp_path / "m.cool", counts), mad_max=0))
+    assert (table["position"] // BIN).tolist() == [k for k in range(8, 616, 30) if k != 278]
+
+
+def test_stored_weights_give_only_the_mask(clr, calls):
+    assert_frame_equal(mp.boundaries(clr, clr_weight_name=None), calls)
+
+
+def test_a_given_ignore_diags_keeps_the_first_diagonal_out_of_the_placement(tmp_path):
+    counts, rows = toy_counts(30), np.arange(599)
+    misleading = counts.copy()
+    misleading[rows, rows + 1] = np.where(rows % 30 == 0, 0, 50)  # a dip one bin too far
+    a, b = from_matrix(tmp_path / "a.cool", counts), from_matrix(tmp_path / "b.cool", misleading)
+    assert_frame_equal(mp.boundaries(a, ignore_diags=2), mp.boundaries(b, ignore_diags=2))
+    assert not mp.boundaries(a).equals(mp.boundaries(b))
+
+
+def test_intervals_hold_the_truth_and_narrow_with_depth(tmp_path):
+    widths = []
+    for depth in (8, 30, 300):
+        clr, truth = mp.simulate.hic_cooler(tmp_path / "m.cool", depth=depth)
+        table = mp.boundaries(clr)
+        assert table["position"].between(table["position_low"], table["position_high"]).all()
+        assert (table["position_low"] <= table["start"] + BIN).all()  # so masked bins are spanned
+        assert (table["position_high"] >= table["end"] - BIN).all()
+        pairs = mp.compare_boundaries(table, truth, tolerance_bp=5 * BIN).shared
+        assert (
+            pairs["position_b"].between(pairs["position_low"], pairs["position_high"]).mean()
+            >= 0.95
+        )
+        widths.append((table["position_high"] - table["position_low"]).mean() / BIN)
+    assert widths[0] > 2 * widths[1] > 4 * widths[2] and widths[2] < 0.3
+
+
+def test_the_sides_tell_where_a_domain_starts_and_where_it_ends(tmp_path):
+    block = np.arange(600) // 30
+    in_domain = (block[:, None] == block) & (block % 2 == 1)
+    counts = toy_counts(100, step=None) + in_domain * toy_counts(150, step=None, seed=1)
+    table = mp.boundaries(from_matrix(tmp_path / "m.cool", counts))
+    planted = table[table["position"] % (30 * BIN) == 0]
+    starts = planted["position"] // (30 * BIN) % 2 == 1
+    assert len(planted) >= 15
+    assert (planted["statistic_right"] > planted["statistic_left"]).equals(starts)
 
 
 def test_a_list_of_windows_gives_each_its_own_rows(clr):
@@ -74,9 +156,9 @@ def test_a_list_of_windows_gives_each_its_own_rows(clr):
 
 def test_regions_one_by_one_equal_the_whole_view(clr):
     view = ["chr2", "chr1:4,000,000-8,000,000", "chr1:0-4,000,000"]
-    singles = [mp.boundaries(clr, region, window_bp=80_000) for region in view]
+    singles = [mp.boundaries(clr, region) for region in view]
     assert_frame_equal(
-        mp.boundaries(clr, view, window_bp=80_000),
+        mp.boundaries(clr, view),
         pd.concat(singles, ignore_index=True),
         check_exact=True,
     )
@@ -91,9 +173,7 @@ def test_scaling_the_counts_changes_nothing(tmp_path, clr, calls, factor):
 
 def test_strength_does_not_grow_with_depth(tmp_path, genome, clr, truth):
     deep = mp.simulate.hic_cooler(tmp_path / "deep.cool", chromsizes=genome, depth=5000).clr
-    means = [
-        mp.score_boundaries(c, truth, window_bp=80_000)["strength"].mean() for c in (clr, deep)
-    ]
+    means = [mp.score_boundaries(c, truth)["strength"].mean() for c in (clr, deep)]
     assert means[0] == pytest.approx(means[1], rel=0.05)
 
 
@@ -106,14 +186,14 @@ def test_min_size(clr, size):
 def test_numpy_scalars_and_paths(clr, calls):
     table = mp.boundaries(
         Path(clr.filename),
-        window_bp=np.float64(calls["window_bp"][0]),
+        window_bp=np.float64(80_000),
         alpha=np.float64(0.05),
         min_size_bp=np.int32(30_000),
         ignore_diags=np.int8(2),
         nproc=np.int64(1),
         keep_candidates=np.False_,
     )
-    assert_frame_equal(table, calls)
+    assert_frame_equal(table, mp.boundaries(clr, window_bp=80_000, ignore_diags=2))
 
 
 @pytest.mark.parametrize(
@@ -121,6 +201,7 @@ def test_numpy_scalars_and_paths(clr, calls):
     [
         mp.boundaries,
         mp.domains,
+        lambda clr, view: mp.domains(clr, view, nested=True),
         mp.boundary_track,
         mp.consensus_boundaries,
         lambda clr, view: mp.block_boundaries(clr, view, n_boundaries=1, n_simulations=5),

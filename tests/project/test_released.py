@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import muchpoint_hic as mp
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parents[1] / "released"
 RECORD = json.loads((RELEASED / "interface-0.1.0.json").read_text())
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from maps import BIN
 from matplotlib.figure import Figure
@@ -77,7 +78,7 @@ def test_average_equals_the_mean_of_dense_snippets(ax, clr, calls):
 
 
 def test_enrichment_peaks_at_the_sites_and_is_one_for_even_peaks(ax, calls, truth):
-    even = truth.iloc[[0] * 8000].assign(position=np.arange(8000) * 1000)
+    even = pd.DataFrame({"chrom": "chr1", "position": np.arange(8000) * 1000})
     plotting.plot_enrichment(calls, truth, label="true", ax=ax)
     plotting.plot_enrichment(calls.query("chrom == 'chr1' and 1e6 < start < 7e6"), even, ax=ax)
     x, y = ax.lines[0].get_data()

@@ -1,6 +1,7 @@
 """Views and site lists, in the forms that people have them."""
 
 import gzip
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -138,7 +139,7 @@ def test_open_ends_mean_the_whole_chromosome(layout):
 
 
 def test_numeric_chromosome_names(layout):
-    numbered = type(layout)({"1": 8_000_000}, {"1": (0, 800)}, layout.starts, layout.ends, None)
+    numbered = replace(layout, lengths={"1": 8_000_000}, extents={"1": (0, 800)})
     for view in (pd.DataFrame({"chrom": [1], "start": [0], "end": [8e6]}), [1], 1, "1"):
         assert resolve_view(view, numbered) == [("1", "1", 0, 8_000_000, 0, 800)]
     with pytest.raises(ValueError, match="Did you mean '1'"):
@@ -169,3 +170,39 @@ def test_no_bin_is_used_twice_or_lost(layout, cut):
 def test_faulty_views(layout, view, message):
     with pytest.raises(ValueError, match=message):
         resolve_view(view, layout)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("hg.chrom.sizes", "chr3\t4000000\nchr1\t8000000\n"),
+        ("sizes.csv", "chrom,length\r\nchr3,4000000\r\nchr1,8000000\r\n"),
+        ("genome.fa.fai", "chr3\t4000000\t6\t60\t61\nchr1\t8000000\t4066679\t60\t61\n"),
+    ],
+)
+def test_chromosome_sizes_are_a_view(tmp_path, layout, name, text):
+    (tmp_path / name).write_text(text)
+    assert resolve_view(tmp_path / name, layout) == resolve_view(["chr3", "chr1"], layout)
+
+
+def test_sizes_that_do_not_fit_the_cooler_are_reported(layout):
+    with pytest.warns(UserWarning, match="no chromosome chrUn"):
+        assert resolve_view({"chrUn": 5, "chr3": 4_000_000}, layout) == resolve_view("chr3", layout)
+    with pytest.warns(UserWarning, match="one assembly"):
+        assert resolve_view({"chr3": 3_000_000}, layout)[0].end == 3_000_000
+
+
+def test_a_view_without_rows_is_reported(tmp_path, layout):
+    (tmp_path / "view.tsv").write_text(HEADER)
+    for view in (tmp_path / "view.tsv", [], pd.DataFrame(columns=["chrom", "start", "end"])):
+        with pytest.warns(UserWarning, match="no regions"):
+            assert resolve_view(view, layout) == []
+
+
+def test_files_and_regions_add_up(tmp_path, layout):
+    (tmp_path / "view.bed").write_text(PLAIN)
+    assert [r.name for r in resolve_view([str(tmp_path / "view.bed"), "chr3"], layout)] == [
+        "q arm",
+        "p",
+        "chr3",
+    ]

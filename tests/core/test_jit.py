@@ -27,3 +27,12 @@ def refuse(*args, **options): raise PermissionError
 tempfile.TemporaryFile = refuse
 """
     assert run(refuse + SCRIPT, NUMBA_DEBUG_CACHE="1") == "[[ 0.5 -1.   0.5]]\n"
+
+
+def test_a_full_disk_or_a_damaged_cache_costs_only_time(tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
+    expected = run(limit + SCRIPT, NUMBA_CACHE_DIR=str(tmp_path))
+    assert expected == run(SCRIPT, NUMBA_CACHE_DIR=str(tmp_path)) == "[[ 0.5 -1.   0.5]]\n"
+    for entry in list(tmp_path.rglob("*.nb[ic]")):
+        entry.write_bytes(entry.read_bytes()[:40])
+    assert run(SCRIPT, NUMBA_CACHE_DIR=str(tmp_path)) == expected

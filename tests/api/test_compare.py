@@ -73,11 +73,14 @@ def test_only_a_region_with_several_windows_needs_a_choice(clr, calls):
         ]
     )
     assert mp.compare_boundaries(joined, calls, tolerance_bp=BIN).n_a == joined["is_boundary"].sum()
-    both = mp.boundaries(clr, window_bp=[50_000, calls["window_bp"][0]])
+    both = mp.boundaries(clr, window_bp=[50_000, 100_000])
     with pytest.raises(ValueError, match="several windows"):
         mp.compare_boundaries(both, calls, tolerance_bp=0)
     assert (
-        mp.compare_boundaries(both, calls, tolerance_bp=0, window_bp=calls["window_bp"][0]).f1 == 1
+        mp.compare_boundaries(
+            both, mp.boundaries(clr, window_bp=50_000), tolerance_bp=0, window_bp=50_000
+        ).f1
+        == 1
     )
 
 

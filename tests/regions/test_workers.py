@@ -12,6 +12,7 @@ import psutil
 import pytest
 from click.testing import CliRunner
 from distributed import Client, LocalCluster
+from maps import from_matrix, toy_counts
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
@@ -44,6 +45,8 @@ def client():
         mp.boundaries,
         mp.domains,
         mp.boundary_track,
+        mp.diagnose,
+        partial(mp.domains, nested=True),
         partial(mp.block_boundaries, n_boundaries=3, n_simulations=5),
     ],
 )
@@ -84,7 +87,7 @@ def test_a_functor_that_drops_a_region_gives_no_partial_table(clr):
 )
 def test_a_worker_that_raises_or_dies_is_named_and_stops_the_rest(nproc, fault):
     before = set(multiprocessing.active_children())
-    with pytest.raises(RuntimeError, match="faulty"):
+    with pytest.raises(mp.RegionFailed, match="faulty"):
         Mapper(nproc).run(jobs(faulty=fault, endless=partial(time.sleep, 3600)))
     assert set(multiprocessing.active_children()) <= before
 
@@ -119,5 +122,17 @@ def test_dask_from_python_and_the_command_line(client, clr, calls):
 
 @pytest.mark.parametrize("fault", [partial(int, "x"), partial(os._exit, 1)])
 def test_a_dask_worker_that_raises_or_dies_is_named(client, fault):
-    with pytest.raises(RuntimeError, match="faulty"):
+    with pytest.raises(mp.RegionFailed, match="faulty"):
         Mapper(map_functor=client.map).run(jobs(faulty=fault))
+
+
+def test_dask_does_not_answer_for_a_rewritten_file_from_memory(tmp_path, client):
+    futures = []
+
+    def keeping(function, items):
+        futures.append(client.map(function, items))
+        return futures[-1]
+
+    for step in (30, 50):
+        path = from_matrix(tmp_path / "map.cool", toy_counts(step=step)).filename
+        assert len(mp.boundaries(path, map_functor=keeping)) == 600 // step - 1

@@ -6,18 +6,21 @@ import cooler
 import h5py
 import numpy as np
 import pytest
-from maps import write
+import pandas as pd
+from maps import BIN, toy_bins, write
 
 import muchpoint_hic as mp
 from muchpoint_hic.io.coolers.chunks import Column
-from muchpoint_hic.io.coolers.pixels import Rows, read_diagonals
+from muchpoint_hic.io.coolers.pixels import read_diagonals
 from muchpoint_hic.io.coolers.source import open_source
+from muchpoint_hic.io.coolers.genome import Span
+from muchpoint_hic.io.coolers.stored import StoredChunks
 
 
 def assert_reads_like_cooler(uri, spans, like=None, depth=25):
-    source, _, _ = open_source(uri, None, None)
+    source, _ = open_source(uri, None, None)
     for first, stop in spans:
-        counts, _ = read_diagonals(source, first, stop, depth)
+        counts, _ = read_diagonals(source, Span(first, stop, stop - first), depth)
         matrix = (
             cooler.Cooler(like or uri)
             .matrix(balance=False, sparse=True)[first:stop, first:stop]
@@ -56,7 +59,7 @@ def restored(clr, path, order=slice(None), dtypes=None, **storage):
 def test_any_storage(tmp_path, clr, storage, direct, dtypes):
     path = restored(clr, tmp_path / "stored.cool", dtypes=dtypes, **storage)
     with h5py.File(path) as file:
-        assert Column(file["pixels/count"]).direct == direct
+        assert Column(file["pixels/count"], StoredChunks(), 0).direct == direct
     assert_reads_like_cooler(path, [(0, 800), (933, 940), (1401, 1801)], like=clr.uri)
 
 
@@ -68,7 +71,10 @@ def test_unwritten_and_unfiltered_chunks(tmp_path):
         dataset[:10] = np.arange(10)
         dataset.id.write_direct_chunk((20,), np.arange(20, 30, dtype="i4").tobytes(), filter_mask=1)
     with h5py.File(tmp_path / "odd.h5") as file:
-        assert Column(file["x"]).take(np.array([3, 15, 29])).tolist() == [3, 7, 29]
+        for expected in (0, 30):  # looked up one by one, and listed
+            column = Column(file["x"], StoredChunks(), expected)
+            assert [column.take(np.array([k]))[0] for k in (3, 15, 29)] == [3, 7, 29]
+            assert column.bin_ids(9, 22).tolist() == [9, *[7] * 10, 20, 21]
 
 
 def test_rows_out_of_order(tmp_path, clr):
@@ -90,11 +96,30 @@ def test_square_storage(tmp_path, clr, calls):
     assert mp.boundaries(square).equals(calls)
 
 
-def test_known_rows_are_used_and_change_nothing(clr):
-    source, _, _ = open_source(clr, "weight", None)
-    whole, tile = (read_diagonals(source, *span)[0] for span in ((0, 800, 20), (200, 300, 50)))
-    assert np.array_equal(read_diagonals(source, 0, 800, 20, [Rows(200, tile)])[0], whole)
-    assert not read_diagonals(source, 0, 800, 20, [Rows(200, 0 * tile)])[0][:, 200:300].any()
+@pytest.mark.parametrize("seed", range(25))
+def test_random_coolers(tmp_path, seed):
+    """Rows in any order, pixels stored twice or below the diagonal, and any chunks and types."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 80, 3)
+    i, j = rng.integers(0, sizes.sum(), (2, rng.integers(1, 4000)))
+    i, j = (i, j) if seed % 5 == 0 else (np.minimum(i, j), np.maximum(i, j))
+    counts = rng.integers(1, 50, len(i)).astype(rng.choice(["i4", "i8", "u2", "f4", "f8"]))
+    pixels = pd.DataFrame({"bin1_id": i, "bin2_id": j, "count": counts}).sort_values("bin1_id")
+    bins = toy_bins({f"c{k}": size * BIN for k, size in enumerate(sizes)})
+    clr = write(tmp_path / "m.cool", bins, pixels, triucheck=False)
+    storage = {
+        "chunks": (int(rng.integers(1, len(i) + 1)),),
+        "shuffle": bool(seed % 2),
+        "compression": "gzip",
+    }
+    path = restored(
+        clr, tmp_path / "stored.cool", dtypes={"bin2_id": rng.choice(["i8", "i4", "u2"])}, **storage
+    )
+    spans = [
+        (0, sizes.sum()),
+        *[sorted(rng.choice(sizes.sum() + 1, 2, replace=False)) for _ in range(3)],
+    ]
+    assert_reads_like_cooler(path, spans, like=clr.uri, depth=int(rng.integers(1, 60)))
 
 
 def test_every_public_cooler(data):
@@ -102,7 +127,7 @@ def test_every_public_cooler(data):
     assert paths
     for path in paths:
         for group in cooler.fileops.list_coolers(str(path)) or ["/"]:
-            _, genome, _ = open_source(f"{path}::{group}", None, None)
+            _, genome = open_source(f"{path}::{group}", None, None)
             assert_reads_like_cooler(f"{path}::{group}", list(genome.extents.values())[:3])
 
 

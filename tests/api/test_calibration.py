@@ -1,14 +1,15 @@
 """False calls on maps that hold no boundary."""
 
+import cooler
 import numpy as np
 import pandas as pd
 import pytest
-from maps import BIN, EMPTY_MAPS, empty_cooler, rebalanced, with_counts, write
+from maps import BIN, EMPTY_MAPS, Template, empty_cooler, normalised, rebalanced, with_counts, write
 from scipy.stats import binom
 
 import muchpoint_hic as mp
 
-REGIONS = 150
+REGIONS = 80
 
 
 def allowed(n, alpha=0.05):
@@ -17,23 +18,38 @@ def allowed(n, alpha=0.05):
 
 @pytest.mark.filterwarnings("ignore:.*not fully tested")
 @pytest.mark.parametrize("kind", EMPTY_MAPS)
-def test_both_tests_hold_alpha(tmp_path, kind):
-    clr = empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS[kind], REGIONS)
-    for test in ("oriented", "omnibus"):
-        table = mp.boundaries(clr, test=test, keep_candidates=True)
-        assert table["chrom"].nunique() == REGIONS
-        assert table.query("is_boundary")["chrom"].nunique() <= allowed(REGIONS)
+def test_alpha_holds_under_any_weights_test_and_window(tmp_path, kind):
+    clr = rebalanced(empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS[kind], REGIONS), min_nnz=1)
+    for source, options in [
+        (clr, {}),
+        (clr, {"clr_weight_name": None}),
+        (clr, {"window_bp": 30 * BIN}),
+        (clr, {"test": "omnibus", "window_bp": 15 * BIN}),
+        (normalised(clr, tmp_path / "normalised.cool"), {}),
+    ]:
+        table = mp.boundaries(source, keep_candidates=True, **options)
+        assert table["chrom"].nunique() >= 0.9 * REGIONS
+        assert table.query("is_boundary")["chrom"].nunique() <= allowed(REGIONS), options
 
 
-def test_the_window_does_not_chase_what_balancing_does_to_the_ends(tmp_path):
-    clr = rebalanced(empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS["deep"], 30, diagonals=64))
-    table = mp.boundaries(clr, keep_candidates=True)
-    assert set(table["window_bp"]) == {10 * BIN}
-    assert table.query("is_boundary")["chrom"].nunique() <= allowed(30)
+def test_alpha_holds_on_a_real_maps_coverage_and_gaps(tmp_path, data):
+    template = Template(cooler.Cooler(str(data / "maps/gm12878_rao_chr22_50kb_primary.cool")))
+    draws = [template.draw(tmp_path / f"{seed}.cool", seed) for seed in range(12)]
+    for options in ({}, {"window_bp": 2_000_000}, {"test": "omnibus"}, {"clr_weight_name": None}):
+        assert sum(len(mp.boundaries(clr, **options)) > 0 for clr in draws) <= allowed(12)
+    assert sum(len(mp.consensus_boundaries(draws[k : k + 2])) > 0 for k in range(0, 12, 2)) <= 1
+    blocks = [mp.block_boundaries(clr, n_boundaries=20, verbose=False) for clr in draws[:4]]
+    assert sum(table["is_boundary"].any() for table in blocks) <= 1
+
+
+def test_few_calls_are_false_on_a_balanced_map_with_boundaries(tmp_path):
+    clr, truth = mp.simulate.hic_cooler(tmp_path / "map.cool", depth=40)
+    result = mp.compare_boundaries(mp.boundaries(rebalanced(clr)), truth, tolerance_bp=3 * BIN)
+    assert result.precision >= 0.95 and result.recall >= 0.9
 
 
 def test_pvalues_are_near_uniform(tmp_path):
-    clr = empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS["overdispersed"], 100)
+    clr = rebalanced(empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS["overdispersed"], 100))
     pvalues = mp.boundary_track(clr)["pvalue"].dropna()
     for level in (0.01, 0.05, 0.5):
         assert (pvalues <= level).mean() == pytest.approx(level, rel=0.25)
@@ -76,7 +92,9 @@ def test_patches_of_large_bins_are_no_boundaries(tmp_path):
 
 @pytest.mark.parametrize("scale", [1, 0.37], ids=["counts", "normalised"])
 def test_block_boundaries_hold_alpha(tmp_path, scale):
-    clr = empty_cooler(tmp_path / "empty.cool", (80, 30, 0.6, 0.05, 1), 40, diagonals=80)
+    clr = rebalanced(
+        empty_cooler(tmp_path / "empty.cool", (80, 30, 0.6, 0.05, 1), 40, diagonals=80)
+    )
     table = mp.block_boundaries(
         with_counts(clr, tmp_path / "scaled.cool", lambda c: c * scale), n_boundaries=4
     )

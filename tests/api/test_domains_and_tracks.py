@@ -43,17 +43,19 @@ def test_domains_from_other_boundaries(clr, insulation):
     assert (table.query("is_closed")["start"] % BIN == BIN // 2).all() and len(table) > 30
 
 
-def test_track_has_every_bin_and_merges_with_insulation(clr, calls, insulation):
+def test_track_has_every_bin_and_merges_with_insulation(clr, insulation):
     track = mp.boundary_track(clr)
     merged = track.merge(insulation, on=["chrom", "start", "end"])
     assert len(merged) == len(track) == clr.info["nbins"]
     assert merged.loc[merged["is_bad_bin"], "statistic"].isna().all()
     assert merged["statistic"].corr(merged["log2_insulation_score_50000"]) < -0.6
+    calls = mp.boundaries(clr, window_bp=100_000)
     at_calls = calls.merge(track, on=["chrom", "end"])
     assert at_calls["statistic_x"].equals(at_calls["statistic_y"]) and len(at_calls) == len(calls)
 
 
-def test_scoring_our_calls_gives_their_statistics(clr, calls):
+def test_scoring_our_calls_gives_their_statistics(clr):
+    calls = mp.boundaries(clr, window_bp=100_000)
     scored = mp.score_boundaries(clr, calls)
     assert_frame_equal(
         scored[["statistic", "pvalue", "strength"]], calls[["statistic", "pvalue", "strength"]]

@@ -26,7 +26,7 @@ def test_more_calls_on_ctcf_sites_than_insulation(data, deep):
     ours, *theirs = (
         mp.compare_boundaries(t, sites, tolerance_bp=25_000).precision for t in [calls, *rivals]
     )
-    assert len(calls) >= 120 and ours > max(theirs)
+    assert len(calls) >= 145 and ours > max(theirs) + 0.05
 
 
 @pytest.mark.parametrize("noise", [4, 12, 20])
@@ -51,6 +51,7 @@ def test_halves_of_one_library_do_not_differ(tmp_path, deep):
         assert mp.differential_boundaries(a, other)["is_differential"].mean() <= 0.01
 
 
+@pytest.mark.filterwarnings("ignore:All boundaries shift")
 def test_cell_types_differ_and_replicates_do_not(data):
     def share(a, b):
         return mp.differential_boundaries(data / f"maps/{a}.cool", data / f"maps/{b}.cool")[
@@ -59,3 +60,24 @@ def test_cell_types_differ_and_replicates_do_not(data):
 
     assert share("gm12878_rao_chr22_50kb_primary", "gm12878_rao_chr22_50kb_replicate") <= 0.05
     assert share("gm12878_schmitt_chr2part_40kb", "imr90_schmitt_chr2part_40kb") >= 0.15
+
+
+def test_a_ctcf_degron_weakens_most_boundaries(data):
+    sides = (
+        [data / f"maps/mesc_ctcfaid_{name}_rep{k}_40kb_norm.cool" for k in (1, 2)]
+        for name in ("ctrl", "auxin")
+    )
+    with pytest.warns(UserWarning, match="shift together"):
+        table = mp.differential_boundaries(*sides).query("is_boundary_a")
+    assert table["change"].isin(["weaker", "lost"]).mean() >= 0.5
+
+
+def test_ordinary_maps_give_no_warning(data):
+    for path in sorted([*data.glob("maps/*.cool"), *data.glob("simulated/*.cool")]):
+        assert len(mp.boundaries(path)) >= 3, path.name
+
+
+def test_counts_that_are_corrected_already(data):
+    with pytest.warns(UserWarning, match="clr_weight_name=None"):
+        twice = mp.boundaries(data / "foreign/hicexplorer_ice_chr21_10kb.cool")
+    assert f1(twice, mp.boundaries(data / "maps/gm12878_chr21_10kb.cool"), 20_000) > 0.8

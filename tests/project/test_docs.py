@@ -7,7 +7,7 @@ from nbclient import NotebookClient
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def test_the_tutorial_runs_with_progress_and_pictures(tmp_path, monkeypatch):

@@ -68,6 +68,20 @@ def test_commands_write_what_the_functions_return(tmp_path, clr, calls, truth):
             ["blocks", path, "--view", "chr3", "-n", 3],
             mp.block_boundaries(clr, "chr3", n_boundaries=3),
         ),
+        (
+            ["boundaries", path, "--view", "chr3", "--view", "chr1"],
+            mp.boundaries(clr, ["chr3", "chr1"]),
+        ),
+        (["domains", path, "--nested"], mp.domains(clr, nested=True)),
+        (
+            ["diff", path, path, "--relative", "--sites", sites],
+            mp.differential_boundaries(clr, clr, relative=True, sites_df=truth),
+        ),
+        (["ends", tmp_path / "view.bed"], mp.domain_ends(tmp_path / "view.bed")),
+        (
+            ["consensus", path, path, "--clr-weight-name", "weight", "--clr-weight-name", ""],
+            mp.consensus_boundaries([clr, clr], clr_weight_name=["weight", None]),
+        ),
         (["consensus", path, path], mp.consensus_boundaries([clr, clr])),
         (["diff", path, path], mp.differential_boundaries(clr, clr)),
         (["diff", "-a", path, "-a", path, "-b", path], mp.differential_boundaries([clr, clr], clr)),
@@ -93,7 +107,10 @@ def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls):
     bed = bioframe.read_table(tmp_path / "b.bed", schema="bed6")
     assert_frame_equal(bed.iloc[:, :3], calls.iloc[:, :3], check_dtype=False)
     assert bed["score"].tolist() == (250 * calls["strength"]).round().tolist()
-    bedpe, domains = bioframe.read_table(tmp_path / "d.bedpe", schema="bedpe"), mp.domains(clr)
+    bedpe, domains = (
+        bioframe.read_table(tmp_path / "d.bedpe", schema="bedpe", comment="#"),
+        mp.domains(clr),
+    )
     assert bedpe["start1"].tolist() == bedpe["start2"].tolist() == domains["start"].tolist()
     track = mp.boundary_track(clr).query("chrom == 'chr2'").dropna()
     stored = list(pybigtools.open(str(tmp_path / "t.bw")).records("chr2"))
@@ -101,17 +118,30 @@ def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls):
     assert sorted(os.listdir(tmp_path)) == ["b.bed", "d.bedpe", "t.bw"]
 
 
-@pytest.mark.parametrize("versus", [False, True])
-def test_plot(tmp_path, clr, versus):
-    run(
-        "plot",
-        clr.filename,
-        "chr1:1M-3M",
-        "-o",
-        tmp_path / "p.png",
-        *["--versus", clr.filename] * versus,
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "",
+        "--versus MAP",
+        "--versus MAP --log-ratio --vmin -1 --vmax 1",
+        "--nested --track t.bw --track Calls=b.bed --cmap Greys --vmin 1 --no-colorbar -w 95kb",
+    ],
+)
+def test_plot(tmp_path, monkeypatch, clr, calls, flags):
+    monkeypatch.chdir(tmp_path)
+    mp.write(calls, "b.bed"), mp.write(mp.boundary_track(clr), "t.bw", clr=clr)
+    words = [clr.filename if word == "MAP" else word for word in flags.split()]
+    result = run("plot", clr.filename, "chr1:1M-3M", "-o", "p.png", "--size", 4, 3, *words)
+    picture = imread("p.png")[..., :3]
+    assert picture.shape == (450, 600, 3) and picture.std() > 0.05 and "picks" not in result.stderr
+    assert (np.ptp(picture[100], axis=1) < 0.02).mean() > 0.9 or "Greys" not in flags
+
+
+def test_diagnose(clr):
+    assert (
+        table_of("diagnose", clr.filename)["n_calls"].tolist()
+        == mp.diagnose(clr)["n_calls"].tolist()
     )
-    assert imread(tmp_path / "p.png").std() > 0.1
 
 
 def test_demo():
@@ -129,6 +159,8 @@ def test_demo():
         (["boundaries", "MAP", "-o", "absent/out.tsv"], "folder that exists"),
         (["boundaries", "MAP", "-o", "out.bw"], "cannot write bigwig"),
         (["track", "MAP", "--format", "bigwig"], "--output"),
+        (["track", "MAP", "-w", "50kb", "-w", "80kb", "-o", "t.bedgraph"], "one window"),
+        (["plot", "MAP", "chr1", "-o", "p.png", "--log-ratio"], "--versus"),
         (["diff", "MAP"], "two coolers"),
         (["plot", "MAP", "chr9", "-o", "p.png"], "no chromosome 'chr9'"),
     ],
