@@ -93,7 +93,7 @@ def hic_cooler(
     Examples
     --------
     {map}
-    >>> clr.binsize, clr.chromnames, list(truth.columns)
+    >>> int(clr.binsize), clr.chromnames, list(truth.columns)
     (10000, ['chr1'], ['chrom', 'start', 'end', 'position', 'strength'])
     """
     import cooler

@@ -4,15 +4,18 @@ import cooler
 import cooltools
 import numpy as np
 import pandas as pd
-from maps import f1, halves, thinned
-from matplotlib.figure import Figure
-from pages import DOCS, markdown, public
+from maps import f1, planted_tree, rebalanced, thinned
+from pages import markdown, public
+from scipy.stats import mannwhitneyu
 
 import muchpoint_hic as mp
 
 WINDOWS = (3, 5, 10)
 RIVALS = [f"Insulation, {k} bins" for k in WINDOWS]
 CTCF = "truth/gm12878_hg19_ctcf_cohesin.bed"
+STRANDED = "truth/gm12878_hg19_ctcf_stranded.bed"
+PEERS = ("RobusTAD_5_bins", "RobusTAD", "TopDom", "OnTAD", "hicFindTADs")
+CHR21 = "gm12878_chr21_10kb"
 DEEP, PRIMARY, REPLICATE = (
     "gm12878_rao_chr20_25kb",
     "gm12878_rao_chr22_50kb_primary",
@@ -39,35 +42,75 @@ def insulation_sets(clr, count=None):
     ]
 
 
+def read_sites(name):
+    table = pd.read_table(public(name), header=None)
+    return pd.DataFrame(
+        {"chrom": table[0], "position": (table[1] + table[2]) // 2, "strand": table.iloc[:, -1]}
+    )
+
+
+def gaps(calls, sites):
+    places = calls["position"] if "position" in calls else (calls["start"] + calls["end"]) // 2
+    by_chrom = {chrom: rows.to_numpy() for chrom, rows in sites.groupby("chrom")["position"]}
+    return np.array(
+        [
+            np.abs(by_chrom.get(chrom, np.inf) - place).min()
+            for chrom, place in zip(calls["chrom"], places, strict=True)
+        ]
+    )
+
+
 def on_sites(calls, sites, binsize):
-    gaps = [
-        np.abs(sites.loc[sites["chrom"] == chrom, "start"] - place).min()
-        for chrom, place in zip(calls["chrom"], (calls["start"] + calls["end"]) // 2, strict=True)
-    ]
-    return float(np.mean(np.array(gaps)[:, None] <= [binsize / 2, binsize]))
+    return float(np.mean(gaps(calls, sites)[:, None] <= [binsize / 2, binsize]))
+
+
+def site_row(name, clr, truth):
+    calls, sites, bins = mp.boundaries(clr), read_sites(truth), clr.bins()[:].dropna()
+    sets = calls, *insulation_sets(clr, len(calls)), bins.assign(position=bins["start"])
+    return [name, len(calls), *(on_sites(c, sites, clr.binsize) for c in sets)]
 
 
 def ctcf(scratch):
-    sites = pd.read_table(public(CTCF), names=["chrom", "start", "end"])
-    maps = {
-        "GM12878 chr20, 25 kb": load(DEEP),
-        "The same, 3% of reads": thinned(load(DEEP), scratch / "thin.cool", 0.03),
-        "GM12878 chr21, 10 kb": load("gm12878_chr21_10kb"),
-        "GM12878 chr22, 50 kb": load(PRIMARY),
-        "GM12878 part of chr2, 40 kb": load(GM12878),
-        "IMR90 part of chr2, 40 kb": load(IMR90),
-    }
-    rows = []
-    for name, clr in maps.items():
+    fly, imr90 = "truth/kc167_dm3_beaf32_cp190.bed", "truth/imr90_hg19_ctcf.bed"
+    rows = [
+        site_row("GM12878 chr20, 25 kb", load(DEEP), CTCF),
+        site_row("The same, 3% of reads", thinned(load(DEEP), scratch / "thin.cool", 0.03), CTCF),
+        site_row("GM12878 chr21, 10 kb", load(CHR21), CTCF),
+        site_row("GM12878 chr22, 50 kb", load(PRIMARY), CTCF),
+        site_row("GM12878 part of chr2, 40 kb", load(GM12878), CTCF),
+    ]
+    rows += [
+        ["**Mean of these five**", "", *np.mean([row[2:] for row in rows], axis=0).tolist()],
+        site_row("IMR90 part of chr2, 40 kb", load(IMR90), imr90),
+        site_row("GM12878 FOXP1, 5 kb", load("gm12878_rao_foxp1_5kb"), STRANDED),
+        site_row("IMR90 FOXP1, 5 kb", load("imr90_rao_foxp1_5kb"), imr90),
+        site_row("Fly Kc167 chrX, 5 kb", load("fly_kc167_chrX_5kb"), fly),
+        site_row("Fly BG3, 20 cells, 10 kb", load("fly_bg3_20cells_pooled_10kb"), fly),
+    ]
+    return markdown(["Map", "Calls", "Ours", *RIVALS, "At random"], rows)
+
+
+def peers(scratch):
+    sites, theirs, rows = read_sites(CTCF), pd.read_table(public("peer_calls.tsv")), []
+    for name in (DEEP, CHR21, PRIMARY, GM12878):
+        clr = load(name)
         calls = mp.boundaries(clr)
-        shares = [
-            on_sites(c, sites, clr.binsize) for c in (calls, *insulation_sets(clr, len(calls)))
+        sets = [
+            theirs[(theirs["map"] == name) & (theirs["caller"] == peer)].nlargest(
+                len(calls), "score"
+            )
+            for peer in PEERS
         ]
-        rows.append([name, len(calls), calls["window_bp"][0] // clr.binsize, *shares])
-    rows.insert(
-        5, ["**Mean of GM12878**", "", "", *np.mean([row[3:] for row in rows[:5]], axis=0).tolist()]
+        rows.append(
+            [
+                f"{clr.chromnames[0]}, {clr.binsize // 1000} kb",
+                *(on_sites(c, sites, clr.binsize) for c in (calls, *sets)),
+            ]
+        )
+    rows.append(["**Mean**", *np.mean([row[1:] for row in rows], axis=0).tolist()])
+    return markdown(
+        ["GM12878", "Ours", *(peer.replace("_5_bins", ", 5 bins") for peer in PEERS)], rows
     )
-    return markdown(["Map", "Calls", "Window, bins", "Ours", *RIVALS], rows)
 
 
 def planted(scratch):
@@ -84,7 +127,15 @@ def planted(scratch):
                 *(f1(c, truth, clr.binsize) for c in (mp.boundaries(clr), *insulation_sets(clr))),
             ]
         )
-    return markdown(["Noise", "Ours", *RIVALS], rows)
+    clr, domains = planted_tree(
+        scratch / "fine.cool", n=30_000, depth=0.5, parts=1, binsize=1000, unit=6
+    )
+    truth = pd.DataFrame({"chrom": "chr1", "position": domains[1:, 0]})
+    wide = cooltools.insulation(clr, [100_000], ignore_diags=2)
+    return markdown(["Noise", "Ours", *RIVALS], rows) + (
+        "\n\nOn a simulated 1 kb map with 0.5 reads a pixel on its main diagonal and domains of 180-540 kb, "
+        f"F1 within 5 kb is {f1(mp.boundaries(clr), truth, 5000):.3f}; insulation at 100 kb gets {f1(wide, truth, 5000):.3f}."
+    )
 
 
 def stability(scratch):
@@ -111,50 +162,44 @@ def stability(scratch):
     )
 
 
-def real_differences(scratch):
-    a, b = halves(load(DEEP), scratch)
-    pairs = {
-        "Two halves of chr20": (a, b),
-        "The same, one thinned tenfold": (a, thinned(b, scratch / "thin.cool", 0.1)),
-        "Two replicates of chr22": (load(PRIMARY), load(REPLICATE)),
-        "GM12878 and IMR90": (load(GM12878), load(IMR90)),
-    }
-    rows = []
-    for name, pair in pairs.items():
-        changed = mp.differential_boundaries(*pair)["is_differential"]
-        lists = mp.compare_boundaries(
-            *(insulation_sets(clr)[1] for clr in pair), tolerance_bp=pair[0].binsize
-        )
-        unique = len(lists.only_a) + len(lists.only_b)
+def intervals(scratch):
+    def row(name, clr, truth):
+        pairs = mp.compare_boundaries(
+            mp.boundaries(clr), truth, tolerance_bp=5 * clr.binsize
+        ).shared
+        low, high = pairs["position_low"], pairs["position_high"]
+        return [
+            name,
+            pairs["position_b"].between(low, high).mean(),
+            f"{(high - low).mean() / clr.binsize:.1f}",
+        ]
+
+    rows, deep = [], load(DEEP)
+    for depth in (5, 20, 100):
+        clr, truth = mp.simulate.hic_cooler(scratch / "map.cool", depth=depth)
+        rows.append(row(f"Simulated, depth {depth}", rebalanced(clr), truth))
+    for share in (0.2, 0.03, 0.01):
         rows.append(
-            [name, f"{changed.sum()} of {len(changed)}", f"{unique} of {unique + lists.n_shared}"]
+            row(
+                f"chr20, {share:.0%} of reads",
+                thinned(deep, scratch / "thin.cool", share),
+                mp.boundaries(deep),
+            )
         )
-    return markdown(["Pair", "Differential", "In only one insulation list"], rows)
+    return markdown(["Map", "Hold the position", "Mean width, bins"], rows)
 
 
-def picture(scratch):
-    clr, figure = load(DEEP), Figure(figsize=(11, 5))
-    mp.plotting.plot_region(
-        clr,
-        "chr20:44M-51M",
-        boundary_df=mp.boundaries(clr),
-        domain_df=mp.domains(clr),
-        track_df=mp.boundary_track(clr),
-        insulation_df=cooltools.insulation(clr, [125_000]),
-        peaks_df=public(CTCF),
-        depth_bp=1_500_000,
-        ax=figure.add_subplot(),
+def sides(scratch):
+    motifs, rows = read_sites(STRANDED), []
+    for name in (DEEP, CHR21):
+        clr = load(name)
+        calls = mp.boundaries(clr).dropna()
+        forward, reverse = (gaps(calls, motifs[motifs["strand"] == s]) <= clr.binsize for s in "+-")
+        lean = calls["statistic_right"] - calls["statistic_left"]
+        a, b = lean[forward & ~reverse], lean[reverse & ~forward]
+        rows.append(
+            [clr.chromnames[0], len(a), len(b), mannwhitneyu(a, b).statistic / len(a) / len(b)]
+        )
+    return markdown(
+        ["GM12878", "On a forward motif", "On a reverse one", "Area under the curve"], rows
     )
-    figure.savefig(DOCS / "images/region.png", dpi=100, bbox_inches="tight")
-    pair, figure = (load(GM12878), load(IMR90)), Figure(figsize=(11, 4))
-    changes = mp.differential_boundaries(*pair)
-    mp.plotting.plot_differential(
-        *pair,
-        "chr2:20M-30M",
-        changes,
-        labels=("GM12878", "IMR90"),
-        depth_bp=2_000_000,
-        ax=figure.add_subplot(),
-    )
-    figure.savefig(DOCS / "images/differential.png", dpi=90, bbox_inches="tight")
-    return "![Calls on GM12878 chr20 above insulation and CTCF sites](images/region.png)"

@@ -2,25 +2,36 @@
 
 import pages  # isort: skip (first, as it puts the tests' helpers on the path)
 import accuracy
+import conditions
 import errors
+import nesting
+import pictures
 import speed
 
 if __name__ == "__main__":
     on_public_maps = [
         accuracy.ctcf,
+        accuracy.peers,
         accuracy.planted,
         accuracy.stability,
-        accuracy.real_differences,
-        accuracy.picture,
+        accuracy.intervals,
+        accuracy.sides,
+        nesting.nested_domains,
+        conditions.real_differences,
+        conditions.common_shifts,
+        errors.empty_real_maps,
+        pictures.picture,
     ]
     on_simulations = [
         errors.empty_maps,
         errors.false_discoveries,
         errors.empty_blocks,
-        errors.removed_boundaries,
+        nesting.false_parents,
+        conditions.removed_boundaries,
         pages.hardware,
         speed.against_insulation,
         speed.scaling,
+        speed.other_calls,
         speed.memory,
         speed.start_up,
         speed.against_ruptures,

@@ -14,6 +14,12 @@ from scipy.stats import rankdata
 
 import muchpoint_hic as mp
 
+# Unlike getrusage, this figure does not inherit the peak of the parent process.
+PEAK = (
+    "import sys, muchpoint_hic as mp; {}; "
+    "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+)
+
 
 def simulated(path, n_chroms, bins_each, **options):
     genome = {f"chr{k}": bins_each * BIN for k in range(n_chroms)}
@@ -51,22 +57,15 @@ def scaling(scratch):
         simulated(scratch / f"{k}.cool", *shape)
         for k, shape in enumerate([(2, 15_000), (20, 15_000), (2, 150_000)])
     )
-    other = simulated(scratch / "other.cool", 2, 15_000, replicate=1)
     cases = {
         "30,000 bins in 2 chromosomes": partial(mp.boundaries, small),
         "300,000 bins in 2 chromosomes": partial(mp.boundaries, long),
         "300,000 bins in 20 chromosomes": partial(mp.boundaries, whole),
         "The same with `nproc=2`": partial(mp.boundaries, whole, nproc=2),
-        "`consensus_boundaries`, two maps of 30,000 bins": partial(
-            mp.consensus_boundaries, [small, other]
-        ),
-        "`differential_boundaries`, the same two": partial(
-            mp.differential_boundaries, small, other
-        ),
     }
     with ProcessPoolExecutor(2) as pool:
         loops = [lambda run=run: list(run(sum, [range(40_000_000)] * 2)) for run in (map, pool.map)]
-        *times, one, two = seconds(*cases.values(), *loops, rounds=9)
+        *times, one, two = seconds(*cases.values(), *loops, rounds=4)
     rows = [
         [name, f"{t:.2f} s", f"{t / times[0]:.1f}"] for name, t in zip(cases, times, strict=True)
     ]
@@ -74,6 +73,28 @@ def scaling(scratch):
     return (
         f"{table}\n\nTwo processes are {times[2] / times[3]:.2f} times as fast as one. In the same "
         f"run, a bare busy loop gained {one / two:.2f} from the second core."
+    )
+
+
+def other_calls(scratch):
+    clr, other = (simulated(scratch / f"{k}.cool", 2, 15_000, replicate=k) for k in range(2))
+    long = simulated(scratch / "long.cool", 2, 150_000)
+    cases = {
+        "`boundaries`": partial(mp.boundaries, clr),
+        "`domains`, nested": partial(mp.domains, clr, nested=True),
+        "The same on ten times the bins": partial(mp.domains, long, nested=True),
+        "`consensus_boundaries`, two maps": partial(mp.consensus_boundaries, [clr, other]),
+        "`differential_boundaries`, two maps": partial(mp.differential_boundaries, clr, other),
+        "`diagnose`": partial(mp.diagnose, clr),
+    }
+    times = seconds(*cases.values())
+    nested = PEAK.format("mp.domains(sys.argv[1], nested=True)")
+    small, large = (int(python(nested, c.filename)) * 1024 / 1e9 for c in (clr, long))
+    rows = [
+        [name, f"{t:.2f} s", f"{t / times[0]:.1f}"] for name, t in zip(cases, times, strict=True)
+    ]
+    return markdown(["Call", "Time", "Relative to the first"], rows) + (
+        f"\n\nThe whole process peaks at {small:.2f} GB for the nested domains, and at {large:.2f} GB on ten times the bins."
     )
 
 
@@ -88,14 +109,14 @@ def memory(scratch):
     clr, _ = mp.simulate.hic_cooler(
         scratch / "fine.cool", chromsizes={"chr1": 250_000_000}, binsize=1000, domain_bp=100_000
     )
-    # Unlike getrusage, this figure does not inherit the peak of the parent process.
-    peak = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     calls = {
-        "Ours": "import sys, muchpoint_hic as mp; mp.boundaries(sys.argv[1], window_bp=25_000)",
-        "Insulation": "import sys, cooler, cooltools; "
+        "Ours": "mp.boundaries(sys.argv[1])",
+        "Insulation": "import cooler, cooltools; "
         "cooltools.insulation(cooler.Cooler(sys.argv[1]), [25_000])",
     }
-    ours, theirs = (int(python(call + peak, clr.filename)) * 1024 / 1e9 for call in calls.values())
+    ours, theirs = (
+        int(python(PEAK.format(call), clr.filename)) * 1024 / 1e9 for call in calls.values()
+    )
     return markdown(
         [*calls, "Ratio"], [[f"{ours:.2f} GB", f"{theirs:.2f} GB", f"{ours / theirs:.2f}"]]
     )

@@ -5,15 +5,15 @@ import shutil
 import cooler
 import h5py
 import numpy as np
-import pytest
 import pandas as pd
+import pytest
 from maps import BIN, toy_bins, write
 
 import muchpoint_hic as mp
 from muchpoint_hic.io.coolers.chunks import Column
+from muchpoint_hic.io.coolers.genome import Span
 from muchpoint_hic.io.coolers.pixels import read_diagonals
 from muchpoint_hic.io.coolers.source import open_source
-from muchpoint_hic.io.coolers.genome import Span
 from muchpoint_hic.io.coolers.stored import StoredChunks
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from maps import BIN
+from maps import BIN, from_matrix, toy_counts
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 import muchpoint_hic as mp
@@ -100,3 +101,151 @@ def test_axes_are_made_if_none_are_given(clr):
     assert plotting.plot_region(clr, "chr3").images
     with pytest.raises(ValueError, match="one region"):
         plotting.plot_region(clr, None)
+
+
+def test_outlines_and_panels_show_their_tables(ax, clr, calls, insulation, truth):
+    tree, track, where = (
+        mp.domains(clr, nested=True),
+        mp.boundary_track(clr),
+        "chrom == 'chr1' and end >= 1e6 and start <= 7e6",
+    )
+    tables = {
+        "domain_df": tree,
+        "track_df": track,
+        "insulation_df": insulation,
+        "peaks_df": truth,
+        "boundary_df": calls,
+    }
+    panels = plotting.panels_of(
+        plotting.plot_region(clr, "chr1:1M-7M", window_bp=100_000, ax=ax, **tables)
+    )
+    assert list(panels) == ["map", "statistic", "insulation", "peaks", "colorbar"]
+    tree, outlines = tree.query(where), ax.lines[:-1]
+    assert [line.get_xydata().tolist() for line in outlines] == [
+        [[a, 0], [(a + b) / 2, b - a], [b, 0]]
+        for a, b in zip(tree["start"], tree["end"], strict=True)
+    ]
+    assert (
+        len(
+            {(line.get_color(), level) for line, level in zip(outlines, tree["level"], strict=True)}
+        )
+        == len({line.get_color() for line in outlines})
+        > 1
+    )
+    np.testing.assert_array_equal(
+        panels["statistic"].lines[0].get_xydata(), track.query(where)[["start", "statistic"]]
+    )
+    np.testing.assert_array_equal(
+        panels["insulation"].lines[0].get_ydata(),
+        insulation.query(where)["log2_insulation_score_100000"],
+    )
+    assert [tick[0, 0] for tick in panels["peaks"].collections[0].get_segments()] == truth.query(
+        where
+    )["position"].tolist()
+    np.testing.assert_array_equal(
+        [bar[:, 0] for bar in ax.collections[0].get_segments()],
+        calls.query(where)[["position_low", "position_high"]],
+    )
+
+
+def test_tracks_from_files_and_tables(tmp_path, ax, clr):
+    signal = pd.DataFrame(
+        {
+            "chrom": "chr2",
+            "start": [3_100_000, 3_500_000],
+            "end": [3_200_000, 3_900_000],
+            "value": [2.0, 5.0],
+        }
+    )
+    mp.write(signal, tmp_path / "s.bw", clr=clr), mp.write(signal, tmp_path / "s.bedgraph")
+    (tmp_path / "m.bed").write_text(
+        "chr2\t3300000\t3300020\tm\t0\t+\nchr2\t3600000\t3600020\tm\t0\t-\n"
+    )
+    tracks = {
+        "wig": tmp_path / "s.bw",
+        "graph": str(tmp_path / "s.bedgraph"),
+        "table": signal,
+        "$motifs": tmp_path / "m.bed",
+    }
+    panels = plotting.panels_of(plotting.plot_region(clr, "chr2:3M-4M", tracks=tracks, ax=ax))
+    for name in ("wig", "graph", "table"):
+        (filled,) = panels[name].collections[0].get_paths()
+        points = [(3.15e6, 1.9), (3.15e6, 2.1), (3.3e6, 0.1), (3.8e6, 4.9)]
+        assert filled.contains_points(points).tolist() == [True, False, False, True]
+    assert [(line.get_marker(), *line.get_xdata()) for line in panels["$motifs"].lines] == [
+        (">", 3_300_010),
+        ("<", 3_600_010),
+    ]
+    with pytest.raises(ValueError, match="like '2'"):
+        plotting.plot_region(
+            clr, "chr2", tracks={"x": signal.assign(chrom="2")}, ax=Figure().add_subplot()
+        )
+
+
+def test_colours_corners_and_colour_bar(ax, clr):
+    norm = LogNorm(1, 50)
+    (image,) = plotting.plot_region(clr, "chr1:5M-7M", cmap="Greys", norm=norm, ax=ax).images
+    assert image.cmap.name == "Greys" and image.norm is norm
+    assert image.colorbar.ax.get_ylabel() == "balanced contacts"
+    top = image.get_array().filled(np.nan)[-200:]
+    assert min(np.isfinite(top[:, :100]).mean(), np.isfinite(top[:, -100:]).mean()) > 0.7
+    assert (
+        plotting.plot_region(
+            clr, "chr3", colorbar=False, ax=Figure().add_axes((0.1, 0.1, 0.8, 0.8))
+        )
+        .images[0]
+        .colorbar
+        is None
+    )
+
+
+def test_nothing_is_cut_off_at_one_columns_width(clr, calls):
+    figure = Figure(figsize=(3.4, 3), layout="constrained")
+    plotting.plot_region(
+        clr,
+        "chr1:1M-3M",
+        tracks={"long label": calls},
+        track_df=mp.boundary_track(clr),
+        ax=figure.add_subplot(),
+    )
+    figure.draw_without_rendering()
+    left, bottom, right, top = figure.get_tightbbox().extents
+    assert min(left, bottom) >= 0 and right <= 3.4 and top <= 3
+    assert len({tuple(ax.get_position().intervalx.round(4)) for ax in figure.axes}) == 1
+
+
+@pytest.mark.filterwarnings("ignore:All boundaries shift")
+def test_each_sample_is_drawn_on_its_side(tmp_path, ax):
+    a, b = (
+        from_matrix(tmp_path / f"{step}.cool", toy_counts(2000, step=step)) for step in (30, 50)
+    )
+    changes = mp.differential_boundaries(a, b)
+    mirrored = (
+        plotting.plot_differential(
+            a, b, "chr1:0-2M", changes, labels=("wt", "ko"), depth_bp=200_000, ax=ax
+        )
+        .images[0]
+        .get_array()
+    )
+    assert {t.get_text(): t.get_position()[1] > 0 for t in ax.get_yticklabels()} == {
+        "wt": True,
+        "ko": False,
+    }
+    ratio = (
+        plotting.plot_differential(
+            a, b, "chr1:0-2M", changes, depth_bp=200_000, log_ratio=True, ax=Figure().add_subplot()
+        )
+        .images[0]
+        .get_array()
+    )
+    half = len(mirrored) // 2
+    for place, sign in ((0.3e6, 1), (0.5e6, -1)):  # a boundary of a, and one of b
+        column = int(place / 2e6 * mirrored.shape[1])
+        above, below = mirrored[half + half // 4, column], mirrored[half - half // 4, column]
+        assert sign * np.log2(below / above) > 0.8 and sign * ratio[len(ratio) // 4, column] > 0.8
+
+    scatter = plotting.plot_strengths(changes, ax=Figure().add_subplot())
+    drawn = {points.get_label(): points.get_offsets() for points in scatter.collections}
+    np.testing.assert_array_equal(
+        drawn["lost"], changes.query("change == 'lost'")[["strength_a", "strength_b"]]
+    )

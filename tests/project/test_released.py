@@ -66,3 +66,20 @@ def test_stored_tables_are_drawn(clr, domains):
         clr, clr, "chr3:0-2M", RELEASED / "changes.tsv", ax=Figure().add_subplot()
     )
     assert len(ax.lines[0].get_xdata()) == len(pd.read_table(RELEASED / "changes.tsv"))
+
+
+def test_stored_candidates_windows_and_tracks_open(clr):
+    stored = RELEASED / "boundaries.tsv"
+    for name, window in (("candidates.bed", None), ("windows.tsv", 100_000), ("domains.tsv", None)):
+        assert (
+            mp.compare_boundaries(RELEASED / name, stored, tolerance_bp=0, window_bp=window).f1 == 1
+        )
+    tracks = {name: RELEASED / name for name in ("track.bw", "track.tsv", "track.bed")}
+    ax = mp.plotting.plot_region(clr, "chr3:0-2M", tracks=tracks, ax=Figure().add_subplot())
+    panels, highest = (
+        mp.plotting.panels_of(ax),
+        pd.read_table(tracks["track.tsv"])["statistic"].max(),
+    )
+    assert [panels[name].dataLim.y1 for name in ("track.bw", "track.tsv")] == pytest.approx(
+        [highest] * 2
+    )

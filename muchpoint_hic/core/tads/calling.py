@@ -14,7 +14,7 @@ from .scores import Scores
 from .statistic import edge_statistics, statistic_tracks, tested_depth, tested_share
 from .tails import upper_tail
 
-PROPOSAL_REACH = 15  # diagonals that the dynamic programme looks at
+PROPOSAL_REACH = 14  # diagonals that the dynamic programme looks at
 MAX_SHIFT = 1  # edges between a proposed break and the peak of the statistic that it stands for
 BLUR = 5  # a window tells boundaries apart if they are more than this fraction of it apart
 
