@@ -195,5 +195,5 @@ def plot_strengths(
     limits = min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1])
     names = [f"strength in {plain(label)}" for label in labels]
     ax.set(xlim=limits, ylim=limits, aspect="equal", xlabel=names[0], ylabel=names[1])
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(fontsize="small")
     return ax

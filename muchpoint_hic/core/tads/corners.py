@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel
+from ..jit import kernel, vector_kernel
 from ..ratios import Ratios
 
 _FLOOR = 0.01  # of the expected value: keeps a logarithm finite where a block has no contact
 
 
-@kernel
+@vector_kernel
 def block_levels(ratios: Ratios, boxes: np.ndarray, fading: np.ndarray) -> np.ndarray:
     """[(log of the mean ratio, its variance), block]; NaN for a block without pixels.
 
@@ -20,23 +20,42 @@ def block_levels(ratios: Ratios, boxes: np.ndarray, fading: np.ndarray) -> np.nd
     counts, factors, scales, noisiness, noise = ratios
     levels = np.full((2, len(boxes)), np.nan)
     for k in range(len(boxes)):
-        row, rows_end, column, columns_end = boxes[k]
+        top, rows = _faded(boxes[k, 0], boxes[k, 1], fading[k], factors, noisiness)
+        left, columns = _faded(boxes[k, 2], boxes[k, 3], fading[k], factors, noisiness)
+        height, width = rows.shape[1], columns.shape[1]
         size = total = variance = 0.0
-        row_weight = 1.0
-        for i in range(row, rows_end, 1 if rows_end > row else -1):
-            weight = row_weight
-            for j in range(column, columns_end, 1 if columns_end > column else -1):
-                d = j - i
-                if 0 <= d < len(counts) and factors[i] * factors[j] * scales[d] > 0:
-                    size += weight
-                    total += weight * counts[d, i] * factors[i] * factors[j] * scales[d]
-                    variance += weight * weight * noise[d] * noisiness[i] * noisiness[j]
-                weight *= fading[k]
-            row_weight *= fading[k]
+        for d in range(max(0, left - top - height + 1), min(len(counts), left + width - top)):
+            if scales[d] == 0:
+                continue
+            shift = top + d - left  # of a pixel's place in the columns against that in the rows
+            low = max(0, -shift)
+            on_size = on_total = on_variance = 0.0
+            for a in range(np.uint64(low), np.uint64(max(low, min(height, width - shift)))):
+                b = np.uint64(np.int64(a) + shift)
+                on_size += rows[0, a] * columns[0, b]
+                on_total += rows[1, a] * columns[1, b] * counts[d, np.uint64(top) + a]
+                on_variance += rows[2, a] * columns[2, b]
+            size += on_size
+            total += on_total * scales[d]
+            variance += on_variance * noise[d]
         if size:
             mean = max(total / size, 0.0) + _FLOOR
             levels[0, k], levels[1, k] = np.log(mean), variance / (size * size * mean)
     return levels
+
+
+@kernel
+def _faded(
+    start: int, end: int, fading: float, factors: np.ndarray, noisiness: np.ndarray
+) -> tuple[int, np.ndarray]:
+    """The lowest bin of a run, and each bin's part in a pixel's weight, value and variance."""
+    lowest, parts, weight = min(start, end + 1), np.zeros((3, abs(end - start))), 1.0
+    for i in range(start, end, 1 if end > start else -1):
+        k = i - lowest
+        parts[0, k], parts[1, k] = weight * (factors[i] > 0), weight * factors[i]
+        parts[2, k] = weight * weight * noisiness[i]
+        weight *= fading
+    return lowest, parts
 
 
 class Corners(NamedTuple):
@@ -68,7 +87,7 @@ def excess(inside: np.ndarray, beyond: np.ndarray, least_error: float) -> np.nda
     return (inside[0] - beyond[0]) / np.sqrt(np.maximum(inside[1] + beyond[1], least_error**2))
 
 
-@kernel
+@vector_kernel
 def decay_between(counts: np.ndarray, factors: np.ndarray, leaves: np.ndarray) -> np.ndarray:
     """Each diagonal's mean over the pixels that join two leaves; `leaves` names each bin's."""
     means = np.zeros(len(counts))

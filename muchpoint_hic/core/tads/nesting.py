@@ -15,7 +15,7 @@ from .tails import upper_tail
 # Least errors of a log ratio. Distant blocks differ by this much for reasons other than domains.
 PARENT_ERROR, CHILD_ERROR = 0.08, 0.02
 RICH = 0.1  # log of observed over expected in the corner of a domain that holds no other
-CHILD_BINS = (3, 40)
+CHILD_BINS = (3, 25)
 _CORNER_SHARE = 0.7  # of a small domain's side
 _FADING_SHARE = 0.4  # of its side, over which a pixel's weight falls to 1/e
 _WIDEST_CORNER = 100  # bins

@@ -1,10 +1,13 @@
 """The compressed bytes of an HDF5 dataset's chunks."""
 
+from itertools import pairwise
+from typing import BinaryIO
+
 import h5py
 import numpy as np
 
 _LIST_AFTER = 1 / 8  # of the chunks: listing all of them costs a fifth of looking each one up
-_MOST_WASTE = 4  # times the wanted bytes that one read may span
+_LONGEST_SKIP = 1 << 15  # bytes between two chunks that are read over, to save a read
 
 
 class StoredChunks:
@@ -27,18 +30,23 @@ class StoredChunks:
 
     def read(self, dataset: h5py.Dataset, numbers: np.ndarray) -> list[bytes] | list[memoryview]:
         """A chunk that skipped one of the dataset's filters is left out."""
-        if self._places is not None:
-            offsets, sizes = self._places[numbers].T
-            low, span = offsets.min(), (offsets + sizes).max() - offsets.min()
-            if sizes.all() and span <= _MOST_WASTE * sizes.sum():
-                with open(self._path, "rb", buffering=0) as file:
-                    file.seek(low)
-                    data = memoryview(file.read(span))
-                runs = zip((offsets - low).tolist(), (offsets + sizes - low).tolist(), strict=True)
-                return [data[start:stop] for start, stop in runs]
+        if self._places is not None and (places := self._places[numbers])[:, 1].all():
+            with open(self._path, "rb", buffering=0) as file:
+                return _read_runs(file, places[:, 0], places.sum(axis=1))
         read = dataset.id.read_direct_chunk
         stored = [read((start,)) for start in (numbers * dataset.chunks[0]).tolist()]
         return [raw for skipped, raw in stored if not skipped]
+
+
+def _read_runs(file: BinaryIO, starts: np.ndarray, stops: np.ndarray) -> list[memoryview]:
+    skips = starts[1:] - stops[:-1]
+    cuts = [0, *(np.flatnonzero((skips < 0) | (skips > _LONGEST_SKIP)) + 1).tolist(), len(starts)]
+    lows, highs, pieces = starts.tolist(), stops.tolist(), []
+    for first, stop in pairwise(cuts):
+        base = file.seek(lows[first])
+        data = memoryview(file.read(highs[stop - 1] - base))
+        pieces += [data[lows[k] - base : highs[k] - base] for k in range(first, stop)]
+    return pieces
 
 
 def _list_chunks(dataset: h5py.Dataset) -> np.ndarray:
