@@ -56,7 +56,7 @@ def read_step(band: Band) -> float | None:
     if np.count_nonzero(sample) < _SAMPLED_VALUES // 8:
         sample = near[near != 0][:_SAMPLED_VALUES]
     values = np.unique(np.append(sample, 0)).astype(np.float64)
-    if (values == np.rint(values)).all():
+    if (values == np.rint(values)).all() and np.abs(values).max() < 2**53:
         return float(np.gcd.reduce(values.astype(np.int64)) or 1)
     step = np.diff(values).min()
     steps = np.diff(values) / step

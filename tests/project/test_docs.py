@@ -15,8 +15,17 @@ def test_the_tutorial_runs_with_progress_and_pictures(tmp_path, monkeypatch):
     notebook = nbformat.read(ROOT / "docs/tutorial.ipynb", as_version=4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
     assert any("6/6" in output.get("text", "") for output in outputs)
+    stored = nbformat.read(ROOT / "docs/tutorial.ipynb", as_version=4)
+    assert shown(notebook) == shown(stored) and shown(stored).count(["image/png"]) == 2
+
+
+def shown(notebook):
+    """The kinds of table and picture under each cell."""
+    return [
+        [kind for output in cell.get("outputs", []) for kind in ("image/png", "text/html") if kind in output.get("data", {})]
+        for cell in notebook.cells
+    ]
 
 
 def test_the_reference_names_everything_public():

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from ..band import Band
+from ..band import EMPTY_REACH, Band
+from ..ratios import NOISE_DEPTH, Ratios
 from ..reads import fitted
 from ..refit import refit
 from .homogeneity import NullLaw, adjacent_tests, places_searched
 
 _SHUFFLED_TOGETHER = 10
+_LIKE_POISSON = (0.85, 1.5)  # variance over mean
 
 
 def calibrate(
@@ -32,7 +34,7 @@ def calibrate(
     true = replace(band, weights=np.where(true.valid, true.weights, band.weights))
     leftover = np.outer(*[(band.weights / true.weights)[band.valid]] * 2)
     noise_weights = fitted(band).noise_weights
-    if noise_weights is None and band.holds_counts:
+    if noise_weights is None and band.holds_counts and _scatter_like_reads(true):
         draws = _count_draws(true, rng)
     else:
         draws = _shuffled_draws(true, true.weights if noise_weights is None else noise_weights, rng)
@@ -55,6 +57,14 @@ def calibrate(
 def _roots(tests: list[tuple[float, NullLaw]]) -> np.ndarray:
     """S is skewed where few rows carry it, as in short sparse blocks; its cube root is not."""
     return np.cbrt([s / law.mean if law.ties else 0.0 for s, law in tests])
+
+
+def _scatter_like_reads(band: Band) -> bool:
+    """Whole numbers may be reads that were rescaled and rounded, which no Poisson draw is like."""
+    ratios = Ratios.of(band.nearest(EMPTY_REACH))
+    far = np.flatnonzero(ratios.scales)[-NOISE_DEPTH:]
+    low, high = _LIKE_POISSON
+    return bool(len(far) and low <= np.median(ratios.noise[far] / ratios.scales[far]) <= high)
 
 
 def _count_draws(band: Band, rng: np.random.Generator) -> Iterator[np.ndarray]:

@@ -14,7 +14,6 @@ from .tails import upper_tail
 
 # Least errors of a log ratio. Distant blocks differ by this much for reasons other than domains.
 PARENT_ERROR, CHILD_ERROR = 0.08, 0.02
-RICH = 0.1  # log of observed over expected in the corner of a domain that holds no other
 CHILD_BINS = (3, 25)
 _CORNER_SHARE = 0.7  # of a small domain's side
 _FADING_SHARE = 0.4  # of its side, over which a pixel's weight falls to 1/e
@@ -162,7 +161,7 @@ def _children(
     statistics = np.full(len(at_start), np.nan)
     # The free side first: most fail there, and it must have pixels to be tested on.
     for side, free in (("right", at_start), ("left", ~at_start)):
-        rich = free & (inside[0] > RICH)
+        rich = free & (inside[0] > 0)
         statistics[rich] = excess(
             inside[:, rich], corners.take(rich).levels(ratios, side), CHILD_ERROR
         )
@@ -195,15 +194,19 @@ def _choose(offers: tuple[_Offer, ...], alpha: float) -> tuple[Domains, np.ndarr
         passing = np.flatnonzero(
             statistics >= max(_HOPELESS, normal_threshold(n_kept, n_tests, alpha))
         )
-        kept = passing[_compatible(domains.first[passing], domains.stop[passing])]
+        kept = passing[_compatible(domains.take(passing))]
         if len(kept) >= n_kept:
             return domains.take(kept), statistics[kept], n_tests
         n_kept = len(kept)
 
 
 @kernel
-def _compatible(first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """Take the intervals in turn, skipping any that crosses or nearly repeats one taken."""
+def _compatible(domains: Domains) -> np.ndarray:
+    """Take the domains in turn, skipping any that crosses or nearly repeats one taken.
+
+    An end gets one child, or a stripe that fades along its length would pass for many.
+    """
+    first, stop = domains.first, domains.stop
     kept, n = np.zeros(len(first), np.bool_), stop.max() + 2 if len(stop) else 0
     # Of those taken: the farthest stop from each start, and the earliest start from each stop.
     farthest, earliest = np.zeros(n, np.int64), np.full(n, n)
@@ -213,12 +216,18 @@ def _compatible(first: np.ndarray, stop: np.ndarray) -> np.ndarray:
         fits = True
         for inner in range(a + 1, b):
             fits &= farthest[inner] <= b and earliest[inner] >= a
+        # A child's shared end, in the form of a domain that no other can be.
+        anchor = (a, -1) if domains.closed_by[k] == OWN_END else (-1, b)
+        is_child = domains.opened_by[k] == OWN_END or domains.closed_by[k] == OWN_END
+        fits &= not (is_child and anchor in taken)
         for near_a in range(a - 1, a + 2):
             for near_b in range(b - 1, b + 2):
                 fits &= (near_a, near_b) not in taken
         if fits:
             kept[k], farthest[a], earliest[b] = True, max(farthest[a], b), min(earliest[b], a)
             taken.add((a, b))
+            if is_child:
+                taken.add(anchor)
     return kept
 
 
