@@ -108,7 +108,7 @@ def symmetric(values):
 
 
 def toy_counts(depth=200, *, n=600, step=30, seed=0):
-    """The upper triangle of a map with a boundary every `step` bins; with `step` None, with none."""
+    """The upper triangle of a map with a boundary every `step` bins; with None, with none."""
     i = np.arange(n)
     apart = i[:, None] // (step or n) != i // (step or n)
     return np.triu(

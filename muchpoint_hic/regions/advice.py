@@ -14,6 +14,7 @@ from .scan import Outcome
 SATURATED = 0.8  # share of the calls that half of the reads give
 _STARVED = 0.6
 _ENOUGH_READS = 60  # near the diagonal, for each bin: a twofold drop is then nearly always found
+_COARSENING = (2, 5)  # times; with more, the domains that these bins suit would shrink to a few
 _FEW_CALLS = 5
 _USUAL_SIZES = (200, 500, 1000, 2000, 5000, 10_000, 20_000, 25_000, 50_000, 100_000)
 _TOO_SPARSE = (Problem.SHALLOW, Problem.SPARSE, Problem.PATCHY)
@@ -55,10 +56,12 @@ def advise(
 
 def _coarser(row: Mapping[str, float]) -> str:
     """Contacts fall about as one over distance, so a bin's near reads grow as its size does."""
-    wanted = row["binsize"] * max(2, _ENOUGH_READS / max(row["near_reads"], 1e-9))
-    if size := next((size for size in _USUAL_SIZES if size >= wanted), None):
-        return f"Use coarser bins, of {size} bp."
-    return "Even coarser bins of 100000 bp may not be enough: pool replicates, or sequence deeper."
+    factor = np.clip(_ENOUGH_READS / 2 / max(row["near_reads"], 1e-9), *_COARSENING)
+    if size := next((size for size in _USUAL_SIZES if size >= factor * row["binsize"]), None):
+        return (
+            f"Use coarser bins, of {size} bp, or more reads: pool replicates, or sequence deeper."
+        )
+    return "Coarser bins would blur TADs: pool replicates, or sequence deeper."
 
 
 def recommend(tables: Mapping[Location, pd.DataFrame]) -> pd.DataFrame:

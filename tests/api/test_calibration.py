@@ -94,11 +94,7 @@ def test_patches_of_large_bins_are_no_boundaries(tmp_path):
     "rescale", [abs, lambda c: c * 0.37, lambda c: c // 8], ids=["counts", "scaled", "rounded"]
 )
 def test_block_boundaries_hold_alpha(tmp_path, rescale):
-    clr = rebalanced(
-        empty_cooler(tmp_path / "empty.cool", (80, 300, 0.6, 0, 1), 40, diagonals=80)
-    )
-    table = mp.block_boundaries(
-        with_counts(clr, tmp_path / "scaled.cool", rescale), n_boundaries=4
-    )
+    clr = rebalanced(empty_cooler(tmp_path / "empty.cool", (80, 300, 0.6, 0, 1), 40, diagonals=80))
+    table = mp.block_boundaries(with_counts(clr, tmp_path / "scaled.cool", rescale), n_boundaries=4)
     assert len(table) == 160
     assert table.query("is_boundary")["chrom"].nunique() <= allowed(40)

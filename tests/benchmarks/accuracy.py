@@ -133,8 +133,9 @@ def planted(scratch):
     truth = pd.DataFrame({"chrom": "chr1", "position": domains[1:, 0]})
     wide = cooltools.insulation(clr, [100_000], ignore_diags=2)
     return markdown(["Noise", "Ours", *RIVALS], rows) + (
-        "\n\nOn a simulated 1 kb map with 0.5 reads a pixel on its main diagonal and domains of 180-540 kb, "
-        f"F1 within 5 kb is {f1(mp.boundaries(clr), truth, 5000):.3f}; insulation at 100 kb gets {f1(wide, truth, 5000):.3f}."
+        "\n\nOn a simulated 1 kb map with 0.5 reads a pixel on its main diagonal and "
+        f"domains of 180-540 kb, F1 within 5 kb is {f1(mp.boundaries(clr), truth, 5000):.3f}; "
+        f"insulation at 100 kb gets {f1(wide, truth, 5000):.3f}."
     )
 
 

@@ -33,4 +33,4 @@ def picture(scratch):
     axes["r"].get_legend().remove()
     mp.plotting.plot_strengths(changes, labels=labels, ax=axes["s"])
     figure.savefig(DOCS / "images/differential.png", dpi=85)
-    return "![Calls and nested domains on GM12878 chr20, above insulation and CTCF motifs](images/region.png)"
+    return "![Calls and nested domains above insulation and CTCF motifs](images/region.png)"

@@ -94,7 +94,8 @@ def other_calls(scratch):
         [name, f"{t:.2f} s", f"{t / times[0]:.1f}"] for name, t in zip(cases, times, strict=True)
     ]
     return markdown(["Call", "Time", "Relative to the first"], rows) + (
-        f"\n\nThe whole process peaks at {small:.2f} GB for the nested domains, and at {large:.2f} GB on ten times the bins."
+        f"\n\nThe whole process peaks at {small:.2f} GB for the nested domains, and at "
+        f"{large:.2f} GB on ten times the bins."
     )
 
 

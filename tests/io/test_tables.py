@@ -19,7 +19,8 @@ DOMAIN_LISTS = {
     "named.txt": "chrom1\tstart1\tend1\tchrom2\tstart2\tend2\n" + SQUARES,
     "arrowhead.bedpe": "#chr1\tx1\tx2\tchr2\ty1\ty2\tcolor\n# juicer_tools version 1\n"
     + SQUARES.replace("\n", "\t255,255,0\n"),
-    "anchors.bedpe": "chr1 95000 105000 chr1 395000 405000\nchr1 395000 405000 chr1 895000 905000\n",
+    "anchors.bedpe": "chr1 95000 105000 chr1 395000 405000\n"
+    "chr1 395000 405000 chr1 895000 905000\n",
 }
 
 
@@ -160,7 +161,8 @@ def test_what_cannot_be_written(tmp_path, clr, calls):
 @pytest.mark.parametrize("name", ["t.bw", "t.tsv"])
 def test_a_failed_write_gives_one_message_and_keeps_the_old_file(tmp_path, clr, name):
     (tmp_path / name).write_text("old")
-    script = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); from muchpoint_hic.cli import main; main()"
+    script = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); "
+    script += "from muchpoint_hic.cli import main; main()"
     result = subprocess.run(
         [sys.executable, "-c", script, "track", clr.filename, "-o", tmp_path / name],
         capture_output=True,

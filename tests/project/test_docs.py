@@ -23,7 +23,12 @@ def test_the_tutorial_runs_with_progress_and_pictures(tmp_path, monkeypatch):
 def shown(notebook):
     """The kinds of table and picture under each cell."""
     return [
-        [kind for output in cell.get("outputs", []) for kind in ("image/png", "text/html") if kind in output.get("data", {})]
+        [
+            kind
+            for output in cell.get("outputs", [])
+            for kind in ("image/png", "text/html")
+            if kind in output.get("data", {})
+        ]
         for cell in notebook.cells
     ]
 

@@ -169,7 +169,8 @@ def _children(
         due = shared & (statistics > _HOPELESS)
         beyond = corners.take(due).levels(ratios, side)
         statistics[due] = np.fmin(statistics[due], excess(inside[:, due], beyond, CHILD_ERROR))
-    return _Offer(domains, statistics, inside[0], n_tests)
+    # A statistic grows with a domain's size, which should not decide between two.
+    return _Offer(domains, statistics, statistics / np.sqrt(domains.stop - domains.first), n_tests)
 
 
 def _ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
