@@ -49,6 +49,11 @@ class Ratios(NamedTuple):
         noise = np.where(noise > 0, noise, terms @ fit)
         return cls(band.counts, band.factors, scales, noisiness, noise)
 
+    @property
+    def terms(self) -> tuple[np.ndarray, ...]:
+        """All but `counts`, which kernels take apart: older numba mistakes its type in a tuple."""
+        return self[1:]
+
     def against(self, expected: np.ndarray) -> "Ratios":
         """The same pixels over another decay."""
         scales = (self.scales > 0) / np.where(expected > 0, expected, np.inf)

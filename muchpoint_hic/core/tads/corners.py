@@ -11,13 +11,15 @@ _FLOOR = 0.01  # of the expected value: keeps a logarithm finite where a block h
 
 
 @vector_kernel
-def block_levels(ratios: Ratios, boxes: np.ndarray, fading: np.ndarray) -> np.ndarray:
+def block_levels(
+    counts: np.ndarray, terms: tuple[np.ndarray, ...], boxes: np.ndarray, fading: np.ndarray
+) -> np.ndarray:
     """[(log of the mean ratio, its variance), block]; NaN for a block without pixels.
 
     Each of `boxes` is the first row, the row past the last, and the same for the columns; either
     may run backward. A pixel weighs `fading` times less for each step from the first.
     """
-    counts, factors, scales, noisiness, noise = ratios
+    factors, scales, noisiness, noise = terms
     levels = np.full((2, len(boxes)), np.nan)
     for k in range(len(boxes)):
         top, rows = _faded(boxes[k, 0], boxes[k, 1], fading[k], factors, noisiness)
@@ -79,7 +81,7 @@ class Corners(NamedTuple):
         rows = (self.first - 1, self.before - 1) if side == "left" else (self.first, self.rows_end)
         columns = (self.stop - 1, self.columns_start - 1)
         boxes = np.column_stack((*rows, *((self.stop, self.after) if side == "right" else columns)))
-        return block_levels(ratios, boxes, self.fading)
+        return block_levels(ratios.counts, ratios.terms, boxes, self.fading)
 
 
 def excess(inside: np.ndarray, beyond: np.ndarray, least_error: float) -> np.ndarray:

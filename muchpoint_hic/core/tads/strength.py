@@ -22,7 +22,11 @@ def measure_edges(
     """[(strength, its variance), edge], with a flat balanced `background` taken off each pixel."""
     ratios = Ratios.of(band.nearest(max(2 * flanks.window.max(initial=0), NOISE_DEPTH)))
     sums = _edge_sums(
-        ratios, np.minimum(background * ratios.scales, _MOST_BACKGROUND), flanks, taper
+        ratios.counts,
+        ratios.terms,
+        np.minimum(background * ratios.scales, _MOST_BACKGROUND),
+        flanks,
+        taper,
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         variances = (sums[:, :, 2] / sums[:, :, 1] ** 2 / _means(sums)).sum(axis=1)
@@ -46,9 +50,15 @@ def _log_ratio(sums: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _edge_sums(ratios: Ratios, background: np.ndarray, flanks: Flanks, taper: float) -> np.ndarray:
+def _edge_sums(
+    counts: np.ndarray,
+    terms: tuple[np.ndarray, ...],
+    background: np.ndarray,
+    flanks: Flanks,
+    taper: float,
+) -> np.ndarray:
     """[edge, (within, across), (observed, expected, variance)]"""
-    counts, factors, scales, noisiness, noise = ratios
+    factors, scales, noisiness, noise = terms
     sums = np.zeros((len(flanks.first), 2, 3))
     for e in range(len(sums)):
         first, left, right = flanks.first[e], flanks.left[e], flanks.right[e]
