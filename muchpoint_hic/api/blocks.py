@@ -155,4 +155,4 @@ def _blocks_of_region(
         "strength": edge_strengths(band, sides, taper=0.0),
         "is_boundary": statistics > thresholds,
     }
-    return Findings([part], n_calls=count)
+    return Findings([part])

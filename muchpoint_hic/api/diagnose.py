@@ -133,7 +133,7 @@ def _level_table(
             "testable_share": findings.tested,
             "roughness": roughness,
             "is_independent": not roughness < SMOOTH,
-            "n_calls": findings.n_calls,
+            "n_calls": findings.n_calls or 0,
             "is_saturated": row["half_depth_share"] >= SATURATED,
             "is_recommended": True,
         }
@@ -144,21 +144,18 @@ def _level_table(
 
 
 def _try_region(samples: Samples, *, plan: Plan, n_draws: int, seed: int) -> Findings:
-    def find(band: Band) -> Findings:
-        return plan.call(plan.score(band)[1])[1]
+    def count(band: Band) -> int:
+        return len(plan.call(plan.score(band)[1])[0][0].scales)
 
-    rng, findings, reads = (
-        np.random.default_rng(seed),
-        find(samples.pooled),
-        in_reads(samples.pooled),
-    )
+    _, findings = plan.call(plan.score(samples.pooled)[1])
+    rng, reads = np.random.default_rng(seed), in_reads(samples.pooled)
     model, near = fitted(reads), reads.nearest(reads.first_diagonal + _NEAR_BINS)
     figures = {
         "near_reads": 2
         * sum(near.counts[d, near.present(d)].sum(dtype=float) for d in near.diagonals)
         / max(1, near.valid.sum()),
         "masked_share": masked_share(samples.pooled),
-        "half_depth_share": find(halved(reads, rng)).n_calls / (findings.n_calls or np.nan),
-        "false_calls": np.mean([find(emptied(model, rng)).n_calls for _ in range(n_draws)]),
+        "half_depth_share": count(halved(reads, rng)) / (findings.n_calls or np.nan),
+        "false_calls": np.mean([count(emptied(model, rng)) for _ in range(n_draws)]),
     }
     return findings._replace(parts=[{name: np.array(value) for name, value in figures.items()}])

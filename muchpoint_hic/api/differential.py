@@ -206,5 +206,5 @@ def _compare_region(
         return Findings([], 0.0)
     part = measure_sides(a, b, window, borders)
     part["window"] = np.full(len(part["left"]), window)
-    richer = max(findings, key=lambda found: found.n_calls)
+    richer = max(findings, key=lambda found: found.n_calls or 0)
     return richer._replace(parts=[part], tested=min(found.tested for found in findings))

@@ -199,7 +199,7 @@ def _domains_of_region(
         calls, findings = plan.call(scores)
         cuts = [some.edges for some in calls]
     else:
-        band, findings = fitted(samples.pooled), Findings([], n_calls=len(borders))
+        band, findings = fitted(samples.pooled), Findings([])
         cuts = [Edges(borders, borders)] * len(plan.scales)
     parts = []
     for (window, _), edges in zip(plan.scales, cuts, strict=True):

@@ -39,5 +39,9 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """Like `kernel`, for loops whose sums may be reordered for SIMD."""
+    """Like `kernel`, for loops whose sums may be reordered for SIMD.
+
+    Only for kernels that Python calls. One that another kernel calls is optimised twice, and a
+    fresh process and one that loads the cache may then round differently.
+    """
     return _compile(function, fastmath={"reassoc", "nsz", "contract"})

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .band import Band
-from .jit import vector_kernel
+from .jit import kernel, vector_kernel
 
 FIT_DIAGONALS = 100
 _FIRST_FITTED = 2  # nearer pixels hold unligated fragments, which follow other biases
@@ -53,16 +53,19 @@ def fit_coverage(counts: np.ndarray, valid: np.ndarray, first_diagonal: int) -> 
     coverage[:] = valid
     observed, kept, totals = np.zeros(n), np.zeros(n), np.zeros(depth)
     for d in range(first_diagonal, depth):
-        values, others = counts[d], coverage[d:]
+        values, others, total = counts[d], coverage[d:], 0.0
         for i in range(n - d):
             kept[i] = values[i] * coverage[i] * others[i]
+            total += kept[i]
         _add_to(observed, kept[: n - d])
         _add_to(observed[d:], kept[: n - d])
-        totals[d] = _dot(others, kept)
+        totals[d] = total
 
     for _ in range(_MOST_ROUNDS):
         for d in range(first_diagonal, depth):
-            exposure = _dot(coverage[d:], coverage)
+            others, exposure = coverage[d:], 0.0
+            for i in range(n - d):
+                exposure += coverage[i] * others[i]
             decay[depth + d] = decay[depth - d] = totals[d] / exposure if exposure else 0.0
         worst, neighbours = 0.0, _convolve(padded, decay)
         for i in range(n):
@@ -76,7 +79,7 @@ def fit_coverage(counts: np.ndarray, valid: np.ndarray, first_diagonal: int) -> 
     return coverage
 
 
-@vector_kernel
+@kernel
 def _convolve(padded: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """Eight taps a pass, as storing the sums takes longer than forming them."""
     sums = np.zeros(len(padded) - len(taps))
@@ -91,15 +94,7 @@ def _convolve(padded: np.ndarray, taps: np.ndarray) -> np.ndarray:
     return sums
 
 
-@vector_kernel
-def _dot(shorter: np.ndarray, longer: np.ndarray) -> float:
-    total = 0.0
-    for k in range(len(shorter)):
-        total += shorter[k] * longer[k]
-    return total
-
-
-@vector_kernel
+@kernel
 def _add_to(totals: np.ndarray, values: np.ndarray) -> None:
     for k in range(len(values)):
         totals[k] += values[k]

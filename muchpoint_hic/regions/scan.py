@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._messages import warn
+from ..core.band import Band
 from ..core.symptoms import Symptoms, crossing_contacts, masked_share
 from ..core.tads.scales import ladder
 from ..io.tables.view import Region
@@ -17,14 +18,16 @@ from .study import MIN_REGION_BINS, Study
 from .tables import Columns
 from .workers import Mapper
 
-FEW_CONTACTS = 130  # across an edge; with fewer, even a twofold drop is mostly missed
-_FEW_CALLS = 0.01  # for each bin
+# Pixels with a read across an edge. With few, even a twofold drop is mostly missed; with the
+# fewest, hardly any is found.
+FEW_CONTACTS, FEWEST_CONTACTS = 130, 50
+_FEW_CALLS = 1 / 300  # for each bin
 
 
 class Findings(NamedTuple):
     parts: list[Columns]  # one for each window
     tested: float = 1.0  # share of the region's edges
-    n_calls: int = 0
+    n_calls: int | None = None  # None if the work calls no boundaries
     # For each given window, in bins: its calls, and the scales of those that the ladder makes.
     rivals: Mapping[int, tuple[int, np.ndarray]] = {}
 
@@ -94,9 +97,8 @@ def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) 
     findings = work(*conditions) if n_valid >= min_bins else Findings([], 0.0)
 
     problem = None
-    few_calls = findings.n_calls < _FEW_CALLS * n_valid
     is_masked = max(masked_share(band) for band in bands) > 0.5
-    is_shallow = any(_is_shallow(*crossing_contacts(band, widest)) for band in bands if few_calls)
+    is_shallow = _is_shallow(bands, widest, findings.n_calls, n_valid)
     if not n_valid:
         problem = Problem.MASKED
     elif is_shallow and (n_valid >= min_bins or is_masked):
@@ -110,5 +112,9 @@ def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) 
     return Outcome(findings, problem, symptoms)
 
 
-def _is_shallow(contacts: float, pixels: float) -> bool:
-    return contacts < min(FEW_CONTACTS, pixels / 4)
+def _is_shallow(bands: list[Band], window: int, n_calls: int | None, n_bins: int) -> bool:
+    if n_calls is not None and n_calls >= _FEW_CALLS * n_bins:
+        return False
+    limit = FEWEST_CONTACTS if n_calls is None else FEW_CONTACTS
+    crossing = (crossing_contacts(band, window) for band in bands)
+    return any(contacts < min(limit, pixels / 4) for contacts, pixels in crossing)

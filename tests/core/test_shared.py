@@ -108,3 +108,12 @@ def test_the_noise_of_ratios_is_their_variance(dispersion):
         assert stated.mean() == pytest.approx(
             (band.balanced[d, rows] * ratios.scales[d]).var(), rel=0.2
         )
+
+
+def test_a_pools_coverage_follows_the_deeper_sample():
+    deep, shallow = (
+        empty_band(np.random.default_rng(k), 200, depth, 0.5, 0, 1)
+        for k, depth in enumerate((1000, 10))
+    )
+    weights = pool([deep, shallow]).weights
+    assert np.nanstd(np.log(weights / deep.weights)) < 0.03

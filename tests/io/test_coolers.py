@@ -118,11 +118,11 @@ def test_thousands_of_tiny_contigs(tmp_path, clr, calls):
         {"chrom": [f"tig{k}" for k in range(3000)], "start": 0, "end": 900, "weight": 1.0}
     )
     bins = pd.concat([clr.bins()[:].astype({"chrom": str}), tiny], ignore_index=True)
+    draft = write(tmp_path / "draft.cool", bins, clr.pixels()[:])
     with pytest.warns(UserWarning, match="3,000 too short.*2,995 more") as caught:
-        assert_frame_equal(
-            mp.boundaries(write(tmp_path / "draft.cool", bins, clr.pixels()[:])), calls
-        )
+        table = mp.boundaries(draft)
     assert len(caught) == 1
+    assert_frame_equal(table, calls)
 
 
 @pytest.mark.parametrize("name", ["weight", None])

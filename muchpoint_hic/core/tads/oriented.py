@@ -6,7 +6,7 @@ pixels across; the quantities are the weights, then the weighted scores and thei
 
 import numpy as np
 
-from ..jit import kernel, vector_kernel
+from ..jit import kernel
 from .edges import TAPER, Flanks
 from .scores import MAX_CLASSES, Scores
 
@@ -108,7 +108,7 @@ def _lay_out(scores: Scores, quantity: int, start: int, pixels: np.ndarray) -> N
                 out[i] = noise[classes[i]]
 
 
-@vector_kernel
+@kernel
 def _sweep(pixels: np.ndarray, start: int, window: int, step: float, sums: np.ndarray) -> None:
     """Add diagonals outward. A row's running sum is used when it reaches the window's end."""
     size = sums.shape[1]
@@ -128,7 +128,7 @@ def _sweep(pixels: np.ndarray, start: int, window: int, step: float, sums: np.nd
             sums[2, i + 1 - window] = crossing / step
 
 
-@vector_kernel
+@kernel
 def _add_scaled(totals: np.ndarray, values: np.ndarray, factor: float, size: int) -> None:
     for i in range(size):
         totals[i] += np.float32(factor) * values[i]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import kernel, vector_kernel
+from ..jit import kernel
 from ..partition import penalised_breaks
 from .scores import MAX_CLASSES, Scores
 
@@ -16,7 +16,7 @@ def propose(scores: Scores, reach: int, min_size: int) -> np.ndarray:
     return penalised_breaks(segment_scores(scores, reach), -BREAK_BONUS, min_size)
 
 
-@vector_kernel
+@kernel
 def segment_scores(scores: Scores, reach: int) -> np.ndarray:
     """Sum over rows of ((sum of scores)² - sum of variances) / pixels, for each short segment."""
     n, height = len(scores.valid), 2 * reach + 1
@@ -55,7 +55,7 @@ def _running_totals(scores: Scores, reach: int, start: int, n_rows: int) -> np.n
     return totals
 
 
-@vector_kernel
+@kernel
 def _add_row(sums: np.ndarray, before: np.ndarray, after: np.ndarray, r: int) -> None:
     """For each segment start at once, which lets the loop be vectorised."""
     z0, v0, m0 = before[0, r:], before[1, r:], before[2, r:]

@@ -1,0 +1,73 @@
+"""The rules of calling, placing and nesting, each on a case that turns on it."""
+
+import numpy as np
+import pytest
+from maps import empty_band
+from scipy import stats
+
+from muchpoint_hic.core.tads import calling, nesting, placement, scores, statistic
+from muchpoint_hic.core.tads.domains import OWN_END, Domains
+from muchpoint_hic.core.tads.edges import Edges
+
+
+@pytest.fixture
+def blank():
+    """Scores of zero, with the noise of a real band."""
+    band = empty_band(np.random.default_rng(0), 300, 100, 0.1, 0, 1, diagonals=60)
+    band.weights[:] = 1
+    scored = scores.rank_band(band)
+    scored.values[:] = 0
+    return scored
+
+
+def test_every_edge_and_window_counts_as_a_test(blank):
+    windows = (6, 13, 30)
+    tracks = statistic.statistic_tracks(blank, Edges.between(blank.valid), windows, "oriented")
+    calls = calling.call_boundaries(blank, calling.Rules(windows, "oriented", 0.05, 3))
+    assert calls.threshold == pytest.approx(stats.norm.isf(0.05 / np.isfinite(tracks).sum()))
+
+
+@pytest.mark.parametrize(("distance", "expected"), [(8, 1), (12, 2)])
+def test_a_wide_window_adds_no_call_close_to_an_earlier_one(monkeypatch, blank, distance, expected):
+    monkeypatch.setattr(calling, "_pruned", lambda scores, edges, found, *rest: found)
+    offers = [
+        calling.Tested(*np.array([[edge], [window], [9]]))
+        for edge, window in ((100, 6), (100 + distance, 45))
+    ]
+    rules = calling.Rules((6, 45), "oriented", 0.05, 3)
+    assert (
+        len(calling._climb(blank, Edges.between(blank.valid), offers, 4, rules)[0].edge) == expected
+    )
+
+
+def test_a_call_goes_between_two_edges_that_are_nearly_as_likely(blank):
+    track, edges = np.zeros((1, 299)), Edges.between(blank.valid)
+    track[0, 99:102] = 9.1, 8, 9
+    assert placement.place(blank, edges, np.array([99]), track, np.array([0]), track[0] > 4) == [
+        100
+    ]
+
+
+@pytest.mark.parametrize("side", ["starts", "ends"])
+def test_a_stripe_marks_the_edge_on_its_outer_side(blank, side):
+    for d in range(5, 20):
+        blank.values[d, 100 if side == "starts" else 100 - d] = 2
+    edges = Edges(*[np.arange(97, 105)] * 2)
+    assert edges.left[placement.sharp_evidence(blank, edges).argmax()] == (
+        100 if side == "starts" else 101
+    )
+
+
+def test_domains_that_cross_repeat_or_share_a_childs_end_are_skipped():
+    offered = [
+        (10, 40, 0, 1),
+        (30, 60, 0, 1),
+        (5, 20, 0, 1),
+        (11, 41, 0, 1),
+        (10, 60, 0, 1),
+        (10, 15, 0, OWN_END),
+        (10, 20, 0, OWN_END),
+        (32, 40, OWN_END, 1),
+    ]
+    kept = nesting._compatible(Domains(*np.array(offered).T.copy()))
+    assert np.flatnonzero(kept).tolist() == [0, 4, 5, 7]
