@@ -15,8 +15,6 @@ from .tails import upper_tail
 # Least errors of a log ratio. Distant blocks differ by this much for reasons other than domains.
 PARENT_ERROR, CHILD_ERROR = 0.08, 0.02
 CHILD_BINS = (3, 25)
-_CORNER_SHARE = 0.7  # of a small domain's side
-_FADING_SHARE = 0.4  # of its side, over which a pixel's weight falls to 1/e
 _WIDEST_CORNER = 100  # bins
 _HOPELESS = 1.5  # a z-score under which the remaining tests are spared
 
@@ -88,9 +86,9 @@ def _leaf_statistics(
 def _small_corners(
     first: np.ndarray, stop: np.ndarray, before: np.ndarray, after: np.ndarray
 ) -> Corners:
-    width = np.minimum(np.ceil(_CORNER_SHARE * (stop - first)).astype(np.int64), _WIDEST_CORNER)
+    width = np.minimum(stop - first, _WIDEST_CORNER)
     before, after = np.maximum(before, first - width), np.minimum(after, stop + width)
-    fading = np.exp(-1 / (_FADING_SHARE * (stop - first)))
+    fading = np.exp(-1 / (stop - first))  # to 1/e from the corner to the diagonal
     return Corners(before, first, first + width, stop - width, stop, after, fading)
 
 
