@@ -8,6 +8,7 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import CoolerLike, Length, MapFunctor, TableLike, ViewLike, WeightName
 from ..checks.options import whole_number
+from ..core.tads.scales import usual_reach
 from ..io.tables.sites import called_sites, check_naming, distances_to
 from ..io.tables.windows import WindowChoice
 from ..regions.insulation import run_insulation
@@ -17,8 +18,7 @@ from ..regions.workers import Mapper
 from .boundaries import call_study
 from .compare import Comparison, compare_boundaries
 
-_USUAL_BP = 100_000
-_USUAL_BINS = (5, 50)
+_FEWEST_BINS = 5  # of insulation's window, which is untapered and so may be narrower than ours
 
 
 @documented
@@ -73,9 +73,9 @@ def compare_with_insulation(
         make_plan(study, window_bp, "oriented", alpha, single=True),
         study.genome.binsize,
     )
-    window, (least, most) = plan.scales[0].window, _USUAL_BINS
+    window = plan.scales[0].window
     if is_automatic(window_bp):
-        window = max(min(most, round(_USUAL_BP / binsize)), least, study.ignore_diags + 1)
+        window = max(usual_reach(binsize, _FEWEST_BINS), study.ignore_diags + 1)
     tolerance = max(2, window // 5) * binsize
     if tolerance_bp is not None:
         tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)

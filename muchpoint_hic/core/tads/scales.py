@@ -4,7 +4,7 @@ LADDER = (6, 9, 13, 20, 30, 45, 68, 100, 150)
 _WIDEST_BP = 150_000  # the ladder ends at its first window of this length and `_WIDEST_BINS`
 _WIDEST_BINS = 45
 _USUAL_BP = 100_000
-_USUAL_BINS = (10, 50)
+_FEWEST_USUAL_BINS, _MOST_USUAL_BINS = 10, 50
 _LARGEST_PARENT_BP = 2_000_000
 _LARGEST_PARENT_BINS = (100, 800)
 _ROOM = 2  # bins past the ignored diagonals, so that each side has contacts of its own
@@ -19,8 +19,12 @@ def ladder(binsize: int, first_diagonal: int, test: str) -> tuple[int, ...]:
 
 def usual_window(binsize: int, first_diagonal: int) -> int:
     """The one window of tracks and strengths, which therefore compare between maps."""
-    least, most = _USUAL_BINS
-    return max(min(most, round(_USUAL_BP / binsize)), least, 2 * first_diagonal)
+    return max(usual_reach(binsize, _FEWEST_USUAL_BINS), 2 * first_diagonal)
+
+
+def usual_reach(binsize: int, least: int) -> int:
+    """100 kb in bins, held to between `least` and 50."""
+    return max(least, min(_MOST_USUAL_BINS, round(_USUAL_BP / binsize)))
 
 
 def largest_parent(binsize: int) -> int:
