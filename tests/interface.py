@@ -59,6 +59,13 @@ def results(clr, truth):
             "segment.tests": fit.tests,
             "simulate.chessboard": mp.simulate.chessboard(30),
             "simulate.hic_cooler.boundaries": truth,
+            "domains.nested": mp.domains(clr, nested=True),
+            "domain_ends": mp.domain_ends(mp.domains(clr)),
+            "diagnose": mp.diagnose(clr, "chr3"),
+            "differential_boundaries.sites": mp.differential_boundaries(clr, clr, sites_df=sites),
+            "compare_with_insulation.on_peaks": mp.compare_with_insulation(
+                clr, "chr3", peaks_df=sites
+            ).on_peaks,
         }
 
 

@@ -12,21 +12,36 @@ from matplotlib.figure import Figure
 import muchpoint_hic as mp
 
 RELEASED = Path(__file__).parents[1] / "released"
-RECORD = json.loads((RELEASED / "interface-0.1.0.json").read_text())
+RECORDS = {path.parent.name: json.loads(path.read_text()) for path in RELEASED.glob("*/*.json")}
 
 
-@pytest.mark.parametrize("name", RECORD["functions"])
-def test_parameters_stay_and_new_ones_are_optional_keywords(name):
-    released, now = RECORD["functions"][name], interface.parameters(name)
+def recorded(part):
+    return [(version, name) for version in sorted(RECORDS) for name in RECORDS[version][part]]
+
+
+def stored(*patterns):
+    found = sorted(path for pattern in patterns for path in RELEASED.glob(f"*/{pattern}"))
+    return pytest.mark.parametrize("path", found, ids=lambda p: f"{p.parent.name}/{p.name}")
+
+
+@pytest.mark.parametrize(("version", "name"), recorded("functions"))
+def test_parameters_stay_and_new_ones_are_optional_keywords(version, name):
+    released, now = RECORDS[version]["functions"][name], interface.parameters(name)
     assert [p for p in now if p in released] == released
     assert all(p[1] == "KEYWORD_ONLY" and p[2] != "required" for p in now if p not in released)
-    assert callable(getattr(import_module(RECORD["modules"][name]), name.split(".")[-1]))
+    module = import_module(RECORDS[version]["modules"][name])
+    assert callable(getattr(module, name.split(".")[-1]))
+
+
+def test_classes_stay_where_a_pickle_looks_for_them():
+    for name, module in RECORDS["0.2.0"]["classes"].items():
+        assert getattr(import_module(module), name) is getattr(mp, name)
 
 
 def test_columns_keep_their_order_and_types_and_results_their_attributes(clr, truth, simulation):
     results = interface.results(clr, truth)
-    for name, released in RECORD["results"].items():
-        now = interface.shape(results[name])
+    for version, name in recorded("results"):
+        released, now = RECORDS[version]["results"][name], interface.shape(results[name])
         if isinstance(results[name], pd.DataFrame):
             assert now[: len(released)] == released, name
         else:
@@ -34,52 +49,52 @@ def test_columns_keep_their_order_and_types_and_results_their_attributes(clr, tr
     assert simulation._fields == ("clr", "boundaries")
 
 
-@pytest.mark.parametrize("command", RECORD["commands"])
-def test_flags_stay(command):
-    now = interface.flags(command)
-    for flag, released in RECORD["commands"][command].items():
+@pytest.mark.parametrize(("version", "command"), recorded("commands"))
+def test_flags_stay(version, command):
+    now, before = interface.flags(command), RECORDS[version]["commands"][command]
+    for flag, released in before.items():
         assert set(released["choices"]) <= set(now[flag]["choices"]), flag
         assert now[flag]["default"] == released["default"], flag
         assert now[flag]["required"] <= released["required"], flag
         assert now[flag]["repeats"] >= released["repeats"], flag
-    assert not any(now[flag]["required"] for flag in now.keys() - RECORD["commands"][command])
+    assert not any(now[flag]["required"] for flag in now.keys() - before)
 
 
-@pytest.mark.parametrize("name", ["boundaries.tsv", "boundaries.bed"])
-def test_stored_boundaries_open(clr, name):
-    places = pd.read_table(RELEASED / "boundaries.tsv")["position"].tolist()
-    same = mp.compare_boundaries(RELEASED / name, RELEASED / "boundaries.tsv", tolerance_bp=0)
+@stored("boundaries.*")
+def test_stored_boundaries_open(clr, path):
+    table = path.with_suffix(".tsv")
+    places = pd.read_table(table)["position"].tolist()
+    same = mp.compare_boundaries(path, table, tolerance_bp=0)
     assert same.shared["position"].tolist() == places and same.f1 == 1
-    assert (mp.score_boundaries(clr, RELEASED / name)["qvalue"] < 0.05).all()
-    cut = mp.domains(clr, "chr3", boundary_df=RELEASED / name)
-    assert set(places) <= set(cut["start"])
+    assert (mp.score_boundaries(clr, path)["qvalue"] < 0.05).all()
+    assert set(places) <= set(mp.domains(clr, "chr3", boundary_df=path)["start"])
 
 
-@pytest.mark.parametrize("domains", ["domains.tsv", "domains.bed", "domains.bedpe"])
-def test_stored_tables_are_drawn(clr, domains):
-    tables = {"domain_df": RELEASED / domains, "track_df": RELEASED / "track.tsv"}
+@stored("domains.*", "nested.*")
+def test_stored_domains_are_drawn_and_give_their_ends(clr, path):
+    tables = {"domain_df": path, "track_df": path.with_name("track.tsv")}
     ax = mp.plotting.plot_region(clr, "chr3:0-2M", ax=Figure().add_subplot(), **tables)
-    assert [line.get_xdata()[0] for line in ax.lines] == list(
-        pd.read_table(RELEASED / "domains.tsv")["start"]
-    )
-    ax = mp.plotting.plot_differential(
-        clr, clr, "chr3:0-2M", RELEASED / "changes.tsv", ax=Figure().add_subplot()
-    )
-    assert len(ax.lines[0].get_xdata()) == len(pd.read_table(RELEASED / "changes.tsv"))
+    starts = pd.read_table(path.with_suffix(".tsv"))["start"].tolist()
+    assert [line.get_xdata()[0] for line in ax.lines] == starts
+    assert mp.compare_boundaries(path, path.with_name("boundaries.tsv"), tolerance_bp=0).recall == 1
 
 
-def test_stored_candidates_windows_and_tracks_open(clr):
-    stored = RELEASED / "boundaries.tsv"
+@stored("changes.?sv")
+def test_stored_changes_are_drawn(clr, path):
+    n_rows = len(pd.read_table(path.with_suffix(".tsv")))
+    ax = mp.plotting.plot_differential(clr, clr, "chr3:0-2M", path, ax=Figure().add_subplot())
+    assert sum(len(line.get_xdata()) for line in ax.lines) == n_rows
+    ax = mp.plotting.plot_strengths(path, ax=Figure().add_subplot())
+    assert sum(len(points.get_offsets()) for points in ax.collections) == n_rows
+
+
+@stored("boundaries.tsv")
+def test_stored_candidates_windows_and_tracks_open(clr, path):
     for name, window in (("candidates.bed", None), ("windows.tsv", 100_000), ("domains.tsv", None)):
-        assert (
-            mp.compare_boundaries(RELEASED / name, stored, tolerance_bp=0, window_bp=window).f1 == 1
-        )
-    tracks = {name: RELEASED / name for name in ("track.bw", "track.tsv", "track.bed")}
+        other = path.with_name(name)
+        assert mp.compare_boundaries(other, path, tolerance_bp=0, window_bp=window).f1 == 1
+    tracks = {track.name: track for track in path.parent.glob("track.*")}
     ax = mp.plotting.plot_region(clr, "chr3:0-2M", tracks=tracks, ax=Figure().add_subplot())
-    panels, highest = (
-        mp.plotting.panels_of(ax),
-        pd.read_table(tracks["track.tsv"])["statistic"].max(),
-    )
-    assert [panels[name].dataLim.y1 for name in ("track.bw", "track.tsv")] == pytest.approx(
-        [highest] * 2
-    )
+    highest = pd.read_table(tracks["track.tsv"])["statistic"].max()
+    for name in tracks.keys() - {"track.bed"}:
+        assert mp.plotting.panels_of(ax)[name].dataLim.y1 == pytest.approx(highest)
