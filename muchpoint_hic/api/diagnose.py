@@ -10,13 +10,13 @@ from .._types import CoolerLike, MapFunctor, ViewLike, WeightName
 from ..checks.options import whole_number
 from ..core.band import Band
 from ..core.reads import fitted, in_reads
-from ..core.symptoms import SMOOTH, masked_share
-from ..core.tads.trials import emptied, halved
 from ..io.coolers.locate import Location, locate_levels
 from ..io.coolers.source import has_weights
 from ..io.tables.view import Region
-from ..regions.advice import SATURATED, advise, recommend
-from ..regions.doubts import Problem
+from ..quality.advice import SATURATED, advise, recommend
+from ..quality.depth import Problem, masked_share
+from ..quality.noise import SMOOTH
+from ..quality.trials import emptied, halved
 from ..regions.plan import Plan, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, Outcome, examine
@@ -119,13 +119,13 @@ def _level_table(
 ) -> pd.DataFrame:
     pieces = []
     for region, outcome in outcomes:
-        findings, symptoms = outcome.findings, outcome.symptoms
+        findings, checks = outcome.findings, outcome.checks
         row = _UNMEASURED | {
             name: float(value) for part in findings.parts for name, value in part.items()
         }
         if outcome.problem is Problem.MASKED:
             row["masked_share"] = 1.0
-        roughness = symptoms[0].roughness if symptoms else np.nan
+        roughness = checks[0].noise.roughness if checks else np.nan
         row |= {
             "start": region.start,
             "end": region.end,
@@ -138,7 +138,8 @@ def _level_table(
             "is_recommended": True,
         }
         columns = {name: np.array([value]) for name, value in row.items()}
-        advice = advise(row, outcome, study.sources[0], missing_weights)
+        complaints = [text for found in checks for text in found.complaints(study.sources[0])]
+        advice = advise(row, outcome.problem, complaints, missing_weights)
         pieces.append((region, columns | {"advice": np.array([advice], object)}))
     return make_table(pieces, DIAGNOSIS)
 

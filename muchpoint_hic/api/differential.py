@@ -19,8 +19,8 @@ from .._types import (
 )
 from ..checks.options import whole_number
 from ..core.fdr import qvalues
-from ..core.tads.comparison import Side, measure_sides
-from ..core.tads.difference import (
+from ..core.tads.changes.comparison import Side, measure_sides
+from ..core.tads.changes.difference import (
     Measures,
     Shift,
     change_statistics,

@@ -18,9 +18,9 @@ from .._types import (
 )
 from ..checks.options import whole_number
 from ..core.reads import fitted
-from ..core.tads.domains import between
+from ..core.tads.domains.flat import between
+from ..core.tads.domains.nesting import nest
 from ..core.tads.edges import Edges
-from ..core.tads.nesting import nest
 from ..core.tads.scales import largest_parent
 from ..core.tads.strength import domain_strengths
 from ..core.tads.tails import upper_tail

@@ -11,10 +11,10 @@ from ..checks.options import whole_number
 from ..core.tads.scales import usual_reach
 from ..io.tables.sites import called_sites, check_naming, distances_to
 from ..io.tables.windows import WindowChoice
-from ..regions.insulation import run_insulation
 from ..regions.plan import is_automatic, make_plan
 from ..regions.study import one_map, open_study
 from ..regions.workers import Mapper
+from ._cooltools import run_insulation
 from .boundaries import call_study
 from .compare import Comparison, compare_boundaries
 

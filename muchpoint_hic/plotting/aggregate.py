@@ -10,9 +10,9 @@ from .._types import CoolerLike, Length, TableLike, ViewLike, WeightName
 from ..checks.options import whole_number
 from ..io.tables.sites import called_sites, check_naming
 from ..io.tables.windows import WindowChoice
-from ..regions.strips import average_map
 from ..regions.study import one_map, open_study
 from ._canvas import CHANGES, OURS, THEIRS, changes_in, genomic, new_axes, plain
+from ._strips import average_map
 
 
 @documented

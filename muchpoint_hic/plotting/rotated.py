@@ -23,7 +23,6 @@ from ..core.band import Band
 from ..io.tables.intervals import load_intervals
 from ..io.tables.sites import called_sites, positions
 from ..io.tables.windows import WindowChoice
-from ..regions.strips import Strip, read_strip
 from ..regions.study import one_map, open_study, replicates
 from ._canvas import (
     CHANGES,
@@ -39,6 +38,7 @@ from ._canvas import (
     plain,
     visible,
 )
+from ._strips import Strip, read_strip
 from .panels import Stack
 
 _IMAGE_SHAPE = (700, 2800)

@@ -18,7 +18,6 @@ from ..io.tables.intervals import load_intervals
 from ..io.tables.sites import called_sites, check_naming, holds_sites
 from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
-from ..regions.strips import read_strip
 from ..regions.study import one_map, open_study
 from ._canvas import (
     HEAT,
@@ -32,6 +31,7 @@ from ._canvas import (
     plain,
     visible,
 )
+from ._strips import read_strip
 
 
 class _Square(NamedTuple):

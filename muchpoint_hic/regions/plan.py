@@ -5,20 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._messages import warn
 from .._types import Length, WindowOption
 from ..checks.options import checked_alpha, checked_test, min_size_bins, whole_number
 from ..core.band import Band
 from ..core.reads import fitted
 from ..core.refit import fit_depth
-from ..core.tads.calling import Calls, Rules, call_boundaries, calling_depth
+from ..core.tads.boundaries.calling import Calls, Rules, call_boundaries, calling_depth
 from ..core.tads.scales import ladder, usual_window
 from ..core.tads.scores import Scores, rank_band
+from ..quality.windows import warn_if_coarse
 from .scan import Findings
 from .study import Study
 
 MAX_WINDOW_BINS = 500  # the band's memory grows with the window
-COARSEST_BINSIZE = 100_000
 _USUAL_ALPHA = 0.05
 _FEW_CALLS = 0.02  # for each bin: then it is worth asking what the ladder would find
 
@@ -94,7 +93,7 @@ def make_plan(
     rival = default if scales and test == "oriented" else ()
     scales = scales or [Scale(window := usual_window(binsize, near), default or (window,))]
     if not quiet:
-        _warn_if_coarse(study)
+        warn_if_coarse(binsize)
     widest = max(max(scale.window, *scale.ladder, *rival) for scale in scales)
     scored = calling_depth(widest, test, near)
     read = max(scored, fit_depth(near), *(2 * scale.window for scale in scales))
@@ -107,14 +106,6 @@ def as_list(window_bp: WindowOption) -> list[Any]:
 
 def is_automatic(window_bp: WindowOption) -> bool:
     return isinstance(window_bp, str) and window_bp == "auto"
-
-
-def _warn_if_coarse(study: Study) -> None:
-    if study.genome.binsize > COARSEST_BINSIZE:
-        warn(
-            f"Bins of {study.genome.binsize:,} bp are too coarse for TADs: what is found will be "
-            "compartments or larger blocks. Use a resolution of 50 kb or finer."
-        )
 
 
 def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:

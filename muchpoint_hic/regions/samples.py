@@ -8,10 +8,10 @@ import numpy as np
 
 from ..core.band import EMPTY_REACH, Band
 from ..core.pooling import pool
-from ..core.symptoms import Symptoms
 from ..io.coolers.genome import Span
 from ..io.coolers.pixels import read_diagonals
 from ..io.coolers.source import Source
+from ..quality.samples import SampleChecks
 
 _MOST_HELD = 4  # more samples than this are read again when needed, so that memory does not grow
 
@@ -25,7 +25,7 @@ class Samples:
     ignore_diags: int
     n_spare: int
     midpoints: np.ndarray | None
-    symptoms: dict[int, Symptoms] = field(
+    checks: dict[int, SampleChecks] = field(
         default_factory=dict, init=False
     )  # of the samples read so far
     _held: dict[int, Band] = field(default_factory=dict, init=False)
@@ -47,8 +47,8 @@ class Samples:
             if band is None:
                 counts, weights = read_diagonals(source, span, max(self.depth, EMPTY_REACH))
                 band = Band(counts, weights, self.ignore_diags, self.midpoints, self.n_spare)
-            if k not in self.symptoms:
-                self.symptoms[k] = Symptoms.of(band.masked(band.occupied > 0))
+            if k not in self.checks:
+                self.checks[k] = SampleChecks.of(band.masked(band.occupied > 0))
             if len(self) <= _MOST_HELD:
                 self._held[k] = band
             yield band

@@ -8,10 +8,11 @@ from formulas import square
 from maps import empty_band
 from scipy import stats
 
-from muchpoint_hic.core import fdr, ranks, reads, refit, symptoms
+from muchpoint_hic.core import fdr, ranks, reads, refit
 from muchpoint_hic.core.band import Band
 from muchpoint_hic.core.pooling import pool
 from muchpoint_hic.core.ratios import Ratios
+from muchpoint_hic.quality import depth
 
 
 def test_ranks_are_centred_midranks():
@@ -77,7 +78,7 @@ def test_occupied_pixels_and_crossing_contacts(band):
     shares = [
         np.mean(band.counts[d, band.present(d)] != 0) * d for d in range(band.first_diagonal, 10)
     ]
-    assert symptoms.crossing_contacts(band, 9)[0] == pytest.approx(sum(shares))
+    assert depth.crossing_contacts(band, 9)[0] == pytest.approx(sum(shares))
 
 
 @pytest.mark.parametrize("depth", [3, 300])

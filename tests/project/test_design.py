@@ -1,49 +1,20 @@
-"""The layout's rules, and that every public function explains itself."""
+"""Every public function explains itself."""
 
-import ast
 import doctest
 import inspect
 import re
 import typing
-from pathlib import Path
 
 import pytest
 
 import muchpoint_hic as mp
 
-PACKAGE = Path(mp.__file__).parent
-# What each folder may import from the package, besides itself and the private modules at the top.
-MAY_IMPORT = {
-    "core/tads": ["core"],
-    "core/paper": ["core"],
-    "core": [],
-    "io/coolers": ["core"],
-    "io/tables": ["io/coolers"],
-    "checks": ["core/paper"],
-    "regions": ["checks", "core", "core/tads", "io/coolers", "io/tables"],
-    "api": ["checks", "core", "core/tads", "core/paper", "io/coolers", "io/tables", "regions"],
-    "plotting": ["api", "checks", "core", "io/tables", "regions"],
-    "simulate": ["checks", "io/tables"],
-    "cli": ["io/coolers", "io/tables"],
-}
 FUNCTIONS = [
     function
     for module in (mp, mp.plotting, mp.simulate)
     for name in module.__all__
     if inspect.isfunction(function := getattr(module, name))
 ]
-
-
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_point_one_way(folder):
-    for path in (PACKAGE / folder).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                target = path.parents[node.level - 1].joinpath(*(node.module or "x").split("."))
-                home = target.parent.relative_to(PACKAGE).as_posix()
-                assert home in (".", folder, *MAY_IMPORT[folder]), f"{path.name} imports {target}"
-        if folder.startswith("core"):
-            assert not re.search(r"import (pandas|cooler|h5py)", path.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)

@@ -5,8 +5,10 @@ import pytest
 from maps import empty_band
 from scipy import stats
 
-from muchpoint_hic.core.tads import calling, nesting, placement, scores, statistic
-from muchpoint_hic.core.tads.domains import OWN_END, Domains
+from muchpoint_hic.core.tads import scores, statistic
+from muchpoint_hic.core.tads.boundaries import calling, placement
+from muchpoint_hic.core.tads.domains import nesting
+from muchpoint_hic.core.tads.domains.flat import OWN_END, Domains
 from muchpoint_hic.core.tads.edges import Edges
 
 

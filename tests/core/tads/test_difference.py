@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from muchpoint_hic.core.tads import difference
+from muchpoint_hic.core.tads.changes import difference
 
 
 def test_the_prior_of_the_spread_is_recovered():

@@ -9,7 +9,8 @@ from maps import empty_band
 
 from muchpoint_hic.core import partition
 from muchpoint_hic.core.band import Band
-from muchpoint_hic.core.tads import proposal, scores
+from muchpoint_hic.core.tads import scores
+from muchpoint_hic.core.tads.boundaries import proposal
 
 
 def slow_segment_score(scored, reach, a, b):

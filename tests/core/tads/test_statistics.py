@@ -9,16 +9,16 @@ from scipy import stats
 from muchpoint_hic.core.band import Band
 from muchpoint_hic.core.ratios import Ratios
 from muchpoint_hic.core.tads import (
-    corners,
     omnibus,
     oriented,
-    placement,
     quantiles,
     scores,
     statistic,
     strength,
     tails,
 )
+from muchpoint_hic.core.tads.boundaries import placement
+from muchpoint_hic.core.tads.domains import corners
 from muchpoint_hic.core.tads.edges import Edges, spaced
 
 

@@ -14,8 +14,8 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from .study import MIN_REGION_BINS, Study
-from .tables import INTERVAL, make_table
+from ..regions.study import MIN_REGION_BINS, Study
+from ..regions.tables import INTERVAL, make_table
 
 
 def run_insulation(study: Study, window: int, nproc: int) -> pd.DataFrame:

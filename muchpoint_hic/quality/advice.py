@@ -6,29 +6,26 @@ import numpy as np
 import pandas as pd
 
 from ..io.coolers.locate import Location
-from ..io.coolers.source import Source
-from .doubts import Problem, ailments
-from .plan import COARSEST_BINSIZE
-from .scan import Outcome
+from .depth import Problem
+from .windows import COARSEST_BINSIZE
 
 SATURATED = 0.8  # share of the calls that half of the reads give
 _STARVED = 0.6
 _ENOUGH_READS = 60  # near the diagonal, for each bin: a twofold drop is then nearly always found
 _COARSENING = (2, 5)  # times; with more, the domains that these bins suit would shrink to a few
-_FEW_CALLS = 5
+_LEAST_CALLS = 5
 _USUAL_SIZES = (200, 500, 1000, 2000, 5000, 10_000, 20_000, 25_000, 50_000, 100_000)
 _TOO_SPARSE = (Problem.SHALLOW, Problem.SPARSE, Problem.PATCHY)
 
 
 def advise(
-    row: Mapping[str, float], outcome: Outcome, source: Source, missing_weights: str | None
+    row: Mapping[str, float],
+    problem: Problem | None,
+    complaints: list[str],
+    missing_weights: str | None,
 ) -> str:
-    advice = [
-        f"{text[0].upper()}{text[1:]}."
-        for found in outcome.symptoms
-        for text in ailments(source, found)
-    ]
-    is_starved = row["n_calls"] >= _FEW_CALLS and row["half_depth_share"] < _STARVED
+    advice = [f"{text[0].upper()}{text[1:]}." for text in complaints]
+    is_starved = row["n_calls"] >= _LEAST_CALLS and row["half_depth_share"] < _STARVED
     if missing_weights:
         advice.append(
             f"There is no column {missing_weights!r}: run `cooler balance`, or pass "
@@ -36,12 +33,12 @@ def advise(
         )
     if row["binsize"] > COARSEST_BINSIZE:
         advice.append("The bins are too coarse for TADs. Use bins of 50000 bp or finer.")
-    elif outcome.problem in _TOO_SPARSE or (is_starved and row["near_reads"] < _ENOUGH_READS):
+    elif problem in _TOO_SPARSE or (is_starved and row["near_reads"] < _ENOUGH_READS):
         advice.append(
             f"Too few reads for this bin size, so many boundaries are missed. {_coarser(row)}"
         )
-    elif outcome.problem:
-        advice.append(f"The region is {outcome.problem.value}.")
+    elif problem:
+        advice.append(f"The region is {problem.value}.")
     elif not row["n_calls"] and not advice:
         advice.append(
             "No boundary was found, though there are reads enough to show a clear one. If you "
@@ -73,7 +70,7 @@ def recommend(tables: Mapping[Location, pd.DataFrame]) -> pd.DataFrame:
     def merit(table: pd.DataFrame) -> tuple[bool, float]:
         is_fine, calls = bool((table["binsize"] <= COARSEST_BINSIZE).all()), table["n_calls"]
         share = (calls * table["half_depth_share"]).sum() / max(1, calls.sum())
-        is_ample = is_fine and share >= SATURATED and calls.sum() >= _FEW_CALLS
+        is_ample = is_fine and share >= SATURATED and calls.sum() >= _LEAST_CALLS
         is_sound = table["is_independent"].all()
         return is_fine, np.inf if is_ample and is_sound else calls.sum() * is_fine
 

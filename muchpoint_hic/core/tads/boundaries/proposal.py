@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..jit import kernel
-from ..partition import penalised_breaks
-from .scores import MAX_CLASSES, Scores
+from ...jit import kernel
+from ...partition import penalised_breaks
+from ..scores import MAX_CLASSES, Scores
 
 # In favour of a break: candidates should be generous, as the test decides.
 BREAK_BONUS = 10.0

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel, vector_kernel
-from ..ratios import Ratios
+from ...jit import kernel, vector_kernel
+from ...ratios import Ratios
 
 _FLOOR = 0.01  # of the expected value: keeps a logarithm finite where a block has no contact
 

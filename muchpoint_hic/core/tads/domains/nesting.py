@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..band import Band
-from ..fdr import normal_threshold, qvalues
-from ..jit import kernel
-from ..ratios import Ratios
+from ...band import Band
+from ...fdr import normal_threshold, qvalues
+from ...jit import kernel
+from ...ratios import Ratios
+from ..tails import upper_tail
 from .corners import Corners, decay_between, excess
-from .domains import OWN_END, Domains
-from .tails import upper_tail
+from .flat import OWN_END, Domains
 
 # Least errors of a log ratio. Distant blocks differ by this much for reasons other than domains.
 PARENT_ERROR, CHILD_ERROR = 0.08, 0.02

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..band import Band
+from ..core.band import Band
 
 
 def halved(reads: Band, rng: np.random.Generator) -> Band:

@@ -9,11 +9,10 @@ import pandas as pd
 from .._types import Length
 from ..checks.options import whole_number
 from ..core.band import Band
-from ..core.symptoms import Symptoms
 from ..io.tables.sites import check_naming
 from ..io.tables.view import Region
-from .doubts import warn_of_weights
-from .study import Study
+from ..quality.samples import SampleChecks, warn_of_weights
+from ..regions.study import Study
 
 MAX_PIXELS = 50_000_000
 _DEFAULT_DEPTH_BINS = 150
@@ -52,7 +51,7 @@ def read_strip(study: Study, depth_bp: Length | None, *, square: bool = False) -
         [replace(band.nearest(depth), midpoints=None) for band in samples] for samples in conditions
     ]
     warn_of_weights(
-        study.sources, [found for samples in conditions for found in samples.symptoms.values()]
+        study.sources, [found for samples in conditions for found in samples.checks.values()]
     )
     span = int(genome.starts[shown.first]), int(genome.ends[shown.stop - 1])
     return Strip(
@@ -73,7 +72,7 @@ def average_map(
         _check_size(2 * flank, region, "a shorter flank_bp")
     i, j = np.triu_indices(2 * flank)
     totals, sizes, n_sites = np.zeros(len(i)), np.zeros(len(i)), 0
-    symptoms = []
+    checks = []
     on_chrom = {chrom: places.to_numpy() for chrom, places in sites.groupby("chrom")["position"]}
     for region in study.regions:
         borders = genome.nearest_borders(
@@ -84,7 +83,7 @@ def average_map(
             continue
         (samples,) = study.samples(region, 2 * flank)
         band = samples.pooled.nearest(2 * flank)
-        symptoms.append(samples.symptoms[0])
+        checks.append(samples.checks[0])
         ratios = band.balanced / np.where(band.expected > 0, band.expected, np.nan)[:, None]
         for border in borders:
             snippet = ratios[j - i, border - flank + i]
@@ -96,7 +95,7 @@ def average_map(
             "No site lies inside the view with a whole flank to each side. Give more sites, "
             "or a shorter flank_bp."
         )
-    warn_of_weights(study.sources, [Symptoms(*np.sum(symptoms, axis=0))])
+    warn_of_weights(study.sources, [SampleChecks.total(checks)])
     average = np.empty((2 * flank, 2 * flank))
     average[i, j] = average[j, i] = totals / np.where(sizes > 0, sizes, np.nan)
     return average, flank * genome.binsize, n_sites

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fdr import normal_threshold, qvalues
-from ..jit import kernel
-from .edges import Edges, spaced
+from ...fdr import normal_threshold, qvalues
+from ...jit import kernel
+from ..edges import Edges, spaced
+from ..scores import Scores
+from ..statistic import edge_statistics, statistic_tracks, tested_depth, tested_share
+from ..tails import upper_tail
 from .placement import STRIPE_DEPTH, intervals, place
 from .proposal import propose
-from .scores import Scores
-from .statistic import edge_statistics, statistic_tracks, tested_depth, tested_share
-from .tails import upper_tail
 
 PROPOSAL_REACH = 14  # diagonals that the dynamic programme looks at
 MAX_SHIFT = 1  # edges between a proposed break and the peak of the statistic that it stands for

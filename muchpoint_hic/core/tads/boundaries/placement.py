@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..jit import kernel
-from .edges import Edges
-from .oriented import BOTH, contrast, flank_sums
-from .scores import Scores
+from ...jit import kernel
+from ..edges import Edges
+from ..oriented import BOTH, contrast, flank_sums
+from ..scores import Scores
 
 MAX_MOVE = 2  # edges
 STRIPE_BINS = 8  # over which a pixel's weight in its row falls to 1/e

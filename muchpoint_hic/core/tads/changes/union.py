@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .calling import Calls
-from .edges import Edges, Flanks, spaced
-from .placement import MAX_MOVE
+from ..boundaries.calling import Calls
+from ..boundaries.placement import MAX_MOVE
+from ..edges import Edges, Flanks, spaced
 
 _SHORTEST_FLANK = 5  # bins; with fewer, a side has next to no pixels
 

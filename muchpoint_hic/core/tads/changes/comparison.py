@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..band import Band
-from ..reads import fitted
-from .calling import Calls
+from ...band import Band
+from ...reads import fitted
+from ..boundaries.calling import Calls
+from ..edges import TAPER, Edges, Flanks
+from ..strength import measure_edges
 from .difference import TEST_TAPER, replicate_spread
-from .edges import TAPER, Edges, Flanks
-from .strength import measure_edges
 from .union import at_sites, flanks_between, union
 
 

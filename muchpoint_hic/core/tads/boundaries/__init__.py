@@ -1,0 +1,1 @@
+"""Calling boundaries: candidates, their test, their position and their reach."""

@@ -1,0 +1,1 @@
+"""Domains: the stretches between boundaries, and how they nest."""

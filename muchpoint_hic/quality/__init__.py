@@ -1,0 +1,1 @@
+"""Is this map fit for the test? Each check keeps its measure, limit and wording together."""

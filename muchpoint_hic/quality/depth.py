@@ -1,0 +1,90 @@
+"""Does a region have bins and reads enough to be tested?"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from enum import Enum
+
+import numpy as np
+
+from .._messages import listing, warn
+from ..core.band import Band
+from ..core.jit import kernel
+from ..io.tables.view import Region
+
+# Pixels with a read across an edge. With few, even a twofold drop is mostly missed; with the
+# fewest, hardly any is found.
+FEW_CONTACTS, FEWEST_CONTACTS = 130, 50
+_SPARSE_CALLS = 1 / 300  # for each bin
+_LONG_GAP = 50  # bins without reads, which are then unsequenced rather than masked
+
+
+class Problem(Enum):
+    SHORT = "too short (use longer regions or finer bins)"
+    MASKED = "all masked"
+    MOSTLY_MASKED = "mostly masked (use coarser bins, or clr_weight_name=None to unmask them)"
+    SHALLOW = "too sparse to show most boundaries, with too few reads (use coarser bins)"
+    SPARSE = "too sparse for a valid test (use coarser bins or a wider window)"
+    PATCHY = "too sparse for a valid test at most edges (use coarser bins or a wider window)"
+
+
+def problem_of(
+    bands: list[Band], widest: int, min_bins: int, n_calls: int | None, tested_share: float
+) -> Problem | None:
+    """What stood in the way in a region with these bands, one for each condition."""
+    n_valid = min(int(band.valid.sum()) for band in bands)
+    is_masked = max(masked_share(band) for band in bands) > 0.5
+    if not n_valid:
+        return Problem.MASKED
+    if _is_shallow(bands, widest, n_calls, n_valid) and (n_valid >= min_bins or is_masked):
+        return Problem.SHALLOW
+    if is_masked:
+        return Problem.MOSTLY_MASKED
+    if n_valid < min_bins:
+        return Problem.SHORT
+    if tested_share < 0.5:
+        return Problem.PATCHY if tested_share else Problem.SPARSE
+    return None
+
+
+def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) -> None:
+    names = defaultdict(list)
+    for region, problem in sorted(problems, key=lambda pair: list(Problem).index(pair[1])):
+        names[problem.value].append(region.name)
+    if problems:
+        reasons = "; ".join(f"{len(some):,} {why}: {listing(some)}" for why, some in names.items())
+        warn(f"{len(problems):,} of {n_regions:,} regions were not fully tested. {reasons}.")
+
+
+def _is_shallow(bands: list[Band], window: int, n_calls: int | None, n_bins: int) -> bool:
+    if n_calls is not None and n_calls >= _SPARSE_CALLS * n_bins:
+        return False
+    limit = FEWEST_CONTACTS if n_calls is None else FEW_CONTACTS
+    crossing = (crossing_contacts(band, window) for band in bands)
+    return any(contacts < min(limit, pixels / 4) for contacts, pixels in crossing)
+
+
+def crossing_contacts(band: Band, window: int) -> tuple[float, float]:
+    """The pixels with a read that cross an edge within a window, and how many could."""
+    distances = np.array(band.nearest(window + 1).diagonals, np.int64)
+    return float(
+        distances @ _occupied_shares(band.counts, band.factors, distances)
+    ), distances.sum()
+
+
+def masked_share(band: Band) -> float:
+    """Of the sequenced bins: long stretches without any read are left out."""
+    silent = np.r_[False, ~band.valid & (band.occupied == 0), False]
+    lengths = np.diff(np.flatnonzero(silent[1:] != silent[:-1]))[::2]
+    return 1 - band.valid.sum() / max(1, band.n_bins - lengths[lengths >= _LONG_GAP].sum())
+
+
+@kernel
+def _occupied_shares(counts: np.ndarray, factors: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    shares = np.zeros(len(distances))
+    for k, d in enumerate(distances):
+        values, others, present, occupied = counts[d], factors[d:], 0, 0
+        for i in range(len(others)):
+            present += factors[i] * others[i] > 0
+            occupied += (factors[i] * others[i] > 0) & (values[i] != 0)
+        shares[k] = occupied / max(present, 1)
+    return shares

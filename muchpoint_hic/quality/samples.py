@@ -1,0 +1,47 @@
+"""The checks of a whole sample, gathered over its regions."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._messages import listing, warn
+from ..core.band import Band
+from ..io.coolers.source import Source
+from .noise import Noise
+from .weights import Weights
+
+
+class SampleChecks(NamedTuple):
+    noise: Noise
+    weights: Weights
+
+    @classmethod
+    def of(cls, band: Band) -> "SampleChecks":
+        return cls(Noise.of(band), Weights.of(band))
+
+    @classmethod
+    def total(cls, by_region: Iterable["SampleChecks"]) -> "SampleChecks":
+        checks = zip(*by_region, strict=True)
+        return cls(*(type(sums[0])(*np.sum(sums, axis=0)) for sums in checks))
+
+    def complaints(self, source: Source) -> list[str]:
+        weights = None if self.noise.negative else self.weights.complaint(source)
+        return [text for text in (self.noise.complaint(), weights) if text]
+
+
+def warn_of_samples(sources: Sequence[Source], by_region: Sequence[Sequence[SampleChecks]]) -> None:
+    named = defaultdict(list)
+    for source, checks in zip(sources, zip(*by_region, strict=True), strict=False):
+        for complaint in SampleChecks.total(checks).complaints(source):
+            named[complaint].append(source.uri)
+    for complaint, uris in named.items():
+        warn(f"In {listing(uris, 3)}, {complaint}.")
+
+
+def warn_of_weights(sources: Sequence[Source], checks: Sequence[SampleChecks]) -> None:
+    """For pictures, which any values suit."""
+    for source, found in zip(sources, checks, strict=True):
+        if not found.noise.negative and (complaint := found.weights.complaint(source)):
+            warn(f"In {source.uri}, {complaint}.")
