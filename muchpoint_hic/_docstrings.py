@@ -8,25 +8,35 @@ from typing import Any, TypeVar
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SHARED = """
-clr : Cooler, path or URI
-    The map, as in ``"map.mcool::/resolutions/10000"``.
+clr : Cooler, path, URI or list of them
+    The map, as in ``"map.mcool::/resolutions/10000"``: a cooler, a .hic file or a cooler's URL.
+    The reads of a list of replicates, or of the cells in a .scool file, are added up.
 clrs_a, clrs_b : cooler, or list of coolers
-    The replicates of each condition, on the same bins. A .scool file stands for the sum of its
-    cells.
+    The replicates of each condition, on the same bins. The cells of a .scool file, all or some,
+    are summed into one sample.
+paired : bool
+    The k-th replicates of all conditions are matched, by donor or batch.
+conditions : mapping
+    From each condition's label to its map, or to a list of its replicates.
+domain_df : DataFrame or path
+    Domains: ours, a BED file, or another caller's list.
 view_df : DataFrame, path, region string or list of them, optional
     Regions that do not overlap. By default, whole chromosomes.
 region : str or tuple
     What to show, as in ``"chr1:10M-15M"``.
 window_bp : "auto", int or list of int
     How far the test looks to each side of an edge, rounded to whole bins. A list gives one set
-    of rows for each window. "auto" seeks boundaries at a ladder of windows, and gives tracks and
-    strengths at 100 kb, held to between 10 and 50 bins.
+    of rows for each window. "auto" seeks boundaries at every scale up to about 2 Mb, and gives
+    tracks and strengths at 100 kb, held to between 10 and 50 bins.
 alpha : float
     False discovery rate within each region.
 test : {"oriented", "omnibus"}
     "oriented" finds insulation; "omnibus" finds any change in the contact profile.
 min_size_bp : int, optional
     Least distance between boundaries. Never under three bins, or ``ignore_diags + 1``.
+min_reach_bp : int, optional
+    Keep only the boundaries whose ``reach_bp`` is at least this. In mammals, 300 kb or so leaves
+    the borders of TADs.
 keep_candidates : bool
     Also return the rejected candidates, with ``is_boundary`` false.
 tolerance_bp : int
@@ -38,8 +48,8 @@ divisive_weights : bool, optional
     Whether counts are divided by the weights. By default as the column's attribute says, else
     true for Juicer's names. For several samples it may be a list.
 ignore_diags : int, optional
-    Diagonals to leave out. By default as many as in balancing, else two; the first diagonal then
-    still helps to place the calls.
+    Diagonals to leave out. By default as many as in balancing, else two. With two, the diagonal
+    next to the main one still helps to place the calls.
 nproc : int
     Processes to share the regions among.
 map_functor : callable, optional

@@ -26,6 +26,7 @@ class SparseMatrix(Protocol):
 FilePath: TypeAlias = str | os.PathLike[str]
 CoolerLike: TypeAlias = OpenCooler | FilePath
 Coolers: TypeAlias = CoolerLike | Iterable[CoolerLike] | Mapping[str, CoolerLike]
+Conditions: TypeAlias = Mapping[Any, Coolers] | Iterable[tuple[Any, Coolers]]
 TableLike: TypeAlias = pd.DataFrame | FilePath
 Length: TypeAlias = int | float | np.integer | np.floating
 RegionLike: TypeAlias = str | int | tuple[str | Length | None, ...]

@@ -14,14 +14,15 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from ..regions.study import MIN_REGION_BINS, Study
+from ..core.pyramid import MIN_BINS
+from ..regions.study import Study
 from ..regions.tables import INTERVAL, make_table
 
 
 def run_insulation(study: Study, window: int, nproc: int) -> pd.DataFrame:
     """cooltools' table for a window in bins, with a row for each bin of the view."""
     genome, window_bp = study.genome, window * study.genome.binsize
-    regions = [region for region in study.regions if region.n_bins >= MIN_REGION_BINS]
+    regions = [region for region in study.regions if region.n_bins >= MIN_BINS]
     spans = [
         (r, {"start": genome.starts[r.first : r.stop], "end": genome.ends[r.first : r.stop]})
         for r in regions

@@ -9,11 +9,12 @@ from threadpoolctl import threadpool_limits
 
 from .._docstrings import documented
 from .._types import (
-    CoolerLike,
+    Coolers,
+    Divisive,
     Length,
     MapFunctor,
     ViewLike,
-    WeightName,
+    WeightNames,
 )
 from ..checks.arrays import DEFAULT_MEMORY_GB, check_memory
 from ..checks.options import bins_covering, checked_alpha, whole_number
@@ -22,13 +23,14 @@ from ..core.paper.homogeneity import adjacent_tests, places_searched
 from ..core.paper.surrogates import calibrate
 from ..core.partition import best_breaks
 from ..core.ranks import doubled_ranks
-from ..core.tads.edges import Flanks
-from ..core.tads.strength import edge_strengths
+from ..core.ratios import Ratios
+from ..core.tads.edges import Flanks, Shape
+from ..core.tads.strength import measure_edges
 from ..regions.progress import progress
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
-from ..regions.study import one_map, open_study
-from ..regions.tables import BOUNDARY, DETAILS, edge_table
+from ..regions.study import open_study, replicates
+from ..regions.tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
 from ..regions.workers import Mapper
 
 _COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
@@ -36,7 +38,7 @@ _COPIES = 3  # of the estimator's own memory, for the diagonals and the simulate
 
 @documented
 def block_boundaries(
-    clr: CoolerLike,
+    clr: Coolers,
     view_df: ViewLike | None = None,
     *,
     n_boundaries: int,
@@ -45,8 +47,8 @@ def block_boundaries(
     n_simulations: int = 30,
     seed: int = 0,
     max_memory_gb: float = DEFAULT_MEMORY_GB,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = 0,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
@@ -77,9 +79,10 @@ def block_boundaries(
     -------
     DataFrame
         The columns of `boundaries`. ``statistic`` is the paper's T between the two adjacent
-        blocks, ``window_bp`` and ``scale_bp`` the region's length, and ``qvalue`` the p-value times
-        the number of places searched. The paper has no interval and no sides: ``position_low`` and
-        ``position_high`` span both blocks, and ``statistic_left`` and ``statistic_right`` are NaN.
+        blocks, ``window_bp``, ``scale_bp`` and ``reach_bp`` the region's length, and ``qvalue`` the
+        p-value times the number of places searched. The paper has no interval and no sides:
+        ``position_low`` and ``position_high`` span both blocks, and ``statistic_left`` and
+        ``statistic_right`` are NaN.
 
     Examples
     --------
@@ -89,7 +92,7 @@ def block_boundaries(
     """
     mapper = Mapper(nproc, map_functor, verbose)
     count = whole_number(n_boundaries, "n_boundaries", 1)
-    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     min_size = bins_covering(min_size_bp, study.genome.binsize, 1)
     for region in study.regions:
         check_memory(f"Region {region.name}", region.n_bins, count, max_memory_gb, _COPIES)
@@ -109,8 +112,8 @@ def block_boundaries(
         seed=whole_number(seed, "seed", 0),
         announce=verbose if mapper.is_serial else False,
     )
-    found = scan(study, mapper, work, depth=None, min_bins=needed)
-    return edge_table(found, study.genome, BOUNDARY | DETAILS)
+    found = scan(study, mapper, work, depths=None, min_bins=needed)
+    return edge_table(found, study.genome, BOUNDARY | DETAILS | REACH)
 
 
 def _blocks_of_region(
@@ -122,7 +125,7 @@ def _blocks_of_region(
     n_draws: int,
     seed: int,
     announce: bool | None,
-) -> Findings:
+) -> Findings[list[Columns]]:
     # The paper's matrix is used as it is.
     band = replace(samples.pooled.nearest(samples.pooled.n_bins), midpoints=None)
     bins = np.flatnonzero(band.valid)
@@ -139,6 +142,8 @@ def _blocks_of_region(
     firsts, stops = bins[np.r_[0, breaks]], bins[np.r_[breaks, len(bins)] - 1] + 1
     sides = Flanks(firsts[:-1], stops[:-1], firsts[1:], stops[1:], np.full(count, band.n_bins))
     statistics = np.array([law.standardise(s) for s, law in tests])
+    untapered = Shape(np.ones(count), sides.window)
+    strengths = measure_edges(Ratios.of(band, with_noise=False), sides, shape=untapered)[0]
     part = {
         "left": sides.left,
         "right": sides.right,
@@ -152,7 +157,9 @@ def _blocks_of_region(
         "threshold": thresholds,
         "pvalue": pvalues,
         "qvalue": np.minimum(1, pvalues * places_searched(len(bins), count)),
-        "strength": edge_strengths(band, sides, taper=0.0),
+        "strength": strengths,
+        "peak_strength": strengths,
+        "reach": sides.window,
         "is_boundary": statistics > thresholds,
     }
     return Findings([part])

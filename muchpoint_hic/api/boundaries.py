@@ -7,31 +7,33 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import (
-    CoolerLike,
     Coolers,
     Divisive,
     Length,
     MapFunctor,
     TestName,
     ViewLike,
-    WeightName,
     WeightNames,
     WindowOption,
 )
+from ..core.tads.boundaries.calling import Calls
+from ..core.tads.boundaries.reach import peak_strengths
+from ..core.tads.edges import Flanks
+from ..core.tads.levels import Level, at_windows
+from ..core.tads.scales import Window
 from ..core.tads.statistic import edge_statistics, side_statistics
-from ..core.tads.strength import edge_strengths
 from ..core.tads.tails import upper_tail
-from ..regions.plan import Plan, make_plan
+from ..regions.plan import Plan, Scale, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
-from ..regions.study import Study, one_map, open_study, replicates
-from ..regions.tables import BOUNDARY, DETAILS, Columns, edge_table
+from ..regions.study import Study, open_study, replicates
+from ..regions.tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
 from ..regions.workers import Mapper
 
 
 @documented
 def boundaries(
-    clr: CoolerLike,
+    clr: Coolers,
     view_df: ViewLike | None = None,
     *,
     window_bp: WindowOption = "auto",
@@ -39,12 +41,13 @@ def boundaries(
     test: TestName = "oriented",
     min_size_bp: Length | None = None,
     keep_candidates: bool = False,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    min_reach_bp: Length | None = None,
 ) -> pd.DataFrame:
     """Call TAD boundaries, with the false discovery rate of each region held at `alpha`.
 
@@ -66,6 +69,8 @@ def boundaries(
         - ``position_low``, ``position_high``: a 95% interval for the edge, both ends included.
         - ``statistic_left``, ``statistic_right``: z-scores for a domain ending here, and for
           one starting here, at the wider of ``window_bp`` and ``scale_bp``.
+        - ``reach_bp``: the widest window at which it still stands out from its neighbours.
+        - ``peak_strength``: its greatest strength at any window up to that. Rank by this.
 
     Examples
     --------
@@ -75,8 +80,8 @@ def boundaries(
     True
     """
     mapper = Mapper(nproc, map_functor, verbose)
-    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp)
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp)
     return call_study(study, mapper, plan, keep_candidates).drop(columns="n_support")
 
 
@@ -96,6 +101,7 @@ def consensus_boundaries(
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    min_reach_bp: Length | None = None,
 ) -> pd.DataFrame:
     """Call boundaries on the combined reads of replicates or cells, without merging their files.
 
@@ -119,7 +125,7 @@ def consensus_boundaries(
     """
     mapper, samples = Mapper(nproc, map_functor, verbose), replicates(clrs, "clrs")
     study = open_study([samples], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp)
+    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp)
     return call_study(study, mapper, plan, keep_candidates)
 
 
@@ -128,38 +134,53 @@ def call_study(
 ) -> pd.DataFrame:
     """The table of `consensus_boundaries`, for any number of samples."""
     work = partial(_call_region, plan=plan, keep_rejected=keep_rejected)
-    found = scan(study, mapper, work, depth=plan.read_depth, min_bins=2 * plan.min_size)
-    return edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS)
+    found = scan(study, mapper, work, depths=plan.depths, min_bins=2 * plan.rules.min_size)
+    return edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS | REACH)
 
 
-def _call_region(samples: Samples, *, plan: Plan, keep_rejected: bool) -> Findings:
-    band, scores = plan.score(samples.pooled)
-    by_scale, findings = plan.call(scores, keep_rejected=keep_rejected)
-    parts: list[Columns] = []
-    for (window, _), calls in zip(plan.scales, by_scale, strict=True):
-        edges, size = calls.edges, len(calls.scales)
-        sides = side_statistics(scores, edges.flanks(np.maximum(window, calls.scales), band.n_bins))
-        parts.append(
-            {
-                **edges._asdict(),
-                "low": calls.intervals.left,
-                "high": calls.intervals.right,
-                "window": np.full(size, window),
-                "scale": calls.scales,
-                "statistic": calls.statistics,
-                "statistic_left": sides[0],
-                "statistic_right": sides[1],
-                "threshold": np.full(size, calls.threshold),
-                "pvalue": upper_tail(calls.statistics),
-                "qvalue": calls.qvalues,
-                "strength": edge_strengths(band, edges.flanks(window, band.n_bins)),
-                "is_boundary": calls.accepted,
-                "n_support": (upper_tail(calls.statistics) <= plan.alpha) * int(len(samples) == 1),
-            }
-        )
+def _call_region(samples: Samples, *, plan: Plan, keep_rejected: bool) -> Findings[list[Columns]]:
+    levels = plan.levels(samples.pooled)
+    by_scale, findings = plan.call(levels, keep_rejected=keep_rejected)
+    parts = [_describe(levels, *pair) for pair in zip(plan.scales, by_scale, strict=True)]
+    for part in parts:
+        part["n_support"] = (part["pvalue"] <= plan.rules.alpha) * int(len(samples) == 1)
     for sample in samples if len(samples) > 1 else ():
-        _, alone = plan.score(sample)
-        for part, calls in zip(parts, by_scale, strict=True):
-            flanks = calls.edges.flanks(calls.scales, band.n_bins)
-            part["n_support"] += upper_tail(edge_statistics(alone, flanks, plan.test)) <= plan.alpha
-    return findings._replace(parts=parts)
+        alone = plan.levels(sample)
+        for part, (_, rules), calls in zip(parts, plan.scales, by_scale, strict=True):
+            test = partial(_test, test=rules.test)
+            statistics = at_windows(alone, calls.edges, rules.windows, calls.scales, test)
+            part["n_support"] += upper_tail(statistics) <= rules.alpha
+    return findings.holding(parts)
+
+
+def _test(level: Level, flanks: Flanks, test: str) -> np.ndarray:
+    return edge_statistics(level.scores, flanks, test)
+
+
+def _describe(levels: list[Level], scale: Scale, calls: Calls) -> Columns:
+    (window, rules), edges, size = scale, calls.edges, len(calls.scales)
+    left, right = at_windows(
+        levels,
+        edges,
+        [Window(0, window) if own.span < window else own for own in rules.windows],
+        calls.scales,
+        lambda level, flanks: side_statistics(level.scores, flanks),
+        shape=(2,),
+    )
+    return {
+        **edges._asdict(),
+        "low": calls.intervals.left,
+        "high": calls.intervals.right,
+        "window": np.full(size, window),
+        "scale": rules.spans[calls.scales],
+        "reach": rules.spans[calls.reaches],
+        "statistic": calls.statistics,
+        "statistic_left": left,
+        "statistic_right": right,
+        "threshold": np.full(size, calls.threshold),
+        "pvalue": upper_tail(calls.statistics),
+        "qvalue": calls.qvalues,
+        "strength": levels[0].strengths(levels[0].flanks(edges, window)),
+        "peak_strength": peak_strengths(levels, edges, rules.windows, calls.reaches),
+        "is_boundary": calls.accepted,
+    }

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .._docstrings import documented
-from .._types import CoolerLike, MapFunctor, ViewLike, WeightName
+from .._types import Coolers, Divisive, MapFunctor, ViewLike, WeightNames
 from ..checks.options import whole_number
 from ..core.band import Band
+from ..core.pyramid import linked
 from ..core.reads import fitted, in_reads
 from ..io.coolers.locate import Location, locate_levels
 from ..io.coolers.source import has_weights
@@ -20,7 +21,7 @@ from ..quality.trials import emptied, halved
 from ..regions.plan import Plan, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, Outcome, examine
-from ..regions.study import Study, one_map, open_study
+from ..regions.study import Study, open_study, replicates
 from ..regions.tables import INTERVAL, make_table
 from ..regions.workers import Mapper
 
@@ -46,14 +47,14 @@ _UNMEASURED = dict.fromkeys(
 
 @documented
 def diagnose(
-    clr: CoolerLike,
+    clr: Coolers,
     view_df: ViewLike | None = None,
     *,
     alpha: float = 0.05,
     n_simulations: int = 2,
     seed: int = 0,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
@@ -103,12 +104,12 @@ def diagnose(
             level, clr_weight_name
         )
         name = None if is_bare else clr_weight_name
-        study = open_study([one_map(level)], view_df, name, divisive_weights, ignore_diags)
+        study = open_study([replicates(level)], view_df, name, divisive_weights, ignore_diags)
         plan = make_plan(study, "auto", "oriented", alpha, quiet=True)
         work = partial(_try_region, plan=plan, n_draws=n_draws, seed=seed)
         tables[level] = _level_table(
             study,
-            examine(study, mapper, work, plan.read_depth),
+            examine(study, mapper, work, plan.depths),
             clr_weight_name if is_bare else None,
         )
     return recommend(tables)
@@ -120,9 +121,7 @@ def _level_table(
     pieces = []
     for region, outcome in outcomes:
         findings, checks = outcome.findings, outcome.checks
-        row = _UNMEASURED | {
-            name: float(value) for part in findings.parts for name, value in part.items()
-        }
+        row = _UNMEASURED | (findings.result or {})
         if outcome.problem is Problem.MASKED:
             row["masked_share"] = 1.0
         roughness = checks[0].noise.roughness if checks else np.nan
@@ -146,9 +145,9 @@ def _level_table(
 
 def _try_region(samples: Samples, *, plan: Plan, n_draws: int, seed: int) -> Findings:
     def count(band: Band) -> int:
-        return len(plan.call(plan.score(band)[1])[0][0].scales)
+        return len(plan.call(plan.levels(band))[0][0].scales)
 
-    _, findings = plan.call(plan.score(samples.pooled)[1])
+    _, findings = plan.call(plan.levels(samples.pooled))
     rng, reads = np.random.default_rng(seed), in_reads(samples.pooled)
     model, near = fitted(reads), reads.nearest(reads.first_diagonal + _NEAR_BINS)
     figures = {
@@ -156,7 +155,13 @@ def _try_region(samples: Samples, *, plan: Plan, n_draws: int, seed: int) -> Fin
         * sum(near.counts[d, near.present(d)].sum(dtype=float) for d in near.diagonals)
         / max(1, near.valid.sum()),
         "masked_share": masked_share(samples.pooled),
-        "half_depth_share": count(halved(reads, rng)) / (findings.n_calls or np.nan),
-        "false_calls": np.mean([count(emptied(model, rng)) for _ in range(n_draws)]),
+        "half_depth_share": count(linked([halved(in_reads(b), rng) for b in samples.pooled.levels]))
+        / (findings.n_calls or np.nan),
+        "false_calls": np.mean(
+            [
+                count(linked([emptied(fitted(in_reads(b)), rng) for b in samples.pooled.levels]))
+                for _ in range(n_draws)
+            ]
+        ),
     }
-    return findings._replace(parts=[{name: np.array(value) for name, value in figures.items()}])
+    return findings.holding(figures)

@@ -1,7 +1,5 @@
 """Boundaries that differ between two conditions."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -19,28 +17,15 @@ from .._types import (
 )
 from ..checks.options import whole_number
 from ..core.fdr import qvalues
-from ..core.tads.changes.comparison import Side, measure_sides
-from ..core.tads.changes.difference import (
-    Measures,
-    Shift,
-    change_statistics,
-    common_shift,
-)
-from ..core.tads.tails import upper_tail
-from ..io.coolers.background import NEAR, read_background
-from ..regions.plan import Plan, make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.sites import GivenSites
-from ..regions.study import MIN_REGION_BINS, open_study, replicates
-from ..regions.tables import EDGE, edge_table
+from ..core.tads.changes.shift import Shift
+from ..regions.conditions import Experiment
+from ..regions.plan import make_plan
+from ..regions.sites import Given
+from ..regions.study import open_study, replicates
 from ..regions.workers import Mapper
+from ._changes import compare_sites
 
 LARGE_SHIFT = 1.2  # times as strong, either way
-
-_PAIRED = ("strength", "tested", "variance", "margin")
-_MEASURED = dict.fromkeys([*(f"{n}_{side}" for n in _PAIRED for side in "ab"), "squares"], np.nan)
-_MEASURED |= {"freedom": 0, "scale": 0}
 
 
 @documented
@@ -61,6 +46,7 @@ def differential_boundaries(
     verbose: bool = False,
     relative: bool = False,
     sites_df: TableLike | None = None,
+    paired: bool = False,
 ) -> pd.DataFrame:
     """Test each boundary of either condition for a change in strength from a to b.
 
@@ -70,7 +56,7 @@ def differential_boundaries(
     Parameters
     ----------
     window_bp : "auto" or int
-        How far the test looks to each side of an edge, as in `boundaries`, but one window only.
+        "auto" tests each boundary at every window up to its reach. Or else, the one window to use.
     alpha : float
         False discovery rate of the differential rows over the whole view, and of each side's calls.
     seed : int
@@ -87,18 +73,21 @@ def differential_boundaries(
 
         - ``chrom``, ``start``, ``end``, ``region``, ``position``, ``window_bp``: as in
           `boundaries`.
-        - ``is_boundary_a``, ``is_boundary_b``: called on that side, within two bins.
-        - ``strength_a``, ``strength_b``, ``difference``: each side's strength, with the window
+        - ``is_boundary_a``, ``is_boundary_b``: called on that side.
+        - ``strength_a``, ``strength_b``, ``difference``: each side's strength at ``window_bp``,
           cut at the neighbouring boundaries and random ligations taken off; and b less a.
         - ``statistic``: a z-score, positive if b is stronger. It already allows for the spread
-          between replicates, and is conditional on the site's having been selected by a call.
+          between replicates, the search over windows, and the site's having been picked by a call.
         - ``pvalue``, ``qvalue``: its two-sided p-value, and that adjusted over all rows.
         - ``is_differential``: ``qvalue <= alpha``.
-        - ``change``: gained, lost, stronger, weaker (all in b) or unchanged.
-        - ``scale_bp``: the window of the test, wider than ``window_bp`` if the call's was.
-
-        Its ``attrs`` hold ``shift``, the factor by which the typical boundary is stronger in b,
-        and ``shift_low`` and ``shift_high``, its 95% interval. A large one is also warned of.
+        - ``change``: gained, lost, stronger, weaker (all in b), unchanged or untested.
+        - ``scale_bp``: the window at which the change is clearest.
+        - ``reach_bp``: the farther reach of the two sides' calls, or 0 without one.
+        - ``peak_strength_a``, ``peak_strength_b``: each side's greatest strength at any window.
+        - ``tested_difference``: b less a at ``scale_bp``, and with `relative`, beyond the common
+          shift. Its sign is that of ``change``.
+        - ``shift``, ``shift_low``, ``shift_high``: the factor by which the typical boundary is
+          stronger in b, and its 95% interval. They are the same in every row, and in ``attrs``.
 
     Examples
     --------
@@ -112,66 +101,48 @@ def differential_boundaries(
     sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
     study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
-    sites = None if sites_df is None else GivenSites.place(sites_df, study)
-    backgrounds = [read_background([m.source for m in members]) for members in study.conditions]
-    work = partial(_compare_region, plan=plan, backgrounds=backgrounds)
+    given = None if sites_df is None else Given.sites(sites_df, study)
+    experiment = Experiment.of(study, plan, paired=paired)
+    found = compare_sites(study, mapper, experiment, given, relative=relative)
+    changes, (in_a, in_b) = found.changes, found.is_called
+    _warn_of_shift(changes.shift)
 
-    if sites is None:
-        found = scan(study, mapper, work, depth=plan.read_depth)
-        schema = {name: type(missing) for name, missing in _MEASURED.items()}
-        table = edge_table(found, study.genome, EDGE | schema)
-        measured = {name: table.pop(name).to_numpy() for name in _MEASURED}
-    else:
-        jobs = {region: partial(work, borders=borders) for region, borders in sites.borders.items()}
-        found = scan(sites.study, mapper, jobs, depth=plan.read_depth)
-        measured = {
-            n: sites.gather({r: part[n] for r, (part,) in found}, missing)
-            for n, missing in _MEASURED.items()
-        }
-
-    strengths, tested, variances, margins = (
-        np.array([measured[f"{name}_a"], measured[f"{name}_b"]]) for name in _PAIRED
-    )
-    is_called, freedom = np.isfinite(margins), measured["freedom"]
-    # Each side's count of sites, and each of its samples' summed strengths there.
-    totals = [np.atleast_1d(sum(part[f"totals_{side}"] for _, (part,) in found)) for side in "ab"]
-    means = [sums[1:] / sums[0] for sums in totals] if all(sums[0] for sums in totals) else []
-    shift = common_shift(tested[:, is_called.any(axis=0)], means)
-    _warn_of_limits(shift, has_replicates=bool(freedom.any()) or not len(freedom))
-
-    spread = measured["squares"] / np.maximum(freedom, 1)
-    selected = margins if sites is None else np.full(margins.shape, np.nan)
-    measures = Measures(tested, variances, spread, freedom, selected)
-    statistics = change_statistics(measures, shift.ratio if relative else None)
-    pvalues = 2 * upper_tail(np.abs(statistics))
-    adjusted, window, binsize = qvalues(pvalues), plan.scales[0].window, study.genome.binsize
-    added = {
-        "window_bp": np.full(len(pvalues), window * binsize),
-        "is_boundary_a": is_called[0],
-        "is_boundary_b": is_called[1],
-        "strength_a": strengths[0],
-        "strength_b": strengths[1],
-        "difference": strengths[1] - strengths[0],
-        "statistic": statistics,
-        "pvalue": pvalues,
-        "qvalue": adjusted,
-        "is_differential": adjusted <= plan.alpha,
-        "change": _changes(np.where(adjusted <= plan.alpha, statistics, 0), is_called),
-        "scale_bp": np.maximum(window, measured["scale"]) * binsize,
+    adjusted = qvalues(changes.pvalues)
+    signs = np.where(adjusted <= plan.rules.alpha, changes.differences, 0)
+    labels = {
+        "untested": np.isnan(changes.pvalues),
+        "gained": (signs > 0) & in_b & ~in_a,
+        "lost": (signs < 0) & in_a & ~in_b,
+        "stronger": signs > 0,
+        "weaker": signs < 0,
     }
-    result = (table.assign(**added) if sites is None else sites.with_columns(added)).astype(
-        {"change": str}
-    )
-    result.attrs = dict(zip(("shift", "shift_low", "shift_high"), shift, strict=True))
+    shift = dict(zip(("shift", "shift_low", "shift_high"), changes.shift, strict=True))
+    added = {
+        "window_bp": np.full(len(adjusted), plan.scales[0].window * study.genome.binsize),
+        "is_boundary_a": in_a,
+        "is_boundary_b": in_b,
+        "strength_a": changes.usual[0],
+        "strength_b": changes.usual[1],
+        "difference": changes.usual[1] - changes.usual[0],
+        "statistic": changes.statistics,
+        "pvalue": changes.pvalues,
+        "qvalue": adjusted,
+        "is_differential": adjusted <= plan.rules.alpha,
+        "change": np.select(list(labels.values()), list(labels), "unchanged").astype(object),
+        "scale_bp": found.scale_bp,
+        "reach_bp": found.reach_bp,
+        "peak_strength_a": changes.peaks[0],
+        "peak_strength_b": changes.peaks[1],
+        "tested_difference": changes.differences,
+        **shift,
+    }
+    result = given.with_columns(added) if given else found.table.assign(**added)
+    result = result.astype({"change": str})
+    result.attrs = shift
     return result
 
 
-def _warn_of_limits(shift: Shift, *, has_replicates: bool) -> None:
-    if not has_replicates:
-        warn(
-            "Without replicates, only sampling noise is allowed for, not biological variation. "
-            "Give a list of replicates to tell conditions apart rather than libraries."
-        )
+def _warn_of_shift(shift: Shift) -> None:
     if abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT) and not shift.low <= 1 <= shift.high:
         warn(
             f"All boundaries shift together: in b the typical one is {shift.ratio:.2f} times as "
@@ -179,32 +150,3 @@ def _warn_of_limits(shift: Shift, *, has_replicates: bool) -> None:
             "library quality can cause that too. relative=True (--relative) asks which changed "
             "more than the rest."
         )
-
-
-def _changes(signs: np.ndarray, is_called: np.ndarray) -> np.ndarray:
-    in_a, in_b = is_called
-    cases = {
-        "gained": (signs > 0) & in_b & ~in_a,
-        "lost": (signs < 0) & in_a & ~in_b,
-        "stronger": signs > 0,
-        "weaker": signs < 0,
-    }
-    return np.select(list(cases.values()), list(cases), "unchanged").astype(object)
-
-
-def _compare_region(
-    *conditions: Samples, plan: Plan, backgrounds: list[float], borders: np.ndarray | None = None
-) -> Findings:
-    sides, findings = [], []
-    for samples, background in zip(conditions, backgrounds, strict=True):
-        band, scores = plan.score(samples.pooled)
-        (calls,), found = plan.call(scores)
-        sides.append(Side(band, calls, samples if len(samples) > 1 else (), background, NEAR))
-        findings.append(found)
-    (a, b), window = sides, plan.scales[0].window
-    if (a.band.valid & b.band.valid).sum() < MIN_REGION_BINS:
-        return Findings([], 0.0)
-    part = measure_sides(a, b, window, borders)
-    part["window"] = np.full(len(part["left"]), window)
-    richer = max(findings, key=lambda found: found.n_calls or 0)
-    return richer._replace(parts=[part], tested=min(found.tested for found in findings))

@@ -7,22 +7,22 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import (
-    CoolerLike,
+    Coolers,
+    Divisive,
     Length,
     MapFunctor,
     TableLike,
     TestName,
     ViewLike,
-    WeightName,
+    WeightNames,
     WindowOption,
 )
 from ..checks.options import whole_number
-from ..core.reads import fitted
 from ..core.tads.domains.flat import between
-from ..core.tads.domains.nesting import nest
+from ..core.tads.domains.nesting import Ends, nest
+from ..core.tads.domains.triangles import domain_strengths
 from ..core.tads.edges import Edges
-from ..core.tads.scales import largest_parent
-from ..core.tads.strength import domain_strengths
+from ..core.tads.scales import farthest_contact
 from ..core.tads.tails import upper_tail
 from ..io.coolers.genome import Genome
 from ..io.tables.intervals import load_intervals
@@ -32,7 +32,7 @@ from ..io.tables.windows import WindowChoice
 from ..regions.plan import Plan, as_list, is_automatic, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
-from ..regions.study import Study, one_map, open_study
+from ..regions.study import Study, open_study, replicates
 from ..regions.tables import INTERVAL, Columns, edge_coordinates, make_table
 from ..regions.workers import Mapper
 
@@ -40,11 +40,12 @@ DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed":
 NESTING = dict.fromkeys(("domain_id", "parent_id", "level"), np.int64) | dict.fromkeys(
     ("statistic", "pvalue", "qvalue"), np.float64
 )
+NESTING |= {"is_gap": bool}
 
 
 @documented
 def domains(
-    clr: CoolerLike,
+    clr: Coolers,
     view_df: ViewLike | None = None,
     *,
     boundary_df: TableLike | None = None,
@@ -53,13 +54,14 @@ def domains(
     alpha: float = 0.05,
     test: TestName = "oriented",
     min_size_bp: Length | None = None,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
     nested: bool = False,
+    min_reach_bp: Length | None = None,
 ) -> pd.DataFrame:
     """List the intervals between boundaries, or the tree of domains that nest.
 
@@ -74,8 +76,8 @@ def domains(
         No domain runs across a longer masked stretch. By default, the window.
     nested : bool
         Add parents that join several domains and children inside one, each with its own test, and
-        leave out the stretches between domains. Parents span at most 2 Mb, held to between 100 and
-        800 bins.
+        mark the gaps between domains. Parents span at most 2.4 Mb, or 100 bins if that is more.
+        With `min_reach_bp`, there are no children.
 
     Returns
     -------
@@ -93,6 +95,7 @@ def domains(
         - ``level``: 0 for the outermost.
         - ``statistic``, ``pvalue``, ``qvalue``: for the domain being richer than what lies beyond
           each of its sides. Parents and children are listed only if ``qvalue <= alpha``.
+        - ``is_gap``: the stretch is clearly poorer than what lies beyond a side: no domain.
 
     Examples
     --------
@@ -103,21 +106,23 @@ def domains(
     {-1}
     """
     mapper = Mapper(nproc, map_functor, verbose)
-    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     genome, max_gap = study.genome, None
     if max_gap_bp is not None:
         max_gap = whole_number(max_gap_bp, "max_gap_bp", 0) // genome.binsize
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp, calling=boundary_df is None)
-    largest = largest_parent(genome.binsize) if nested else 0
-    common = partial(_domains_of_region, plan=plan, max_gap=max_gap, largest=largest)
-    places = {} if boundary_df is None else _given_places(boundary_df, window_bp, study)
+    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp)
+    longest = farthest_contact(genome.binsize) if nested else 0
+    common = partial(_domains_of_region, plan=plan, max_gap=max_gap, longest=longest)
+    places = (
+        {} if boundary_df is None else _given_places(boundary_df, window_bp, min_reach_bp, study)
+    )
     work = {
         r: partial(
             common, borders=genome.nearest_borders(r.first, r.stop, places[r]) if places else None
         )
         for r in study.regions
     }
-    found = scan(study, mapper, work, depth=max(plan.read_depth, largest))
+    found = scan(study, mapper, work, depths=plan.depths)
 
     pieces, n_rows = [], 0
     for k, (window, _) in enumerate(plan.scales):
@@ -167,7 +172,7 @@ def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.
 
 
 def _given_places(
-    boundary_df: TableLike, window_bp: WindowOption, study: Study
+    boundary_df: TableLike, window_bp: WindowOption, min_reach_bp: Length | None, study: Study
 ) -> dict[Region, np.ndarray]:
     single = not is_automatic(window_bp) and len(as_list(window_bp)) == 1
     # The window is that of the strengths too, so it is not idle if it picks nothing.
@@ -175,6 +180,12 @@ def _given_places(
         boundary_df, "boundary_df", WindowChoice(as_list(window_bp)[0] if single else None)
     )
     check_naming(sites["chrom"].unique(), study.genome.lengths, "boundary_df", "the cooler")
+    if min_reach_bp and "reach_bp" not in sites:
+        raise ValueError(
+            "boundary_df has no column reach_bp for min_reach_bp (--min-reach) to go by. Give the "
+            "TSV of `boundaries`, or drop one of the two."
+        )
+    sites = sites[sites["reach_bp"] >= min_reach_bp] if min_reach_bp else sites
     given = {chrom: np.unique(rows) for chrom, rows in sites.groupby("chrom")["position"]}
     return {region: given.get(region.chrom, np.empty(0, np.int64)) for region in study.regions}
 
@@ -192,23 +203,22 @@ def _coordinates(genome: Genome, region: Region, part: Columns, cuts: np.ndarray
 
 
 def _domains_of_region(
-    samples: Samples, *, borders: np.ndarray | None, plan: Plan, max_gap: int | None, largest: int
-) -> Findings:
+    samples: Samples, *, borders: np.ndarray | None, plan: Plan, max_gap: int | None, longest: int
+) -> Findings[list[Columns]]:
+    levels, findings, parts = plan.levels(samples.pooled), Findings[None](None), []
     if borders is None:
-        band, scores = plan.score(samples.pooled)
-        calls, findings = plan.call(scores)
-        cuts = [some.edges for some in calls]
-    else:
-        band, findings = fitted(samples.pooled), Findings([])
-        cuts = [Edges(borders, borders)] * len(plan.scales)
-    parts = []
-    for (window, _), edges in zip(plan.scales, cuts, strict=True):
-        found, part = (
-            between(band.valid, edges.borders, window if max_gap is None else max_gap),
-            edges._asdict(),
-        )
-        if largest:
-            tree = nest(band, found, largest, plan.alpha, with_children=borders is None)
+        by_scale, findings = plan.call(levels)
+    for k, (window, rules) in enumerate(plan.scales):
+        edges = by_scale[k].edges if borders is None else Edges(borders, borders)
+        found = between(levels[0].band.valid, edges.borders, window if max_gap is None else max_gap)
+        part = edges._asdict()
+        if longest:
+            if borders is None:
+                ends = Ends.called(levels, by_scale[k], rules)
+            else:
+                ends = Ends.given(levels, edges, rules)
+            with_children = borders is None and not rules.min_reach
+            tree = nest(levels, found, ends, longest, rules.alpha, with_children=with_children)
             found = tree.domains
             part |= {
                 "parent": tree.parents,
@@ -216,7 +226,8 @@ def _domains_of_region(
                 "statistic": tree.statistics,
                 "pvalue": upper_tail(tree.statistics),
                 "qvalue": tree.qvalues,
+                "is_gap": tree.is_gap,
             }
-        strengths = domain_strengths(band, found.first, found.stop, 2 * window)
+        strengths = domain_strengths(levels[0].ratios, found.first, found.stop, 2 * window)[0]
         parts.append(part | found._asdict() | {"strength": strengths})
-    return findings._replace(parts=parts)
+    return findings.holding(parts)

@@ -6,13 +6,21 @@ from typing import Literal
 import pandas as pd
 
 from .._docstrings import documented
-from .._types import CoolerLike, Length, MapFunctor, TableLike, ViewLike, WeightName
+from .._types import (
+    Coolers,
+    Divisive,
+    Length,
+    MapFunctor,
+    TableLike,
+    ViewLike,
+    WeightNames,
+)
 from ..checks.options import whole_number
 from ..core.tads.scales import usual_reach
 from ..io.tables.sites import called_sites, check_naming, distances_to
 from ..io.tables.windows import WindowChoice
 from ..regions.plan import is_automatic, make_plan
-from ..regions.study import one_map, open_study
+from ..regions.study import open_study, replicates
 from ..regions.workers import Mapper
 from ._cooltools import run_insulation
 from .boundaries import call_study
@@ -23,15 +31,15 @@ _FEWEST_BINS = 5  # of insulation's window, which is untapered and so may be nar
 
 @documented
 def compare_with_insulation(
-    clr: CoolerLike,
+    clr: Coolers,
     view_df: ViewLike | None = None,
     *,
     window_bp: Literal["auto"] | Length = "auto",
     tolerance_bp: Length | None = None,
     peaks_df: TableLike | None = None,
     alpha: float = 0.05,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
@@ -68,7 +76,7 @@ def compare_with_insulation(
     True
     """
     mapper = Mapper(nproc, map_functor, verbose)
-    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan, binsize = (
         make_plan(study, window_bp, "oriented", alpha, single=True),
         study.genome.binsize,

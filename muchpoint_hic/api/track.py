@@ -1,37 +1,53 @@
 """The test at every edge, or at positions found elsewhere."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._docstrings import documented
-from .._types import CoolerLike, MapFunctor, TableLike, TestName, ViewLike, WeightName, WindowOption
+from .._types import (
+    Coolers,
+    Divisive,
+    MapFunctor,
+    TableLike,
+    TestName,
+    ViewLike,
+    WeightNames,
+    WindowOption,
+)
 from ..core.fdr import qvalues
-from ..core.tads.edges import Edges
+from ..core.tads.levels import Tracks
+from ..core.tads.scales import Window
 from ..core.tads.statistic import statistic_tracks, tested_share
-from ..core.tads.strength import edge_strengths
 from ..core.tads.tails import upper_tail
-from ..regions.plan import Plan, make_plan
+from ..regions.plan import Plan, is_automatic, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
-from ..regions.sites import GivenSites
-from ..regions.study import one_map, open_study
+from ..regions.sites import Given
+from ..regions.study import open_study, replicates
 from ..regions.tables import INTERVAL, make_table
 from ..regions.workers import Mapper
 
-TRACK = INTERVAL | {"window_bp": np.int64, "statistic": np.float64, "pvalue": np.float64}
+TRACK = INTERVAL | {"window_bp": np.int64}
+TRACK |= dict.fromkeys(("statistic", "pvalue", "peak_statistic"), np.float64)
+
+
+class _Tracks(NamedTuple):
+    bins: np.ndarray  # that start at an edge
+    values: np.ndarray  # [window, (statistic, its peak), bin]
 
 
 @documented
 def boundary_track(
-    clr: CoolerLike,
+    clr: Coolers,
     view_df: ViewLike | None = None,
     *,
     window_bp: WindowOption = "auto",
     test: TestName = "oriented",
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
@@ -43,8 +59,9 @@ def boundary_track(
     -------
     DataFrame
         One row for each bin and window: ``chrom``, ``start``, ``end``, ``region``, ``window_bp``,
-        ``statistic`` and the unadjusted ``pvalue``. The last two are NaN where a bin is masked or
-        its edge cannot be tested.
+        ``statistic``, its unadjusted ``pvalue``, and ``peak_statistic``: the highest at any window
+        that `boundaries` would look at. They are NaN where a bin is masked or its edge cannot be
+        tested.
 
     Examples
     --------
@@ -54,38 +71,39 @@ def boundary_track(
     800
     """
     mapper = Mapper(nproc, map_functor, verbose)
-    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, calling=False)
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    plan = make_plan(study, window_bp, test, wide=is_automatic(window_bp))
     work = partial(_track_region, plan=plan)
-    found = dict(scan(study, mapper, work, depth=plan.read_depth))
+    found = dict(scan(study, mapper, work, depths=plan.depths))
     pieces = []
     for k, (window, _) in enumerate(plan.scales):
         for region in study.regions:
-            statistics = np.full(region.n_bins, np.nan)
+            statistics, peaks = values = np.full((2, region.n_bins), np.nan)
             if region in found:
-                statistics[found[region][k]["right"]] = found[region][k]["statistic"]
+                values[:, found[region].bins] = found[region].values[k]
             columns = {
                 "start": study.genome.starts[region.first : region.stop],
                 "end": study.genome.ends[region.first : region.stop],
                 "window_bp": np.full(region.n_bins, window * study.genome.binsize),
                 "statistic": statistics,
                 "pvalue": upper_tail(statistics),
+                "peak_statistic": peaks,
             }
             stored = study.genome.is_stored(region.first, region.stop)
-            pieces.append((region, {name: values[stored] for name, values in columns.items()}))
+            pieces.append((region, {name: column[stored] for name, column in columns.items()}))
     return make_table(pieces, TRACK)
 
 
 @documented
 def score_boundaries(
-    clr: CoolerLike,
+    clr: Coolers,
     sites_df: TableLike,
     view_df: ViewLike | None = None,
     *,
     window_bp: WindowOption = "auto",
     test: TestName = "oriented",
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
@@ -119,15 +137,12 @@ def score_boundaries(
     True
     """
     mapper = Mapper(nproc, map_functor, verbose)
-    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    sites = GivenSites.place(sites_df, study)
-    plan = make_plan(study, window_bp, test, calling=False, single=True)
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
+    sites = Given.sites(sites_df, study)
+    plan = make_plan(study, window_bp, test, wide=False, single=True)
     work = {r: partial(_score_region, borders=b, plan=plan) for r, b in sites.borders.items()}
-    found = scan(sites.study, mapper, work, depth=plan.read_depth)
-    statistics, strengths = (
-        sites.gather({region: part[name] for region, (part,) in found})
-        for name in ("statistic", "strength")
-    )
+    found = scan(sites.study, mapper, work, depths=plan.depths)
+    statistics, strengths = sites.gather(found, np.full((2, 1), np.nan))
     return sites.with_columns(
         {
             "window_bp": np.full(len(statistics), plan.scales[0].window * study.genome.binsize),
@@ -139,25 +154,25 @@ def score_boundaries(
     )
 
 
-def _track_region(samples: Samples, *, plan: Plan) -> Findings:
-    _, scores = plan.score(samples.pooled)
-    edges = Edges.between(scores.valid)
-    tracks = statistic_tracks(scores, edges, [scale.window for scale in plan.scales], plan.test)
-    parts = [{"right": edges.right, "statistic": track} for track in tracks]
-    return Findings(parts, min(tested_share(track) for track in tracks))
+def _track_region(samples: Samples, *, plan: Plan) -> Findings[_Tracks]:
+    levels = plan.levels(samples.pooled)
+    (finest, *_), parts, test = levels, [], plan.rules.test
+    for window, rules in plan.scales:
+        sought = {Window(0, window), *rules.windows[: rules.n_sought]}
+        windows = sorted(sought, key=lambda own: own != (0, window))
+        tracks = Tracks.of(levels, windows, [test] * len(windows)).tested
+        parts.append((tracks[0], np.fmax.reduce(tracks, axis=0)))
+    share = min(tested_share(statistics) for statistics, _ in parts)
+    return Findings(_Tracks(finest.edges.right, np.array(parts)), share)
 
 
-def _score_region(samples: Samples, *, borders: np.ndarray, plan: Plan) -> Findings:
-    band, scores = plan.score(samples.pooled)
-    edges, window = Edges.between(band.valid), plan.scales[0].window
-    (track,) = statistic_tracks(scores, edges, [window], plan.test)
+def _score_region(samples: Samples, *, borders: np.ndarray, plan: Plan) -> Findings[np.ndarray]:
+    """[(statistic, strength), site]"""
+    (level,), window = plan.levels(samples.pooled), plan.scales[0].window
+    (track,) = statistic_tracks(level.scores, level.edges, [window], plan.rules.test)
     if not tested_share(track):
-        return Findings([], 0.0)
-    nearest, found = edges.find(borders)
-    flanks = edges.take(nearest).flanks(window, band.n_bins)
+        return Findings(None, 0.0)
+    nearest, found = level.edges.find(borders)
+    strengths = level.strengths(level.flanks(level.edges.take(nearest), window))
     tested = found & np.isfinite(track[nearest])
-    part = {
-        "statistic": np.where(tested, track[nearest], np.nan),
-        "strength": np.where(tested, edge_strengths(band, flanks), np.nan),
-    }
-    return Findings([part], tested_share(track))
+    return Findings(np.where(tested, [track[nearest], strengths], np.nan), tested_share(track))

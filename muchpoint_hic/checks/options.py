@@ -32,6 +32,10 @@ def min_size_bins(min_size_bp: Length | None, binsize: int, ignore_diags: int) -
     return bins_covering(min_size_bp, binsize, max(MIN_DOMAIN_BINS, ignore_diags + 1))
 
 
+def min_reach_bins(min_reach_bp: Length | None, binsize: int) -> int:
+    return -(-whole_number(min_reach_bp or 0, "min_reach_bp", 0) // binsize)
+
+
 def bins_covering(min_size_bp: Length | None, binsize: int, least: int) -> int:
     if min_size_bp is None:
         return least

@@ -16,7 +16,7 @@ from .output import Output, output_flags
 @options.stack(
     output_flags("bed", "bedgraph"), options.window, options.alpha, options.test, options.min_size
 )
-@options.stack(options.keep_candidates, options.regions)
+@options.stack(options.min_reach, options.keep_candidates, options.regions)
 def boundaries(cool_path: str, **flags: Any) -> None:
     """Call TAD boundaries in the cooler at COOL_PATH."""
     output = Output.take(flags, cool_path)
@@ -35,7 +35,8 @@ def boundaries(cool_path: str, **flags: Any) -> None:
     type=options.Length(),
     help="Longest masked stretch that a domain may cross. By default, the window.",
 )
-@options.stack(options.window, options.alpha, options.test, options.min_size, options.regions)
+@options.stack(options.window, options.alpha, options.test, options.min_size)
+@options.stack(options.min_reach, options.regions)
 def domains(cool_path: str, **flags: Any) -> None:
     """List the domains between boundaries."""
     output = Output.take(flags, cool_path, flags["boundary_df"])

@@ -44,6 +44,12 @@ cool_path = click.argument("cool_path")
 alpha = click.option("--alpha", default=0.05, help="Error rate to hold.")
 seed = click.option("--seed", default=0, help="Seed of the random draws.")
 min_size = click.option("--min-size-bp", type=Length(), help="Least distance between boundaries.")
+min_reach = click.option(
+    "--min-reach-bp",
+    "--min-reach",
+    type=Length(),
+    help="Keep only boundaries that stand out at windows this wide: 300kb or so for TADs.",
+)
 nested = click.option("--nested", is_flag=True, help="Find domains inside and around others.")
 keep_candidates = click.option(
     "--keep-candidates", is_flag=True, help="Also write rejected candidates."

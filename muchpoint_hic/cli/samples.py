@@ -17,7 +17,7 @@ from .output import Output, output_flags
 @options.stack(
     output_flags("bed", "bedgraph"), options.window, options.alpha, options.test, options.min_size
 )
-@options.stack(options.keep_candidates, options.regions)
+@options.stack(options.min_reach, options.keep_candidates, options.regions)
 def consensus(cool_paths: tuple[str, ...], **flags: Any) -> None:
     """Call boundaries on the combined reads of replicates, or of the cells in a .scool file."""
     output = Output.take(flags, *cool_paths)

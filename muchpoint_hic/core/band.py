@@ -21,9 +21,9 @@ class Band:
     weights: np.ndarray
     first_diagonal: int
     midpoints: np.ndarray | None = None  # only where bins differ in size
-    n_spare: int = 0  # ignored diagonals that may still help to place a call
     is_pooled: bool = False  # the values are no counts, but the weights tell their noise
     noise_weights: np.ndarray | None = None  # inverse coverage, where the weights hide it
+    wider: "Band | None" = None  # the same map in bins twice as wide, which reaches farther
 
     @property
     def n_bins(self) -> int:
@@ -54,6 +54,9 @@ class Band:
     def masked(self, keep: np.ndarray) -> "Band":
         return replace(self, weights=np.where(keep, self.weights, np.nan))
 
+    def without_empty_bins(self) -> "Band":
+        return self.masked(self.occupied > 0)
+
     @cached_property
     def factors(self) -> np.ndarray:
         """The weights, with zero for masked bins."""
@@ -69,8 +72,10 @@ class Band:
         """Mean balanced value of each diagonal; zero for one without pixels."""
         return _diagonal_means(self.counts, self.factors, self.first_diagonal)
 
-    def with_spares(self) -> "Band":
-        return replace(self, first_diagonal=self.first_diagonal - self.n_spare, n_spare=0)
+    @property
+    def levels(self) -> list["Band"]:
+        """This band and the wider ones, finest first."""
+        return [self, *(self.wider.levels if self.wider else ())]
 
     def nearest(self, depth: int) -> "Band":
         """The first `depth` diagonals."""

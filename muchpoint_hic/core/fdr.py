@@ -17,3 +17,10 @@ def qvalues(pvalues: np.ndarray, n_tests: int | None = None) -> np.ndarray:
 def normal_threshold(n_accepted: int, n_tests: int, alpha: float) -> float:
     """The z-score that separates the accepted tests from the others."""
     return float(-ndtri(alpha * max(n_accepted, 1) / max(n_tests, 1)))
+
+
+def simes(pvalues: np.ndarray) -> np.ndarray:
+    """One p-value for each row, of its tests together. NaN stands for no test."""
+    ranks = np.arange(1, pvalues.shape[1] + 1)
+    scaled = np.sort(pvalues, axis=1) / ranks * np.isfinite(pvalues).sum(axis=1, keepdims=True)
+    return np.fmin.reduce(scaled, axis=1)

@@ -1,12 +1,12 @@
 """Several samples of one region as a single band."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from .band import Band
 from .jit import kernel
+from .pyramid import linked
 from .reads import in_reads
 
 _SURELY_EMPTY = 8  # where most bins have this many contacts, having none is no accident
@@ -15,34 +15,46 @@ _SURELY_EMPTY = 8  # where most bins have this many contacts, having none is no 
 def pool(bands: Iterable[Band]) -> Band:
     """The sum of the samples' reads, made up for those that mask a pixel or cover it less.
 
-    It holds one sample at a time. A bin is kept if more than half of the samples keep it.
+    It holds one sample at a time. A bin is kept if the samples that keep it have over half of the
+    reads, so a failed library has no say.
     """
-    n_samples = 0
+    sums: list[_Sums] = []
     for band in bands:
-        if not n_samples:
-            observed, exposure = np.zeros((2, *band.counts.shape))
-            (coverage, depths, votes), decay = np.zeros((3, band.n_bins)), np.zeros(len(observed))
-        n_samples += 1
+        sums = sums or [_Sums(level) for level in band.levels]
+        for total, level in zip(sums, band.levels, strict=True):
+            total.add(level)
+    return linked([total.band() for total in sums])
+
+
+class _Sums:
+    """Of one level."""
+
+    def __init__(self, like: Band) -> None:
+        self.first_diagonal, self.midpoints = like.first_diagonal, like.midpoints
+        self.observed, self.exposure = (np.zeros(like.counts.shape) for _ in range(2))
+        self.coverage, self.depths = np.zeros((2, like.n_bins))
+        self.decay = np.zeros(len(like.counts))
+
+    def add(self, band: Band) -> None:
         if band.valid.any() and np.median(band.occupied[band.valid]) >= _SURELY_EMPTY:
-            band = band.masked(band.occupied > 0)
+            band = band.without_empty_bins()
         band = in_reads(band)
         if band.valid.any():
             own = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
-            levels = _add_sample(observed, exposure, band.counts, own)
-            depth = levels[band.first_diagonal :].sum()
-            decay += levels
-            coverage += depth * own
-            depths += depth * band.valid
-            votes += band.valid
+            decay = _add_sample(self.observed, self.exposure, band.counts, own)
+            depth = decay[band.first_diagonal :].sum()
+            self.decay += decay
+            self.coverage += depth * own
+            self.depths += depth * band.valid
 
-    kept = (votes > n_samples / 2) & (coverage > 0)
-    coverage = np.where(kept, coverage, np.nan) / np.where(kept, depths, 1)
-    counts = np.divide(observed, exposure, out=observed, where=exposure != 0)
-    for d in range(min(len(counts), len(kept))):
-        counts[d, : len(kept) - d] *= decay[d] * np.nan_to_num(
-            coverage[: len(kept) - d] * coverage[d:]
-        )
-    return replace(band, counts=counts, weights=1 / coverage, is_pooled=True)
+    def band(self) -> Band:
+        kept = (self.depths > self.decay[self.first_diagonal :].sum() / 2) & (self.coverage > 0)
+        coverage = np.where(kept, self.coverage, np.nan) / np.where(kept, self.depths, 1)
+        counts = np.divide(self.observed, self.exposure, self.observed, where=self.exposure != 0)
+        for d in range(min(len(counts), len(kept))):
+            size = len(kept) - d
+            counts[d, :size] *= self.decay[d] * np.nan_to_num(coverage[:size] * coverage[d:])
+        return Band(counts, 1 / coverage, self.first_diagonal, self.midpoints, is_pooled=True)
 
 
 @kernel

@@ -10,7 +10,7 @@ from .jit import kernel
 
 _SAMPLED_ROWS = 1500
 _FITTED_DIAGONALS = 20
-NOISE_DEPTH = 32  # diagonals from which the noise of the nearest ones can be told
+_MOST_BACKGROUND = 0.5  # of a diagonal's contacts
 _BEND = (1.0, -2.0, 1.0)
 
 
@@ -27,14 +27,17 @@ class Ratios(NamedTuple):
     noise: np.ndarray
 
     @classmethod
-    def of(cls, band: Band) -> "Ratios":
-        """From a band whose weights are fitted."""
+    def of(cls, band: Band, *, with_noise: bool = True) -> "Ratios":
+        """From a band whose weights are fitted. Without its noise, variances come out as zero."""
         weights = band.weights if band.noise_weights is None else band.noise_weights
         noisiness = np.where(band.valid, np.nan_to_num(weights, nan=1.0), 0.0)
         scales = 1 / np.where(band.expected > 0, band.expected, np.inf)
+        noise = np.zeros(len(scales))
+        if not with_noise:
+            return cls(band.counts, band.factors, scales, noisiness, noise)
         rows = np.flatnonzero(band.valid)
         rows = rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
-        noise = _pixel_noise(band.counts, band.factors, scales, noisiness, rows)
+        _pixel_noise(noise, band.counts, band.factors, scales, noisiness, rows)
         # Where that cannot be measured, it follows from counting noise plus a constant.
         known = np.flatnonzero(noise > 0)[:_FITTED_DIAGONALS]
         terms = np.c_[
@@ -54,28 +57,29 @@ class Ratios(NamedTuple):
         """All but `counts`, which kernels take apart: older numba mistakes its type in a tuple."""
         return self[1:]
 
-    def against(self, expected: np.ndarray) -> "Ratios":
-        """The same pixels over another decay."""
-        scales = (self.scales > 0) / np.where(expected > 0, expected, np.inf)
-        change = scales / np.where(self.scales > 0, self.scales, np.inf)
-        return self._replace(scales=scales, noise=self.noise * change)
+    def shares_of(self, background: float) -> np.ndarray:
+        """The share of each diagonal's contacts that a flat balanced `background` makes."""
+        return np.minimum(background * self.scales, _MOST_BACKGROUND)
 
 
 @kernel
 def _pixel_noise(
+    noise: np.ndarray,
     counts: np.ndarray,
     factors: np.ndarray,
     scales: np.ndarray,
     noisiness: np.ndarray,
     rows: np.ndarray,
-) -> np.ndarray:
+) -> None:
     """From second differences in both directions, which domains and stripes hardly enter."""
-    n, noise = len(factors), np.zeros(len(counts))
+    n = len(factors)
     for d in range(2, min(len(counts), n) - 2):
-        if not scales[d - 2 : d + 3].all():
+        if not scales[d - 2] * scales[d - 1] * scales[d] * scales[d + 1] * scales[d + 2]:
             continue
         squares = units = 0.0
-        for i in rows[: np.searchsorted(rows, n - d - 2)]:
+        for i in rows:
+            if i >= n - d - 2:
+                break
             bend, unit, whole = 0.0, 0.0, True
             for a in range(3):
                 for b in range(3):
@@ -86,4 +90,3 @@ def _pixel_noise(
             squares += bend * bend * whole
             units += unit * whole
         noise[d] = squares / units if units else 0.0
-    return noise

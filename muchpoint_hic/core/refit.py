@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .band import Band
-from .jit import kernel, vector_kernel
+from .jit import vector_kernel
 
 FIT_DIAGONALS = 100
 _FIRST_FITTED = 2  # nearer pixels hold unligated fragments, which follow other biases
@@ -43,61 +43,70 @@ def absorbed_shares(band: Band) -> np.ndarray:
     return shares
 
 
-@vector_kernel
 def fit_coverage(counts: np.ndarray, valid: np.ndarray, first_diagonal: int) -> np.ndarray:
     """Poisson maximum likelihood for ``counts[d, i] ~ decay[d] * b[i] * b[i + d]``."""
     n, depth = len(valid), min(len(counts), len(valid))
-    decay = np.zeros(2 * depth + 8)  # decay[depth + d], for d of either sign
-    padded = np.zeros(n + len(decay))
+    observed, totals = np.zeros(n), np.zeros(depth)
+    _sum_margins(observed, totals, counts, valid, first_diagonal)
+    # Single precision is twice as fast, and ample once the values are near one.
+    scale = observed.sum() / n or 1.0
+    observed, totals = (observed / scale).astype(np.float32), totals / scale
+    decay = np.zeros(2 * depth + 8, np.float32)  # decay[depth + d], for d of either sign
+    padded, exposure = np.zeros(n + len(decay), np.float32), np.zeros(depth)
     coverage = padded[depth : depth + n]
     coverage[:] = valid
-    observed, kept, totals = np.zeros(n), np.zeros(n), np.zeros(depth)
-    for d in range(first_diagonal, depth):
-        values, others, total = counts[d], coverage[d:], 0.0
-        for i in range(n - d):
-            kept[i] = values[i] * coverage[i] * others[i]
-            total += kept[i]
-        _add_to(observed, kept[: n - d])
-        _add_to(observed[d:], kept[: n - d])
-        totals[d] = total
-
     for _ in range(_MOST_ROUNDS):
-        for d in range(first_diagonal, depth):
-            others, exposure = coverage[d:], 0.0
-            for i in range(n - d):
-                exposure += coverage[i] * others[i]
-            decay[depth + d] = decay[depth - d] = totals[d] / exposure if exposure else 0.0
-        worst, neighbours = 0.0, _convolve(padded, decay)
-        for i in range(n):
-            expected = coverage[i] * neighbours[i]
-            ratio = observed[i] / expected if expected else 1.0
-            root = np.sqrt(ratio)
-            coverage[i] *= root * np.sqrt(np.sqrt(root))  # a little over the root settles sooner
-            worst = max(worst, abs(ratio - 1))
-        if worst < _CLOSE_ENOUGH:
+        _lagged_products(exposure, coverage)
+        decay[depth : 2 * depth] = decay[depth:0:-1] = totals / np.where(exposure, exposure, np.inf)
+        expected = np.zeros(n, np.float32)
+        _convolve(expected, padded, decay)
+        expected *= coverage
+        ratios = np.divide(observed, expected, np.ones_like(expected), where=expected > 0)
+        root = np.sqrt(ratios)
+        coverage *= root * np.sqrt(np.sqrt(root))  # a little over the root settles sooner
+        if max(ratios.max() - 1, 1 - ratios.min()) < _CLOSE_ENOUGH:
             break
-    return coverage
+    return coverage.astype(np.float64)
 
 
-@kernel
-def _convolve(padded: np.ndarray, taps: np.ndarray) -> np.ndarray:
+@vector_kernel
+def _sum_margins(
+    rows: np.ndarray, diagonals: np.ndarray, counts: np.ndarray, valid: np.ndarray, first: int
+) -> None:
+    for d in range(first, len(diagonals)):
+        values, others, columns, total = counts[d], valid[d:], rows[d:], 0.0
+        for i in range(len(others)):
+            kept = values[i] * (valid[i] & others[i])
+            rows[i] += kept
+            total += kept
+        for i in range(len(others)):
+            columns[i] += values[i] * (valid[i] & others[i])
+        diagonals[d] = total
+
+
+@vector_kernel
+def _lagged_products(sums: np.ndarray, values: np.ndarray) -> None:
+    for d in range(len(sums)):
+        sums[d] = 0.0
+        for low in range(0, len(values) - d, _BLOCK):
+            own, others, total = values[low:], values[low + d : low + d + _BLOCK], np.float32(0)
+            for i in range(len(others)):
+                total += own[i] * others[i]
+            sums[d] += total
+
+
+@vector_kernel
+def _convolve(sums: np.ndarray, padded: np.ndarray, taps: np.ndarray) -> None:
     """Eight taps a pass, as storing the sums takes longer than forming them."""
-    sums = np.zeros(len(padded) - len(taps))
     for low in range(0, len(sums), _BLOCK):
         out = sums[low : low + _BLOCK]
         for k in range(0, len(taps) - 7, 8):
-            t0, t1, t2, t3, t4, t5, t6, t7 = taps[k : k + 8]
+            t0, t1, t2, t3 = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
+            t4, t5, t6, t7 = taps[k + 4], taps[k + 5], taps[k + 6], taps[k + 7]
             x = padded[low + k :]
             for i in range(len(out)):
                 near = t0 * x[i] + t1 * x[i + 1] + t2 * x[i + 2] + t3 * x[i + 3]
                 out[i] += near + t4 * x[i + 4] + t5 * x[i + 5] + t6 * x[i + 6] + t7 * x[i + 7]
-    return sums
-
-
-@kernel
-def _add_to(totals: np.ndarray, values: np.ndarray) -> None:
-    for k in range(len(values)):
-        totals[k] += values[k]
 
 
 def _level_distances(band: Band, midpoints: np.ndarray) -> Band:

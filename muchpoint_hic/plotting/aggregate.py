@@ -6,24 +6,31 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._docstrings import documented
-from .._types import CoolerLike, Length, TableLike, ViewLike, WeightName
+from .._types import (
+    Coolers,
+    Divisive,
+    Length,
+    TableLike,
+    ViewLike,
+    WeightNames,
+)
 from ..checks.options import whole_number
 from ..io.tables.sites import called_sites, check_naming
 from ..io.tables.windows import WindowChoice
-from ..regions.study import one_map, open_study
+from ..regions.study import open_study, replicates
 from ._canvas import CHANGES, OURS, THEIRS, changes_in, genomic, new_axes, plain
 from ._strips import average_map
 
 
 @documented
 def plot_average(
-    clr: CoolerLike,
+    clr: Coolers,
     sites_df: TableLike,
     view_df: ViewLike | None = None,
     *,
     flank_bp: Length | None = None,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ax: Axes | None = None,
     window_bp: Length | None = None,
 ) -> Axes:
@@ -51,7 +58,7 @@ def plot_average(
     >>> ax.images[0].get_array().shape
     (40, 40)
     """
-    study = open_study([one_map(clr)], view_df, clr_weight_name, divisive_weights, None)
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
         sites = called_sites(sites_df, "sites_df", choice)
     average, flank, n_sites = average_map(study, sites, flank_bp)

@@ -10,20 +10,18 @@ from matplotlib.image import AxesImage
 
 from .._docstrings import documented
 from .._types import (
-    CoolerLike,
     Coolers,
     Divisive,
     Length,
     RegionLike,
     TableLike,
-    WeightName,
     WeightNames,
 )
 from ..core.band import Band
 from ..io.tables.intervals import load_intervals
 from ..io.tables.sites import called_sites, positions
 from ..io.tables.windows import WindowChoice
-from ..regions.study import one_map, open_study, replicates
+from ..regions.study import open_study, replicates
 from ._canvas import (
     CHANGES,
     HEAT,
@@ -47,7 +45,7 @@ _PSEUDO_RATIO = 0.1  # of the expected value: keeps empty pixels in a log ratio
 
 @documented
 def plot_region(
-    clr: CoolerLike,
+    clr: Coolers,
     region: RegionLike | TableLike,
     *,
     boundary_df: TableLike | None = None,
@@ -57,8 +55,8 @@ def plot_region(
     peaks_df: TableLike | None = None,
     window_bp: Length | None = None,
     depth_bp: Length | None = None,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ax: Axes | None = None,
     tracks: Mapping[str, TableLike] | None = None,
     cmap: str | Colormap | None = None,
@@ -103,7 +101,7 @@ def plot_region(
             "tracks must map each label to a file or a table, as in {'CTCF': 'ctcf.bw'}."
         )
     strip = read_strip(
-        open_study([one_map(clr)], region, clr_weight_name, divisive_weights, 0), depth_bp
+        open_study([replicates(clr)], region, clr_weight_name, divisive_weights, 0), depth_bp
     )
     ax, shown = new_axes(11, 5.5) if ax is None else ax, strip.region
     pixels, height = _rotate(strip, strip.bands[0][0].balanced)

@@ -11,14 +11,23 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from .._docstrings import documented
-from .._types import Breaks, CoolerLike, Length, MatrixLike, RegionLike, TableLike, WeightName
+from .._types import (
+    Breaks,
+    Coolers,
+    Divisive,
+    Length,
+    MatrixLike,
+    RegionLike,
+    TableLike,
+    WeightNames,
+)
 from ..api.segment import block_means
 from ..checks.arrays import checked_breaks, checked_matrix
 from ..io.tables.intervals import load_intervals
 from ..io.tables.sites import called_sites, check_naming, holds_sites
 from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
-from ..regions.study import one_map, open_study
+from ..regions.study import open_study, replicates
 from ._canvas import (
     HEAT,
     OURS,
@@ -42,14 +51,14 @@ class _Square(NamedTuple):
 
 @documented
 def plot_square(
-    data: CoolerLike | MatrixLike,
+    data: Coolers | MatrixLike,
     region: RegionLike | TableLike | None = None,
     *,
     upper: TableLike | Breaks | None = None,
     lower: TableLike | Breaks | None = None,
     labels: tuple[str, str] | None = None,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     ax: Axes | None = None,
     window_bp: Length | None = None,
 ) -> Axes:
@@ -112,12 +121,12 @@ def plot_square(
 
 @documented
 def plot_block_means(
-    data: CoolerLike | MatrixLike,
+    data: Coolers | MatrixLike,
     breaks: TableLike | Breaks,
     region: RegionLike | TableLike | None = None,
     *,
-    clr_weight_name: WeightName = "weight",
-    divisive_weights: bool | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
     axes: Sequence[Axes] | None = None,
     window_bp: Length | None = None,
 ) -> tuple[Axes, Axes]:
@@ -167,7 +176,7 @@ def _load(
     data: Any, region: Any, clr_weight_name: str | None, divisive_weights: bool | None
 ) -> _Square:
     if isinstance(data, str | os.PathLike) or hasattr(data, "chromsizes"):
-        study = open_study([one_map(data)], region, clr_weight_name, divisive_weights, 0)
+        study = open_study([replicates(data)], region, clr_weight_name, divisive_weights, 0)
         strip = read_strip(study, None, square=True)
         return _Square(strip.matrix(), strip.borders, strip.region)
     values, kept, size = checked_matrix(data)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..io.tables.view import Region
 # Pixels with a read across an edge. With few, even a twofold drop is mostly missed; with the
 # fewest, hardly any is found.
 FEW_CONTACTS, FEWEST_CONTACTS = 130, 50
+_COUNTED_BP, _COUNTED_BINS = 150_000, (45, 100)  # the distance within which they are counted
 _SPARSE_CALLS = 1 / 300  # for each bin
 _LONG_GAP = 50  # bins without reads, which are then unsequenced rather than masked
 
@@ -27,15 +29,33 @@ class Problem(Enum):
     PATCHY = "too sparse for a valid test at most edges (use coarser bins or a wider window)"
 
 
+class Depth(NamedTuple):
+    """Of one condition in one region."""
+
+    n_valid: int
+    masked_share: float
+    contacts: float  # pixels with a read that cross an edge
+    pixels: float  # that could
+
+    @classmethod
+    def of(cls, band: Band, binsize: int) -> "Depth":
+        window = int(np.clip(_COUNTED_BP / binsize, *_COUNTED_BINS))
+        return cls(int(band.valid.sum()), masked_share(band), *crossing_contacts(band, window))
+
+
 def problem_of(
-    bands: list[Band], widest: int, min_bins: int, n_calls: int | None, tested_share: float
+    depths: Sequence[Depth], min_bins: int, n_calls: int | None, tested_share: float
 ) -> Problem | None:
-    """What stood in the way in a region with these bands, one for each condition."""
-    n_valid = min(int(band.valid.sum()) for band in bands)
-    is_masked = max(masked_share(band) for band in bands) > 0.5
+    """What stood in the way in a region, given each condition's depth."""
+    n_valid = min(depth.n_valid for depth in depths)
+    is_masked = max(depth.masked_share for depth in depths) > 0.5
+    limit = FEWEST_CONTACTS if n_calls is None else FEW_CONTACTS
+    is_shallow = (n_calls or 0) < _SPARSE_CALLS * n_valid and any(
+        depth.contacts < min(limit, depth.pixels / 4) for depth in depths
+    )
     if not n_valid:
         return Problem.MASKED
-    if _is_shallow(bands, widest, n_calls, n_valid) and (n_valid >= min_bins or is_masked):
+    if is_shallow and (n_valid >= min_bins or is_masked):
         return Problem.SHALLOW
     if is_masked:
         return Problem.MOSTLY_MASKED
@@ -53,14 +73,6 @@ def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) 
     if problems:
         reasons = "; ".join(f"{len(some):,} {why}: {listing(some)}" for why, some in names.items())
         warn(f"{len(problems):,} of {n_regions:,} regions were not fully tested. {reasons}.")
-
-
-def _is_shallow(bands: list[Band], window: int, n_calls: int | None, n_bins: int) -> bool:
-    if n_calls is not None and n_calls >= _SPARSE_CALLS * n_bins:
-        return False
-    limit = FEWEST_CONTACTS if n_calls is None else FEW_CONTACTS
-    crossing = (crossing_contacts(band, window) for band in bands)
-    return any(contacts < min(limit, pixels / 4) for contacts, pixels in crossing)
 
 
 def crossing_contacts(band: Band, window: int) -> tuple[float, float]:

@@ -10,16 +10,18 @@ from .._messages import listing, warn
 from ..core.band import Band
 from ..io.coolers.source import Source
 from .noise import Noise
+from .replicates import Contribution
 from .weights import Weights
 
 
 class SampleChecks(NamedTuple):
     noise: Noise
     weights: Weights
+    contribution: Contribution
 
     @classmethod
     def of(cls, band: Band) -> "SampleChecks":
-        return cls(Noise.of(band), Weights.of(band))
+        return cls(Noise.of(band), Weights.of(band), Contribution.of(band))
 
     @classmethod
     def total(cls, by_region: Iterable["SampleChecks"]) -> "SampleChecks":

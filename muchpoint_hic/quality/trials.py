@@ -17,7 +17,7 @@ def halved(reads: Band, rng: np.random.Generator) -> Band:
 
 def emptied(fitted_reads: Band, rng: np.random.Generator) -> Band:
     """New reads with the band's decay, coverage and mask, and nothing else."""
-    band = replace(fitted_reads, midpoints=None, n_spare=0, noise_weights=None)
+    band = replace(fitted_reads, midpoints=None, noise_weights=None)
     counts = np.zeros(band.counts.shape, np.float32)
     coverage = np.nan_to_num(1 / band.weights)
     for d in band.diagonals:

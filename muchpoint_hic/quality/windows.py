@@ -2,14 +2,24 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._messages import warn
 
 COARSEST_BINSIZE = 100_000
+MAX_WINDOW_BINS = 500  # the band's memory grows with the window
+LOW_YIELD = 0.02  # calls for each bin: under this, it is worth asking what the default finds
 _FAR_FEWER = 3  # times
 _LEAST_MISSED = 5
+
+
+class WindowYield(NamedTuple):
+    """What a given window finds in one region, beside the default."""
+
+    n_calls: int
+    default_scales: np.ndarray  # in bins, for each of the default's calls
 
 
 def warn_if_coarse(binsize: int) -> None:
@@ -20,20 +30,18 @@ def warn_if_coarse(binsize: int) -> None:
         )
 
 
-def warn_of_narrow_windows(
-    by_region: Sequence[Mapping[int, tuple[int, np.ndarray]]], binsize: int
-) -> None:
+def warn_of_narrow_windows(by_region: Sequence[Mapping[int, WindowYield]], binsize: int) -> None:
     counts, scales = Counter[int](), defaultdict[int, list[int]](list)
-    for rivals in by_region:
-        for window, (count, found) in rivals.items():
-            counts[window] += count
-            scales[window] += found.tolist()
+    for yields in by_region:
+        for window, found in yields.items():
+            counts[window] += found.n_calls
+            scales[window] += found.default_scales.tolist()
     for window, count in counts.items():
-        rival = len(scales[window])
-        if rival >= max(_FAR_FEWER * count, count + _LEAST_MISSED):
-            usual = max(window + 1, int(np.quantile(scales[window], 0.9)))
+        n_default = len(scales[window])
+        if n_default >= max(_FAR_FEWER * count, count + _LEAST_MISSED):
+            usual = min(MAX_WINDOW_BINS, max(window + 1, int(np.quantile(scales[window], 0.9))))
             warn(
                 f"A window of {window * binsize} bp is too narrow for this map: it finds {count:,} "
-                f"boundaries where the default finds {rival:,}. Use window_bp='auto', or "
+                f"boundaries where the default finds {n_default:,}. Use window_bp='auto', or "
                 f"{usual * binsize} or more."
             )

@@ -6,70 +6,79 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Length, WindowOption
-from ..checks.options import checked_alpha, checked_test, min_size_bins, whole_number
+from ..checks.options import (
+    checked_alpha,
+    checked_test,
+    min_reach_bins,
+    min_size_bins,
+    whole_number,
+)
 from ..core.band import Band
-from ..core.reads import fitted
+from ..core.pyramid import fitted_levels, level_depths
 from ..core.refit import fit_depth
 from ..core.tads.boundaries.calling import Calls, Rules, call_boundaries, calling_depth
-from ..core.tads.scales import ladder, usual_window
-from ..core.tads.scores import Scores, rank_band
-from ..quality.windows import warn_if_coarse
+from ..core.tads.levels import Level
+from ..core.tads.scales import WIDER_WINDOWS, Window, farthest_contact, ladder, usual_window
+from ..quality.windows import LOW_YIELD, MAX_WINDOW_BINS, WindowYield, warn_if_coarse
 from .scan import Findings
 from .study import Study
 
-MAX_WINDOW_BINS = 500  # the band's memory grows with the window
 _USUAL_ALPHA = 0.05
-_FEW_CALLS = 0.02  # for each bin: then it is worth asking what the ladder would find
 
 
 class Scale(NamedTuple):
     """What one set of rows is made with."""
 
-    window: int  # of strengths and tracks
-    ladder: tuple[int, ...]  # at which boundaries are sought
+    window: int  # of strengths and tracks, on the finest level
+    rules: Rules
 
 
 class Plan(NamedTuple):
     scales: list[Scale]
-    test: str
-    scored_depth: int
-    read_depth: int
-    rival: tuple[int, ...]  # the ladder that a given window is held against, if any
-    alpha: float
-    min_size: int
+    depths: tuple[int, ...]  # the diagonals that are read on each level
+    scored_depth: int  # of the finest
+    default: Rules | None  # what a given window is held against, if anything
 
-    def score(self, band: Band) -> tuple[Band, Scores]:
-        """The band with its weights fitted anew, and its scores."""
-        band = fitted(band)
-        return band, rank_band(band, self.scored_depth)
+    @property
+    def rules(self) -> Rules:
+        return self.scales[0].rules
 
-    def call(self, scores: Scores, *, keep_rejected: bool = False) -> tuple[list[Calls], Findings]:
-        """The calls at each scale, and findings that lack only their parts."""
-        calls = [
-            call_boundaries(scores, self._rules(scale.ladder), keep_rejected=keep_rejected)
-            for scale in self.scales
+    def levels(self, band: Band) -> list[Level]:
+        """The band's levels, with their weights fitted anew."""
+        return [
+            Level(level, k, WIDER_WINDOWS[-1] if k else self.scored_depth)
+            for k, level in enumerate(fitted_levels(band))
         ]
+
+    def call(
+        self, levels: list[Level], *, keep_rejected: bool = False
+    ) -> tuple[list[Calls], Findings[None]]:
+        """The calls at each scale, and findings that lack only their result."""
+        calls = [call_boundaries(levels, s.rules, keep_rejected=keep_rejected) for s in self.scales]
         counts = [int(some.accepted.sum()) for some in calls]
         share = min(some.tested_share for some in calls)
-        return calls, Findings([], share, max(counts), self._rivals(scores, counts))
+        calls = [
+            some.take(rules.spans[some.reaches] >= rules.min_reach)
+            for some, (_, rules) in zip(calls, self.scales, strict=True)
+        ]
+        return calls, Findings(None, share, max(counts), self._window_yields(levels, counts))
 
-    def _rivals(self, scores: Scores, counts: list[int]) -> dict[int, tuple[int, np.ndarray]]:
-        """Hold each given window that finds little against the ladder, at the usual alpha."""
+    def _window_yields(self, levels: list[Level], counts: list[int]) -> dict[int, WindowYield]:
+        """Hold each given window that finds little against the default, at the usual alpha."""
 
         @cache
-        def scales_found(windows: tuple[int, ...]) -> np.ndarray:
-            return call_boundaries(scores, self._rules(windows)._replace(alpha=_USUAL_ALPHA)).scales
+        def scales_found(rules: Rules) -> np.ndarray:
+            calls = call_boundaries(levels, rules._replace(alpha=_USUAL_ALPHA))
+            return rules.spans[calls.scales]
 
-        rivals = {}
-        for (window, own), count in zip(self.scales, counts, strict=True):
-            if self.rival and window < self.rival[-1]:
-                rivals[window] = count, np.full(count, window)
-                if count < _FEW_CALLS * scores.valid.sum():
-                    rivals[window] = max(count, len(scales_found(own))), scales_found(self.rival)
-        return rivals
-
-    def _rules(self, windows: tuple[int, ...]) -> Rules:
-        return Rules(windows, self.test, self.alpha, self.min_size)
+        yields = {}
+        for (window, rules), count in zip(self.scales, counts, strict=True):
+            if self.default and window < self.default.spans[-1]:
+                yields[window] = WindowYield(count, np.full(count, window))
+                if count < LOW_YIELD * levels[0].band.valid.sum():
+                    usual = count if rules.alpha >= _USUAL_ALPHA else len(scales_found(rules))
+                    yields[window] = WindowYield(usual, scales_found(self.default))
+        return yields
 
 
 def make_plan(
@@ -78,26 +87,39 @@ def make_plan(
     test: str,
     alpha: float = 0.05,
     min_size_bp: Length | None = None,
+    min_reach_bp: Length | None = None,
     *,
-    calling: bool = True,
+    wide: bool = True,
     single: bool = False,
     quiet: bool = False,
 ) -> Plan:
-    """Without `calling` there is no ladder; with `single`, a list of windows is refused."""
+    """Without `wide`, only the finest level is read; with `single`, several windows are refused."""
     if single and len(as_list(window_bp)) > 1:
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
     binsize, near, test = study.genome.binsize, study.ignore_diags, checked_test(test)
     alpha, min_size = checked_alpha(alpha), min_size_bins(min_size_bp, binsize, near)
-    default = ladder(binsize, near, test) if calling else ()
-    scales = [Scale(window, (window,)) for window in _given_windows(study, window_bp)]
-    rival = default if scales and test == "oriented" else ()
-    scales = scales or [Scale(window := usual_window(binsize, near), default or (window,))]
+    windows = tuple(window for window in ladder(binsize, near) if wide or not window.level)
+    # At wider windows, the omnibus test takes the bends of a drifting decay for changes.
+    n_sought = sum(test == "oriented" or not window.level for window in windows)
+    min_reach = min_reach_bins(min_reach_bp, binsize)
+    default, scales = Rules(windows, n_sought, test, alpha, min_size, min_reach), []
+    for size in _given_windows(study, window_bp):
+        own = Window(0, size), *(window for window in windows if window.span > size)
+        scales.append(Scale(size, default._replace(windows=own, n_sought=1)))
+    is_compared = bool(scales) and test == "oriented"
+    scales = scales or [Scale(usual_window(binsize, near), default)]
+    if min_reach > (farthest := int(min(rules.spans[-1] for _, rules in scales))):
+        raise ValueError(
+            f"No boundary can reach {min_reach_bp} bp, as the widest window is "
+            f"{farthest * binsize} bp. Use that or less as min_reach_bp (--min-reach)."
+        )
     if not quiet:
         warn_if_coarse(binsize)
-    widest = max(max(scale.window, *scale.ladder, *rival) for scale in scales)
-    scored = calling_depth(widest, test, near)
-    read = max(scored, fit_depth(near), *(2 * scale.window for scale in scales))
-    return Plan(scales, test, scored, read, rival, alpha, min_size)
+    widest = max(scale.window for scale in scales)
+    scored = calling_depth(max(widest, *(w.size for w in windows if not w.level)), test, near)
+    finest = max(scored, fit_depth(near), 2 * widest)
+    depths = level_depths(finest, farthest_contact(binsize), windows[-1].level + 1)
+    return Plan(scales, depths, scored, default if is_compared else None)
 
 
 def as_list(window_bp: WindowOption) -> list[Any]:

@@ -1,54 +1,80 @@
 """The bands of one region, read as they are needed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.band import EMPTY_REACH, Band
 from ..core.pooling import pool
+from ..core.pyramid import stacked
 from ..io.coolers.genome import Span
 from ..io.coolers.pixels import read_diagonals
 from ..io.coolers.source import Source
 from ..quality.samples import SampleChecks
 
-_MOST_HELD = 4  # more samples than this are read again when needed, so that memory does not grow
+MOST_HELD = 4  # with more files than this, each is read again when needed, so memory does not grow
+
+
+class Piece(NamedTuple):
+    """One file's part in a region."""
+
+    source: Source
+    span: Span
+    replicate: int  # within its condition; the cells of one file share theirs
 
 
 @dataclass(eq=False)
 class Samples:
     """All that a worker needs to read one region of each sample of a condition."""
 
-    pieces: list[tuple[Source, Span]]
-    depth: int
+    pieces: list[Piece]
+    depths: tuple[int, ...]  # the diagonals of each level
     ignore_diags: int
-    n_spare: int
     midpoints: np.ndarray | None
-    checks: dict[int, SampleChecks] = field(
-        default_factory=dict, init=False
-    )  # of the samples read so far
+    holds_bands: bool
+    checks: dict[int, SampleChecks] = field(default_factory=dict, init=False)  # of those read
     _held: dict[int, Band] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.pieces)
 
     def __iter__(self) -> Iterator[Band]:
-        """Each sample, with its bins that have no reads masked."""
-        return (band.masked(band.occupied > 0) for band in self._as_stored())
+        """Each file, with its bins that have no reads masked."""
+        return (self._read(k).without_empty_bins() for k in range(len(self)))
 
     @cached_property
     def pooled(self) -> Band:
-        return next(iter(self)) if len(self) == 1 else pool(self._as_stored())
+        return self._pool(range(len(self)))
 
-    def _as_stored(self) -> Iterator[Band]:
-        for k, (source, span) in enumerate(self.pieces):
-            band = self._held.get(k)
-            if band is None:
-                counts, weights = read_diagonals(source, span, max(self.depth, EMPTY_REACH))
-                band = Band(counts, weights, self.ignore_diags, self.midpoints, self.n_spare)
-            if k not in self.checks:
-                self.checks[k] = SampleChecks.of(band.masked(band.occupied > 0))
-            if len(self) <= _MOST_HELD:
-                self._held[k] = band
-            yield band
+    def let_go(self) -> None:
+        """Of the pooled band, if there are too many conditions to hold them all."""
+        if not self.holds_bands:
+            vars(self).pop("pooled", None)
+
+    def replicates(self) -> Iterator[Band]:
+        numbers = np.array([piece.replicate for piece in self.pieces])
+        if not numbers.any():
+            yield self.pooled
+            return
+        for number in range(numbers.max() + 1):
+            yield self._pool(np.flatnonzero(numbers == number).tolist())
+
+    def _pool(self, which: Sequence[int]) -> Band:
+        if len(which) == 1:
+            return self._read(which[0]).without_empty_bins()
+        return pool(map(self._read, which))
+
+    def _read(self, k: int) -> Band:
+        if (band := self._held.get(k)) is None:
+            source, span, _ = self.pieces[k]
+            depths = max(self.depths[0], EMPTY_REACH), *self.depths[1:]
+            (counts, *far), weights = read_diagonals(source, span, depths)
+            band = stacked(Band(counts, weights, self.ignore_diags, self.midpoints), far)
+        if k not in self.checks:
+            self.checks[k] = SampleChecks.of(band.without_empty_bins())
+        if self.holds_bands:
+            self._held[k] = band
+        return band

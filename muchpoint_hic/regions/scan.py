@@ -1,37 +1,42 @@
 """Apply a function to the samples of every region, and warn of what stood in its way."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
-
-import numpy as np
+from typing import Generic, TypeVar
 
 from .._messages import warn
-from ..core.tads.scales import ladder
+from ..core.pyramid import MIN_BINS
 from ..io.tables.view import Region
-from ..quality.depth import Problem, problem_of, warn_of_regions
+from ..quality.depth import Depth, Problem, problem_of, warn_of_regions
+from ..quality.replicates import warn_of_replicates
 from ..quality.samples import SampleChecks, warn_of_samples
-from ..quality.windows import warn_of_narrow_windows
+from ..quality.windows import WindowYield, warn_of_narrow_windows
 from .samples import Samples
-from .study import MIN_REGION_BINS, Study
-from .tables import Columns
+from .study import Study
 from .workers import Mapper
 
+Result = TypeVar("Result")
+Other = TypeVar("Other")
 
-class Findings(NamedTuple):
-    parts: list[Columns]  # one for each window
+
+@dataclass(frozen=True)
+class Findings(Generic[Result]):
+    result: Result | None  # None if the region could not be tested
     tested: float = 1.0  # share of the region's edges
     n_calls: int | None = None  # None if the work calls no boundaries
-    # For each given window, in bins: its calls, and the scales of those that the ladder makes.
-    rivals: Mapping[int, tuple[int, np.ndarray]] = {}
+    window_yields: Mapping[int, WindowYield] = field(default_factory=dict)  # by window, in bins
+
+    def holding(self, result: Other) -> "Findings[Other]":
+        return Findings(result, self.tested, self.n_calls, self.window_yields)
 
 
-Work = Callable[..., Findings]  # takes the `Samples` of each condition
+Work = Callable[..., Findings[Result]]  # takes the `Samples` of each condition
 
 
-class Outcome(NamedTuple):
-    findings: Findings
+@dataclass(frozen=True)
+class Outcome(Generic[Result]):
+    findings: Findings[Result]
     problem: Problem | None
     checks: list[SampleChecks]
 
@@ -39,37 +44,40 @@ class Outcome(NamedTuple):
 def scan(
     study: Study,
     mapper: Mapper,
-    work: Work | Mapping[Region, Work],
+    work: Work[Result] | Mapping[Region, Work[Result]],
     *,
-    depth: int | None,
+    depths: tuple[int, ...] | None,
     min_bins: int = 0,
-) -> list[tuple[Region, list[Columns]]]:
-    """What `work` finds on the first `depth` diagonals (None: all) of each region."""
-    outcomes = examine(study, mapper, work, depth, min_bins)
+) -> list[tuple[Region, Result]]:
+    """What `work` finds in each region, on so many diagonals of each level (None: all)."""
+    outcomes = examine(study, mapper, work, depths, min_bins)
     warn_of_samples(study.sources, [o.checks for _, o in outcomes if o.checks])
-    warn_of_narrow_windows([o.findings.rivals for _, o in outcomes], study.genome.binsize)
+    first = 0
+    for members in study.conditions:
+        own, first = slice(first, first + len(members)), first + len(members)
+        shares = [(r, [c.contribution for c in o.checks[own]]) for r, o in outcomes if o.checks]
+        warn_of_replicates(study.sources[own], shares)
+    warn_of_narrow_windows([o.findings.window_yields for _, o in outcomes], study.genome.binsize)
     warn_of_regions([(region, o.problem) for region, o in outcomes if o.problem], len(outcomes))
-    return [(region, o.findings.parts) for region, o in outcomes if o.findings.parts]
+    return [(region, o.findings.result) for region, o in outcomes if o.findings.result is not None]
 
 
 def examine(
     study: Study,
     mapper: Mapper,
-    work: Work | Mapping[Region, Work],
-    depth: int | None,
+    work: Work[Result] | Mapping[Region, Work[Result]],
+    depths: tuple[int, ...] | None,
     min_bins: int = 0,
-) -> list[tuple[Region, Outcome]]:
+) -> list[tuple[Region, Outcome[Result]]]:
     """Like `scan`, but for every region, and with its problems returned rather than warned of."""
-    min_bins = max(min_bins, MIN_REGION_BINS)
-    widest = ladder(study.genome.binsize, study.ignore_diags, "oriented")[-1]
-    jobs = {}
+    min_bins, jobs = max(min_bins, MIN_BINS), {}
     for region in study.regions:
         if region.n_bins >= min_bins:
-            samples = study.samples(region, depth or region.n_bins)
+            samples = study.samples(region, *depths or [region.n_bins])
             own = work if callable(work) else work[region]
-            jobs[region] = partial(_examine, samples, own, min_bins, widest)
+            jobs[region] = partial(_examine, samples, own, min_bins, study.genome.binsize)
     done = dict(zip(jobs, _usable_mapper(study, mapper).run(list(jobs.items())), strict=True))
-    too_short = Outcome(Findings([], 0.0), Problem.SHORT, [])
+    too_short = Outcome[Result](Findings(None, 0.0), Problem.SHORT, [])
     return [(region, done.get(region, too_short)) for region in study.regions]
 
 
@@ -83,12 +91,17 @@ def _usable_mapper(study: Study, mapper: Mapper) -> Mapper:
     return Mapper(verbose=mapper.verbose)
 
 
-def _examine(conditions: list[Samples], work: Work, min_bins: int, widest: int) -> Outcome:
+def _examine(
+    conditions: list[Samples], work: Work[Result], min_bins: int, binsize: int
+) -> Outcome[Result]:
     # Copies, so that the bands are let go of when the region is done.
-    conditions = [replace(samples) for samples in conditions]
-    bands = [samples.pooled for samples in conditions]
+    conditions, depths = [replace(samples) for samples in conditions], []
+    for samples in conditions:
+        depths.append(Depth.of(samples.pooled, binsize))
+        if len(conditions) > 2:
+            samples.let_go()
     checks = [found for samples in conditions for found in samples.checks.values()]
-    n_valid = min(int(band.valid.sum()) for band in bands)
-    findings = work(*conditions) if n_valid >= min_bins else Findings([], 0.0)
-    problem = problem_of(bands, widest, min_bins, findings.n_calls, findings.tested)
+    is_testable = max(depth.n_valid for depth in depths) >= min_bins
+    findings = work(*conditions) if is_testable else Findings[Result](None, 0.0)
+    problem = problem_of(depths, min_bins, findings.n_calls, findings.tested)
     return Outcome(findings, problem, checks)

@@ -1,50 +1,53 @@
 """A caller's list of sites: which region and border each falls on, and the table given back."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, warn
 from .._types import TableLike
 from ..io.tables.intervals import load_intervals
-from ..io.tables.sites import check_naming, positions, warn_if_like_domains
+from ..io.tables.sites import check_chromosomes, check_is_domains, positions, warn_if_like_domains
 from ..io.tables.view import Region
 from .study import Study
 
 
-class GivenSites(NamedTuple):
+@dataclass(frozen=True)
+class Given:
+    """A caller's sites or domains."""
+
     table: pd.DataFrame
     rows: dict[Region, np.ndarray]  # of the table, for each region that has any
-    borders: dict[Region, np.ndarray]
+    borders: dict[Region, np.ndarray]  # [site] or [(first, stop), domain], in the region's bins
     study: Study  # of those regions alone
 
     @classmethod
-    def place(cls, sites_df: TableLike, study: Study) -> "GivenSites":
-        table, genome = load_intervals(sites_df, "sites_df"), study.genome
-        if not isinstance(sites_df, pd.DataFrame):
-            table = table.reset_index(drop=True)
-        check_naming(table["chrom"].unique(), genome.lengths, "sites_df", "the cooler")
+    def sites(cls, sites_df: TableLike, study: Study) -> "Given":
+        table = _load(sites_df, "sites_df", study)
         warn_if_like_domains(table, "sites_df")
-        places, on_chrom = positions(table, "sites_df"), table.groupby("chrom").indices
-        if unknown := [chrom for chrom in on_chrom if chrom not in genome.lengths]:
-            warn(f"The cooler has no chromosome {listing(unknown)}: sites there are not scored.")
-        rows, borders = {}, {}
-        for region in study.regions:
-            own = on_chrom.get(region.chrom, np.empty(0, np.intp))
-            own = own[(region.start <= places[own]) & (places[own] < region.end)]
-            if len(own):
-                rows[region] = own
-                borders[region] = genome.nearest_borders(region.first, region.stop, places[own])
+        return cls._placed(table, positions(table, "sites_df"), study)
+
+    @classmethod
+    def domains(cls, domain_df: TableLike, study: Study) -> "Given":
+        table = _load(domain_df, "domain_df", study)
+        check_is_domains(table, "domain_df")
+        return cls._placed(table, table[["start", "end"]].to_numpy().T, study)
+
+    @classmethod
+    def _placed(cls, table: pd.DataFrame, places: np.ndarray, study: Study) -> "Given":
+        placed = place_in_regions(table["chrom"], places, study)
+        rows, borders = ({region: pair[k] for region, pair in placed.items()} for k in range(2))
         return cls(table, rows, borders, replace(study, regions=list(rows)))
 
-    def gather(self, found: Mapping[Region, np.ndarray], missing: Any = np.nan) -> np.ndarray:
-        """One value for each row, from those of each region's sites."""
-        values = np.full(len(self.table), missing)
-        for region, some in found.items():
-            values[self.rows[region]] = some
+    def gather(
+        self, found: Iterable[tuple[Region, np.ndarray]], like: np.ndarray, axis: int = -1
+    ) -> np.ndarray:
+        """From each region's values to those of all rows. `like` fills in, and has one row."""
+        values = np.repeat(like, len(self.table), axis)
+        for region, some in found:
+            np.moveaxis(values, axis, 0)[self.rows[region]] = np.moveaxis(some, axis, 0)
         return values
 
     def with_columns(self, added: Mapping[str, Any]) -> pd.DataFrame:
@@ -56,3 +59,26 @@ class GivenSites(NamedTuple):
                 kept += "_input"
             table = table.rename(columns={name: kept})
         return table.assign(**added)
+
+
+def place_in_regions(
+    chroms: pd.Series, places: np.ndarray, study: Study
+) -> dict[Region, tuple[np.ndarray, np.ndarray]]:
+    """For each region with any: the rows that lie in it, and their nearest borders.
+
+    `places` is [row], or [(start, end), row] for intervals, which go by their middles.
+    """
+    middles, found = np.atleast_2d(places).mean(axis=0), {}
+    on_chrom = chroms.groupby(chroms.to_numpy()).indices
+    for region in study.regions:
+        rows = on_chrom.get(region.chrom, np.empty(0, np.intp))
+        if len(rows := rows[(region.start <= middles[rows]) & (middles[rows] < region.end)]):
+            borders = study.genome.nearest_borders(region.first, region.stop, places[..., rows])
+            found[region] = rows, borders
+    return found
+
+
+def _load(given: TableLike, what: str, study: Study) -> pd.DataFrame:
+    table = load_intervals(given, what)
+    check_chromosomes(table["chrom"], study.genome.lengths, what)
+    return table if isinstance(given, pd.DataFrame) else table.reset_index(drop=True)

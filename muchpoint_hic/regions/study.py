@@ -1,19 +1,19 @@
 """What a call works on: one or more coolers with the same bins, in conditions, and a view."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._messages import listing, warn
-from .._types import CoolerLike, Coolers, Divisive, ViewLike, WeightNames
+from .._types import Conditions, Coolers, Divisive, ViewLike, WeightNames
 from ..checks.options import whole_number
+from ..core.pyramid import MIN_BINS
 from ..io.coolers.genome import Genome
-from ..io.coolers.locate import Location, locate, locate_cells
-from ..io.coolers.source import DEFAULT_IGNORE_DIAGS, Source, open_source
+from ..io.coolers.locate import Location, locate_cells
+from ..io.coolers.source import Source, open_source
 from ..io.tables.view import Region, resolve_view
-from .samples import Samples
-
-MIN_REGION_BINS = 16  # with fewer, a diagonal is too short to rank
+from .samples import MOST_HELD, Piece, Samples
 
 Condition = list[list[Location]]  # for each cooler given, itself or its cells
 
@@ -21,6 +21,7 @@ Condition = list[list[Location]]  # for each cooler given, itself or its cells
 class Member(NamedTuple):
     source: Source
     genome: Genome
+    replicate: int  # within its condition; the cells of one file share theirs
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,6 @@ class Study:
     conditions: list[list[Member]]
     regions: list[Region]  # their bins are numbered as in the first sample
     ignore_diags: int
-    n_spare: int  # ignored diagonals that may help to place calls
 
     @property
     def genome(self) -> Genome:
@@ -38,33 +38,59 @@ class Study:
     def sources(self) -> list[Source]:
         return [member.source for members in self.conditions for member in members]
 
-    def samples(self, region: Region, depth: int) -> list[Samples]:
-        """For each condition. Nothing is read yet."""
+    @property
+    def replicates(self) -> list[list[list[Source]]]:
+        """For each condition and each of its replicates, the files or cells that make it up."""
+        return [
+            [[m.source for m in members if m.replicate == k] for k in range(n)]
+            for members in self.conditions
+            for n in [1 + max(member.replicate for member in members)]
+        ]
+
+    def samples(self, region: Region, *depths: int) -> list[Samples]:
+        """For each condition, with so many diagonals on each level. Nothing is read yet."""
         genome = self.genome
         midpoints = genome.middles(region.first, region.stop) if genome.variable else None
         low, high = (k - genome.extents[region.chrom][0] for k in (region.first, region.stop))
-        found = []
+        depths = tuple(d for k, d in enumerate(depths) if not k or region.n_bins >> k >= MIN_BINS)
+        found, holds_bands = [], len(self.sources) <= MOST_HELD
         for members in self.conditions:
             pieces = []
-            for source, own in members:
+            for source, own, replicate in members:
                 first = own.extents[region.chrom][0]
-                pieces.append((source, own.span(first + low, first + high)))
-            found.append(Samples(pieces, depth, self.ignore_diags, self.n_spare, midpoints))
+                pieces.append(Piece(source, own.span(first + low, first + high), replicate))
+            found.append(Samples(pieces, depths, self.ignore_diags, midpoints, holds_bands))
         return found
 
 
-def one_map(clr: CoolerLike | Location) -> Condition:
-    return [[locate(clr)]]
-
-
-def replicates(clrs: Coolers, name: str) -> Condition:
-    """One cooler, or any collection of them."""
+def replicates(clrs: Coolers, name: str = "clr") -> Condition:
+    """One map, or any collection of them."""
     given: Iterable[Any] = [clrs]
     if isinstance(clrs, Iterable) and not isinstance(clrs, str | Location):
         given = clrs.values() if isinstance(clrs, Mapping) else clrs
     if found := [locate_cells(clr) for clr in given]:
         return found
     raise ValueError(f"{name} is empty. Give at least one cooler.")
+
+
+def labelled(conditions: Conditions) -> dict[str, Coolers]:
+    """From a mapping or from pairs, with the labels as text."""
+    is_listed = isinstance(conditions, Iterable) and not isinstance(conditions, str)
+    pairs = list(
+        conditions.items() if isinstance(conditions, Mapping) else conditions if is_listed else [0]
+    )
+    if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in pairs):
+        raise TypeError(
+            "conditions must map each label to its samples, as in "
+            "{'day 0': [rep1, rep2], 'day 4': [rep3, rep4]}."
+        )
+    counts = Counter(str(label).strip() for label, _ in pairs)
+    if faulty := [repr(label) for label, count in counts.items() if count > 1 or not label]:
+        raise ValueError(
+            f"The label {listing(faulty)} is empty or repeated. Give each condition its own, and "
+            "list its replicates under that."
+        )
+    return {str(label).strip(): samples for label, samples in pairs}
 
 
 def open_study(
@@ -80,18 +106,18 @@ def open_study(
     distinct: list[Member] = []  # samples with equal bins share one copy of them
     for condition in conditions:
         opened.append([])
-        for cells, name, divides in zip(condition, names, divisive, strict=False):
+        numbers: dict[int | str, int] = {}
+        for k, (cells, name, divides) in enumerate(zip(condition, names, divisive, strict=False)):
             for cell in cells:
+                replicate = numbers.setdefault(cell.store.path if cell.is_cell else k, len(numbers))
                 source, genome = open_source(cell, name, divides)
                 same = next((m.genome for m in distinct if m.genome.has_same_bins(genome)), None)
-                opened[-1].append(Member(source, same or genome))
+                opened[-1].append(Member(source, same or genome, replicate))
                 distinct += [] if same else opened[-1][-1:]
-    n_spare = 0
     if ignore_diags is None:
         ignore_diags = max(member.source.ignore_diags for members in opened for member in members)
-        n_spare = int(ignore_diags == DEFAULT_IGNORE_DIAGS)
     regions = _shared_regions(distinct, view_df)
-    return Study(opened, regions, whole_number(ignore_diags, "ignore_diags", 0), n_spare)
+    return Study(opened, regions, whole_number(ignore_diags, "ignore_diags", 0))
 
 
 def _for_each_cooler(option: Any, conditions: Sequence[Condition], name: str) -> list[Any]:
@@ -112,16 +138,16 @@ def _for_each_cooler(option: Any, conditions: Sequence[Condition], name: str) ->
 
 def _shared_regions(members: list[Member], view_df: ViewLike | None) -> list[Region]:
     """Chromosomes are matched by name, and must have the same bins in every sample."""
-    (first, genome), *others = members
+    (first, genome, _), *others = members
     regions = resolve_view(view_df, genome)
     left_out: dict[str, int] = {}  # with their numbers of bins
-    for source, other in others:
+    for source, other, _ in others:
         for chrom in dict.fromkeys(region.chrom for region in regions):
             difference = f"only the first has chromosome {chrom}"
             if chrom in other.lengths and not (difference := genome.difference(other, chrom) or ""):
                 continue
             size = _n_bins(genome, chrom)
-            if view_df is not None or (chrom in other.lengths and size >= MIN_REGION_BINS):
+            if view_df is not None or (chrom in other.lengths and size >= MIN_BINS):
                 raise ValueError(
                     f"{first.uri} and {source.uri} do not have the same bins: {difference}. Bin "
                     "all samples on one assembly at one resolution, or leave it out of the view."
@@ -135,7 +161,7 @@ def _shared_regions(members: list[Member], view_df: ViewLike | None) -> list[Reg
                 f"{listing(genome.lengths)} against {listing(other.lengths)}. Name them alike, as "
                 "with cooler.rename_chroms."
             )
-    if long := [chrom for chrom, size in left_out.items() if size >= MIN_REGION_BINS]:
+    if long := [chrom for chrom, size in left_out.items() if size >= MIN_BINS]:
         warn(f"Left out {listing(long)}, which not every sample has. A view silences this.")
     return [region for region in regions if region.chrom not in left_out]
 

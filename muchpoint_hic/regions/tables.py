@@ -23,6 +23,7 @@ BOUNDARY: Schema = (
 DETAILS: Schema = dict.fromkeys(
     ("scale_bp", "position_low", "position_high"), np.int64
 ) | dict.fromkeys(("statistic_left", "statistic_right"), np.float64)
+REACH: Schema = {"reach_bp": np.int64, "peak_strength": np.float64}
 
 
 def make_table(pieces: Sequence[tuple[Region, Columns]], schema: Schema) -> pd.DataFrame:
@@ -50,7 +51,9 @@ def edge_table(
         for region, parts in found:
             part = parts[k]
             lengths = {
-                f"{n}_bp": part[n] * genome.binsize for n in ("window", "scale") if n in part
+                f"{n}_bp": part[n] * genome.binsize
+                for n in ("window", "scale", "reach")
+                if n in part
             }
             pieces.append((region, edge_coordinates(genome, region, part) | lengths | part))
     return make_table(pieces, schema)

@@ -20,6 +20,8 @@ _INSULATION = (0.5, 1.8)  # range of a boundary's log fold effect on the rest
 _SMALLEST_DOMAIN = 5  # bins
 _MASKED_SHARE = 0.02
 _CENTROMERE_SHARE = 0.03
+_DRIFT_BINS = 200  # over which the decay is smoothed
+_DRIFT_PIVOT = 10  # bins: the distance at which a drift changes nothing
 _PIXELS_PER_CHUNK = 2_000_000
 
 
@@ -35,6 +37,7 @@ class _Chromosome:
     masked: np.ndarray
     edges: np.ndarray  # first bin after each boundary
     insulation: np.ndarray
+    drift: np.ndarray | None = None  # of the decay's exponent, at each bin
 
 
 @documented
@@ -53,6 +56,7 @@ def hic_cooler(
     replicate: int = 0,
     replicate_sd: float = 0.0,
     without: pd.DataFrame | None = None,
+    decay_drift: float = 0.0,
 ) -> Simulation:
     """Write a balanced cooler, a chunk at a time, and return it with its true boundaries.
 
@@ -83,6 +87,9 @@ def hic_cooler(
         Spread between replicates of the log of each boundary's effect.
     without : DataFrame, optional
         Boundaries to remove: rows of the table that the same `seed` returned.
+    decay_drift : float
+        Spread of the decay's exponent along a chromosome, over which it changes within hundreds of
+        bins. Real maps have 0.05 to 0.2.
 
     Returns
     -------
@@ -112,6 +119,7 @@ def hic_cooler(
         "coverage_sd": coverage_sd,
         "dispersion": dispersion,
         "replicate_sd": replicate_sd,
+        "decay_drift": decay_drift,
     }
     for name, value in rates.items():
         if not 0 <= value < np.inf:
@@ -130,6 +138,9 @@ def hic_cooler(
         chromosome = _lay_out(first, -(-length // binsize), domain, coverage_sd, layout_rng)
         chromosome.insulation *= sample_rng.lognormal(0, replicate_sd, len(chromosome.edges))
         chromosomes[chrom], first = chromosome, first + len(chromosome.masked)
+    drift_rng = np.random.default_rng([seed, 2])
+    for chromosome in chromosomes.values() if decay_drift else ():
+        chromosome.drift = decay_drift * _smooth_noise(len(chromosome.masked), drift_rng)
     if without is not None:
         _remove(chromosomes, without, binsize)
 
@@ -159,6 +170,13 @@ def _lay_out(
     masked[low:high] = True
     coverage = rng.lognormal(-(coverage_sd**2) / 2, coverage_sd, n)
     return _Chromosome(first, coverage, masked, edges, rng.uniform(*_INSULATION, len(edges)))
+
+
+def _smooth_noise(n: int, rng: np.random.Generator) -> np.ndarray:
+    """With a variance of one."""
+    weights = np.exp(-0.5 * np.linspace(-4, 4, 8 * _DRIFT_BINS + 1) ** 2)
+    noise = rng.standard_normal(n + len(weights) - 1)
+    return np.convolve(noise, weights / np.linalg.norm(weights), "valid")
 
 
 def _remove(chromosomes: dict[str, _Chromosome], without: pd.DataFrame, binsize: int) -> None:
@@ -194,6 +212,8 @@ def _pixels(
             rows = np.arange(low, min(n, low + step))[:, None]
             columns = np.minimum(rows + near, n - 1)
             decay = depth / (1 + near) * _passing(crossed[columns] - crossed[rows])
+            if chromosome.drift is not None:
+                decay *= ((1 + near) / _DRIFT_PIVOT) ** chromosome.drift[(rows + columns) // 2]
             if dispersion:
                 decay *= rng.gamma(1 / dispersion, dispersion, decay.shape)
             means = np.full((len(rows), width), float(background))

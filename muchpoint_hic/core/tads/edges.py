@@ -6,7 +6,20 @@ import numpy as np
 
 from ..jit import kernel
 
-TAPER = 2.0  # a bin's weight falls to exp(-TAPER) over one window
+# Both were chosen on public maps, for calls on CTCF sites and agreement between replicates.
+TAPER = 2.5  # a diagonal's weight falls to exp(-TAPER) over one window
+RUN = 3 / 8  # the pixels of a diagonal that each side gives, as a share of the window
+
+
+class Shape(NamedTuple):
+    """Which pixels a window takes, and how much each counts."""
+
+    fading: np.ndarray  # of the weight, from one diagonal to the next
+    run: np.ndarray  # pixels to each side on a diagonal, at most
+
+
+def window_shape(window: np.ndarray) -> Shape:
+    return Shape(np.exp(-TAPER / window), np.ceil(RUN * window).astype(np.int64))
 
 
 class Flanks(NamedTuple):
@@ -38,9 +51,13 @@ class Edges(NamedTuple):
     def take(self, index: np.ndarray) -> "Edges":
         return Edges(self.left[index], self.right[index])
 
+    def nearest(self, borders: np.ndarray) -> np.ndarray:
+        """The index of the edge at each border; past the first or last edge, of that."""
+        return np.minimum(np.searchsorted(self.right, borders), len(self.right) - 1)
+
     def find(self, borders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The index of the edge at each border (the bin after it), and whether there is one."""
-        index = np.minimum(np.searchsorted(self.right, borders), len(self.right) - 1)
+        index = self.nearest(borders)
         return index, (self.left[index] <= borders) & (borders <= self.right[index])
 
     def flanks(
@@ -60,16 +77,35 @@ def spaced(edges: Edges, order: np.ndarray, room: int, n_fixed: int = 0) -> np.n
 
     The first `n_fixed` are taken in any case. Returns their indices, sorted by position.
     """
-    kept = order[_find_room(edges.left[order], edges.right[order], room, n_fixed)]
-    return kept[np.argsort(edges.left[kept], kind="stable")]
+    is_kept, blocked = np.zeros(len(order), bool), np.zeros(edges.right.max(initial=0) + 1, bool)
+    _find_room(is_kept, blocked, edges.left[order], edges.right[order], room, n_fixed)
+    return order[is_kept][np.argsort(edges.left[order[is_kept]], kind="stable")]
+
+
+def is_highest(edges: Edges, heights: np.ndarray, room: int) -> np.ndarray:
+    """Which of the sorted edges have no higher one within `room` bins."""
+    highest = np.ones(len(heights), bool)
+    for step in range(1, len(heights)):
+        near = edges.left[step:] - edges.right[:-step] < room
+        if not near.any():
+            break
+        rises = heights[step:] > heights[:-step]
+        highest[:-step] &= ~(near & rises)
+        highest[step:] &= ~(near & ~rises)
+    return highest
 
 
 @kernel
-def _find_room(left: np.ndarray, right: np.ndarray, room: int, n_fixed: int) -> np.ndarray:
-    kept = np.zeros(len(left), np.bool_)
-    blocked = np.zeros(right.max() + 1 if len(right) else 0, np.bool_)
+def _find_room(
+    kept: np.ndarray,
+    blocked: np.ndarray,
+    left: np.ndarray,
+    right: np.ndarray,
+    room: int,
+    n_fixed: int,
+) -> None:
     for e in range(len(left)):
         if e < n_fixed or not (blocked[left[e]] or blocked[right[e]]):
             kept[e] = True
-            blocked[max(0, left[e] - room + 1) : right[e] + room] = True
-    return kept
+            for i in range(max(0, left[e] - room + 1), min(len(blocked), right[e] + room)):
+                blocked[i] = True

@@ -17,7 +17,7 @@ def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
         if split == 0 or flanks.stop[e] == flanks.right[e]:
             continue
         rows = _row_factors(scores.valid[first : first + size], split, scores.first_diagonal)
-        means = _local_means(scores, first, size)
+        trends = _local_trends(scores, first, size)
         excess = variance = third = weighted_kurtosis = mean = 0.0
         for k in range(size):
             u = k2 = k3 = k4 = shared2 = shared4 = 0.0
@@ -27,7 +27,8 @@ def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
                     continue
                 noise = scores.cumulants[d, scores.classes[d, i]]
                 c = rows[k, 0] if m < split else rows[k, 1]
-                u += c * (scores.values[d, i] - means[d]) * (scores.classes[d, i] != MAX_CLASSES)
+                local = trends[d, 0] + trends[d, 1] * (i - first)
+                u += c * (scores.values[d, i] - local) * (scores.classes[d, i] != MAX_CLASSES)
                 k2 += c**2 * noise[0]
                 k3 += c**3 * noise[1]
                 k4 += c**4 * noise[2]
@@ -68,10 +69,17 @@ def _row_factors(valid: np.ndarray, split: int, near: int) -> np.ndarray:
 
 
 @kernel
-def _local_means(scores: Scores, first: int, size: int) -> np.ndarray:
-    """Of each diagonal in the window. A domain's slower decay is no change along the map."""
-    means = np.zeros(size)
+def _local_trends(scores: Scores, first: int, size: int) -> np.ndarray:
+    """[diagonal, (level, slope)] in the window. A decay that drifts is no change of profile."""
+    trends = np.zeros((size, 2))
     for d in range(scores.first_diagonal, size):
-        present = (scores.classes[d, first : first + size - d] != MAX_CLASSES).sum()
-        means[d] = scores.values[d, first : first + size - d].sum() / max(present, 1)
-    return means
+        n = sum_x = sum_xx = sum_y = sum_xy = 0.0
+        for x in range(size - d):
+            if scores.classes[d, first + x] != MAX_CLASSES:
+                y = scores.values[d, first + x]
+                n, sum_x, sum_xx = n + 1, sum_x + x, sum_xx + x * x
+                sum_y, sum_xy = sum_y + y, sum_xy + x * y
+        if n > 1:
+            trends[d, 1] = (n * sum_xy - sum_x * sum_y) / (n * sum_xx - sum_x * sum_x)
+        trends[d, 0] = (sum_y - trends[d, 1] * sum_x) / max(n, 1.0)
+    return trends

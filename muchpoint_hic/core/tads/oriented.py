@@ -1,134 +1,170 @@
-"""The oriented statistic: the pixels within each side of an edge against those across it.
+"""The oriented statistic: the pixels within the two sides of an edge against those across it.
 
-Sums come as [quantity, part, edge]. The parts are the left triangle, the right triangle and the
-pixels across; the quantities are the weights, then the weighted scores and their three cumulants.
+Diagonal d has d pixels across an edge, and a run of pixels to either side of those. Two contrasts
+are formed of them. The *matched* one compares them on each diagonal, so a decay that is steeper
+here than elsewhere cancels out. The *pooled* one compares them over all diagonals, so the middle
+of a rich domain, whose far pixels are the richest, cannot pass for a boundary.
 """
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..jit import kernel
-from .edges import TAPER, Flanks
+from .edges import Flanks, Shape, window_shape
 from .scores import MAX_CLASSES, Scores
 
-BOTH, LEFT, RIGHT = (1.0, 1.0), (1.0, 0.0), (0.0, 1.0)
-_POWERS = (1, 1, 2, 3, 4)  # of a pixel's weight, in each quantity
-_BLOCK = 1024  # edges swept at once, so that their sums stay in the processor's cache
-_NO_PIXEL = 0.005  # less than any pixel weighs, and more than rounding leaves
+BOTH, LEFT, RIGHT = (True, True), (True, False), (False, True)
+_BLOCK = 2048  # edges swept at once, so that their sums stay in the processor's cache
 
 
-@kernel
-def contrast(sums: np.ndarray, sides: tuple[float, float]) -> np.ndarray:
-    """Each side's mean score less that across, weighted by its rows; with cumulants 2 to 4."""
-    moments = np.empty((4, sums.shape[2]))
-    for e in range(sums.shape[2]):
-        left, right, across = sums[0, 0, e], sums[0, 1, e], sums[0, 2, e]
-        a = sides[0] / np.sqrt(max(left, _NO_PIXEL))
-        b = sides[1] / np.sqrt(max(right, _NO_PIXEL))
-        c = -(a * left + b * right) / max(across, _NO_PIXEL)
-        complete = min(left + 1 - sides[0], right + 1 - sides[1], across) > _NO_PIXEL
-        x, y, z = a, b, c if complete else np.nan
-        for k in range(4):
-            moments[k, e] = x * sums[k + 1, 0, e] + y * sums[k + 1, 1, e] + z * sums[k + 1, 2, e]
-            x, y, z = x * a, y * b, z * c
-    return moments
+class Sums(NamedTuple):
+    """A contrast's moments are its value, and its 2nd, 3rd and 4th cumulant."""
+
+    matched: np.ndarray  # [moment, edge]
+    pooled: np.ndarray  # [(within, across), (weight, then each moment), edge]
+    sides: np.ndarray  # [(left, right), edge]: the pixels within
+
+    def contrasts(self, sides: tuple[bool, bool] = BOTH) -> tuple[np.ndarray, np.ndarray]:
+        """The moments of both. They are NaN unless there are pixels across and on the `sides`."""
+        within, across = self.pooled
+        complete = (self.sides[list(sides)] > 0).all(axis=0) & (self.matched[1] > 0)
+        share = -within[0] / np.where(complete, across[0], np.nan)
+        square = share * share
+        pooled = (
+            within[1:] + np.array([share, square, square * share, square * square]) * across[1:]
+        )
+        return self.matched + 0 * share, pooled
 
 
-@kernel
-def flank_sums(scores: Scores, flanks: Flanks) -> np.ndarray:
+def flank_sums(scores: Scores, flanks: Flanks, sides: tuple[bool, bool] = BOTH) -> Sums:
     """Pixel by pixel, for any flanks."""
-    sums = np.zeros((5, 3, len(flanks.first)))
-    for e in range(len(flanks.first)):
-        first, stop, window = flanks.first[e], flanks.stop[e], flanks.window[e]
-        border, step = (flanks.left[e] + flanks.right[e]) // 2, np.exp(-TAPER / window)
-        if first == flanks.left[e] or stop == flanks.right[e]:
-            continue
-        for d in range(scores.first_diagonal, min(window + 1, stop - first)):
-            runs = (  # from the edge outward: first row, last row, direction, weight, its ratio
-                (border - 1 - d, first - 1, -1, step**d, step * step),
-                (border, stop - d, 1, step**d, step * step),
-                (max(first, border - d), min(border, stop - d), 1, step ** (d - 1), 1.0),
-            )
-            values, classes, noise = scores.values[d], scores.classes[d], scores.cumulants[d]
-            for part, (start, end, direction, w, ratio) in enumerate(runs):
-                size = total = second = third = fourth = 0.0
-                for i in range(start, end, direction):
-                    c = classes[i]
-                    size += w * (c != MAX_CLASSES)
-                    total += w * values[i]
-                    second += w * w * noise[c, 0]
-                    third += w * w * w * noise[c, 1]
-                    fourth += (w * w) * (w * w) * noise[c, 2]
-                    w *= ratio
-                for k, value in enumerate((size, total, second, third, fourth)):
-                    sums[k, part, e] += value
+    n = len(flanks.first)
+    sums = Sums(np.zeros((4, n)), np.zeros((2, 5, n)), np.zeros((2, n)))
+    _sum_flanks(sums, np.zeros((3, 5)), scores, flanks, window_shape(flanks.window), sides)
     return sums
 
 
-@kernel
-def track_moments(scores: Scores, windows: np.ndarray) -> np.ndarray:
-    """[window, moment, border] for whole flanks, in time linear in the window.
+def track_sums(scores: Scores, windows: Sequence[int]) -> Iterator[Sums]:
+    """For whole flanks at every border, in time linear in the window.
 
-    The taper is exponential, so a pixel's weight is a factor for its diagonal times one for its
-    row or column. Each row and column is then summed once, not once for each edge.
+    They come a block of borders at a time, and in a block one window after the other.
     """
-    n, reach = len(scores.valid), windows.max()
-    moments = np.empty((len(windows), 4, n))
-    block = max(_BLOCK, 4 * reach)
-    pixels = np.empty((reach + 1, block + 2 * reach), np.float32)
-    for low in range(0, n, block):
-        size = min(block, n - low)
-        sums = np.zeros((len(windows), 5, 3, size), np.float32)
-        for quantity, power in enumerate(_POWERS):
-            _lay_out(scores, quantity, low - reach, pixels)
-            for k, window in enumerate(windows):
-                step = np.exp(-TAPER * power / window)
-                _sweep(pixels, reach - window, window, step, sums[k, quantity])
-        for k in range(len(windows)):
-            moments[k, :, low : low + size] = contrast(sums[k], BOTH)
-    return moments
+    n, sizes = len(scores.valid), np.array(windows)
+    running = np.zeros((5, _BLOCK + 2 * sizes.max() + 1), np.float32)
+    weights, shape = np.zeros((4, _BLOCK), np.float32), window_shape(sizes)
+    for low in range(0, n, _BLOCK):
+        size = min(_BLOCK, n - low)
+        sums = Sums(*(np.zeros((*r, size * len(sizes)), np.float32) for r in ((4,), (2, 5), (2,))))
+        for d in range(scores.first_diagonal, sizes.max()):
+            _running_totals(
+                running, scores.values[d], scores.classes[d], scores.cumulants[d], low - sizes.max()
+            )
+            _sweep(sums, running, weights, d, scores.first_diagonal, sizes, shape)
+        yield sums
 
 
 @kernel
-def _lay_out(scores: Scores, quantity: int, start: int, pixels: np.ndarray) -> None:
-    """One quantity of the pixels from row `start` on, with zeros outside the region."""
-    low, high = max(0, start), min(len(scores.valid), start + pixels.shape[1])
-    pixels[:, : low - start] = pixels[:, high - start :] = pixels[: scores.first_diagonal] = 0.0
-    for d in range(scores.first_diagonal, len(pixels)):
-        out, classes = pixels[d, low - start : high - start], scores.classes[d, low:high]
-        if quantity == 0:
-            for i in range(len(out)):
-                out[i] = classes[i] != MAX_CLASSES
-        elif quantity == 1:
-            values = scores.values[d, low:high]
-            for i in range(len(out)):
-                out[i] = values[i]
-        else:
-            noise = scores.cumulants[d, :, quantity - 2].astype(np.float32)
-            for i in range(len(out)):
-                out[i] = noise[classes[i]]
+def _sum_flanks(
+    sums: Sums,
+    runs: np.ndarray,
+    scores: Scores,
+    flanks: Flanks,
+    shape: Shape,
+    sides: tuple[bool, bool],
+) -> None:
+    for e in range(len(flanks.first)):
+        first, stop, run = flanks.first[e], flanks.stop[e], shape.run[e]
+        border, taper = (flanks.left[e] + flanks.right[e]) // 2, 1.0
+        for d in range(scores.first_diagonal, min(flanks.window[e], stop - first)):
+            values, classes, noise = scores.values[d], scores.classes[d], scores.cumulants[d]
+            cuts = border - d - run * sides[0], border - d, border, border + run * sides[1]
+            for part in range(3):
+                size = total = second = third = fourth = 0.0
+                for i in range(max(first, cuts[part]), min(stop - d, cuts[part + 1])):
+                    c = classes[i]
+                    size += c != MAX_CLASSES
+                    total += values[i]
+                    second += noise[c, 0]
+                    third += noise[c, 1]
+                    fourth += noise[c, 2]
+                runs[part, 0], runs[part, 1], runs[part, 2] = size, total, second
+                runs[part, 3], runs[part, 4] = third, fourth
+            n_within, n_across = runs[0, 0] + runs[2, 0], runs[1, 0]
+            sums.sides[0, e] += runs[0, 0]
+            sums.sides[1, e] += runs[2, 0]
+            sums.pooled[0, 0, e] += taper * n_within
+            sums.pooled[1, 0, e] += taper * n_across
+            unit = taper / max(n_within + n_across, 1.0)
+            t = x = y = 1.0
+            for k in range(1, 5):
+                t, x, y = t * taper, x * unit * n_across, -y * unit * n_within
+                within, across = runs[0, k] + runs[2, k], runs[1, k]
+                sums.matched[k - 1, e] += x * within + y * across
+                sums.pooled[0, k, e] += t * within
+                sums.pooled[1, k, e] += t * across
+            taper *= shape.fading[e]
 
 
 @kernel
-def _sweep(pixels: np.ndarray, start: int, window: int, step: float, sums: np.ndarray) -> None:
-    """Add diagonals outward. A row's running sum is used when it reaches the window's end."""
-    size = sums.shape[1]
-    rows = np.zeros(size + 2 * window, np.float32)
-    columns = np.zeros(size + 3 * window, np.float32)
-    for d in range(window + 1):
-        _add_scaled(rows, pixels[d, start:], step**d, len(rows))
-        _add_scaled(columns[d:], pixels[d, start:], step**d, len(rows))
-        if d < window:
-            k = window - 1 - d  # bins from the edge
-            _add_scaled(sums[0], columns[window - 1 - k :], step ** (2 * k), size)
-            _add_scaled(sums[1], rows[window + k :], step ** (2 * k), size)
-    crossing = 0.0  # a pixel starts to cross at its row, and stops at its column
-    for i in range(window + size - 1):
-        crossing += np.float64(rows[i]) - columns[i]
-        if i + 1 >= window:
-            sums[2, i + 1 - window] = crossing / step
+def _running_totals(
+    running: np.ndarray, values: np.ndarray, classes: np.ndarray, noise: np.ndarray, start: int
+) -> None:
+    """Of one diagonal's pixels from row `start` on: their number, and each moment."""
+    count = total = second = third = fourth = 0.0
+    for k in range(running.shape[1] - 1):
+        i = np.uint64(start + k)
+        if i < np.uint64(len(values)):
+            c = classes[i]
+            count += c != MAX_CLASSES
+            total += values[i]
+            second += noise[c, 0]
+            third += noise[c, 1]
+            fourth += noise[c, 2]
+        running[0, k + 1], running[1, k + 1], running[2, k + 1] = count, total, second
+        running[3, k + 1], running[4, k + 1] = third, fourth
 
 
 @kernel
-def _add_scaled(totals: np.ndarray, values: np.ndarray, factor: float, size: int) -> None:
-    for i in range(size):
-        totals[i] += np.float32(factor) * values[i]
+def _sweep(
+    sums: Sums,
+    running: np.ndarray,
+    weights: np.ndarray,
+    d: int,
+    first_diagonal: int,
+    windows: np.ndarray,
+    shape: Shape,
+) -> None:
+    """Add one diagonal. Every run's sum is a difference of two running totals."""
+    size, at = sums.sides.shape[1] // len(windows), (running.shape[1] - _BLOCK) // 2
+    x, y, x_power, y_power = weights[0], weights[1], weights[2], weights[3]
+    for w in range(len(windows)):
+        low, run = w * size, min(shape.run[w], windows[w] - d)
+        taper = t = np.float32(math.pow(shape.fading[w], d - first_diagonal))
+        for k in range(5 if run > 0 else 0):
+            p0, p1 = running[k, at - d - run :], running[k, at - d :]
+            p2, p3 = running[k, at:], running[k, at + run :]
+            within, across = sums.pooled[0, k, low:], sums.pooled[1, k, low:]
+            for e in range(size):
+                within[e] += t * (p1[e] - p0[e] + (p3[e] - p2[e]))
+                across[e] += t * (p2[e] - p1[e])
+            if k == 0:
+                left, right = sums.sides[0, low:], sums.sides[1, low:]
+                for e in range(size):
+                    left[e] += p1[e] - p0[e]
+                    right[e] += p3[e] - p2[e]
+                for e in range(size):
+                    x[e] = taper * ((p2[e] - p1[e]) / max(p3[e] - p0[e], np.float32(1)))
+                for e in range(size):
+                    x_power[e], y_power[e], y[e] = x[e], x[e] - taper, x[e] - taper
+                continue
+            matched = sums.matched[k - 1, low:]
+            for e in range(size):
+                both = x_power[e] * (p1[e] - p0[e] + (p3[e] - p2[e]))
+                matched[e] += both + y_power[e] * (p2[e] - p1[e])
+            for e in range(size):
+                x_power[e] *= x[e]
+                y_power[e] *= y[e]
+            t *= taper

@@ -1,20 +1,43 @@
 """The windows that are used when the caller gives none. They depend on the bin size alone."""
 
-LADDER = (6, 9, 13, 20, 30, 45, 68, 100, 150)
-_WIDEST_BP = 150_000  # the ladder ends at its first window of this length and `_WIDEST_BINS`
-_WIDEST_BINS = 45
+from typing import NamedTuple
+
+from ..refit import FIT_DIAGONALS
+
+# In bins, each √2 times the last. With a narrower first one, replicates agreed less.
+FINEST_WINDOWS = (8, 11, 15, 21, 30)
+WIDER_WINDOWS = FINEST_WINDOWS[-2:]  # on each wider level
+_WIDEST_BP = 2_400_000  # so that the last window lies between 1.7 and 2.4 Mb
 _USUAL_BP = 100_000
 _FEWEST_USUAL_BINS, _MOST_USUAL_BINS = 10, 50
-_LARGEST_PARENT_BP = 2_000_000
-_LARGEST_PARENT_BINS = (100, 800)
 _ROOM = 2  # bins past the ignored diagonals, so that each side has contacts of its own
 
 
-def ladder(binsize: int, first_diagonal: int, test: str) -> tuple[int, ...]:
-    """The omnibus test stays with the narrower ones, as its time grows with their square."""
-    widest = max(_WIDEST_BINS, _WIDEST_BP / binsize if test == "oriented" else 0)
-    windows = LADDER[: 1 + sum(window < widest for window in LADDER)]
-    return tuple(w for w in windows if w >= first_diagonal + _ROOM) or (2 * first_diagonal,)
+class Window(NamedTuple):
+    """`size` bins of a level of the pyramid, to each side of an edge."""
+
+    level: int
+    size: int
+
+    @property
+    def span(self) -> int:
+        """In the finest bins."""
+        return self.size << self.level
+
+
+def ladder(binsize: int, first_diagonal: int) -> tuple[Window, ...]:
+    """From a few bins to about 2 Mb."""
+    least = first_diagonal + _ROOM
+    windows = [Window(0, size) for size in FINEST_WINDOWS if size >= least]
+    windows = windows or [Window(0, 2 * first_diagonal)]
+    wider = (Window(level, size) for level in range(1, 32) for size in WIDER_WINDOWS)
+    reach = max(_WIDEST_BP / binsize, 2 * FINEST_WINDOWS[-1])
+    return *windows, *(window for window in wider if windows[-1].span < window.span <= reach)
+
+
+def farthest_contact(binsize: int) -> int:
+    """In bins: how far from the diagonal a map is read, and so the size of the largest domain."""
+    return max(FIT_DIAGONALS, _WIDEST_BP // binsize)
 
 
 def usual_window(binsize: int, first_diagonal: int) -> int:
@@ -25,9 +48,3 @@ def usual_window(binsize: int, first_diagonal: int) -> int:
 def usual_reach(binsize: int, least: int) -> int:
     """100 kb in bins, held to between `least` and 50."""
     return max(least, min(_MOST_USUAL_BINS, round(_USUAL_BP / binsize)))
-
-
-def largest_parent(binsize: int) -> int:
-    """In bins. So many diagonals are read to find nested domains."""
-    least, most = _LARGEST_PARENT_BINS
-    return max(least, min(most, _LARGEST_PARENT_BP // binsize))

@@ -1,5 +1,6 @@
 """Rank scores of a band, and the noise that they carry."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,9 @@ class Scores(NamedTuple):
 
 def rank_band(band: Band, depth: int | None = None) -> Scores:
     """Score each pixel of the first `depth` diagonals among those of its diagonal."""
-    has_spare = band.counts[band.first_diagonal - band.n_spare].any()  # some sources blank it
-    scored = band.with_spares() if has_spare else band
+    # With the usual two diagonals ignored, the second still helps to place calls.
+    places = band.first_diagonal == 2 and band.counts[1].any()  # some sources blank it
+    scored = replace(band, first_diagonal=1) if places else band
     scores = _with_noise(normal_scores(scored.nearest(depth or len(band.counts))), scored)
     return scores._replace(first_diagonal=band.first_diagonal)
 

@@ -10,37 +10,38 @@ import numpy as np
 
 from .edges import Edges, Flanks
 from .omnibus import omnibus_moments
-from .oriented import BOTH, LEFT, RIGHT, contrast, flank_sums, track_moments
+from .oriented import BOTH, LEFT, RIGHT, Sums, flank_sums, track_sums
 from .scores import Scores
 from .tails import linear_score, quadratic_score
 
 
 def tested_depth(window: int, test: str) -> int:
     """The diagonals that a test looks at."""
-    return window + 1 if test == "oriented" else 2 * window
+    return window if test == "oriented" else 2 * window
 
 
 def edge_statistics(scores: Scores, flanks: Flanks, test: str) -> np.ndarray:
     if test == "oriented":
-        return linear_score(contrast(flank_sums(scores, flanks), BOTH))
+        return _lesser(flank_sums(scores, flanks))
     return quadratic_score(omnibus_moments(scores, flanks))
+
+
+def _lesser(sums: Sums, sides: tuple[bool, bool] = BOTH) -> np.ndarray:
+    return np.minimum(*map(linear_score, sums.contrasts(sides)))
 
 
 def side_statistics(scores: Scores, flanks: Flanks) -> np.ndarray:
     """[(left, right), edge]: the oriented statistic of one side's pixels against those across."""
-    sums = flank_sums(scores, flanks)
-    return np.array([linear_score(contrast(sums, side)) for side in (LEFT, RIGHT)])
+    return np.array([_lesser(flank_sums(scores, flanks, side), side) for side in (LEFT, RIGHT)])
 
 
 def statistic_tracks(scores: Scores, edges: Edges, windows: Sequence[int], test: str) -> np.ndarray:
-    """[window, edge], with whole flanks."""
-    if test == "oriented":
-        borders = edges.borders
-        return np.array(
-            [linear_score(m)[borders] for m in track_moments(scores, np.array(windows))]
-        )
+    """[window, edge] at all of a level's edges, with whole flanks."""
     n = len(scores.valid)
-    return np.array([edge_statistics(scores, edges.flanks(window, n), test) for window in windows])
+    if test != "oriented" or not windows:
+        return np.array([edge_statistics(scores, edges.flanks(size, n), test) for size in windows])
+    blocks = [_lesser(sums).reshape(len(windows), -1) for sums in track_sums(scores, windows)]
+    return np.hstack(blocks)[:, edges.borders]
 
 
 def tested_share(tracks: np.ndarray) -> float:

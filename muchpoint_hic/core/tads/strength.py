@@ -2,97 +2,73 @@
 
 import numpy as np
 
-from ..band import Band
-from ..jit import kernel
-from ..ratios import NOISE_DEPTH, Ratios
-from .edges import TAPER, Flanks
+from ..jit import vector_kernel
+from ..ratios import Ratios
+from .edges import Flanks, Shape, window_shape
 
 _FLOOR = 0.01  # of the expected value: keeps a ratio finite where one side has no contact
-_MOST_BACKGROUND = 0.5  # of a diagonal's contacts
-
-
-def edge_strengths(band: Band, flanks: Flanks, taper: float = TAPER) -> np.ndarray:
-    """log2 of contacts within the two sides of each edge over contacts across it."""
-    return measure_edges(band, flanks, taper=taper)[0]
 
 
 def measure_edges(
-    band: Band, flanks: Flanks, background: float = 0.0, taper: float = TAPER
+    ratios: Ratios, flanks: Flanks, background: float = 0.0, shape: Shape | None = None
 ) -> np.ndarray:
     """[(strength, its variance), edge], with a flat balanced `background` taken off each pixel."""
-    ratios = Ratios.of(band.nearest(max(2 * flanks.window.max(initial=0), NOISE_DEPTH)))
-    sums = _edge_sums(
-        ratios.counts,
-        ratios.terms,
-        np.minimum(background * ratios.scales, _MOST_BACKGROUND),
-        flanks,
-        taper,
-    )
+    sums = np.zeros((len(flanks.first), 2, 3))
+    shares, shape = ratios.shares_of(background), shape or window_shape(flanks.window)
+    _edge_sums(sums, ratios.counts, ratios.terms, shares, flanks, shape)
+    return log_ratios(sums)
+
+
+def log_ratios(sums: np.ndarray) -> np.ndarray:
+    """[(log2 ratio, its variance), item] from [item, (above, below), (sum, weight, variance)]."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        variances = (sums[:, :, 2] / sums[:, :, 1] ** 2 / _means(sums)).sum(axis=1)
-    return np.array([_log_ratio(sums), variances / np.log(2) ** 2])
+        means = np.maximum(sums[:, :, 0] / sums[:, :, 1], 0) + _FLOOR
+        variances = (sums[:, :, 2] / sums[:, :, 1] ** 2 / means).sum(axis=1)
+    return np.array([np.log2(means[:, 0] / means[:, 1]), variances / np.log(2) ** 2])
 
 
-def domain_strengths(band: Band, firsts: np.ndarray, stops: np.ndarray, depth: int) -> np.ndarray:
-    """log2 of contacts inside each domain over those that leave it, at the same distances."""
-    band = band.nearest(depth)
-    return _log_ratio(_domain_sums(band.counts, band.factors, band.expected, firsts, stops))
-
-
-def _means(sums: np.ndarray) -> np.ndarray:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.maximum(sums[:, :, 0] / sums[:, :, 1], 0) + _FLOOR
-
-
-def _log_ratio(sums: np.ndarray) -> np.ndarray:
-    means = _means(sums)
-    return np.log2(means[:, 0] / means[:, 1])
-
-
-@kernel
+@vector_kernel
 def _edge_sums(
+    sums: np.ndarray,
     counts: np.ndarray,
     terms: tuple[np.ndarray, ...],
     background: np.ndarray,
     flanks: Flanks,
-    taper: float,
-) -> np.ndarray:
-    """[edge, (within, across), (observed, expected, variance)]"""
+    shape: Shape,
+) -> None:
+    """Into [edge, (within, across), (observed, expected, variance)].
+
+    Each diagonal weighs as much within as across, so the local decay cancels out.
+    """
     factors, scales, noisiness, noise = terms
-    sums = np.zeros((len(flanks.first), 2, 3))
     for e in range(len(sums)):
-        first, left, right = flanks.first[e], flanks.left[e], flanks.right[e]
-        bins = np.arange(first, flanks.stop[e])
-        falloff = np.exp(-taper / flanks.window[e] * np.maximum(left - 1 - bins, bins - right))
-        for d in range(min(len(bins), len(counts))):
-            for i in range(first, flanks.stop[e] - d):
-                factor = factors[i] * factors[i + d] * scales[d]
-                if factor > 0:
-                    weight = falloff[i - first] * falloff[i + d - first]
-                    side = 1 if i < left <= i + d else 0
-                    sums[e, side, 1] += weight
-                    weight /= 1 - background[d]
-                    sums[e, side, 0] += weight * (counts[d, i] * factor - background[d])
-                    sums[e, side, 2] += weight**2 * noise[d] * noisiness[i] * noisiness[i + d]
-    return sums
-
-
-@kernel
-def _domain_sums(
-    counts: np.ndarray,
-    factors: np.ndarray,
-    expected: np.ndarray,
-    firsts: np.ndarray,
-    stops: np.ndarray,
-) -> np.ndarray:
-    """[domain, (inside, leaving), (observed, expected)]"""
-    sums = np.zeros((len(firsts), 2, 2))
-    for e in range(len(sums)):
-        for d in range(min(len(counts), stops[e] - firsts[e])):
-            for i in range(max(0, firsts[e] - d), min(stops[e], len(factors) - d)):
-                factor = factors[i] * factors[i + d]
-                if expected[d] > 0 and factor > 0:
-                    side = 0 if firsts[e] <= i and i + d < stops[e] else 1
-                    sums[e, side, 0] += counts[d, i] * factor / expected[d]
-                    sums[e, side, 1] += 1
-    return sums
+        first, stop, run = flanks.first[e], flanks.stop[e], shape.run[e]
+        border, taper = (flanks.left[e] + flanks.right[e]) // 2, 1.0
+        for d in range(min(flanks.window[e], stop - first, len(counts))):
+            taper *= shape.fading[e]
+            if scales[d] == 0:
+                continue
+            values, others, noisy = counts[d], factors[d:], noisiness[d:]
+            size = total = spread = size_across = total_across = spread_across = 0.0
+            for i in range(
+                np.uint64(max(first, border - d - run)), np.uint64(min(stop - d, border + run))
+            ):
+                factor = factors[i] * others[i]
+                size += factor > 0
+                total += values[i] * factor
+                spread += noisiness[i] * noisy[i]
+            for i in range(np.uint64(max(first, border - d)), np.uint64(min(stop - d, border))):
+                factor = factors[i] * others[i]
+                size_across += factor > 0
+                total_across += values[i] * factor
+                spread_across += noisiness[i] * noisy[i]
+            size, total, spread = size - size_across, total - total_across, spread - spread_across
+            if size == 0 or size_across == 0:
+                continue
+            weight = taper * size * size_across / (size + size_across)
+            for side in range(2):
+                each = weight / size / (1 - background[d])
+                sums[e, side, 0] += each * (total * scales[d] - size * background[d])
+                sums[e, side, 1] += weight
+                sums[e, side, 2] += each * each * noise[d] * spread
+                size, total, spread = size_across, total_across, spread_across

@@ -17,7 +17,7 @@ def linear_score(moments: np.ndarray) -> np.ndarray:
     total, variance, third, fourth = moments
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = np.sqrt(variance)
-        skewness = np.maximum(third / (variance * spread), 1e-4)
+        skewness = np.maximum(third / (variance * spread), 0)
         kurtosis = fourth / (variance * variance)
         score = _unskew(total / spread, skewness)
         # Sparse pixels on both sides of the contrast cancel in skewness but not in kurtosis.
@@ -37,4 +37,5 @@ def quadratic_score(moments: np.ndarray) -> np.ndarray:
 
 def _unskew(standardised: np.ndarray, skewness: np.ndarray) -> np.ndarray:
     """Wilson and Hilferty's cube root, which makes a gamma variable normal."""
-    return 6 / skewness * (np.cbrt(1 + skewness * standardised / 2) - 1) + skewness / 6
+    root = np.cbrt(1 + skewness * standardised / 2)
+    return 3 * standardised / (root * (root + 1) + 1) + skewness / 6  # exact also for no skew

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.tads.changes.measures import NEAR
 from .source import Source
 
-NEAR = range(2, 22)  # the diagonals that the background is set against
 _ROWS = 100
 _LEAST_BINS = 400  # in a shorter chromosome, no pixel is far enough from the diagonal
 

@@ -35,67 +35,56 @@ class Column:
 
     def bin_ids(self, start: int, stop: int) -> np.ndarray:
         """A run of elements as 32-bit numbers, which any bin's id fits."""
-        first = start // self.step
-        chunks = self._inflate(np.arange(first, -(-stop // self.step))) if self.direct else None
-        if chunks is None:
+        first, is_little = start // self.step, self.dtype.str in ("<i8", "<u8")
+        numbers = np.arange(first, -(-stop // self.step))
+        ids = self._decode(numbers, np.dtype("<u4") if is_little and self.shuffled else self.dtype)
+        if ids is None:
             return self.dataset[start:stop].astype(np.uint32)
-        if not self.shuffled:
-            ids = chunks.view(self.dtype).astype(np.uint32)
-        elif self.dtype.str in ("<i4", "<u4", "<i8", "<u8"):
-            ids = _join_low_bytes(chunks)
-        else:
-            ids = np.ascontiguousarray(chunks.transpose(0, 2, 1)).view(self.dtype).astype(np.uint32)
-        return ids.ravel()[start - first * self.step :][: stop - start]
+        return ids[start - first * self.step :][: stop - start].astype(np.uint32, copy=False)
 
-    def take(self, positions: np.ndarray) -> np.ndarray:
-        """The elements at increasing `positions`, of which there is at least one."""
+    def around(self, positions: np.ndarray) -> tuple[np.ndarray, int]:
+        """A run of elements and where it starts. Only the increasing `positions` need be right."""
         numbers = np.arange(positions[0] // self.step, positions[-1] // self.step + 2)
         bounds = np.searchsorted(positions, numbers * self.step)
-        needed = (bounds[1:] > bounds[:-1]).nonzero()[0]
-        chunks = self._inflate(numbers[needed]) if self.direct else None
-        if chunks is None:
-            return self.dataset[positions[0] : positions[-1] + 1][positions - positions[0]]
-        planes = chunks if self.shuffled else chunks.transpose(0, 2, 1)
-        starts, stops = numbers[needed] * self.step, bounds[needed + 1]
-        return _gather(planes, starts, stops, positions).view(self.dtype)
+        values = self._decode(numbers[:-1][bounds[1:] > bounds[:-1]], self.dtype)
+        if values is None:
+            return self.dataset[positions[0] : positions[-1] + 1], int(positions[0])
+        return values, int(numbers[0] * self.step)
 
-    def _inflate(self, numbers: np.ndarray) -> np.ndarray | None:
-        """Bytes as [chunk, byte, element] if shuffled, else as [chunk, element, byte].
+    def _decode(self, numbers: np.ndarray, dtype: np.dtype) -> np.ndarray | None:
+        """From the first of the chunks to the last. A narrower `dtype` takes the first bytes."""
+        pieces = self._inflate(numbers) if self.direct else None
+        if pieces is None:
+            return None
+        step, width, rows = self.step, dtype.itemsize, numbers - numbers[0]
+        out = np.empty((rows[-1] + 1, step, width), np.uint8)
+        chunks = np.frombuffer(b"".join([memoryview(p)[: step * width] for p in pieces]), np.uint8)
+        if not self.shuffled:
+            out[rows] = chunks.reshape(-1, step, width)
+        elif width % 4:
+            out[rows] = chunks.reshape(-1, width, step).transpose(0, 2, 1)
+        else:
+            words = np.empty((width // 4, len(out), step), "<u4")
+            _join_bytes(words, chunks.reshape(-1, width, step), rows)
+            out = np.ascontiguousarray(words.transpose(1, 2, 0))
+        return out.view(dtype).ravel()
 
-        None if a chunk is unwritten, stored another way or damaged: HDF5 then decides.
-        """
-        step, width = self.step, self.dtype.itemsize
-        inflate, bits, size = zlib_ng.decompress, zlib_ng.MAX_WBITS, step * width
+    def _inflate(self, numbers: np.ndarray) -> list[bytes] | None:
+        """None if a chunk is unwritten, stored another way or damaged: HDF5 then decides."""
+        inflate, bits, size = zlib_ng.decompress, zlib_ng.MAX_WBITS, self.step * self.dtype.itemsize
         try:
             pieces = [inflate(raw, bits, size) for raw in self._stored.read(self.dataset, numbers)]
         except (zlib_ng.error, OSError, RuntimeError, ValueError):  # type: ignore[misc]
             return None
-        if list(map(len, pieces)) != [size] * len(numbers):
-            return None
-        shape = (-1, width, step) if self.shuffled else (-1, step, width)
-        return np.frombuffer(b"".join(pieces), np.uint8).reshape(shape)
+        return pieces if list(map(len, pieces)) == [size] * len(numbers) else None
 
 
 @kernel
-def _join_low_bytes(chunks: np.ndarray) -> np.ndarray:
-    ids = np.empty((chunks.shape[0], chunks.shape[2]), np.uint32)
-    for c in range(len(chunks)):
-        out, b0, b1, b2, b3 = ids[c], chunks[c, 0], chunks[c, 1], chunks[c, 2], chunks[c, 3]
-        for k in range(len(out)):
-            out[k] = b0[k] | b1[k] << 8 | b2[k] << 16 | b3[k] << 24
-    return ids
-
-
-@kernel
-def _gather(
-    planes: np.ndarray, starts: np.ndarray, stops: np.ndarray, positions: np.ndarray
-) -> np.ndarray:
-    """Copy elements out of chunks, undoing the shuffle for those alone."""
-    width = np.uint64(planes.shape[1])
-    out = np.empty(len(positions) * planes.shape[1], np.uint8)
-    for c in range(len(planes)):
-        for byte in range(width):
-            plane = planes[c, byte]
-            for k in range(np.uint64(stops[c - 1] if c else 0), np.uint64(stops[c])):
-                out[k * width + byte] = plane[np.uint64(positions[k] - starts[c])]
-    return out
+def _join_bytes(words: np.ndarray, chunks: np.ndarray, rows: np.ndarray) -> None:
+    """Undo the shuffle, which stores a chunk's first bytes, then its second, and so on."""
+    for w in range(len(words)):
+        for c in range(len(chunks)):
+            out, b0, b1 = words[w, rows[c]], chunks[c, 4 * w], chunks[c, 4 * w + 1]
+            b2, b3 = chunks[c, 4 * w + 2], chunks[c, 4 * w + 3]
+            for k in range(len(out)):
+                out[k] = b0[k] | b1[k] << 8 | b2[k] << 16 | b3[k] << 24

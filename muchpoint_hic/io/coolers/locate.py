@@ -36,7 +36,7 @@ def locate(clr: CoolerLike | Location, resolution: int | None = None) -> Locatio
         path = first.store.path
         raise ValueError(
             f"{path} holds several cells: {listing(cell.group for cell in (first, *others))}. Name "
-            f"one, as in {first.uri}, or call their sum with consensus_boundaries (consensus)."
+            f"one, as in {first.uri}, or use a function that sums them."
         )
     return first
 
@@ -56,7 +56,7 @@ def locate_cells(clr: CoolerLike | Location, resolution: int | None = None) -> l
     are_cells = all(g.startswith("/cells/") for g in matching) and group not in matching
     if len(matching) > 1 and not are_cells:
         raise ValueError(f"{store.path} holds several coolers. {_contents(store.path, found)}")
-    return [Location(store, g, are_cells) for g in matching]
+    return [Location(store, g, g.startswith("/cells/")) for g in matching]
 
 
 def locate_levels(clr: CoolerLike) -> list[Location]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..._messages import warn
+from ..._messages import listing, warn
 from ..._types import TableLike
 from ..coolers.genome import similar_chrom
 from .intervals import describe_row, load_intervals
@@ -157,3 +157,22 @@ def _is_true(flags: pd.Series, what: str) -> np.ndarray:
             f"{what}: {flags.name} holds {flags[unknown].iloc[0]!r}. Write it as True or False."
         )
     return true.to_numpy()
+
+
+def check_chromosomes(chroms: pd.Series, known: Iterable[str], what: str) -> None:
+    """Of a list against a map."""
+    names, known = list(chroms.unique()), list(known)
+    check_naming(names, known, what, "the map")
+    if unknown := sorted(set(names) - set(known), key=names.index):
+        warn(
+            f"The map has no chromosome {listing(unknown)}, so the rows of {what} there are not "
+            f"used. It has {listing(known)}."
+        )
+
+
+def check_is_domains(table: pd.DataFrame, what: str) -> None:
+    if holds_sites(table):
+        raise ValueError(
+            f"{what} is a list of sites, not of domains. `domains` makes domains of it: pass it as "
+            "boundary_df (--boundaries)."
+        )

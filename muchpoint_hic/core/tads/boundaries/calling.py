@@ -6,31 +6,46 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fdr import normal_threshold, qvalues
-from ...jit import kernel
-from ..edges import Edges, spaced
-from ..scores import Scores
-from ..statistic import edge_statistics, statistic_tracks, tested_depth, tested_share
+from ..edges import Edges, is_highest, spaced
+from ..levels import Level, Tracks
+from ..scales import Window
+from ..statistic import edge_statistics, tested_depth, tested_share
 from ..tails import upper_tail
 from .placement import STRIPE_DEPTH, intervals, place
 from .proposal import propose
+from .reach import blur, reaches
 
 PROPOSAL_REACH = 14  # diagonals that the dynamic programme looks at
 MAX_SHIFT = 1  # edges between a proposed break and the peak of the statistic that it stands for
-BLUR = 5  # a window tells boundaries apart if they are more than this fraction of it apart
+# In log2, a drop of a tenth. At wide windows a deep map proves even the bends of a drifting decay;
+# those stayed under 0.12 in simulations, and nearly all calls on public maps are over 0.2.
+LEAST_STRENGTH = 0.15
 
 
 class Rules(NamedTuple):
-    windows: Sequence[int]  # narrowest first
+    windows: tuple[Window, ...]  # narrowest first
+    n_sought: int  # boundaries are sought at so many of them; the rest tell only their reach
     test: str
     alpha: float
     min_size: int
+    min_reach: int = 0  # in the finest bins; calls that reach less far are left out
+
+    @property
+    def spans(self) -> np.ndarray:
+        """The windows, in the finest bins."""
+        return np.array([window.span for window in self.windows])
+
+    @property
+    def tests(self) -> list[str]:
+        """For each window."""
+        return [self.test] * self.n_sought + ["oriented"] * (len(self.windows) - self.n_sought)
 
 
 class Tested(NamedTuple):
-    """Edges, as indices into all of the region's, each with a window and its statistic there."""
+    """Edges and windows, as indices into all of the region's, and the statistic of each pair."""
 
     edge: np.ndarray
-    scales: np.ndarray
+    window: np.ndarray
     statistics: np.ndarray
 
     def take(self, which: np.ndarray) -> "Tested":
@@ -42,7 +57,8 @@ class Calls(NamedTuple):
 
     edges: Edges
     intervals: Edges  # the first and last border on which each may lie
-    scales: np.ndarray
+    scales: np.ndarray  # the window at which each was tested, as an index into the rules'
+    reaches: np.ndarray  # likewise, the widest at which it stands out
     statistics: np.ndarray
     peaks: np.ndarray  # the highest statistic of any window
     qvalues: np.ndarray
@@ -53,26 +69,37 @@ class Calls(NamedTuple):
     def accepted(self) -> np.ndarray:
         return self.statistics >= self.threshold
 
+    @property
+    def margins(self) -> np.ndarray:
+        return self.peaks - self.threshold
 
-def call_boundaries(scores: Scores, rules: Rules, *, keep_rejected: bool = False) -> Calls:
-    edges = Edges.between(scores.valid)
-    tracks = statistic_tracks(scores, edges, rules.windows, rules.test)
-    n_tests, share = int(np.isfinite(tracks).sum()), tested_share(tracks)
+    def take(self, which: np.ndarray) -> "Calls":
+        rows = (part.take(which) if isinstance(part, Edges) else part[which] for part in self[:-2])
+        return Calls(*rows, *self[-2:])
+
+
+def call_boundaries(levels: Sequence[Level], rules: Rules, *, keep_rejected: bool = False) -> Calls:
+    edges, scores = levels[0].edges, levels[0].scores
+    tracks = Tracks.of(levels, rules.windows, rules.tests)
+    sought = tracks.tested[: rules.n_sought]
+    n_tests, share = int(tracks.n_tests[: rules.n_sought].sum()), tested_share(sought)
     if not n_tests:
         none, nothing = np.empty(0, np.int64), np.empty(0)
         nowhere = edges.take(none)
-        return Calls(nowhere, nowhere, none, nothing, nothing, nothing, np.inf, 0.0)
+        return Calls(nowhere, nowhere, none, none, nothing, nothing, nothing, np.inf, 0.0)
     inner = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
-    tracks[:, inner < rules.min_size] = np.nan
-    candidates = _candidates(scores, edges, tracks, rules)
+    sought[:, inner < rules.min_size] = np.nan
+    candidates = _candidates(levels[0], tracks, rules)
 
     # Fewer calls raise the threshold, which may fail others: repeat until it stands still.
     n_calls = len(edges.left) // rules.min_size + 1
     while True:
-        threshold = normal_threshold(n_calls, n_tests, rules.alpha)
-        found, failed = _climb(scores, edges, candidates, threshold, rules)
+        # Rounded up to the tracks' precision, so that all comparisons with it agree.
+        exact = np.float32(normal_threshold(n_calls, n_tests, rules.alpha))
+        threshold = float(np.nextafter(exact, np.float32(np.inf)))
+        found, failed = _from_narrow_to_wide(levels, candidates, threshold, rules)
         if len(found.edge) >= n_calls:
-            found = _placed(scores, edges, found, tracks, threshold, rules)
+            found = _placed(levels[0], found, tracks, threshold, rules)
         if len(found.edge) >= n_calls:
             break
         n_calls = len(found.edge)
@@ -83,13 +110,17 @@ def call_boundaries(scores: Scores, rules: Rules, *, keep_rejected: bool = False
     adjusted, rejected = qvalues(upper_tail(rows.statistics), n_tests), rows.statistics < threshold
     # A candidate may have failed only beside calls that a lower threshold would have kept.
     adjusted[rejected] = np.maximum(adjusted[rejected], np.nextafter(rules.alpha, 1))
-    rungs = np.searchsorted(rules.windows, rows.scales)
+    spans, widest = rules.spans, rows.window.copy()
+    widest[~rejected] = reaches(edges, found.edge, found.window, tracks, rules.windows)
     return Calls(
         edges=edges.take(rows.edge),
-        intervals=intervals(scores, edges, rows.edge, tracks, rungs, rows.scales, found.edge),
-        scales=rows.scales,
+        intervals=intervals(
+            scores, edges, rows.edge, tracks.smooth, rows.window, spans[rows.window], found.edge
+        ),
+        scales=rows.window,
+        reaches=widest,
         statistics=rows.statistics,
-        peaks=np.fmax.reduce(tracks[:, rows.edge], axis=0),
+        peaks=np.fmax.reduce(sought[:, rows.edge], axis=0).astype(float),
         qvalues=adjusted,
         threshold=threshold,
         tested_share=share,
@@ -97,7 +128,7 @@ def call_boundaries(scores: Scores, rules: Rules, *, keep_rejected: bool = False
 
 
 def calling_depth(window: int, test: str, first_diagonal: int) -> int:
-    """The diagonals that must be scored to call with windows up to this one."""
+    """The diagonals of the finest level that must be scored to call with this window on it."""
     return max(tested_depth(window, test), STRIPE_DEPTH, _proposal_reach(first_diagonal) + 1)
 
 
@@ -105,96 +136,87 @@ def _proposal_reach(first_diagonal: int) -> int:
     return max(PROPOSAL_REACH, 2 * first_diagonal)
 
 
-def _candidates(scores: Scores, edges: Edges, tracks: np.ndarray, rules: Rules) -> list[Tested]:
-    """For each window, the highest edge beside each break of the dynamic programme."""
+def _candidates(finest: Level, tracks: Tracks, rules: Rules) -> list[Tested]:
+    """For each window, the likeliest edge beside each break of the dynamic programme.
+
+    All windows up to that one have a say, so the finest bins place what a wide window finds.
+    """
+    scores, edges = finest.scores, finest.edges
     breaks = propose(scores, _proposal_reach(scores.first_diagonal), rules.min_size)
     near = np.searchsorted(edges.right, breaks)[:, None] + np.arange(-MAX_SHIFT, MAX_SHIFT + 1)
     near = np.clip(near, 0, len(edges.left) - 1)
-    candidates = []
-    for window, track in zip(rules.windows, tracks, strict=True):
-        peaks = near[np.arange(len(near)), np.fmax(track, -np.inf)[near].argmax(axis=1)]
+    candidates, evidence = [], np.zeros(len(edges.left))
+    for k, window in enumerate(rules.windows[: rules.n_sought]):
+        evidence += np.maximum(tracks.smooth[k], 0) ** 2
+        track = tracks.tested[k]
+        heights = np.where(np.isfinite(track), evidence, -np.inf)
+        peaks = near[np.arange(len(near)), heights[near].argmax(axis=1)]
         peaks = peaks[np.isfinite(track[peaks])]
-        peaks = peaks[
-            _is_highest(edges.left[peaks], edges.right[peaks], track[peaks], rules.min_size)
-        ]
-        candidates.append(Tested(peaks, np.full(len(peaks), window), track[peaks]))
+        room = max(rules.min_size, 2 << window.level)
+        peaks = peaks[is_highest(edges.take(peaks), heights[peaks], room)]
+        candidates.append(Tested(peaks, np.full(len(peaks), k), track[peaks].astype(float)))
     return candidates
 
 
-@kernel
-def _is_highest(left: np.ndarray, right: np.ndarray, heights: np.ndarray, room: int) -> np.ndarray:
-    """Which of the sorted edges have no higher one within `room` bins."""
-    highest = np.ones(len(left), np.bool_)
-    for e in range(len(left)):
-        for other in range(e + 1, len(left)):
-            if left[other] - right[e] >= room:
-                break
-            highest[e if heights[other] > heights[e] else other] = False
-    return highest
-
-
-def _climb(
-    scores: Scores, edges: Edges, candidates: list[Tested], threshold: float, rules: Rules
+def _from_narrow_to_wide(
+    levels: Sequence[Level], candidates: list[Tested], threshold: float, rules: Rules
 ) -> tuple[Tested, list[Tested]]:
     """The calls at one threshold, and the candidates that failed, with the statistic they had."""
     found, failed = candidates[0].take(np.empty(0, int)), []
-    for window, offered in zip(rules.windows, candidates, strict=True):
+    for k, offered in enumerate(candidates):
         passing = offered.statistics >= threshold
         failed.append(offered.take(~passing))
         if not passing.any():
             continue
         offered = offered.take(passing)
         both = _joined([found, offered.take(np.argsort(-offered.statistics, kind="stable"))])
-        room = max(rules.min_size, window // BLUR + 1)
+        room = max(rules.min_size, blur(rules.windows[k]))
         order = np.arange(len(both.edge))
-        found = both.take(spaced(edges.take(both.edge), order, room, len(found.edge)))
-        found = _pruned(scores, edges, found, window, threshold, rules.test, failed)
+        found = both.take(spaced(levels[0].edges.take(both.edge), order, room, len(found.edge)))
+        found = _pruned(levels, found, k, threshold, rules, failed)
     return found, failed
 
 
 def _pruned(
-    scores: Scores,
-    edges: Edges,
+    levels: Sequence[Level],
     found: Tested,
-    window: int,
+    k: int,
     threshold: float,
-    test: str,
+    rules: Rules,
     failed: list[Tested],
 ) -> Tested:
-    """Test this window's calls again with their flanks cut at the calls next to them."""
+    """Test the calls of window k again with their flanks cut at the calls next to them."""
+    level, size = levels[rules.windows[k].level], rules.windows[k].size
     between = np.full(len(found.edge), np.inf)
-    due = found.scales == window
+    due = found.window == k
     while due.any():
-        called = edges.take(found.edge)
-        flanks = called.take(due).flanks(window, len(scores.valid), called.borders)
-        between[due] = edge_statistics(scores, flanks, test)
+        called = levels[0].edges.take(found.edge)
+        flanks = level.flanks(called.take(due), size, called.borders)
+        between[due] = edge_statistics(level.scores, flanks, rules.test)
+        if rules.test == "oriented":
+            is_faint = level.strengths(flanks) < LEAST_STRENGTH
+            between[np.flatnonzero(due)[is_faint]] = np.nan
         # A failure stays for now if a weaker one lies next to it, whose removal might save it.
         fails = ~(between >= threshold)
         rank = np.concatenate(([np.inf], np.where(fails, found.statistics, np.inf), [np.inf]))
         dropped = fails & (rank[1:-1] <= rank[:-2]) & (rank[1:-1] < rank[2:])
         failed.append(found._replace(statistics=between).take(dropped))
         beside = np.convolve(dropped, [True] * 3)[1:-1]
-        due = ((fails | beside) & (found.scales == window))[~dropped]
+        due = ((fails | beside) & (found.window == k))[~dropped]
         found, between = found.take(~dropped), between[~dropped]
     return found
 
 
-def _placed(
-    scores: Scores,
-    edges: Edges,
-    found: Tested,
-    tracks: np.ndarray,
-    threshold: float,
-    rules: Rules,
-) -> Tested:
+def _placed(finest: Level, found: Tested, tracks: Tracks, threshold: float, rules: Rules) -> Tested:
     """Move each call among the edges beside it that pass too; of two that meet, keep one."""
-    passes = tracks >= threshold
-    rungs = np.searchsorted(rules.windows, found.scales)
-    index = place(scores, edges, found.edge, tracks, rungs, passes.sum(axis=0) > 0)
-    rungs = np.where(passes[rungs, index], rungs, passes[:, index].argmax(axis=0))
-    moved = Tested(index, np.array(rules.windows)[rungs], tracks[rungs, index])
-    order = np.lexsort((-moved.statistics, found.scales))
-    return moved.take(spaced(edges.take(index), order, rules.min_size))
+    passes = tracks.tested[: rules.n_sought] >= threshold
+    index = place(
+        finest.scores, finest.edges, found.edge, tracks.smooth, found.window, passes.any(axis=0)
+    )
+    window = np.where(passes[found.window, index], found.window, passes[:, index].argmax(axis=0))
+    moved = Tested(index, window, tracks.tested[window, index].astype(float))
+    order = np.lexsort((-moved.statistics, found.window))
+    return moved.take(spaced(finest.edges.take(index), order, rules.min_size))
 
 
 def _with_rejected(

@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from ...jit import kernel
 from ..edges import Edges
-from ..oriented import BOTH, contrast, flank_sums
+from ..oriented import flank_sums
 from ..scores import Scores
 
 MAX_MOVE = 2  # edges
 STRIPE_BINS = 8  # over which a pixel's weight in its row falls to 1/e
 STRIPE_DEPTH = 3 * STRIPE_BINS
+# These trade calls on CTCF sites against agreement between replicates; chosen on public maps.
+STRIPE_WEIGHT = 0.75  # against the narrowest contrast
 DETAIL = 3.0  # weight of the sharp evidence against the call's own statistic, at a full dip
 TEMPERATURE = 2.5  # the evidence, in standard errors, that makes an edge e times as likely
-NEIGHBOUR = 0.5  # what being one edge off is worth, against a hit
+NEIGHBOUR = 0.6  # what being one edge off is worth, against a hit
 # A position's interval takes in the edges whose squared statistic is within this of the peak's,
 # and those with nearly as much evidence. A sharp step would need 7.35 for 95%; real ones blur.
 PLAUSIBLE_DROP, PLAUSIBLE_EVIDENCE = 10.0, 6.0
 _LEAST_REACH = 3  # edges
-_DOUBT = 5  # calls' worth of no dip, so that a few calls cannot show one by chance
+_PRIOR_CALLS = 5  # calls' worth of no dip, so that a few calls cannot show one by chance
 
 
 def place(
@@ -25,12 +26,12 @@ def place(
     edges: Edges,
     index: np.ndarray,
     tracks: np.ndarray,
-    rungs: np.ndarray,
+    scales: np.ndarray,
     allowed: np.ndarray,
 ) -> np.ndarray:
     """For each call, the allowed edge near it that is most likely on the boundary or next to it."""
     near, exists = _around(index, MAX_MOVE, len(allowed))
-    evidence = _evidence(scores, edges, near, tracks[rungs[:, None], near], index)
+    evidence = _evidence(scores, edges, near, tracks[scales[:, None], near], index)
     odds = np.exp((evidence - evidence.max(axis=1, keepdims=True)) / TEMPERATURE) * exists
     odds = np.pad(odds, ((0, 0), (1, 1)))
     worth = odds[:, 1:-1] + NEIGHBOUR * (odds[:, :-2] + odds[:, 2:])
@@ -42,7 +43,7 @@ def intervals(
     edges: Edges,
     index: np.ndarray,
     tracks: np.ndarray,
-    rungs: np.ndarray,
+    scales: np.ndarray,
     windows: np.ndarray,
     called: np.ndarray,
 ) -> Edges:
@@ -58,7 +59,7 @@ def intervals(
     )
     within = np.abs(near - index[:, None]) <= reach[:, None]
     within &= (2 * near >= (before + index)[:, None]) & (2 * near <= (after + index)[:, None])
-    heights = tracks[rungs[:, None], near]
+    heights = tracks[scales[:, None], near]
     squares = np.where(within, np.fmax(heights, 0), 0) ** 2
     plausible = squares >= squares.max(axis=1, keepdims=True) - PLAUSIBLE_DROP
 
@@ -89,24 +90,22 @@ def dip(scores: Scores, called: Edges) -> float:
     """
     d = max(1, scores.first_diagonal)
     rows = np.maximum(called.borders[:, None] - 1 - np.arange(d), 0)
-    return float(np.clip(-scores.values[d, rows].sum() / d / (len(rows) + _DOUBT), 0, 1))
+    return float(np.clip(-scores.values[d, rows].sum() / d / (len(rows) + _PRIOR_CALLS), 0, 1))
 
 
 def sharp_evidence(scores: Scores, edges: Edges) -> np.ndarray:
     """The narrowest contrast, plus how much one of the edge's two bins prefers its own side."""
-    flanks = edges.flanks(max(1, scores.first_diagonal) + 2, len(scores.valid))
-    total, variance, _, _ = contrast(flank_sums(scores, flanks), BOTH)
+    flanks = edges.flanks(max(1, scores.first_diagonal) + 3, len(scores.valid))
+    total, variance, _, _ = flank_sums(scores, flanks).contrasts()[1]
     narrow = np.nan_to_num(total / np.sqrt(np.where(variance > 0, variance, np.nan)))
-    return narrow + np.maximum(-direction(scores, edges.left - 1), direction(scores, edges.right))
+    stripes = np.maximum(-direction(scores, edges.left - 1), direction(scores, edges.right))
+    return narrow + STRIPE_WEIGHT * stripes
 
 
-@kernel
 def direction(scores: Scores, bins: np.ndarray) -> np.ndarray:
     """Each bin's scores to the right less those to the left, in standard deviations."""
-    totals, squares = np.zeros(len(bins)), 0.0
-    for d in range(max(1, scores.first_diagonal), STRIPE_DEPTH):
-        weight, values = np.exp(-d / STRIPE_BINS), scores.values[d]
-        squares += 2 * weight * weight
-        for k, i in enumerate(bins):
-            totals[k] += weight * (values[i] - (values[i - d] if i >= d else 0.0))
-    return totals / np.sqrt(max(squares, 1e-300))
+    d = np.arange(max(1, scores.first_diagonal), STRIPE_DEPTH)[:, None]
+    weights = np.exp(-d / STRIPE_BINS)
+    values, cells = scores.values.ravel(), d * len(scores.valid) + bins
+    contrasts = values.take(cells) - values.take(cells - d) * (bins >= d)
+    return (weights * contrasts).sum(axis=0) / np.sqrt(2 * (weights**2).sum() or 1)

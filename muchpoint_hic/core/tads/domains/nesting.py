@@ -1,22 +1,29 @@
 """A tree of domains: the flat ones, parents that join several, and children inside one."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...band import Band
 from ...fdr import normal_threshold, qvalues
 from ...jit import kernel
-from ...ratios import Ratios
+from ..boundaries.calling import Calls, Rules
+from ..boundaries.reach import peak_strengths
+from ..edges import Edges
+from ..levels import Level
 from ..tails import upper_tail
-from .corners import Corners, decay_between, excess
 from .flat import OWN_END, Domains
+from .triangles import Triangles, lesser_side, triangle_sums
 
-# Least errors of a log ratio. Distant blocks differ by this much for reasons other than domains.
-PARENT_ERROR, CHILD_ERROR = 0.08, 0.02
+# These were chosen on public maps, against their pictures and Arrowhead's lists.
+LEAST_ERROR = 0.11  # in log2; blocks differ by this much for reasons other than domains
+# No parent spans a boundary so many times as strong as both its ends, or that reaches so many
+# times as far as either.
+CLEARLY_STRONGER, CLEARLY_FARTHER = 1.1, 2
+REPEAT = 0.1  # two domains whose ends differ by this share of their length in all are one
+GAP_STATISTIC = -1.645  # p = 0.05
 CHILD_BINS = (3, 25)
-_WIDEST_CORNER = 100  # bins
-_HOPELESS = 1.5  # a z-score under which the remaining tests are spared
+_HOPELESS = 1.5  # a z-score that passes at no useful alpha
 
 
 class Tree(NamedTuple):
@@ -27,148 +34,142 @@ class Tree(NamedTuple):
     qvalues: np.ndarray
     parents: np.ndarray  # index, or -1
     levels: np.ndarray
+    threshold: float  # of the statistics of parents and children
+
+    @property
+    def is_gap(self) -> np.ndarray:
+        """A stretch that is clearly poorer than what lies beyond it."""
+        return self.statistics < GAP_STATISTIC
+
+
+class Ends(NamedTuple):
+    """The boundaries that the flat domains lie between."""
+
+    borders: np.ndarray
+    strengths: np.ndarray
+    reaches: np.ndarray  # in bins
+
+    @classmethod
+    def called(cls, levels: Sequence[Level], calls: Calls, rules: Rules) -> "Ends":
+        strengths = peak_strengths(levels, calls.edges, rules.windows, calls.reaches)
+        return cls(calls.edges.borders, strengths, rules.spans[calls.reaches])
+
+    @classmethod
+    def given(cls, levels: Sequence[Level], edges: Edges, rules: Rules) -> "Ends":
+        """The caller vouches for these, so all are taken to reach alike."""
+        widest = np.full(len(edges.left), sum(not own.level for own in rules.windows[1:]))
+        strengths = peak_strengths(levels, edges, rules.windows, widest)
+        return cls(edges.borders, strengths, np.ones_like(widest))
 
 
 class _Offer(NamedTuple):
+    """Candidates, the best first."""
+
     domains: Domains
     statistics: np.ndarray
-    merits: np.ndarray  # of two that cross, the higher stays
     n_tests: int
 
+    @classmethod
+    def of(
+        cls, domains: Domains, merits: np.ndarray, statistics: np.ndarray, n_tests: int
+    ) -> "_Offer":
+        order = np.argsort(-merits, kind="stable")
+        order = order[statistics[order] > _HOPELESS]
+        return cls(domains.take(order), statistics[order], n_tests)
 
-def nest(band: Band, flat: Domains, depth: int, alpha: float, *, with_children: bool) -> Tree:
-    """No domain that is added spans more than `depth` bins."""
-    band = band.nearest(depth)
-    ratios, outer = Ratios.of(band), _neighbours(flat, depth // 2)
-    leaves = np.searchsorted(flat.stop, np.arange(band.n_bins), side="right")
-    between = ratios.against(decay_between(band.counts, band.factors, leaves))
-    own = _leaf_statistics(between, flat, outer)
-    own_q = qvalues(upper_tail(own))
-    # A corner poorer than its distance leads one to expect marks a stretch between domains.
-    kept = ~(_small_corners(flat.first, flat.stop, *outer).levels(ratios)[0] < 0)
 
-    offers = _parents(between, flat, outer), _children(ratios, flat, outer, with_children)
+def nest(
+    levels: Sequence[Level],
+    flat: Domains,
+    ends: Ends,
+    longest: int,
+    alpha: float,
+    *,
+    with_children: bool,
+) -> Tree:
+    """No domain that is added spans more than `longest` bins."""
+    _, own = domain_statistics(levels, Triangles.whole(flat.first, flat.stop))
+    homes = flat.take((own >= GAP_STATISTIC) & with_children)
+    offers = _parents(levels, flat, ends, longest), _children(levels, homes)
     added, statistics, n_tests = _choose(offers, alpha)
-    domains = Domains(*np.hstack([flat.take(kept), added]))
+    domains = Domains(*np.hstack([flat, added]))
     order = np.lexsort((-domains.stop, domains.first))
     domains = domains.take(order)
-    adjusted = np.r_[own_q[kept], qvalues(upper_tail(statistics), n_tests)]
-    return Tree(
-        domains,
-        np.r_[own[kept], statistics][order],
-        adjusted[order],
-        *_link(domains.stop, domains.first),
-    )
+    adjusted = np.r_[qvalues(upper_tail(own)), qvalues(upper_tail(statistics), n_tests)]
+    threshold = normal_threshold(len(statistics), n_tests, alpha)
+    return Tree(domains, np.r_[own, statistics][order], adjusted[order], *_link(domains), threshold)
 
 
-def _neighbours(flat: Domains, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """How far the domains that touch each one reach, up to `most` bins."""
-    touch = flat.stop[:-1] == flat.first[1:]
-    before, after = flat.first.copy(), flat.stop.copy()
-    before[1:][touch], after[:-1][touch] = flat.first[:-1][touch], flat.stop[1:][touch]
-    return np.maximum(before, flat.first - most), np.minimum(after, flat.stop + most)
+def domain_statistics(
+    levels: Sequence[Level], triangles: Triangles
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each domain's log2 ratio and z-score, on the side where it stands out less."""
+    return lesser_side(triangle_sums(levels, triangles), LEAST_ERROR)
 
 
-def _leaf_statistics(
-    ratios: Ratios, flat: Domains, outer: tuple[np.ndarray, np.ndarray]
-) -> np.ndarray:
-    """A flat domain's whole triangle against each neighbour's side of it."""
-    size = np.minimum(flat.stop - flat.first, len(ratios.counts) // 2)
-    sides = []
-    for side, first in (("left", flat.first), ("right", flat.stop - size)):
-        stop = first + size
-        before, after = np.maximum(outer[0], first - size), np.minimum(outer[1], stop + size)
-        triangles = Corners(before, first, stop, first, stop, after, np.ones(len(size)))
-        sides.append(excess(triangles.levels(ratios), triangles.levels(ratios, side), CHILD_ERROR))
-    return np.fmin(*sides)
+def _parents(levels: Sequence[Level], flat: Domains, ends: Ends, longest: int) -> _Offer:
+    """Runs of touching domains, ranked by their triangles.
 
-
-def _small_corners(
-    first: np.ndarray, stop: np.ndarray, before: np.ndarray, after: np.ndarray
-) -> Corners:
-    width = np.minimum(stop - first, _WIDEST_CORNER)
-    before, after = np.maximum(before, first - width), np.minimum(after, stop + width)
-    fading = np.exp(-1 / (stop - first))  # to 1/e from the corner to the diagonal
-    return Corners(before, first, first + width, stop - width, stop, after, fading)
-
-
-def _parents(ratios: Ratios, flat: Domains, outer: tuple[np.ndarray, np.ndarray]) -> _Offer:
-    """Runs of touching domains whose first and last stand out, toward each other and the rest.
-
-    Compartments fail the second part: their blocks are rich and poor by turns.
+    One must also pass across the chief boundary inside it, or any two domains would pass for one.
     """
     run = np.cumsum(np.r_[0, flat.stop[:-1] != flat.first[1:]])[: len(flat.first)]
-    ends = np.searchsorted(flat.stop, flat.first + len(ratios.counts), side="right")
-    ends = np.minimum(ends, np.searchsorted(run, run, side="right"))
-    u, v = _ranges(np.arange(len(run)) + 1, ends)
-    n_tests = len(u)
-    corners = Corners(
-        outer[0][u],
-        flat.first[u],
-        flat.stop[u],
-        flat.first[v],
-        flat.stop[v],
-        outer[1][v],
-        np.ones(n_tests),
-    )
-    inside = corners.levels(ratios)
-    hopeful = inside[0] > 0
-    u, v, corners, inside = u[hopeful], v[hopeful], corners.take(hopeful), inside[:, hopeful]
-    statistics = np.fmin(
-        *(excess(inside, corners.levels(ratios, side), PARENT_ERROR) for side in ("left", "right"))
-    )
-    hopeful = statistics > _HOPELESS
-    u, v, corners, statistics = u[hopeful], v[hopeful], corners.take(hopeful), statistics[hopeful]
-    for side, strips in (
-        ("left", corners._replace(columns_start=corners.rows_end)),
-        ("right", corners._replace(rows_end=corners.columns_start)),
-    ):
-        statistics = np.fmin(
-            statistics, excess(strips.levels(ratios), strips.levels(ratios, side), PARENT_ERROR)
-        )
+    stops = np.searchsorted(flat.stop, flat.first + longest, side="right")
+    u, v = _ranges(np.arange(len(run)) + 1, np.minimum(stops, np.searchsorted(run, run, "right")))
     domains = Domains(flat.first[u], flat.stop[v], flat.opened_by[u], flat.closed_by[v])
-    return _Offer(domains, statistics, statistics, n_tests)
+    # An open end has the index -1, and reaches nowhere.
+    strengths, reaches = np.r_[np.nan_to_num(ends.strengths), 0], np.r_[ends.reaches, 0]
+    strongest = _greatest_inside(strengths, flat, u, v)
+    farthest = _greatest_inside(np.lexsort((strengths, reaches)).argsort(), flat, u, v)
+    sides = np.array([domains.opened_by, domains.closed_by])
+    fits = strengths[strongest] <= CLEARLY_STRONGER * strengths[sides].max(axis=0)
+    fits &= reaches[farthest] <= CLEARLY_FARTHER * reaches[sides].min(axis=0)
+    # Nor is a parent one flat domain with a sliver added.
+    lengths, parts = domains.stop - domains.first, flat.stop - flat.first
+    fits &= lengths - np.maximum(parts[u], parts[v]) > _margins(lengths)
+    domains = domains.take(fits)
+    triangles = Triangles.whole(domains.first, domains.stop)
+    merits, whole = domain_statistics(levels, triangles)
+    _, across = domain_statistics(levels, triangles._replace(split=ends.borders[farthest[fits]]))
+    return _Offer.of(domains, merits, np.fmin(whole, across), len(u))
 
 
-def _children(
-    ratios: Ratios, flat: Domains, outer: tuple[np.ndarray, np.ndarray], wanted: bool
-) -> _Offer:
-    """Small domains that share one end with a flat one."""
+def _greatest_inside(values: np.ndarray, flat: Domains, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """Of the boundaries inside each run from flat domain u to v, the one with the most."""
+    inner = flat.closed_by[v - 1]
+    for step in range(2, (v - u).max(initial=0) + 1):  # each run extends the one before it
+        rows = np.flatnonzero(v - u == step)
+        rows = rows[values[inner[rows - 1]] > values[inner[rows]]]
+        inner[rows] = inner[rows - 1]
+    return inner
+
+
+def _children(levels: Sequence[Level], homes: Domains) -> _Offer:
+    """Small domains that share one end with a flat one, and are richer than expected."""
     least, most = CHILD_BINS
-    leaf, size = _ranges(
-        np.full(len(flat.first), least), np.minimum(flat.stop - flat.first - 1, most + 1)
-    )
-    leaf, size, at_start = np.tile(leaf, 2), np.tile(size, 2), np.arange(2 * len(leaf)) < len(leaf)
-    n_tests = len(leaf)
-    home = flat.take(leaf)
+    lengths = homes.stop - homes.first
+    longest = np.minimum(lengths - _margins(lengths) - 1, most)
+    which, size = (np.tile(part, 2) for part in _ranges(np.full(len(lengths), least), longest + 1))
+    home, at_start = homes.take(which), np.arange(len(which)) < len(which) // 2
     first = np.where(at_start, home.first, home.stop - size)
-    opened_by, closed_by = (
+    domains = Domains(
+        first,
+        first + size,
         np.where(at_start, home.opened_by, OWN_END),
         np.where(at_start, OWN_END, home.closed_by),
     )
-    domains = Domains(first, first + size, opened_by, closed_by)
-    before, after = (
-        np.where(at_start, outer[0][leaf], home.first),
-        np.where(at_start, home.stop, outer[1][leaf]),
-    )
-    corners = _small_corners(first, first + size, before, after)
+    # Its own end must show against the rest of its home.
+    before, after = home.first * ~at_start, home.stop * np.where(at_start, 1, 2)
+    sums = triangle_sums(levels, Triangles(first, first + size, before, after, 0 * first))
+    merits, statistics = lesser_side(sums, LEAST_ERROR)
+    observed, expected, _ = sums[:, :, 0].sum(axis=0).T
+    valid, has_own_side = levels[0].band.valid, np.where(at_start, *sums[::-1, :, 0, 1]) > 0
+    usable = (observed > expected) & valid[first] & valid[first + size - 1] & has_own_side
+    return _Offer.of(domains, merits, np.where(usable, statistics, 0), len(first))
 
-    usable = (ratios.factors[first] > 0) & (ratios.factors[first + size - 1] > 0) & wanted
-    domains, corners, at_start = domains.take(usable), corners.take(usable), at_start[usable]
-    inside = corners.levels(ratios)
-    statistics = np.full(len(at_start), np.nan)
-    # The free side first: most fail there, and it must have pixels to be tested on.
-    for side, free in (("right", at_start), ("left", ~at_start)):
-        rich = free & (inside[0] > 0)
-        statistics[rich] = excess(
-            inside[:, rich], corners.take(rich).levels(ratios, side), CHILD_ERROR
-        )
-    for side, shared in (("left", at_start), ("right", ~at_start)):
-        due = shared & (statistics > _HOPELESS)
-        beyond = corners.take(due).levels(ratios, side)
-        statistics[due] = np.fmin(statistics[due], excess(inside[:, due], beyond, CHILD_ERROR))
-    # A statistic grows with a domain's size, which should not decide between two.
-    return _Offer(domains, statistics, statistics / np.sqrt(domains.stop - domains.first), n_tests)
+
+def _margins(lengths: np.ndarray) -> np.ndarray:
+    """The most bins by which a domain that repeats one of this length differs from it."""
+    return np.maximum(2, REPEAT * lengths).astype(np.int64)
 
 
 def _ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -180,58 +181,59 @@ def _ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 def _choose(offers: tuple[_Offer, ...], alpha: float) -> tuple[Domains, np.ndarray, int]:
     """Benjamini and Hochberg's procedure, counting only those kept as discoveries."""
-    orders = [np.argsort(-offer.merits, kind="stable") for offer in offers]
-    domains = Domains(
-        *np.hstack([o.domains.take(order) for o, order in zip(offers, orders, strict=True)])
-    )
-    statistics = np.concatenate(
-        [o.statistics[order] for o, order in zip(offers, orders, strict=True)]
-    )
-    n_tests = sum(offer.n_tests for offer in offers)
-    n_kept = int((statistics > _HOPELESS).sum())
+    domains = Domains(*np.hstack([offer.domains for offer in offers]))
+    statistics = np.concatenate([offer.statistics for offer in offers])
+    n_tests, n_kept = sum(offer.n_tests for offer in offers), len(statistics)
     while True:
-        passing = np.flatnonzero(
-            statistics >= max(_HOPELESS, normal_threshold(n_kept, n_tests, alpha))
-        )
-        kept = passing[_compatible(domains.take(passing))]
+        passing = np.flatnonzero(statistics >= normal_threshold(n_kept, n_tests, alpha))
+        kept = passing[compatible(domains.take(passing))]
         if len(kept) >= n_kept:
             return domains.take(kept), statistics[kept], n_tests
         n_kept = len(kept)
 
 
-@kernel
-def _compatible(domains: Domains) -> np.ndarray:
+def compatible(domains: Domains) -> np.ndarray:
     """Take the domains in turn, skipping any that crosses or nearly repeats one taken.
 
     An end gets one child, or a stripe that fades along its length would pass for many.
     """
-    first, stop = domains.first, domains.stop
-    kept, n = np.zeros(len(first), np.bool_), stop.max() + 2 if len(stop) else 0
-    # Of those taken: the farthest stop from each start, and the earliest start from each stop.
-    farthest, earliest = np.zeros(n, np.int64), np.full(n, n)
-    taken = {(-1, -1)}
-    for k in range(len(first)):
-        a, b = first[k], stop[k]
-        fits = True
-        for inner in range(a + 1, b):
-            fits &= farthest[inner] <= b and earliest[inner] >= a
-        # A child's shared end, in the form of a domain that no other can be.
-        anchor = (a, -1) if domains.closed_by[k] == OWN_END else (-1, b)
-        is_child = domains.opened_by[k] == OWN_END or domains.closed_by[k] == OWN_END
-        fits &= not (is_child and anchor in taken)
-        for near_a in range(a - 1, a + 2):
-            for near_b in range(b - 1, b + 2):
-                fits &= (near_a, near_b) not in taken
-        if fits:
-            kept[k], farthest[a], earliest[b] = True, max(farthest[a], b), min(earliest[b], a)
-            taken.add((a, b))
-            if is_child:
-                taken.add(anchor)
+    kept, lengths = np.zeros(len(domains.first), bool), domains.stop - domains.first
+    order = np.argsort(domains.first, kind="stable")
+    # Only those that start within the longest domain's length before one can overlap it.
+    lows = np.searchsorted(domains.first[order], domains.first - lengths.max(initial=0))
+    highs = np.searchsorted(domains.first[order], domains.stop)
+    _take_compatible(kept, domains, _margins(lengths), order, lows, highs)
     return kept
 
 
-def _link(stop: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@kernel
+def _take_compatible(
+    kept: np.ndarray,
+    domains: Domains,
+    margins: np.ndarray,
+    order: np.ndarray,
+    lows: np.ndarray,
+    highs: np.ndarray,
+) -> None:
+    first, stop, opened_by, closed_by = domains
+    for k in range(len(first)):
+        a, b, fits = first[k], stop[k], True
+        for place in range(lows[k], highs[k]):
+            other = order[place]
+            if kept[other]:
+                c, d = first[other], stop[other]
+                fits &= not (c < a < d < b or a < c < b < d)
+                fits &= abs(a - c) + abs(b - d) > max(margins[k], margins[other])
+                fits &= not (a == c and closed_by[k] == closed_by[other] == OWN_END)
+                fits &= not (b == d and opened_by[k] == opened_by[other] == OWN_END)
+                if not fits:
+                    break
+        kept[k] = fits
+
+
+def _link(domains: Domains) -> tuple[np.ndarray, np.ndarray]:
     """The parent and level of each of the sorted domains."""
+    first, stop = domains.first.tolist(), domains.stop.tolist()
     parents, levels, open_ones = np.full(len(stop), -1), np.zeros(len(stop), np.int64), list[int]()
     for k in range(len(stop)):
         while open_ones and stop[open_ones[-1]] <= first[k]:

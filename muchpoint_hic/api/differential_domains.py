@@ -1,0 +1,221 @@
+"""Domains that differ between two conditions."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._docstrings import documented
+from .._types import (
+    Coolers,
+    Divisive,
+    Length,
+    MapFunctor,
+    TableLike,
+    ViewLike,
+    WeightNames,
+    WindowOption,
+)
+from ..core.fdr import qvalues
+from ..core.tads.boundaries.calling import Calls
+from ..core.tads.changes.boundaries import signed_scores, site_changes
+from ..core.tads.changes.domains import Listed, chief_splits, either
+from ..core.tads.changes.measures import Sample, measure_domains, measure_sites
+from ..core.tads.changes.model import allow_for_selection, fit_changes
+from ..core.tads.changes.sites import Sites
+from ..core.tads.domains.flat import between
+from ..core.tads.domains.nesting import Ends, nest
+from ..core.tads.levels import Level
+from ..core.tads.scales import farthest_contact
+from ..core.tads.tails import upper_tail
+from ..io.tables.view import Region
+from ..regions.conditions import Experiment
+from ..regions.plan import make_plan
+from ..regions.samples import Samples
+from ..regions.scan import Findings, scan
+from ..regions.sites import Given
+from ..regions.study import Study, open_study, replicates
+from ..regions.tables import INTERVAL, make_table
+from ..regions.workers import Mapper
+from ._changes import MeasuredSites, no_site, warn_of_limits
+
+
+class _MeasuredDomains(NamedTuple):
+    spans: np.ndarray  # [(first, stop), domain]
+    margins: np.ndarray  # [condition, domain]; NaN where it is not among the condition's own
+    splits: np.ndarray  # [condition, domain]: the site that splits it in the other one, or -1
+    measured: np.ndarray  # [sample, (strength, variance), domain, (near, whole)]
+    sites: MeasuredSites
+
+
+@documented
+def differential_domains(
+    clrs_a: Coolers,
+    clrs_b: Coolers,
+    view_df: ViewLike | None = None,
+    *,
+    domain_df: TableLike | None = None,
+    paired: bool = False,
+    window_bp: WindowOption = "auto",
+    alpha: float = 0.05,
+    min_size_bp: Length | None = None,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
+    ignore_diags: int | None = None,
+    nproc: int = 1,
+    map_functor: MapFunctor | None = None,
+    verbose: bool = False,
+) -> pd.DataFrame:
+    """Test each domain of either condition for having grown stronger or weaker, split or merged.
+
+    Replicates, depth and selection are allowed for as in `differential_boundaries`.
+
+    Parameters
+    ----------
+    domain_df : DataFrame or path, optional
+        Test these, keeping their rows and columns. By default, the nested domains of both
+        conditions that run from boundary to boundary.
+    window_bp : "auto" or int
+        As in `differential_boundaries`.
+    alpha : float
+        False discovery rate of the differential rows over the whole view, and of each side's calls.
+
+    Returns
+    -------
+    DataFrame
+        A bedframe. With `domain_df`, the caller's columns stand in place of the first four.
+
+        - ``chrom``, ``start``, ``end``, ``region``, ``window_bp``: as in `domains`.
+        - ``is_domain_a``, ``is_domain_b``: found on that side, with about the same ends.
+        - ``strength_a``, ``strength_b``, ``difference``: the ``strength`` of `domains`, with random
+          ligations taken off; and b less a.
+        - ``tested_difference``: b less a over the whole triangle; for a domain that split or
+          merged, in the strength of the boundary inside.
+        - ``statistic``, ``pvalue``, ``qvalue``: a z-score with that sign, its two-sided p-value,
+          and that adjusted over all rows.
+        - ``is_differential``: ``qvalue <= alpha``.
+        - ``change``: stronger or weaker (in b), unchanged or untested; split, for a domain of a
+          that gains a boundary inside; or merged, for one of b that has lost one.
+
+    Examples
+    --------
+    {map}
+    {knockout}
+    >>> changes = mp.differential_domains(clr, knockout)
+    >>> int((changes["change"] == "merged").sum())
+    3
+    """
+    mapper = Mapper(nproc, map_functor, verbose)
+    sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
+    study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
+    plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
+    given = None if domain_df is None else Given.domains(domain_df, study)
+    experiment, binsize = Experiment.of(study, plan, paired=paired), study.genome.binsize
+    work = partial(_measure_region, experiment=experiment, longest=farthest_contact(binsize))
+    jobs = {r: partial(work, spans=spans) for r, spans in given.borders.items()} if given else work
+    found = scan(given.study if given else study, mapper, jobs, depths=plan.depths)
+
+    def rows(values: list[np.ndarray], like: np.ndarray, axis: int) -> np.ndarray:
+        if given:
+            return given.gather(zip([r for r, _ in found], values, strict=True), like, axis)
+        return np.concatenate([like.take([], axis), *values], axis)
+
+    # One more site at the end stands for none.
+    site_margins, _, site_measures = no_site(experiment)
+    inner = site_changes(
+        np.concatenate([*(own.sites.measured for _, own in found), site_measures], 2),
+        np.hstack([*(own.sites.sites.margins for _, own in found), site_margins]),
+        experiment.design,
+        is_selected=True,
+    )
+    starts = np.cumsum([0, *(len(own.sites.sites.widest) for _, own in found)])
+    splits = [
+        np.where(d.splits < 0, -1, k + d.splits) for k, (_, d) in zip(starts, found, strict=False)
+    ]
+    gained, lost = rows(splits, np.full((2, 1), -1), 1)
+    margins = rows([own.margins for _, own in found], site_margins, 1)
+    measured = rows([own.measured for _, own in found], site_measures[..., :2], 2)
+    near, whole = (
+        fit_changes(measured[:, 0, :, k], measured[:, 1, :, k], experiment.design) for k in range(2)
+    )
+
+    # Each row has up to three tests: of a split, of a merger, and of its strength.
+    own_scores = whole.statistics if given else allow_for_selection(whole, margins)
+    tests = np.array([inner.pvalues[gained], inner.pvalues[lost], 2 * upper_tail(own_scores)])
+    effects = np.array(
+        [inner.differences[gained], inner.differences[lost], np.diff(whole.means, axis=0)[0]]
+    )
+    tests[:2][effects[:2] * [[1], [-1]] < 0] = 1
+    tests = np.minimum(1, tests * np.isfinite(tests).sum(axis=0))
+    pvalues = np.fmin.reduce(tests, axis=0)
+    adjusted = qvalues(pvalues)
+    is_differential = adjusted <= plan.rules.alpha
+    passes = tests <= pvalues[is_differential].max(initial=-1)
+    kind = np.where(is_differential, passes.argmax(axis=0), 2)
+    effect = np.take_along_axis(effects, kind[None], axis=0)[0]
+    labels = np.choose(kind, ["split", "merged", np.where(effect > 0, "stronger", "weaker")])
+    labels = np.select([np.isnan(pvalues), is_differential], ["untested", labels], "unchanged")
+    warn_of_limits(pvalues, has_replicates=whole.has_replicates)
+    added = {
+        "window_bp": np.full(len(pvalues), plan.scales[0].window * binsize),
+        "is_domain_a": ~np.isnan(margins[0]),
+        "is_domain_b": ~np.isnan(margins[1]),
+        "strength_a": near.means[0],
+        "strength_b": near.means[1],
+        "difference": near.means[1] - near.means[0],
+        "tested_difference": effect,
+        "statistic": signed_scores(pvalues, effect),
+        "pvalue": pvalues,
+        "qvalue": adjusted,
+        "is_differential": is_differential,
+        "change": labels.astype(object),
+    }
+    table = given.with_columns(added) if given else _intervals(found, study).assign(**added)
+    return table.astype({"change": str})
+
+
+def _intervals(found: list[tuple[Region, _MeasuredDomains]], study: Study) -> pd.DataFrame:
+    pieces = []
+    for region, own in found:
+        first, stop = region.first + own.spans
+        starts, ends = study.genome.starts[first], study.genome.ends[stop - 1]
+        columns = {"start": np.maximum(starts, region.start), "end": np.minimum(ends, region.end)}
+        pieces.append((region, columns))
+    return make_table(pieces, INTERVAL)
+
+
+def _measure_region(
+    *conditions: Samples, experiment: Experiment, longest: int, spans: np.ndarray | None = None
+) -> Findings[_MeasuredDomains]:
+    (usual, rules), lists = experiment.plan.scales[0], []
+
+    def list_domains(levels: list[Level], calls: Calls) -> None:
+        flat = between(levels[0].band.valid, calls.edges.borders, usual)
+        ends = Ends.called(levels, calls, rules)
+        tree = nest(levels, flat, ends, longest, rules.alpha, with_children=False)
+        lists.append(Listed.of(tree, calls))
+
+    called = experiment.call(conditions, list_domains)
+    sites = Sites.called_in(called.calls, rules)
+    first, stop = either(*lists) if spans is None else spans
+    margins = np.array([own.margins_at(first, stop) for own in lists])
+    splits = chief_splits(first, stop, sites, rules.spans)
+    if spans is None:  # only a condition's own domain can have been split or merged
+        splits[np.isnan(margins)] = -1
+
+    def measure(sample: Sample) -> np.ndarray:
+        at_sites = measure_sites(sample, sites, sites, usual, rules)
+        at_domains = measure_domains(sample, first, stop, usual)
+        return np.hstack([at_domains.reshape(2, -1), at_sites.reshape(2, -1)])
+
+    both = experiment.measure(conditions, called.masks, measure)
+    at_domains = both[..., : 2 * len(first)].reshape(len(both), 2, len(first), 2)
+    at_sites = both[..., 2 * len(first) :].reshape(
+        len(both), 2, len(sites.widest), 1 + rules.n_sought
+    )
+    return called.findings.holding(
+        _MeasuredDomains(
+            np.array([first, stop]), margins, splits, at_domains, MeasuredSites(sites, at_sites)
+        )
+    )

@@ -1,0 +1,119 @@
+"""A band in bins of 1, 2, 4, ... times the size, so that wide windows cost no more than narrow.
+
+Bin i of one level holds bins 2i and 2i + 1 of the level below.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .band import Band
+from .jit import kernel
+from .reads import fitted
+from .refit import refit
+
+LEVEL_DEPTH = 64  # diagonals of a wider level: twice its widest window
+MIN_BINS = 16  # with fewer, a diagonal is too short to rank
+
+
+def level_depths(finest: int, farthest: int, n_levels: int) -> tuple[int, ...]:
+    """The diagonals of each level, for contacts up to `farthest` of the finest bins apart."""
+    depths = [finest]
+    for k in range(1, n_levels):
+        depths.append(max(depths[-1] // 2 + 1, min(LEVEL_DEPTH, (farthest >> k) + 1)))
+    return tuple(depths)
+
+
+def stacked(band: Band, far: Sequence[np.ndarray]) -> Band:
+    """Add the wider levels. `far` has each one's pixels that the level below does not reach."""
+    levels = [band]
+    for counts in far:
+        below = levels[-1]
+        _add_blocks(counts, below.counts, below.valid)
+        coverage = _pair_sums(1 / below.weights)
+        weights = 1 / np.where(coverage > 0, coverage, np.nan)
+        # No tested pixel may hold an ignored one.
+        levels.append(Band(counts, weights, max(2, below.first_diagonal // 2 + 1)))
+    return linked(levels)
+
+
+def linked(levels: Sequence[Band]) -> Band:
+    """The finest of the levels, with the others behind it."""
+    return replace(levels[0], wider=linked(levels[1:]) if len(levels) > 1 else None)
+
+
+def fitted_levels(band: Band) -> list[Band]:
+    """Each level with weights of its own, as if the map had been binned so.
+
+    Levels with too few bins are left out.
+    """
+    levels = [fitted(replace(band, wider=None))]
+    centres = np.arange(band.n_bins, dtype=float) if band.midpoints is None else band.midpoints
+    for level in band.levels[1:]:
+        coverage = 1 / levels[-1].weights
+        summed = _pair_sums(coverage)
+        summed[summed == 0] = np.nan
+        centres, noise = _pair_sums(coverage * centres) / summed, levels[-1].noise_weights
+        level = replace(
+            level,
+            weights=np.where(level.valid, 1 / summed, np.nan),
+            noise_weights=None if noise is None else _pair_sums(coverage**2 * noise) / summed**2,
+            wider=None,
+        )
+        level = refit(_centred(level, centres))
+        if level.valid.sum() < MIN_BINS:
+            break
+        levels.append(level)
+    return levels
+
+
+def _pair_sums(values: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(np.nan_to_num(values), np.arange(0, len(values), 2))
+
+
+def _centred(band: Band, centres: np.ndarray) -> Band:
+    """Take out the decay within each diagonal.
+
+    Where one half of a bin is masked or poorly covered, its reads come from the other half, which
+    is nearer to the bins on that side. A deep map would show that as a stripe.
+    """
+    decay, d = band.expected, np.arange(1, len(band.counts))
+    known = np.flatnonzero(decay > 0)
+    slopes = np.zeros(len(decay))
+    if len(known) > 1:
+        fall = -np.gradient(np.log(decay[known]), np.log(known))
+        slopes[1:] = np.clip(np.interp(d, known, fall), 0, 2)
+    counts = np.zeros_like(band.counts)
+    _level_decay(counts, band.counts, np.nan_to_num(centres), band.valid, slopes)
+    return replace(band, counts=counts)
+
+
+@kernel
+def _level_decay(
+    out: np.ndarray, counts: np.ndarray, centres: np.ndarray, valid: np.ndarray, slopes: np.ndarray
+) -> None:
+    n = len(centres)
+    for d in range(1, min(len(counts), n)):
+        others, kept, size, total = centres[d:], valid[d:], 0, 0.0
+        for i in range(n - d):
+            size += valid[i] & kept[i]
+            total += (others[i] - centres[i]) * (valid[i] & kept[i])
+        scale, slope, values, levelled = size / total, slopes[d], counts[d], out[d]
+        for i in range(n - d if size else 0):
+            # The distance to the power of the slope, to the second order.
+            excess = (others[i] - centres[i]) * scale - 1 if valid[i] & kept[i] else 0.0
+            levelled[i] = values[i] * (1 + slope * excess * (1 + (slope - 1) * excess / 2))
+
+
+@kernel
+def _add_blocks(wide: np.ndarray, counts: np.ndarray, valid: np.ndarray) -> None:
+    n = len(valid)
+    for d in range(min(len(counts), n)):
+        values, others = counts[d], valid[d:]
+        for odd in range(2):
+            if (d + odd) // 2 < len(wide):
+                sums = wide[(d + odd) // 2]
+                for k in range((n - d - odd + 1) // 2):
+                    i = 2 * k + odd
+                    sums[k] += values[i] * (valid[i] & others[i])

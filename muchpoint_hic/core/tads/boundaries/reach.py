@@ -1,0 +1,51 @@
+"""How far a boundary reaches: the widest window at which it still stands out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..edges import Edges, is_highest
+from ..levels import Level, Tracks, at_windows
+from ..scales import Window
+
+BLUR = 5  # a window tells boundaries apart if they are more than this fraction of it apart
+STANDS_OUT = 2.33  # p = 0.01; no search is paid for, as the boundary is known by then
+
+
+def blur(window: Window) -> int:
+    """The least distance, in the finest bins, at which a window tells two boundaries apart."""
+    return window.span // BLUR + 1
+
+
+def reaches(
+    edges: Edges, index: np.ndarray, scales: np.ndarray, tracks: Tracks, windows: Sequence[Window]
+) -> np.ndarray:
+    """For each call at the edges `index`, the last window to which it can be followed.
+
+    From one window to the next, each peak of the statistic passes to the nearest call that is
+    still in the running. The others drop out, once past the window that found them.
+    """
+    widest, places = scales.copy(), edges.borders
+    for k, window in enumerate(windows):
+        running, track = np.flatnonzero(widest >= k - 1), tracks.smooth[k]
+        if not len(running):
+            continue
+        peaks = 1 + np.flatnonzero((track[1:-1] > track[:-2]) & (track[1:-1] >= track[2:]))
+        peaks = peaks[tracks.tested[k, peaks] >= STANDS_OUT]
+        peaks = places[peaks[is_highest(edges.take(peaks), track[peaks], blur(window))]]
+        own = places[index[running]]
+        nearest = np.searchsorted((own[:-1] + own[1:]) / 2, peaks)
+        heirs = running[nearest[np.abs(own[nearest] - peaks) <= max(2, window.span / BLUR)]]
+        widest[heirs] = np.maximum(widest[heirs], k)
+    return widest
+
+
+def peak_strengths(
+    levels: Sequence[Level], sites: Edges, windows: Sequence[Window], widest: np.ndarray
+) -> np.ndarray:
+    """Each site's greatest strength at any of the windows up to its `widest`."""
+    site, window = np.nonzero(widest[:, None] >= np.arange(len(windows)))
+    strengths = at_windows(levels, sites.take(site), windows, window, Level.strengths)
+    peaks = np.full(len(widest), np.nan)
+    np.fmax.at(peaks, site, strengths)
+    return peaks

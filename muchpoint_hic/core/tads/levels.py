@@ -1,0 +1,103 @@
+"""A region's levels, scored, and the way from its finest edges to theirs."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..band import Band
+from ..ratios import Ratios
+from .edges import Edges, Flanks
+from .scales import Window
+from .scores import Scores, rank_band
+from .statistic import statistic_tracks
+from .strength import measure_edges
+
+
+class Level:
+    """One level of the pyramid, with weights that are fitted."""
+
+    def __init__(self, band: Band, number: int, scored_depth: int = 0) -> None:
+        self.band, self.number, self._scored_depth = band, number, scored_depth
+        self.edges = Edges.between(band.valid)
+
+    @cached_property
+    def scores(self) -> Scores:
+        return rank_band(self.band, self._scored_depth)
+
+    @cached_property
+    def ratios(self) -> Ratios:
+        return Ratios.of(self.band)
+
+    def strengths(self, flanks: Flanks) -> np.ndarray:
+        """log2 of contacts within the two sides of each edge over contacts across it."""
+        return measure_edges(self._bare_ratios, flanks)[0]
+
+    @cached_property
+    def _bare_ratios(self) -> Ratios:
+        return Ratios.of(self.band, with_noise=False)
+
+    def rounded(self, borders: np.ndarray) -> np.ndarray:
+        """Borders between the finest bins, as the nearest between this level's."""
+        return (borders + (1 << self.number >> 1)) >> self.number
+
+    def nearest(self, sites: Edges) -> np.ndarray:
+        """For edges of the finest level, the index of the nearest edge on this one."""
+        return self.edges.nearest(self.rounded(sites.borders))
+
+    def flanks(
+        self, sites: Edges, size: int | np.ndarray, cuts: np.ndarray | None = None
+    ) -> Flanks:
+        """Windows of `size` of this level's bins around edges of the finest level."""
+        own = self.edges.take(self.nearest(sites)) if self.number else sites
+        return own.flanks(size, self.band.n_bins, None if cuts is None else self.rounded(cuts))
+
+
+def at_windows(
+    levels: Sequence[Level],
+    sites: Edges,
+    windows: Sequence[Window],
+    which: np.ndarray,
+    measure: Callable[[Level, Flanks], np.ndarray],
+    shape: tuple[int, ...] = (),
+) -> np.ndarray:
+    """Measure each site at the one of the `windows` that it has. The sites are the last axis."""
+    found = np.full((*shape, len(which)), np.nan)
+    numbers, sizes = np.array(windows)[which].T
+    for level in levels:
+        if (own := numbers == level.number).any():
+            found[..., own] = measure(level, level.flanks(sites.take(own), sizes[own]))
+    return found
+
+
+class Tracks(NamedTuple):
+    """The statistic as [window, edge of the finest level]."""
+
+    tested: np.ndarray  # that of the nearest edge on the window's own level
+    smooth: np.ndarray  # interpolated between those edges
+    n_tests: np.ndarray  # for each window
+
+    @classmethod
+    def of(
+        cls, levels: Sequence[Level], windows: Sequence[Window], tests: Sequence[str]
+    ) -> "Tracks":
+        """With a test for each window. One whose level the region lacks gives NaN."""
+        finest = levels[0].edges
+        tested = np.full((len(windows), len(finest.left)), np.nan, np.float32)
+        smooth, n_tests = np.zeros_like(tested), np.zeros(len(windows), np.int64)
+        for level in levels if len(finest.left) else ():
+            edges, nearest = level.edges, level.nearest(finest)
+            places = (edges.left + edges.right) / 2 * (1 << level.number)
+            for test in set(tests):
+                rows = [
+                    k for k, w in enumerate(windows) if (w.level, tests[k]) == (level.number, test)
+                ]
+                sizes = [windows[k].size for k in rows]
+                for k, own in zip(
+                    rows, statistic_tracks(level.scores, edges, sizes, test), strict=True
+                ):
+                    n_tests[k], tested[k] = np.isfinite(own).sum(), own[nearest]
+                    own[np.isnan(own)] = 0
+                    smooth[k] = np.interp(finest.borders, places, own) if level.number else own
+        return cls(tested, smooth, n_tests)

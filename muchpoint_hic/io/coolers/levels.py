@@ -1,0 +1,113 @@
+"""Sum a region's pixels into diagonals as they are read, the far ones into ever wider bins."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.jit import kernel
+from .genome import Span
+
+
+class Levels:
+    """Level k has bins 2**k times as wide. A pixel goes to the finest level that reaches it.
+
+    Only the finest level takes the pixels of masked bins, as only there can they be told apart.
+    """
+
+    def __init__(self, span: Span, weights: np.ndarray, depths: tuple[int, ...], dtype: Any):
+        self._first = span.first
+        self._places = np.arange(span.n_bins) if span.places is None else span.places
+        self._valid = np.isfinite(weights)
+        self.weights = np.full(span.n_bins, np.nan)
+        self.weights[self._places] = weights
+        widths = -(-span.n_bins >> np.arange(len(depths)))
+        ends = np.cumsum(widths * depths)
+        self._layout = np.column_stack((depths, widths, ends - widths * depths))
+        self._cells = np.zeros(ends[-1] + 1, dtype)  # the last takes what no level does
+        self.counts = [self._cells[at : at + d * n].reshape(d, n) for d, n, at in self._layout]
+        self._found = np.empty((2, 0), np.int64)  # kept, as fresh memory is slow to touch
+        self.reach = max(depth << k for k, depth in enumerate(depths))
+
+    def locate(
+        self, ids: np.ndarray, start: int, offsets: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Of a run of pixels from `start` on, those in reach: their places in the file and here.
+
+        `ids` are their second bins, and `offsets` the place of each row's first pixel.
+        """
+        if self._found.shape[1] < len(ids):
+            self._found = np.empty((2, len(ids)), np.int64)
+        positions, cells = self._found
+        row = int(np.searchsorted(offsets, start, side="right")) - 1
+        bins = self._first, self.reach, self._places, self._valid
+        n = _locate(positions, cells, ids, start, offsets, row, *bins, self._layout)
+        return positions[:n], cells[:n]
+
+    def add(self, cells: np.ndarray, positions: np.ndarray, values: np.ndarray, start: int) -> None:
+        """`values` are those of the pixels from `start` on."""
+        if values.dtype != np.int32:
+            values = values.astype(self._cells.dtype, copy=False)
+        _add(self._cells, cells, positions, values, start)
+
+
+@kernel
+def _locate(
+    positions: np.ndarray,
+    cells: np.ndarray,
+    ids: np.ndarray,
+    start: int,
+    offsets: np.ndarray,
+    first_row: int,
+    first: int,
+    reach: int,
+    places: np.ndarray,
+    valid: np.ndarray,
+    layout: np.ndarray,
+) -> int:
+    n, found, top = len(places), 0, len(layout) - 1
+    nowhere = layout[top, 2] + layout[top, 0] * layout[top, 1]
+    for i in range(first_row, n):
+        low = max(offsets[i] - start, 0)
+        if low >= len(ids):
+            break
+        row, own = ids[low : offsets[i + 1] - start], places[i]
+        least = np.uint32(first + max(0, i - reach + 1))
+        span = np.uint32(first + min(n, i + reach) - least)
+        wanted: Any = 0  # counting is vectorised, and lets the slower loop end early
+        for k in range(len(row)):
+            wanted += np.uint32(row[k] - least) < span
+        # Bins in lowest:highest of this row all go to one level, so most pixels need no search.
+        level = lowest = highest = width = base = 0
+        for k in range(len(row)):
+            if not wanted:
+                break
+            if np.uint32(row[k] - least) < span:
+                j = np.uint64(row[k] - first)
+                other = places[j]
+                if not lowest <= other < highest:
+                    a, b, level = min(own, other), max(own, other), 0
+                    while level <= top and (b >> level) - (a >> level) >= layout[level, 0]:
+                        level += 1
+                    lowest = highest = other
+                    width, base = 0, nowhere
+                    if level <= top and (valid[i] or not level):
+                        width = layout[level, 1]
+                        base = layout[level, 2] + (a >> level) * (1 - width)
+                        highest = ((a >> level) + layout[level, 0]) << level
+                        if other < own:  # below the diagonal
+                            width, base, highest = 0, base + (b >> level) * width, other
+                cell = base + (other >> level) * width if valid[j] or not level else nowhere
+                positions[np.uint64(found)], cells[np.uint64(found)] = start + low + k, cell
+                found += 1
+                wanted -= 1
+    return found
+
+
+@kernel
+def _add(
+    counts: np.ndarray, cells: np.ndarray, positions: np.ndarray, values: np.ndarray, start: int
+) -> None:
+    for k in range(len(cells)):
+        value = values[np.uint64(positions[k] - start)]
+        if value - value == 0:  # finite
+            counts[np.uint64(cells[k])] += value
