@@ -3,8 +3,9 @@
 import sys
 import warnings
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
-from types import FrameType
+from types import FrameType, ModuleType
 
 _PACKAGE = str(Path(__file__).parent)
 
@@ -22,3 +23,17 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+class MissingPackage(ImportError, ValueError):
+    """The input is sound, but reading or writing it needs a package that is not installed."""
+
+
+def optional(module: str, purpose: str, packages: str, extra: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise MissingPackage(
+            f"{purpose} needs the extra '{extra}'. Install it with `pip install {packages}`, or in "
+            f"a clone with `pip install '.[{extra}]'`."
+        ) from error

@@ -26,6 +26,7 @@ from ..core.ranks import doubled_ranks
 from ..core.ratios import Ratios
 from ..core.tads.edges import Flanks, Shape
 from ..core.tads.strength import measure_edges
+from ..quality.coverage import at_coverage_step
 from ..regions.progress import progress
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
@@ -159,6 +160,7 @@ def _blocks_of_region(
         "qvalue": np.minimum(1, pvalues * places_searched(len(bins), count)),
         "strength": strengths,
         "peak_strength": strengths,
+        "at_coverage_step": at_coverage_step(samples.fitted[0], sides.left),
         "reach": sides.window,
         "is_boundary": statistics > thresholds,
     }

@@ -16,6 +16,7 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
+from ..core.pyramid import fitted_levels
 from ..core.tads.boundaries.calling import Calls
 from ..core.tads.boundaries.reach import peak_strengths
 from ..core.tads.edges import Flanks
@@ -23,6 +24,7 @@ from ..core.tads.levels import Level, at_windows
 from ..core.tads.scales import Window
 from ..core.tads.statistic import edge_statistics, side_statistics
 from ..core.tads.tails import upper_tail
+from ..quality.coverage import at_coverage_step, warn_of_coverage_steps
 from ..regions.plan import Plan, Scale, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
@@ -71,6 +73,8 @@ def boundaries(
           one starting here, at the wider of ``window_bp`` and ``scale_bp``.
         - ``reach_bp``: the widest window at which it still stands out from its neighbours.
         - ``peak_strength``: its greatest strength at any window up to that. Rank by this.
+        - ``at_coverage_step``: coverage jumps here, as at a change of copy number, which alone can
+          give a call.
 
     Examples
     --------
@@ -135,17 +139,19 @@ def call_study(
     """The table of `consensus_boundaries`, for any number of samples."""
     work = partial(_call_region, plan=plan, keep_rejected=keep_rejected)
     found = scan(study, mapper, work, depths=plan.depths, min_bins=2 * plan.rules.min_size)
-    return edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS | REACH)
+    table = edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS | REACH)
+    warn_of_coverage_steps(table.loc[table["is_boundary"], "at_coverage_step"].to_numpy())
+    return table
 
 
 def _call_region(samples: Samples, *, plan: Plan, keep_rejected: bool) -> Findings[list[Columns]]:
-    levels = plan.levels(samples.pooled)
+    levels = plan.levels(samples.fitted)
     by_scale, findings = plan.call(levels, keep_rejected=keep_rejected)
     parts = [_describe(levels, *pair) for pair in zip(plan.scales, by_scale, strict=True)]
     for part in parts:
         part["n_support"] = (part["pvalue"] <= plan.rules.alpha) * int(len(samples) == 1)
     for sample in samples if len(samples) > 1 else ():
-        alone = plan.levels(sample)
+        alone = plan.levels(fitted_levels(sample))
         for part, (_, rules), calls in zip(parts, plan.scales, by_scale, strict=True):
             test = partial(_test, test=rules.test)
             statistics = at_windows(alone, calls.edges, rules.windows, calls.scales, test)
@@ -182,5 +188,6 @@ def _describe(levels: list[Level], scale: Scale, calls: Calls) -> Columns:
         "qvalue": calls.qvalues,
         "strength": levels[0].strengths(levels[0].flanks(edges, window)),
         "peak_strength": peak_strengths(levels, edges, rules.windows, calls.reaches),
+        "at_coverage_step": at_coverage_step(levels[0].band, edges.borders),
         "is_boundary": calls.accepted,
     }

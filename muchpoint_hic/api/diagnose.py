@@ -1,6 +1,9 @@
 """Whether a map is good enough to call boundaries on, and what to do if not."""
 
+import html
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,19 +12,22 @@ from .._docstrings import documented
 from .._types import Coolers, Divisive, MapFunctor, ViewLike, WeightNames
 from ..checks.options import whole_number
 from ..core.band import Band
-from ..core.pyramid import linked
+from ..core.pyramid import fitted_levels, linked
 from ..core.reads import fitted, in_reads
-from ..io.coolers.locate import Location, locate_levels
-from ..io.coolers.source import has_weights
+from ..core.tads.levels import Level
+from ..io.maps.source import has_weights
 from ..io.tables.view import Region
-from ..quality.advice import SATURATED, advise, recommend
+from ..quality.advice import SATURATED, Resolution, Trial, advise, is_hopeless, recommend
 from ..quality.depth import Problem, masked_share
 from ..quality.noise import SMOOTH
+from ..quality.protocol import MULTIWAY, Protocol
+from ..quality.samples import SampleChecks
 from ..quality.trials import emptied, halved
+from ..quality.windows import COARSEST_BINSIZE
 from ..regions.plan import Plan, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, Outcome, examine
-from ..regions.study import Study, open_study, replicates
+from ..regions.study import Study, for_each_cooler, open_study, resolutions
 from ..regions.tables import INTERVAL, make_table
 from ..regions.workers import Mapper
 
@@ -40,9 +46,18 @@ DIAGNOSIS = INTERVAL | {
     "advice": str,
 }
 _NEAR_BINS = 10
-_UNMEASURED = dict.fromkeys(
-    ("near_reads", "masked_share", "half_depth_share", "false_calls"), np.nan
-)
+_MOST_COARSENINGS = 3  # doublings of the bin size that are tried
+
+
+class _Diagnosis(pd.DataFrame):
+    """Shows its verdict above itself. Whatever is made of it is a plain DataFrame."""
+
+    def __repr__(self) -> str:
+        return f"{self.attrs['verdict']}\n\n{super().__repr__()}"
+
+    def _repr_html_(self) -> str | None:
+        table = super()._repr_html_()
+        return table and f"<p><b>{html.escape(self.attrs['verdict'])}</b></p>\n{table}"
 
 
 @documented
@@ -64,8 +79,9 @@ def diagnose(
 
     Parameters
     ----------
-    clr : Cooler, path or URI
-        The map. An .mcool file with no level named has all its levels compared.
+    clr : Cooler, path, URI or list of them
+        The map, or its replicates. An .mcool or .hic file with no level named has all its levels
+        compared.
     n_simulations : int
         Empty maps to draw for each region.
     seed : int
@@ -81,13 +97,16 @@ def diagnose(
         - ``masked_share``: of the bins, long stretches without any read aside.
         - ``testable_share``: of the edges, at some window.
         - ``roughness``, ``is_independent``: about 1 if pixels have independent noise, and under
-          0.85 if they were smoothed or imputed.
+          0.9 if they were smoothed or imputed.
         - ``n_calls``, ``half_depth_share``: the calls, and their number with half of the reads as
           a share of that.
         - ``is_saturated``: that share is 0.8 or more, so more reads would add few calls.
         - ``false_calls``: the mean calls on empty maps with this one's decay, coverage and mask.
-        - ``is_recommended``: true for the level to use.
+        - ``is_recommended``: true for the level to use, which is the sound one with the most calls.
+          If none is fit, it is false throughout.
         - ``advice``: empty if all is well, and otherwise what to do.
+
+        It opens with a verdict, which is also in ``attrs["verdict"]``.
 
     Examples
     --------
@@ -95,73 +114,106 @@ def diagnose(
     >>> mp.diagnose(clr)["advice"].tolist()
     ['']
     """
-    mapper, levels = Mapper(nproc, map_functor, verbose), locate_levels(clr)
+    mapper, levels, found = Mapper(nproc, map_functor, verbose), resolutions(clr), []
     n_draws, seed = whole_number(n_simulations, "n_simulations", 1), whole_number(seed, "seed", 0)
-    tables: dict[Location, pd.DataFrame] = {}
-    for level in levels:
+    for maps in levels:
         # A missing default column is something to advise on; a mistyped name is an error.
-        is_bare = (len(levels) > 1 or clr_weight_name == "weight") and not has_weights(
-            level, clr_weight_name
+        names = for_each_cooler(clr_weight_name, [maps], "clr_weight_name")
+        missing = [
+            name if (len(levels) > 1 or name == "weight") and not has_weights(own, name) else None
+            for (own, *_), name in zip(maps, names, strict=True)
+        ]
+        names = [None if absent else name for name, absent in zip(names, missing, strict=True)]
+        study = open_study([maps], view_df, names, divisive_weights, ignore_diags)
+        plan, binsize = (
+            make_plan(study, "auto", "oriented", alpha, quiet=True),
+            study.genome.binsize,
         )
-        name = None if is_bare else clr_weight_name
-        study = open_study([replicates(level)], view_df, name, divisive_weights, ignore_diags)
-        plan = make_plan(study, "auto", "oriented", alpha, quiet=True)
-        work = partial(_try_region, plan=plan, n_draws=n_draws, seed=seed)
-        tables[level] = _level_table(
-            study,
-            examine(study, mapper, work, plan.depths),
-            clr_weight_name if is_bare else None,
-        )
-    return recommend(tables)
+        work = partial(_try_region, plan=plan, binsize=binsize, n_draws=n_draws, seed=seed)
+        found.append(_resolution(study, examine(study, mapper, work, plan.depths), missing))
+    table, verdict = recommend(found)
+    table = _Diagnosis(table)
+    table.attrs["verdict"] = verdict
+    return table
 
 
-def _level_table(
-    study: Study, outcomes: list[tuple[Region, Outcome]], missing_weights: str | None
-) -> pd.DataFrame:
-    pieces = []
+def _resolution(
+    study: Study, outcomes: list[tuple[Region, Outcome[Trial]]], missing: Sequence[str | None]
+) -> Resolution:
+    examined, binsize = [outcome for _, outcome in outcomes if outcome.checks], study.genome.binsize
+    totals = [SampleChecks.total(own) for own in zip(*(o.checks for o in examined), strict=True)]
+    protocol = Protocol(*np.sum([o.protocols[0] for o in examined] or [[0] * 7], axis=0))
+    faults = [protocol.complaint(), *(own.noise.complaint() for own in totals)]
+    complaints = [f"{text[0].upper()}{text[1:]}." for text in faults[:1] if text]
+    for source, own in zip(study.sources, totals, strict=False):
+        texts = own.complaints(source)
+        if len(totals) > 1 and not source.location.is_cell:
+            shortfall = own.contribution.shortfall([other.contribution for other in totals])
+            complaints += [f"{source.uri} {shortfall}."] * bool(shortfall)
+            texts = [f"in {source.uri}, {text}" for text in texts]
+        complaints += [f"{text[0].upper()}{text[1:]}." for text in texts]
+    complaints += [
+        f"There is no column {name!r}: run `cooler balance`, or pass clr_weight_name=None."
+        for name in dict.fromkeys(filter(None, missing))
+    ]
+
+    pieces, trials = [], []
     for region, outcome in outcomes:
-        findings, checks = outcome.findings, outcome.checks
-        row = _UNMEASURED | (findings.result or {})
-        if outcome.problem is Problem.MASKED:
-            row["masked_share"] = 1.0
-        roughness = checks[0].noise.roughness if checks else np.nan
-        row |= {
+        trial, n_calls = outcome.findings.result or Trial(), outcome.findings.n_calls or 0
+        roughness = np.fmin.reduce([np.nan, *(own.noise.roughness for own in outcome.checks)])
+        advice = complaints + advise(trial, n_calls, binsize, outcome.problem)
+        if not advice and not n_calls:
+            advice = ["No boundary was found, though there are reads enough to show a clear one."]
+        row: dict[str, Any] = trial._asdict() | {
             "start": region.start,
             "end": region.end,
-            "binsize": study.genome.binsize,
-            "testable_share": findings.tested,
+            "binsize": binsize,
+            "testable_share": outcome.findings.tested,
             "roughness": roughness,
-            "is_independent": not roughness < SMOOTH,
-            "n_calls": findings.n_calls or 0,
-            "is_saturated": row["half_depth_share"] >= SATURATED,
-            "is_recommended": True,
+            "is_independent": not (roughness < SMOOTH or faults[0] == MULTIWAY),
+            "n_calls": n_calls,
+            "is_saturated": trial.half_depth_share >= SATURATED,
+            "is_recommended": False,
+            "advice": " ".join(advice),
         }
-        columns = {name: np.array([value]) for name, value in row.items()}
-        complaints = [text for found in checks for text in found.complaints(study.sources[0])]
-        advice = advise(row, outcome.problem, complaints, missing_weights)
-        pieces.append((region, columns | {"advice": np.array([advice], object)}))
-    return make_table(pieces, DIAGNOSIS)
+        if outcome.problem is Problem.MASKED:
+            row["masked_share"] = 1.0
+        pieces.append((region, {name: np.array([value], object) for name, value in row.items()}))
+        trials.append(trial)
+    table = make_table(pieces, DIAGNOSIS)
+    uri = ", ".join(source.uri for source in study.sources)
+    return Resolution(uri, table, is_hopeless(trials, table["n_calls"].sum()), not any(faults))
 
 
-def _try_region(samples: Samples, *, plan: Plan, n_draws: int, seed: int) -> Findings:
-    def count(band: Band) -> int:
-        return len(plan.call(plan.levels(band))[0][0].scales)
+def _try_region(
+    samples: Samples, *, plan: Plan, binsize: int, n_draws: int, seed: int
+) -> Findings[Trial]:
+    def count(levels: list[Level]) -> int:
+        return len(plan.call(levels)[0][0].scales)
 
-    _, findings = plan.call(plan.levels(samples.pooled))
-    rng, reads = np.random.default_rng(seed), in_reads(samples.pooled)
-    model, near = fitted(reads), reads.nearest(reads.first_diagonal + _NEAR_BINS)
-    figures = {
-        "near_reads": 2
-        * sum(near.counts[d, near.present(d)].sum(dtype=float) for d in near.diagonals)
-        / max(1, near.valid.sum()),
-        "masked_share": masked_share(samples.pooled),
-        "half_depth_share": count(linked([halved(in_reads(b), rng) for b in samples.pooled.levels]))
-        / (findings.n_calls or np.nan),
-        "false_calls": np.mean(
-            [
-                count(linked([emptied(fitted(in_reads(b)), rng) for b in samples.pooled.levels]))
-                for _ in range(n_draws)
-            ]
+    def count_in(raw: list[Band]) -> int:
+        return count(plan.levels(fitted_levels(linked(raw))))
+
+    (calls,), findings = plan.call(plan.levels(samples.fitted))
+    rng, reads = np.random.default_rng(seed), [in_reads(band) for band in samples.pooled.levels]
+    models, near = list(map(fitted, reads)), reads[0].nearest(reads[0].first_diagonal + _NEAR_BINS)
+    n_near = sum(near.counts[d, near.present(d)].sum(dtype=float) for d in near.diagonals)
+    wider = range(1, min(1 + _MOST_COARSENINGS, len(samples.fitted)))
+    trial = Trial(
+        near_reads=2 * n_near / max(1, near.valid.sum()),
+        masked_share=masked_share(samples.pooled),
+        half_depth_share=count_in([halved(b, rng) for b in reads]) / (findings.n_calls or np.nan),
+        false_calls=float(
+            np.mean([count_in([emptied(model, rng) for model in models]) for _ in range(n_draws)])
         ),
-    }
-    return findings.holding(figures)
+        marginal_share=(calls.peaks < np.sqrt(2) * calls.threshold).sum()
+        / max(1, len(calls.peaks)),
+        unmasked_bp=int(near.valid.sum()) * binsize,
+        coarser_calls=tuple(
+            count(plan.levels(samples.fitted[k:]))
+            for k in wider
+            if binsize << k <= COARSEST_BINSIZE
+            and len(samples.fitted[k].counts) >= plan.scored_depth
+        ),
+    )
+    return findings.holding(trial)

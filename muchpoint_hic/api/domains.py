@@ -24,7 +24,7 @@ from ..core.tads.domains.triangles import domain_strengths
 from ..core.tads.edges import Edges
 from ..core.tads.scales import farthest_contact
 from ..core.tads.tails import upper_tail
-from ..io.coolers.genome import Genome
+from ..io.maps.genome import Genome
 from ..io.tables.intervals import load_intervals
 from ..io.tables.sites import called_sites, check_naming, ends_of
 from ..io.tables.view import Region
@@ -205,7 +205,7 @@ def _coordinates(genome: Genome, region: Region, part: Columns, cuts: np.ndarray
 def _domains_of_region(
     samples: Samples, *, borders: np.ndarray | None, plan: Plan, max_gap: int | None, longest: int
 ) -> Findings[list[Columns]]:
-    levels, findings, parts = plan.levels(samples.pooled), Findings[None](None), []
+    levels, findings, parts = plan.levels(samples.fitted), Findings[None](None), []
     if borders is None:
         by_scale, findings = plan.call(levels)
     for k, (window, rules) in enumerate(plan.scales):

@@ -78,7 +78,7 @@ def score_domains(
 
 def _score_region(samples: Samples, *, spans: np.ndarray, plan: Plan) -> Findings[np.ndarray]:
     """[(strength, statistic), domain]"""
-    levels, (first, stop) = plan.levels(samples.pooled), spans
+    levels, (first, stop) = plan.levels(samples.fitted), spans
     strengths, _ = domain_strengths(levels[0].ratios, first, stop, 2 * plan.scales[0].window)
     _, statistics = domain_statistics(levels, Triangles.whole(first, stop))
     return Findings(np.array([strengths, statistics]))

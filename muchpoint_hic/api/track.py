@@ -155,7 +155,7 @@ def score_boundaries(
 
 
 def _track_region(samples: Samples, *, plan: Plan) -> Findings[_Tracks]:
-    levels = plan.levels(samples.pooled)
+    levels = plan.levels(samples.fitted)
     (finest, *_), parts, test = levels, [], plan.rules.test
     for window, rules in plan.scales:
         sought = {Window(0, window), *rules.windows[: rules.n_sought]}
@@ -168,7 +168,7 @@ def _track_region(samples: Samples, *, plan: Plan) -> Findings[_Tracks]:
 
 def _score_region(samples: Samples, *, borders: np.ndarray, plan: Plan) -> Findings[np.ndarray]:
     """[(statistic, strength), site]"""
-    (level,), window = plan.levels(samples.pooled), plan.scales[0].window
+    (level,), window = plan.levels(samples.fitted), plan.scales[0].window
     (track,) = statistic_tracks(level.scores, level.edges, [window], plan.rules.test)
     if not tested_share(track):
         return Findings(None, 0.0)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import CoolerLike, FileFormat, FilePath, Length
-from ..io.coolers.source import open_source
+from ..io.maps.source import open_source
 from ..io.tables.formats import format_of, write_table
 from ..io.tables.output import check_target
 from ..io.tables.windows import WindowChoice

@@ -1,4 +1,4 @@
-"""Commands that work on one cooler."""
+"""Commands that work on one map, or on its replicates."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import click
 import muchpoint_hic as mp
 
 from . import options
-from .options import library_options, uri
+from .options import library_options, uris
 from .output import Output, output_flags
 
 
@@ -17,11 +17,11 @@ from .output import Output, output_flags
     output_flags("bed", "bedgraph"), options.window, options.alpha, options.test, options.min_size
 )
 @options.stack(options.min_reach, options.keep_candidates, options.regions)
-def boundaries(cool_path: str, **flags: Any) -> None:
-    """Call TAD boundaries in the cooler at COOL_PATH."""
-    output = Output.take(flags, cool_path)
+def boundaries(cool_path: tuple[str, ...], **flags: Any) -> None:
+    """Call TAD boundaries in the map at COOL_PATH. Several maps are pooled as replicates."""
+    output = Output.take(flags, *cool_path)
     with library_options(flags) as given:
-        table = mp.boundaries(uri(cool_path, flags["resolution"]), **given)
+        table = mp.boundaries(uris(cool_path, flags["resolution"]), **given)
     output.write(table)
 
 
@@ -37,11 +37,11 @@ def boundaries(cool_path: str, **flags: Any) -> None:
 )
 @options.stack(options.window, options.alpha, options.test, options.min_size)
 @options.stack(options.min_reach, options.regions)
-def domains(cool_path: str, **flags: Any) -> None:
+def domains(cool_path: tuple[str, ...], **flags: Any) -> None:
     """List the domains between boundaries."""
-    output = Output.take(flags, cool_path, flags["boundary_df"])
+    output = Output.take(flags, *cool_path, flags["boundary_df"])
     with library_options(flags) as given:
-        table = mp.domains(uri(cool_path, flags["resolution"]), **given)
+        table = mp.domains(uris(cool_path, flags["resolution"]), **given)
     output.write(table)
 
 
@@ -50,13 +50,13 @@ def domains(cool_path: str, **flags: Any) -> None:
 @options.stack(
     output_flags("bed", "bedgraph", "bigwig"), options.window, options.test, options.regions
 )
-def track(cool_path: str, **flags: Any) -> None:
+def track(cool_path: tuple[str, ...], **flags: Any) -> None:
     """Give the statistic and p-value of every bin."""
-    output = Output.take(flags, cool_path)
-    clr = uri(cool_path, flags["resolution"])
+    output = Output.take(flags, *cool_path)
+    clr = uris(cool_path, flags["resolution"])
     with library_options(flags) as given:
         table = mp.boundary_track(clr, **given)
-    output.write(table, clr)
+    output.write(table, clr[0])
 
 
 @click.command()
@@ -66,11 +66,11 @@ def track(cool_path: str, **flags: Any) -> None:
 @click.option("--n-simulations", default=30, help="Maps drawn to calibrate the thresholds.")
 @click.option("--max-memory-gb", default=4.0, help="Refuse a region that needs more.")
 @options.stack(options.seed, options.regions)
-def blocks(cool_path: str, **flags: Any) -> None:
+def blocks(cool_path: tuple[str, ...], **flags: Any) -> None:
     """Cut whole regions into blocks, by the paper's exact method."""
-    output = Output.take(flags, cool_path)
+    output = Output.take(flags, *cool_path)
     with library_options(flags) as given:
-        table = mp.block_boundaries(uri(cool_path, flags["resolution"]), **given)
+        table = mp.block_boundaries(uris(cool_path, flags["resolution"]), **given)
     output.write(table)
 
 
@@ -79,12 +79,13 @@ def blocks(cool_path: str, **flags: Any) -> None:
 @options.stack(output_flags(), options.alpha)
 @click.option("--n-simulations", default=2, help="Empty maps to draw for each region.")
 @options.stack(options.seed, options.regions)
-def diagnose(cool_path: str, **flags: Any) -> None:
+def diagnose(cool_path: tuple[str, ...], **flags: Any) -> None:
     """Tell whether a map is good enough, and what to do if not.
 
     Without --resolution, the levels of an .mcool file are compared.
     """
-    output = Output.take(flags, cool_path)
+    output = Output.take(flags, *cool_path)
     with library_options(flags) as given:
-        table = mp.diagnose(uri(cool_path, flags["resolution"]), **given)
+        table = mp.diagnose(uris(cool_path, flags["resolution"]), **given)
+    click.echo(table.attrs["verdict"], err=True)
     output.write(table)

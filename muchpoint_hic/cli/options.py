@@ -1,6 +1,6 @@
 """Flags that several commands share, under cooltools' names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -40,7 +40,7 @@ def stack(*decorators: Decorator) -> Decorator:
     return apply
 
 
-cool_path = click.argument("cool_path")
+cool_path = click.argument("cool_path", nargs=-1, required=True)  # several are replicates
 alpha = click.option("--alpha", default=0.05, help="Error rate to hold.")
 seed = click.option("--seed", default=0, help="Seed of the random draws.")
 min_size = click.option("--min-size-bp", type=Length(), help="Least distance between boundaries.")
@@ -50,6 +50,7 @@ min_reach = click.option(
     type=Length(),
     help="Keep only boundaries that stand out at windows this wide: 300kb or so for TADs.",
 )
+paired = click.option("--paired", is_flag=True, help="The k-th replicates of all conditions match.")
 nested = click.option("--nested", is_flag=True, help="Find domains inside and around others.")
 keep_candidates = click.option(
     "--keep-candidates", is_flag=True, help="Also write rejected candidates."
@@ -78,7 +79,9 @@ pick_window = click.option(
     help="The window to take from a table that holds several.",
 )
 cooler = stack(
-    click.option("--resolution", "-r", type=Length(), help="Bin size to take from a .mcool file."),
+    click.option(
+        "--resolution", "-r", type=Length(), help="Bin size to take from an .mcool or .hic file."
+    ),
     click.option(
         "--clr-weight-name",
         multiple=True,
@@ -115,14 +118,15 @@ regions = stack(
 )
 
 
-def uri(path: str, resolution: int | None) -> str:
-    """The path as it is, unless a resolution has to be picked from it."""
-    from ..io.coolers.locate import locate_cells
+def uris(paths: Iterable[str], resolution: int | None) -> list[str]:
+    """The paths as they are, unless a resolution has to be picked from them."""
+    from ..io.maps.locate import locate_cells
 
-    if resolution is None:
-        return path
-    first, *other_cells = locate_cells(path, resolution)
-    return path if other_cells else first.uri
+    found = []
+    for path in paths:
+        cells = [] if resolution is None else locate_cells(path, resolution)
+        found.append(cells[0].uri if len(cells) == 1 else path)
+    return found
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import click
 import muchpoint_hic as mp
 
 from . import options
-from .options import library_options, uri
+from .options import library_options
 
 
 @click.command()
@@ -148,7 +148,7 @@ def _colour_scale(kind: str | None, vmin: float | None, vmax: float | None, log_
 
 
 def _chromosomes(clr: str, region: str) -> list[str]:
-    from ..io.coolers.source import open_source
+    from ..io.maps.source import open_source
     from ..io.tables.view import resolve_view
 
     return list({shown.chrom for shown in resolve_view(region, open_source(clr, None, None)[1])})

@@ -1,6 +1,7 @@
 """Commands that work on several coolers."""
 
 import math
+import os
 from typing import Any
 
 import click
@@ -8,8 +9,18 @@ import click
 import muchpoint_hic as mp
 
 from . import options
-from .options import library_options, uri
+from .options import library_options, uris
 from .output import Output, output_flags
+
+_two_sides = options.stack(
+    click.argument("cool_paths", nargs=-1, metavar="[A_PATH B_PATH]"),
+    click.option("-a", "side_a", multiple=True, metavar="PATH", help="A replicate of condition a."),
+    click.option("-b", "side_b", multiple=True, metavar="PATH", help="A replicate of condition b."),
+)
+_testing = options.stack(options.window, options.alpha, options.min_size, options.paired)
+_sites = click.option(
+    "--sites", "sites_df", metavar="PATH", help="Test these, keeping their columns."
+)
 
 
 @click.command()
@@ -22,41 +33,77 @@ def consensus(cool_paths: tuple[str, ...], **flags: Any) -> None:
     """Call boundaries on the combined reads of replicates, or of the cells in a .scool file."""
     output = Output.take(flags, *cool_paths)
     with library_options(flags) as given:
-        table = mp.consensus_boundaries(
-            [uri(path, flags["resolution"]) for path in cool_paths], **given
-        )
+        table = mp.consensus_boundaries(uris(cool_paths, flags["resolution"]), **given)
     output.write(table)
 
 
 @click.command()
-@click.argument("cool_paths", nargs=-1, metavar="[A_PATH B_PATH]")
-@click.option("-a", "side_a", multiple=True, metavar="PATH", help="A replicate of condition a.")
-@click.option("-b", "side_b", multiple=True, metavar="PATH", help="A replicate of condition b.")
-@options.stack(output_flags("bed", "bedgraph"), options.window, options.alpha, options.min_size)
+@options.stack(_two_sides, output_flags("bed", "bedgraph"), _testing, _sites)
 @click.option("--relative", is_flag=True, help="Ask which boundaries changed more than the rest.")
-@click.option("--sites", "sites_df", metavar="PATH", help="Test these, keeping their columns.")
 @click.option("--seed", default=0, help="Has no effect, as nothing is drawn at random.")
 @options.regions
-def diff(
-    cool_paths: tuple[str, ...], side_a: tuple[str, ...], side_b: tuple[str, ...], **flags: Any
-) -> None:
+def diff(**flags: Any) -> None:
     """Find the boundaries that change from condition a to b.
 
-    Give two coolers, or repeat -a and -b for replicates.
+    Give two maps, or repeat -a and -b for replicates.
     """
-    if len(cool_paths) == 2 and not side_a and not side_b:
-        side_a, side_b = cool_paths[:1], cool_paths[1:]
-    elif cool_paths or not side_a or not side_b:
-        raise click.UsageError("Give two coolers, or put -a or -b before each replicate.")
-    output = Output.take(flags, *side_a, *side_b, flags["sites_df"])
-    clrs_a, clrs_b = (
-        [uri(path, flags["resolution"]) for path in side] for side in (side_a, side_b)
-    )
+    a, b = _take_sides(flags)
+    output = Output.take(flags, *a, *b, flags["sites_df"])
     with library_options(flags) as given:
-        table = mp.differential_boundaries(clrs_a, clrs_b, **given)
+        table = mp.differential_boundaries(*(uris(x, flags["resolution"]) for x in (a, b)), **given)
     output.write(table)
     if not math.isnan(table.attrs["shift"]):
         figures = "{shift:.2f} (95% interval {shift_low:.2f} to {shift_high:.2f})"
         click.echo(
             f"Common shift in strength, b over a: {figures.format(**table.attrs)}.", err=True
         )
+
+
+@click.command("diff-domains")
+@options.stack(_two_sides, output_flags("bed", "bedpe", "bedgraph"), _testing)
+@click.option("--domains", "domain_df", metavar="PATH", help="Test these, keeping their columns.")
+@options.regions
+def diff_domains(**flags: Any) -> None:
+    """Find the domains that grow stronger or weaker, split or merge from condition a to b.
+
+    Give two maps, or repeat -a and -b for replicates.
+    """
+    a, b = _take_sides(flags)
+    output = Output.take(flags, *a, *b, flags["domain_df"])
+    with library_options(flags) as given:
+        table = mp.differential_domains(*(uris(x, flags["resolution"]) for x in (a, b)), **given)
+    output.write(table)
+
+
+@click.command()
+@click.argument("samples", nargs=-1, required=True, metavar="LABEL=PATH...")
+@options.stack(output_flags("bed", "bedgraph"), _testing, _sites)
+@click.option("--ordered", is_flag=True, help="The conditions are a series: add each row's trend.")
+@options.regions
+def varying(samples: tuple[str, ...], **flags: Any) -> None:
+    """Find the boundaries that vary over two conditions or more.
+
+    Repeat a label for its replicates, as in day0=a1.cool day0=a2.cool day4=b1.cool.
+    """
+    paths: dict[str, list[str]] = {}
+    for sample in samples:
+        label, _, path = sample.partition("=")
+        if not path or os.path.exists(sample) or "://" in label:
+            raise click.UsageError(f"{sample} has no label. Write it as LABEL={sample}.")
+        paths.setdefault(label, []).append(path)
+    output = Output.take(
+        flags, *(path for own in paths.values() for path in own), flags["sites_df"]
+    )
+    conditions = {label: uris(own, flags["resolution"]) for label, own in paths.items()}
+    with library_options(flags) as given:
+        table = mp.varying_boundaries(conditions, **given)
+    output.write(table)
+
+
+def _take_sides(flags: dict[str, Any]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    both, a, b = map(flags.pop, ("cool_paths", "side_a", "side_b"))
+    if len(both) == 2 and not a and not b:
+        return both[:1], both[1:]
+    if both or not a or not b:
+        raise click.UsageError("Give two coolers, or put -a or -b before each replicate.")
+    return a, b

@@ -1,4 +1,4 @@
-"""Commands that work on lists of sites."""
+"""Commands that work on lists of sites or domains."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import click
 import muchpoint_hic as mp
 
 from . import options
-from .options import library_options, uri
+from .options import library_options, uris
 from .output import Output, output_flags
 
 
@@ -15,11 +15,23 @@ from .output import Output, output_flags
 @options.cool_path
 @click.argument("sites_path")
 @options.stack(output_flags("bed", "bedgraph"), options.window, options.test, options.regions)
-def score(cool_path: str, sites_path: str, **flags: Any) -> None:
+def score(cool_path: tuple[str, ...], sites_path: str, **flags: Any) -> None:
     """Test the positions in SITES_PATH, keeping its columns."""
-    output = Output.take(flags, cool_path, sites_path)
+    output = Output.take(flags, *cool_path, sites_path)
     with library_options(flags) as given:
-        table = mp.score_boundaries(uri(cool_path, flags["resolution"]), sites_path, **given)
+        table = mp.score_boundaries(uris(cool_path, flags["resolution"]), sites_path, **given)
+    output.write(table)
+
+
+@click.command("score-domains")
+@options.cool_path
+@click.argument("domains_path")
+@options.stack(output_flags("bed", "bedpe", "bedgraph"), options.window, options.regions)
+def score_domains(cool_path: tuple[str, ...], domains_path: str, **flags: Any) -> None:
+    """Test the domains in DOMAINS_PATH, keeping its columns."""
+    output = Output.take(flags, *cool_path, domains_path)
+    with library_options(flags) as given:
+        table = mp.score_domains(uris(cool_path, flags["resolution"]), domains_path, **given)
     output.write(table)
 
 

@@ -1,82 +1,106 @@
-"""Put a diagnosis into words, and pick the best of a file's resolutions."""
+"""Put a diagnosis into words, and pick the best of a file's resolutions.
 
-from collections.abc import Mapping
+Nothing here rests on a random draw, so the advice is the same for every seed.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..io.coolers.locate import Location
 from .depth import Problem
 from .windows import COARSEST_BINSIZE
 
 SATURATED = 0.8  # share of the calls that half of the reads give
-_STARVED = 0.6
 _ENOUGH_READS = 60  # near the diagonal, for each bin: a twofold drop is then nearly always found
-_COARSENING = (2, 5)  # times; with more, the domains that these bins suit would shrink to a few
-_LEAST_CALLS = 5
-_USUAL_SIZES = (200, 500, 1000, 2000, 5000, 10_000, 20_000, 25_000, 50_000, 100_000)
-_TOO_SPARSE = (Problem.SHALLOW, Problem.SPARSE, Problem.PATCHY)
+_STARVED = 0.4  # share of the calls that would fail with half of the reads
+_LONGEST_BP = 5_000_000  # for each call; TADs are several times shorter in every species
+_WORTH_IT = 1.25  # times the calls, for coarser bins to be advised
 
 
-def advise(
-    row: Mapping[str, float],
-    problem: Problem | None,
-    complaints: list[str],
-    missing_weights: str | None,
-) -> str:
-    advice = [f"{text[0].upper()}{text[1:]}." for text in complaints]
-    is_starved = row["n_calls"] >= _LEAST_CALLS and row["half_depth_share"] < _STARVED
-    if missing_weights:
-        advice.append(
-            f"There is no column {missing_weights!r}: run `cooler balance`, or pass "
-            "clr_weight_name=None."
-        )
-    if row["binsize"] > COARSEST_BINSIZE:
-        advice.append("The bins are too coarse for TADs. Use bins of 50000 bp or finer.")
-    elif problem in _TOO_SPARSE or (is_starved and row["near_reads"] < _ENOUGH_READS):
-        advice.append(
-            f"Too few reads for this bin size, so many boundaries are missed. {_coarser(row)}"
-        )
-    elif problem:
-        advice.append(f"The region is {problem.value}.")
-    elif not row["n_calls"] and not advice:
-        advice.append(
-            "No boundary was found, though there are reads enough to show a clear one. If you "
-            "expect some, try coarser bins or a longer region."
-        )
-    if row["false_calls"] > max(1, 0.1 * row["n_calls"]):
-        advice.append(
-            "Empty maps drawn from this one get calls too. Use coarser bins, or a lower alpha."
-        )
-    return " ".join(advice)
+class Trial(NamedTuple):
+    """What was measured on one region."""
+
+    near_reads: float = np.nan
+    masked_share: float = np.nan
+    half_depth_share: float = np.nan
+    false_calls: float = np.nan
+    marginal_share: float = np.nan  # of the calls: those that half the reads should lose
+    unmasked_bp: int = 0
+    coarser_calls: tuple[int, ...] = ()  # with bins 2, 4, ... times as wide
 
 
-def _coarser(row: Mapping[str, float]) -> str:
-    """Contacts fall about as one over distance, so a bin's near reads grow as its size does."""
-    factor = np.clip(_ENOUGH_READS / 2 / max(row["near_reads"], 1e-9), *_COARSENING)
-    if size := next((size for size in _USUAL_SIZES if size >= factor * row["binsize"]), None):
-        return (
-            f"Use coarser bins, of {size} bp, or more reads: pool replicates, or sequence deeper."
-        )
-    return "Coarser bins would blur TADs: pool replicates, or sequence deeper."
+def is_hopeless(trials: Sequence[Trial], n_calls: int) -> bool:
+    """Too few calls for the length, and too few reads for that to mean much."""
+    length = sum(trial.unmasked_bp for trial in trials)
+    deep = sum(trial.unmasked_bp for trial in trials if trial.near_reads >= _ENOUGH_READS)
+    return n_calls * _LONGEST_BP <= length and 2 * deep <= length
 
 
-def recommend(tables: Mapping[Location, pd.DataFrame]) -> pd.DataFrame:
-    """Join the levels, which come finest first, and mark the one to use.
+def advise(trial: Trial, n_calls: int, binsize: int, problem: Problem | None) -> list[str]:
+    if binsize > COARSEST_BINSIZE:
+        return [
+            f"The bins are too coarse for TADs. Use bins of {COARSEST_BINSIZE // 2} bp or finer."
+        ]
+    if problem and not problem.needs_reads:
+        return [f"The region is {problem.value}."]
+    is_starved = trial.near_reads < _ENOUGH_READS and trial.marginal_share > _STARVED
+    if problem or is_starved or is_hopeless([trial], n_calls):
+        return [f"Too few reads, so many boundaries are missed. {_remedy(trial, n_calls, binsize)}"]
+    return []
 
-    That is the finest that is sound and saturated, or else the one with most calls.
-    """
 
-    def merit(table: pd.DataFrame) -> tuple[bool, float]:
-        is_fine, calls = bool((table["binsize"] <= COARSEST_BINSIZE).all()), table["n_calls"]
-        share = (calls * table["half_depth_share"]).sum() / max(1, calls.sum())
-        is_ample = is_fine and share >= SATURATED and calls.sum() >= _LEAST_CALLS
-        is_sound = table["is_independent"].all()
-        return is_fine, np.inf if is_ample and is_sound else calls.sum() * is_fine
+def _remedy(trial: Trial, n_calls: int, binsize: int) -> str:
+    options = {binsize << k: n for k, n in enumerate(trial.coarser_calls, 1)}
+    size = max(options, key=options.__getitem__, default=0)
+    if options and options[size] >= _WORTH_IT * n_calls + 2:
+        return f"Use coarser bins, of {size} bp, which gave {options[size]} calls for {n_calls}."
+    return "Pool replicates, or sequence deeper: coarser bins would not find more."
 
-    best = max(tables, key=lambda level: merit(tables[level]))
-    for level, table in tables.items():
-        if level is not best and len(table):
-            hint = f" Use the level of {tables[best]['binsize'].iloc[0]} bp: {best.uri}"
-            table["is_recommended"], table["advice"] = False, (table["advice"] + hint).str.strip()
-    return pd.concat(tables.values(), ignore_index=True)
+
+class Resolution(NamedTuple):
+    uri: str
+    table: pd.DataFrame
+    is_hopeless: bool
+    is_sound: bool  # no check of the samples or the protocol failed
+
+    @property
+    def binsize(self) -> int:
+        return int(self.table["binsize"].iloc[0])
+
+    @property
+    def n_calls(self) -> int:
+        return int(self.table["n_calls"].sum())
+
+
+def recommend(levels: Sequence[Resolution]) -> tuple[pd.DataFrame, str]:
+    """The levels' tables, which come finest first, with the one to use marked; and a verdict."""
+    empty, levels = levels[0].table, [level for level in levels if len(level.table)]
+    if not levels:
+        return empty, "The view has no regions."
+    fine = [level for level in levels if level.binsize <= COARSEST_BINSIZE]
+    usable = [level for level in fine if level.is_sound and not level.is_hopeless]
+    best = max(usable, key=lambda level: level.n_calls, default=None)
+    for level in levels:
+        level.table["is_recommended"] = level is best
+        if best and level is not best:
+            hint = f"Use the level of {best.binsize} bp: {best.uri}"
+            reason = "The bins are too coarse for TADs. " * (level.binsize > COARSEST_BINSIZE)
+            level.table["advice"] = pd.Series(reason + hint, level.table.index, dtype=str)
+    table = pd.concat([level.table for level in levels], ignore_index=True)
+    if best is None:
+        closest = max(fine, key=lambda level: level.n_calls, default=levels[0])
+        return table, f"This map is not fit for calling TADs. {_chief_advice(closest.table)}"
+    choice = f", the most of its {len(levels)} levels" * (len(levels) > 1)
+    verdict = (
+        f"This map is fit for calling at {best.binsize} bp, and gives {best.n_calls:,} boundaries"
+    )
+    return table, f"{verdict}{choice}. {_chief_advice(best.table)}".strip()
+
+
+def _chief_advice(table: pd.DataFrame) -> str:
+    """That which holds for the greatest length of the genome, of all advice or none."""
+    gist = table["advice"].str.replace(r"\d+", "", regex=True)
+    lengths = (table["end"] - table["start"]) * table["masked_share"].rsub(1).fillna(0).add(1e-6)
+    return str(table.loc[gist == lengths.groupby(gist).sum().idxmax(), "advice"].iloc[0])

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._messages import listing, warn
 from ..core.band import Band
-from ..core.jit import kernel
 from ..io.tables.view import Region
 
 # Pixels with a read across an edge. With few, even a twofold drop is mostly missed; with the
@@ -23,10 +22,15 @@ _LONG_GAP = 50  # bins without reads, which are then unsequenced rather than mas
 class Problem(Enum):
     SHORT = "too short (use longer regions or finer bins)"
     MASKED = "all masked"
-    MOSTLY_MASKED = "mostly masked (use coarser bins, or clr_weight_name=None to unmask them)"
-    SHALLOW = "too sparse to show most boundaries, with too few reads (use coarser bins)"
-    SPARSE = "too sparse for a valid test (use coarser bins or a wider window)"
-    PATCHY = "too sparse for a valid test at most edges (use coarser bins or a wider window)"
+    UNBALANCED = "mostly masked by the weights (pass clr_weight_name=None to unmask them)"
+    SHALLOW = "too sparse to show most boundaries, with too few reads"
+    MOSTLY_EMPTY = "mostly masked, as their bins have no reads"
+    SPARSE = "too sparse for a valid test"
+    PATCHY = "too sparse for a valid test at most edges"
+
+    @property
+    def needs_reads(self) -> bool:
+        return self not in (Problem.SHORT, Problem.MASKED, Problem.UNBALANCED)
 
 
 class Depth(NamedTuple):
@@ -34,13 +38,17 @@ class Depth(NamedTuple):
 
     n_valid: int
     masked_share: float
+    is_masked_by_weights: bool  # more than by a lack of reads
     contacts: float  # pixels with a read that cross an edge
     pixels: float  # that could
 
     @classmethod
     def of(cls, band: Band, binsize: int) -> "Depth":
         window = int(np.clip(_COUNTED_BP / binsize, *_COUNTED_BINS))
-        return cls(int(band.valid.sum()), masked_share(band), *crossing_contacts(band, window))
+        by_weights = bool(2 * (band.occupied[~band.valid] > 0).sum() > band.valid.sum())
+        return cls(
+            int(band.valid.sum()), masked_share(band), by_weights, *crossing_contacts(band, window)
+        )
 
 
 def problem_of(
@@ -58,7 +66,8 @@ def problem_of(
     if is_shallow and (n_valid >= min_bins or is_masked):
         return Problem.SHALLOW
     if is_masked:
-        return Problem.MOSTLY_MASKED
+        by_weights = any(depth.is_masked_by_weights for depth in depths)
+        return Problem.UNBALANCED if by_weights else Problem.MOSTLY_EMPTY
     if n_valid < min_bins:
         return Problem.SHORT
     if tested_share < 0.5:
@@ -72,15 +81,21 @@ def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) 
         names[problem.value].append(region.name)
     if problems:
         reasons = "; ".join(f"{len(some):,} {why}: {listing(some)}" for why, some in names.items())
-        warn(f"{len(problems):,} of {n_regions:,} regions were not fully tested. {reasons}.")
+        remedy = " Pool replicates; `diagnose` tells whether coarser bins would help."
+        remedy *= any(problem.needs_reads for _, problem in problems)
+        warn(
+            f"{len(problems):,} of {n_regions:,} regions were not fully tested. {reasons}.{remedy}"
+        )
 
 
 def crossing_contacts(band: Band, window: int) -> tuple[float, float]:
     """The pixels with a read that cross an edge within a window, and how many could."""
-    distances = np.array(band.nearest(window + 1).diagonals, np.int64)
-    return float(
-        distances @ _occupied_shares(band.counts, band.factors, distances)
-    ), distances.sum()
+    part, contacts = band.nearest(window + 1), 0.0
+    for d in part.diagonals:
+        present = part.valid[: part.n_bins - d] & part.valid[d:]
+        occupied = np.count_nonzero(present & (part.counts[d, : len(present)] != 0))
+        contacts += d * occupied / max(1, np.count_nonzero(present))
+    return contacts, sum(part.diagonals)
 
 
 def masked_share(band: Band) -> float:
@@ -88,15 +103,3 @@ def masked_share(band: Band) -> float:
     silent = np.r_[False, ~band.valid & (band.occupied == 0), False]
     lengths = np.diff(np.flatnonzero(silent[1:] != silent[:-1]))[::2]
     return 1 - band.valid.sum() / max(1, band.n_bins - lengths[lengths >= _LONG_GAP].sum())
-
-
-@kernel
-def _occupied_shares(counts: np.ndarray, factors: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    shares = np.zeros(len(distances))
-    for k, d in enumerate(distances):
-        values, others, present, occupied = counts[d], factors[d:], 0, 0
-        for i in range(len(others)):
-            present += factors[i] * others[i] > 0
-            occupied += (factors[i] * others[i] > 0) & (values[i] != 0)
-        shares[k] = occupied / max(present, 1)
-    return shares

@@ -1,18 +1,21 @@
-"""Do the pixels hold contacts with independent noise?"""
+"""Are the values contacts, and were they left unsmoothed?"""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.band import EMPTY_REACH, Band
-from ..core.jit import kernel
+from ..core.tads.quantiles import normal_scores
 
-_ROUGHNESS_PIXELS = 20_000
-_MIN_PATCHES = 1000
-SMOOTH = 0.85  # roughness below which a map counts as smoothed
+# The roughness of public maps is 0.95 or more. Smoothing that gave false calls in simulations
+# brought it to 0.82 or less.
+SMOOTH = 0.9
+_SAMPLED_BINS, _SAMPLED_DIAGONALS = 1000, 24
+_MIN_PATCHES = 2000
 SMOOTHED = (
     "neighbouring pixels are correlated, as in a smoothed or imputed map, so p-values are too "
-    "small and calls may be false. Use the raw counts, with coarser bins if they are sparse"
+    "small and calls may be false. Use the raw counts"
 )
 NEGATIVE = (
     "some values are negative, as in a log ratio or a z-score, and the error rate is known only "
@@ -24,31 +27,35 @@ class Noise(NamedTuple):
     """Sums, which add up over regions."""
 
     patches: float
-    first_differences: float
     second_differences: float
+    fourth_differences: float
     negative: float
 
     @classmethod
     def of(cls, band: Band) -> "Noise":
-        # Far from the diagonal, where even a deep map has more noise than fine structure.
-        near = band.nearest(EMPTY_REACH)
-        stop = 1 + np.flatnonzero(near.expected).max(initial=0)
-        rows = np.flatnonzero(band.valid)
-        rows = rows[:: max(1, len(rows) * stop // 2 // _ROUGHNESS_PIXELS)]
-        first = max(4, stop // 2)
-        differences = _differences(near.counts[:stop], near.factors, near.expected, rows, first)
-        return cls(*differences, band.counts.min(initial=0) < 0)
+        # Some way from the diagonal, where even a deep map has more noise than fine structure.
+        part = sampled(band.nearest(EMPTY_REACH), _SAMPLED_BINS)
+        first = max(band.first_diagonal, np.count_nonzero(part.expected) // 4)
+        stop = min(first + _SAMPLED_DIAGONALS, np.flatnonzero(part.expected).max(initial=0))
+        part = replace(part.nearest(stop), first_diagonal=first)
+        scores = np.where(np.isnan(part.balanced), np.nan, normal_scores(part))[first:]
+        second = mixed_difference(mixed_difference(scores))
+        fourth = mixed_difference(mixed_difference(second))
+        whole = np.isfinite(fourth)
+        squares = (second[2:-2, 1:-1][whole] ** 2).sum() / 6**2, (fourth[whole] ** 2).sum() / 70**2
+        return cls(np.count_nonzero(fourth[whole]), *squares, band.counts.min(initial=0) < 0)
 
     @property
     def roughness(self) -> float:
         """About 1 if pixels have independent noise, and the less the more they were smoothed.
 
-        Differences in both directions remove domains and stripes. Of independent noise the second
-        ones hold as much as the first; smoothing takes more from the second.
+        Differences in both directions remove domains and stripes. Of independent noise the fourth
+        ones hold as much as the second; smoothing takes more from the fourth. They are of ranks,
+        which the test sees, and in which a trace of a neighbour's read counts for much.
         """
-        if self.patches < _MIN_PATCHES or not self.first_differences:
+        if self.patches < _MIN_PATCHES or not self.second_differences:
             return np.nan
-        return self.second_differences / self.first_differences
+        return self.fourth_differences / self.second_differences
 
     def complaint(self) -> str | None:
         if self.negative:
@@ -56,32 +63,14 @@ class Noise(NamedTuple):
         return SMOOTHED if self.roughness < SMOOTH else None
 
 
-@kernel
-def _differences(
-    counts: np.ndarray, factors: np.ndarray, expected: np.ndarray, rows: np.ndarray, nearest: int
-) -> tuple[float, float, float]:
-    """The number of whole patches of 3 by 3 pixels, and their mean squared mixed differences."""
-    n, patch = len(factors), np.zeros((3, 3))
-    patches = first = second = 0.0
-    for i in rows:
-        for d in range(nearest, min(len(counts), n - i) - 2):
-            whole = True
-            for a in range(3):
-                for b in range(3):
-                    factor, mean = factors[i + a] * factors[i + d + b], expected[d + b - a]
-                    whole &= factor > 0 and mean > 0
-                    patch[a, b] = counts[d + b - a, i + a] * factor / mean
-            if not whole:
-                continue
-            total = squares = 0.0
-            for a in range(2):
-                for b in range(2):
-                    mixed = patch[a, b] - patch[a + 1, b] - patch[a, b + 1] + patch[a + 1, b + 1]
-                    squares += mixed * mixed
-                    total += mixed if a == b else -mixed
-            # Weighted by the decay, or the noisiest diagonals would decide alone.
-            patches += squares > 0
-            first += expected[d] * squares / 16
-            second += expected[d] * total * total / 36
-    scale = patches / first if first else 0.0
-    return patches, first * scale, second * scale
+def sampled(band: Band, n_bins: int) -> Band:
+    """The stretch of so many bins that has the most unmasked ones."""
+    counts = np.r_[0, np.cumsum(band.valid)]
+    first = int((counts[n_bins:] - counts[:-n_bins]).argmax()) if band.n_bins > n_bins else 0
+    own = slice(first, first + n_bins)
+    return Band(np.ascontiguousarray(band.counts[:, own]), band.weights[own], band.first_diagonal)
+
+
+def mixed_difference(values: np.ndarray) -> np.ndarray:
+    """Along the rows and then the columns of a band. Two diagonals and one row are lost."""
+    return values[1:-1, :-1] - values[:-2, 1:] - values[2:, :-1] + values[1:-1, 1:]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .._messages import listing, warn
 from ..core.band import Band
-from ..io.coolers.source import Source
+from ..io.maps.source import Source
 from ..io.tables.view import Region
 
 _LEAST_BINS = 0.5  # of those that the fullest replicate keeps

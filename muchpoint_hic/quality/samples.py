@@ -8,8 +8,9 @@ import numpy as np
 
 from .._messages import listing, warn
 from ..core.band import Band
-from ..io.coolers.source import Source
+from ..io.maps.source import Source
 from .noise import Noise
+from .protocol import Protocol
 from .replicates import Contribution
 from .weights import Weights
 
@@ -40,6 +41,12 @@ def warn_of_samples(sources: Sequence[Source], by_region: Sequence[Sequence[Samp
             named[complaint].append(source.uri)
     for complaint, uris in named.items():
         warn(f"In {listing(uris, 3)}, {complaint}.")
+
+
+def warn_of_protocol(sources: Sequence[Source], by_region: Sequence[Protocol]) -> None:
+    """For the files of one condition, from their pooled reads."""
+    if by_region and (complaint := Protocol(*np.sum(by_region, axis=0)).complaint()):
+        warn(f"In {listing((source.uri for source in sources), 3)}, {complaint}.")
 
 
 def warn_of_weights(sources: Sequence[Source], checks: Sequence[SampleChecks]) -> None:

@@ -9,7 +9,7 @@ from ..core.tads.boundaries.calling import Calls
 from ..core.tads.changes.measures import Sample
 from ..core.tads.changes.model import MAX_VARIANCE, Design
 from ..core.tads.levels import Level
-from ..io.coolers.background import read_background
+from ..io.maps.background import read_background
 from .plan import Plan
 from .samples import Samples
 from .scan import Findings
@@ -48,7 +48,7 @@ class Experiment(NamedTuple):
         """One condition at a time, each of which `visit` gets to see."""
         calls, masks, findings = [], [], []
         for samples in conditions:
-            levels = self.plan.levels(samples.pooled)
+            levels = self.plan.levels(samples.fitted)
             (own,), found = self.plan.call(levels)
             visit(levels, own)
             calls.append(own)
@@ -82,7 +82,7 @@ class Experiment(NamedTuple):
             too_noisy = np.isfinite(each[:, 1]).any(axis=0) & ~(each[:, 1] <= MAX_VARIANCE).any(0)
             if len(each) > 1 and too_noisy.any() and not self.design.pairs.any():
                 # Where no replicate has reads enough alone, their sum stands in for the first.
-                levels, background = self.plan.levels(samples.pooled), float(np.mean(backgrounds))
+                levels, background = self.plan.levels(samples.fitted), float(np.mean(backgrounds))
                 each[0][:, too_noisy] = measure(Sample.of(levels, masks, background))[:, too_noisy]
             samples.let_go()
             found.append(each)

@@ -14,7 +14,7 @@ from ..checks.options import (
     whole_number,
 )
 from ..core.band import Band
-from ..core.pyramid import fitted_levels, level_depths
+from ..core.pyramid import level_depths
 from ..core.refit import fit_depth
 from ..core.tads.boundaries.calling import Calls, Rules, call_boundaries, calling_depth
 from ..core.tads.levels import Level
@@ -43,11 +43,10 @@ class Plan(NamedTuple):
     def rules(self) -> Rules:
         return self.scales[0].rules
 
-    def levels(self, band: Band) -> list[Level]:
-        """The band's levels, with their weights fitted anew."""
+    def levels(self, fitted: list[Band]) -> list[Level]:
         return [
             Level(level, k, WIDER_WINDOWS[-1] if k else self.scored_depth)
-            for k, level in enumerate(fitted_levels(band))
+            for k, level in enumerate(fitted)
         ]
 
     def call(

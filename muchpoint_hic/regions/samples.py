@@ -9,10 +9,10 @@ import numpy as np
 
 from ..core.band import EMPTY_REACH, Band
 from ..core.pooling import pool
-from ..core.pyramid import stacked
-from ..io.coolers.genome import Span
-from ..io.coolers.pixels import read_diagonals
-from ..io.coolers.source import Source
+from ..core.pyramid import fitted_levels, stacked
+from ..io.maps.genome import Span
+from ..io.maps.pixels import read_diagonals
+from ..io.maps.source import Source
 from ..quality.samples import SampleChecks
 
 MOST_HELD = 4  # with more files than this, each is read again when needed, so memory does not grow
@@ -49,18 +49,25 @@ class Samples:
     def pooled(self) -> Band:
         return self._pool(range(len(self)))
 
+    @cached_property
+    def fitted(self) -> list[Band]:
+        """The levels of the pooled band."""
+        return fitted_levels(self.pooled)
+
     def let_go(self) -> None:
         """Of the pooled band, if there are too many conditions to hold them all."""
         if not self.holds_bands:
             vars(self).pop("pooled", None)
+            vars(self).pop("fitted", None)
 
-    def replicates(self) -> Iterator[Band]:
+    def replicates(self) -> Iterator[list[Band]]:
+        """The fitted levels of each."""
         numbers = np.array([piece.replicate for piece in self.pieces])
         if not numbers.any():
-            yield self.pooled
+            yield self.fitted
             return
         for number in range(numbers.max() + 1):
-            yield self._pool(np.flatnonzero(numbers == number).tolist())
+            yield fitted_levels(self._pool(np.flatnonzero(numbers == number).tolist()))
 
     def _pool(self, which: Sequence[int]) -> Band:
         if len(which) == 1:

@@ -9,8 +9,9 @@ from .._messages import warn
 from ..core.pyramid import MIN_BINS
 from ..io.tables.view import Region
 from ..quality.depth import Depth, Problem, problem_of, warn_of_regions
+from ..quality.protocol import Protocol
 from ..quality.replicates import warn_of_replicates
-from ..quality.samples import SampleChecks, warn_of_samples
+from ..quality.samples import SampleChecks, warn_of_protocol, warn_of_samples
 from ..quality.windows import WindowYield, warn_of_narrow_windows
 from .samples import Samples
 from .study import Study
@@ -38,7 +39,8 @@ Work = Callable[..., Findings[Result]]  # takes the `Samples` of each condition
 class Outcome(Generic[Result]):
     findings: Findings[Result]
     problem: Problem | None
-    checks: list[SampleChecks]
+    checks: list[SampleChecks]  # of each file
+    protocols: list[Protocol]  # of each condition
 
 
 def scan(
@@ -53,10 +55,11 @@ def scan(
     outcomes = examine(study, mapper, work, depths, min_bins)
     warn_of_samples(study.sources, [o.checks for _, o in outcomes if o.checks])
     first = 0
-    for members in study.conditions:
+    for k, members in enumerate(study.conditions):
         own, first = slice(first, first + len(members)), first + len(members)
         shares = [(r, [c.contribution for c in o.checks[own]]) for r, o in outcomes if o.checks]
         warn_of_replicates(study.sources[own], shares)
+        warn_of_protocol(study.sources[own], [o.protocols[k] for _, o in outcomes if o.checks])
     warn_of_narrow_windows([o.findings.window_yields for _, o in outcomes], study.genome.binsize)
     warn_of_regions([(region, o.problem) for region, o in outcomes if o.problem], len(outcomes))
     return [(region, o.findings.result) for region, o in outcomes if o.findings.result is not None]
@@ -77,12 +80,12 @@ def examine(
             own = work if callable(work) else work[region]
             jobs[region] = partial(_examine, samples, own, min_bins, study.genome.binsize)
     done = dict(zip(jobs, _usable_mapper(study, mapper).run(list(jobs.items())), strict=True))
-    too_short = Outcome[Result](Findings(None, 0.0), Problem.SHORT, [])
+    too_short = Outcome[Result](Findings(None, 0.0), Problem.SHORT, [], [])
     return [(region, done.get(region, too_short)) for region in study.regions]
 
 
 def _usable_mapper(study: Study, mapper: Mapper) -> Mapper:
-    if mapper.is_serial or all(source.location.store.is_on_disk for source in study.sources):
+    if mapper.is_serial or all(source.location.store.can_be_sent for source in study.sources):
         return mapper
     warn(
         "A cooler on a file object cannot be sent to workers, so this runs in one process. To use "
@@ -95,13 +98,14 @@ def _examine(
     conditions: list[Samples], work: Work[Result], min_bins: int, binsize: int
 ) -> Outcome[Result]:
     # Copies, so that the bands are let go of when the region is done.
-    conditions, depths = [replace(samples) for samples in conditions], []
+    conditions, depths, protocols = [replace(samples) for samples in conditions], [], []
     for samples in conditions:
         depths.append(Depth.of(samples.pooled, binsize))
+        protocols.append(Protocol.of(samples.fitted[0]))
         if len(conditions) > 2:
             samples.let_go()
     checks = [found for samples in conditions for found in samples.checks.values()]
     is_testable = max(depth.n_valid for depth in depths) >= min_bins
     findings = work(*conditions) if is_testable else Findings[Result](None, 0.0)
     problem = problem_of(depths, min_bins, findings.n_calls, findings.tested)
-    return Outcome(findings, problem, checks)
+    return Outcome(findings, problem, checks, protocols)

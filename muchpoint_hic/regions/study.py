@@ -9,9 +9,9 @@ from .._messages import listing, warn
 from .._types import Conditions, Coolers, Divisive, ViewLike, WeightNames
 from ..checks.options import whole_number
 from ..core.pyramid import MIN_BINS
-from ..io.coolers.genome import Genome
-from ..io.coolers.locate import Location, locate_cells
-from ..io.coolers.source import Source, open_source
+from ..io.maps.genome import Genome
+from ..io.maps.locate import Location, locate_cells, locate_levels
+from ..io.maps.source import Source, open_source
 from ..io.tables.view import Region, resolve_view
 from .samples import MOST_HELD, Piece, Samples
 
@@ -65,10 +65,22 @@ class Study:
 
 def replicates(clrs: Coolers, name: str = "clr") -> Condition:
     """One map, or any collection of them."""
+    return [locate_cells(clr) for clr in _listed(clrs, name)]
+
+
+def resolutions(clrs: Coolers) -> list[Condition]:
+    """The replicates at each resolution that all of them have, finest first."""
+    clrs = _listed(clrs, "clr")
+    files = [locate_levels(clr) for clr in clrs]
+    sizes = set.intersection(*({size for size in own if size is not None} for own in files))
+    return [[own[size] for own in files] for size in sorted(sizes)] or [replicates(clrs)]
+
+
+def _listed(clrs: Coolers, name: str) -> list[Any]:
     given: Iterable[Any] = [clrs]
     if isinstance(clrs, Iterable) and not isinstance(clrs, str | Location):
         given = clrs.values() if isinstance(clrs, Mapping) else clrs
-    if found := [locate_cells(clr) for clr in given]:
+    if found := list(given):
         return found
     raise ValueError(f"{name} is empty. Give at least one cooler.")
 
@@ -100,8 +112,8 @@ def open_study(
     divisive_weights: Divisive,
     ignore_diags: int | None,
 ) -> Study:
-    names = iter(_for_each_cooler(clr_weight_name, conditions, "clr_weight_name"))
-    divisive = iter(_for_each_cooler(divisive_weights, conditions, "divisive_weights"))
+    names = iter(for_each_cooler(clr_weight_name, conditions, "clr_weight_name"))
+    divisive = iter(for_each_cooler(divisive_weights, conditions, "divisive_weights"))
     opened: list[list[Member]] = []
     distinct: list[Member] = []  # samples with equal bins share one copy of them
     for condition in conditions:
@@ -120,7 +132,7 @@ def open_study(
     return Study(opened, regions, whole_number(ignore_diags, "ignore_diags", 0))
 
 
-def _for_each_cooler(option: Any, conditions: Sequence[Condition], name: str) -> list[Any]:
+def for_each_cooler(option: Any, conditions: Sequence[Condition], name: str) -> list[Any]:
     """One value for all, or a list with one for each cooler or for each condition."""
     sizes = [len(condition) for condition in conditions]
     if isinstance(option, str) or not isinstance(option, Iterable):

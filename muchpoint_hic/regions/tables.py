@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..io.coolers.genome import Genome
+from ..io.maps.genome import Genome
 from ..io.tables.view import Region
 
 Columns = dict[str, np.ndarray]
@@ -23,7 +23,7 @@ BOUNDARY: Schema = (
 DETAILS: Schema = dict.fromkeys(
     ("scale_bp", "position_low", "position_high"), np.int64
 ) | dict.fromkeys(("statistic_left", "statistic_right"), np.float64)
-REACH: Schema = {"reach_bp": np.int64, "peak_strength": np.float64}
+REACH: Schema = {"reach_bp": np.int64, "peak_strength": np.float64, "at_coverage_step": bool}
 
 
 def make_table(pieces: Sequence[tuple[Region, Columns]], schema: Schema) -> pd.DataFrame:

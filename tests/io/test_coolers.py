@@ -13,8 +13,8 @@ from maps import BIN, f1, from_matrix, toy_bins, toy_counts, with_columns, write
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.coolers.locate import locate
-from muchpoint_hic.io.coolers.source import open_source
+from muchpoint_hic.io.maps.locate import locate
+from muchpoint_hic.io.maps.source import open_source
 
 
 def test_a_file_with_several_coolers_lists_them(tmp_path, clr, calls):

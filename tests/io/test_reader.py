@@ -10,11 +10,11 @@ import pytest
 from maps import BIN, toy_bins, write
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.coolers.chunks import Column
-from muchpoint_hic.io.coolers.genome import Span
-from muchpoint_hic.io.coolers.pixels import read_diagonals
-from muchpoint_hic.io.coolers.source import open_source
-from muchpoint_hic.io.coolers.stored import StoredChunks
+from muchpoint_hic.io.maps.chunks import Column
+from muchpoint_hic.io.maps.genome import Span
+from muchpoint_hic.io.maps.pixels import read_diagonals
+from muchpoint_hic.io.maps.source import open_source
+from muchpoint_hic.io.maps.stored import StoredChunks
 
 
 def assert_reads_like_cooler(uri, spans, like=None, depth=25):

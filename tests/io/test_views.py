@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from muchpoint_hic.io.coolers.source import open_source
+from muchpoint_hic.io.maps.source import open_source
 from muchpoint_hic.io.tables.text import read_table
 from muchpoint_hic.io.tables.view import resolve_view
 

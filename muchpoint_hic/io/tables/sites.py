@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._messages import listing, warn
 from ..._types import TableLike
-from ..coolers.genome import similar_chrom
+from ..maps.genome import similar_chrom
 from .intervals import describe_row, load_intervals
 from .pairs import WAS_PAIRED
 from .windows import WindowChoice

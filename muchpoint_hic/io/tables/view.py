@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..._messages import listing, warn
 from ..._types import ViewLike
-from ..coolers.genome import Genome, unknown_chrom
+from ..maps.genome import Genome, unknown_chrom
 from .coordinates import parse_coordinate
 from .intervals import describe_row, label, load_intervals
 from .text import SIZE_NAMES, read_sizes

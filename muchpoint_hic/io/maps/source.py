@@ -1,4 +1,4 @@
-"""A cooler and the way to balance it, small enough to send to a worker."""
+"""A map and the way to balance it, small enough to send to a worker."""
 
 import re
 import shlex
@@ -6,15 +6,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import h5py
 import numpy as np
 
 from ..._messages import listing, warn
 from ..._types import CoolerLike
+from . import hic
 from .bins import read_genome
 from .genome import Genome
-from .hdf5 import attribute
+from .hdf5 import attribute, load_filters
 from .locate import Location, locate
 from .stored import StoredChunks
 
@@ -25,37 +27,61 @@ _JUICER_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")
 @dataclass(frozen=True, eq=False)
 class Source:
     location: Location
-    value_name: str
-    weight_name: str | None
+    weight_names: tuple[str, ...]  # a cooler has one at most; see `hic.read_vector`
     divisive: bool
-    ignore_diags: int
-    square: bool
+    ignore_diags: int = DEFAULT_IGNORE_DIAGS
+    value_name: str = "count"
+    square: bool = False
+    has_plugin: bool = False
     chunks: dict[str, StoredChunks] = field(default_factory=lambda: defaultdict(StoredChunks))
 
     @property
     def uri(self) -> str:
         return self.location.uri
 
-    @contextmanager
-    def reading(self) -> Iterator[h5py.Group]:
-        with self.location.store.reading() as file:
-            yield file[self.location.group]
+    @property
+    def weight_name(self) -> str | None:
+        return next(filter(None, self.weight_names), None)
 
-    def weights(self, group: h5py.Group, first: int, stop: int) -> np.ndarray:
+    @contextmanager
+    def reading(self) -> Iterator[Any]:
+        """A cooler's group, or an open .hic file."""
+        with _reading(self.location) as opened:
+            if self.has_plugin:  # this may be a new process
+                load_filters(opened, self.uri)
+            yield opened
+
+    def weights(self, opened: Any, first: int, stop: int) -> np.ndarray:
         """Multiplicative weights of some bins, NaN where masked."""
         if self.weight_name is None:
             return np.ones(stop - first)
-        weights = group["bins"][self.weight_name][first:stop].astype(np.float64)
+        if self.location.is_hic:
+            weights = hic.read_vector(opened, self.weight_names, first, stop)
+        else:
+            weights = opened["bins"][self.weight_name][first:stop].astype(np.float64)
         weights[~(np.isfinite(weights) & (weights > 0))] = np.nan
         return 1 / weights if self.divisive else weights
+
+
+@contextmanager
+def _reading(location: Location) -> Iterator[Any]:
+    if location.is_hic:
+        with hic.reading(location.store.path, int(location.group.rpartition("/")[2])) as file:
+            yield file
+    else:
+        with location.store.reading() as file:
+            yield file[location.group]
 
 
 def open_source(
     clr: CoolerLike | Location, weight_name: str | None, divisive: bool | None
 ) -> tuple[Source, Genome]:
     location, ignore_diags = locate(clr), DEFAULT_IGNORE_DIAGS
-    with location.store.reading() as file:
-        group = file[location.group]
+    with _reading(location) as group:
+        if location.is_hic:
+            names = hic.vector_names(group, weight_name, location.uri)
+            return Source(location, names, divisive is not False), hic.read_genome(group)
+        has_plugin = load_filters(group, location.uri)
         genome = read_genome(group, location.uri)
         if location.is_cell and weight_name == "weight" and weight_name not in group["bins"]:
             weight_name = None  # single cells are too sparse to balance
@@ -72,14 +98,17 @@ def open_source(
                 )
         square = attribute(group, "storage-mode") == "square"
         value_name = _value_name(group, location.uri)
-    return Source(
-        location, value_name, weight_name or None, bool(divisive), ignore_diags, square
-    ), genome
+    names = (weight_name,) if weight_name else ()
+    source = Source(location, names, bool(divisive), ignore_diags, value_name, square, has_plugin)
+    return source, genome
 
 
 def has_weights(location: Location, weight_name: str | None) -> bool:
-    with location.store.reading() as file:
-        return not weight_name or weight_name in file[location.group]["bins"]
+    """Or needs none."""
+    if not weight_name or (weight_name == "weight" and (location.is_hic or location.is_cell)):
+        return True
+    with _reading(location) as opened:
+        return weight_name in (opened.avail_normalizations() if location.is_hic else opened["bins"])
 
 
 def _value_name(group: h5py.Group, uri: str) -> str:

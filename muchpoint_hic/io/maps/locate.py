@@ -4,17 +4,18 @@ import os
 import re
 import shlex
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import h5py
 
 from ..._messages import listing
 from ..._types import CoolerLike
+from . import hic
+from .foreign import renamed
 from .hdf5 import Store, attribute
+from .remote import URL
 
 _TABLES = ("chroms", "bins", "pixels", "indexes")
-_URL = re.compile(r"(https?|ftps?|s3|gs|gcs|az|abfss?):/+", re.IGNORECASE)
 
 Found = dict[str, int | None]  # the bin size of the cooler in each group
 
@@ -23,6 +24,7 @@ class Location(NamedTuple):
     store: Store
     group: str  # as the caller reaches it: a link is not replaced by its target's name
     is_cell: bool = False
+    is_hic: bool = False
 
     @property
     def uri(self) -> str:
@@ -46,8 +48,7 @@ def locate_cells(clr: CoolerLike | Location, resolution: int | None = None) -> l
     if isinstance(clr, Location):
         return [clr]
     store, group = _split(clr)
-    with store.reading() as file:
-        found = _search(file, group, store.path)
+    found, is_hic = _find(store, group)
     matching = [g for g, size in found.items() if resolution in (None, size)]
     if not matching:
         raise ValueError(
@@ -56,17 +57,16 @@ def locate_cells(clr: CoolerLike | Location, resolution: int | None = None) -> l
     are_cells = all(g.startswith("/cells/") for g in matching) and group not in matching
     if len(matching) > 1 and not are_cells:
         raise ValueError(f"{store.path} holds several coolers. {_contents(store.path, found)}")
-    return [Location(store, g, g.startswith("/cells/")) for g in matching]
+    return [Location(store, g, g.startswith("/cells/"), is_hic) for g in matching]
 
 
-def locate_levels(clr: CoolerLike) -> list[Location]:
-    """Every resolution of a file, finest first; or else what `locate` finds."""
+def locate_levels(clr: CoolerLike) -> dict[int | None, list[Location]]:
+    """Every resolution of a file; or else its one map or its cells, under None."""
     store, group = _split(clr)
-    with store.reading() as file:
-        found = _search(file, group, store.path)
-    if len(set(found.values())) < len(found):
-        return [locate(clr)]
-    return [Location(store, g) for g in sorted(found, key=lambda g: found[g] or 0)]
+    found, is_hic = _find(store, group)
+    if len(found) == 1 or len(set(found.values())) < len(found):
+        return {None: locate_cells(clr)}
+    return {size or 0: [Location(store, g, is_hic=is_hic)] for g, size in found.items()}
 
 
 def _split(clr: CoolerLike) -> tuple[Store, str]:
@@ -82,31 +82,27 @@ def _split(clr: CoolerLike) -> tuple[Store, str]:
         path, group = os.fspath(clr.filename), clr.root
     else:
         path, group = os.path.expanduser(os.fspath(clr)), "/"
-        if "::" in path and not os.path.exists(path):
-            path, group = path.rsplit("::", 1)
-    _check_file(path)
-    return Store(os.path.abspath(path)), "/" + group.strip("/")
-
-
-def _check_file(path: str) -> None:
-    if not os.path.isfile(path) and _URL.match(path):
-        raise ValueError(
-            f"{path} is a URL, and only local files are opened. Download it first, or pass "
-            "cooler.Cooler(h5py.File(fsspec.open(url).open()))."
-        )
-    if not os.path.isfile(path):
+        # Not within the brackets of an IPv6 address.
+        if not os.path.exists(path) and (parts := re.fullmatch(r"(.*)::([^\]]*)", path, re.DOTALL)):
+            path, group = parts.groups()
+    if not (URL.match(path) or os.path.isfile(path)):
         raise FileNotFoundError(f"There is no file {path}. Check the path to the cooler.")
-    with open(path, "rb") as file:
-        magic = file.read(3)
-    if magic == b"HIC":
+    return Store(path if URL.match(path) else os.path.abspath(path)), "/" + group.strip("/")
+
+
+def _find(store: Store, group: str) -> tuple[Found, bool]:
+    """The maps at or below a group, and whether the file is a .hic file."""
+    if store.remote and store.path.lower().partition("?")[0].endswith(".hic"):
         raise ValueError(
-            f"{path} is a .hic file, not a cooler. Convert it first (pip install hic2cool): "
-            f"hic2cool convert {shlex.quote(path)} {_renamed(path, '.mcool')} -r 0"
+            f"{store.path} is a .hic file, and only coolers are read from a URL. Download it first."
         )
-
-
-def _renamed(path: str, suffix: str) -> str:
-    return shlex.quote(str(Path(path).with_suffix(suffix)))
+    if store.remote or store.handle or not hic.is_hic(store.path):
+        with store.reading() as file:
+            return _search(file, group, store.path), False
+    found: Found = {f"/resolutions/{size}": size for size in hic.resolutions(store.path)}
+    if group not in ("/", "/resolutions", *found):
+        raise ValueError(f"{store.path} has no map at {group}. {_contents(store.path, found)}")
+    return ({group: found[group]} if group in found else found), True
 
 
 def _search(file: h5py.File, group: str, path: str) -> Found:
@@ -119,7 +115,7 @@ def _search(file: h5py.File, group: str, path: str) -> Found:
         raise ValueError(
             f"{path} is in HiCExplorer's .h5 format, not a cooler. Convert it first: "
             f"hicConvertFormat -m {shlex.quote(path)} --inputFormat h5 --outputFormat cool "
-            f"-o {_renamed(path, '.cool')}"
+            f"-o {renamed(path, '.cool')}"
         )
     raise ValueError(f"{path} is an HDF5 file with no cooler in it. Give a .cool or .mcool file.")
 

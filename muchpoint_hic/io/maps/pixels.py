@@ -1,13 +1,15 @@
-"""Read the pixels of a cooler that lie next to the diagonal."""
+"""Read the pixels of a map that lie next to the diagonal."""
 
 import h5py
 import numpy as np
 
+from . import hic
 from .chunks import Column
 from .genome import Span
 from .levels import Levels
 from .source import Source
 
+_ROUNDING = 1e-6  # of the largest value
 _BATCH = 1 << 17  # pixels held at once, so that they stay in the processor's cache
 
 
@@ -15,14 +17,21 @@ def read_diagonals(
     source: Source, span: Span, depths: tuple[int, ...]
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """Raw values as [diagonal, row] for each level, and the weights of the finest bins."""
-    with source.reading() as group:
-        weights = source.weights(group, span.first, span.stop)
+    with source.reading() as opened:
+        weights, is_hic = source.weights(opened, span.first, span.stop), source.location.is_hic
         # Single precision holds any count up to 16 million exactly, in half the memory.
-        is_double = group["pixels"][source.value_name].dtype.itemsize > 4
+        is_double = not is_hic and opened["pixels"][source.value_name].dtype.itemsize > 4
         levels = Levels(span, weights, depths, np.float64 if is_double else np.float32)
-        _read_pixels(source, group, span, levels)
-    for counts in levels.counts if source.square else ():
-        counts[1:] /= 2
+        if is_hic:
+            hic.read_pixels(opened, span, levels)
+        else:
+            _read_pixels(source, opened, span, levels)
+    for counts in levels.counts:
+        # Filters that work through a Fourier transform leave such dust where there was zero.
+        if 0 < (dust := -counts.min(initial=0)) < _ROUNDING * levels.counts[0].max():
+            counts[np.abs(counts) <= 2 * dust] = 0
+        if source.square:
+            counts[1:] /= 2
     return levels.counts, levels.weights
 
 

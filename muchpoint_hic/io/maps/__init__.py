@@ -1,0 +1,1 @@
+"""Contact maps: coolers on disk or on a server, and .hic files."""

@@ -1,0 +1,103 @@
+"""Juicer's .hic files, through hictkpy."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..._messages import listing, optional
+from .genome import Genome, Span
+from .levels import Levels
+
+VECTORS = ("KR", "SCALE", "ICE", "VC_SQRT", "VC")  # in the order in which a default is sought
+_BATCH = 1 << 21  # pixels of the band asked for at once
+
+
+def is_hic(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.read(4) == b"HIC\0"
+
+
+@contextmanager
+def _hictkpy(path: str) -> Iterator[Any]:
+    library = optional("hictkpy", f"The .hic file {path}", "hictkpy", "hic")
+    try:
+        yield library
+    except (RuntimeError, IndexError, MemoryError) as error:
+        raise OSError(
+            f"Cannot read {path}: {error}. The file looks truncated or corrupt: copy it again."
+        ) from error
+
+
+def resolutions(path: str) -> list[int]:
+    with _hictkpy(path) as library:
+        return [int(size) for size in library.MultiResFile(path).resolutions()]
+
+
+@contextmanager
+def reading(path: str, resolution: int) -> Iterator[Any]:
+    with _hictkpy(path) as library, library.File(path, resolution) as file:
+        yield file
+
+
+def read_genome(file: Any) -> Genome:
+    size, lengths = int(file.resolution()), {c: int(n) for c, n in file.chromosomes().items()}
+    starts = [np.arange(0, length, size) for length in lengths.values()]
+    ends = [np.minimum(own + size, n) for own, n in zip(starts, lengths.values(), strict=True)]
+    extents = pairwise(np.cumsum([0, *map(len, starts)]).tolist())
+    return Genome(
+        lengths,
+        dict(zip(lengths, extents, strict=True)),
+        np.concatenate(starts),
+        np.concatenate(ends),
+        size,
+        variable=False,
+        stored=None,
+    )
+
+
+def vector_names(file: Any, name: str | None, uri: str) -> tuple[str, ...]:
+    """The normalisation vectors to try in turn. The default, "weight", takes whatever is there."""
+    held = file.avail_normalizations()
+    if not name or name in held:
+        return (name,) if name else ()
+    if name != "weight":
+        raise ValueError(
+            f"{uri} has no normalisation {name!r}, but {listing(held, 20) or 'none at all'}. Name "
+            "another with clr_weight_name (--clr-weight-name), or leave that out."
+        )
+    return (*(vector for vector in VECTORS if vector in held), "")
+
+
+def read_vector(file: Any, names: tuple[str, ...], first: int, stop: int) -> np.ndarray:
+    """The first that has values for these bins, as Juicer's often fail on a chromosome."""
+    vector = np.ones(stop - first)
+    for name in names:
+        vector = file.weights(name, divisive=True)[first:stop] if name else np.ones(stop - first)
+        if (vector > 0).any():
+            break
+    return np.array(vector, np.float64)
+
+
+def fetch(file: Any, rows: tuple[int, int], columns: tuple[int, int], band: int | None) -> Any:
+    """A sparse block, by bins of the whole genome. Each of the two lies on one chromosome."""
+    spans = []
+    for first, stop in (rows, columns):
+        low, high = file.bins().get(first), file.bins().get(stop - 1)
+        spans.append(f"{low.chrom}\t{low.start}\t{high.end}")
+    block = file.fetch(*spans, count_type="float32", query_type="BED", diagonal_band_width=band)
+    return block.to_csr()
+
+
+def read_pixels(file: Any, span: Span, levels: Levels) -> None:
+    step = max(1, _BATCH // levels.reach)
+    for low in range(span.first, span.stop, step):
+        high = min(low + step, span.stop)
+        block = fetch(file, (low, high), (low, min(high + levels.reach, span.stop)), levels.reach)
+        offsets = np.pad(
+            block.indptr.astype(np.int64), (low - span.first, span.stop - high), "edge"
+        )
+        positions, cells = levels.locate((block.indices + low).astype(np.uint32), 0, offsets)
+        levels.add(cells, positions, block.data, 0)

@@ -1,0 +1,87 @@
+"""Does the protocol give what the test assumes: a bias that is a product, and separate contacts?"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..core.band import EMPTY_REACH, Band
+from ..core.reads import read_step
+from .noise import mixed_difference, sampled
+
+# On public maps, contacts do not rise with the mismatch of two bins' coverage. In simulated
+# captures and haplotypes with false calls, the slope was 0.24 or more.
+_SLOPE, _LEAST_SPREAD, _CERTAIN = 0.2, 0.2, 8.0
+_SLOPE_DIAGONALS, _SLOPE_BINS = slice(4, EMPTY_REACH, 8), 4000
+# Public maps stay under 0.01, but for what loops add as depth grows. Simulated reads of five
+# fragments, which gave false calls, have 0.023.
+_CLOSURE, _CLOSURE_BY_LOOPS = 0.015, 2e-4
+_CLOSURE_BINS, _CLOSURE_DIAGONALS = 2000, 24
+NO_PRODUCT = (
+    "pixels between a well and a poorly covered bin are richer than balancing expects, as in a "
+    "region capture or a phased haplotype. Calls where coverage changes may be false: see "
+    "at_coverage_step, and for a capture give the probes' span as the view"
+)
+MULTIWAY = (
+    "contacts are not independent, but close triangles, as when multi-way (Pore-C) reads are "
+    "expanded into all pairs. Calls may be false: keep only the pairs of adjacent fragments"
+)
+
+
+class Protocol(NamedTuple):
+    """Sums over bands with fitted weights, which add up over regions."""
+
+    excess: float  # of observed over expected, times the squared mismatch of log coverage
+    mismatch: float  # its squares
+    excess_variance: float
+    triangles: float
+    closure: float  # products of three pixels' noise, over triangles of bins
+    closure_variance: float
+    closure_by_loops: float
+
+    @classmethod
+    def of(cls, band: Band) -> "Protocol":
+        return cls(*_mismatch(band), *_closure(band))
+
+    def complaint(self) -> str | None:
+        if self.excess > max(_SLOPE * self.mismatch, _CERTAIN * np.sqrt(self.excess_variance)):
+            return NO_PRODUCT
+        least = _CLOSURE * self.triangles, _CERTAIN * np.sqrt(self.closure_variance)
+        return MULTIWAY if self.closure > max(*least, self.closure_by_loops) else None
+
+
+def _mismatch(band: Band) -> np.ndarray:
+    logs, sums = np.log(band.weights), np.zeros(3)
+    if not band.valid.any() or np.nanstd(logs) < _LEAST_SPREAD:  # it is structure that varies
+        return sums
+    for d in band.diagonals[_SLOPE_DIAGONALS]:
+        rows = band.present(d)[:: 1 + band.n_bins // _SLOPE_BINS]
+        if len(rows) and band.expected[d] > 0:
+            ratios = band.counts[d, rows] * np.exp(logs[rows] + logs[rows + d]) / band.expected[d]
+            x = np.minimum((logs[rows] - logs[rows + d]) ** 2, 2)
+            terms = (x - x.mean()) * (ratios - ratios.mean())
+            sums += terms.sum(), x.var() * len(x), terms @ terms
+    return sums
+
+
+def _closure(band: Band) -> tuple[float, float, float, float]:
+    """A read that joins three bins raises all three of their pixels."""
+    part, depth = sampled(band.nearest(_CLOSURE_DIAGONALS + 1), _CLOSURE_BINS), _CLOSURE_DIAGONALS
+    holds_reads = band.is_pooled or read_step(band) == 1
+    if not (holds_reads and part.n_bins > 4 * depth and part.expected[depth // 2 :].all()):
+        return 0, 0, 0, 0
+    ratios = part.balanced / np.where(part.expected > 0, part.expected, np.nan)[:, None]
+    noise = np.pad(mixed_difference(mixed_difference(ratios)), ((2, 0), (1, 1)))
+    others = sliding_window_view(np.r_[part.factors, np.zeros(depth)], part.n_bins)[: len(noise)]
+    noise = np.nan_to_num(noise / np.sqrt(np.where(others > 0, others * part.weights, np.nan)))
+    present = np.maximum(np.count_nonzero(noise, axis=1), 1)[:, None]
+    noise /= np.sqrt((noise**2).sum(axis=1, keepdims=True) / present) + 1e-12
+    noise = np.clip(noise, -4, 4).astype(np.float32)
+    noise -= noise.mean(axis=1, keepdims=True)
+    size = total = variance = 0.0
+    for d in range(4, len(noise) - 4):
+        products = noise[d, :-d] * noise[4 : len(noise) - d, d:] * noise[d + 4 :, :-d]
+        size += np.count_nonzero(np.abs(products) > 1e-4)
+        total, variance = total + products.sum(), variance + np.vdot(products, products)
+    reads = part.expected[10] / np.nanmedian(part.weights) ** 2
+    return size, total, variance, size * _CLOSURE_BY_LOOPS * reads**1.5
