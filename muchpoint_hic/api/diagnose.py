@@ -162,6 +162,7 @@ def _resolution(
         trial, n_calls = outcome.findings.result or Trial(), outcome.findings.n_calls or 0
         roughness = np.fmin.reduce([np.nan, *(own.noise.roughness for own in outcome.checks)])
         advice = complaints + advise(trial, n_calls, binsize, outcome.problem)
+        advice += [outcome.enrichment.complaint(region, study.genome)] if outcome.enrichment else []
         if not advice and not n_calls:
             advice = ["No boundary was found, though there are reads enough to show a clear one."]
         row: dict[str, Any] = trial._asdict() | {

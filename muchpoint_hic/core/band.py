@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .jit import kernel, vector_kernel
+from .jit import vector_kernel
 
 EMPTY_REACH = 100  # a bin with no contact on this many diagonals is empty
 
@@ -49,7 +50,12 @@ class Band:
     @cached_property
     def occupied(self) -> np.ndarray:
         """For each bin, how many of its pixels near the diagonal are not zero."""
-        return _count_occupied(self.counts[:EMPTY_REACH])
+        occupied = np.zeros(self.n_bins, np.uint8)
+        for d, values in enumerate(self.counts[: min(EMPTY_REACH, self.n_bins)]):
+            has_reads = (values[: self.n_bins - d] != 0).view(np.uint8)
+            occupied[: self.n_bins - d] += has_reads
+            occupied[d:] += has_reads
+        return occupied
 
     def masked(self, keep: np.ndarray) -> "Band":
         return replace(self, weights=np.where(keep, self.weights, np.nan))
@@ -65,12 +71,18 @@ class Band:
     @cached_property
     def balanced(self) -> np.ndarray:
         """Balanced values, NaN where missing."""
-        return _balance(self.counts, self.weights, self.first_diagonal)
+        others = np.r_[self.weights, np.full(len(self.counts), np.nan)]
+        values = sliding_window_view(others, self.n_bins)[: len(self.counts)] * self.weights
+        values *= self.counts
+        values[: self.first_diagonal] = np.nan
+        return values
 
     @cached_property
     def expected(self) -> np.ndarray:
         """Mean balanced value of each diagonal; zero for one without pixels."""
-        return _diagonal_means(self.counts, self.factors, self.first_diagonal)
+        means = np.zeros(len(self.counts))
+        _diagonal_means(means, self.counts, self.factors, self.first_diagonal)
+        return means
 
     @property
     def levels(self) -> list["Band"]:
@@ -90,38 +102,13 @@ class Band:
         return matrix.reshape(n, n)[np.ix_(self.valid, self.valid)]
 
 
-@kernel
-def _balance(counts: np.ndarray, weights: np.ndarray, first_diagonal: int) -> np.ndarray:
-    values = np.empty(counts.shape)
-    n = len(weights)
-    for d in range(len(counts)):
-        for i in range(n):
-            if d >= first_diagonal and i + d < n:
-                values[d, i] = counts[d, i] * (weights[i] * weights[i + d])
-            else:
-                values[d, i] = np.nan
-    return values
-
-
 @vector_kernel
-def _diagonal_means(counts: np.ndarray, factors: np.ndarray, first_diagonal: int) -> np.ndarray:
-    means, n = np.zeros(len(counts)), len(factors)
-    for d in range(first_diagonal, min(len(counts), n)):
+def _diagonal_means(
+    means: np.ndarray, counts: np.ndarray, factors: np.ndarray, first_diagonal: int
+) -> None:
+    for d in range(first_diagonal, min(len(counts), len(factors))):
         total, size, values, others = 0.0, 0, counts[d], factors[d:]
-        for i in range(n - d):
+        for i in range(len(others)):
             total += values[i] * (factors[i] * others[i])
             size += factors[i] * others[i] > 0
         means[d] = total / max(size, 1)
-    return means
-
-
-@kernel
-def _count_occupied(counts: np.ndarray) -> np.ndarray:
-    n = counts.shape[1]
-    occupied = np.zeros(n, np.uint8)
-    for d in range(min(len(counts), n)):
-        for totals in (occupied, occupied[d:]):
-            values = counts[d]
-            for i in range(n - d):
-                totals[i] += values[i] != 0
-    return occupied

@@ -8,18 +8,26 @@ from .jit import kernel
 def match(a: np.ndarray, b: np.ndarray, tolerance: int) -> np.ndarray:
     """Index pairs of the largest matching within `tolerance`; of those, the one that is closest."""
     lows, highs = np.searchsorted(b, a - tolerance), np.searchsorted(b, a + tolerance, side="right")
-    return _match(a, b, lows, highs, np.r_[0, np.cumsum(highs - lows)])
+    offsets = np.r_[0, np.cumsum(highs - lows)]
+    best, pairs = np.zeros((3, len(b) + 1), np.int64), np.zeros((offsets[-1], 3), np.int64)
+    best[2], chosen = -1, np.zeros((len(a), 2), np.int64)
+    return chosen[: _match(chosen, best, pairs, a, b, lows, highs, offsets)]
 
 
 @kernel
 def _match(
-    a: np.ndarray, b: np.ndarray, lows: np.ndarray, highs: np.ndarray, offsets: np.ndarray
-) -> np.ndarray:
+    chosen: np.ndarray,
+    best: np.ndarray,
+    pairs: np.ndarray,  # i, j, and the pair before
+    a: np.ndarray,
+    b: np.ndarray,
+    lows: np.ndarray,
+    highs: np.ndarray,
+    offsets: np.ndarray,
+) -> int:
     """On a line, some best matching has no crossing pairs, so it is found like an alignment."""
     # For b[:j] and the part of a seen so far: pairs, their summed distance, and the last pair.
-    counts, lengths = np.zeros(len(b) + 1, np.int64), np.zeros(len(b) + 1, np.int64)
-    last = np.full(len(b) + 1, -1)
-    pairs = np.zeros((offsets[-1], 3), np.int64)  # i, j, and the pair before
+    counts, lengths, last = best[0], best[1], best[2]
     filled = 0
     for i in range(len(a)):
         for j in range(filled, highs[i]):
@@ -35,11 +43,10 @@ def _match(
                 if option[:2] > (counts[j + 1], -lengths[j + 1]):
                     counts[j + 1], lengths[j + 1], last[j + 1] = option[0], -option[1], option[2]
 
-    chosen = np.zeros((counts[filled], 2), np.int64)
     pair = last[filled]
-    for k in range(len(chosen) - 1, -1, -1):
+    for k in range(counts[filled] - 1, -1, -1):
         chosen[k, 0], chosen[k, 1], pair = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
-    return chosen
+    return counts[filled]
 
 
 def chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int = 100) -> float:

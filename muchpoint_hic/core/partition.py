@@ -13,7 +13,6 @@ _IMPOSSIBLE = -1e300
 _ROWS_PER_STEP = 256
 
 
-@kernel
 def penalised_breaks(table: np.ndarray, penalty: float, min_size: int) -> np.ndarray:
     """The breaks that maximise the summed scores less `penalty` for each.
 
@@ -23,11 +22,26 @@ def penalised_breaks(table: np.ndarray, penalty: float, min_size: int) -> np.nda
     """
     n, longest = table.shape[0], table.shape[1] - 1
     growth = np.zeros(n + 1)  # growth[b] - growth[c]: what a long segment gains from c to b
-    for b in range(longest + 1, n + 1):
-        growth[b] = growth[b - 1] + table[b - longest, longest] - table[b - longest, longest - 1]
-
-    best = np.zeros(n + 1)
+    inner = table[1 : max(1, n + 1 - longest)]
+    growth[longest + 1 :] = np.cumsum(inner[:, -1].astype(float) - inner[:, -2])
     previous = np.zeros(n + 1, np.int64)
+    _last_breaks(previous, np.zeros(n + 1), table, growth, penalty, min_size)
+    breaks, links = [n], previous.tolist()
+    while breaks[-1]:
+        breaks.append(links[breaks[-1]])
+    return np.array(breaks[-2:0:-1], np.int64)
+
+
+@kernel
+def _last_breaks(
+    previous: np.ndarray,
+    best: np.ndarray,
+    table: np.ndarray,
+    growth: np.ndarray,
+    penalty: float,
+    min_size: int,
+) -> None:
+    n, longest = table.shape[0], table.shape[1] - 1
     long_best, long_start = _IMPOSSIBLE, 0
     for b in range(1, n + 1):
         a = b - max(longest + 1, min_size)
@@ -40,14 +54,6 @@ def penalised_breaks(table: np.ndarray, penalty: float, min_size: int) -> np.nda
             if best[a] + table[a, b - a] > top:
                 top, start = best[a] + table[a, b - a], a
         best[b], previous[b] = top - penalty, start
-
-    breaks = np.zeros(n + 1, np.int64)
-    first, cut = n + 1, previous[n]
-    while cut > 0:
-        first -= 1
-        breaks[first] = cut
-        cut = previous[cut]
-    return breaks[first:]
 
 
 def best_breaks(

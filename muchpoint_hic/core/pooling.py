@@ -41,7 +41,8 @@ class _Sums:
         band = in_reads(band)
         if band.valid.any():
             own = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
-            decay = _add_sample(self.observed, self.exposure, band.counts, own)
+            decay = np.zeros(len(band.counts))
+            _add_sample(self.observed, self.exposure, decay, band.counts, own)
             depth = decay[band.first_diagonal :].sum()
             self.decay += decay
             self.coverage += depth * own
@@ -59,10 +60,14 @@ class _Sums:
 
 @kernel
 def _add_sample(
-    observed: np.ndarray, exposure: np.ndarray, counts: np.ndarray, coverage: np.ndarray
-) -> np.ndarray:
-    """Add its reads, and what its decay and coverage lead one to expect. Returns the decay."""
-    n, levels = len(coverage), np.zeros(len(counts))
+    observed: np.ndarray,
+    exposure: np.ndarray,
+    decay: np.ndarray,
+    counts: np.ndarray,
+    coverage: np.ndarray,
+) -> None:
+    """Find its decay. Add its reads, and what decay and coverage lead one to expect."""
+    n = len(coverage)
     for d in range(min(len(counts), n)):
         total = size = 0.0
         for i in range(n - d):
@@ -70,7 +75,6 @@ def _add_sample(
                 observed[d, i] += counts[d, i]
                 total += abs(counts[d, i])
                 size += coverage[i] * coverage[i + d]
-        levels[d] = total / size if size else 0.0
+        decay[d] = total / size if size else 0.0
         for i in range(n - d):
-            exposure[d, i] += levels[d] * coverage[i] * coverage[i + d]
-    return levels
+            exposure[d, i] += decay[d] * coverage[i] * coverage[i + d]

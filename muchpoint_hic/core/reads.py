@@ -68,7 +68,8 @@ def read_sizes(band: Band) -> np.ndarray:
     """For a refitted band: one read adds the product of its two bins' sizes to a pixel."""
     band = band.nearest(fit_depth(band.first_diagonal))
     band = replace(band, first_diagonal=max(2, band.first_diagonal))
-    squares = _local_squares(band.counts, band.factors, band.expected)
+    squares = np.zeros_like(band.counts)
+    _local_squares(squares, band.counts, band.factors, band.expected)
     if not squares.any():
         return np.ones(band.n_bins)
     pixels = np.array([max(1, len(band.present(d))) for d in range(len(squares))])
@@ -82,9 +83,11 @@ def read_sizes(band: Band) -> np.ndarray:
 
 
 @kernel
-def _local_squares(counts: np.ndarray, factors: np.ndarray, expected: np.ndarray) -> np.ndarray:
+def _local_squares(
+    squares: np.ndarray, counts: np.ndarray, factors: np.ndarray, expected: np.ndarray
+) -> None:
     """Each balanced pixel's squared distance from what its four neighbours suggest."""
-    squares, n = np.zeros_like(counts), len(factors)
+    n = len(factors)
     for d in range(len(counts)):
         for i in range(n - d if expected[d] > 0 else 0):
             if factors[i] * factors[i + d] == 0:
@@ -99,4 +102,3 @@ def _local_squares(counts: np.ndarray, factors: np.ndarray, expected: np.ndarray
                 share = expected[d] / exposure
                 excess = counts[d, i] * factors[i] * factors[i + d] - observed * share
                 squares[d, i] = excess * excess / (1 + share)
-    return squares

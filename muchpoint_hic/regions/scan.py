@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from .._messages import warn
 from ..core.pyramid import MIN_BINS
 from ..io.tables.view import Region
+from ..quality.coverage import Enrichment, enrichment
 from ..quality.depth import Depth, Problem, problem_of, warn_of_regions
 from ..quality.protocol import Protocol
 from ..quality.replicates import warn_of_replicates
@@ -19,6 +20,8 @@ from .workers import Mapper
 
 Result = TypeVar("Result")
 Other = TypeVar("Other")
+
+_MOST_WARNINGS = 5  # of one kind
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Outcome(Generic[Result]):
     problem: Problem | None
     checks: list[SampleChecks]  # of each file
     protocols: list[Protocol]  # of each condition
+    enrichment: Enrichment | None = None
 
 
 def scan(
@@ -60,6 +64,9 @@ def scan(
         shares = [(r, [c.contribution for c in o.checks[own]]) for r, o in outcomes if o.checks]
         warn_of_replicates(study.sources[own], shares)
         warn_of_protocol(study.sources[own], [o.protocols[k] for _, o in outcomes if o.checks])
+    enriched = [o.enrichment.complaint(r, study.genome) for r, o in outcomes if o.enrichment]
+    for complaint in enriched[:_MOST_WARNINGS]:
+        warn(complaint)
     warn_of_narrow_windows([o.findings.window_yields for _, o in outcomes], study.genome.binsize)
     warn_of_regions([(region, o.problem) for region, o in outcomes if o.problem], len(outcomes))
     return [(region, o.findings.result) for region, o in outcomes if o.findings.result is not None]
@@ -99,13 +106,15 @@ def _examine(
 ) -> Outcome[Result]:
     # Copies, so that the bands are let go of when the region is done.
     conditions, depths, protocols = [replace(samples) for samples in conditions], [], []
+    enriched = None
     for samples in conditions:
         depths.append(Depth.of(samples.pooled, binsize))
         protocols.append(Protocol.of(samples.fitted[0]))
+        enriched = enriched or enrichment(samples.fitted[0])
         if len(conditions) > 2:
             samples.let_go()
     checks = [found for samples in conditions for found in samples.checks.values()]
     is_testable = max(depth.n_valid for depth in depths) >= min_bins
     findings = work(*conditions) if is_testable else Findings[Result](None, 0.0)
     problem = problem_of(depths, min_bins, findings.n_calls, findings.tested)
-    return Outcome(findings, problem, checks, protocols)
+    return Outcome(findings, problem, checks, protocols, enriched)

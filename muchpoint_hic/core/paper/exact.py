@@ -33,14 +33,13 @@ def segment_table(
         products = dsyrk(1.0, ranks[:size].T, beta=1.0, c=products, lower=True, overwrite_c=True)
         advance(size / n)
     table = products.T[:n]
-    _sum_blocks(table)
+    _sum_blocks(table, np.zeros(len(table) + 1))
     return table
 
 
 @kernel
-def _sum_blocks(table: np.ndarray) -> None:
-    n = len(table)
-    blocks = np.zeros(n + 1)  # blocks[b]: sum of the block from column a up to b
+def _sum_blocks(table: np.ndarray, blocks: np.ndarray) -> None:
+    n = len(table)  # blocks[b] will be the sum of the block from column a up to b
     for a in range(n - 1, -1, -1):
         border = -table[a, a]
         for b in range(a + 1, n + 1):

@@ -7,17 +7,25 @@ from .edges import Flanks
 from .scores import MAX_CLASSES, Scores
 
 
-@kernel
 def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
     """The sum of squared contrasts less its mean, its 2nd and 3rd cumulant, and rows' kurtosis."""
     moments = np.zeros((4, len(flanks.first)))
+    rows, trends = np.zeros((2, (flanks.stop - flanks.first).max(initial=0), 2))
+    _sum_moments(moments, rows, trends, scores, flanks)
+    return moments
+
+
+@kernel
+def _sum_moments(
+    moments: np.ndarray, rows: np.ndarray, trends: np.ndarray, scores: Scores, flanks: Flanks
+) -> None:
     for e in range(len(flanks.first)):
         first = flanks.first[e]
         size, split = flanks.stop[e] - first, flanks.left[e] - first
         if split == 0 or flanks.stop[e] == flanks.right[e]:
             continue
-        rows = _row_factors(scores.valid[first : first + size], split, scores.first_diagonal)
-        trends = _local_trends(scores, first, size)
+        _row_factors(rows, scores.valid[first : first + size], split, scores.first_diagonal)
+        _local_trends(trends, scores, first, size)
         excess = variance = third = weighted_kurtosis = mean = 0.0
         for k in range(size):
             u = k2 = k3 = k4 = shared2 = shared4 = 0.0
@@ -46,17 +54,19 @@ def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
                 mean += k2
         moments[0, e], moments[1, e], moments[2, e] = excess, variance, third
         moments[3, e] = weighted_kurtosis / mean
-    return moments
 
 
 @kernel
-def _row_factors(valid: np.ndarray, split: int, near: int) -> np.ndarray:
+def _row_factors(factors: np.ndarray, valid: np.ndarray, split: int, near: int) -> None:
     """What multiplies a row's pixels on the left and on the right.
 
     Its contrast is (mean left - mean right) * sqrt(left * right / both).
     """
-    factors = np.zeros((len(valid), 2))
-    all_left, all_right = valid[:split].sum(), valid[split:].sum()
+    all_left = all_right = 0
+    for i in range(len(valid)):
+        all_left += valid[i] and i < split
+        all_right += valid[i] and i >= split
+        factors[i, 0] = factors[i, 1] = 0
     for i in range(len(valid)):
         on_left, on_right = all_left, all_right
         for j in range(max(0, i - near + 1), min(len(valid), i + near)):
@@ -65,13 +75,11 @@ def _row_factors(valid: np.ndarray, split: int, near: int) -> np.ndarray:
         if valid[i] and on_left and on_right:
             scale = 1 / np.sqrt(on_left * on_right * (on_left + on_right))
             factors[i, 0], factors[i, 1] = on_right * scale, -on_left * scale
-    return factors
 
 
 @kernel
-def _local_trends(scores: Scores, first: int, size: int) -> np.ndarray:
+def _local_trends(trends: np.ndarray, scores: Scores, first: int, size: int) -> None:
     """[diagonal, (level, slope)] in the window. A decay that drifts is no change of profile."""
-    trends = np.zeros((size, 2))
     for d in range(scores.first_diagonal, size):
         n = sum_x = sum_xx = sum_y = sum_xy = 0.0
         for x in range(size - d):
@@ -79,7 +87,5 @@ def _local_trends(scores: Scores, first: int, size: int) -> np.ndarray:
                 y = scores.values[d, first + x]
                 n, sum_x, sum_xx = n + 1, sum_x + x, sum_xx + x * x
                 sum_y, sum_xy = sum_y + y, sum_xy + x * y
-        if n > 1:
-            trends[d, 1] = (n * sum_xy - sum_x * sum_y) / (n * sum_xx - sum_x * sum_x)
+        trends[d, 1] = (n * sum_xy - sum_x * sum_y) / (n * sum_xx - sum_x * sum_x) if n > 1 else 0.0
         trends[d, 0] = (sum_y - trends[d, 1] * sum_x) / max(n, 1.0)
-    return trends

@@ -20,9 +20,13 @@ _LARGEST = np.iinfo(np.int64).max
 def normal_scores(band: Band) -> np.ndarray:
     """The normal quantile of each balanced pixel's midrank in its diagonal; zero if missing."""
     scores, ratios = np.zeros(band.counts.shape, np.float32), np.empty(band.n_bins)
+    cells, sizes = np.empty(band.n_bins, np.uint16), np.empty(2 + (1 << _CELL_BITS), np.int32)
+    keys = ratios.view(np.int64)  # a positive float's bits grow about as its logarithm does
+    of_cell = np.zeros(len(sizes), np.float32)
     for d in band.diagonals:
         _fill_ratios(ratios, band.counts[d], band.factors, d)
-        scores[d] = _grid_scores(ratios, _quantiles())
+        sizes[:] = 0
+        _grid_scores(scores[d], cells, sizes, of_cell, keys, _quantiles())
     return scores
 
 
@@ -44,32 +48,34 @@ def _fill_ratios(out: np.ndarray, counts: np.ndarray, factors: np.ndarray, d: in
     scale = size / total if total > 0 else 0.0
     for i in range(len(others)):
         out[i] = abs(out[i] - least) * scale if factors[i] * others[i] > 0 else -1.0
-    out[len(others) :] = -1.0
+    for i in range(len(others), len(out)):
+        out[i] = -1.0
 
 
 @kernel
-def _grid_scores(values: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
-    keys = values.view(np.int64)  # a positive float's bits grow about as its logarithm does
+def _grid_scores(
+    scores: np.ndarray,
+    cells: np.ndarray,
+    sizes: np.ndarray,
+    of_cell: np.ndarray,
+    keys: np.ndarray,
+    quantiles: np.ndarray,
+) -> None:
     low, high = _LARGEST, 0
     for i in range(len(keys)):
         low, high = min(low, keys[i] if keys[i] > 0 else _LARGEST), max(high, keys[i])
     shift = 24  # what lies below is rounding
     while (high - low) >> shift >> _CELL_BITS > 0:
         shift += 1
-    cells = np.empty(len(keys), np.uint16)  # 0 for missing, 1 for zero
-    for i in range(len(keys)):
+    for i in range(len(keys)):  # 0 for missing, 1 for zero
         cells[i] = 2 + ((keys[i] - low) >> shift) if keys[i] > 0 else keys[i] == 0
-    sizes = np.zeros(2 + (1 << _CELL_BITS), np.int32)
     for i in range(len(cells)):
         sizes[cells[i]] += 1
 
-    of_cell, below = np.zeros(len(sizes), np.float32), 0
-    scale = len(quantiles) / (len(keys) - sizes[0])
+    below, scale = 0, len(quantiles) / (len(keys) - sizes[0])
     for cell in range(1, len(sizes)):
         if sizes[cell]:
             of_cell[cell] = quantiles[np.uint64((below + sizes[cell] / 2) * scale)]
             below += sizes[cell]
-    scores = np.empty(len(cells), np.float32)
     for i in range(len(cells)):
         scores[i] = of_cell[cells[i]]
-    return scores

@@ -44,20 +44,27 @@ def _with_noise(values: np.ndarray, band: Band) -> Scores:
     Pixels are classed by the coverage of their two bins, since a poorly covered one is noisier
     and more often zero.
     """
-    scores = Scores(
-        values=values,
-        classes=np.full(values.shape, MAX_CLASSES, np.uint8),
-        cumulants=np.zeros((len(values), MAX_CLASSES + 1, 3)),
-        variances=np.zeros((len(values), MAX_CLASSES + 1)),
-        valid=band.valid,
-        first_diagonal=band.first_diagonal,
-        nearest_diagonal=band.first_diagonal,
-    )
     weights = band.weights if band.noise_weights is None else band.noise_weights
-    kept = weights[band.valid]
-    limits = _class_limits(kept[:-4] * kept[4:])
-    _describe_diagonals(scores, np.where(band.valid, weights, 0), limits, absorbed_shares(band))
-    return scores
+    kept, classes = weights[band.valid], np.full(values.shape, MAX_CLASSES, np.uint8)
+    limits, factors = _class_limits(kept[:-4] * kept[4:]), np.where(band.valid, weights, 0)
+    sums, roughness = np.zeros((len(values), MAX_CLASSES + 1, 5)), np.zeros(len(values))
+    for d in band.diagonals[: max(0, len(values) - band.first_diagonal)]:
+        roughness[d] = _centre(values[d], classes[d], sums[d], factors, factors[d:], limits)
+    sums[:, MAX_CLASSES] = 0
+
+    # Structure varies slowly along a diagonal and noise does not, so second differences give the
+    # share of the variance that is noise.
+    sizes, squares = sums[:, :, 0].sum(axis=1), sums[:, :, 2].sum(axis=1)
+    shares, known = np.ones(len(values)), (sizes >= 10) & (squares > 0)
+    np.divide(roughness * sizes, 6 * (sizes - 2) * squares, shares, where=known)
+    shares = np.maximum(shares / (1 - absorbed_shares(band)[: len(values)]), MIN_NOISE_SHARE)
+    # This allows for the error of that estimate, which tells in short regions.
+    shares *= 1 + 4 / np.maximum(sizes, 1)
+    cumulants = sums[:, :, 2:] / np.maximum(sums[:, :, :1] - 1, 1)
+    variances, first = cumulants[:, :, 0].copy(), band.first_diagonal
+    cumulants[:, :, 2] -= 3 * variances**2
+    cumulants *= shares[:, None, None] ** [1, 1.5, 2]
+    return Scores(values, classes, cumulants, variances, band.valid, first, first)
 
 
 def _class_limits(levels: np.ndarray) -> np.ndarray:
@@ -72,66 +79,38 @@ def _class_limits(levels: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _describe_diagonals(
-    scores: Scores, factors: np.ndarray, limits: np.ndarray, absorbed: np.ndarray
-) -> None:
-    n = len(factors)
-    for d in range(scores.first_diagonal, min(len(scores.values), n)):
-        classes, others = scores.classes[d], factors[d:]
-        for i in range(n - d):
-            level, c = factors[i] * others[i], 0
-            for k in range(MAX_CLASSES - 1):
-                c += level > limits[k]
-            classes[i] = c if level > 0 else MAX_CLASSES
-        _describe_diagonal(
-            scores.values[d], classes, scores.cumulants[d], scores.variances[d], absorbed[d]
-        )
-
-
-@kernel
-def _describe_diagonal(
+def _centre(
     values: np.ndarray,
     classes: np.ndarray,
-    cumulants: np.ndarray,
-    variances: np.ndarray,
-    absorbed: float,
-) -> None:
-    """Centre a diagonal's values in each class, and estimate their noise.
-
-    Structure varies slowly along a diagonal and noise does not, so second differences give the
-    share of the variance that is noise.
-    """
-    sums = np.zeros((MAX_CLASSES + 1, 5))  # size, then sums of the 1st to 4th power
-    for i in range(len(values)):
+    sums: np.ndarray,  # [class, (size, then sums of the 1st to 4th power)]
+    factors: np.ndarray,
+    others: np.ndarray,
+    limits: np.ndarray,
+) -> float:
+    """Class a diagonal's pixels and centre each class. Returns the squared second differences."""
+    for i in range(len(others)):
+        level, c = factors[i] * others[i], 0
+        for k in range(MAX_CLASSES - 1):
+            c += level > limits[k]
+        classes[i] = c if level > 0 else MAX_CLASSES
+    for i in range(len(others)):
         sums[classes[i], 0] += 1
         sums[classes[i], 1] += values[i]
-    means = sums[:, 1] / np.maximum(sums[:, 0], 1)
+    for c in range(MAX_CLASSES):
+        sums[c, 1] /= max(sums[c, 0], 1.0)
 
     roughness = before = last = 0.0
     seen = 0
-    for i in range(len(values)):
-        c = classes[i]
-        if c == MAX_CLASSES:
-            values[i] = 0
-            continue
-        z = values[i] - means[c]
-        z = z if abs(z) > 1e-9 else 0.0  # a class of ties must not keep its rounding error
-        values[i] = z
-        sums[c, 2] += z * z
-        sums[c, 3] += z * z * z
-        sums[c, 4] += (z * z) * (z * z)
-        if seen >= 2:
-            roughness += (before - 2 * last + z) ** 2
-        before, last, seen = last, z, seen + 1
-
-    share, squares = 1.0, sums[:, 2].sum()
-    if seen >= 10 and squares > 0:
-        share = roughness / (6 * (seen - 2)) / (squares / seen)
-    # The last factor allows for the error of this estimate, which tells in short regions.
-    share = max(share / (1 - absorbed), MIN_NOISE_SHARE) * (1 + 4 / max(seen, 1))
-    for c in range(MAX_CLASSES):
-        size = max(sums[c, 0] - 1, 1.0)
-        variances[c] = sums[c, 2] / size
-        cumulants[c, 0] = share * variances[c]
-        cumulants[c, 1] = share**1.5 * sums[c, 3] / size
-        cumulants[c, 2] = share**2 * (sums[c, 4] / size - 3 * variances[c] ** 2)
+    for i in range(len(others)):
+        own = classes[i]
+        if own != MAX_CLASSES:
+            z = values[i] - sums[own, 1]
+            z = z if abs(z) > 1e-9 else 0.0  # a class of ties must not keep its rounding error
+            values[i] = z
+            sums[own, 2] += z * z
+            sums[own, 3] += z * z * z
+            sums[own, 4] += (z * z) * (z * z)
+            bend = before - 2 * last + z if seen >= 2 else 0.0
+            roughness += bend * bend
+            before, last, seen = last, z, seen + 1
+    return roughness

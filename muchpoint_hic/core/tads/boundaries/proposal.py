@@ -16,50 +16,51 @@ def propose(scores: Scores, reach: int, min_size: int) -> np.ndarray:
     return penalised_breaks(segment_scores(scores, reach), -BREAK_BONUS, min_size)
 
 
-@kernel
 def segment_scores(scores: Scores, reach: int) -> np.ndarray:
     """Sum over rows of ((sum of scores)² - sum of variances) / pixels, for each short segment."""
     n, height = len(scores.valid), 2 * reach + 1
-    table = np.zeros((n, height + 1))
+    table = np.zeros((n, height + 1), np.float32)
     for low in range(0, n, _BLOCK):
         size = min(_BLOCK, n - low)
-        totals = _running_totals(scores, reach, low - reach, size + 2 * height)
-        sums = np.zeros((height + 1, size), np.float32)
-        finished = np.zeros(size, np.float32)  # from the rows that no later column reaches
-        for length in range(1, height + 1):
-            # Rows count from `reach` before the segment's start.
-            _add_row(finished, totals[height - length], totals[height], length - 1)
-            sums[length] = finished
-            for r in range(length, length + 2 * reach):
-                _add_row(
-                    sums[length], totals[max(0, 2 * reach - r)], totals[2 * reach - r + length], r
-                )
-        table[low : low + size] = sums.T
+        # [k, (score, variance, presence), row]: over the first k pixels of each row
+        totals = np.zeros((height + 1, 3, size + 2 * height), np.float32)
+        _running_totals(totals, scores, low - reach)
+        sums = np.zeros((2, height + 1, size), np.float32)
+        _sum_rows(sums, totals)
+        table[low : low + size] = (sums[0] + np.cumsum(sums[1], axis=0)).T
     return table
 
 
 @kernel
-def _running_totals(scores: Scores, reach: int, start: int, n_rows: int) -> np.ndarray:
-    """[k, (score, variance, presence), row]: over the first k pixels of each row from `start`."""
-    n = len(scores.valid)
-    totals = np.zeros((2 * reach + 2, 3, n_rows), np.float32)
+def _running_totals(totals: np.ndarray, scores: Scores, start: int) -> None:
+    n, reach, n_rows = len(scores.valid), len(totals) // 2 - 1, totals.shape[2]
     for k in range(2 * reach + 1):
         d, shift = abs(k - reach), start + min(0, k - reach)
-        before, after = totals[k], totals[k + 1]
-        if d >= scores.first_diagonal:
-            for r in range(max(0, -shift), min(n_rows, n - shift)):
-                c = scores.classes[d, r + shift]
-                after[0, r], after[1, r] = scores.values[d, r + shift], scores.variances[d, c]
-                after[2, r] = c != MAX_CLASSES
-        after += before
-    return totals
+        for r in range(n_rows):
+            i, row = np.uint64(r + shift), np.uint64(r)
+            z = v = m = 0.0
+            if d >= scores.first_diagonal and i < np.uint64(n):
+                c = scores.classes[d, i]
+                z, v, m = scores.values[d, i], scores.variances[d, c], c != MAX_CLASSES
+            totals[k + 1, 0, row] = totals[k, 0, row] + z
+            totals[k + 1, 1, row] = totals[k, 1, row] + v
+            totals[k + 1, 2, row] = totals[k, 2, row] + m
 
 
 @kernel
-def _add_row(sums: np.ndarray, before: np.ndarray, after: np.ndarray, r: int) -> None:
-    """For each segment start at once, which lets the loop be vectorised."""
-    z0, v0, m0 = before[0, r:], before[1, r:], before[2, r:]
-    z1, v1, m1 = after[0, r:], after[1, r:], after[2, r:]
-    for a in range(len(sums)):
-        total = z1[a] - z0[a]
-        sums[a] += (total * total - (v1[a] - v0[a])) / max(m1[a] - m0[a], np.float32(1))
+def _sum_rows(sums: np.ndarray, totals: np.ndarray) -> None:
+    """Into [(rows that reach its last column, the row that just stopped short), length, start].
+
+    Rows count from half the height before the segment's start. The starts are the innermost loop,
+    which is thus vectorised.
+    """
+    height = len(totals) - 1
+    for length in range(1, height + 1):
+        for r in range(length - 1, length + height - 1):
+            first, stop = max(0, height - 1 - r), height - 1 - r + length
+            out = sums[int(r < length), length]
+            for a in range(len(out)):
+                i = np.uint64(r + a)
+                total = totals[stop, 0, i] - totals[first, 0, i]
+                excess = total * total - (totals[stop, 1, i] - totals[first, 1, i])
+                out[a] += excess / max(totals[stop, 2, i] - totals[first, 2, i], np.float32(1))
