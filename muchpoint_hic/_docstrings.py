@@ -72,13 +72,18 @@ parameter : float
 seed : int or Generator, optional
     Of the random draws.
 depth_bp : int, optional
-    Greatest distance to show. By default a third of the region, and at most 150 bins.
+    Greatest distance to show. By default, as much as the axes have room for.
+stretch : bool
+    Stretch the map to fill the axes. Otherwise domains keep their right angles.
+tracks : mapping, optional
+    From a label to a file or a table. bigWig, bedGraph and a table with a column ``value`` are
+    drawn as a signal; GTF, GFF3 and BED12 as genes; other BED files as ticks, or arrows by strand.
 cmap : str or Colormap, optional
     Colours of the map.
 norm : Normalize, optional
     Scale of the colours. By default it is fitted to the pixels shown.
 colorbar : bool
-    Draw a labelled colour bar.
+    Draw a labelled colour bar beside the axes.
 ax : Axes, optional
     Where to draw. By default, on a new figure.
 """

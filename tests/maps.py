@@ -199,3 +199,68 @@ class Template:
         i, j = np.nonzero(counts)
         pixels = {"bin1_id": self.kept[i], "bin2_id": self.kept[j], "count": counts[i, j]}
         return write(path, bins, pd.DataFrame(pixels))
+
+
+def as_hic(clr, path, resolutions=None):
+    """The same counts, with no normalisation vector."""
+    import hictkpy
+
+    sizes = {chrom: int(length) for chrom, length in clr.chromsizes.items()}
+    writer = hictkpy.hic.FileWriter(
+        str(path), sizes, resolutions or [int(clr.binsize)], tmpdir=path.parent, compression_lvl=3
+    )
+    for low in range(0, clr.info["nnz"], 2_000_000):
+        writer.add_pixels(clr.pixels()[low : low + 2_000_000])
+    writer.finalize()
+    return str(path)
+
+
+class Experiment:
+    """Samples of one chromosome, in which every fourth boundary is the one that changes."""
+
+    def __init__(self, folder, seed=0, n=3000, depth=150):
+        self.folder, self.rng, self.n, self.depth = folder, np.random.default_rng(seed), n, depth
+        edges = self.rng.integers(20, 50, n // 20).cumsum()
+        self.edges, self.made = edges[edges < n - 20], 0
+        chosen = np.arange(1, len(self.edges) - 1, 4)
+        self.is_chosen = np.isin(np.arange(len(self.edges)), chosen)
+        self.changed = pd.DataFrame({"chrom": "chr1", "position": self.edges[chosen] * BIN})
+        self.joined = np.c_[self.edges[chosen - 1], self.edges[chosen + 1]] * BIN
+
+    def donor(self, spread=0.25):
+        return self.rng.normal(0, spread, len(self.edges))
+
+    def sample(self, share=1.0, donor=0.0, enrichment=1.0):
+        """Chosen boundaries keep a `share` of their effect; the domains after them are enriched."""
+        effects = np.where(self.is_chosen, share, 1) + donor + self.donor(0.05)
+        crossed = np.bincount(self.edges, effects, self.n).cumsum()
+        i, d = np.nonzero(np.arange(self.n)[:, None] + np.arange(130) < self.n)
+        homes = np.searchsorted(self.edges, [i, i + d], side="right")
+        is_rich = (homes[0] == homes[1]) & np.r_[False, self.is_chosen][homes[0]]
+        coverage = self.rng.lognormal(0, 0.25, self.n)
+        means = self.depth / (1 + d) * (0.2 + 0.8 * np.exp(crossed[i] - crossed[i + d]))
+        means *= np.where(is_rich, enrichment, 1) * coverage[i] * coverage[i + d]
+        pixels = pd.DataFrame({"bin1_id": i, "bin2_id": i + d, "count": self.rng.poisson(means)})
+        bins, self.made = toy_bins({"chr1": self.n * BIN}), self.made + 1
+        path = self.folder / f"sample{self.made}.cool"
+        return write(path, bins.assign(weight=1 / coverage), pixels[pixels["count"] > 0])
+
+    def samples(self, count, *args, **options):
+        return [self.sample(*args, **options) for _ in range(count)]
+
+    def score(self, rows):
+        """The share of the changed boundaries that the rows find, and of the rows that is false."""
+        result = mp.compare_boundaries(rows, self.changed, tolerance_bp=2 * BIN)
+        return result.recall, (result.n_a - result.n_shared) / max(1, result.n_a)
+
+
+def coarsened(clr, path, factor):
+    cooler.coarsen_cooler(clr.uri, str(path), factor, chunksize=5_000_000)
+    return rebalanced(cooler.Cooler(str(path)), cis_only=True, mad_max=0)
+
+
+def share_found(wanted, domains, leeway=0.08):
+    """Of [domain, (start, end)]: found with both ends within a share of their length."""
+    listed = domains.loc[~domains["is_gap"], ["start", "end"]].to_numpy()
+    misses = np.abs(wanted[:, None] - listed).max(axis=2).min(axis=1, initial=2**62)
+    return float((misses <= leeway * np.ptp(wanted, axis=1)).mean())

@@ -11,6 +11,7 @@ from ..core.tads.changes.boundaries import SiteChanges, site_changes
 from ..core.tads.changes.measures import measure_sites
 from ..core.tads.changes.sites import Sites
 from ..core.tads.edges import Edges
+from ..io.tables.view import Region
 from ..regions.conditions import Experiment
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
@@ -52,23 +53,36 @@ def compare_sites(
             for r, own in found
         ]
         table = edge_table(parts, study.genome, EDGE)
+        places = np.hstack([widest[:0], *(places_of(r, own.sites) for r, own in found)])
         margins = np.hstack([margins[:, :0], *(own.sites.margins for _, own in found)])
         widest = np.hstack([widest[:0], *(own.sites.widest for _, own in found)])
         measured = np.concatenate([measured[:, :, :0], *(own.measured for _, own in found)], 2)
     else:
         jobs = {region: partial(work, borders=borders) for region, borders in given.borders.items()}
         found, table = scan(given.study, mapper, jobs, depths=plan.depths), given.table
+        places = given.gather(((r, places_of(r, own.sites)) for r, own in found), widest)
         margins = given.gather(((r, own.sites.margins) for r, own in found), margins)
         widest = given.gather(((r, own.sites.widest) for r, own in found), widest)
         measured = given.gather(((r, own.measured) for r, own in found), measured, axis=2)
     changes = site_changes(
-        measured, margins, experiment.design, is_selected=given is None, relative=relative
+        measured,
+        margins,
+        places,
+        plan.sought_spans,
+        experiment.design,
+        is_selected=given is None,
+        relative=relative,
     )
     warn_of_limits(changes.pvalues, has_replicates=changes.has_replicates)
     spans = np.r_[plan.rules.spans, 0] * study.genome.binsize  # without a call, no reach
     return SiteComparison(
         table, np.isfinite(margins), spans[changes.windows], spans[widest], changes
     )
+
+
+def places_of(region: Region, sites: Sites) -> np.ndarray:
+    """In bins, with the regions so far apart that no window reaches from one into another."""
+    return (region.first << 20) + sites.edges.borders
 
 
 def no_site(experiment: Experiment) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,7 +10,8 @@ from .._messages import listing, warn
 from .._types import Length, TableLike
 from ..checks.options import whole_number
 from ..core.matching import chance_matches, match
-from ..io.tables.sites import called_sites, check_naming, distances_to
+from ..io.tables.chromosomes import check_naming
+from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice
 
 

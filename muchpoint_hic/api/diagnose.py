@@ -16,6 +16,7 @@ from ..core.pyramid import fitted_levels, linked
 from ..core.reads import fitted, in_reads
 from ..core.tads.levels import Level
 from ..io.maps.source import has_weights
+from ..io.tables.lines import rereadable
 from ..io.tables.view import Region
 from ..quality.advice import SATURATED, Resolution, Trial, advise, is_hopeless, recommend
 from ..quality.depth import Problem, masked_share
@@ -116,6 +117,7 @@ def diagnose(
     """
     mapper, levels, found = Mapper(nproc, map_functor, verbose), resolutions(clr), []
     n_draws, seed = whole_number(n_simulations, "n_simulations", 1), whole_number(seed, "seed", 0)
+    view_df = rereadable(view_df)
     for maps in levels:
         # A missing default column is something to advise on; a mistyped name is an error.
         names = for_each_cooler(clr_weight_name, [maps], "clr_weight_name")
@@ -142,7 +144,7 @@ def _resolution(
 ) -> Resolution:
     examined, binsize = [outcome for _, outcome in outcomes if outcome.checks], study.genome.binsize
     totals = [SampleChecks.total(own) for own in zip(*(o.checks for o in examined), strict=True)]
-    protocol = Protocol(*np.sum([o.protocols[0] for o in examined] or [[0] * 7], axis=0))
+    protocol = Protocol.total([outcome.protocols[0] for outcome in examined])
     faults = [protocol.complaint(), *(own.noise.complaint() for own in totals)]
     complaints = [f"{text[0].upper()}{text[1:]}." for text in faults[:1] if text]
     for source, own in zip(study.sources, totals, strict=False):

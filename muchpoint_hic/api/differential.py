@@ -107,7 +107,7 @@ def differential_boundaries(
     changes, (in_a, in_b) = found.changes, found.is_called
     _warn_of_shift(changes.shift)
 
-    adjusted = qvalues(changes.pvalues)
+    adjusted = given.qvalues(changes.pvalues) if given else qvalues(changes.pvalues)
     signs = np.where(adjusted <= plan.rules.alpha, changes.differences, 0)
     labels = {
         "untested": np.isnan(changes.pvalues),

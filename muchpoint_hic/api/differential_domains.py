@@ -20,7 +20,7 @@ from .._types import (
 from ..core.fdr import qvalues
 from ..core.tads.boundaries.calling import Calls
 from ..core.tads.changes.boundaries import signed_scores, site_changes
-from ..core.tads.changes.domains import Listed, chief_splits, either
+from ..core.tads.changes.domains import Listed, chief_splits, either, strength_change
 from ..core.tads.changes.measures import Sample, measure_domains, measure_sites
 from ..core.tads.changes.model import allow_for_selection, fit_changes
 from ..core.tads.changes.sites import Sites
@@ -28,7 +28,6 @@ from ..core.tads.domains.flat import between
 from ..core.tads.domains.nesting import Ends, nest
 from ..core.tads.levels import Level
 from ..core.tads.scales import farthest_contact
-from ..core.tads.tails import upper_tail
 from ..io.tables.view import Region
 from ..regions.conditions import Experiment
 from ..regions.plan import make_plan
@@ -38,14 +37,14 @@ from ..regions.sites import Given
 from ..regions.study import Study, open_study, replicates
 from ..regions.tables import INTERVAL, make_table
 from ..regions.workers import Mapper
-from ._changes import MeasuredSites, no_site, warn_of_limits
+from ._changes import MeasuredSites, no_site, places_of, warn_of_limits
 
 
 class _MeasuredDomains(NamedTuple):
     spans: np.ndarray  # [(first, stop), domain]
     margins: np.ndarray  # [condition, domain]; NaN where it is not among the condition's own
     splits: np.ndarray  # [condition, domain]: the site that splits it in the other one, or -1
-    measured: np.ndarray  # [sample, (strength, variance), domain, (near, whole)]
+    measured: np.ndarray  # [sample, (strength, variance), domain, (near, left side, right side)]
     sites: MeasuredSites
 
 
@@ -90,8 +89,8 @@ def differential_domains(
         - ``is_domain_a``, ``is_domain_b``: found on that side, with about the same ends.
         - ``strength_a``, ``strength_b``, ``difference``: the ``strength`` of `domains`, with random
           ligations taken off; and b less a.
-        - ``tested_difference``: b less a over the whole triangle; for a domain that split or
-          merged, in the strength of the boundary inside.
+        - ``tested_difference``: b less a against both sides, or against one that has all but
+          gone. For a domain that split or merged, in the boundary inside.
         - ``statistic``, ``pvalue``, ``qvalue``: a z-score with that sign, its two-sided p-value,
           and that adjusted over all rows.
         - ``is_differential``: ``qvalue <= alpha``.
@@ -107,8 +106,8 @@ def differential_domains(
     3
     """
     mapper = Mapper(nproc, map_functor, verbose)
-    sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
-    study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
+    maps = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
+    study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
     given = None if domain_df is None else Given.domains(domain_df, study)
     experiment, binsize = Experiment.of(study, plan, paired=paired), study.genome.binsize
@@ -122,10 +121,12 @@ def differential_domains(
         return np.concatenate([like.take([], axis), *values], axis)
 
     # One more site at the end stands for none.
-    site_margins, _, site_measures = no_site(experiment)
+    site_margins, nowhere, site_measures = no_site(experiment)
     inner = site_changes(
         np.concatenate([*(own.sites.measured for _, own in found), site_measures], 2),
         np.hstack([*(own.sites.sites.margins for _, own in found), site_margins]),
+        np.hstack([*(places_of(r, own.sites.sites) for r, own in found), nowhere]),
+        plan.sought_spans,
         experiment.design,
         is_selected=True,
     )
@@ -135,28 +136,28 @@ def differential_domains(
     ]
     gained, lost = rows(splits, np.full((2, 1), -1), 1)
     margins = rows([own.margins for _, own in found], site_margins, 1)
-    measured = rows([own.measured for _, own in found], site_measures[..., :2], 2)
-    near, whole = (
-        fit_changes(measured[:, 0, :, k], measured[:, 1, :, k], experiment.design) for k in range(2)
+    measured = rows([own.measured for _, own in found], site_measures[..., [0, 0, 0]], 2)
+    near, sides = (
+        fit_changes(measured[:, 0, :, k], measured[:, 1, :, k], experiment.design)
+        for k in (0, slice(1, 3))
     )
 
     # Each row has up to three tests: of a split, of a merger, and of its strength.
-    own_scores = whole.statistics if given else allow_for_selection(whole, margins)
-    tests = np.array([inner.pvalues[gained], inner.pvalues[lost], 2 * upper_tail(own_scores)])
-    effects = np.array(
-        [inner.differences[gained], inner.differences[lost], np.diff(whole.means, axis=0)[0]]
-    )
+    scores = sides.statistics if given else allow_for_selection(sides, margins[..., None])
+    own_pvalues, own_effects = strength_change(sides.means, scores)
+    tests = np.array([inner.pvalues[gained], inner.pvalues[lost], own_pvalues])
+    effects = np.array([inner.differences[gained], inner.differences[lost], own_effects])
     tests[:2][effects[:2] * [[1], [-1]] < 0] = 1
     tests = np.minimum(1, tests * np.isfinite(tests).sum(axis=0))
     pvalues = np.fmin.reduce(tests, axis=0)
-    adjusted = qvalues(pvalues)
+    adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
     is_differential = adjusted <= plan.rules.alpha
     passes = tests <= pvalues[is_differential].max(initial=-1)
     kind = np.where(is_differential, passes.argmax(axis=0), 2)
     effect = np.take_along_axis(effects, kind[None], axis=0)[0]
     labels = np.choose(kind, ["split", "merged", np.where(effect > 0, "stronger", "weaker")])
     labels = np.select([np.isnan(pvalues), is_differential], ["untested", labels], "unchanged")
-    warn_of_limits(pvalues, has_replicates=whole.has_replicates)
+    warn_of_limits(pvalues, has_replicates=sides.has_replicates)
     added = {
         "window_bp": np.full(len(pvalues), plan.scales[0].window * binsize),
         "is_domain_a": ~np.isnan(margins[0]),
@@ -210,8 +211,8 @@ def _measure_region(
         return np.hstack([at_domains.reshape(2, -1), at_sites.reshape(2, -1)])
 
     both = experiment.measure(conditions, called.masks, measure)
-    at_domains = both[..., : 2 * len(first)].reshape(len(both), 2, len(first), 2)
-    at_sites = both[..., 2 * len(first) :].reshape(
+    at_domains = both[..., : 3 * len(first)].reshape(len(both), 2, len(first), 3)
+    at_sites = both[..., 3 * len(first) :].reshape(
         len(both), 2, len(sites.widest), 1 + rules.n_sought
     )
     return called.findings.holding(

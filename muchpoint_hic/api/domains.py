@@ -25,19 +25,21 @@ from ..core.tads.edges import Edges
 from ..core.tads.scales import farthest_contact
 from ..core.tads.tails import upper_tail
 from ..io.maps.genome import Genome
-from ..io.tables.intervals import load_intervals
-from ..io.tables.sites import called_sites, check_naming, ends_of
+from ..io.tables.chromosomes import check_chromosomes
+from ..io.tables.domains import ends_of
+from ..io.tables.sites import called_sites
+from ..io.tables.table import load_table
 from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
 from ..regions.plan import Plan, as_list, is_automatic, make_plan
 from ..regions.samples import Samples
 from ..regions.scan import Findings, scan
 from ..regions.study import Study, open_study, replicates
-from ..regions.tables import INTERVAL, Columns, edge_coordinates, make_table
+from ..regions.tables import INTERVAL, Columns, Schema, edge_coordinates, make_table
 from ..regions.workers import Mapper
 
 DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
-NESTING = dict.fromkeys(("domain_id", "parent_id", "level"), np.int64) | dict.fromkeys(
+NESTING: Schema = dict.fromkeys(("domain_id", "parent_id", "level"), np.int64) | dict.fromkeys(
     ("statistic", "pvalue", "qvalue"), np.float64
 )
 NESTING |= {"is_gap": bool}
@@ -143,8 +145,8 @@ def domains(
 def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.DataFrame:
     """Turn a list of domains into sites: each distinct start or end, once.
 
-    Our own tables, BEDPE and Arrowhead's lists are known as domains wherever sites are taken. A
-    plain BED file of domains cannot be told from one of sites, and needs this.
+    Our own tables, BEDPE, and Arrowhead's and TopDom's lists are known as domains wherever sites
+    are taken. A plain BED file of domains cannot be told from one of sites, and needs this.
 
     Parameters
     ----------
@@ -166,9 +168,7 @@ def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.
     [100, 500, 900]
     """
     with WindowChoice(window_bp) as choice:
-        return ends_of(
-            choice.rows(load_intervals(domain_df, "domain_df"), "domain_df"), "domain_df"
-        )
+        return ends_of(load_table(domain_df, "domain_df").picked(choice))
 
 
 def _given_places(
@@ -179,7 +179,7 @@ def _given_places(
     sites = called_sites(
         boundary_df, "boundary_df", WindowChoice(as_list(window_bp)[0] if single else None)
     )
-    check_naming(sites["chrom"].unique(), study.genome.lengths, "boundary_df", "the cooler")
+    check_chromosomes(sites["chrom"].unique(), study.genome.lengths, "boundary_df")
     if min_reach_bp and "reach_bp" not in sites:
         raise ValueError(
             "boundary_df has no column reach_bp for min_reach_bp (--min-reach) to go by. Give the "

@@ -17,7 +17,8 @@ from .._types import (
 )
 from ..checks.options import whole_number
 from ..core.tads.scales import usual_reach
-from ..io.tables.sites import called_sites, check_naming, distances_to
+from ..io.tables.chromosomes import check_chromosomes
+from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice
 from ..regions.plan import is_automatic, make_plan
 from ..regions.study import open_study, replicates
@@ -89,7 +90,7 @@ def compare_with_insulation(
         tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)
     peaks = None if peaks_df is None else called_sites(peaks_df, "peaks_df", WindowChoice())
     if peaks is not None:
-        check_naming(peaks["chrom"].unique(), study.genome.lengths, "peaks_df", "the cooler")
+        check_chromosomes(peaks["chrom"].unique(), study.genome.lengths, "peaks_df")
 
     ours = call_study(study, mapper, plan).drop(columns="n_support")
     theirs = run_insulation(study, window, nproc)

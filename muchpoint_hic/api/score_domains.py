@@ -7,7 +7,6 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, MapFunctor, TableLike, ViewLike, WeightNames, WindowOption
-from ..core.fdr import qvalues
 from ..core.tads.domains.nesting import domain_statistics
 from ..core.tads.domains.triangles import Triangles, domain_strengths
 from ..core.tads.tails import upper_tail
@@ -71,7 +70,7 @@ def score_domains(
             "strength": strengths,
             "statistic": statistics,
             "pvalue": upper_tail(statistics),
-            "qvalue": qvalues(upper_tail(statistics)),
+            "qvalue": given.qvalues(upper_tail(statistics)),
         }
     )
 

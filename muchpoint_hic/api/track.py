@@ -17,7 +17,6 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.fdr import qvalues
 from ..core.tads.levels import Tracks
 from ..core.tads.scales import Window
 from ..core.tads.statistic import statistic_tracks, tested_share
@@ -148,7 +147,7 @@ def score_boundaries(
             "window_bp": np.full(len(statistics), plan.scales[0].window * study.genome.binsize),
             "statistic": statistics,
             "pvalue": upper_tail(statistics),
-            "qvalue": qvalues(upper_tail(statistics)),
+            "qvalue": sites.qvalues(upper_tail(statistics)),
             "strength": strengths,
         }
     )

@@ -91,7 +91,7 @@ def varying_boundaries(
     given = None if sites_df is None else Given.sites(sites_df, study)
     found = compare_sites(study, mapper, Experiment.of(study, plan, paired=paired), given)
     changes = found.changes
-    adjusted = qvalues(changes.pvalues)
+    adjusted = given.qvalues(changes.pvalues) if given else qvalues(changes.pvalues)
     is_differential = adjusted <= plan.rules.alpha
     added = {
         "scale_bp": found.scale_bp,

@@ -10,6 +10,7 @@ import click
 
 from .. import __version__
 from . import calls, demo, plot, samples, sites
+from .compile import compile_kernels
 
 
 class _Commands(click.Group):
@@ -62,6 +63,7 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
         samples.varying,
         plot.plot,
         demo.demo,
+        compile_kernels,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )

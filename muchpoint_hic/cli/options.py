@@ -23,6 +23,17 @@ class Length(click.ParamType):
         return length
 
 
+class KeptTable(click.ParamType):
+    """A table whose columns are written out again, and so stay as they were typed."""
+
+    name = "path"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        from ..io.tables.lines import VerbatimFile
+
+        return VerbatimFile(value)
+
+
 def _windows(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> Any:
     return "auto" if values == ("auto",) else [Length().convert(v, param, ctx) for v in values]
 

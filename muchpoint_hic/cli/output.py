@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +41,7 @@ class Output:
         from ..io.tables.formats import format_of
         from ..io.tables.output import check_target
 
-        path = flags.pop("output") or "-"
+        path = os.path.expanduser(flags.pop("output") or "-")
         chosen = format_of(path, flags.pop("file_format"))
         command = click.get_current_context().command
         (allowed,) = (

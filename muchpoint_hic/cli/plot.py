@@ -1,14 +1,14 @@
 """The command that draws a region."""
 
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 import muchpoint_hic as mp
 
 from . import options
-from .options import library_options
+from .options import library_options, uris
 
 
 @click.command()
@@ -20,7 +20,23 @@ from .options import library_options
     "--insulation", "insulation_df", metavar="PATH", help="A table from cooltools insulation."
 )
 @click.option("--peaks", "peaks_df", metavar="BED", help="Sites to show below the map.")
-@click.option("--versus", metavar="COOL_PATH", help="Draw this map below, and mark what changes.")
+@click.option(
+    "--versus",
+    multiple=True,
+    metavar="COOL_PATH",
+    help="Draw this map below, and mark what changes. Repeat it for replicates.",
+)
+@click.option(
+    "--labels", nargs=2, metavar="A B", help="With --versus, names of the two conditions."
+)
+@click.option(
+    "--scales", is_flag=True, help="Show the statistic at every window, and each call's reach."
+)
+@options.min_reach
+@click.option(
+    "--stretch", is_flag=True, help="Fill the figure, and give up the map's right angles."
+)
+@click.option("--dpi", type=click.IntRange(10, 2400), default=300, help="Dots per inch.")
 @click.option("--depth-bp", type=options.Length(), help="Greatest distance to show.")
 @click.option(
     "--window-bp",
@@ -34,7 +50,7 @@ from .options import library_options
     "tracks",
     multiple=True,
     metavar="[LABEL=]PATH",
-    help="A bigWig, bedGraph or BED file to show below the map. Repeat it for several.",
+    help="A bigWig, bedGraph, BED, GTF or GFF3 file to show below the map. Repeat it for several.",
 )
 @options.nested
 @click.option("--log-ratio", is_flag=True, help="With --versus, draw the log ratio of the maps.")
@@ -51,71 +67,129 @@ from .options import library_options
     help="Width and height in inches.",
 )
 @options.cooler
-def plot(cool_path: str, region: str, output: str, **flags: Any) -> None:
-    """Draw REGION with its domains, boundaries and track.
+def plot(cool_path: tuple[str, ...], region: str, output: str, **flags: Any) -> None:
+    """Draw REGION with its domains, boundaries and track. Several maps are pooled as replicates.
 
-    Boundaries are called on the region's whole chromosome.
+    Boundaries are called on the region's whole chromosome. With --versus, --nested outlines the
+    domains that change.
     """
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
+    from ..io.tables.lines import rereadable
     from ..io.tables.output import check_target, replacing
+    from ..regions.samples import reading_once
 
-    tracks = _labelled(flags.pop("tracks"))
-    tables = {name: flags.pop(name) for name in ("boundary_df", "insulation_df", "peaks_df")}
-    versus, window_bp, nested, log_ratio = map(
-        flags.pop, ("versus", "window_bp", "nested", "log_ratio")
-    )
-    check_target(output, [cool_path, versus, *tables.values(), *tracks.values()])
-    if versus and (tables["insulation_df"] or tables["peaks_df"] or tracks or nested):
-        raise click.UsageError(
-            "--versus draws two maps alone. Drop --insulation, --peaks, --track and --nested."
-        )
-    if log_ratio and not versus:
-        raise click.UsageError("--log-ratio needs a second map. Give it with --versus.")
-    width, height = flags.pop("size")
-    figure = Figure(figsize=(width, height), layout="constrained")
+    tracks, output = _labelled(flags.pop("tracks")), os.path.expanduser(output)
+    given = _Given._make(rereadable(flags.pop(name)) for name in _Given._fields)
+    inputs = given.boundary_df, given.insulation_df, given.peaks_df, region, *given.versus
+    check_target(output, [*cool_path, *inputs, *tracks.values()])
+    given.check()
+    (width, height), dpi = flags.pop("size"), flags.pop("dpi")
     kind = os.path.splitext(output)[1][1:].lower() or "png"
-    if kind not in figure.canvas.get_supported_filetypes():
+    if kind not in Figure().canvas.get_supported_filetypes():
         raise click.ClickException(f"Cannot draw a .{kind} file. Use .png, .pdf or .svg.")
-    norm = _colour_scale(flags.pop("norm"), flags.pop("vmin"), flags.pop("vmax"), log_ratio)
-    drawing = {name: flags.pop(name) for name in ("depth_bp", "cmap", "colorbar")} | {"norm": norm}
+    norm = _colour_scale(flags.pop("norm"), flags.pop("vmin"), flags.pop("vmax"), given.log_ratio)
+    drawing = {name: flags.pop(name) for name in ("depth_bp", "cmap", "colorbar", "stretch")}
+    a, b = (uris(paths, flags["resolution"]) for paths in (cool_path, given.versus))
+    region = rereadable(region)
 
-    clr = uri(cool_path, flags["resolution"])
-    # Type that suits the width, and stays text in a PDF.
-    style: Any = {"font.size": min(10, 5 + width / 2), "pdf.fonttype": 42}
-    with library_options(flags) as weights, rc_context(style):
-        calling: dict[str, Any] = weights | {
-            "view_df": _chromosomes(clr, region),
-            "window_bp": window_bp or "auto",
+    # Type that suits the width, and stays text in a vector file.
+    style: Any = {
+        "font.size": min(10, max(7, 5 + width / 2)),
+        "pdf.fonttype": 42,
+        "ps.fonttype": 42,
+        "svg.fonttype": "none",
+    }
+    with library_options(flags) as weights, rc_context(style), reading_once():
+        figure = Figure(figsize=(width, height), layout="constrained")
+        calling = weights | {
+            "view_df": _chromosomes(a[0], region),
+            "window_bp": given.window_bp or "auto",
         }
-        drawing |= weights | {"ax": figure.add_subplot()}
-        if versus:
-            other = uri(versus, flags["resolution"])
-            changes = tables["boundary_df"] or mp.differential_boundaries(clr, other, **calling)
-            labels = os.path.basename(cool_path), os.path.basename(versus)
-            mp.plotting.plot_differential(
-                clr, other, region, changes, labels=labels, log_ratio=log_ratio, **drawing
-            )
+        drawing |= weights | {"ax": figure.add_subplot(), "norm": norm, "tracks": tracks}
+        if b:
+            labels = given.labels or _names(cool_path[0], given.versus[0])
+            _draw_changes(a, b, region, given, calling, drawing | {"labels": labels})
         else:
-            given = tables["boundary_df"]
-            tables["boundary_df"] = given or mp.boundaries(clr, **calling)
-            cuts = given if nested else tables["boundary_df"]  # children need a call of their own
-            tables["domain_df"] = mp.domains(clr, boundary_df=cuts, nested=nested, **calling)
-            tables["track_df"] = mp.boundary_track(clr, **calling)
-            picked = window_bp and _picked(
-                window_bp, tables["track_df"], tables["insulation_df"] or given
-            )
-            mp.plotting.plot_region(
-                clr, region, window_bp=picked, tracks=tracks, **tables, **drawing
-            )
+            _draw_calls(a, region, given, calling, drawing)
         with replacing(output) as scratch:
-            figure.savefig(scratch, format=kind, dpi=150 if kind == "png" else 300)
+            figure.savefig(scratch, format=kind, dpi=dpi)
 
 
-def _picked(window_bp: int, track: Any, table_path: str | None) -> int:
-    """Our own tables hold the window rounded to bins; a file's is as it was typed."""
-    return window_bp if table_path else int(track["window_bp"].iloc[0])
+class _Given(NamedTuple):
+    """The flags that say what is drawn."""
+
+    boundary_df: str | None
+    insulation_df: str | None
+    peaks_df: str | None
+    versus: tuple[str, ...]
+    labels: tuple[str, str] | None
+    window_bp: int | None
+    min_reach_bp: int | None
+    nested: bool
+    log_ratio: bool
+    scales: bool
+
+    def check(self) -> None:
+        if (self.log_ratio or self.labels) and not self.versus:
+            raise click.UsageError(
+                "--log-ratio and --labels need a second map. Give it with --versus."
+            )
+        if self.versus and (self.scales or self.min_reach_bp):
+            raise click.UsageError("--scales and --min-reach are for one condition. Drop --versus.")
+
+    @property
+    def tracks(self) -> dict[str, str]:
+        pairs = ("insulation", self.insulation_df), ("peaks", self.peaks_df)
+        return {label: path for label, path in pairs if path}
+
+
+def _draw_changes(
+    a: list[str],
+    b: list[str],
+    region: str,
+    given: _Given,
+    calling: dict[str, Any],
+    drawing: dict[str, Any],
+) -> None:
+    changes = given.boundary_df or mp.differential_boundaries(a, b, **calling)
+    drawing["tracks"] = given.tracks | drawing["tracks"]
+    drawing["domain_df"] = mp.differential_domains(a, b, **calling) if given.nested else None
+    drawing["window_bp"] = given.window_bp if given.boundary_df else None
+    mp.plotting.plot_differential(a, b, region, changes, log_ratio=given.log_ratio, **drawing)
+
+
+def _draw_calls(
+    maps: list[str], region: str, given: _Given, calling: dict[str, Any], drawing: dict[str, Any]
+) -> None:
+    far: dict[str, Any] = calling | {"min_reach_bp": given.min_reach_bp}
+    drawing["boundary_df"] = given.boundary_df or mp.boundaries(maps, **far)
+    drawing["domain_df"] = mp.domains(
+        maps, boundary_df=given.boundary_df, nested=given.nested, **far
+    )
+    if given.scales:
+        drawing["tracks"] = given.tracks | drawing["tracks"]
+        mp.plotting.plot_scales(maps, region, **drawing)
+        return
+    track, window = mp.boundary_track(maps, **calling), given.window_bp
+    if window and not (given.insulation_df or given.boundary_df):
+        window = int(track["window_bp"].iloc[0])  # ours is rounded to bins; a file's is as typed
+    tables = {"track_df": track, "insulation_df": given.insulation_df, "peaks_df": given.peaks_df}
+    mp.plotting.plot_region(maps, region, window_bp=window, **tables, **drawing)
+
+
+def _names(a: str, b: str) -> tuple[str, str]:
+    """The first thing that tells two maps apart: their files, their folders, or their groups."""
+    choices = []
+    for uri in (a, b):
+        path, _, group = uri.partition("::")
+        folder, name = os.path.split(os.path.abspath(path))
+        choices.append(
+            (os.path.splitext(name)[0], os.path.basename(folder), group.rpartition("/")[2], name)
+        )
+    pairs = ((x, y) for x, y in zip(*choices, strict=True) if x and y and x != y)
+    return next(pairs, ("a", "b"))
 
 
 def _labelled(tracks: tuple[str, ...]) -> dict[str, str]:

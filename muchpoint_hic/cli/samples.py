@@ -19,7 +19,7 @@ _two_sides = options.stack(
 )
 _testing = options.stack(options.window, options.alpha, options.min_size, options.paired)
 _sites = click.option(
-    "--sites", "sites_df", metavar="PATH", help="Test these, keeping their columns."
+    "--sites", "sites_df", type=options.KeptTable(), help="Test these, keeping their columns."
 )
 
 
@@ -61,7 +61,9 @@ def diff(**flags: Any) -> None:
 
 @click.command("diff-domains")
 @options.stack(_two_sides, output_flags("bed", "bedpe", "bedgraph"), _testing)
-@click.option("--domains", "domain_df", metavar="PATH", help="Test these, keeping their columns.")
+@click.option(
+    "--domains", "domain_df", type=options.KeptTable(), help="Test these, keeping their columns."
+)
 @options.regions
 def diff_domains(**flags: Any) -> None:
     """Find the domains that grow stronger or weaker, split or merge from condition a to b.

@@ -13,7 +13,7 @@ from .output import Output, output_flags
 
 @click.command()
 @options.cool_path
-@click.argument("sites_path")
+@click.argument("sites_path", type=options.KeptTable())
 @options.stack(output_flags("bed", "bedgraph"), options.window, options.test, options.regions)
 def score(cool_path: tuple[str, ...], sites_path: str, **flags: Any) -> None:
     """Test the positions in SITES_PATH, keeping its columns."""
@@ -25,7 +25,7 @@ def score(cool_path: tuple[str, ...], sites_path: str, **flags: Any) -> None:
 
 @click.command("score-domains")
 @options.cool_path
-@click.argument("domains_path")
+@click.argument("domains_path", type=options.KeptTable())
 @options.stack(output_flags("bed", "bedpe", "bedgraph"), options.window, options.regions)
 def score_domains(cool_path: tuple[str, ...], domains_path: str, **flags: Any) -> None:
     """Test the domains in DOMAINS_PATH, keeping its columns."""
@@ -36,8 +36,8 @@ def score_domains(cool_path: tuple[str, ...], domains_path: str, **flags: Any) -
 
 
 @click.command()
-@click.argument("a_path")
-@click.argument("b_path")
+@click.argument("a_path", type=options.KeptTable())
+@click.argument("b_path", type=options.KeptTable())
 @click.option(
     "--tolerance-bp",
     "--tolerance",

@@ -17,7 +17,7 @@ from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_LEAN = {"_nrt": False, "no_cfunc_wrapper": True}
+_LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 KERNELS: list[Any] = []
 
 

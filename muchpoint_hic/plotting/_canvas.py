@@ -4,74 +4,65 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.axis import Axis
-from matplotlib.colors import LogNorm, Normalize
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from .._types import Length, TableLike
-from ..io.tables.intervals import load_intervals
-from ..io.tables.sites import check_naming
-from ..io.tables.view import Region
+from ..io.tables.table import Table, load_table
 from ..io.tables.windows import WindowChoice
 
-OURS, THEIRS = "#1456a0", "#222222"
-LEVEL_COLOURS = (OURS, "#0a7d3b", "#8e44ad", THEIRS)
+# From Okabe and Ito's palette. They differ in lightness too, and none is the map's red or yellow.
+OURS, THEIRS, SKY, GREEN, GREY = "#0072b2", "#000000", "#56b4e9", "#009e73", "#8c8c8c"
+LEVEL_COLOURS = (THEIRS, OURS, SKY, GREEN)
 CHANGES = {
-    "gained": ("^", "#0a7d3b"),
-    "stronger": ("^", "#8fd19e"),
-    "lost": ("v", "#3b2db5"),
-    "weaker": ("v", "#a9c4f5"),
+    "gained": ("^", OURS),
+    "stronger": ("^", SKY),
+    "lost": ("v", THEIRS),
+    "weaker": ("v", GREY),
     "unchanged": ("o", "white"),
+    "untested": ("X", "white"),
 }
-HEAT = colormaps["YlOrRd"].with_extremes(bad=(0, 0, 0, 0), under="#ffffe8")
+_FULL_WIDTH = 8  # inches, at which lines and markers have their full size
 
 
-def new_axes(width: float, height: float, columns: int = 1) -> Any:
+def new_axes(width: float, height: float, columns: int = 1, rows: int = 1) -> Any:
     import matplotlib.pyplot as plt  # late, as it picks a backend
 
-    return plt.subplots(1, columns, figsize=(width, height), layout="constrained")[1]
+    return plt.subplots(rows, columns, figsize=(width, height), layout="constrained")[1]
 
 
-class _RoomyTicks(MaxNLocator):
-    """Fewer ticks than matplotlib would fit, as a label with its unit is wider than it expects."""
-
-    def __call__(self) -> Any:
-        axis: Any = self.axis
-        self.set_params(nbins=int(np.clip(axis.get_tick_space() * 0.6, 2, 8)))
-        return super().__call__()
+def inches(ax: Axes) -> np.ndarray:
+    """The width and height that the axes have been given, whatever their aspect leaves of it."""
+    return np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size) / ax.figure.dpi
 
 
-def genomic(axis: Axis) -> None:
-    axis.set_major_formatter(EngFormatter(unit="b"))
-    axis.set_major_locator(_RoomyTicks(steps=[1, 2, 5, 10]))
+def line_height() -> float:
+    """Of text, in inches."""
+    return 1.2 * rcParams["font.size"] / 72
+
+
+def zoom(ax: Axes) -> float:
+    """The factor for lines and markers, so that they shrink with the picture."""
+    return float(np.clip(np.sqrt(inches(ax)[0] / _FULL_WIDTH), 0.4, 1.3))
+
+
+def lay_out(ax: Axes) -> None:
+    """Let the figure place its axes now, so that what depends on their size can be fitted."""
+    figure: Any = ax.figure.figure  # that of a subfigure too
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+
+
+def halo(linewidth: float) -> dict[str, Any]:
+    """A line with a pale rim, which shows on any colours."""
+    rim = withStroke(linewidth=1.8 * linewidth, foreground="white", alpha=0.6)
+    return {"linewidth": linewidth, "path_effects": [rim]}
 
 
 def plain(text: str) -> str:
     """Keep a name from being typeset as mathematics."""
     return text.replace("$", r"\$")
-
-
-def colour_scale(values: np.ndarray) -> Normalize:
-    """Logarithmic for contacts; linear for a matrix with negative entries."""
-    finite = values[np.isfinite(values)]
-    if not finite.any():
-        return Normalize(0, 1)
-    if (finite < 0).any():
-        return Normalize(*np.percentile(finite, [2, 98]))
-    low, high = np.percentile(finite[finite > 0], [2, 99])
-    return LogNorm(low, max(high, 2 * low))
-
-
-def visible(values: np.ndarray, scale: Normalize) -> np.ndarray:
-    """On a log scale, lift zeros so that they do not look masked."""
-    return np.maximum(values, (scale.vmin or 0) / 2) if isinstance(scale, LogNorm) else values
-
-
-def inside(table: pd.DataFrame, region: Region, what: str) -> pd.DataFrame:
-    check_naming(table["chrom"].unique(), [region.chrom], what, "the cooler")
-    overlaps = (table["end"] >= region.start) & (table["start"] <= region.end)
-    return table[(table["chrom"] == region.chrom) & overlaps]
 
 
 def nesting_levels(domains: pd.DataFrame) -> np.ndarray:
@@ -81,10 +72,10 @@ def nesting_levels(domains: pd.DataFrame) -> np.ndarray:
     return (holds & ~holds.T).sum(axis=0)
 
 
-def changes_in(differential_df: TableLike, window_bp: Length | None) -> pd.DataFrame:
+def changes_in(differential_df: TableLike, window_bp: Length | None) -> Table:
     with WindowChoice(window_bp) as choice:
-        table = choice.rows(load_intervals(differential_df, "differential_df"), "differential_df")
-    if "change" not in table:
+        table = load_table(differential_df, "differential_df").picked(choice)
+    if "change" not in table.rows:
         raise ValueError(
             "differential_df has no column 'change'. Pass the result of differential_boundaries, "
             "or its TSV file."

@@ -1,25 +1,28 @@
-"""Averages over many boundaries."""
+"""Averages over many boundaries or domains."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
-from .._types import (
-    Coolers,
-    Divisive,
-    Length,
-    TableLike,
-    ViewLike,
-    WeightNames,
-)
+from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
 from ..checks.options import whole_number
-from ..io.tables.sites import called_sites, check_naming
+from ..io.tables.chromosomes import check_naming
+from ..io.tables.domains import check_is_domains
+from ..io.tables.sites import called_sites
+from ..io.tables.table import load_table
 from ..io.tables.windows import WindowChoice
 from ..regions.study import open_study, replicates
-from ._canvas import CHANGES, OURS, THEIRS, changes_in, genomic, new_axes, plain
-from ._strips import average_map
+from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, new_axes, plain, zoom
+from ._colours import DIVERGING, add_colour_bar
+from ._legend import legend_above
+from ._pileups import DOMAIN_PIXELS, Pileup, around_sites, over_domains
+from ._ticks import RoomyTicks, genomic
+
+_USUAL_FLANK_BINS = 20
+_USUAL_LIMIT = 0.75  # of the colours, in log2: the same for all, so that any two pictures compare
 
 
 @documented
@@ -33,6 +36,10 @@ def plot_average(
     divisive_weights: Divisive = None,
     ax: Axes | None = None,
     window_bp: Length | None = None,
+    by_strand: bool = False,
+    cmap: str | Colormap | None = None,
+    norm: Normalize | None = None,
+    colorbar: bool = True,
 ) -> Axes:
     """Draw log2 of the mean observed over expected map around the sites.
 
@@ -42,6 +49,10 @@ def plot_average(
         Boundaries, or any sites. Those within a flank of a region's end are left out.
     flank_bp : int, optional
         How far to show to each side. By default, 20 bins.
+    by_strand : bool
+        Flip the sites on the minus strand, so that all point to the right.
+    norm : Normalize, optional
+        Scale of the colours. By default ±0.75, whatever the map.
     window_bp : int, optional
         The window to take from a table that holds several.
 
@@ -61,17 +72,92 @@ def plot_average(
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
         sites = called_sites(sites_df, "sites_df", choice)
-    average, flank, n_sites = average_map(study, sites, flank_bp)
-    logs = np.log2(np.where(average > 0, average, np.nan))
-    limit = np.abs(logs[np.isfinite(logs)]).max(initial=0.1)
-    ax = new_axes(6, 5) if ax is None else ax
-    image = ax.imshow(
-        logs, extent=(-flank, flank, flank, -flank), cmap="RdBu_r", vmin=-limit, vmax=limit
-    )
-    ax.figure.colorbar(image, ax=ax, label="log2 observed / expected", shrink=0.8)
+    strands, binsize = load_table(sites, "sites_df").strands, study.genome.binsize
+    if by_strand and len(sites) and (strands == ".").all():
+        raise ValueError("by_strand=True needs a column strand in sites_df, with + and -.")
+    flank = _USUAL_FLANK_BINS
+    if flank_bp is not None:
+        flank = whole_number(flank_bp, "flank_bp", 2 * binsize) // binsize
+    pileup = around_sites(study, sites, flank, (strands == "-") & by_strand)
+    ax = _draw_pileup(ax, pileup, (-flank * binsize, flank * binsize), cmap, norm, colorbar)
     genomic(ax.xaxis)
     genomic(ax.yaxis)
-    ax.set(xlabel="distance from boundary", title=f"mean of {n_sites:,} boundaries")
+    ax.set_xlabel("from boundary")
+    ax.set_title(f"mean of {pileup.size:,} boundaries", fontsize="medium")
+    return ax
+
+
+@documented
+def plot_average_domain(
+    clr: Coolers,
+    domain_df: TableLike,
+    view_df: ViewLike | None = None,
+    *,
+    flank: float = 0.5,
+    window_bp: Length | None = None,
+    cmap: str | Colormap | None = None,
+    norm: Normalize | None = None,
+    colorbar: bool = True,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw log2 of the mean observed over expected map of domains, all rescaled to one size.
+
+    Each domain counts once, whatever its size. The gaps of a nested list are left out.
+
+    Parameters
+    ----------
+    flank : float
+        How far to show to each side, as a share of the domain's length.
+    window_bp : int, optional
+        The window to take from a table that holds several.
+    norm : Normalize, optional
+        Scale of the colours. By default ±0.75, whatever the map.
+
+    Returns
+    -------
+    Axes
+        The one drawn on. The domain runs from 0 to 1.
+
+    Examples
+    --------
+    {map}
+    >>> from matplotlib.figure import Figure
+    >>> ax = mp.plotting.plot_average_domain(clr, mp.domains(clr), ax=Figure().add_subplot())
+    >>> logs = ax.images[0].get_array()
+    >>> bool(logs[20, 40] > 0 > logs[10, 25])
+    True
+    """
+    if not 0 <= flank <= 5:
+        raise ValueError(f"flank is a share of the domain's length, from 0 to 5, not {flank!r}.")
+    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, None)
+    with WindowChoice(window_bp) as choice:
+        domains = load_table(domain_df, "domain_df").picked(choice)
+    check_is_domains(domains)
+    rows = domains.rows.loc[~domains.is_gap, ["chrom", "start", "end"]].drop_duplicates()
+    pixels = round(flank * DOMAIN_PIXELS)
+    pileup, margin = over_domains(study, rows, pixels), pixels / DOMAIN_PIXELS
+    ax = _draw_pileup(ax, pileup, (-margin, 1 + margin), cmap, norm, colorbar)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_ticks([0, 1], ["start", "end"])
+    ax.set_xlabel("rescaled domain")
+    ax.set_title(f"mean of {pileup.size:,} domains", fontsize="medium")
+    return ax
+
+
+def _draw_pileup(
+    ax: Axes | None,
+    pileup: Pileup,
+    limits: tuple[float, float],
+    cmap: str | Colormap | None,
+    norm: Normalize | None,
+    colorbar: bool,
+) -> Axes:
+    ax, norm = new_axes(6, 5) if ax is None else ax, norm or Normalize(-_USUAL_LIMIT, _USUAL_LIMIT)
+    image = ax.imshow(pileup.logs, cmap or DIVERGING, norm, extent=(*limits, *limits[::-1]))
+    if colorbar:
+        add_colour_bar(ax, image, "log2 obs / exp")
     return ax
 
 
@@ -142,11 +228,10 @@ def plot_enrichment(
     )
     if first:
         ax.axhline(1, color=THEIRS, linewidth=0.6, linestyle=":")
-        ax.set_prop_cycle(color=[THEIRS, "#d9541e", "#0a7d3b", "#8e44ad"])
-    if label:
-        ax.legend(frameon=False)
+        ax.set_prop_cycle(color=[THEIRS, "#d55e00", SKY, GREEN])
     genomic(ax.xaxis)
     ax.set(xlabel="distance from boundary", ylabel="fold enrichment of peaks")
+    legend_above(ax, ax.get_legend_handles_labels()[0])
     return ax
 
 
@@ -163,7 +248,7 @@ def plot_strengths(
     Parameters
     ----------
     differential_df : DataFrame or path
-        From `differential_boundaries`. The line of the common shift needs the DataFrame's attrs.
+        From `differential_boundaries`.
     labels : pair of str
         Names of the two conditions.
     window_bp : int, optional
@@ -184,7 +269,7 @@ def plot_strengths(
     >>> ax.get_xlabel()
     'strength in WT'
     """
-    table = changes_in(differential_df, window_bp)
+    table = changes_in(differential_df, window_bp).rows
     ax = new_axes(5, 5) if ax is None else ax
     for change, (marker, colour) in reversed(CHANGES.items()):
         rows = table[table["change"] == change]
@@ -193,14 +278,24 @@ def plot_strengths(
                 "marker": marker,
                 "color": colour,
                 "edgecolors": THEIRS,
-                "linewidths": 0.5,
+                "linewidths": 0.7 * zoom(ax),
             }
-            ax.scatter(rows["strength_a"], rows["strength_b"], 24, label=change, zorder=3, **style)
+            ax.scatter(
+                rows["strength_a"],
+                rows["strength_b"],
+                45 * zoom(ax) ** 2,
+                label=change,
+                zorder=3,
+                **style,
+            )
     ax.axline((0, 0), slope=1, color=THEIRS, linewidth=0.8, linestyle=":", label="no change")
-    if np.isfinite(shift := table.attrs.get("shift", np.nan)):
-        ax.axline((0, 0), slope=shift, color=OURS, linewidth=1, label=f"common shift, {shift:.2f}")
+    shift = table["shift"].astype(float).median() if "shift" in table else table.attrs.get("shift")
+    if shift is not None and np.isfinite(shift):
+        ax.axline((0, 0), slope=shift, color=OURS, linewidth=1, label=f"shift {shift:.2f}")
     limits = min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1])
     names = [f"strength in {plain(label)}" for label in labels]
     ax.set(xlim=limits, ylim=limits, aspect="equal", xlabel=names[0], ylabel=names[1])
-    ax.legend(fontsize="small")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(RoomyTicks(5))
+    legend_above(ax, ax.get_legend_handles_labels()[0])
     return ax

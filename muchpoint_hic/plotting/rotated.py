@@ -1,46 +1,35 @@
 """Regions as heat maps turned by 45 degrees."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, Normalize
-from matplotlib.image import AxesImage
 
 from .._docstrings import documented
-from .._types import (
-    Coolers,
-    Divisive,
-    Length,
-    RegionLike,
-    TableLike,
-    WeightNames,
-)
+from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNames
 from ..core.band import Band
-from ..io.tables.intervals import load_intervals
+from ..io.tables.domains import check_is_domains
 from ..io.tables.sites import called_sites, positions
+from ..io.tables.table import Table, load_table
 from ..io.tables.windows import WindowChoice
 from ..regions.study import open_study, replicates
-from ._canvas import (
-    CHANGES,
-    HEAT,
-    LEVEL_COLOURS,
-    OURS,
-    changes_in,
-    colour_scale,
-    genomic,
-    inside,
-    nesting_levels,
-    new_axes,
-    plain,
-    visible,
-)
-from ._strips import Strip, read_strip
-from .panels import Stack
+from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, halo, plain
+from ._colours import DIVERGING, HEAT, centred_scale, colour_scale
+from ._rotation import RotatedMap, axes_for, triangle
+from ._strips import read_strip
+from ._tracks import TrackPanels, checked_tracks
 
-_IMAGE_SHAPE = (700, 2800)
 _PSEUDO_RATIO = 0.1  # of the expected value: keeps empty pixels in a log ratio
+_LONGEST_BAR_LABEL = 22  # letters
+_DOMAIN_CHANGES = {  # colour and line
+    "stronger": (SKY, "solid"),
+    "weaker": (THEIRS, "solid"),
+    "split": (OURS, "dashed"),
+    "merged": (GREEN, "dashed"),
+}
 
 
 @documented
@@ -62,13 +51,15 @@ def plot_region(
     cmap: str | Colormap | None = None,
     norm: Normalize | None = None,
     colorbar: bool = True,
+    stretch: bool = False,
 ) -> Axes:
     """Draw a region's map with domains and boundaries, and a panel below for each track given.
 
     Parameters
     ----------
     boundary_df : DataFrame or path, optional
-        Boundaries, marked below the map with their position intervals.
+        Boundaries, marked below the map with their position intervals. The farther one reaches,
+        the larger its marker.
     domain_df : DataFrame or path, optional
         Domains, outlined on the map in a colour for each level of nesting.
     track_df, insulation_df : DataFrame or path, optional
@@ -77,9 +68,6 @@ def plot_region(
         Any bedframe.
     window_bp : int, optional
         The window to take from a table that holds several.
-    tracks : mapping, optional
-        From a label to a bigWig, bedGraph or BED file, or to a table. One with a column ``value``,
-        or with one column of numbers, is drawn as a signal; strands are drawn as arrows.
 
     Returns
     -------
@@ -96,37 +84,32 @@ def plot_region(
     >>> ax = mp.plotting.plot_region(clr, "chr1:1M-3M", ax=figure.add_subplot(), **tables)
     >>> figure.savefig(f"{folder.name}/region.pdf")
     """
-    if tracks is not None and not isinstance(tracks, Mapping):
-        raise TypeError(
-            "tracks must map each label to a file or a table, as in {'CTCF': 'ctcf.bw'}."
+    tracks = checked_tracks(tracks)
+    study = open_study([replicates(clr)], region, clr_weight_name, divisive_weights, 0)
+    strip = read_strip(study, depth_bp)
+    if ax is None:
+        ax = axes_for(
+            strip, len(tracks) + sum(t is not None for t in (track_df, insulation_df, peaks_df))
         )
-    strip = read_strip(
-        open_study([replicates(clr)], region, clr_weight_name, divisive_weights, 0), depth_bp
-    )
-    ax, shown = new_axes(11, 5.5) if ax is None else ax, strip.region
-    pixels, height = _rotate(strip, strip.bands[0][0].balanced)
-    image = _draw(ax, strip, pixels, (0, height), cmap or HEAT, norm or colour_scale(pixels))
-    ax.set_ylabel("distance")
-    genomic(ax.yaxis)
+    values = strip.bands[0].balanced
+    picture = RotatedMap(ax, strip, [values], cmap or HEAT, colour_scale(values, norm))
     with WindowChoice(window_bp) as choice:
-        stack = Stack(ax, shown, choice)
+        panels = TrackPanels(ax, strip, choice)
         if domain_df is not None:
-            table = choice.rows(load_intervals(domain_df, "domain_df"), "domain_df")
-            _outline(ax, inside(table, shown, "domain_df"))
+            picture.outline(strip.inside(load_table(domain_df, "domain_df").picked(choice)))
         if track_df is not None:
-            stack.add_statistic(track_df)
+            panels.add_statistic(load_table(track_df, "track_df"))
         if insulation_df is not None:
-            stack.add_insulation(insulation_df)
+            panels.add_insulation(load_table(insulation_df, "insulation_df"))
         if peaks_df is not None:
-            stack.add_intervals(load_intervals(peaks_df, "peaks_df"), "peaks")
-        for label, track in (tracks or {}).items():
-            stack.add_track(track, str(label))
+            panels.add_intervals(load_table(peaks_df, "peaks_df"), "peaks")
+        for label, track in tracks.items():
+            panels.add_track(track, str(label))
         if boundary_df is not None:
-            sites = called_sites(boundary_df, "boundary_df", choice)
-            _mark(stack, inside(sites, shown, "boundary_df"), height)
-    stack.rows[-1].set_xlabel(plain(shown.chrom))
-    if colorbar:
-        stack.add_colour_bar(image, "balanced contacts" if clr_weight_name else "contacts")
+            sites = load_table(called_sites(boundary_df, "boundary_df", choice), "boundary_df")
+            picture.mark(strip.inside(sites).rows, panels.rows[1:])
+    label = "balanced contacts" if clr_weight_name else "contacts"
+    picture.finish(panels, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
     return ax
 
 
@@ -147,10 +130,13 @@ def plot_differential(
     cmap: str | Colormap | None = None,
     norm: Normalize | None = None,
     colorbar: bool = True,
+    tracks: Mapping[str, TableLike] | None = None,
+    domain_df: TableLike | None = None,
+    stretch: bool = False,
 ) -> Axes:
     """Draw condition a above the axis and b below, and mark each boundary by its change.
 
-    Replicates are averaged, and the two sides are scaled to the same mean.
+    Replicates are pooled, and the two sides are scaled to the same mean.
 
     Parameters
     ----------
@@ -158,6 +144,8 @@ def plot_differential(
         From `differential_boundaries`.
     labels : pair of str
         Names of the two conditions.
+    domain_df : DataFrame or path, optional
+        From `differential_domains`. Those that changed are outlined.
     log_ratio : bool
         Draw one map instead: log2 of b over a, each over its own decay.
     window_bp : int, optional
@@ -178,130 +166,97 @@ def plot_differential(
     >>> [line.get_label() for line in ax.lines]
     ['lost', 'unchanged']
     """
-    sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
+    sides, tracks = (
+        (replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")),
+        checked_tracks(tracks),
+    )
     strip = read_strip(open_study(sides, region, clr_weight_name, divisive_weights, 0), depth_bp)
-    table = inside(changes_in(differential_df, window_bp), strip.region, "differential_df")
-    ax, (name_a, name_b) = new_axes(11, 5.5) if ax is None else ax, map(plain, labels)
-    a, b = (_mean_map(bands, over_decay=log_ratio) for bands in strip.bands)
+    changes = strip.inside(changes_in(differential_df, window_bp))
+    ax = axes_for(strip, len(tracks), n_halves=1 if log_ratio else 2) if ax is None else ax
+    a, b = (_scaled(band, over_decay=log_ratio) for band in strip.bands)
     if log_ratio:
         with np.errstate(divide="ignore", invalid="ignore"):
-            pixels, height = _rotate(strip, np.log2((b + _PSEUDO_RATIO) / (a + _PSEUDO_RATIO)))
-        limit = np.percentile(np.r_[0.1, np.abs(pixels[np.isfinite(pixels)])], 98) or 0.1
-        image = _draw(
-            ax, strip, pixels, (0, height), cmap or "RdBu_r", norm or Normalize(-limit, limit)
-        )
-        ax.set(ylim=(-0.05 * height, height), ylabel="distance")
-        genomic(ax.yaxis)
+            logs = np.log2((b + _PSEUDO_RATIO) / (a + _PSEUDO_RATIO))
+        picture = RotatedMap(ax, strip, [logs], cmap or DIVERGING, norm or centred_scale(logs, 98))
+        picture.make_room(7)
     else:
-        (upper, height), (lower, _) = _rotate(strip, a), _rotate(strip, b)
-        pixels = np.vstack([lower[::-1], upper])
-        image = _draw(
-            ax, strip, pixels, (-height, height), cmap or HEAT, norm or colour_scale(pixels)
+        picture = RotatedMap(ax, strip, [a, b], cmap or HEAT, colour_scale(np.r_[a, b], norm))
+    _mark_changes(picture, changes)
+    if domain_df is not None:
+        _outline_changes(
+            picture, load_table(domain_df, "domain_df"), (1,) if log_ratio else (1, -1)
         )
-        ax.set_yticks([height / 2, -height / 2], [name_a, name_b], rotation=90, va="center")
-        ax.tick_params(left=False)
-    for change, (marker, colour) in CHANGES.items():
-        if len(places := positions(table[table["change"] == change], "differential_df")):
-            style = {
-                "color": colour,
-                "markersize": 5 if change == "unchanged" else 9,
-                "markeredgecolor": "black",
-            }
-            ax.plot(places, np.zeros(len(places)), marker, label=change, **style)  # type: ignore[arg-type]
-    if len(table):
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(CHANGES), frameon=False)
-    ax.set_xlabel(plain(strip.region.chrom))
-    if colorbar:
-        label = f"log2 {name_b} / {name_a}" if log_ratio else "scaled contacts"
-        Stack(ax, strip.region, WindowChoice()).add_colour_bar(image, label)
+    panels = TrackPanels(ax, strip, WindowChoice(window_bp))
+    for label, track in tracks.items():
+        panels.add_track(track, str(label))
+    name_a, name_b = (plain(str(label)) for label in labels)
+    label = f"log2 {name_b} / {name_a}" if log_ratio else "scaled contacts"
+    label = label if len(label) <= _LONGEST_BAR_LABEL else "log2 ratio"
+    picture.finish(panels, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
+    if not log_ratio:
+        _name_corner(ax, name_a, "top")
+        _name_corner(ax, name_b, "bottom")
+    elif label == "log2 ratio" or not colorbar:
+        _name_corner(ax, f"{name_b} / {name_a}", "top")
     return ax
 
 
-def _mean_map(bands: list[Band], *, over_decay: bool) -> np.ndarray:
-    """Over the samples that have each pixel, as cells have few in common."""
-    totals, sizes = np.zeros((2, *bands[0].counts.shape))
-    for band in bands:
-        # Libraries differ most on the first two diagonals, which therefore do not set the scale.
-        values = band.balanced / (band.expected[2:].sum() or 1)
-        totals += np.nan_to_num(values)
-        sizes += np.isfinite(values)
+def _scaled(band: Band, *, over_decay: bool) -> np.ndarray:
     if over_decay:
-        decay = totals.sum(axis=1) / np.maximum(sizes.sum(axis=1), 1)
-        totals /= np.where(decay > 0, decay, np.nan)[:, None]
-    return totals / np.where(sizes > 0, sizes, np.nan)
+        return band.balanced / np.where(band.expected > 0, band.expected, np.nan)[:, None]
+    # Libraries differ most on the first two diagonals, which therefore do not set the scale.
+    return band.balanced / (band.expected[2:].sum() or 1)
 
 
-def _outline(ax: Axes, domains: pd.DataFrame) -> None:
-    for (start, end), level in zip(
-        domains[["start", "end"]].to_numpy(), nesting_levels(domains), strict=True
-    ):
-        colour = LEVEL_COLOURS[min(level, len(LEVEL_COLOURS) - 1)]
-        # Outer ones on top, where sides coincide.
-        ax.plot(
-            [start, (start + end) / 2, end],
-            [0, end - start, 0],
-            color=colour,
-            linewidth=1.1 if level == 0 else 0.8,
-            zorder=2 + 1 / (1 + level),
+def _mark_changes(picture: RotatedMap, changes: Table) -> None:
+    places = positions(changes.rows, changes.what)
+    is_shown = (picture.strip.span[0] <= places) & (places <= picture.strip.span[1])
+    for change, (marker, colour) in CHANGES.items():
+        if len(own := places[is_shown & (changes.rows["change"] == change).to_numpy(bool)]):
+            style: dict[str, Any] = {
+                "color": colour,
+                "markersize": picture.zoom * (5 if colour == "white" else 9),
+                "markeredgecolor": THEIRS if colour == "white" else "white",
+                "markeredgewidth": 0.7 * picture.zoom,
+                "zorder": 4,
+            }
+            picture.keys += picture.ax.plot(own, np.zeros(len(own)), marker, label=change, **style)
+
+
+def _outline_changes(picture: RotatedMap, domains: Table, signs: tuple[int, ...]) -> None:
+    check_is_domains(domains)
+    if "change" not in domains.rows:
+        raise ValueError(
+            "domain_df has no column 'change'. Pass the result of differential_domains."
         )
+    rows = picture.strip.inside(domains).rows
+    for change, (colour, dashes) in _DOMAIN_CHANGES.items():
+        spans = rows.loc[rows["change"] == change, ["start", "end"]].to_numpy()
+        if outlines := [triangle(*span) * [1, sign] for span in spans for sign in signs]:
+            lines = LineCollection(
+                outlines,
+                colors=colour,
+                linestyles=dashes,
+                label=f"domain {change}",
+                **halo(picture.zoom),
+            )
+            picture.keys.append(picture.ax.add_collection(lines, autolim=False))
 
 
-def _mark(stack: Stack, sites: pd.DataFrame, height: float) -> None:
-    ax, places = stack.rows[0], sites["position"]
-    if {"position_low", "position_high"} <= set(sites.columns):
-        ax.hlines(
-            np.full(len(sites), -0.07 * height),
-            sites["position_low"],
-            sites["position_high"],
-            color=OURS,
-            linewidth=1.5,
-        )
-    ax.plot(
-        places,
-        np.full(len(places), -0.04 * height),
-        "^",
-        color=OURS,
-        markersize=4,
-        markeredgewidth=0,
+def _name_corner(ax: Axes, name: str, side: str) -> None:
+    """A name that is too long for the axes is set in smaller type."""
+    sign = 1 if side == "top" else -1
+    backing = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
+    text = ax.annotate(
+        name,
+        (0, side == "top"),
+        (3, -2 * sign),
+        "axes fraction",
+        "offset points",
+        va=side,
+        bbox=backing,
+        in_layout=False,
     )
-    ax.set_ylim(-0.1 * height, height)
-    for below in stack.rows[1:]:
-        below.vlines(
-            places,
-            0,
-            1,
-            transform=below.get_xaxis_transform(),
-            color=OURS,
-            alpha=0.25,
-            linewidth=0.8,
-        )
-
-
-def _rotate(strip: Strip, values: np.ndarray) -> tuple[np.ndarray, float]:
-    """Look up the pixel under each point of an image, which works for bins of any sizes."""
-    borders, (rows, columns), (start, end) = strip.borders, _IMAGE_SHAPE, strip.span
-    height = max(1, len(values) - 1) * float(np.median(np.diff(borders)))
-    x = start + (np.arange(columns) + 0.5) / columns * (end - start)
-    half = (np.arange(rows)[:, None] + 0.5) / rows * height / 2
-    i, j = np.searchsorted(borders, x - half) - 1, np.searchsorted(borders, x + half) - 1
-    known = (i >= 0) & (j < len(borders) - 1) & (j - i < len(values))
-    image = np.full(_IMAGE_SHAPE, np.nan)
-    image[known] = values[(j - i)[known], i[known]]
-    return image, height
-
-
-def _draw(
-    ax: Axes,
-    strip: Strip,
-    pixels: np.ndarray,
-    span: tuple[float, float],
-    cmap: str | Colormap,
-    scale: Normalize,
-) -> AxesImage:
-    extent = (*strip.span, *span)
-    image = ax.imshow(
-        visible(pixels, scale), extent=extent, origin="lower", aspect="auto", cmap=cmap, norm=scale
-    )
-    ax.set(xlim=strip.span, ylim=span)
-    genomic(ax.xaxis)
-    return image
+    ax.apply_aspect()
+    excess = (text.get_window_extent().size / np.multiply(ax.bbox.size, [0.9, 0.35])).max()
+    text.set_fontsize(float(text.get_fontsize()) / max(1, excess))

@@ -1,14 +1,14 @@
 """The paper's square views of a map."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
 from .._types import (
@@ -23,30 +23,21 @@ from .._types import (
 )
 from ..api.segment import block_means
 from ..checks.arrays import checked_breaks, checked_matrix
-from ..io.tables.intervals import load_intervals
-from ..io.tables.sites import called_sites, check_naming, holds_sites
-from ..io.tables.view import Region
+from ..io.tables.sites import called_sites
+from ..io.tables.table import Kind, load_table
 from ..io.tables.windows import WindowChoice
 from ..regions.study import open_study, replicates
-from ._canvas import (
-    HEAT,
-    OURS,
-    THEIRS,
-    colour_scale,
-    genomic,
-    inside,
-    nesting_levels,
-    new_axes,
-    plain,
-    visible,
-)
-from ._strips import read_strip
+from ._canvas import OURS, THEIRS, halo, nesting_levels, new_axes, plain, zoom
+from ._colours import HEAT, add_colour_bar, colour_scale, visible
+from ._legend import legend_above
+from ._strips import Strip, read_strip
+from ._ticks import genomic
 
 
 class _Square(NamedTuple):
     matrix: np.ndarray
     borders: np.ndarray
-    region: Region | None  # None for a bare array
+    strip: Strip | None  # None for a bare array
 
 
 @documented
@@ -61,6 +52,9 @@ def plot_square(
     divisive_weights: Divisive = None,
     ax: Axes | None = None,
     window_bp: Length | None = None,
+    cmap: str | Colormap | None = None,
+    norm: Normalize | None = None,
+    colorbar: bool = False,
 ) -> Axes:
     """Draw a map with one set of domains in each triangle.
 
@@ -92,7 +86,7 @@ def plot_square(
     """
     square = _load(data, region, clr_weight_name, divisive_weights)
     ax = new_axes(7, 7) if ax is None else ax
-    _draw(ax, square, square.matrix, colour_scale(square.matrix))
+    _draw(ax, square, square.matrix, cmap, colour_scale(square.matrix, norm), colorbar)
     with WindowChoice(window_bp) as choice:
         for k, (given, what, colour) in enumerate(
             ((upper, "upper", THEIRS), (lower, "lower", OURS))
@@ -111,11 +105,10 @@ def plot_square(
                 ax.plot(
                     *((y, x) if k else (x, y)),
                     color=colour,
-                    linewidth=1.4 / (1 + level),
                     label=label,
+                    **halo(1.6 * zoom(ax) / (1 + level)),
                 )
-    if labels and ax.lines:
-        ax.legend(loc="upper right")
+    legend_above(ax, ax.get_legend_handles_labels()[0])
     return ax
 
 
@@ -129,6 +122,9 @@ def plot_block_means(
     divisive_weights: Divisive = None,
     axes: Sequence[Axes] | None = None,
     window_bp: Length | None = None,
+    cmap: str | Colormap | None = None,
+    norm: Normalize | None = None,
+    colorbar: bool = False,
 ) -> tuple[Axes, Axes]:
     """Draw a map beside its block means, on one colour scale.
 
@@ -157,28 +153,30 @@ def plot_block_means(
     'block means'
     """
     square = _load(data, region, clr_weight_name, divisive_weights)
-    if square.region is not None:
+    if square.strip is not None:
         with WindowChoice(window_bp) as choice:
             sites = called_sites(cast(TableLike, breaks), "breaks", choice, keep_rejected=True)
-        places = inside(sites, square.region, "breaks")["position"]
+        places = square.strip.inside(load_table(sites, "breaks")).rows["position"]
         breaks = np.unique(np.searchsorted((square.borders[:-1] + square.borders[1:]) / 2, places))
         breaks = breaks[(breaks > 0) & (breaks < len(square.matrix))]
     means = block_means(square.matrix, cast(Breaks, breaks))
     left, right = new_axes(13, 6, 2) if axes is None else axes
-    scale = colour_scale(square.matrix)
+    scale = colour_scale(square.matrix, norm)
     for ax, matrix, title in ((left, square.matrix, "map"), (right, means, "block means")):
-        _draw(ax, square, matrix, scale)
+        _draw(ax, square, matrix, cmap, scale, colorbar and ax is right)
         ax.set_title(title)
     return left, right
 
 
 def _load(
-    data: Any, region: Any, clr_weight_name: str | None, divisive_weights: bool | None
+    data: Any, region: Any, clr_weight_name: WeightNames, divisive_weights: Divisive
 ) -> _Square:
-    if isinstance(data, str | os.PathLike) or hasattr(data, "chromsizes"):
+    items = list(data.values()) if isinstance(data, Mapping) else data
+    first = items[0] if isinstance(items, list | tuple) and items else data
+    if isinstance(first, str | os.PathLike) or hasattr(first, "chromsizes"):
         study = open_study([replicates(data)], region, clr_weight_name, divisive_weights, 0)
         strip = read_strip(study, None, square=True)
-        return _Square(strip.matrix(), strip.borders, strip.region)
+        return _Square(strip.matrix(), strip.borders, strip)
     values, kept, size = checked_matrix(data)
     matrix = np.full((size, size), np.nan)
     matrix[np.ix_(kept, kept)] = values
@@ -186,22 +184,33 @@ def _load(
 
 
 def _intervals(given: Any, square: _Square, what: str, choice: WindowChoice) -> pd.DataFrame:
-    if square.region is None:
+    if square.strip is None:
         cuts = [0, *checked_breaks(given, len(square.matrix)), len(square.matrix)]
-    elif holds_sites(table := load_intervals(given, what)):
-        sites = called_sites(table, what, choice)
-        check_naming(sites["chrom"].unique(), [square.region.chrom], what, "the cooler")
-        cuts = sorted(set(sites.loc[sites["chrom"] == square.region.chrom, "position"]))
+    elif (table := load_table(given, what)).kind in (Kind.SITES, Kind.INSULATION):
+        sites = load_table(called_sites(table, what, choice), what)
+        cuts = sorted(set(square.strip.on_chromosome(sites).rows["position"]))
     else:
-        return inside(choice.rows(table, what), square.region, what)[["start", "end"]]
+        table = square.strip.inside(table.picked(choice))
+        return table.rows.loc[~table.is_gap, ["start", "end"]]
     return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
 
 
-def _draw(ax: Axes, square: _Square, matrix: np.ndarray, scale: Normalize) -> None:
+def _draw(
+    ax: Axes,
+    square: _Square,
+    matrix: np.ndarray,
+    cmap: str | Colormap | None,
+    scale: Normalize,
+    colorbar: bool,
+) -> None:
     borders = square.borders
-    ax.pcolormesh(borders, borders, visible(matrix, scale), cmap=HEAT, norm=scale, rasterized=True)
+    mesh = ax.pcolormesh(
+        borders, borders, visible(matrix, scale), cmap=cmap or HEAT, norm=scale, rasterized=True
+    )
     ax.set(xlim=(borders[0], borders[-1]), ylim=(borders[-1], borders[0]), aspect="equal")
-    if square.region is not None:
+    if square.strip is not None:
         genomic(ax.xaxis)
         genomic(ax.yaxis)
-        ax.set_xlabel(plain(square.region.chrom))
+        ax.set_xlabel(plain(square.strip.region.chrom))
+    if colorbar:
+        add_colour_bar(ax, mesh, "contacts")

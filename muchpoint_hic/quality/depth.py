@@ -94,7 +94,7 @@ def crossing_contacts(band: Band, window: int) -> tuple[float, float]:
     for d in part.diagonals:
         present = part.valid[: part.n_bins - d] & part.valid[d:]
         occupied = np.count_nonzero(present & (part.counts[d, : len(present)] != 0))
-        contacts += d * occupied / max(1, np.count_nonzero(present))
+        contacts += d * occupied / max(1, int(present.sum()))
     return contacts, sum(part.diagonals)
 
 

@@ -35,7 +35,7 @@ class Noise(NamedTuple):
     def of(cls, band: Band) -> "Noise":
         # Some way from the diagonal, where even a deep map has more noise than fine structure.
         part = sampled(band.nearest(EMPTY_REACH), _SAMPLED_BINS)
-        first = max(band.first_diagonal, np.count_nonzero(part.expected) // 4)
+        first = max(band.first_diagonal, int(np.count_nonzero(part.expected)) // 4)
         stop = min(first + _SAMPLED_DIAGONALS, np.flatnonzero(part.expected).max(initial=0))
         part = replace(part.nearest(stop), first_diagonal=first)
         scores = np.where(np.isnan(part.balanced), np.nan, normal_scores(part))[first:]
@@ -43,7 +43,7 @@ class Noise(NamedTuple):
         fourth = mixed_difference(mixed_difference(second))
         whole = np.isfinite(fourth)
         squares = (second[2:-2, 1:-1][whole] ** 2).sum() / 6**2, (fourth[whole] ** 2).sum() / 70**2
-        return cls(np.count_nonzero(fourth[whole]), *squares, band.counts.min(initial=0) < 0)
+        return cls(int(np.count_nonzero(fourth[whole])), *squares, band.counts.min(initial=0) < 0)
 
     @property
     def roughness(self) -> float:

@@ -1,5 +1,6 @@
 """Does the protocol give what the test assumes: a bias that is a product, and separate contacts?"""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,11 @@ class Protocol(NamedTuple):
 
     @classmethod
     def of(cls, band: Band) -> "Protocol":
-        return cls(*_mismatch(band), *_closure(band))
+        return cls._make([*_mismatch(band), *_closure(band)])
+
+    @classmethod
+    def total(cls, by_region: Sequence["Protocol"]) -> "Protocol":
+        return cls._make(np.reshape(by_region, (-1, len(cls._fields))).sum(axis=0))
 
     def complaint(self) -> str | None:
         if self.excess > max(_SLOPE * self.mismatch, _CERTAIN * np.sqrt(self.excess_variance)):

@@ -43,6 +43,10 @@ class Plan(NamedTuple):
     def rules(self) -> Rules:
         return self.scales[0].rules
 
+    @property
+    def sought_spans(self) -> np.ndarray:
+        return self.rules.spans[: self.rules.n_sought]
+
     def levels(self, fitted: list[Band]) -> list[Level]:
         return [
             Level(level, k, WIDER_WINDOWS[-1] if k else self.scored_depth)

@@ -1,6 +1,8 @@
 """The bands of one region, read as they are needed."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +18,17 @@ from ..io.maps.source import Source
 from ..quality.samples import SampleChecks
 
 MOST_HELD = 4  # with more files than this, each is read again when needed, so memory does not grow
+_SHELF: ContextVar[dict[tuple[object, ...], Band] | None] = ContextVar("shelf", default=None)
+
+
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """Within it, calls on the same regions share the bands that the first of them reads."""
+    token = _SHELF.set({})
+    try:
+        yield
+    finally:
+        _SHELF.reset(token)
 
 
 class Piece(NamedTuple):
@@ -36,7 +49,7 @@ class Samples:
     midpoints: np.ndarray | None
     holds_bands: bool
     checks: dict[int, SampleChecks] = field(default_factory=dict, init=False)  # of those read
-    _held: dict[int, Band] = field(default_factory=dict, init=False)
+    _held: dict[tuple[object, ...], Band] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.pieces)
@@ -75,13 +88,23 @@ class Samples:
         return pool(map(self._read, which))
 
     def _read(self, k: int) -> Band:
-        if (band := self._held.get(k)) is None:
-            source, span, _ = self.pieces[k]
+        (source, span, _), shelf = self.pieces[k], _SHELF.get()
+        held = self._held if shelf is None else shelf
+        key = (
+            k,
+            source.uri,
+            source.weight_names,
+            source.divisive,
+            span[:3],
+            self.depths,
+            self.ignore_diags,
+        )
+        if (band := held.get(key)) is None:
             depths = max(self.depths[0], EMPTY_REACH), *self.depths[1:]
             (counts, *far), weights = read_diagonals(source, span, depths)
             band = stacked(Band(counts, weights, self.ignore_diags, self.midpoints), far)
         if k not in self.checks:
             self.checks[k] = SampleChecks.of(band.without_empty_bins())
         if self.holds_bands:
-            self._held[k] = band
+            held[key] = band
         return band

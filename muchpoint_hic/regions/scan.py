@@ -57,7 +57,8 @@ def scan(
 ) -> list[tuple[Region, Result]]:
     """What `work` finds in each region, on so many diagonals of each level (None: all)."""
     outcomes = examine(study, mapper, work, depths, min_bins)
-    warn_of_samples(study.sources, [o.checks for _, o in outcomes if o.checks])
+    checks = [o.checks for _, o in outcomes if o.checks]
+    warn_of_samples(study.sources, checks, is_compared=len(study.conditions) > 1)
     first = 0
     for k, members in enumerate(study.conditions):
         own, first = slice(first, first + len(members)), first + len(members)

@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._types import TableLike
-from ..io.tables.intervals import load_intervals
-from ..io.tables.sites import check_chromosomes, check_is_domains, positions, warn_if_like_domains
+from ..core.fdr import qvalues
+from ..io.tables.chromosomes import check_chromosomes
+from ..io.tables.domains import check_is_domains, warn_if_like_domains
+from ..io.tables.sites import positions
+from ..io.tables.table import Table, load_table
 from ..io.tables.view import Region
 from .study import Study
 
@@ -22,24 +25,31 @@ class Given:
     rows: dict[Region, np.ndarray]  # of the table, for each region that has any
     borders: dict[Region, np.ndarray]  # [site] or [(first, stop), domain], in the region's bins
     study: Study  # of those regions alone
+    places: np.ndarray  # of each row: a number that it shares with those that repeat it
 
     @classmethod
     def sites(cls, sites_df: TableLike, study: Study) -> "Given":
         table = _load(sites_df, "sites_df", study)
-        warn_if_like_domains(table, "sites_df")
-        return cls._placed(table, positions(table, "sites_df"), study)
+        warn_if_like_domains(table)
+        return cls._placed(table.rows, positions(table.rows, "sites_df"), study)
 
     @classmethod
     def domains(cls, domain_df: TableLike, study: Study) -> "Given":
         table = _load(domain_df, "domain_df", study)
-        check_is_domains(table, "domain_df")
-        return cls._placed(table, table[["start", "end"]].to_numpy().T, study)
+        check_is_domains(table)
+        return cls._placed(table.rows, table.rows[["start", "end"]].to_numpy().T, study)
 
     @classmethod
     def _placed(cls, table: pd.DataFrame, places: np.ndarray, study: Study) -> "Given":
         placed = place_in_regions(table["chrom"], places, study)
         rows, borders = ({region: pair[k] for region, pair in placed.items()} for k in range(2))
-        return cls(table, rows, borders, replace(study, regions=list(rows)))
+        keys = np.vstack([pd.factorize(table["chrom"])[0], places])
+        numbers = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+        return cls(table, rows, borders, replace(study, regions=list(rows)), numbers)
+
+    def qvalues(self, pvalues: np.ndarray) -> np.ndarray:
+        """Rows that repeat each other are one test."""
+        return qvalues(pvalues[np.unique(self.places, return_index=True)[1]])[self.places]
 
     def gather(
         self, found: Iterable[tuple[Region, np.ndarray]], like: np.ndarray, axis: int = -1
@@ -53,7 +63,8 @@ class Given:
     def with_columns(self, added: Mapping[str, Any]) -> pd.DataFrame:
         """A column of the caller's that has one of the new names gains a suffix."""
         table = self.table
-        for name in table.columns.intersection(list(added)):
+        # A table's own columns are known by this one, so that of the input must give way.
+        for name in table.columns.intersection(["window_bp", *added]):
             kept = f"{name}_input"
             while kept in table:
                 kept += "_input"
@@ -78,7 +89,9 @@ def place_in_regions(
     return found
 
 
-def _load(given: TableLike, what: str, study: Study) -> pd.DataFrame:
-    table = load_intervals(given, what)
-    check_chromosomes(table["chrom"], study.genome.lengths, what)
-    return table if isinstance(given, pd.DataFrame) else table.reset_index(drop=True)
+def _load(given: TableLike, what: str, study: Study) -> Table:
+    table = load_table(given, what)
+    check_chromosomes(table.rows["chrom"].unique(), study.genome.lengths, what, needs_all=True)
+    if isinstance(given, pd.DataFrame):
+        return table
+    return replace(table, rows=table.rows.reset_index(drop=True))

@@ -88,9 +88,8 @@ def _listed(clrs: Coolers, name: str) -> list[Any]:
 def labelled(conditions: Conditions) -> dict[str, Coolers]:
     """From a mapping or from pairs, with the labels as text."""
     is_listed = isinstance(conditions, Iterable) and not isinstance(conditions, str)
-    pairs = list(
-        conditions.items() if isinstance(conditions, Mapping) else conditions if is_listed else [0]
-    )
+    given = conditions.items() if isinstance(conditions, Mapping) else conditions
+    pairs: list[Any] = list(given) if is_listed else [given]
     if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in pairs):
         raise TypeError(
             "conditions must map each label to its samples, as in "

@@ -4,14 +4,14 @@ import cooler
 import cooltools
 import numpy as np
 import pandas as pd
-from maps import f1, planted_tree, rebalanced, thinned
+from maps import coarsened, f1, planted_tree, rebalanced, thinned
 from pages import markdown, public
 from scipy.stats import mannwhitneyu
 
 import muchpoint_hic as mp
 
 WINDOWS = (3, 5, 10)
-RIVALS = [f"Insulation, {k} bins" for k in WINDOWS]
+INSULATION = [f"Insulation, {k} bins" for k in WINDOWS]
 CTCF = "truth/gm12878_hg19_ctcf_cohesin.bed"
 STRANDED = "truth/gm12878_hg19_ctcf_stranded.bed"
 PEERS = ("RobusTAD_5_bins", "RobusTAD", "TopDom", "OnTAD", "hicFindTADs")
@@ -87,7 +87,7 @@ def ctcf(scratch):
         site_row("Fly Kc167 chrX, 5 kb", load("fly_kc167_chrX_5kb"), fly),
         site_row("Fly BG3, 20 cells, 10 kb", load("fly_bg3_20cells_pooled_10kb"), fly),
     ]
-    return markdown(["Map", "Calls", "Ours", *RIVALS, "At random"], rows)
+    return markdown(["Map", "Calls", "Ours", *INSULATION, "At random"], rows)
 
 
 def peers(scratch):
@@ -132,7 +132,7 @@ def planted(scratch):
     )
     truth = pd.DataFrame({"chrom": "chr1", "position": domains[1:, 0]})
     wide = cooltools.insulation(clr, [100_000], ignore_diags=2)
-    return markdown(["Noise", "Ours", *RIVALS], rows) + (
+    return markdown(["Noise", "Ours", *INSULATION], rows) + (
         "\n\nOn a simulated 1 kb map with 0.5 reads a pixel on its main diagonal and "
         f"domains of 180-540 kb, F1 within 5 kb is {f1(mp.boundaries(clr), truth, 5000):.3f}; "
         f"insulation at 100 kb gets {f1(wide, truth, 5000):.3f}."
@@ -157,7 +157,7 @@ def stability(scratch):
     best = max(f1(mp.boundaries(one), calls, deep.binsize) for one in shallow)
     together = f1(mp.consensus_boundaries(shallow), calls, deep.binsize)
     return (
-        markdown(["Pair", "Ours", *RIVALS], rows)
+        markdown(["Pair", "Ours", *INSULATION], rows)
         + "\n\nThe consensus of three 1% samples of chr20 agrees with the full map "
         f"at F1 {together:.3f}; the best of the three alone, at {best:.3f}."
     )
@@ -204,3 +204,32 @@ def sides(scratch):
     return markdown(
         ["GM12878", "On a forward motif", "On a reverse one", "Area under the curve"], rows
     )
+
+
+FINE_MAPS = {  # with the factor by which each is coarsened
+    "Runx1, 2 kb": ("runx1_tiledc_esc_wt_2kb", 5),
+    "IMR90 FOXP1, 5 kb": ("imr90_rao_foxp1_5kb", 4),
+    "GM12878 chr21, 10 kb": (CHR21, 4),
+    "Mouse chr19, 10 kb": ("mouse_dm_chr19_10kb", 5),
+    "Yeast chrII, 1 kb": ("yeast_wt_chr2_1kb", 3),
+}
+
+
+def far_reaching_agreement(fine, wide):
+    sets = (mp.boundaries(clr, min_reach_bp=20 * wide.binsize) for clr in (fine, wide))
+    return f1(*sets, 3 * wide.binsize // 2)
+
+
+def across_bin_sizes(scratch):
+    rows = []
+    for name, (source, factor) in FINE_MAPS.items():
+        fine, wide = load(source), coarsened(load(source), scratch / f"{source}.cool", factor)
+        tables = (
+            cooltools.insulation(c, [20 * wide.binsize], ignore_diags=2) for c in (fine, wide)
+        )
+        theirs = f1(*tables, 3 * wide.binsize // 2)
+        rows.append(
+            [name, f"{wide.binsize // 1000} kb", far_reaching_agreement(fine, wide), theirs]
+        )
+    rows.append(["**Mean**", "", *np.mean([row[2:] for row in rows], axis=0).tolist()])
+    return markdown(["Map", "Coarsened to", "Ours", "Insulation"], rows)

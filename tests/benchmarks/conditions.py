@@ -1,11 +1,21 @@
-"""Differential boundaries, on simulated and real maps."""
+"""The tests of change, on simulated and real maps."""
 
 from unittest import mock
 
 import numpy as np
 import pandas as pd
-from accuracy import DEEP, GM12878, IMR90, PRIMARY, REPLICATE, insulation_sets, load
-from maps import Template, halves, rebalanced, thinned
+from accuracy import (
+    DEEP,
+    GM12878,
+    IMR90,
+    PRIMARY,
+    REPLICATE,
+    gaps,
+    insulation_sets,
+    load,
+    read_sites,
+)
+from maps import BIN, Experiment, Template, halves, rebalanced, thinned
 from pages import markdown
 
 import muchpoint_hic as mp
@@ -114,7 +124,111 @@ def common_shifts(scratch):
     rows = []
     for name, options in cases.items():
         b = template.draw(scratch / "b.cool", 1, **options)
-        with mock.patch("muchpoint_hic.api.differential.read_background", return_value=0.0):
+        with mock.patch("muchpoint_hic.regions.conditions.read_background", return_value=0.0):
             plain = mp.differential_boundaries(a, b).attrs["shift"]
         rows.append([name, *outcome(a, b), f"{plain:.2f}"])
     return markdown(["In b", *OUTCOME, "Shift, uncorrected"], rows)
+
+
+def domain_score(rows, wanted):
+    close = np.abs(rows[["start", "end"]].to_numpy()[:, None] - wanted).max(axis=2) <= 2 * BIN
+    return close.any(axis=0).mean(), (~close.any(axis=1)).sum() / max(1, len(rows))
+
+
+def design_trial(made):
+    def changed(table):
+        return table[table["is_differential"]]
+
+    donors = [made.donor() for _ in range(4)]
+    a, b = ([made.sample(share, donor) for donor in donors] for share in (1, 0.6))
+    course = {share: made.samples(2, share) for share in (1, 0.75, 0.5, 0.25)}
+    series = mp.varying_boundaries(course, ordered=True)
+    merged = changed(mp.differential_domains(course[1], made.samples(2, 0)))
+    listed = pd.DataFrame({"chrom": "chr1", "start": made.edges[:-1], "end": made.edges[1:]})
+    listed[["start", "end"]] *= BIN
+    richer = mp.differential_domains(course[1], made.samples(2, enrichment=1.4), domain_df=listed)
+    rich = listed.loc[made.is_chosen[:-1], ["start", "end"]].to_numpy()
+    lone = mp.varying_boundaries({share: samples[0] for share, samples in course.items()})
+    return {
+        "4 donors, `paired=True`": made.score(
+            changed(mp.differential_boundaries(a, b, paired=True))
+        ),
+        "The same, unpaired": made.score(changed(mp.differential_boundaries(a, b))),
+        "4 times, 2 replicates: any change": made.score(changed(series)),
+        "The same: `trend` is falling": made.score(series[series["trend"] == "falling"]),
+        "4 times, no replicates": made.score(changed(lone)),
+        "Domains merged, 2 against 2": domain_score(
+            merged.query("change == 'merged'"), made.joined
+        ),
+        "Given domains 1.4 times as rich: stronger": domain_score(
+            richer.query("change == 'stronger'"), rich
+        ),
+    }
+
+
+def designs(scratch, n_seeds=6):
+    trials = [design_trial(Experiment(scratch, seed, n=5000)) for seed in range(n_seeds)]
+    rows = [[name, *np.mean([t[name] for t in trials], axis=0).tolist()] for name in trials[0]]
+    return markdown(["Design", "Found", "False"], rows)
+
+
+def real_replicates(scratch):
+    hesc, imr90 = (
+        [load(f"dixon_{c}_rep{k}_chr12_40kb") for k in (1, 2)] for c in ("hesc", "imr90")
+    )
+    pairs = {
+        "GM12878 chr22": ([load(PRIMARY)], [load(REPLICATE)]),
+        "Controls of the degron": [[clr] for clr in degron()[0]],
+        "hESC chr12": (hesc[:1], hesc[1:]),
+        "IMR90 chr12": (imr90[:1], imr90[1:]),
+        "Both, first replicates against second": list(zip(hesc, imr90, strict=True)),
+    }
+    rows = []
+    for name, (a, b) in pairs.items():
+        tables = (
+            mp.varying_boundaries({"a": a, "b": b}),
+            mp.differential_boundaries(a, b, paired=True) if len(a) > 1 else None,
+            mp.differential_domains(a, b),
+        )
+        rows.append(
+            [
+                name,
+                *("" if t is None else f"{t['is_differential'].sum()} of {len(t)}" for t in tables),
+            ]
+        )
+    return markdown(
+        ["Replicates", "`varying_boundaries`", "Paired", "`differential_domains`"], rows
+    )
+
+
+def worms():
+    return [load(f"worm_{name}_chrX_10kb_norm") for name in ("wt", "sdc2")]
+
+
+def rex_sites(scratch):
+    changed = mp.differential_boundaries(*worms()).query("is_differential")
+    at_rex = gaps(changed, read_sites("truth/worm_ce10_rex_top17.bed")) <= 30_000
+    hits = changed[at_rex & changed["change"].isin(["lost", "weaker"])]
+    return (
+        f"At the defaults, {len(changed)} boundaries change, and {len(hits)} of them are weaker or "
+        "lost within 30 kb of one of the 17 strongest rex sites. Those changes are clearest at "
+        f"windows of {hits['scale_bp'].min() // 1000} to {hits['scale_bp'].max() // 1000} kb."
+    )
+
+
+def cohesin_course():
+    times = 20, 40, 60, 180
+    return {f"{t} min": load(f"hct116_withdrawal_{t:03}min_chr22_50kb") for t in times}
+
+
+def time_courses(scratch):
+    stages = enumerate(("B", "Ba", "D2", "D4", "D6", "D8", "PSC"))
+    courses = {
+        "Cohesin returning, chr22": cohesin_course(),
+        "Reprogramming, Sox2": {name: load(f"mouse_sox2_{k}_{name}_5kb") for k, name in stages},
+    }
+    rows, kinds = [], ("rising", "falling", "other")
+    for name, course in courses.items():
+        trends = mp.varying_boundaries(course, ordered=True)["trend"]
+        rows.append([name, len(course), len(trends), *((trends == kind).sum() for kind in kinds)])
+    return markdown(["Course", "Times", "Boundaries", "Rising", "Falling", "Other"], rows)

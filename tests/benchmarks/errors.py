@@ -1,6 +1,9 @@
 """Error rates on simulated maps, balanced as users balance them."""
 
+import warnings
+
 import numpy as np
+import protocols
 from accuracy import CHR21, DEEP, PRIMARY, load
 from maps import BIN, EMPTY_MAPS, Template, empty_cooler, normalised, rebalanced
 from pages import markdown
@@ -109,3 +112,54 @@ def empty_blocks(scratch, n_regions=50):
         )
         rows.append([name.capitalize(), *(share_with_a_call(table, n_regions) for table in tables)])
     return markdown(["Map", "ICE: L = 1", "L = 15", "Normalised by source: L = 1", "L = 15"], rows)
+
+
+def drifting(path, drift, depth, seed=0):
+    """6,000 bins with no boundary."""
+    options = {"chromsizes": {"chr1": 6000 * BIN}, "domain_bp": 10**12, "reach_bp": 300 * BIN}
+    clr, truth = mp.simulate.hic_cooler(path, depth=depth, decay_drift=drift, seed=seed, **options)
+    assert truth.empty
+    return rebalanced(clr)
+
+
+def drifting_decay(scratch, n_seeds=5):
+    rows = []
+    for drift, depth in ((0.1, 100), (0.1, 3000), (0.2, 100), (0.2, 3000)):
+        counts = []
+        for seed in range(n_seeds):
+            clr = drifting(scratch / "drift.cool", drift, depth, seed)
+            tables = [
+                mp.boundaries(clr, test=test, window_bp=window)
+                for test in ("oriented", "omnibus")
+                for window in ("auto", 40 * BIN)
+            ]
+            counts.append([*map(len, tables), (mp.boundary_track(clr)["pvalue"] < 0.05).mean()])
+        *calls, share = np.mean(counts, axis=0).tolist()
+        rows.append([f"{drift:.1f}", depth, *(f"{n:.1f}" for n in calls), share])
+    header = ["Defaults", "40-bin window", "Omnibus", "Omnibus, 40 bins", "Track: p < 0.05"]
+    return markdown(["Drift", "Depth", *header], rows)
+
+
+def other_protocols(scratch, n_seeds=4):
+    cases = {
+        "Plain Hi-C": (protocols.plain, {}, None),
+        "Circular chromosome": (protocols.circular, {}, None),
+        "Region capture, no view": (protocols.capture, {}, None),
+        "Region capture, probes as the view": (protocols.capture, {}, "chr1:5M-8M"),
+        "Phased haplotype": (protocols.haplotype, {}, None),
+        "Steps in copy number": (protocols.copy_number, {}, None),
+        "Multi-way reads, all pairs": (protocols.multiway, {}, None),
+        "Multi-way reads, each fragment once": (protocols.multiway, {"adjacent": True}, None),
+        "Lightly smoothed": (protocols.smoothed, {}, None),
+    }
+    rows = []
+    for name, (protocol, options, view) in cases.items():
+        totals = np.zeros(3, int)
+        for seed in range(n_seeds):
+            clr = rebalanced(protocols.draw(protocol, scratch / "map.cool", seed, **options))
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
+                calls = mp.boundaries(clr, view)
+            totals += len(calls), calls["at_coverage_step"].sum(), bool(caught)
+        rows.append([name, *totals.tolist()])
+    return markdown(["Protocol", "False calls", "With `at_coverage_step`", "Maps warned of"], rows)

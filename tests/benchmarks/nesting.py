@@ -2,14 +2,14 @@
 
 import pandas as pd
 from accuracy import CHR21, DEEP, PRIMARY, REPLICATE, load
-from maps import domain_f1, planted_tree, rebalanced, thinned
+from maps import domain_f1, planted_tree, rebalanced, share_found, thinned
 from pages import markdown, public
 
 import muchpoint_hic as mp
 
 
 def both(clr):
-    return mp.domains(clr, nested=True), mp.domains(clr)
+    return mp.domains(clr, nested=True).query("~is_gap"), mp.domains(clr)
 
 
 def nested_domains(scratch):
@@ -56,3 +56,18 @@ def false_parents(scratch, n_seeds=5):
         parents = sum(tree["domain_id"].isin(tree["parent_id"]).sum() for tree in trees)
         rows.append([depth, f"{compartments:.1f}", sum(map(len, trees)), parents])
     return markdown(["Depth", "Fold of the compartments", "Domains", "False parents"], rows)
+
+
+def visible_shares():
+    """For each map: the number of visible domains, and the share that is found."""
+    table = pd.read_table(public("truth/visible_domains.tsv"))
+    return {
+        name: (len(rows), share_found(rows[["start", "end"]].to_numpy(), both(load(name))[0]))
+        for name, rows in table.groupby("map")
+    }
+
+
+def visible_domains(scratch):
+    rows = [[f"`{name}`", n, round(n * share)] for name, (n, share) in visible_shares().items()]
+    rows.append(["**All**", *(sum(row[k] for row in rows) for k in (1, 2))])
+    return markdown(["Map", "Visible", "Found"], rows)

@@ -3,6 +3,7 @@
 import pages  # isort: skip (first, as it puts the tests' helpers on the path)
 import accuracy
 import conditions
+import constants
 import errors
 import nesting
 import pictures
@@ -16,7 +17,13 @@ if __name__ == "__main__":
         accuracy.stability,
         accuracy.intervals,
         accuracy.sides,
+        accuracy.across_bin_sizes,
         nesting.nested_domains,
+        nesting.visible_domains,
+        conditions.real_replicates,
+        conditions.rex_sites,
+        conditions.time_courses,
+        constants.constants,
         conditions.real_differences,
         conditions.common_shifts,
         errors.empty_real_maps,
@@ -26,12 +33,16 @@ if __name__ == "__main__":
         errors.empty_maps,
         errors.false_discoveries,
         errors.empty_blocks,
+        errors.drifting_decay,
+        errors.other_protocols,
+        conditions.designs,
         nesting.false_parents,
         conditions.removed_boundaries,
         pages.hardware,
         speed.against_insulation,
         speed.scaling,
         speed.other_calls,
+        speed.hic_files,
         speed.memory,
         speed.start_up,
         speed.against_ruptures,

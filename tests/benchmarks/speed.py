@@ -8,7 +8,7 @@ from functools import partial
 
 import cooltools
 import ruptures
-from maps import BIN
+from maps import BIN, as_hic
 from pages import markdown, seconds
 from scipy.stats import rankdata
 
@@ -158,3 +158,11 @@ def against_ruptures(scratch):
         "yes" if found["ours"] == found["peer"] else "no",
     ]
     return markdown(["`segment`", "ruptures", "Times as fast", "Same breaks"], [row])
+
+
+def hic_files(scratch):
+    clr = simulated(scratch / "map.cool", 3, 10_000, depth=2500, reach_bp=750 * BIN)
+    maps = clr, as_hic(clr, scratch / "map.hic")
+    cool, hic = seconds(*(partial(mp.boundaries, m, clr_weight_name=None) for m in maps), rounds=3)
+    row = [f"{cool:.2f} s", f"{hic:.2f} s", f"{hic / cool:.1f}"]
+    return markdown(["Cooler", ".hic", "Ratio"], [row])

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from ..band import EMPTY_REACH, Band
-from ..ratios import NOISE_DEPTH, Ratios
+from ..ratios import Ratios
 from ..reads import fitted
 from ..refit import refit
 from .homogeneity import NullLaw, adjacent_tests, places_searched
 
 _SHUFFLED_TOGETHER = 10
+_FAR_DIAGONALS = 32
 _LIKE_POISSON = (0.85, 1.5)  # variance over mean
 
 
@@ -62,7 +63,7 @@ def _roots(tests: list[tuple[float, NullLaw]]) -> np.ndarray:
 def _scatter_like_reads(band: Band) -> bool:
     """Whole numbers may be reads that were rescaled and rounded, which no Poisson draw is like."""
     ratios = Ratios.of(band.nearest(EMPTY_REACH))
-    far = np.flatnonzero(ratios.scales)[-NOISE_DEPTH:]
+    far = np.flatnonzero(ratios.scales)[-_FAR_DIAGONALS:]
     low, high = _LIKE_POISSON
     return bool(len(far) and low <= np.median(ratios.noise[far] / ratios.scales[far]) <= high)
 

@@ -10,7 +10,7 @@ from .scores import MAX_CLASSES, Scores
 def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
     """The sum of squared contrasts less its mean, its 2nd and 3rd cumulant, and rows' kurtosis."""
     moments = np.zeros((4, len(flanks.first)))
-    rows, trends = np.zeros((2, (flanks.stop - flanks.first).max(initial=0), 2))
+    rows, trends = np.zeros((2, (flanks.stop - flanks.first).max(initial=0), 3))
     _sum_moments(moments, rows, trends, scores, flanks)
     return moments
 
@@ -36,6 +36,7 @@ def _sum_moments(
                 noise = scores.cumulants[d, scores.classes[d, i]]
                 c = rows[k, 0] if m < split else rows[k, 1]
                 local = trends[d, 0] + trends[d, 1] * (i - first)
+                local += trends[d, 2] * scores.offsets[d, scores.classes[d, i]]
                 u += c * (scores.values[d, i] - local) * (scores.classes[d, i] != MAX_CLASSES)
                 k2 += c**2 * noise[0]
                 k3 += c**3 * noise[1]
@@ -79,13 +80,22 @@ def _row_factors(factors: np.ndarray, valid: np.ndarray, split: int, near: int) 
 
 @kernel
 def _local_trends(trends: np.ndarray, scores: Scores, first: int, size: int) -> None:
-    """[diagonal, (level, slope)] in the window. A decay that drifts is no change of profile."""
+    """[diagonal, (level, slope, share of the classes' offsets)] in the window.
+
+    A decay that drifts is no change of profile. It also moves the fitted coverage, and so gives the
+    classes offsets that do not hold within one window.
+    """
     for d in range(scores.first_diagonal, size):
-        n = sum_x = sum_xx = sum_y = sum_xy = 0.0
+        n = sx = so = sy = xx = xo = oo = xy = oy = 0.0
         for x in range(size - d):
-            if scores.classes[d, first + x] != MAX_CLASSES:
-                y = scores.values[d, first + x]
-                n, sum_x, sum_xx = n + 1, sum_x + x, sum_xx + x * x
-                sum_y, sum_xy = sum_y + y, sum_xy + x * y
-        trends[d, 1] = (n * sum_xy - sum_x * sum_y) / (n * sum_xx - sum_x * sum_x) if n > 1 else 0.0
-        trends[d, 0] = (sum_y - trends[d, 1] * sum_x) / max(n, 1.0)
+            c = scores.classes[d, first + x]
+            if c != MAX_CLASSES:
+                y, o = scores.values[d, first + x], scores.offsets[d, c]
+                n, sx, so, sy = n + 1, sx + x, so + o, sy + y
+                xx, xo, oo, xy, oy = xx + x * x, xo + x * o, oo + o * o, xy + x * y, oy + o * y
+        n = max(n, 1.0)
+        xx, xo, xy = xx - sx * sx / n + 1e-9, xo - sx * so / n, xy - sx * sy / n
+        oo, oy = oo - so * so / n - xo * xo / xx, oy - so * sy / n - xo * xy / xx
+        share = min(0.0, max(-1.0, oy / (oo + 1e-9)))
+        trends[d, 1], trends[d, 2] = (xy - share * xo) / xx, share
+        trends[d, 0] = (sy - trends[d, 1] * sx - share * so) / n

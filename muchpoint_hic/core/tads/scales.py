@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from ..refit import FIT_DIAGONALS
-
 # In bins, each √2 times the last. With a narrower first one, replicates agreed less.
 FINEST_WINDOWS = (8, 11, 15, 21, 30)
 WIDER_WINDOWS = FINEST_WINDOWS[-2:]  # on each wider level
 _WIDEST_BP = 2_400_000  # so that the last window lies between 1.7 and 2.4 Mb
+_LEAST_FARTHEST_BINS = 100  # so that coarse maps have room for a wider level too
 _USUAL_BP = 100_000
 _FEWEST_USUAL_BINS, _MOST_USUAL_BINS = 10, 50
 _ROOM = 2  # bins past the ignored diagonals, so that each side has contacts of its own
@@ -37,7 +36,7 @@ def ladder(binsize: int, first_diagonal: int) -> tuple[Window, ...]:
 
 def farthest_contact(binsize: int) -> int:
     """In bins: how far from the diagonal a map is read, and so the size of the largest domain."""
-    return max(FIT_DIAGONALS, _WIDEST_BP // binsize)
+    return max(_LEAST_FARTHEST_BINS, _WIDEST_BP // binsize)
 
 
 def usual_window(binsize: int, first_diagonal: int) -> int:

@@ -24,6 +24,7 @@ class Scores(NamedTuple):
     classes: np.ndarray  # [diagonal, row]: pixels of a diagonal and class share their noise
     cumulants: np.ndarray  # [diagonal, class]: 2nd, 3rd and 4th cumulant of the noise
     variances: np.ndarray  # [diagonal, class]: of the scores, signal included
+    offsets: np.ndarray  # [diagonal, class]: what centring took off the scores
     valid: np.ndarray  # [bin]
     first_diagonal: int  # that is tested
     nearest_diagonal: int  # that is scored
@@ -64,7 +65,9 @@ def _with_noise(values: np.ndarray, band: Band) -> Scores:
     variances, first = cumulants[:, :, 0].copy(), band.first_diagonal
     cumulants[:, :, 2] -= 3 * variances**2
     cumulants *= shares[:, None, None] ** [1, 1.5, 2]
-    return Scores(values, classes, cumulants, variances, band.valid, first, first)
+    return Scores(
+        values, classes, cumulants, variances, sums[:, :, 1].copy(), band.valid, first, first
+    )
 
 
 def _class_limits(levels: np.ndarray) -> np.ndarray:

@@ -1,27 +1,43 @@
-"""What to tell someone whose file is no map that we read: the command that makes it one."""
+"""Contacts in formats that we do not read: how to know them, and how to make a cooler of them."""
 
 import gzip
+import os
 import re
 import shlex
 from contextlib import suppress
 from pathlib import Path
 
+import h5py
+
 _HEAD = 1 << 12
+_MATRIX = re.compile(r"\d+\s+\d+\s+[\d.e+-]+")
+_VALID_PAIRS = re.compile(r"\S+\t\S+\t\d+\t[+-]\t\S+\t\d+\t[+-]")
+_PAIRS = re.compile(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]")
+
+
+def holds_contacts(path: str) -> bool:
+    """In any format, whether we read it or not."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    line = _first_lines(path)[0]
+    is_matrix = _MATRIX.fullmatch(line) and path.removesuffix(".gz").endswith(".matrix")
+    is_binary = line.startswith("HIC\0") or h5py.is_hdf5(path)
+    return bool(is_binary or is_matrix or _PAIRS.match(line) or _VALID_PAIRS.match(line))
 
 
 def not_a_map(path: str) -> str:
     lines, given = _first_lines(path), shlex.quote(path)
     stem = path.removesuffix(".gz")
     out = renamed(stem, ".cool")
-    if re.fullmatch(r"\d+\s+\d+\s+[\d.e+-]+", lines[0]):
+    if _MATRIX.fullmatch(lines[0]):
         bins = shlex.quote(re.sub(r"(_iced)?\.matrix$", "", stem) + "_abs.bed")
         floats = "" if lines[0].split()[2].isdigit() else " --count-as-float"
         return (
             f"{path} looks like a HiC-Pro matrix, not a cooler. Convert it with its file of bins, "
             f"best from the raw counts: cooler load -f coo --one-based{floats} {bins} {given} {out}"
         )
-    is_valid_pairs = re.match(r"\S+\t\S+\t\d+\t[+-]\t\S+\t\d+\t[+-]", lines[0])
-    if is_valid_pairs or re.match(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]", lines[0]):
+    is_valid_pairs = _VALID_PAIRS.match(lines[0])
+    if is_valid_pairs or _PAIRS.match(lines[0]):
         second = "-c2 5 -p2 6" if is_valid_pairs else "-c2 4 -p2 5"
         return (
             f"{path} lists read pairs, and is not a cooler. Bin them, here at 10 kb, with your "

@@ -11,13 +11,14 @@ _GROUPED = re.compile(
 )
 _INDIAN = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}")
 _DECIMAL = re.compile(r"([+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d{1,2})?) ?([kmg]?)(?:bp?)?", re.IGNORECASE)
+_COMMAS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)? ?[kmg]?(bp?)?", re.IGNORECASE)  # as in cooler
 _EITHER = re.compile(r"[1-9]\d{0,2}\.000")  # 250.000 may be 250 or 250000
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _LARGEST = 2**62
 
 
 def looks_like_coordinate(text: str) -> bool:
-    return any(form.fullmatch(text) for form in (_DECIMAL, _GROUPED, _INDIAN))
+    return any(form.fullmatch(text) for form in (_DECIMAL, _GROUPED, _INDIAN, _COMMAS))
 
 
 def parse_coordinate(text: str) -> int | None:
@@ -28,7 +29,7 @@ def parse_coordinate(text: str) -> int | None:
         value = Decimal(re.sub(r"\D", "", text.removesuffix(grouped[3] or "")))
     elif _INDIAN.fullmatch(text):
         value = Decimal(text.replace(",", ""))
-    elif number := _DECIMAL.fullmatch(text):
+    elif number := _DECIMAL.fullmatch(text.replace(",", "") if _COMMAS.fullmatch(text) else text):
         value = Decimal(number[1].replace(",", ".")) * _UNITS[number[2].lower()]
     else:
         return None

@@ -2,8 +2,9 @@
 
 import csv
 import os
+import re
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -11,18 +12,25 @@ import pandas as pd
 from ..._messages import listing, warn
 from ..._types import FileFormat
 from .bigwig import write_bigwig
-from .intervals import load_intervals
+from .cells import guarded, rounded
 from .output import write_text
-from .sites import holds_domains, holds_sites, is_accepted
-from .windows import WindowChoice
+from .table import WINDOW_MARK, Kind, Table, load_table, own_columns
+from .windows import WindowChoice, holds_several
 
 SCORE_PER_STRENGTH = 250  # BED's top score of 1000 is then a 16-fold drop in contacts
 SCORE_PER_STATISTIC = 100
 
 _SHORT_SUFFIXES = {"bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
-_FOREIGN_SUFFIXES = "bb bigbed wig gff gff3 gtf json xls xlsx parquet h5 cool bz2 xz zip zst"
+_FOREIGN_SUFFIXES = (
+    "bb bigbed wig gff gff3 gtf json xls xlsx parquet h5 cool mcool hic bz2 xz zip zst"
+)
 _JUICEBOX_HEADER = ("#chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2")
 _LEVEL_COLOURS = ("20,86,160", "10,125,59", "142,68,173", "34,34,34")
+_GAP_COLOUR = "190,190,190"
+_MEASURE = re.compile(
+    r"(peak_|tested_)?(statistic|strength|difference|shift)(_.+)?|threshold|[pq]value|(\w+_)?share"
+    r"|near_reads|roughness|precision|recall|jaccard|(chance_)?f1|chance"
+)
 
 
 def format_of(path: str | None, chosen: str | None) -> str:
@@ -45,20 +53,23 @@ def format_of(path: str | None, chosen: str | None) -> str:
 
 
 def write_table(
-    table: pd.DataFrame,
+    rows: pd.DataFrame,
     path: str | None,
     file_format: str,
     choice: WindowChoice,
     lengths: Mapping[str, int] | None = None,
 ) -> None:
     """A path of None is stdout. A bigWig needs the chromosomes' `lengths`."""
+    rows = _with_row_labels(rows)
     if file_format in ("tsv", "csv"):
-        rows = table if choice.window_bp is None else choice.rows(table, "table")
-        return write_text(rows, path, sep="," if file_format == "csv" else "\t")
-    table = load_intervals(table, "table")
+        rows = _with_few_digits(rows if choice.window_bp is None else choice.rows(rows, "table"))
+        if file_format == "tsv":
+            return write_text(rows, path)
+        return write_text(_as_csv(rows), path, sep=",")
+    table = load_table(rows, "table")
     is_graph = file_format in ("bedgraph", "bigwig")
-    if is_graph or _is_track(table) or choice.window_bp is not None:
-        table = choice.rows(table, "table")
+    if is_graph or table.kind is Kind.TRACK or choice.window_bp is not None:
+        table = table.picked(choice)
     if file_format == "bigwig":
         assert path is not None and lengths is not None
         return write_bigwig(_as_graph(table), lengths, path)
@@ -66,61 +77,98 @@ def write_table(
     write_text(layout(table), path, header=file_format == "bedpe", quoting=csv.QUOTE_NONE)
 
 
-def _is_track(table: pd.DataFrame) -> bool:
-    return "statistic" in table and not {"strength", "difference", "position"} & set(table.columns)
+def _with_row_labels(rows: pd.DataFrame) -> pd.DataFrame:
+    """An index that is more than the rows' numbers becomes the first column."""
+    index = rows.index
+    are_numbers = index.names in ([None], ["line"]) and (index.dtype.kind in "iu" or index.empty)
+    if are_numbers or set(index.names) <= set(rows.columns):
+        return rows
+    return rows.reset_index(names=[name or "row" for name in index.names], allow_duplicates=True)
 
 
-def _values(table: pd.DataFrame) -> pd.Series | None:
-    """The one number that stands for a row."""
-    names = ("difference", "strength", "statistic", "value", "score")
-    name = next((name for name in names if name in table), None)
-    return None if name is None else pd.to_numeric(table[name], errors="coerce")
+def _with_few_digits(rows: pd.DataFrame) -> pd.DataFrame:
+    """In what we measured. The caller's own numbers stay as they are."""
+    own, rows = own_columns(rows), rows.copy(deep=False)
+    for k, name in enumerate(rows.columns):
+        cells = rows.iloc[:, k].infer_objects()
+        if name in own and _MEASURE.fullmatch(str(name)) and cells.dtype.kind == "f":
+            rows.isetitem(k, rounded(cells))
+    return rows
 
 
-def _names(table: pd.DataFrame) -> Any:
-    if "change" in table:
-        return table["change"]
-    if "name" in table:  # a tab or a line break would start another field
-        names = table["name"].astype(object).fillna("").astype(str)
-        return names.str.replace(r"[\t\r\n]+", " ", regex=True).replace("", ".")
-    if "is_boundary" in table:
-        return np.where(is_accepted(table, "table"), "boundary", "candidate")
-    if "level" in table and holds_domains(table):
-        return "domain_" + table["level"].astype(str)
-    return "domain" if holds_domains(table) else "."
+def _as_csv(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.rename(columns=guarded)
+    for k, dtype in enumerate(rows.dtypes):
+        if dtype.kind not in "biuf":
+            rows.isetitem(k, rows.iloc[:, k].astype(object).map(guarded))
+    return rows
 
 
-def _as_bed(table: pd.DataFrame) -> pd.DataFrame:
-    """BED6, with the scores held to BED's range of 0 to 1000."""
-    values = _values(table)
-    if values is None or values.name in ("value", "score"):
-        scores = np.zeros(len(table)) if values is None else values
-    elif values.name == "statistic":
-        scores = SCORE_PER_STATISTIC * values
+def _names(table: Table) -> pd.Series:
+    rows = table.rows
+    if verdict := next((name for name in ("change", "trend") if name in table.own), None):
+        names = rows[verdict]
+    elif "is_differential" in table.own:
+        names = np.where(table.is_true("is_differential"), "varying", "unchanged")
+    elif "name" in rows:
+        names = rows["name"].astype(object).fillna("")
+    elif "is_boundary" in table.own:
+        names = np.where(table.is_accepted, "boundary", "candidate")
+    elif table.kind is Kind.DOMAINS:
+        names = "domain_" + rows["level"].astype(str) if "level" in rows else "domain"
+        names = np.where(table.is_gap, "gap", names)
     else:
-        scores = SCORE_PER_STRENGTH * (values.abs() if values.name == "difference" else values)
-    strands = table["strand"].astype(object) if "strand" in table else pd.Series(".", table.index)
-    return table[["chrom", "start", "end"]].assign(
-        name=_names(table),
+        names = "."
+    # A tab or a line break would start another field.
+    names = pd.Series(np.broadcast_to(names, len(rows)), rows.index, object).astype(str)
+    names = names.str.replace(r"[\t\r\n]+", " ", regex=True).replace("", ".")
+    if holds_several(rows):
+        names += WINDOW_MARK + rows["window_bp"].astype(str).to_numpy(object)
+    return names
+
+
+def _values(table: Table) -> pd.Series | None:
+    """The one number that stands for each row."""
+    conditions = [name for name in table.own if str(name).startswith("strength_")]
+    if table.value is None and conditions:
+        strengths = table.rows[conditions].astype(float)
+        return strengths.max(axis=1) - strengths.min(axis=1)
+    return table.values if table.value else None
+
+
+def _as_bed(table: Table) -> pd.DataFrame:
+    """BED6, with the scores held to BED's range of 0 to 1000."""
+    values, name = _values(table), str(table.value).lower()
+    if values is None:
+        scores = np.zeros(len(table.rows))
+    elif name == "statistic":
+        scores = SCORE_PER_STATISTIC * values
+    elif name in ("value", "score") or table.kind is Kind.SIGNAL:
+        scores = values
+    else:
+        scores = SCORE_PER_STRENGTH * (values.abs() if name.endswith("difference") else values)
+    return table.rows[["chrom", "start", "end"]].assign(
+        name=_names(table).to_numpy(),
         score=np.rint(np.clip(np.nan_to_num(np.asarray(scores, float)), 0, 1000)).astype(int),
-        strand=strands.where(strands.isin(("+", "-")), "."),
+        strand=table.strands,
     )
 
 
-def _as_bedpe(table: pd.DataFrame) -> pd.DataFrame:
+def _as_bedpe(table: Table) -> pd.DataFrame:
     """Each domain against itself: a square on the diagonal of a map."""
-    if holds_sites(table):
+    if table.kind in (Kind.SITES, Kind.INSULATION):
         raise ValueError("BEDPE is for domains, and this is a table of sites. Write it as BED.")
-    sides = ["chrom", "start", "end"] * 2
+    rows, sides = table.rows, ["chrom", "start", "end"] * 2
     bedpe = _as_bed(table)[[*sides, "name", "score", "strand", "strand"]]
     bedpe = bedpe.set_axis(_JUICEBOX_HEADER, axis=1)
-    if {"domain_id", "parent_id", "level"} <= set(table.columns):
-        colours = np.array(_LEVEL_COLOURS)[table["level"].clip(upper=len(_LEVEL_COLOURS) - 1)]
-        bedpe = bedpe.assign(color=colours, **table[["domain_id", "parent_id", "level"]])
+    if {"domain_id", "parent_id", "level"} <= set(rows.columns):
+        levels = rows["level"].astype(int).clip(upper=len(_LEVEL_COLOURS) - 1)
+        colours = np.where(table.is_gap, _GAP_COLOUR, np.array(_LEVEL_COLOURS)[levels])
+        bedpe = bedpe.assign(color=colours, **rows[["domain_id", "parent_id", "level"]])
     return bedpe
 
 
-def _as_graph(table: pd.DataFrame) -> pd.DataFrame:
+def _as_graph(table: Table) -> pd.DataFrame:
     """Rows with a value, sorted. A rejected candidate is left out, as nothing could mark it."""
     values = _values(table)
     if values is None:
@@ -128,8 +176,12 @@ def _as_graph(table: pd.DataFrame) -> pd.DataFrame:
             "The table has no column of values: difference, strength, statistic, value or score. "
             "Add one, or write it as BED."
         )
-    kept = np.isfinite(values.to_numpy(float)) & is_accepted(table, "table")
-    graph = table[["chrom", "start", "end"]].assign(value=values)[kept]
+    kept = np.isfinite(values.to_numpy())
+    if "is_boundary" in table.own or "pvalue" not in table.own:  # not by an earlier run's verdict
+        kept &= table.is_accepted
+    is_measured = table.value is None or _MEASURE.fullmatch(str(table.value))
+    graph = table.rows[["chrom", "start", "end"]]
+    graph = graph.assign(value=(rounded(values) if is_measured else values).to_numpy())[kept]
     graph = graph.sort_values(["chrom", "start"], kind="stable")
     if (graph["start"] < graph.groupby("chrom")["end"].shift()).any():
         warn("Some intervals overlap, which genome browsers refuse in a graph. Write BED instead.")

@@ -8,24 +8,31 @@ import pandas as pd
 
 from ..._messages import listing
 from ..._types import TableLike
-from .pairs import PAIR_COLUMNS, as_squares, pair_names
+from .layout import standard_names
+from .lines import text_file
+from .pairs import PAIR_COLUMNS, are_pairs, as_squares, pair_names
 from .text import read_table
 
 
 def load_intervals(table: TableLike, what: str) -> pd.DataFrame:
     """A copy with text in `chrom` and integers in `start` and `end`. `what` names it in errors."""
     if isinstance(table, str | os.PathLike):
-        what, table = os.fspath(table), read_table(table)
+        what, table = os.fspath(table), read_table(text_file(table))
     if not isinstance(table, pd.DataFrame):
         raise TypeError(
             f"{what} must be a DataFrame or the path of a file, not {type(table).__name__}."
         )
     table = table.copy()
     if list(table.columns[:3]) == [0, 1, 2]:
-        is_pair = table.shape[1] > 5 and table[0].astype(str).equals(table[3].astype(str))
-        headings = PAIR_COLUMNS if is_pair else ("chrom", "start", "end", "name")
+        headings: tuple[str, ...] = ("chrom", "start", "end", "name")
+        if table.shape[1] > 5 and table[0].astype(str).equals(table[3].astype(str)):
+            ends = np.column_stack([_whole_numbers(table, k, what) for k in (1, 2, 4, 5)])
+            headings = PAIR_COLUMNS if are_pairs(ends, what) else headings[:3]
         table = table.rename(columns=dict(enumerate(headings)))
     table = table.rename(columns=pair_names(table.columns))
+    if "chrom" not in table or not ("start" in table or "position" in table):
+        found = {new: old for old, new in standard_names(table.columns).items() if new not in table}
+        table = table.rename(columns={old: new for new, old in found.items()})
     if set(PAIR_COLUMNS) <= set(table.columns):
         for column in ("start", "end", "start2", "end2"):
             table[column] = _whole_numbers(table, column, what)
@@ -72,7 +79,7 @@ def describe_row(table: pd.DataFrame, k: int) -> str:
     return f"{row_label(table, k)} ({name}{row['chrom']}:{row['start']}-{row['end']})"
 
 
-def _whole_numbers(table: pd.DataFrame, column: str, what: str) -> np.ndarray:
+def _whole_numbers(table: pd.DataFrame, column: str | int, what: str) -> np.ndarray:
     numbers = pd.to_numeric(table[column], errors="coerce").to_numpy(np.float64, na_value=np.nan)
     faulty = ~np.isfinite(numbers) | (numbers != np.rint(numbers))
     if faulty.any():

@@ -6,15 +6,53 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 from ..._messages import warn
 
 _OPEN_CELL = re.compile(r'(^|[\t,;])"[^"]*$')
 _CLOSED_CELL = re.compile(r'[^"\t]*"($|[\t,;])')
 _MOST_CELL_LINES = 10
+_BLANK = re.compile(r"""[-\s,;|"\x1a]*""")
+
+Lines = list[tuple[int, str]]
 
 
-def read_lines(path: str) -> Iterator[tuple[int, str]]:
+class TextFile(str):
+    """A path whose file is read once, however often it is asked for, as a pipe must be."""
+
+    is_verbatim = False
+
+    @cached_property
+    def lines(self) -> Lines:
+        """Those that are not blank, with their numbers."""
+        found = _read_lines(os.path.expanduser(self))
+        return [(number, line) for number, line in found if not _BLANK.fullmatch(line)]
+
+
+class VerbatimFile(TextFile):
+    """Its own columns stay text, as they will only be written out again."""
+
+    is_verbatim = True
+
+
+def text_file(path: str | os.PathLike[str]) -> TextFile:
+    return path if isinstance(path, TextFile) else TextFile(os.fspath(path))
+
+
+def rereadable(given: Any) -> Any:
+    """A view or a table, or a list of them, that can be used more than once."""
+    if isinstance(given, list | Iterator):
+        return [rereadable(item) for item in given]
+    return (
+        text_file(given)
+        if isinstance(given, str | os.PathLike) and os.path.exists(given)
+        else given
+    )
+
+
+def _read_lines(path: str) -> Iterator[tuple[int, str]]:
     """Numbered lines. A line break inside a quoted cell becomes a space."""
     lines = re.split(r"\r*\n|\r", _decode(path))
     k = 0

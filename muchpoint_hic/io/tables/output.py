@@ -13,6 +13,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..maps.foreign import holds_contacts
+
 
 @contextmanager
 def replacing(path: str | os.PathLike[str], suffix: str = ".part") -> Iterator[Path]:
@@ -45,9 +47,15 @@ def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
         return
     if not os.access(folder, os.W_OK):
         raise ValueError(f"Cannot write {path}: its folder is read-only. Choose another.")
-    for source in (str(name).rsplit("::", 1)[0] for name in inputs if name):
+    names = [os.path.expanduser(name) for name in inputs if name]
+    for source in (own for name in names for own in (name, name.rsplit("::", 1)[0])):
         if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
             raise ValueError(f"The output {path} is also an input. Choose another name.")
+    if holds_contacts(path) or holds_contacts(path.rsplit("::", 1)[0]):
+        raise ValueError(
+            f"The output {path} is a contact map, and will not be replaced. Was the output's own "
+            "name left out? Give another."
+        )
 
 
 def write_text(table: pd.DataFrame, path: str | None, **layout: Any) -> None:

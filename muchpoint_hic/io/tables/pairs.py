@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._messages import warn
+
 PAIR_COLUMNS = ("chrom", "start", "end", "chrom2", "start2", "end2")
 WAS_PAIRED = "was_paired"  # a key of `DataFrame.attrs`
 _SPELLINGS = (
@@ -43,3 +45,26 @@ def as_squares(table: pd.DataFrame, what: str) -> pd.DataFrame:
     )
     squares.attrs[WAS_PAIRED] = True
     return squares
+
+
+def are_pairs(ends: np.ndarray, what: str) -> bool:
+    """For unnamed columns, as [row, (start, end, start2, end2)] on one chromosome.
+
+    bedtools also writes two intervals on a line, but they overlap without being equal.
+    """
+    start, end, start2, end2 = ends.T
+    if ((start == start2) & (end == end2)).all():
+        return True
+    if ((start < end2) & (start2 < end)).any():
+        return False
+    is_bed = what.lower().removesuffix(".gz").endswith(".bed")
+    warn(
+        f"{what} has two intervals on each line, and "
+        + (
+            "only the first is used. If they are the anchors of a domain, name the file .bedpe."
+            if is_bed
+            else "they are taken as BEDPE pairs: the anchors of a domain. If not, keep only the "
+            "first three columns, or name the file .bed."
+        )
+    )
+    return not is_bed

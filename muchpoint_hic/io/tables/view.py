@@ -15,7 +15,10 @@ from ..._types import ViewLike
 from ..maps.genome import Genome, unknown_chrom
 from .coordinates import parse_coordinate
 from .intervals import describe_row, label, load_intervals
+from .lines import text_file
 from .text import SIZE_NAMES, read_sizes
+
+_SHORTEST_END = 1000  # bp
 
 
 class Region(NamedTuple):
@@ -70,11 +73,12 @@ def _problem(chrom: str, start: int, end: int, genome: Genome) -> str | None:
 
 def _as_table(view: Any, genome: Genome) -> pd.DataFrame:
     is_file = _names_a_file(view, genome)
+    view = text_file(view) if is_file else view
     if (sizes := read_sizes(view) if is_file else _as_sizes(view)) is not None:
         view = _whole_chromosomes(sizes, genome)
     elif is_file or isinstance(view, pd.DataFrame):
         return load_intervals(view, "view_df")
-    items = [view] if np.isscalar(view) or _is_interval(view) else list(view)
+    items = [view] if np.isscalar(view) or _is_interval(view, genome) else list(view)
     if any(isinstance(item, pd.DataFrame) or _names_a_file(item, genome) for item in items):
         tables = [_as_table(item, genome) for item in items]
         return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
@@ -109,13 +113,18 @@ def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str,
     return known or rows
 
 
-def _is_interval(item: Any) -> bool:
-    is_tuple = isinstance(item, tuple | list) and len(item) in (3, 4)
-    return is_tuple and (item[1] is None or isinstance(item[1], numbers.Real))
+def _is_interval(item: Any, genome: Genome) -> bool:
+    if not (isinstance(item, tuple | list) and len(item) in (3, 4)):
+        return False
+    _, start, end = item[:3]
+    has_end = end is None or (isinstance(end, numbers.Real) and float(end) >= _SHORTEST_END)
+    if isinstance(start, numbers.Real) and not has_end and label(start) in genome.lengths:
+        return False  # numbered chromosomes, as in [1, 2, 3]
+    return start is None or isinstance(start, numbers.Real)
 
 
 def _row(item: Any, genome: Genome) -> tuple[Any, ...]:
-    if not _is_interval(item):
+    if not _is_interval(item, genome):
         return (*_parse(label(item), genome), None)
     chrom, start, end, name = (*item, None)[:4]
     # As in bioframe, None stands for the end of the chromosome.

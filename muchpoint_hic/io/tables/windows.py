@@ -41,12 +41,18 @@ class WindowChoice:
         return int(self.window_bp)
 
     def rows(self, table: pd.DataFrame, what: str) -> pd.DataFrame:
-        """Regions that were called one by one may each have a window of their own."""
         if "window_bp" not in table:
             return table
         held = table["window_bp"].dropna().unique()
-        regions = [column for column in ("chrom", "region") if column in table]
-        if (table.groupby(regions, observed=True)["window_bp"].nunique() > 1).any():
+        if holds_several(table):
             return table[table["window_bp"] == self.among(held, what)]
         self._seen.update(held.tolist() if len(table) else [self.window_bp])
         return table
+
+
+def holds_several(table: pd.DataFrame) -> bool:
+    """In one place: regions that were called one by one may each have a window of their own."""
+    if "window_bp" not in table:
+        return False
+    regions = [column for column in ("chrom", "region") if column in table]
+    return bool((table.groupby(regions, observed=True)["window_bp"].nunique() > 1).any())

@@ -75,7 +75,7 @@ class Calls(NamedTuple):
 
     def take(self, which: np.ndarray) -> "Calls":
         rows = (part.take(which) if isinstance(part, Edges) else part[which] for part in self[:-2])
-        return Calls(*rows, *self[-2:])
+        return Calls._make([*rows, *self[-2:]])
 
 
 def call_boundaries(levels: Sequence[Level], rules: Rules, *, keep_rejected: bool = False) -> Calls:
@@ -210,9 +210,8 @@ def _pruned(
 def _placed(finest: Level, found: Tested, tracks: Tracks, threshold: float, rules: Rules) -> Tested:
     """Move each call among the edges beside it that pass too; of two that meet, keep one."""
     passes = tracks.tested[: rules.n_sought] >= threshold
-    index = place(
-        finest.scores, finest.edges, found.edge, tracks.smooth, found.window, passes.any(axis=0)
-    )
+    allowed = np.logical_or.reduce(passes)
+    index = place(finest.scores, finest.edges, found.edge, tracks.smooth, found.window, allowed)
     window = np.where(passes[found.window, index], found.window, passes[:, index].argmax(axis=0))
     moved = Tested(index, window, tracks.tested[window, index].astype(float))
     order = np.lexsort((-moved.statistics, found.window))

@@ -17,7 +17,6 @@ NEIGHBOUR = 0.6  # what being one edge off is worth, against a hit
 # A position's interval takes in the edges whose squared statistic is within this of the peak's,
 # and those with nearly as much evidence. A sharp step would need 7.35 for 95%; real ones blur.
 PLAUSIBLE_DROP, PLAUSIBLE_EVIDENCE = 10.0, 6.0
-_LEAST_REACH = 3  # edges
 _PRIOR_CALLS = 5  # calls' worth of no dip, so that a few calls cannot show one by chance
 
 
@@ -48,8 +47,8 @@ def intervals(
     called: np.ndarray,
 ) -> Edges:
     """The stretch of edges within half a window of each row that the boundary may lie on."""
-    reach = np.maximum(_LEAST_REACH, windows // 2)
-    widest = int(reach.max(initial=_LEAST_REACH))
+    reach = np.maximum(MAX_MOVE + 1, windows // 2)
+    widest = int(reach.max(initial=MAX_MOVE + 1))
     near, _ = _around(index, widest, len(edges.left))
     # An edge that is nearer to another call is that one's.
     others = np.r_[-np.inf, called, np.inf]

@@ -39,12 +39,17 @@ def signed_scores(pvalues: np.ndarray, signs: np.ndarray) -> np.ndarray:
 def site_changes(
     measured: np.ndarray,
     margins: np.ndarray,
+    places: np.ndarray,
+    spans: np.ndarray,
     design: Design,
     *,
     is_selected: bool,
     relative: bool = False,
 ) -> SiteChanges:
-    """`measured` is [sample, (strength, variance), site, window], the usual window first."""
+    """`measured` is [sample, (strength, variance), site, window], the usual window first.
+
+    `places` are the sites' bins, and `spans` the bins that each window takes in to either side.
+    """
     strengths, variances = measured[:, 0, :, 1:], measured[:, 1, :, 1:]
     usual = fit_changes(measured[:, 0, :, 0], measured[:, 1, :, 0], design).means
     fit = plain = fit_changes(strengths, variances, design)
@@ -55,6 +60,7 @@ def site_changes(
     statistics = allow_for_selection(fit, margins[..., None]) if is_selected else fit.statistics
     # Where no condition has a boundary, whatever differs is no change of one.
     statistics = statistics * (np.fmax.reduce(fit.means, axis=0) > 0)
+    statistics *= ~_is_echo(statistics * np.sign(fit.means[-1] - fit.means[0]), places, spans)
     sites, best = np.arange(len(statistics)), np.fmax(statistics, -1).argmax(axis=1)
     return SiteChanges(
         usual=usual,
@@ -81,3 +87,23 @@ def _shift(fit: Fit, strengths: np.ndarray, design: Design, is_called: np.ndarra
     return common_shift(
         fit.means[sides][:, sites, homes], [m.mean(axis=1) for m in means if len(m)]
     )
+
+
+def _is_echo(changes: np.ndarray, places: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """[site, window]: a clearer change of the other sign lies within the window.
+
+    Where a boundary weakens, the domain around it grows richer, and so that domain's own ends seem
+    stronger. The narrowest windows are spared, as they are cut at every neighbour.
+    """
+    changes, order = np.nan_to_num(changes), np.argsort(places, kind="stable")
+    found, places = np.zeros(changes.shape, bool), places[order]
+    for sign in (1, -1):
+        opposed = np.r_[(-sign * changes[order]).max(axis=1, initial=0), 0]
+        for k in np.flatnonzero(spans > 2 * spans[0]):
+            limits = np.searchsorted(places, places[:, None] + [-spans[k], spans[k]])
+            nearby, own = (
+                np.maximum.reduceat(opposed, limits.ravel())[::2],
+                sign * changes[order, k],
+            )
+            found[order, k] |= (own > 0) & (nearby > own)
+    return found

@@ -1,6 +1,5 @@
 """The domains at which two conditions are compared, and the boundaries that split them."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..boundaries.calling import Calls
 from ..boundaries.placement import MAX_MOVE
 from ..domains.nesting import CLEARLY_FARTHER, REPEAT, Tree
+from ..tails import upper_tail
 from .sites import Sites
 
 
@@ -53,7 +53,7 @@ def either(a: Listed, b: Listed) -> tuple[np.ndarray, np.ndarray]:
 
 
 def chief_splits(
-    first: np.ndarray, stop: np.ndarray, sites: Sites, spans: Sequence[int]
+    first: np.ndarray, stop: np.ndarray, sites: Sites, spans: np.ndarray
 ) -> np.ndarray:
     """[condition, domain]: the site that splits it in the other condition alone, or -1.
 
@@ -69,3 +69,20 @@ def chief_splits(
             if alone.max() > CLEARLY_FARTHER**2 * own.max():
                 found[side, k] = lows[k] + alone.argmax()
     return found
+
+
+def strength_change(means: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each domain's p-value and difference, from [condition, domain, side] and [domain, side].
+
+    It must change against both sides, or lose or gain over half of one. A small change on one side
+    is what balancing makes of a change in the domain next to it.
+    """
+    differences, pvalues = means[1] - means[0], 2 * upper_tail(scores)
+    differences = np.where(np.isnan(pvalues), np.nan, differences)
+    low, high = np.fmin(*differences.T), np.fmax(*differences.T)
+    # The clearer side tells the direction, so the other is tested in that one alone.
+    both = np.where(low * high <= 0, 1, np.fmax(np.fmin(*pvalues.T), np.fmax(*pvalues.T) / 2))
+    alone = np.where(2 * means.min(axis=0) < means.max(axis=0), np.fmin(1, 2 * pvalues), 1)
+    is_lopsided = alone.min(axis=1) < both
+    side = np.take_along_axis(differences, alone.argmin(axis=1)[:, None], axis=1)[:, 0]
+    return np.minimum(both, alone.min(axis=1)), np.where(is_lopsided, side, (low + high) / 2)

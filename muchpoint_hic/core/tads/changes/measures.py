@@ -71,9 +71,9 @@ def measure_sites(
 
 
 def measure_domains(sample: Sample, first: np.ndarray, stop: np.ndarray, usual: int) -> np.ndarray:
-    """[(strength, its variance), domain, (near the diagonal, the whole triangle)]"""
+    """[(strength, its variance), domain, (near the diagonal, against the left, the right)]"""
     if not sample.levels:
-        return np.full((2, len(first), 2), np.nan)
+        return np.full((2, len(first), 3), np.nan)
     near = domain_strengths(sample.levels[0].ratios, first, stop, 2 * usual, sample.backgrounds[0])
     sums = triangle_sums(sample.levels, Triangles.whole(first, stop), sample.backgrounds)
-    return np.stack([near, log_ratios(sums.sum(axis=0))], axis=-1)
+    return np.stack([near, *map(log_ratios, sums)], axis=-1)

@@ -22,7 +22,7 @@ LEAST_ERROR = 0.11  # in log2; blocks differ by this much for reasons other than
 CLEARLY_STRONGER, CLEARLY_FARTHER = 1.1, 2
 REPEAT = 0.1  # two domains whose ends differ by this share of their length in all are one
 GAP_STATISTIC = -1.645  # p = 0.05
-CHILD_BINS = (3, 25)
+SHORTEST_CHILD, LONGEST_CHILD = 3, 25  # bins
 _HOPELESS = 1.5  # a z-score that passes at no useful alpha
 
 
@@ -145,10 +145,11 @@ def _greatest_inside(values: np.ndarray, flat: Domains, u: np.ndarray, v: np.nda
 
 def _children(levels: Sequence[Level], homes: Domains) -> _Offer:
     """Small domains that share one end with a flat one, and are richer than expected."""
-    least, most = CHILD_BINS
     lengths = homes.stop - homes.first
-    longest = np.minimum(lengths - _margins(lengths) - 1, most)
-    which, size = (np.tile(part, 2) for part in _ranges(np.full(len(lengths), least), longest + 1))
+    longest = np.minimum(lengths - _margins(lengths) - 1, LONGEST_CHILD)
+    which, size = (
+        np.tile(part, 2) for part in _ranges(np.full(len(lengths), SHORTEST_CHILD), longest + 1)
+    )
     home, at_start = homes.take(which), np.arange(len(which)) < len(which) // 2
     first = np.where(at_start, home.first, home.stop - size)
     domains = Domains(

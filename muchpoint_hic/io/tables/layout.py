@@ -1,0 +1,202 @@
+"""Which line of a text file is its header, and which columns hold the coordinates."""
+
+import csv
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._messages import warn
+from .coordinates import looks_like_coordinate, parse_coordinate
+from .lines import Lines
+from .pairs import PAIR_COLUMNS, are_pairs, pair_names
+
+_ALIASES = {
+    "chrom": ("chrom", "chr", "chromosome", "seqnames", "seqname", "contig"),
+    "start": ("start", "chromstart", "begin", "startbp", "fromcoord"),
+    "end": ("end", "chromend", "stop", "endbp", "tocoord"),
+    "name": ("name",),
+    "position": ("position", "pos"),
+}
+_STANDARD = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
+_BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand")
+_BEDPE_COLUMNS = (*PAIR_COLUMNS, "name", "score", "strand1", "strand2")
+_TOPDOM_COLUMNS = ("chrom", "from.id", "start", "to.id", "end", "tag", "size")
+TOPDOM_TAGS = ("domain", "gap", "boundary")
+DELIMITERS = ("\t", ";", ",", "|", " ")
+_NOT_DATA = re.compile(r"""\s*["']?(#|```|(track|browser)(\s|$)|sep=.$)""")
+_MOST_TITLE_LINES = 5
+_SAMPLED_ROWS = 200
+
+
+class Layout(NamedTuple):
+    delimiter: str
+    columns: list[str]
+    first_row: int
+
+
+def is_comment(line: str) -> bool:
+    return bool(_NOT_DATA.match(line))
+
+
+def standard_names(headings: Iterable[Any]) -> dict[Any, str]:
+    """How to rename the headings that stand for coordinates, or for the name."""
+    plain = {heading: re.sub(r"[^a-z0-9]", "", str(heading).lower()) for heading in headings}
+    return {old: _STANDARD[key] for old, key in plain.items() if key in _STANDARD} | pair_names(
+        plain
+    )
+
+
+def coordinate_columns(columns: list[str]) -> list[str]:
+    if set(PAIR_COLUMNS) <= set(columns):
+        return ["start", "end", "start2", "end2"]
+    return ["start", "end"] if "start" in columns and "end" in columns else ["position"]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = re.sub(r"[ \t]+", " ", line.strip())
+    if '"' in line:
+        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        fields = line.split(delimiter)
+    fields = [field.strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def read_header(line: str, delimiter: str) -> list[str] | None:
+    fields = split(re.sub(r'^\s*("?)#+ *', r"\1", line), delimiter)
+    names = standard_names(fields)
+    columns = [names.get(field, field) for field in fields]
+    is_whole = "chrom" in columns and ({"start", "end"} <= set(columns) or "position" in columns)
+    return columns if is_whole else None
+
+
+def find_layout(lines: Lines, path: str) -> Layout:
+    """Go by the header if there is one, else by the first line that reads as BED."""
+    titles: Lines = []
+    for index, (number, line) in enumerate(lines):
+        for delimiter in DELIMITERS:
+            if columns := read_header(line, delimiter):
+                layout = _fit_header(columns, delimiter, lines, index + 1, path)
+                if layout or not is_comment(line):
+                    return layout or Layout(delimiter, columns, index + 1)
+        if is_comment(line):
+            continue
+        for delimiter in DELIMITERS:
+            if _is_bed_row(fields := split(line, delimiter)):
+                _check_titles(titles, fields, delimiter, path)
+                columns = _unnamed_columns(_sample(lines[index:], delimiter), path)
+                if index and columns[:3] == list(_BED_COLUMNS[:3]):
+                    _check_unknown_header(*lines[index - 1], len(fields), delimiter, path)
+                return Layout(delimiter, columns[: len(fields)], index)
+        titles.append((number, line))
+        if len(titles) > _MOST_TITLE_LINES:
+            break
+    if titles:
+        raise not_an_interval(path, *titles[0])
+    return Layout("\t", list(_BED_COLUMNS[:3]), len(lines))
+
+
+def _is_bed_row(fields: list[str]) -> bool:
+    return len(fields) >= 3 and all(map(looks_like_coordinate, fields[1:3]))
+
+
+def _sample(lines: Lines, delimiter: str) -> list[list[str]]:
+    return [split(line, delimiter) for _, line in lines[:_SAMPLED_ROWS] if not is_comment(line)]
+
+
+def _unnamed_columns(rows: list[list[str]], path: str) -> list[str]:
+    first = rows[0]
+    if len(first) == len(_TOPDOM_COLUMNS) and first[5] in TOPDOM_TAGS and _is_bed_row(first[2:]):
+        return list(_TOPDOM_COLUMNS)
+    if path.lower().removesuffix(".gz").endswith(".bedpe") and len(first) > 5:
+        return list(_BEDPE_COLUMNS)
+    if _is_bed_row(first[3:]) and first[3] == first[0]:
+        ends = [[parse_coordinate(r[k]) or 0 for k in (1, 2, 4, 5)] for r in rows if len(r) > 5]
+        return list(_BEDPE_COLUMNS if are_pairs(np.array(ends), path) else _BED_COLUMNS[:3])
+    # As starts, the numbers of chromosomes would be too small to mean anything.
+    on_numbers = all(len(row) > 3 and re.fullmatch(r"[1-9]\d?|[XY]", row[1]) for row in rows)
+    if len(rows) > 1 and on_numbers and _have_row_names(rows, list(_BED_COLUMNS[:3])):
+        _say_row_names(path)
+        return ["", *_BED_COLUMNS]
+    return list(_BED_COLUMNS)
+
+
+def _fit_header(
+    columns: list[str], delimiter: str, lines: Lines, first_row: int, path: str
+) -> Layout | None:
+    """The layout under which the first row agrees with a header, if any."""
+    line = next((line for _, line in lines[first_row:] if not is_comment(line)), None)
+    if line is None:
+        return Layout(delimiter, columns, first_row)
+    for candidate in (delimiter, *DELIMITERS):
+        fields = split(line, candidate)
+        plain, shifted = (_fits(fields, names) for names in (columns, ["", *columns]))
+        if plain and shifted and len(fields) == len(columns) + 1:
+            # R gives its row names no heading.
+            plain = not _have_row_names(_sample(lines[first_row:], candidate), columns)
+            if not plain and not line.startswith('"'):
+                _say_row_names(path)
+        if plain or shifted:
+            return Layout(candidate, columns if plain else ["", *columns], first_row)
+    return None
+
+
+def _fits(fields: list[str], columns: list[str]) -> bool:
+    row = dict(zip(columns, fields, strict=False))
+    return all(looks_like_coordinate(row.get(name, "")) for name in coordinate_columns(columns))
+
+
+def _have_row_names(rows: list[list[str]], columns: list[str]) -> bool:
+    """The first fields are distinct, and the rest reads as intervals."""
+    places = [1 + columns.index(name) for name in coordinate_columns(columns)[:2]]
+    spans = [[parse_coordinate(row[k]) if k < len(row) else None for k in places] for row in rows]
+    in_order = all(span[0] is not None and (span[-1] or -1) >= span[0] for span in spans)
+    return in_order and len({row[0] for row in rows}) == len(rows)
+
+
+def _say_row_names(path: str) -> None:
+    warn(
+        f"{path}: the first column is taken for R's row names. If it holds the chromosomes, give "
+        "the file a header with a name for every column."
+    )
+
+
+def _check_titles(titles: Lines, row: list[str], delimiter: str, path: str) -> None:
+    """A faulty first row must not be skipped as if it were a title."""
+    prefix = row[0].rstrip("0123456789XY")
+    for number, line in titles:
+        fields = split(line, delimiter)
+        like_chrom = re.fullmatch(rf"{re.escape(prefix)}[0-9XY]+", fields[0]) or fields[0] == row[0]
+        if len(fields) > 1 and (
+            like_chrom or (delimiter != " " and any(map(looks_like_coordinate, fields[1:3])))
+        ):
+            raise not_an_interval(path, number, line)
+
+
+def _check_unknown_header(number: int, line: str, n_fields: int, delimiter: str, path: str) -> None:
+    """The line above the rows may name their columns in words that we do not know."""
+    names = split(line.lstrip("# "), delimiter)
+    if len(names) != n_fields or (delimiter == " " and is_comment(line)):
+        return
+    remedy = "Name the columns that hold base pairs chrom, start and end."
+    if re.search(r"(?<![a-z])(id|idx|index)(?![a-z])", names[1], re.IGNORECASE):
+        raise ValueError(
+            f"{path}, line {number}: by the header, {names[1]!r} numbers bins. {remedy}"
+        )
+    if re.search("start|end|coord|pos", " ".join(names[3:]).lower()) or "bin" in names[1].lower():
+        warn(
+            f"{path}: the header's {names[1]!r} and {names[2]!r} are taken as start and end. "
+            + remedy
+        )
+
+
+def not_an_interval(path: str, number: int, line: str) -> ValueError:
+    return ValueError(
+        f"{path}, line {number}: cannot read {line[:80]!r} as an interval. Give chrom, start and "
+        "end as the first three columns, or name them in a header."
+    )

@@ -1,0 +1,182 @@
+"""What a table is, and which of its columns holds its value. This is decided here, and only here.
+
+A result of ours lists the caller's columns first, and its own from ``window_bp`` on. So it is known
+by those alone, whatever came with the input, and as well in a file as in memory.
+"""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+import pandas as pd
+
+from ..._types import TableLike
+from .cells import MISSING
+from .intervals import load_intervals
+from .layout import TOPDOM_TAGS
+from .pairs import WAS_PAIRED
+from .windows import WindowChoice
+
+# The first that a table has stands for its rows. A call's value is that of its own scale.
+VALUES = (
+    "tested_difference",
+    "difference",
+    "peak_strength",
+    "strength",
+    "statistic",
+    "value",
+    "score",
+)
+WINDOW_MARK = "_w"  # in the names of a BED file that holds several windows
+_STRANDS = dict.fromkeys(("+", "1", "+1", "forward"), "+") | dict.fromkeys(
+    ("-", "-1", "reverse"), "-"
+)
+
+
+class Kind(Enum):
+    SITES = auto()
+    DOMAINS = auto()
+    TRACK = auto()  # of `boundary_track`
+    INSULATION = auto()  # of cooltools
+    SIGNAL = auto()  # any other graph
+    INTERVALS = auto()  # that do not say what they are
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: pd.DataFrame
+    what: str  # its name in messages
+    kind: Kind
+    own: list[str]  # the columns of its last result; of any other table, all
+    value: str | None
+
+    def where(self, kept: np.ndarray | pd.Series) -> "Table":
+        return replace(self, rows=self.rows[kept])
+
+    def picked(self, choice: WindowChoice) -> "Table":
+        return replace(self, rows=choice.rows(self.rows, self.what))
+
+    @property
+    def values(self) -> pd.Series:
+        numbers = pd.to_numeric(self.rows[self.value], errors="coerce")
+        return pd.Series(numbers.to_numpy(float, na_value=np.nan), self.rows.index)
+
+    def is_true(self, column: str) -> np.ndarray:
+        flags = self.rows[column]
+        text = flags.astype(object).where(flags.notna(), "").astype(str).str.lower()
+        true = text.isin(("true", "t", "yes", "1", "1.0"))
+        unknown = ~(true | text.isin(("false", "f", "no", "0", "0.0", "", "nan", "na")))
+        if unknown.any():
+            raise ValueError(
+                f"{self.what}: {column} holds {flags[unknown].iloc[0]!r}. Write it as True or "
+                "False."
+            )
+        return true.to_numpy()
+
+    @property
+    def is_accepted(self) -> np.ndarray:
+        """False for the candidates that a call rejected."""
+        if "is_boundary" in self.rows:
+            return self.is_true("is_boundary")
+        if _all_named(self.rows, "boundary|candidate"):
+            return (self.rows["name"] == "boundary").to_numpy()
+        return np.ones(len(self.rows), bool)
+
+    @property
+    def is_gap(self) -> np.ndarray:
+        """True for the rows between the domains of a list."""
+        if "is_gap" in self.rows:
+            return self.is_true("is_gap")
+        tags = self.rows.get("tag", self.rows.get("name"))
+        if tags is None or self.kind is not Kind.DOMAINS:
+            return np.zeros(len(self.rows), bool)
+        return tags.isin(("gap", "boundary")).to_numpy()
+
+    @property
+    def strands(self) -> np.ndarray:
+        """+, - or a dot."""
+        if (column := _spelled("strand", self.rows.columns)) is None:
+            return np.full(len(self.rows), ".")
+        cells = (str(cell).lower().removesuffix(".0") for cell in self.rows[column])
+        return np.array([_STRANDS.get(cell, ".") for cell in cells], str)
+
+    def windows_of(self, prefix: str) -> dict[int, str]:
+        """cooltools' columns, such as is_boundary_100000, by their window."""
+        found = (re.fullmatch(rf"{prefix}_(\d+)", str(column)) for column in self.rows)
+        return {int(match[1]): match[0] for match in found if match}
+
+
+def load_table(given: TableLike | Table, what: str) -> Table:
+    if isinstance(given, Table):
+        return given
+    rows = load_intervals(given, what)
+    if "window_bp" not in rows and _all_named(rows, rf".+{WINDOW_MARK}\d{{3,}}"):
+        parts = rows["name"].astype(str).str.rpartition(WINDOW_MARK)
+        if (
+            parts[2].nunique() > 1
+            and parts[0].str.fullmatch("boundary|candidate|gap|domain.*").all()
+        ):
+            rows = rows.assign(name=parts[0], window_bp=parts[2].astype(np.int64))
+    own, path = own_columns(rows), "" if isinstance(given, pd.DataFrame) else os.fspath(given)
+    value = next((column for name in VALUES if (column := _spelled(name, own))), None)
+    kind = _declared_kind(rows, own)
+    if kind is Kind.INTERVALS and (signal := _signal_column(rows, path)):
+        kind, value = Kind.SIGNAL, signal
+    return Table(rows, what, kind, own, value)
+
+
+def own_columns(rows: pd.DataFrame) -> list[str]:
+    columns = list(rows.columns)
+    first = next((columns.index(name) for name in ("window_bp", "scale_bp") if name in columns), 0)
+    return columns[first:] if {"pvalue", "is_closed"} & set(columns[first:]) else columns
+
+
+def _declared_kind(rows: pd.DataFrame, own: list[str]) -> Kind:
+    headings = "\n".join(map(str, rows.columns))
+    if re.search(r"^(is_boundary_\d+$|log2_insulation_score)", headings, re.MULTILINE):
+        return Kind.INSULATION
+    if "position" in rows:
+        return Kind.SITES
+    is_tagged = "tag" in rows and rows["tag"].isin(TOPDOM_TAGS).all()
+    is_named = _all_named(rows, r"domain(_\d+)?|gap|boundary") and not _all_named(
+        rows, "gap|boundary"
+    )
+    if (
+        is_tagged
+        or is_named
+        or WAS_PAIRED in rows.attrs
+        or {"is_closed", "is_domain_a"} & set(rows)
+    ):
+        return Kind.DOMAINS
+    if re.search("^is_boundary", headings, re.MULTILINE) or _all_named(rows, "boundary|candidate"):
+        return Kind.SITES
+    is_track = {"statistic", "pvalue"} <= set(own) and "qvalue" not in own
+    return Kind.TRACK if is_track else Kind.INTERVALS
+
+
+def _signal_column(rows: pd.DataFrame, path: str) -> str | None:
+    """The column of a table that is a graph, rather than a list of features."""
+    if _spelled("strand", rows.columns) or "qvalue" in rows:
+        return None
+    others = [column for column in rows if column not in ("chrom", "start", "end")]
+    if named := [name for name in ("value", "statistic", "E1") if name in others]:
+        return named[0]
+    if len(others) != 1 or path.lower().removesuffix(".gz").endswith(".bed"):
+        return None
+    cells = rows[others[0]]
+    is_number = pd.to_numeric(cells, errors="coerce").notna()
+    is_blank = cells.isna() | cells.astype(str).str.lower().isin(MISSING)
+    return others[0] if is_number.any() and (is_number | is_blank).all() else None
+
+
+def _spelled(name: str, columns: "list[str] | pd.Index") -> str | None:
+    """The column of this name, in whatever case."""
+    return name if name in columns else next((c for c in columns if str(c).lower() == name), None)
+
+
+def _all_named(table: pd.DataFrame, pattern: str) -> bool:
+    if "name" not in table or table.empty:
+        return False
+    return all(re.fullmatch(pattern, str(name)) for name in table["name"].unique())

@@ -1,0 +1,158 @@
+"""The statistic at every scale, under the map."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, Normalize
+from matplotlib.lines import Line2D
+
+from .._docstrings import documented
+from .._types import Coolers, Divisive, Length, RegionLike, TableLike, ViewLike, WeightNames
+from ..core.tads.levels import Tracks
+from ..io.tables.sites import called_sites
+from ..io.tables.table import load_table
+from ..io.tables.windows import WindowChoice
+from ..regions.plan import Plan, make_plan
+from ..regions.samples import Samples
+from ..regions.scan import Findings, scan
+from ..regions.study import open_study, replicates
+from ..regions.workers import Mapper
+from ._canvas import THEIRS, halo
+from ._colours import HEAT, add_colour_bar, colour_scale
+from ._rotation import RotatedMap, axes_for
+from ._strips import read_strip
+from ._ticks import length_label
+from ._tracks import TrackPanels, checked_tracks
+
+_PANEL_LINES = 6
+
+
+class _Scales(NamedTuple):
+    statistics: np.ndarray  # [window, bin], of the edge at each bin's start
+    borders: np.ndarray  # of the calls
+    reaches: np.ndarray  # in bins
+
+
+@documented
+def plot_scales(
+    clr: Coolers,
+    region: RegionLike | TableLike,
+    *,
+    boundary_df: TableLike | None = None,
+    domain_df: TableLike | None = None,
+    tracks: Mapping[str, TableLike] | None = None,
+    view_df: ViewLike | None = None,
+    depth_bp: Length | None = None,
+    stretch: bool = False,
+    cmap: str | Colormap | None = None,
+    norm: Normalize | None = None,
+    colorbar: bool = True,
+    clr_weight_name: WeightNames = "weight",
+    divisive_weights: Divisive = None,
+    ignore_diags: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the statistic by position and window under the map, and each call up to its reach.
+
+    Parameters
+    ----------
+    boundary_df : DataFrame or path, optional
+        From `boundaries`, with its ``reach_bp``. By default they are called.
+    domain_df : DataFrame or path, optional
+        Domains to outline on the map.
+    view_df : DataFrame, path, region string or list of them, optional
+        The regions in which the statistic is worked out. By default, the whole chromosome.
+
+    Returns
+    -------
+    Axes
+        The map's. `panels_of` gives the other as "scales".
+
+    Examples
+    --------
+    {map}
+    >>> from matplotlib.figure import Figure
+    >>> ax = mp.plotting.plot_scales(clr, "chr1:1M-3M", ax=Figure().add_subplot())
+    >>> mp.plotting.panels_of(ax)["scales"].get_ylabel()
+    'window'
+    """
+    maps, tracks = [replicates(clr)], checked_tracks(tracks)
+    strip = read_strip(open_study(maps, region, clr_weight_name, divisive_weights, 0), depth_bp)
+    shown = strip.region
+    study = open_study(
+        maps,
+        [shown.chrom] if view_df is None else view_df,
+        clr_weight_name,
+        divisive_weights,
+        ignore_diags,
+    )
+    study.regions[:] = [r for r in study.regions if r.first < shown.stop and shown.first < r.stop]
+    genome, plan = study.genome, make_plan(study, "auto", "oriented")
+    windows = plan.rules.spans * genome.binsize
+    statistics, calls = (
+        np.full((len(windows), len(genome.starts)), np.nan, np.float32),
+        [np.empty((2, 0))],
+    )
+    for own, found in scan(study, Mapper(), partial(_scales_of, plan=plan), depths=plan.depths):
+        statistics[:, own.first : own.stop] = found.statistics
+        calls.append(
+            np.array([genome.starts[own.first + found.borders], found.reaches * genome.binsize])
+        )
+    places, reaches = np.hstack(calls)
+    choice = WindowChoice()
+    if boundary_df is not None:
+        sites = load_table(called_sites(boundary_df, "boundary_df", choice), "boundary_df")
+        if "reach_bp" not in sites.rows:
+            raise ValueError(
+                "boundary_df has no column reach_bp. Pass the result of boundaries, or none."
+            )
+        places, reaches = strip.inside(sites).rows[["position", "reach_bp"]].to_numpy(float).T
+
+    ax, values = axes_for(strip, len(tracks) + 2) if ax is None else ax, strip.bands[0].balanced
+    picture = RotatedMap(ax, strip, [values], cmap or HEAT, colour_scale(values, norm))
+    if domain_df is not None:
+        picture.outline(strip.inside(load_table(domain_df, "domain_df").picked(choice)))
+    panels, bins = TrackPanels(ax, strip, choice), slice(shown.first, shown.stop)
+    below = panels.add("scales", _PANEL_LINES)
+    mesh = _draw_statistics(below, genome.starts[bins], windows, statistics[:, bins])
+    inside = (shown.start <= places) & (places <= shown.end)
+    below.vlines(
+        places[inside], below.get_ylim()[0], reaches[inside], THEIRS, **halo(0.8 * picture.zoom)
+    )
+    below.plot(places[inside], reaches[inside], "o", color=THEIRS, markersize=2.5 * picture.zoom)
+    picture.keys.append(
+        Line2D([], [], color=THEIRS, marker="o", markersize=2, linewidth=0.8, label="reach")
+    )
+    for label, track in tracks.items():
+        panels.add_track(track, str(label))
+    if colorbar:
+        add_colour_bar(below, mesh, "z-score")
+    label = "balanced contacts" if clr_weight_name else "contacts"
+    picture.finish(panels, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
+    return ax
+
+
+def _scales_of(samples: Samples, *, plan: Plan) -> Findings[_Scales]:
+    levels, rules = plan.levels(samples.fitted), plan.rules
+    (calls,), findings = plan.call(levels)
+    tracks = Tracks.of(levels, rules.windows, rules.tests)
+    statistics = np.full((len(rules.windows), levels[0].band.n_bins), np.nan)
+    statistics[:, levels[0].edges.right] = np.where(np.isnan(tracks.tested), np.nan, tracks.smooth)
+    return findings.holding(_Scales(statistics, calls.edges.borders, rules.spans[calls.reaches]))
+
+
+def _draw_statistics(
+    ax: Axes, places: np.ndarray, windows: np.ndarray, statistics: np.ndarray
+) -> Any:
+    columns = np.r_[1.5 * places[0] - places[1] / 2, (places[1:] + places[:-1]) / 2, places[-1]]
+    rows = np.r_[windows[0] / 1.2, np.sqrt(windows[1:] * 1.0 * windows[:-1]), 1.2 * windows[-1]]
+    top = np.percentile(np.r_[5, statistics[statistics > 0]], 98)
+    mesh = ax.pcolormesh(columns, rows, statistics, cmap="Blues", vmin=0, vmax=top, rasterized=True)
+    ax.set(yscale="log", ylim=rows[[0, -1]])
+    ax.set_ylabel("window", rotation=90, ha="center", va="baseline")
+    ax.yaxis.set_major_formatter(lambda bp, _: length_label(bp))
+    ax.minorticks_off()
+    return mesh
