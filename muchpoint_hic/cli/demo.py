@@ -14,12 +14,12 @@ from . import options
 @options.seed
 def demo(seed: int) -> None:
     """Simulate a map, call its boundaries, and hold them against the truth."""
-    click.echo("Simulating and calling a map. The first run also compiles the kernels.", err=True)
+    click.echo("Simulating and calling a map.", err=True)
     with tempfile.TemporaryDirectory() as folder:
         clr, truth = mp.simulate.hic_cooler(Path(folder) / "demo.cool", seed=seed)
         calls, binsize = mp.boundaries(clr), clr.binsize
     result = mp.compare_boundaries(calls, truth, tolerance_bp=binsize)
-    shown = calls[["chrom", "start", "end", "position", "statistic", "qvalue", "strength"]]
+    shown = calls[["chrom", "start", "end", "position", "reach_bp", "peak_strength", "qvalue"]]
     click.echo(shown.to_string(index=False, max_rows=20, float_format="{:.3g}".format))
     click.echo(
         f"\n{result.n_a} calls, {result.n_b} true boundaries, {result.n_shared} matched within one "

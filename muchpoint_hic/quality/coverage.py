@@ -21,10 +21,11 @@ def at_coverage_step(band: Band, borders: np.ndarray) -> np.ndarray:
     """For a band with fitted weights."""
     logs, places = np.log(band.weights[band.valid]), np.r_[0, np.cumsum(band.valid)][borders]
     marked, signs = np.ones(len(places), bool), np.zeros(len(places))
-    for size in _FLANK_BINS:
+    # A mean for the long flanks: among domains rich and poor by turns, a median would flip.
+    for size, average in zip(_FLANK_BINS, (np.median, np.mean), strict=True):
         padded = np.pad(logs, size, "symmetric")
         flanks = places[marked, None, None] + np.arange(2 * size).reshape(2, size)
-        steps = np.diff(np.median(padded[flanks], axis=2))[:, 0]
+        steps = np.diff(average(padded[flanks], axis=2))[:, 0]
         signs[marked] += np.sign(steps)
         marked[marked] = np.abs(steps) > _STEP
     return marked & (signs != 0)

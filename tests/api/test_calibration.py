@@ -9,27 +9,50 @@ from scipy.stats import binom
 
 import muchpoint_hic as mp
 
-REGIONS = 80
+REGIONS = 60
 
 
 def allowed(n, alpha=0.05):
-    return binom.ppf(0.995, n, alpha)
+    return binom.ppf(0.95, n, alpha)
 
 
 @pytest.mark.filterwarnings("ignore:.*not fully tested")
-@pytest.mark.parametrize("kind", EMPTY_MAPS)
-def test_alpha_holds_under_any_weights_test_and_window(tmp_path, kind):
-    clr = rebalanced(empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS[kind], REGIONS), min_nnz=1)
-    for source, options in [
-        (clr, {}),
-        (clr, {"clr_weight_name": None}),
-        (clr, {"window_bp": 30 * BIN}),
-        (clr, {"test": "omnibus", "window_bp": 15 * BIN}),
-        (normalised(clr, tmp_path / "normalised.cool"), {}),
-    ]:
-        table = mp.boundaries(source, keep_candidates=True, **options)
-        assert table["chrom"].nunique() >= 0.9 * REGIONS
-        assert table.query("is_boundary")["chrom"].nunique() <= allowed(REGIONS), options
+def test_alpha_holds_under_any_weights_test_and_window(tmp_path):
+    """All kinds of map are pooled, so that a rate of twice alpha would fail in any one setting."""
+    settings = [
+        {},
+        {"window_bp": 30 * BIN},
+        {"test": "omnibus", "window_bp": 15 * BIN},
+        {"clr_weight_name": None},
+    ]
+    n_regions, with_a_call = REGIONS * len(EMPTY_MAPS), np.zeros(len(settings) + 1)
+    assert binom.sf(allowed(n_regions), n_regions, 0.1) > 0.95
+    for seed, recipe in enumerate(EMPTY_MAPS.values()):
+        clr = rebalanced(empty_cooler(tmp_path / "empty.cool", recipe, REGIONS, seed), min_nnz=1)
+        cases = [(clr, options) for options in settings]
+        cases.append((normalised(clr, tmp_path / "normalised.cool"), {}))
+        for k, (source, options) in enumerate(cases):
+            table = mp.boundaries(source, keep_candidates=True, **options)
+            assert table["chrom"].nunique() >= 0.9 * REGIONS
+            with_a_call[k] += table.query("is_boundary")["chrom"].nunique()
+    assert with_a_call.max() <= allowed(n_regions), with_a_call
+
+
+@pytest.mark.parametrize("depth", [100, 3000])
+def test_a_decay_that_drifts_is_no_boundary(tmp_path, depth):
+    options = {"chromsizes": {"chr1": 3000 * BIN}, "domain_bp": 10**12, "decay_drift": 0.2}
+    clr = mp.simulate.hic_cooler(tmp_path / "m.cool", depth=depth, **options).clr
+    near, far = (clr.matrix(sparse=True)[:].diagonal(d)[:2800].reshape(7, -1) for d in (2, 50))
+    assert np.ptp(np.log(np.nanmean(far, axis=1) / np.nanmean(near, axis=1))) > 0.5
+    for test in ("oriented", "omnibus"):
+        for window in ("auto", 40 * BIN):
+            assert len(mp.boundaries(clr, test=test, window_bp=window)) <= 1
+            assert (
+                mp.boundary_track(clr, test=test, window_bp=window)["pvalue"] < 0.01
+            ).mean() < 0.02
+    sites = pd.DataFrame({"chrom": "chr1", "position": np.arange(50, 2950, 5) * BIN})
+    strengths = mp.score_boundaries(clr, sites)["strength"].to_numpy().reshape(10, -1)
+    assert np.abs(np.nanmean(strengths, axis=1)).max() < 0.04
 
 
 def test_alpha_holds_on_a_real_maps_coverage_and_gaps(tmp_path, data):
@@ -48,11 +71,11 @@ def test_few_calls_are_false_on_a_balanced_map_with_boundaries(tmp_path):
     assert result.precision >= 0.95 and result.recall >= 0.9
 
 
-def test_pvalues_are_near_uniform(tmp_path):
+def test_small_pvalues_are_no_commoner_than_they_claim(tmp_path):
     clr = rebalanced(empty_cooler(tmp_path / "empty.cool", EMPTY_MAPS["overdispersed"], 100))
     pvalues = mp.boundary_track(clr)["pvalue"].dropna()
     for level in (0.01, 0.05, 0.5):
-        assert (pvalues <= level).mean() == pytest.approx(level, rel=0.25)
+        assert level / 3 < (pvalues <= level).mean() < level  # the lesser of two contrasts
 
 
 def test_a_map_too_sparse_to_test_gets_no_call_and_says_why(tmp_path):

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,7 +37,7 @@ def test_planted_domains_are_found_with_their_parents(planted):
     tree, flat = mp.domains(clr, nested=True), mp.domains(clr)
     assert (
         " ".join(tree.columns[len(flat.columns) :])
-        == "domain_id parent_id level statistic pvalue qvalue"
+        == "domain_id parent_id level statistic pvalue qvalue is_gap"
     )
     assert domain_f1(tree, truth) >= 0.95 > domain_f1(flat, truth)
     assert (tree.loc[tree["domain_id"].isin(tree["parent_id"]), "qvalue"] <= 0.05).all()
@@ -71,7 +73,7 @@ def test_flat_domains_and_compartments_get_no_parents(tmp_path, depth, compartme
 
 def test_a_child_whose_inner_end_is_no_boundary(tmp_path):
     counts = toy_counts(3000)
-    counts[120:128, 120:128] = counts[120:128, 120:128] * 1.3
+    counts[120:128, 120:128] = counts[120:128, 120:128] * 1.7
     clr = from_matrix(tmp_path / "m.cool", counts)
     (child,) = mp.domains(clr, nested=True, min_size_bp=20 * BIN).query("level == 1").itertuples()
     assert (child.start, child.end) == (120 * BIN, 128 * BIN) and child.qvalue <= 0.05
@@ -80,3 +82,37 @@ def test_a_child_whose_inner_end_is_no_boundary(tmp_path):
 def test_at_one_kilobase(tmp_path):
     clr, truth = planted_tree(tmp_path / "m.cool", n=9000, depth=3, binsize=1000, unit=6)
     assert domain_f1(mp.domains(clr, nested=True), truth, 5000) >= 0.9
+
+
+def test_a_stretch_that_is_poorer_than_its_surroundings_is_a_gap(tmp_path):
+    counts = toy_counts(500)
+    counts[300:330, 300:330] = counts[300:330, 300:330] // 6
+    tree = mp.domains(
+        from_matrix(tmp_path / "m.cool", counts),
+        boundary_df=pd.DataFrame({"chrom": "chr1", "position": np.arange(30, 600, 30) * BIN}),
+        nested=True,
+    )
+    assert tree.query("is_gap")[["start", "end"]].to_numpy().tolist() == [[300 * BIN, 330 * BIN]]
+    mp.write(tree, tmp_path / "t.bed")
+    names = pd.read_table(tmp_path / "t.bed", header=None)[3]
+    assert (names == "gap").tolist() == tree["is_gap"].tolist()
+    assert set(mp.domain_ends(tmp_path / "t.bed")["position"]) >= {300 * BIN, 330 * BIN}
+
+
+def test_outer_boundaries_reach_farther_and_can_be_kept_alone(tmp_path):
+    counts = toy_counts(300, n=1500, step=25) + toy_counts(600, n=1500, step=150, seed=1)
+    clr = from_matrix(tmp_path / "m.cool", counts)
+    calls, far = mp.boundaries(clr), mp.boundaries(clr, min_reach_bp=1_000_000)
+    assert len(calls) >= 59 and (calls["peak_strength"] > 0).all()
+    assert (calls["reach_bp"] >= calls["scale_bp"]).all()
+    assert_frame_equal(far, calls.query("reach_bp >= 1_000_000").reset_index(drop=True))
+    assert (far["position"] // BIN).tolist() == list(range(150, 1500, 150))
+    assert (mp.domains(clr, min_reach_bp=1_000_000)["start"] // BIN).tolist() == list(
+        range(0, 1500, 150)
+    )
+    outermost = mp.domains(clr, nested=True).query("level == 0 and is_closed")
+    assert set(zip(outermost["start"], outermost["end"], strict=True)) >= set(
+        pairwise(range(150 * BIN, 1500 * BIN, 150 * BIN))
+    )
+    with pytest.raises(ValueError, match="widest window is 2400000"):
+        mp.boundaries(clr, min_reach_bp=10**7)

@@ -1,9 +1,10 @@
 """Accuracy on real and published maps."""
 
 import cooler
+import numpy as np
 import pandas as pd
 import pytest
-from maps import f1, halves, thinned
+from maps import coarsened, f1, halves, share_found, thinned
 
 import muchpoint_hic as mp
 
@@ -13,18 +14,18 @@ def deep(data):
     return cooler.Cooler(str(data / "maps/gm12878_rao_chr20_25kb.cool"))
 
 
-@pytest.mark.filterwarnings("ignore:Only one set")
+@pytest.mark.filterwarnings("ignore:Only one set", "ignore:.*repeat the site")
 def test_more_calls_on_ctcf_sites_than_insulation(data, deep):
     import cooltools
 
     sites, calls = data / "truth/gm12878_hg19_ctcf_cohesin.bed", mp.boundaries(deep)
     windows = [75_000, 125_000, 250_000]
     insulation = cooltools.insulation(deep, windows)
-    rivals = [
+    minima = [
         insulation.nlargest(len(calls), f"boundary_strength_{w}").iloc[:, :3] for w in windows
     ]
     ours, *theirs = (
-        mp.compare_boundaries(t, sites, tolerance_bp=25_000).precision for t in [calls, *rivals]
+        mp.compare_boundaries(t, sites, tolerance_bp=25_000).precision for t in [calls, *minima]
     )
     assert len(calls) >= 145 and ours > max(theirs) + 0.05
 
@@ -81,3 +82,29 @@ def test_counts_that_are_corrected_already(data):
     with pytest.warns(UserWarning, match="clr_weight_name=None"):
         twice = mp.boundaries(data / "foreign/hicexplorer_ice_chr21_10kb.cool")
     assert f1(twice, mp.boundaries(data / "maps/gm12878_chr21_10kb.cool"), 20_000) > 0.8
+
+
+def test_the_runx1_tad_is_outermost_at_either_bin_size(tmp_path, data):
+    fine = cooler.Cooler(str(data / "maps/runx1_tiledc_esc_wt_2kb.cool"))
+    for clr in (fine, coarsened(fine, tmp_path / "10kb.cool", 5)):
+        outermost = mp.domains(clr, nested=True).query("level == 0")
+        assert share_found(np.array([[92_510_000, 93_590_000]]), outermost, 0.03) == 1
+
+
+def test_every_call_on_yeast_has_a_positive_strength_and_stands_on_the_track(data):
+    path = data / "maps/yeast_wt_chr2_1kb.cool"
+    calls, track = mp.boundaries(path), mp.boundary_track(path)
+    assert (calls["peak_strength"] > 0).all()
+    peaks = track.set_index("end").loc[calls["end"], "peak_statistic"]
+    assert (peaks.to_numpy() >= calls["threshold"]).all()
+
+
+@pytest.mark.filterwarnings("ignore:All boundaries shift", "ignore:.*rows are untested")
+def test_the_worms_x_loses_its_boundaries_at_rex_sites(data):
+    sides = (data / f"maps/worm_{name}_chrX_10kb_norm.cool" for name in ("wt", "sdc2"))
+    changed = mp.differential_boundaries(*sides).query("is_differential")
+    at_rex = mp.compare_boundaries(
+        changed, data / "truth/worm_ce10_rex_top17.bed", tolerance_bp=30_000
+    )
+    assert at_rex.n_shared >= 6 and at_rex.precision >= 0.75
+    assert at_rex.shared["change"].isin(["lost", "weaker"]).all()

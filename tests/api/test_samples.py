@@ -71,10 +71,13 @@ def test_swapping_the_sides_swaps_signs_and_labels(conditions, make, replicates)
     swapped = backward.rename(
         columns=lambda c: c[:-1] + {"a": "b", "b": "a"}[c[-1]] if c[-2] == "_" else c
     )
-    swapped[["difference", "statistic"]] *= -1
+    swapped[["difference", "statistic", "tested_difference"]] *= -1
+    swapped[["shift", "shift_high", "shift_low"]] = (
+        1 / backward[["shift", "shift_low", "shift_high"]].to_numpy()
+    )
     opposite = {"gained": "lost", "lost": "gained", "stronger": "weaker", "weaker": "stronger"}
     swapped["change"] = swapped["change"].replace(opposite)
-    assert_frame_equal(swapped[forward.columns], forward, check_exact=True)
+    assert_frame_equal(swapped[forward.columns], forward, rtol=1e-6)
 
 
 def test_depth_alone_changes_nothing(conditions, make):
@@ -119,20 +122,25 @@ def test_given_sites_keep_their_rows_and_columns(conditions):
     a, b, removed = conditions
     sites = mp.boundaries(a)[["chrom", "start", "end", "statistic"]].sample(frac=1, random_state=0)
     sites.loc[-1] = "a", 10**9, 10**9 + 1, 0.0
-    table = mp.differential_boundaries(a, b, sites_df=sites)
+    with pytest.warns(UserWarning, match=f"1 of {len(sites)} rows are untested"):
+        table = mp.differential_boundaries(a, b, sites_df=sites)
     assert table.index.equals(sites.index) and table["statistic_input"].equals(sites["statistic"])
     assert f1(table.query("change == 'lost'"), removed) > 0.95
-    assert np.isnan(table.loc[-1, "pvalue"]) and table.loc[-1, "change"] == "unchanged"
+    assert np.isnan(table.loc[-1, "pvalue"]) and table.loc[-1, "change"] == "untested"
     assert mp.differential_boundaries(a, b, sites_df=sites[:0]).dtypes.equals(table.dtypes)
 
 
-@pytest.mark.parametrize(
-    "rescale", [lambda c: np.rint(c / 10), lambda c: c * 7, lambda c: np.rint(c * 3.3)]
-)
+@pytest.mark.parametrize("rescale", [lambda c: c * 7, lambda c: np.rint(c * 3.3)])
 def test_rescaled_counts_are_not_taken_for_reads(tmp_path, rescale):
     a = from_matrix(tmp_path / "a.cool", rescale(toy_counts(200)).astype(int))
     table = mp.differential_boundaries(a, from_matrix(tmp_path / "b.cool", toy_counts(20, seed=1)))
     assert len(table) >= 19 and table["is_differential"].sum() <= 1
+
+
+def test_counts_that_were_scaled_down_and_rounded_are_warned_of(tmp_path):
+    a = from_matrix(tmp_path / "a.cool", np.rint(toy_counts(200) / 10).astype(int))
+    with pytest.warns(UserWarning, match="a.cool, the counts scatter less"):
+        mp.differential_boundaries(a, from_matrix(tmp_path / "b.cool", toy_counts(20, seed=1)))
 
 
 def test_replicates_keep_their_own_variation_from_being_called(make, conditions):
@@ -225,7 +233,9 @@ def test_consensus_beats_every_replicate(make, conditions):
     deep, shallow = mp.boundaries(conditions[0]), [make(k, depth=4).clr for k in range(4)]
     table = mp.consensus_boundaries(shallow)
     assert f1(table, deep) > max(f1(mp.boundaries(one), deep) for one in shallow)
-    for scale, rows in table.groupby("scale_bp"):
+    for scale, rows in table.query("scale_bp <= 300_000").groupby(
+        "scale_bp"
+    ):  # wider ones sum bins
         alone = [mp.score_boundaries(one, rows, window_bp=scale)["pvalue"] for one in shallow]
         assert rows["n_support"].tolist() == (np.array(alone) <= 0.05).sum(axis=0).tolist()
     assert table["n_support"].nunique() > 1
@@ -242,5 +252,47 @@ def test_consensus_outvotes_a_masked_chromosome(tmp_path, clr, calls):
     masked = with_columns(
         clr, tmp_path / "masked.cool", weight=bins["weight"].mask(bins["chrom"] == "chr2")
     )
-    table = mp.consensus_boundaries([clr, masked, clr])
+    with pytest.warns(UserWarning, match="In chr2, .*masked.cool masks most"):
+        table = mp.consensus_boundaries([clr, masked, clr])
     assert f1(table, calls) > 0.97 and set(table.query("chrom == 'chr2'")["n_support"]) == {2}
+
+
+def test_a_failed_library_is_named_and_does_no_harm(tmp_path, clr, calls):
+    rng = np.random.default_rng(0)
+    failed = with_counts(clr, tmp_path / "failed.cool", lambda counts: rng.binomial(counts, 0.0005))
+    with pytest.warns(UserWarning, match="failed.cool has next to no reads"):
+        assert f1(mp.consensus_boundaries([failed, clr]), calls) > 0.97
+
+
+def test_replicates_go_wherever_one_map_does(tmp_path, truth):
+    counts = [toy_counts(20, seed=k) for k in range(2)]
+    pair = [from_matrix(tmp_path / f"{k}.cool", counts[k]) for k in range(2)]
+    merged = from_matrix(tmp_path / "sum.cool", sum(counts))
+    listed, sites = mp.domains(merged), truth.query("chrom == 'chr1' and end < 5e6")
+    for call in (
+        mp.boundaries,
+        mp.domains,
+        mp.boundary_track,
+        lambda maps: mp.score_boundaries(maps, sites),
+        lambda maps: mp.score_domains(maps, listed),
+        lambda maps: mp.diagnose(maps)[["n_calls", "advice"]],
+    ):
+        assert_frame_equal(call(pair), call(merged), atol=0.02, check_frame_type=False)
+
+
+@pytest.mark.filterwarnings("ignore:All boundaries shift")
+def test_the_cells_of_a_file_are_one_sample_and_need_no_weights(tmp_path):
+    files, sums = [], []
+    for step in (30, None):
+        counts = [toy_counts(4, step=step, seed=k) for k in range(12)]
+        cells = {
+            str(k): from_matrix(tmp_path / "c.cool", m).pixels()[:] for k, m in enumerate(counts)
+        }
+        files.append(str(tmp_path / f"{step}.scool"))
+        cooler.create_scool(files[-1], toy_bins().drop(columns="weight"), cells)
+        sums.append(from_matrix(tmp_path / f"{step}.cool", sum(counts)))
+    by_uri = [[f"{path}::/cells/{k}" for k in range(12)] for path in files]
+    lost = [
+        (mp.differential_boundaries(*s)["change"] == "lost").sum() for s in (files, by_uri, sums)
+    ]
+    assert min(lost) >= 18 and np.ptp(lost) <= 1

@@ -2,8 +2,10 @@ import io
 import os
 import subprocess
 import sys
+from unittest import mock
 
 import bioframe
+import cooler
 import numpy as np
 import pandas as pd
 import pybigtools
@@ -15,6 +17,7 @@ from pandas.testing import assert_frame_equal
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
 from muchpoint_hic.io.tables.output import replacing
+from muchpoint_hic.regions import samples
 
 COMMAND = [sys.executable, "-m", "muchpoint_hic"]
 
@@ -83,6 +86,19 @@ def test_commands_write_what_the_functions_return(tmp_path, clr, calls, truth):
             mp.consensus_boundaries([clr, clr], clr_weight_name=["weight", None]),
         ),
         (["consensus", path, path], mp.consensus_boundaries([clr, clr])),
+        (
+            ["boundaries", path, path, "--min-reach", "500kb"],
+            mp.boundaries([clr, clr], min_reach_bp=500_000),
+        ),
+        (
+            ["score-domains", path, tmp_path / "view.bed"],
+            mp.score_domains(clr, tmp_path / "view.bed"),
+        ),
+        (["diff-domains", path, path], mp.differential_domains(clr, clr)),
+        (
+            ["varying", f"a={path}", f"b={path}", f"a={path}", "--ordered"],
+            mp.varying_boundaries({"a": [clr, clr], "b": clr}, ordered=True),
+        ),
         (["diff", path, path], mp.differential_boundaries(clr, clr)),
         (["diff", "-a", path, "-a", path, "-b", path], mp.differential_boundaries([clr, clr], clr)),
     ]:
@@ -106,7 +122,7 @@ def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls):
         run(command, clr.filename, "-o", tmp_path / name)
     bed = bioframe.read_table(tmp_path / "b.bed", schema="bed6")
     assert_frame_equal(bed.iloc[:, :3], calls.iloc[:, :3], check_dtype=False)
-    assert bed["score"].tolist() == (250 * calls["strength"]).round().tolist()
+    assert bed["score"].tolist() == (250 * calls["peak_strength"]).round().tolist()
     bedpe, domains = (
         bioframe.read_table(tmp_path / "d.bedpe", schema="bedpe", comment="#"),
         mp.domains(clr),
@@ -122,7 +138,8 @@ def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls):
     "flags",
     [
         "",
-        "--versus MAP",
+        "--scales --min-reach 300kb --stretch",
+        "--versus MAP --nested --track t.bw",
         "--versus MAP --log-ratio --vmin -1 --vmax 1",
         "--nested --track t.bw --track Calls=b.bed --cmap Greys --vmin 1 --no-colorbar -w 95kb",
     ],
@@ -133,8 +150,41 @@ def test_plot(tmp_path, monkeypatch, clr, calls, flags):
     words = [clr.filename if word == "MAP" else word for word in flags.split()]
     result = run("plot", clr.filename, "chr1:1M-3M", "-o", "p.png", "--size", 4, 3, *words)
     picture = imread("p.png")[..., :3]
-    assert picture.shape == (450, 600, 3) and picture.std() > 0.05 and "picks" not in result.stderr
-    assert (np.ptp(picture[100], axis=1) < 0.02).mean() > 0.9 or "Greys" not in flags
+    assert picture.shape == (900, 1200, 3) and picture.std() > 0.05 and "picks" not in result.stderr
+    assert ((picture[..., 0] - picture[..., 2] > 0.2).mean() < 0.001) == (
+        "Greys" in flags
+    ) or "ratio" in flags
+
+
+def test_plot_names_its_maps_keeps_text_and_reads_the_chromosome_once(tmp_path, monkeypatch, clr):
+    monkeypatch.chdir(tmp_path)
+    for name in ("wild", "mutant"):
+        cooler.fileops.cp(clr.uri, f"{name}.mcool::/resolutions/10000")
+    a, b = (f"{name}.mcool::/resolutions/10000" for name in ("wild", "mutant"))
+    for flags, labels in (([], ["wild", "mutant"]), (["--labels", "WT", "KO"], ["WT", "KO"])):
+        run("plot", a, "chr3", "--versus", b, "--versus", a, "-o", "p.svg", *flags)
+        assert all(f">{label}</text>" in (tmp_path / "p.svg").read_text() for label in labels)
+    with mock.patch.object(samples, "read_diagonals", wraps=samples.read_diagonals) as read:
+        run("plot", a, "chr1:1M-2M", "--nested", "--dpi", 50, "-o", "p.png")
+    assert [call.args[1].n_bins for call in read.call_args_list] == [800, 202]  # and the picture
+    assert imread("p.png").shape[:2] == (275, 550)
+
+
+def test_after_compile_nothing_else_compiles(tmp_path, clr):
+    def stderr(*words):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.run(
+            [*COMMAND, *words], env=environment, capture_output=True, text=True, check=True
+        ).stderr
+
+    assert stderr("compile").count("compiling kernels") == 1
+    path = clr.filename
+    for words in (
+        ["domains", path, "--nested"],
+        ["diff", "-a", path, "-a", path, "-b", path],
+        ["demo"],
+    ):
+        assert "compiling" not in stderr(*words)
 
 
 def test_diagnose(clr):

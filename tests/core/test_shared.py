@@ -118,3 +118,8 @@ def test_a_pools_coverage_follows_the_deeper_sample():
     )
     weights = pool([deep, shallow]).weights
     assert np.nanstd(np.log(weights / deep.weights)) < 0.03
+
+
+def test_simes():
+    pvalues = np.array([[0.04, 0.03, np.nan], [0.01, 0.5, 0.9], [np.nan] * 3])
+    np.testing.assert_allclose(fdr.simes(pvalues), [0.04, 0.03, np.nan])

@@ -10,6 +10,8 @@ import pytest
 from maps import BIN, toy_bins, write
 
 import muchpoint_hic as mp
+from muchpoint_hic.core.band import Band
+from muchpoint_hic.core.pyramid import stacked
 from muchpoint_hic.io.maps.chunks import Column
 from muchpoint_hic.io.maps.genome import Span
 from muchpoint_hic.io.maps.pixels import read_diagonals
@@ -20,7 +22,7 @@ from muchpoint_hic.io.maps.stored import StoredChunks
 def assert_reads_like_cooler(uri, spans, like=None, depth=25):
     source, _ = open_source(uri, None, None)
     for first, stop in spans:
-        counts, _ = read_diagonals(source, Span(first, stop, stop - first), depth)
+        (counts,), _ = read_diagonals(source, Span(first, stop, stop - first), (depth,))
         matrix = (
             cooler.Cooler(like or uri)
             .matrix(balance=False, sparse=True)[first:stop, first:stop]
@@ -73,7 +75,9 @@ def test_unwritten_and_unfiltered_chunks(tmp_path):
     with h5py.File(tmp_path / "odd.h5") as file:
         for expected in (0, 30):  # looked up one by one, and listed
             column = Column(file["x"], StoredChunks(), expected)
-            assert [column.take(np.array([k]))[0] for k in (3, 15, 29)] == [3, 7, 29]
+            for k, right in ((3, 3), (15, 7), (29, 29)):
+                values, first = column.around(np.array([k]))
+                assert values[k - first] == right
             assert column.bin_ids(9, 22).tolist() == [9, *[7] * 10, 20, 21]
 
 
@@ -143,3 +147,16 @@ def test_damaged_files_are_named(tmp_path, clr):
         for options in ({}, {"window_bp": 80_000, "nproc": 2}):
             with pytest.raises(OSError, match=f"{name}.*truncated or corrupt"):
                 mp.boundaries(tmp_path / name, **options)
+
+
+@pytest.mark.parametrize("first", [0, 13])
+def test_wider_levels_are_the_sums_of_their_unmasked_pixels(clr, first):
+    source, _ = open_source(clr, "weight", None)
+    (counts, *far), weights = read_diagonals(source, Span(first, 701, 701 - first), (40, 30, 33))
+    matrix = np.triu(clr.matrix(balance=False)[first:701, first:701])
+    matrix = matrix * np.outer(np.isfinite(weights), np.isfinite(weights))
+    for level in stacked(Band(counts, weights, 2), far).levels[1:]:
+        pairs = np.arange(0, len(matrix), 2)
+        matrix = np.add.reduceat(np.add.reduceat(matrix, pairs, axis=0), pairs, axis=1)
+        for d, values in enumerate(level.counts):
+            assert np.array_equal(values[: len(matrix) - d], np.diag(matrix, d))

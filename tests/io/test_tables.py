@@ -41,13 +41,14 @@ def test_pairs_between_chromosomes_are_refused(tmp_path):
 @pytest.mark.parametrize("name", ["d.tsv", "d.csv.gz", "d.bed", "d.bedpe"])
 @pytest.mark.parametrize("nested", [False, True])
 def test_our_domains_stand_for_our_boundaries(tmp_path, clr, calls, name, nested):
-    mp.write(mp.domains(clr, nested=nested), tmp_path / name)
+    table = mp.domains(clr, nested=nested, boundary_df=calls)
+    mp.write(table, tmp_path / name)
     result = mp.compare_boundaries(tmp_path / name, calls, tolerance_bp=0)
     # BED does not say which ends are open, so those of the arms come too.
     assert result.recall == 1 and len(result.only_a) <= (12 if "bed" in name else 0)
 
 
-def test_a_plain_bed_of_domains_is_doubted_and_domain_ends_reads_it(tmp_path, clr):
+def test_a_plain_bed_of_domains_is_warned_of_and_domain_ends_reads_it(tmp_path, clr):
     (tmp_path / "tads.bed").write_text("chr1\t100000\t400000\nchr1\t400000\t900000\n")
     with pytest.warns(UserWarning, match="domain_ends"):
         assert f1(tmp_path / "tads.bed", ENDS) == 0

@@ -120,7 +120,7 @@ def test_outlines_and_panels_show_their_tables(ax, clr, calls, insulation, truth
         plotting.plot_region(clr, "chr1:1M-7M", window_bp=100_000, ax=ax, **tables)
     )
     assert list(panels) == ["map", "statistic", "insulation", "peaks", "colorbar"]
-    tree, outlines = tree.query(where), ax.lines[:-1]
+    tree, outlines = tree.query(where + " and not is_gap"), ax.lines[:-1]
     assert [line.get_xydata().tolist() for line in outlines] == [
         [[a, 0], [(a + b) / 2, b - a], [b, 0]]
         for a, b in zip(tree["start"], tree["end"], strict=True)
@@ -133,7 +133,7 @@ def test_outlines_and_panels_show_their_tables(ax, clr, calls, insulation, truth
         > 1
     )
     np.testing.assert_array_equal(
-        panels["statistic"].lines[0].get_xydata(), track.query(where)[["start", "statistic"]]
+        panels["statistic"].lines[0].get_xydata(), track.query(where)[["start", "peak_statistic"]]
     )
     np.testing.assert_array_equal(
         panels["insulation"].lines[0].get_ydata(),
@@ -227,10 +227,8 @@ def test_each_sample_is_drawn_on_its_side(tmp_path, ax):
         .images[0]
         .get_array()
     )
-    assert {t.get_text(): t.get_position()[1] > 0 for t in ax.get_yticklabels()} == {
-        "wt": True,
-        "ko": False,
-    }
+    assert {text.get_text(): text.xy[1] for text in ax.texts} == {"wt": 1, "ko": 0}
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["200 kb", "0", "200 kb"]
     ratio = (
         plotting.plot_differential(
             a, b, "chr1:0-2M", changes, depth_bp=200_000, log_ratio=True, ax=Figure().add_subplot()

@@ -123,6 +123,7 @@ def _names(table: Table) -> pd.Series:
     names = pd.Series(np.broadcast_to(names, len(rows)), rows.index, object).astype(str)
     names = names.str.replace(r"[\t\r\n]+", " ", regex=True).replace("", ".")
     if holds_several(rows):
+        warn(f"The table holds several windows, so each name ends in {WINDOW_MARK} and its window.")
         names += WINDOW_MARK + rows["window_bp"].astype(str).to_numpy(object)
     return names
 

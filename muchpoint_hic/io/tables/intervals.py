@@ -9,7 +9,6 @@ import pandas as pd
 from ..._messages import listing
 from ..._types import TableLike
 from .layout import standard_names
-from .lines import text_file
 from .pairs import PAIR_COLUMNS, are_pairs, as_squares, pair_names
 from .text import read_table
 
@@ -17,7 +16,7 @@ from .text import read_table
 def load_intervals(table: TableLike, what: str) -> pd.DataFrame:
     """A copy with text in `chrom` and integers in `start` and `end`. `what` names it in errors."""
     if isinstance(table, str | os.PathLike):
-        what, table = os.fspath(table), read_table(text_file(table))
+        what, table = os.fspath(table), read_table(table)
     if not isinstance(table, pd.DataFrame):
         raise TypeError(
             f"{what} must be a DataFrame or the path of a file, not {type(table).__name__}."

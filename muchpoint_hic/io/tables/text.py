@@ -1,5 +1,6 @@
 """Read BED and TSV files in the forms that people, spreadsheets and other tools save them."""
 
+import os
 from collections.abc import Iterator
 
 import pandas as pd
@@ -17,16 +18,16 @@ from .layout import (
     read_header,
     split,
 )
-from .lines import Lines, TextFile
+from .lines import Lines, TextFile, text_file
 
 _TEXT_COLUMNS = ("chrom", "chrom2", "name", "region")
 _NUMBER_COLUMNS = ("position", "window_bp")  # that are needed even of a verbatim file
 SIZE_NAMES = ("length", "size", "len")
 
 
-def read_table(file: TextFile) -> pd.DataFrame:
+def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     """A table of intervals with all of the file's columns, indexed by line number."""
-    if not file.lines:
+    if not (file := text_file(path)).lines:
         warn(f"{file} is empty.")
     layout = find_layout(file.lines, file)
     rows, columns = dict(_rows(file.lines[layout.first_row :], layout, file)), layout.columns

@@ -5,41 +5,50 @@ import pytest
 from maps import empty_band
 from scipy import stats
 
-from muchpoint_hic.core.tads import scores, statistic
+from muchpoint_hic.core.tads import statistic
 from muchpoint_hic.core.tads.boundaries import calling, placement
 from muchpoint_hic.core.tads.domains import nesting
 from muchpoint_hic.core.tads.domains.flat import OWN_END, Domains
 from muchpoint_hic.core.tads.edges import Edges
+from muchpoint_hic.core.tads.levels import Level
+from muchpoint_hic.core.tads.scales import Window
 
 
 @pytest.fixture
-def blank():
-    """Scores of zero, with the noise of a real band."""
+def level():
+    """With scores of zero, and the noise of a real band."""
     band = empty_band(np.random.default_rng(0), 300, 100, 0.1, 0, 1, diagonals=60)
     band.weights[:] = 1
-    scored = scores.rank_band(band)
-    scored.values[:] = 0
-    return scored
+    level = Level(band, 0)
+    level.scores.values[:] = 0
+    return level
 
 
-def test_every_edge_and_window_counts_as_a_test(blank):
+@pytest.fixture
+def blank(level):
+    return level.scores
+
+
+def rules(*sizes):
+    return calling.Rules(tuple(Window(0, size) for size in sizes), len(sizes), "oriented", 0.05, 3)
+
+
+def test_every_edge_and_window_counts_as_a_test(level, blank):
     windows = (6, 13, 30)
     tracks = statistic.statistic_tracks(blank, Edges.between(blank.valid), windows, "oriented")
-    calls = calling.call_boundaries(blank, calling.Rules(windows, "oriented", 0.05, 3))
+    calls = calling.call_boundaries([level], rules(*windows))
     assert calls.threshold == pytest.approx(stats.norm.isf(0.05 / np.isfinite(tracks).sum()))
 
 
 @pytest.mark.parametrize(("distance", "expected"), [(8, 1), (12, 2)])
-def test_a_wide_window_adds_no_call_close_to_an_earlier_one(monkeypatch, blank, distance, expected):
-    monkeypatch.setattr(calling, "_pruned", lambda scores, edges, found, *rest: found)
+def test_a_wide_window_adds_no_call_close_to_an_earlier_one(monkeypatch, level, distance, expected):
+    monkeypatch.setattr(calling, "_pruned", lambda levels, found, *rest: found)
     offers = [
         calling.Tested(*np.array([[edge], [window], [9]]))
-        for edge, window in ((100, 6), (100 + distance, 45))
+        for edge, window in ((100, 0), (100 + distance, 1))
     ]
-    rules = calling.Rules((6, 45), "oriented", 0.05, 3)
-    assert (
-        len(calling._climb(blank, Edges.between(blank.valid), offers, 4, rules)[0].edge) == expected
-    )
+    found, _ = calling._from_narrow_to_wide([level], offers, 4, rules(6, 45))
+    assert len(found.edge) == expected
 
 
 def test_a_call_goes_between_two_edges_that_are_nearly_as_likely(blank):
@@ -71,5 +80,5 @@ def test_domains_that_cross_repeat_or_share_a_childs_end_are_skipped():
         (10, 20, 0, OWN_END),
         (32, 40, OWN_END, 1),
     ]
-    kept = nesting._compatible(Domains(*np.array(offered).T.copy()))
+    kept = nesting.compatible(Domains(*np.array(offered).T.copy()))
     assert np.flatnonzero(kept).tolist() == [0, 4, 5, 7]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from formulas import per_pixel, square, tapered
+from formulas import apart, diagonal_counts, per_pixel, square, window_parts
 from maps import empty_band
 from scipy import stats
 
@@ -18,8 +18,9 @@ from muchpoint_hic.core.tads import (
     tails,
 )
 from muchpoint_hic.core.tads.boundaries import placement
-from muchpoint_hic.core.tads.domains import corners
+from muchpoint_hic.core.tads.domains import triangles
 from muchpoint_hic.core.tads.edges import Edges, spaced
+from muchpoint_hic.core.tads.levels import Level
 
 
 @pytest.mark.parametrize(
@@ -59,22 +60,24 @@ def test_scores_and_their_noise(band):
 
 def slow_oriented(scored, flanks, sides):
     noise = [per_pixel(scored, scored.cumulants[:, :, k]) for k in range(3)]
-    i, j = np.indices(noise[0].shape)
-    for first, left, right, stop, window in zip(*flanks, strict=True):
-        border = (left + right) // 2
-        weights = np.outer(*[tapered(len(i), border, border, window)] * 2)
-        weights *= np.isfinite(noise[0]) & (first <= i) & (i <= j) & (j < stop) & (j - i <= window)
-        *halves, across = (
-            weights * part for part in (j < border, i >= border, (i < border) & (j >= border))
+    present = np.isfinite(noise[0]) & (apart(len(noise[0])) >= scored.first_diagonal)
+    for edge in zip(*flanks, strict=True):
+        taper, left, right, across = window_parts(present, edge, scored.first_diagonal)
+        used = [part for part, side in zip((left, right), sides, strict=True) if side]
+        within = sum(used)
+        n_within, n_across = (diagonal_counts(part) for part in (within, across))
+        matched = (
+            taper * (within * n_across - across * n_within) / np.maximum(n_within + n_across, 1)
         )
-        used = [half for half, side in zip(halves, sides, strict=True) if side]
-        if not all(part.any() for part in [*used, across]):
-            yield [np.nan] * 4
+        if not (all(part.any() for part in used) and matched.any()):
+            yield [np.nan] * 8
             continue
-        pixels = sum(
-            np.sqrt(half.sum()) * (half / half.sum() - across / across.sum()) for half in used
-        )
-        yield [np.nansum(pixels**k * x) for k, x in enumerate([square(scored.values), *noise], 1)]
+        pooled = taper * (within - across * (taper * within).sum() / (taper * across).sum())
+        yield [
+            np.nansum(pixels**k * x)
+            for pixels in (matched, pooled)
+            for k, x in enumerate([square(scored.values), *noise], 1)
+        ]
 
 
 @pytest.mark.parametrize("sides", [oriented.BOTH, oriented.LEFT, oriented.RIGHT])
@@ -82,7 +85,7 @@ def slow_oriented(scored, flanks, sides):
 def test_oriented_statistic(band, sides, cuts):
     scored, edges = scores.rank_band(band), Edges.between(band.valid).take(np.r_[0:3, 25:50, -3:0])
     flanks = edges.flanks(6 + np.arange(len(edges.left)) % 3, 150, cuts)
-    fast = oriented.contrast(oriented.flank_sums(scored, flanks), sides)
+    fast = np.vstack(oriented.flank_sums(scored, flanks, sides).contrasts(sides))
     np.testing.assert_allclose(fast.T, list(slow_oriented(scored, flanks, sides)), atol=1e-9)
 
 
@@ -116,15 +119,21 @@ def test_omnibus_statistic(band):
     scored = scores.rank_band(band)
     windows = Edges.between(band.valid).take(np.arange(30, 45)).flanks(6, 150)
     k2, k3, k4 = (np.nan_to_num(per_pixel(scored, scored.cumulants[:, :, k])) for k in range(3))
+    k2 *= apart(150) >= band.first_diagonal
     fast = omnibus.omnibus_moments(scored, windows).T
     for window, moments in zip(zip(*windows, strict=True), fast, strict=True):
         c = contrast_matrix(k2 > 0, window, np.ones(150))
         local, near = np.zeros((150, 150)), np.s_[window[0] : window[3], window[0] : window[3]]
-        distance = np.abs(np.subtract(*np.indices(local[near].shape)))
-        for d in np.unique(distance[k2[near] > 0]):
-            local[near][distance == d] = square(scored.values)[near][
-                (distance == d) & (k2[near] > 0)
-            ].mean()
+        first, size = window[0], window[3] - window[0]
+        for d in range(scored.first_diagonal, size):
+            rows = first + np.flatnonzero(np.diag(k2[near], d) > 0)
+            if len(rows):
+                y, offsets = scored.values[d, rows], scored.offsets[d, scored.classes[d, rows]]
+                line = np.c_[rows - first, np.ones(len(rows))]
+                on_line = line @ np.linalg.pinv(line)
+                rest = offsets - on_line @ offsets
+                share = np.clip(rest @ y / (rest @ rest + 1e-9), -1, 0)
+                local[rows, rows + d] = local[rows + d, rows] = on_line @ y + share * rest
         both = c * c.T * (1 - np.eye(150))
         used = c.any(axis=1)
         u, v, skew, own, shared2, shared4 = (
@@ -165,64 +174,50 @@ def test_kurtosis_correction_gives_the_tail_of_a_difference_of_counts():
     assert np.isnan(tails.linear_score(np.array([[3.0], [0.5], [0.0], [0.5]]))).all()
 
 
+def matched_log_ratio(ratios, above, below, weights):
+    """Each diagonal weighs as much in the one set of pixels as in the other."""
+    n_above, n_below = (diagonal_counts(part) for part in (above, below))
+    weights = weights / np.maximum(n_above + n_below, 1)
+    means = [
+        np.average(np.nan_to_num(ratios), weights=weights * part * others) + 0.01
+        for part, others in ((above, n_below), (below, n_above))
+    ]
+    return np.log2(means[0] / means[1])
+
+
 def test_strengths(band):
     ratios = square(band.balanced / np.where(band.expected > 0, band.expected, np.nan)[:, None])
-    i, j = np.indices(ratios.shape)
-    usable = np.isfinite(ratios) & (i <= j)
-
-    def log_ratio(inner, outer, weights):
-        means = [
-            np.average(ratios[usable & m], weights=weights[usable & m]) for m in (inner, outer)
-        ]
-        return np.log2((means[0] + 0.01) / (means[1] + 0.01))
-
-    windows = Edges.between(band.valid).take(np.array([20, 70])).flanks(6, 150)
-    for (first, left, right, stop, _), fast in zip(
-        zip(*windows, strict=True), strength.edge_strengths(band, windows), strict=True
-    ):
-        near, across, weights = (
-            (i >= first) & (j < stop),
-            (i < left) & (j >= right),
-            tapered(150, left, right, 6),
-        )
-        assert fast == pytest.approx(
-            log_ratio(near & ~across, near & across, np.outer(weights, weights))
-        )
-    ends_inside = ((i >= 50) & (i < 58)).astype(int) + ((j >= 50) & (j < 58))
-    (fast,) = strength.domain_strengths(band, np.array([50]), np.array([58]), 12)
-    assert fast == pytest.approx(
-        log_ratio(ends_inside == 2, (ends_inside == 1) & (j - i < 8), np.ones(ratios.shape))
-    )
+    flanks = Edges.between(band.valid).take(np.array([20, 39, 70])).flanks(9, 150)
+    fast = strength.measure_edges(Ratios.of(band), flanks)[0]
+    for k, edge in enumerate(zip(*flanks, strict=True)):
+        taper, left, right, across = window_parts(np.isfinite(ratios), edge, 0)
+        assert fast[k] == pytest.approx(matched_log_ratio(ratios, left + right, across, taper))
 
 
 def test_a_strengths_variance_is_its_spread_between_libraries():
     bands = [empty_band(np.random.default_rng(seed), 3000, 50, 0.3, 0.02, 1) for seed in range(3)]
     found = np.hstack(
-        [strength.measure_edges(b, Edges.between(b.valid).flanks(10, 3000)) for b in bands]
+        [
+            strength.measure_edges(Ratios.of(b), Edges.between(b.valid).flanks(10, 3000))
+            for b in bands
+        ]
     )
     assert np.nanstd(found[0] / np.sqrt(found[1])) == pytest.approx(1, abs=0.06)
 
 
-def test_block_levels(band):
-    ratios, i, j = Ratios.of(band), *np.indices((150, 150))
-    values = square(band.balanced * ratios.scales[:, None])
-    noise = ratios.noise[np.clip(j - i, 0, 39)] * np.outer(ratios.noisiness, ratios.noisiness)
-    one = corners.Corners(*np.array([[30], [36], [46], [50], [58], [63]]), np.array([0.8]))
-    for side, rows, columns in [
-        ("inside", range(36, 46), range(57, 49, -1)),
-        ("left", range(35, 29, -1), range(57, 49, -1)),
-        ("right", range(36, 46), range(58, 63)),
-    ]:
-        block = np.ix_(rows, columns)
-        weights = np.outer(
-            0.8 ** np.arange(len(rows)), 0.8 ** np.arange(len(columns))
-        ) * np.isfinite(values[block])
-        mean = np.nansum(weights * values[block]) / weights.sum() + 0.01
-        variance = (weights**2 * noise[block]).sum() / weights.sum() ** 2 / mean
-        np.testing.assert_allclose(one.levels(ratios, side)[:, 0], [np.log(mean), variance])
-    leaves = np.arange(150) // 9
-    for d, fast in enumerate(corners.decay_between(band.counts, band.factors, leaves)[3:], 3):
-        assert fast == pytest.approx(np.nanmean(band.balanced[d, :-d][leaves[d:] != leaves[:-d]]))
+@pytest.mark.parametrize("split", [0, 52])
+def test_a_triangle_against_its_sides(band, split):
+    ratios = square(band.balanced / np.where(band.expected > 0, band.expected, np.nan)[:, None])
+    (i, j), first, stop = np.indices(ratios.shape), 36, 60
+    d, used = j - i, np.isfinite(ratios) & (j - i >= 6) & (j - i < 24)
+    inside = used & (first <= i) & (j < stop) & ((i < split) & (j >= split) if split else True)
+    slid = np.minimum(d, 24 - d)
+    sides = used & (first - slid <= i) & (i < first), used & (stop <= j) & (j < stop + slid)
+    one = triangles.Triangles(*np.array([[first], [stop], [0], [150], [split]]))
+    sums = triangles.triangle_sums([Level(band, 0)], one)
+    for side, own in zip(sides, sums, strict=True):
+        slow = matched_log_ratio(ratios, inside, side, 1 / np.maximum(d, 1))
+        assert strength.log_ratios(own)[0, 0] == pytest.approx(slow)
 
 
 def test_direction(band):

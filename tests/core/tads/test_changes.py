@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from muchpoint_hic.core.tads.changes import model, shift
+
+
+def test_the_prior_of_the_spread_is_recovered():
+    spreads = 3 * stats.f.rvs(4, 10, size=20_000, random_state=0)
+    assert model.fit_prior(spreads, 4) == pytest.approx((10, 3), rel=0.15)
+
+
+@pytest.mark.parametrize("errors", [(1.0, 1.0), (1.0, 3.0)])
+def test_selection_by_a_call_does_not_make_differences(errors):
+    errors = np.array(errors)[:, None]
+    sides = np.random.default_rng(0).normal(1, errors, (2, 400_000))
+    margins = np.where(sides > 3 * errors, sides / errors - 3, np.nan)
+    called = np.isfinite(margins).any(axis=0)
+    plain = (sides[1] - sides[0]) / np.hypot(*errors)
+    fit = model.Fit(sides, errors**2 + 0 * sides, np.abs(plain), has_replicates=False)
+    adjusted = model.allow_for_selection(fit, margins)
+    assert (np.abs(plain[called]) > 1.96).mean() > 0.1
+    assert 0.02 < (np.abs(adjusted[called]) > 1.96).mean() < 0.06
+
+
+def test_the_interval_of_the_shift_holds_it():
+    rng = np.random.default_rng(0)
+    draws = [
+        np.outer([1, 0.6], rng.uniform(0.5, 2, 80)) + rng.normal(0, 0.1, (2, 80))
+        for _ in range(300)
+    ]
+    shifts = np.array([shift.common_shift(strengths, []) for strengths in draws])
+    assert 0.92 <= ((shifts[:, 1] <= 0.6) & (shifts[:, 2] >= 0.6)).mean() < 1
+    unruly = shift.common_shift(draws[0], [np.array([1.0, 1.4]), np.array([0.6, 0.8])])
+    assert unruly.high - unruly.low > 5 * (shifts[0, 2] - shifts[0, 1])
+
+
+def test_without_replicates_the_test_is_a_weighted_chi_square():
+    rng = np.random.default_rng(0)
+    strengths, variances = rng.normal(1, 0.2, (4, 50)), rng.uniform(0.01, 0.05, (4, 50))
+    fit = model.fit_changes(strengths, variances, model.Design(np.arange(4), np.zeros(4)))
+    weights = 1 / (variances + model.TOLERANCE**2)
+    squares = (weights * (strengths - np.average(strengths, 0, weights)) ** 2).sum(axis=0)
+    np.testing.assert_allclose(2 * stats.norm.sf(fit.statistics), stats.chi2.sf(squares, 3), 1e-4)
+    np.testing.assert_allclose(fit.means, strengths, atol=1e-6)
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_with_replicates_the_pvalues_are_uniform(paired):
+    rng, conditions, pairs = np.random.default_rng(0), np.arange(9) // 3, np.arange(9) % 3 * paired
+    variances = rng.uniform(0.001, 0.02, (9, 8000))
+    strengths = rng.normal(rng.normal(0, 1, (3, 8000))[pairs], np.sqrt(variances + 0.2**2))
+    fit = model.fit_changes(strengths, variances, model.Design(conditions, pairs))
+    for level in (0.01, 0.05, 0.5):
+        assert (2 * stats.norm.sf(fit.statistics) < level).mean() == pytest.approx(level, rel=0.25)
+
+
+def test_trends():
+    means = np.array([[0, 1, 2, 3], [3, 3, 3, 0], [0, 3, 3, 0], [0, 1.1, 1, 3]], float).T
+    assert model.trends(means, np.ones((4, 4))).tolist() == [1, -1, 0, 1]

@@ -1,0 +1,175 @@
+""".hic files, coolers on a server, and contacts in other formats."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import cooler
+import h5py
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from cooler.cli import cli as cooler_command
+from maps import BIN, as_hic, f1, toy_bins, write
+from pandas.testing import assert_frame_equal
+
+import muchpoint_hic as mp
+from muchpoint_hic.cli import main
+from muchpoint_hic.io.maps import remote
+
+
+@pytest.fixture(scope="module")
+def hic(tmp_path_factory, clr):
+    return as_hic(clr, tmp_path_factory.mktemp("hic") / "map.hic", [BIN, 2 * BIN])
+
+
+def test_a_hic_file_gives_the_calls_of_its_cooler(hic, clr, calls):
+    uri = f"{hic}::/resolutions/{BIN}"
+    assert_frame_equal(mp.boundaries(uri), calls)
+    assert_frame_equal(mp.boundaries(uri, nproc=2), calls)
+    assert not mp.differential_boundaries(uri, clr)["is_differential"].any()
+    assert mp.diagnose(hic, "chr3")["binsize"].tolist() == [BIN, 2 * BIN]
+    result = CliRunner().invoke(main, ["boundaries", hic, "--resolution", "10kb"])
+    assert result.stdout.count("\n") == len(calls) + 1
+    with pytest.raises(ValueError, match="holds several"):
+        mp.boundaries(hic)
+    with pytest.raises(ValueError, match="no normalisation 'KR'"):
+        mp.boundaries(uri, clr_weight_name="KR")
+
+
+def test_an_empty_chromosome_of_a_hic_file(tmp_path, clr, calls):
+    kept = write(tmp_path / "m.cool", clr.bins()[:], clr.pixels()[:].query("bin1_id < 800"))
+    with pytest.warns(UserWarning, match="2 of 3 regions"):
+        assert (
+            f1(mp.boundaries(as_hic(kept, tmp_path / "m.hic")), calls.query("chrom == 'chr1'"), 0)
+            == 1
+        )
+
+
+def test_version_8_with_juicers_vectors(data):
+    uri = f"{data}/foreign/fly_wt_chrX_25kb_v8.hic::/resolutions/25000"
+    default, named = (mp.boundaries(uri, "X", clr_weight_name=name) for name in ("weight", "KR"))
+    assert len(default) > 20
+    assert_frame_equal(default, named)
+
+
+def test_a_missing_extra_is_named(monkeypatch, hic, server):
+    for module, given, command in (("hictkpy", hic, "hictkpy"), ("fsspec", server.url, "'fsspec")):
+        monkeypatch.setitem(sys.modules, module, None)
+        with pytest.raises(ImportError, match=f"pip install {command}"):
+            mp.boundaries(given)
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_HEAD(self):
+        self.answer(with_body=False)
+
+    def do_GET(self):
+        self.answer(with_body=True)
+
+    def answer(self, with_body):
+        server, data = self.server, self.server.data
+        span = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
+        is_partial = span and server.fault != "no ranges"
+        body = data[int(span[1]) : int(span[2]) + 1] if is_partial else data
+        self.send_response(404 if server.fault == "404" else 206 if is_partial else 200)
+        self.send_header("Content-Length", str(len(body)))
+        if is_partial:
+            self.send_header("Content-Range", f"bytes {span[1]}-{span[2]}/{len(data)}")
+        self.end_headers()
+        if with_body:
+            fails = server.sent > len(data) / 2 and server.fault in ("stall", "broken")
+            if fails and server.fault == "stall":
+                server.ended.wait(20)
+            server.sent += len(body)
+            self.wfile.write(body[:10] if fails else body)
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def server(clr):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.data, server.fault, server.sent = Path(clr.filename).read_bytes(), None, 0
+        server.url, server.ended = (
+            f"http://127.0.0.1:{server.server_port}/m.cool",
+            threading.Event(),
+        )
+        server.handle_error = lambda *args: None  # the client hangs up on a faulty answer
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield server
+        server.ended.set()
+        server.shutdown()
+
+
+def test_a_url_gives_the_calls_of_its_file(server, calls):
+    assert_frame_equal(mp.boundaries(server.url), calls)
+    assert_frame_equal(mp.boundaries(f"{server.url}::/", nproc=2), calls)
+
+
+def test_only_the_view_is_fetched(tmp_path, server):
+    big = mp.simulate.hic_cooler(tmp_path / "m.cool", chromsizes={"chr1": 30_000 * BIN}).clr
+    server.data, view = Path(big.filename).read_bytes(), "chr1:10M-15M"
+    assert_frame_equal(mp.boundaries(server.url, view), mp.boundaries(big, view))
+    assert server.sent < len(server.data) / 4
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("404", "not found"),
+        ("no ranges", "byte ranges"),
+        ("stall", "stalled"),
+        ("broken", "connection failed"),
+    ],
+)
+def test_a_faulty_server_gives_an_error_and_no_table(monkeypatch, tmp_path, server, fault, message):
+    monkeypatch.setattr(remote, "SILENT_SECONDS", 0.5)
+    server.fault = fault
+    result = CliRunner().invoke(main, ["boundaries", server.url, "-o", str(tmp_path / "out.tsv")])
+    assert result.exit_code == 1 and message in result.stderr and server.url in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+PAIRS = [(1, 10_000), (10_001, 25_000), (10_001, 30_000)]  # 1-based: the first and last bp of bins
+TEXT_FORMATS = {
+    "my sample_10000.matrix": "1\t1\t1\n2\t3\t2\n",
+    "s.pairs": "## pairs format v1.0\n"
+    + "".join(f"r\tchr1\t{a}\tchr1\t{b}\t+\t-\n" for a, b in PAIRS),
+    "s.allValidPairs": "".join(f"r\tchr1\t{a}\t+\tchr1\t{b}\t-\t300\n" for a, b in PAIRS),
+}
+
+
+@pytest.mark.parametrize("name", TEXT_FORMATS)
+def test_the_advised_command_gives_the_right_bins(monkeypatch, tmp_path, name):
+    monkeypatch.chdir(tmp_path)
+    Path(name).write_text(TEXT_FORMATS[name])
+    Path("chrom.sizes").write_text("chr1\t40000\n")
+    bins = toy_bins({"chr1": 40_000}).assign(weight=[1, 2, 3, 4])  # HiC-Pro numbers them from 1
+    bins.to_csv("my sample_10000_abs.bed", sep="\t", header=False, index=False)
+    with pytest.raises(ValueError, match=": cooler ") as error:
+        mp.boundaries(name)
+    words = shlex.split(str(error.value).partition(": cooler ")[2])
+    assert CliRunner().invoke(cooler_command, words, catch_exceptions=False).exit_code == 0
+    assert cooler.Cooler(words[-1]).pixels()[:].to_numpy().tolist() == [[0, 0, 1], [1, 2, 2]]
+    with pytest.raises(ValueError, match="is a contact map"):
+        mp.write(bins, name)
+
+
+def test_a_cooler_compressed_with_a_plug_in(tmp_path, clr, calls):
+    import hdf5plugin
+
+    path = shutil.copy(clr.filename, tmp_path / "zstd.cool")
+    with h5py.File(path, "r+") as file:
+        counts = np.array(file["pixels"].pop("count"))
+        file["pixels"].create_dataset("count", data=counts, **hdf5plugin.Zstd())
+    result = subprocess.run(
+        [sys.executable, "-m", "muchpoint_hic", "boundaries", path], capture_output=True, check=True
+    )
+    assert result.stdout.count(b"\n") == len(calls) + 1
