@@ -29,11 +29,11 @@ class MissingPackage(ImportError, ValueError):
     """The input is sound, but reading or writing it needs a package that is not installed."""
 
 
-def optional(module: str, purpose: str, packages: str, extra: str) -> ModuleType:
+def optional(module: str, purpose: str, packages: str, extra: str, advice: str = "") -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
         raise MissingPackage(
             f"{purpose} needs the extra '{extra}'. Install it with `pip install {packages}`, or in "
-            f"a clone with `pip install '.[{extra}]'`."
+            f"a clone with `pip install '.[{extra}]'`. {advice}".rstrip()
         ) from error

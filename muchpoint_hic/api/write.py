@@ -54,10 +54,10 @@ def write(
             "then the path."
         )
     target = None if path in ("-", "/dev/stdout") else os.path.expanduser(os.fspath(path))
-    file_format = format_of(target, format)
     source, genome = (None, None) if clr is None else open_source(clr, None, None)
     if target is not None:
         check_target(target, [source and source.uri])
+    file_format = format_of(target, format)
     if file_format == "bigwig" and (genome is None or target is None):
         raise ValueError(
             "A bigWig needs a file name, and the chromosome sizes: pass the map as clr."

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import uuid
+import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -117,7 +118,7 @@ def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None,
             while waiting or running:
                 # One task a worker, so that the regions under way are known if one dies.
                 while waiting and len(running) < nproc:
-                    running[pool.submit(_perform, waiting[-1])] = waiting[-1]
+                    running[_submit(pool, waiting[-1])] = waiting[-1]
                     waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()
@@ -133,6 +134,13 @@ def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None,
             for process in list(pool._processes.values()):
                 process.kill()
             raise
+
+
+def _submit(pool: ProcessPoolExecutor, task: _Task) -> Future[_Done]:
+    with warnings.catch_warnings():
+        # It concerns that library's log messages alone, which workers have no use for.
+        warnings.filterwarnings("ignore", "hictkpy: detected a call to fork")
+        return pool.submit(_perform, task)
 
 
 def _start_worker() -> None:

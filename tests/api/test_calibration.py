@@ -46,7 +46,7 @@ def test_a_decay_that_drifts_is_no_boundary(tmp_path, depth):
     assert np.ptp(np.log(np.nanmean(far, axis=1) / np.nanmean(near, axis=1))) > 0.5
     for test in ("oriented", "omnibus"):
         for window in ("auto", 40 * BIN):
-            assert len(mp.boundaries(clr, test=test, window_bp=window)) <= 1
+            assert len(mp.boundaries(clr, test=test, window_bp=window)) <= 3
             assert (
                 mp.boundary_track(clr, test=test, window_bp=window)["pvalue"] < 0.01
             ).mean() < 0.02

@@ -16,6 +16,7 @@ from maps import (
     toy_counts,
     with_columns,
 )
+from scipy.linalg import block_diag
 from scipy.ndimage import gaussian_filter, uniform_filter
 
 import muchpoint_hic as mp
@@ -151,13 +152,19 @@ def test_a_hopeless_map_is_not_approved(tmp_path):
         (protocols.haplotype, "phased haplotype"),
         (protocols.copy_number, "step in coverage"),
         (protocols.smoothed, "smoothed"),
-        (lambda rng: protocols.multiway(rng, 12), "multi-way"),
     ],
 )
 def test_protocols_that_give_false_calls_are_warned_of(tmp_path, protocol, message):
     with pytest.warns(UserWarning) as caught:
         mp.boundaries(protocols.draw(protocol, tmp_path / "m.cool"))
     assert re.search(message, " ".join(str(warning.message) for warning in caught))
+
+
+def test_multiway_reads_are_warned_of_as_regions_add_up(tmp_path):
+    rng = np.random.default_rng(0)
+    clr = from_matrix(tmp_path / "m.cool", block_diag(*(protocols.multiway(rng) for _ in range(3))))
+    with pytest.warns(UserWarning, match="multi-way"):
+        mp.boundaries(clr, ["chr1:0-15M", "chr1:15M-30M", "chr1:30M-45M"])
 
 
 def test_sound_protocols_get_no_call_and_no_warning(tmp_path):

@@ -137,6 +137,7 @@ def test_rescaled_counts_are_not_taken_for_reads(tmp_path, rescale):
     assert len(table) >= 19 and table["is_differential"].sum() <= 1
 
 
+@pytest.mark.filterwarnings("ignore:All boundaries shift")
 def test_counts_that_were_scaled_down_and_rounded_are_warned_of(tmp_path):
     a = from_matrix(tmp_path / "a.cool", np.rint(toy_counts(200) / 10).astype(int))
     with pytest.warns(UserWarning, match="a.cool, the counts scatter less"):

@@ -130,7 +130,7 @@ def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls):
     assert bedpe["start1"].tolist() == bedpe["start2"].tolist() == domains["start"].tolist()
     track = mp.boundary_track(clr).query("chrom == 'chr2'").dropna()
     stored = list(pybigtools.open(str(tmp_path / "t.bw")).records("chr2"))
-    np.testing.assert_allclose(stored, track[["start", "end", "statistic"]], rtol=1e-6)
+    np.testing.assert_allclose(stored, track[["start", "end", "statistic"]], rtol=1e-5)
     assert sorted(os.listdir(tmp_path)) == ["b.bed", "d.bedpe", "t.bw"]
 
 

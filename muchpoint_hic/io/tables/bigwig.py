@@ -3,20 +3,26 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from types import ModuleType
 
 import pandas as pd
 
-from ..._messages import listing
+from ..._messages import listing, optional
 from .output import replacing
 
 _MAGIC = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")
 _LONGEST_BP = 2**32 - 1
 
 
+def bigwig_library(path: str) -> ModuleType:
+    """A plain install has it up to Python 3.13."""
+    advice = "On Python 3.14 that may need Rust; bedGraph files need neither."
+    return optional("pybigtools", f"The bigWig {path}", "pybigtools", "bigwig", advice)
+
+
 def write_bigwig(graph: pd.DataFrame, lengths: Mapping[str, int], path: str) -> None:
     """From chrom, start, end and value, sorted."""
-    import pybigtools
-
+    pybigtools = bigwig_library(path)
     if graph.empty:
         raise ValueError("No bin could be tested, and a bigWig cannot be empty. Write TSV instead.")
     ends = graph.groupby("chrom")["end"].max()
@@ -46,8 +52,7 @@ def is_bigwig(path: str) -> bool:
 
 def read_bigwig(path: str, chrom: str, start: int, end: int) -> tuple[pd.DataFrame, list[str]]:
     """The records in a region, and the file's chromosomes."""
-    import pybigtools
-
+    pybigtools = bigwig_library(path)
     try:
         with _as_one_error(), open(path, "rb") as file:
             track = pybigtools.open(file)

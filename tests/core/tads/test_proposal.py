@@ -4,7 +4,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from formulas import per_pixel, square
+from formulas import apart, per_pixel, square
 from maps import empty_band
 
 from muchpoint_hic.core import partition
@@ -15,6 +15,7 @@ from muchpoint_hic.core.tads.boundaries import proposal
 
 def slow_segment_score(scored, reach, a, b):
     z, v = square(scored.values[: reach + 1]), per_pixel(scored, scored.variances)
+    v[apart(len(v)) < scored.first_diagonal] = np.nan
     z, v = (np.where(np.isfinite(z + v), x, np.nan)[:, a:b] for x in (z, v))
     sizes = np.maximum(np.isfinite(z).sum(axis=1), 1)
     return ((np.nansum(z, axis=1) ** 2 - np.nansum(v, axis=1)) / sizes).sum()
