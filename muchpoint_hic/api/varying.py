@@ -49,7 +49,8 @@ def varying_boundaries(
     Parameters
     ----------
     ordered : bool
-        The conditions are a series, such as a time course: add each boundary's trend.
+        The conditions are a series, such as a time course. The test then looks harder for a steady
+        change, and each boundary gets its trend.
     sites_df : DataFrame or path, optional
         Test these sites, in place of the boundaries. Their rows and columns are kept.
     window_bp : "auto" or int
@@ -89,7 +90,8 @@ def varying_boundaries(
     study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
     given = None if sites_df is None else Given.sites(sites_df, study)
-    found = compare_sites(study, mapper, Experiment.of(study, plan, paired=paired), given)
+    experiment = Experiment.of(study, plan, paired=paired, ordered=ordered)
+    found = compare_sites(study, mapper, experiment, given)
     changes = found.changes
     adjusted = given.qvalues(changes.pvalues) if given else qvalues(changes.pvalues)
     is_differential = adjusted <= plan.rules.alpha

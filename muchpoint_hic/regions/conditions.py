@@ -28,7 +28,7 @@ class Experiment(NamedTuple):
     backgrounds: list[list[float]]  # of random ligations, for each condition and replicate
 
     @classmethod
-    def of(cls, study: Study, plan: Plan, *, paired: bool) -> "Experiment":
+    def of(cls, study: Study, plan: Plan, *, paired: bool, ordered: bool = False) -> "Experiment":
         sizes = [len(replicates) for replicates in study.replicates]
         if paired and len(set(sizes)) > 1:
             raise ValueError(
@@ -36,7 +36,7 @@ class Experiment(NamedTuple):
                 f"{' and '.join(map(str, sizes))} samples. Give each the same number, in one order."
             )
         pairs = np.concatenate([np.arange(size) * bool(paired) for size in sizes])
-        design = Design(np.repeat(np.arange(len(sizes)), sizes), pairs)
+        design = Design(np.repeat(np.arange(len(sizes)), sizes), pairs, bool(ordered))
         backgrounds = [list(map(read_background, replicates)) for replicates in study.replicates]
         return cls(plan, design, backgrounds)
 

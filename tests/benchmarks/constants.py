@@ -34,7 +34,7 @@ CONSTANTS = {  # by module of the core, and by the figures that they can move
     ("tads.edges", "boundaries"): ["TAPER", "RUN"],
     ("tads.tails", "boundaries"): ["MAX_KURTOSIS"],
     ("tads.boundaries.proposal", "boundaries"): ["BREAK_BONUS"],
-    ("tads.boundaries.calling", "boundaries"): ["PROPOSAL_REACH", "MAX_SHIFT", "LEAST_STRENGTH"],
+    ("tads.boundaries.calling", "boundaries"): ["PROPOSAL_REACH", "LEAST_STRENGTH"],
     ("tads.boundaries.placement", "boundaries"): [
         "MAX_MOVE",
         "STRIPE_BINS",
@@ -42,7 +42,6 @@ CONSTANTS = {  # by module of the core, and by the figures that they can move
         "DETAIL",
         "TEMPERATURE",
         "NEIGHBOUR",
-        "_PRIOR_CALLS",
         "PLAUSIBLE_DROP",
         "PLAUSIBLE_EVIDENCE",
     ],

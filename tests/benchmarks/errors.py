@@ -148,8 +148,9 @@ def other_protocols(scratch, n_seeds=4):
         "Region capture, probes as the view": (protocols.capture, {}, "chr1:5M-8M"),
         "Phased haplotype": (protocols.haplotype, {}, None),
         "Steps in copy number": (protocols.copy_number, {}, None),
-        "Multi-way reads, all pairs": (protocols.multiway, {}, None),
-        "Multi-way reads, each fragment once": (protocols.multiway, {"adjacent": True}, None),
+        "Reads of 7 fragments, all pairs": (protocols.multiway, {}, None),
+        "Reads of 12 fragments, all pairs": (protocols.multiway, {"fragments": 12}, None),
+        "Reads of 7 fragments, each fragment once": (protocols.multiway, {"adjacent": True}, None),
         "Lightly smoothed": (protocols.smoothed, {}, None),
     }
     rows = []

@@ -90,7 +90,7 @@ def test_lists_of_sites(kind):
 
 def test_bin_numbers_under_an_unknown_header_are_refused():
     Path("tads.txt").write_text("chr left.id left.bp right.id right.bp\nchr1 1 0 10 100000\n")
-    with pytest.raises(ValueError, match="'left.id' numbers bins"):
+    with pytest.raises(ValueError, match=r"'left\.id' numbers bins"):
         mp.domain_ends("tads.txt")
 
 

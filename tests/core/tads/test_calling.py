@@ -6,7 +6,7 @@ from maps import empty_band
 from scipy import stats
 
 from muchpoint_hic.core.tads import statistic
-from muchpoint_hic.core.tads.boundaries import calling, placement
+from muchpoint_hic.core.tads.boundaries import calling, placement, reach
 from muchpoint_hic.core.tads.domains import nesting
 from muchpoint_hic.core.tads.domains.flat import OWN_END, Domains
 from muchpoint_hic.core.tads.edges import Edges
@@ -63,10 +63,14 @@ def test_a_call_goes_between_two_edges_that_are_nearly_as_likely(blank):
 def test_a_stripe_marks_the_edge_on_its_outer_side(blank, side):
     for d in range(5, 20):
         blank.values[d, 100 if side == "starts" else 100 - d] = 2
-    edges = Edges(*[np.arange(97, 105)] * 2)
-    assert edges.left[placement.sharp_evidence(blank, edges).argmax()] == (
-        100 if side == "starts" else 101
-    )
+    edges, near = Edges(*[np.arange(97, 105)] * 2), np.arange(8)[None]
+    evidence = placement._evidence(blank, edges, near, 0.0 * near, np.array([3]))
+    assert edges.left[evidence.argmax()] == (100 if side == "starts" else 101)
+
+
+def test_a_peak_passes_to_the_major_boundary_and_not_the_ripple_beside_it():
+    calls, evidence = np.array([100, 112, 300]), np.array([9.0, 40, 5])
+    assert reach._heirs(np.array([103, 200, 310]), calls, evidence, 20).tolist() == [1, 2]
 
 
 def test_domains_that_cross_repeat_or_share_a_childs_end_are_skipped():

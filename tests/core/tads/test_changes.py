@@ -58,3 +58,16 @@ def test_with_replicates_the_pvalues_are_uniform(paired):
 def test_trends():
     means = np.array([[0, 1, 2, 3], [3, 3, 3, 0], [0, 3, 3, 0], [0, 1.1, 1, 3]], float).T
     assert model.trends(means, np.ones((4, 4))).tolist() == [1, -1, 0, 1]
+
+
+def test_a_series_gains_power_for_a_steady_change_and_keeps_its_rate():
+    noise = np.random.default_rng(0).normal(0, 0.2, (5, 20_000))
+    variances = np.full(noise.shape, 0.2**2)
+
+    def share(strengths, is_series):
+        design = model.Design(np.arange(5), np.zeros(5), is_series)
+        return (model.fit_changes(strengths, variances, design).statistics > 1.96).mean()
+
+    assert 0.03 < share(noise, True) < 0.055
+    rising = noise + 0.15 * np.arange(5)[:, None]
+    assert share(rising, True) > 1.2 * share(rising, False)

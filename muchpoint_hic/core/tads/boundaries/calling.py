@@ -11,12 +11,11 @@ from ..levels import Level, Tracks
 from ..scales import Window
 from ..statistic import edge_statistics, tested_depth, tested_share
 from ..tails import upper_tail
-from .placement import STRIPE_DEPTH, intervals, place
+from .placement import MAX_MOVE, STRIPE_DEPTH, intervals, place
 from .proposal import propose
 from .reach import blur, reaches
 
 PROPOSAL_REACH = 14  # diagonals that the dynamic programme looks at
-MAX_SHIFT = 1  # edges between a proposed break and the peak of the statistic that it stands for
 # In log2, a drop of a tenth. At wide windows a deep map proves even the bends of a drifting decay;
 # those stayed under 0.12 in simulations, and nearly all calls on public maps are over 0.2.
 LEAST_STRENGTH = 0.15
@@ -143,7 +142,7 @@ def _candidates(finest: Level, tracks: Tracks, rules: Rules) -> list[Tested]:
     """
     scores, edges = finest.scores, finest.edges
     breaks = propose(scores, _proposal_reach(scores.first_diagonal), rules.min_size)
-    near = np.searchsorted(edges.right, breaks)[:, None] + np.arange(-MAX_SHIFT, MAX_SHIFT + 1)
+    near = np.searchsorted(edges.right, breaks)[:, None] + np.arange(-MAX_MOVE, MAX_MOVE + 1)
     near = np.clip(near, 0, len(edges.left) - 1)
     candidates, evidence = [], np.zeros(len(edges.left))
     for k, window in enumerate(rules.windows[: rules.n_sought]):

@@ -6,7 +6,7 @@ from ..edges import Edges
 from ..oriented import flank_sums
 from ..scores import Scores
 
-MAX_MOVE = 2  # edges
+MAX_MOVE = 2  # edges from a proposed break to its candidate, and from that to the call
 STRIPE_BINS = 8  # over which a pixel's weight in its row falls to 1/e
 STRIPE_DEPTH = 3 * STRIPE_BINS
 # These trade calls on CTCF sites against agreement between replicates; chosen on public maps.
@@ -17,7 +17,6 @@ NEIGHBOUR = 0.6  # what being one edge off is worth, against a hit
 # A position's interval takes in the edges whose squared statistic is within this of the peak's,
 # and those with nearly as much evidence. A sharp step would need 7.35 for 95%; real ones blur.
 PLAUSIBLE_DROP, PLAUSIBLE_EVIDENCE = 10.0, 6.0
-_PRIOR_CALLS = 5  # calls' worth of no dip, so that a few calls cannot show one by chance
 
 
 def place(
@@ -77,28 +76,30 @@ def _around(index: np.ndarray, reach: int, n_edges: int) -> tuple[np.ndarray, np
 def _evidence(
     scores: Scores, edges: Edges, near: np.ndarray, heights: np.ndarray, called: np.ndarray
 ) -> np.ndarray:
-    scores = scores._replace(first_diagonal=scores.nearest_diagonal)
-    sharp = sharp_evidence(scores, edges.take(near.ravel())).reshape(near.shape)
-    return np.nan_to_num(heights) + DETAIL * dip(scores, edges.take(called)) * sharp
+    """A call's own statistic, plus what the nearest pixels say.
+
+    Mammalian boundaries are sharp dips in those pixels. Fly's are not, and show best in the turn
+    of the directionality index, so the two weigh as the map's calls are of one kind or the other.
+    """
+    scores, own = scores._replace(first_diagonal=scores.nearest_diagonal), edges.take(near.ravel())
+    leftward, rightward = -direction(scores, own.left - 1), direction(scores, own.right)
+    sharp = _narrowest_contrast(scores, own) + STRIPE_WEIGHT * np.maximum(leftward, rightward)
+    share = dip(scores, edges.take(called))
+    detail = share * DETAIL * sharp + (1 - share) * (leftward + rightward)
+    return np.nan_to_num(heights) + detail.reshape(near.shape)
 
 
 def dip(scores: Scores, called: Edges) -> float:
-    """How depleted the nearest pixels across the calls are, from 0 to 1.
-
-    Mammalian boundaries are such dips; fly's are not, and the sharp evidence would mislead there.
-    """
+    """How depleted the nearest pixels across the calls are, from 0 to 1."""
     d = max(1, scores.first_diagonal)
     rows = np.maximum(called.borders[:, None] - 1 - np.arange(d), 0)
-    return float(np.clip(-scores.values[d, rows].sum() / d / (len(rows) + _PRIOR_CALLS), 0, 1))
+    return float(np.clip(-scores.values[d, rows].sum() / max(1, rows.size), 0, 1))
 
 
-def sharp_evidence(scores: Scores, edges: Edges) -> np.ndarray:
-    """The narrowest contrast, plus how much one of the edge's two bins prefers its own side."""
+def _narrowest_contrast(scores: Scores, edges: Edges) -> np.ndarray:
     flanks = edges.flanks(max(1, scores.first_diagonal) + 3, len(scores.valid))
     total, variance, _, _ = flank_sums(scores, flanks).contrasts()[1]
-    narrow = np.nan_to_num(total / np.sqrt(np.where(variance > 0, variance, np.nan)))
-    stripes = np.maximum(-direction(scores, edges.left - 1), direction(scores, edges.right))
-    return narrow + STRIPE_WEIGHT * stripes
+    return np.nan_to_num(total / np.sqrt(np.where(variance > 0, variance, np.nan)))
 
 
 def direction(scores: Scores, bins: np.ndarray) -> np.ndarray:

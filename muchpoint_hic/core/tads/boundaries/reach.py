@@ -22,22 +22,32 @@ def reaches(
 ) -> np.ndarray:
     """For each call at the edges `index`, the last window to which it can be followed.
 
-    From one window to the next, each peak of the statistic passes to the nearest call that is
-    still in the running. The others drop out, once past the window that found them.
+    From one window to the next, each peak of the statistic passes to one of the calls near it that
+    are still in the running. The others drop out, once past the window that found them.
     """
-    widest, places = scales.copy(), edges.borders
+    widest, places, evidence = scales.copy(), edges.borders, np.zeros(len(index))
     for k, window in enumerate(windows):
         running, track = np.flatnonzero(widest >= k - 1), tracks.smooth[k]
-        if not len(running):
-            continue
+        evidence += np.maximum(track[index], 0)
         peaks = 1 + np.flatnonzero((track[1:-1] > track[:-2]) & (track[1:-1] >= track[2:]))
         peaks = peaks[tracks.tested[k, peaks] >= STANDS_OUT]
         peaks = places[peaks[is_highest(edges.take(peaks), track[peaks], blur(window))]]
-        own = places[index[running]]
-        nearest = np.searchsorted((own[:-1] + own[1:]) / 2, peaks)
-        heirs = running[nearest[np.abs(own[nearest] - peaks) <= max(2, window.span / BLUR)]]
+        heirs = running[_heirs(peaks, places[index[running]], evidence[running], blur(window))]
         widest[heirs] = np.maximum(widest[heirs], k)
     return widest
+
+
+def _heirs(peaks: np.ndarray, calls: np.ndarray, evidence: np.ndarray, room: int) -> np.ndarray:
+    """For each peak with calls within `room`, the one whose narrower windows said most.
+
+    A call's claim falls with its distance, to half. By distance alone, a ripple would take over
+    from the major boundary beside it.
+    """
+    low, high = np.searchsorted(calls, peaks - room), np.searchsorted(calls, peaks + room, "right")
+    near = np.minimum(low[:, None] + np.arange((high - low).max(initial=1)), high[:, None] - 1)
+    near, peaks = near[low < high], peaks[low < high]
+    claims = evidence[near] * (2 * room - np.abs(calls[near] - peaks[:, None]))
+    return near[np.arange(len(near)), claims.argmax(axis=1)]
 
 
 def peak_strengths(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...fdr import simes
+from ..boundaries.calling import LEAST_STRENGTH
 from ..tails import upper_tail
 from .model import Design, Fit, allow_for_selection, fit_changes
 from .shift import Shift, common_shift
@@ -59,7 +60,7 @@ def site_changes(
         fit = fit_changes(strengths * scales, variances * scales**2, design)
     statistics = allow_for_selection(fit, margins[..., None]) if is_selected else fit.statistics
     # Where no condition has a boundary, whatever differs is no change of one.
-    statistics = statistics * (np.fmax.reduce(fit.means, axis=0) > 0)
+    statistics = statistics * (np.fmax.reduce(fit.means, axis=0) >= LEAST_STRENGTH)
     statistics *= ~_is_echo(statistics * np.sign(fit.means[-1] - fit.means[0]), places, spans)
     sites, best = np.arange(len(statistics)), np.fmax(statistics, -1).argmax(axis=1)
     return SiteChanges(

@@ -10,6 +10,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc, digamma, fdtrc, log_ndtr, ndtri, ndtri_exp, polygamma
 
+from ...fdr import simes
+
 # The least spread of a strength between samples, in log2. Two very deep libraries are never quite
 # alike, and a boundary moves a little when its neighbours change. Chosen on public replicates.
 TOLERANCE = 0.025
@@ -23,6 +25,7 @@ _TINY = 1e-300
 class Design(NamedTuple):
     conditions: np.ndarray  # of each sample
     pairs: np.ndarray  # of each sample: its donor or batch. All zero, if they are not matched.
+    is_series: bool = False
 
     @property
     def n_conditions(self) -> int:
@@ -33,6 +36,13 @@ class Design(NamedTuple):
         """[sample, term] without a change, and with one."""
         pairs, conditions = (np.equal.outer(x, np.unique(x)) for x in (self.pairs, self.conditions))
         return pairs.astype(float), np.hstack([conditions, pairs]).astype(float)
+
+    @property
+    def alternatives(self) -> list[np.ndarray]:
+        """The terms of any change; for a series, also those of a steady one."""
+        null, full = self.terms
+        steady = np.column_stack([self.conditions / self.conditions.max(), null])
+        return [full, steady] if self.is_series and self.n_conditions > 2 else [full]
 
 
 class Fit(NamedTuple):
@@ -54,21 +64,25 @@ def fit_changes(strengths: np.ndarray, variances: np.ndarray, design: Design) ->
         np.where(usable, x.reshape(len(null), -1).T, missing)[due]
         for x, missing in ((strengths, 0), (variances, np.inf))
     )
-    rank, null_rank = (_ranks(terms, usable[due]) for terms in (full, null))
-    freedom, n_contrasts = usable[due].sum(axis=1) - rank, rank - null_rank
+    freedom = usable[due].sum(axis=1) - _ranks(full, usable[due])
     weights = 1 / (noise + _spread(full, y, noise, freedom) ** 2)
-    (residual, fitted), (total, _) = (_regress(terms, y, weights) for terms in (full, null))
-    explained = np.maximum(total - residual, 0)
-    n_contrasts = np.where(n_contrasts > 0, n_contrasts, np.nan)
-    if freedom.any():
-        scale, total_freedom = _moderated(residual, freedom)
-        pvalues = fdtrc(n_contrasts, total_freedom, explained / n_contrasts / scale)
+    residual, fitted = _regress(full, y, weights)
+    scale, total_freedom = _moderated(residual, freedom) if freedom.any() else (None, None)
+
+    def test(terms: np.ndarray) -> np.ndarray:
+        def explained(weights: np.ndarray) -> np.ndarray:
+            return np.maximum(_regress(null, y, weights)[0] - _regress(terms, y, weights)[0], 0)
+
+        n_contrasts = _ranks(terms, usable[due]) - _ranks(null, usable[due])
+        n_contrasts = np.where(n_contrasts > 0, n_contrasts, np.nan)
+        by_reads = chdtrc(n_contrasts, explained(1 / (noise + TOLERANCE**2)))
+        if scale is None:
+            return by_reads
         # Replicates that happen to agree do not make the reads more precise than they are.
-        least = 1 / (noise + TOLERANCE**2)
-        explained = np.maximum(_regress(null, y, least)[0] - _regress(full, y, least)[0], 0)
-        pvalues = np.maximum(pvalues, chdtrc(n_contrasts, explained))
-    else:
-        pvalues = chdtrc(n_contrasts, explained)
+        ratios = explained(weights) / n_contrasts / scale
+        return np.maximum(by_reads, fdtrc(n_contrasts, total_freedom, ratios))
+
+    pvalues = simes(np.column_stack([test(terms) for terms in design.alternatives]))
 
     members = full[:, : design.n_conditions]
     precision = weights @ members
