@@ -43,10 +43,10 @@ def linked(levels: Sequence[Band]) -> Band:
     return replace(levels[0], wider=linked(levels[1:]) if len(levels) > 1 else None)
 
 
-def fitted_levels(band: Band) -> list[Band]:
+def fitted_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     """Each level with weights of its own, as if the map had been binned so.
 
-    Levels with too few bins are left out.
+    Levels with too few bins are left out. `overwrite` reuses the wider levels' memory.
     """
     levels = [fitted(replace(band, wider=None))]
     centres = np.arange(band.n_bins, dtype=float) if band.midpoints is None else band.midpoints
@@ -57,6 +57,7 @@ def fitted_levels(band: Band) -> list[Band]:
         centres, noise = _pair_sums(coverage * centres) / summed, levels[-1].noise_weights
         level = replace(
             level,
+            counts=level.counts if overwrite else level.counts.copy(),
             weights=np.where(level.valid, 1 / summed, np.nan),
             noise_weights=None if noise is None else _pair_sums(coverage**2 * noise) / summed**2,
             wider=None,
@@ -73,7 +74,7 @@ def _pair_sums(values: np.ndarray) -> np.ndarray:
 
 
 def _centred(band: Band, centres: np.ndarray) -> Band:
-    """Take out the decay within each diagonal.
+    """Take out the decay within each diagonal, in place.
 
     Where one half of a bin is masked or poorly covered, its reads come from the other half, which
     is nearer to the bins on that side. A deep map would show that as a stripe.
@@ -84,14 +85,13 @@ def _centred(band: Band, centres: np.ndarray) -> Band:
     if len(known) > 1:
         fall = -np.gradient(np.log(decay[known]), np.log(known))
         slopes[1:] = np.clip(np.interp(d, known, fall), 0, 2)
-    counts = np.zeros_like(band.counts)
-    _level_decay(counts, band.counts, np.nan_to_num(centres), band.valid, slopes)
-    return replace(band, counts=counts)
+    _level_decay(band.counts, np.nan_to_num(centres), band.valid, slopes)
+    return replace(band)  # without what it had cached
 
 
 @kernel
 def _level_decay(
-    out: np.ndarray, counts: np.ndarray, centres: np.ndarray, valid: np.ndarray, slopes: np.ndarray
+    counts: np.ndarray, centres: np.ndarray, valid: np.ndarray, slopes: np.ndarray
 ) -> None:
     n = len(centres)
     for d in range(1, min(len(counts), n)):
@@ -99,11 +99,11 @@ def _level_decay(
         for i in range(n - d):
             size += valid[i] & kept[i]
             total += (others[i] - centres[i]) * (valid[i] & kept[i])
-        scale, slope, values, levelled = size / total, slopes[d], counts[d], out[d]
+        scale, slope, values = size / total, slopes[d], counts[d]
         for i in range(n - d if size else 0):
             # The distance to the power of the slope, to the second order.
             excess = (others[i] - centres[i]) * scale - 1 if valid[i] & kept[i] else 0.0
-            levelled[i] = values[i] * (1 + slope * excess * (1 + (slope - 1) * excess / 2))
+            values[i] *= 1 + slope * excess * (1 + (slope - 1) * excess / 2)
 
 
 @kernel

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # which loads scipy.optimize only on use: calling boundaries does without it
 
 from .band import Band
 from .jit import kernel
@@ -45,7 +45,7 @@ class Ratios(NamedTuple):
             np.full(len(scales), 1 / (noisiness[rows] @ noisiness[rows] / max(1, len(rows)) or 1)),
         ]
         fit = (
-            nnls(terms[known] / noise[known, None], np.ones(len(known)))[0]
+            scipy.optimize.nnls(terms[known] / noise[known, None], np.ones(len(known)))[0]
             if len(known)
             else [np.nan] * 2
         )

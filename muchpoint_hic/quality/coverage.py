@@ -1,5 +1,6 @@
 """Does coverage jump, as at a change of copy number or the edge of a capture?"""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,8 @@ def at_coverage_step(band: Band, borders: np.ndarray) -> np.ndarray:
     logs, places = np.log(band.weights[band.valid]), np.r_[0, np.cumsum(band.valid)][borders]
     marked, signs = np.ones(len(places), bool), np.zeros(len(places))
     # A mean for the long flanks: among domains rich and poor by turns, a median would flip.
-    for size, average in zip(_FLANK_BINS, (np.median, np.mean), strict=True):
+    averages: tuple[Callable[..., np.ndarray], ...] = np.median, np.mean
+    for size, average in zip(_FLANK_BINS, averages, strict=True):
         padded = np.pad(logs, size, "symmetric")
         flanks = places[marked, None, None] + np.arange(2 * size).reshape(2, size)
         steps = np.diff(average(padded[flanks], axis=2))[:, 0]

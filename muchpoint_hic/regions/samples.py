@@ -65,7 +65,14 @@ class Samples:
     @cached_property
     def fitted(self) -> list[Band]:
         """The levels of the pooled band."""
-        return fitted_levels(self.pooled)
+        band = self.pooled
+        # Its wider levels are seldom needed again, and can be read again if they are.
+        overwrite = band.wider is not None and _SHELF.get() is None
+        if overwrite:
+            del self.pooled
+        if overwrite and len(self) == 1:
+            self._held.clear()
+        return fitted_levels(band, overwrite=overwrite)
 
     def let_go(self) -> None:
         """Of the pooled band, if there are too many conditions to hold them all."""

@@ -79,6 +79,8 @@ class Calls(NamedTuple):
 
 def call_boundaries(levels: Sequence[Level], rules: Rules, *, keep_rejected: bool = False) -> Calls:
     edges, scores = levels[0].edges, levels[0].scores
+    # First, so that its table is gone before the tracks take their memory.
+    breaks = propose(scores, _proposal_reach(scores.first_diagonal), rules.min_size)
     tracks = Tracks.of(levels, rules.windows, rules.tests)
     sought = tracks.tested[: rules.n_sought]
     n_tests, share = int(tracks.n_tests[: rules.n_sought].sum()), tested_share(sought)
@@ -88,7 +90,7 @@ def call_boundaries(levels: Sequence[Level], rules: Rules, *, keep_rejected: boo
         return Calls(nowhere, nowhere, none, none, nothing, nothing, nothing, np.inf, 0.0)
     inner = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
     sought[:, inner < rules.min_size] = np.nan
-    candidates = _candidates(levels[0], tracks, rules)
+    candidates = _candidates(edges, breaks, tracks, rules)
 
     # Fewer calls raise the threshold, which may fail others: repeat until it stands still.
     n_calls = len(edges.left) // rules.min_size + 1
@@ -135,13 +137,11 @@ def _proposal_reach(first_diagonal: int) -> int:
     return max(PROPOSAL_REACH, 2 * first_diagonal)
 
 
-def _candidates(finest: Level, tracks: Tracks, rules: Rules) -> list[Tested]:
+def _candidates(edges: Edges, breaks: np.ndarray, tracks: Tracks, rules: Rules) -> list[Tested]:
     """For each window, the likeliest edge beside each break of the dynamic programme.
 
     All windows up to that one have a say, so the finest bins place what a wide window finds.
     """
-    scores, edges = finest.scores, finest.edges
-    breaks = propose(scores, _proposal_reach(scores.first_diagonal), rules.min_size)
     near = np.searchsorted(edges.right, breaks)[:, None] + np.arange(-MAX_MOVE, MAX_MOVE + 1)
     near = np.clip(near, 0, len(edges.left) - 1)
     candidates, evidence = [], np.zeros(len(edges.left))
