@@ -12,7 +12,7 @@ from ..io.tables.view import Region
 from ..quality.samples import SampleChecks, warn_of_weights
 from ..regions.sites import place_in_regions
 from ..regions.study import Study
-from ._strips import check_size
+from ._locus import check_size
 
 DOMAIN_PIXELS = 30  # along the rescaled domain
 _DOMAIN_DEPTH = 120  # diagonals; a domain that needs more is taken in wider bins

@@ -25,7 +25,7 @@ from ._canvas import (
 )
 from ._colours import add_colour_bar, visible
 from ._legend import legend_above
-from ._strips import Strip
+from ._locus import Locus
 from ._ticks import genomic, length_label
 from .panels import Stack
 
@@ -35,14 +35,14 @@ _USUAL_WIDTH = 11  # inches
 _MARKER_POINTS = (3.5, 10.0)  # of the boundaries that reach least and most far
 
 
-def axes_for(strip: Strip, n_panels: int, *, n_halves: int = 1) -> Axes:
-    height = 0.85 * _USUAL_WIDTH * _RIGHT_ANGLES * n_halves * strip.depth_bp / np.ptp(strip.span)
+def axes_for(locus: Locus, n_panels: int, *, n_halves: int = 1) -> Axes:
+    height = 0.85 * _USUAL_WIDTH * _RIGHT_ANGLES * n_halves * locus.depth_bp / np.ptp(locus.span)
     return new_axes(_USUAL_WIDTH, min(height, 4.2) + 1 + 3 * line_height() * n_panels)
 
 
-def rotate(strip: Strip, values: np.ndarray, depth_bp: float) -> np.ndarray:
+def rotate(locus: Locus, values: np.ndarray, depth_bp: float) -> np.ndarray:
     """Look up the pixel under each point of an image, which works for bins of any sizes."""
-    borders, (rows, columns), (start, end) = strip.borders, _IMAGE_SHAPE, strip.span
+    borders, (rows, columns), (start, end) = locus.borders, _IMAGE_SHAPE, locus.span
     x = start + (np.arange(columns) + 0.5) / columns * (end - start)
     half = (np.arange(rows)[:, None] + 0.5) / rows * depth_bp / 2
     i, j = np.searchsorted(borders, x - half) - 1, np.searchsorted(borders, x + half) - 1
@@ -58,19 +58,19 @@ class RotatedMap:
     def __init__(
         self,
         ax: Axes,
-        strip: Strip,
+        locus: Locus,
         halves: Sequence[np.ndarray],
         cmap: str | Colormap,
         scale: Normalize,
     ) -> None:
-        self.ax, self.strip, self.zoom = ax, strip, zoom(ax)
+        self.ax, self.locus, self.zoom = ax, locus, zoom(ax)
         self.keys: list[Artist] = []  # of the legend
         self._halves = [visible(values, scale) for values in halves]
         self._margin = 0.0  # below a single half, in inches
         self.image = ax.imshow([[np.nan]], origin="lower", aspect="auto", cmap=cmap, norm=scale)
         ax.set(
-            xlim=strip.span,
-            ylim=(-strip.depth_bp * (len(halves) - 1), strip.depth_bp),
+            xlim=locus.span,
+            ylim=(-locus.depth_bp * (len(halves) - 1), locus.depth_bp),
             ylabel="distance",
         )
         ax.spines[["top", "right"]].set_visible(False)
@@ -146,13 +146,13 @@ class RotatedMap:
         self, stack: Stack, bar_label: str | None, *, is_depth_free: bool, stretch: bool
     ) -> None:
         """Fit the map to the room that its panels, legend and colour bar leave."""
-        ax, depth, n_halves = self.ax, self.strip.depth_bp, len(self._halves)
-        stack.rows[-1].set_xlabel(plain(self.strip.region.chrom))
+        ax, depth, n_halves = self.ax, self.locus.depth_bp, len(self._halves)
+        stack.rows[-1].set_xlabel(plain(self.locus.region.chrom))
         if bar_label:
             add_colour_bar(ax, self.image, bar_label)
         legend_above(ax, self.keys)
         stack.share_height()
-        (width, height), length = inches(ax), np.ptp(self.strip.span)
+        (width, height), length = inches(ax), np.ptp(self.locus.span)
         margin = min(self._margin, height / 3)
         bp_per_inch = depth * n_halves / (height - margin)
         if not stretch:
@@ -161,10 +161,10 @@ class RotatedMap:
                 depth *= min(1, upright / bp_per_inch)
             bp_per_inch = upright if is_depth_free else max(upright, bp_per_inch)
             ax.set_aspect(_RIGHT_ANGLES, anchor="S")
-        upper, *lower = (rotate(self.strip, values, depth) for values in self._halves)
+        upper, *lower = (rotate(self.locus, values, depth) for values in self._halves)
         self.image.set_data(np.vstack([*(half[::-1] for half in lower), upper]))
-        self.image.set_extent((*self.strip.span, -depth * len(lower), depth))
-        ax.set(xlim=self.strip.span, ylim=(-depth * len(lower) - margin * bp_per_inch, depth))
+        self.image.set_extent((*self.locus.span, -depth * len(lower), depth))
+        ax.set(xlim=self.locus.span, ylim=(-depth * len(lower) - margin * bp_per_inch, depth))
 
     def _lowered(self, points: float) -> Any:
         return self.ax.transData + ScaledTranslation(

@@ -17,7 +17,7 @@ from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
 from ._canvas import OURS, THEIRS, zoom
 from ._genes import ROW_LINES, draw_genes, pack
-from ._strips import Strip
+from ._locus import Locus
 from .panels import Stack
 
 _STRANDS = {"+": (">", THEIRS, 0.7), "-": ("<", OURS, 0.3)}  # marker, colour, height
@@ -34,9 +34,9 @@ def checked_tracks(tracks: Mapping[str, TableLike] | None) -> Mapping[str, Table
 
 
 class TrackPanels(Stack):
-    def __init__(self, ax: Axes, strip: Strip, choice: WindowChoice) -> None:
+    def __init__(self, ax: Axes, locus: Locus, choice: WindowChoice) -> None:
         super().__init__(ax)
-        self.strip, self.choice, self.zoom = strip, choice, zoom(ax)
+        self.locus, self.choice, self.zoom = locus, choice, zoom(ax)
         self._genes: dict[Axes, list[Gene]] = {}
 
     def add_statistic(self, table: Table, label: str = "statistic") -> None:
@@ -45,7 +45,7 @@ class TrackPanels(Stack):
             raise ValueError(
                 "track_df has no column 'statistic'. Pass the result of boundary_track."
             )
-        rows = self.strip.inside(table.picked(self.choice)).rows
+        rows = self.locus.inside(table.picked(self.choice)).rows
         heights = rows.get("peak_statistic", rows["statistic"]).astype(float)
         self.add(label, _CURVE_LINES).plot(rows["start"], heights, color=OURS, linewidth=self.zoom)
 
@@ -54,7 +54,7 @@ class TrackPanels(Stack):
             raise ValueError(
                 "insulation_df has no log2_insulation_score column. Pass cooltools' table."
             )
-        table, window = self.strip.inside(table), self.choice.among(windows, "insulation_df")
+        table, window = self.locus.inside(table), self.choice.among(windows, "insulation_df")
         middles, scores = positions(table.rows, label), table.rows[windows[window]].to_numpy(float)
         ax = self.add(label, _CURVE_LINES)
         ax.plot(middles, scores, color=THEIRS, linewidth=self.zoom)
@@ -64,7 +64,7 @@ class TrackPanels(Stack):
 
     def add_intervals(self, table: Table, label: str) -> None:
         """A tick at each, a bar for any that is wide, and an arrow for any that has a strand."""
-        table = self.strip.inside(table.picked(self.choice))
+        table = self.locus.inside(table.picked(self.choice))
         table = table.where(table.is_accepted & ~table.is_gap)
         ax, places, strands = (
             self.add(label, _INTERVAL_LINES),
@@ -72,7 +72,7 @@ class TrackPanels(Stack):
             table.strands,
         )
         starts, ends = table.rows[["start", "end"]].to_numpy().T
-        is_wide = (200 * (ends - starts) > np.ptp(self.strip.span)) & ("position" not in table.rows)
+        is_wide = (200 * (ends - starts) > np.ptp(self.locus.span)) & ("position" not in table.rows)
         ax.vlines(
             places[(strands == ".") & ~is_wide], 0, 1, color=THEIRS, linewidth=0.9 * self.zoom
         )
@@ -86,7 +86,7 @@ class TrackPanels(Stack):
         ax.set(ylim=(0, 1), yticks=[])
 
     def add_track(self, track: TableLike, label: str) -> None:
-        region, genes = self.strip.region, None
+        region, genes = self.locus.region, None
         path = os.path.expanduser(track) if isinstance(track, str | os.PathLike) else ""
         if is_bigwig(path):
             records, chroms = read_bigwig(path, *region[1:4])
@@ -107,7 +107,7 @@ class TrackPanels(Stack):
         elif table.kind is Kind.TRACK:
             self.add_statistic(table, label)
         elif table.kind is Kind.SIGNAL:
-            steps, means = _steps(self.strip.inside(table), region)
+            steps, means = _steps(self.locus.inside(table), region)
             self.add(label, _CURVE_LINES).fill_between(
                 steps, np.r_[means, means[-1]], step="post", color="#555555", linewidth=0.3
             )

@@ -18,8 +18,8 @@ from ..io.tables.windows import WindowChoice
 from ..regions.study import open_study, replicates
 from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, halo, plain
 from ._colours import DIVERGING, HEAT, centred_scale, colour_scale
+from ._locus import read_locus
 from ._rotation import RotatedMap, axes_for, triangle
-from ._strips import read_strip
 from ._tracks import TrackPanels, checked_tracks
 
 _PSEUDO_RATIO = 0.1  # of the expected value: keeps empty pixels in a log ratio
@@ -86,17 +86,17 @@ def plot_region(
     """
     tracks = checked_tracks(tracks)
     study = open_study([replicates(clr)], region, clr_weight_name, divisive_weights, 0)
-    strip = read_strip(study, depth_bp)
+    locus = read_locus(study, depth_bp)
     if ax is None:
         ax = axes_for(
-            strip, len(tracks) + sum(t is not None for t in (track_df, insulation_df, peaks_df))
+            locus, len(tracks) + sum(t is not None for t in (track_df, insulation_df, peaks_df))
         )
-    values = strip.bands[0].balanced
-    picture = RotatedMap(ax, strip, [values], cmap or HEAT, colour_scale(values, norm))
+    values = locus.bands[0].balanced
+    picture = RotatedMap(ax, locus, [values], cmap or HEAT, colour_scale(values, norm))
     with WindowChoice(window_bp) as choice:
-        panels = TrackPanels(ax, strip, choice)
+        panels = TrackPanels(ax, locus, choice)
         if domain_df is not None:
-            picture.outline(strip.inside(load_table(domain_df, "domain_df").picked(choice)))
+            picture.outline(locus.inside(load_table(domain_df, "domain_df").picked(choice)))
         if track_df is not None:
             panels.add_statistic(load_table(track_df, "track_df"))
         if insulation_df is not None:
@@ -107,7 +107,7 @@ def plot_region(
             panels.add_track(track, str(label))
         if boundary_df is not None:
             sites = load_table(called_sites(boundary_df, "boundary_df", choice), "boundary_df")
-            picture.mark(strip.inside(sites).rows, panels.rows[1:])
+            picture.mark(locus.inside(sites).rows, panels.rows[1:])
     label = "balanced contacts" if clr_weight_name else "contacts"
     picture.finish(panels, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
     return ax
@@ -170,23 +170,23 @@ def plot_differential(
         (replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")),
         checked_tracks(tracks),
     )
-    strip = read_strip(open_study(sides, region, clr_weight_name, divisive_weights, 0), depth_bp)
-    changes = strip.inside(changes_in(differential_df, window_bp))
-    ax = axes_for(strip, len(tracks), n_halves=1 if log_ratio else 2) if ax is None else ax
-    a, b = (_scaled(band, over_decay=log_ratio) for band in strip.bands)
+    locus = read_locus(open_study(sides, region, clr_weight_name, divisive_weights, 0), depth_bp)
+    changes = locus.inside(changes_in(differential_df, window_bp))
+    ax = axes_for(locus, len(tracks), n_halves=1 if log_ratio else 2) if ax is None else ax
+    a, b = (_scaled(band, over_decay=log_ratio) for band in locus.bands)
     if log_ratio:
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = np.log2((b + _PSEUDO_RATIO) / (a + _PSEUDO_RATIO))
-        picture = RotatedMap(ax, strip, [logs], cmap or DIVERGING, norm or centred_scale(logs, 98))
+        picture = RotatedMap(ax, locus, [logs], cmap or DIVERGING, norm or centred_scale(logs, 98))
         picture.make_room(7)
     else:
-        picture = RotatedMap(ax, strip, [a, b], cmap or HEAT, colour_scale(np.r_[a, b], norm))
+        picture = RotatedMap(ax, locus, [a, b], cmap or HEAT, colour_scale(np.r_[a, b], norm))
     _mark_changes(picture, changes)
     if domain_df is not None:
         _outline_changes(
             picture, load_table(domain_df, "domain_df"), (1,) if log_ratio else (1, -1)
         )
-    panels = TrackPanels(ax, strip, WindowChoice(window_bp))
+    panels = TrackPanels(ax, locus, WindowChoice(window_bp))
     for label, track in tracks.items():
         panels.add_track(track, str(label))
     name_a, name_b = (plain(str(label)) for label in labels)
@@ -210,7 +210,7 @@ def _scaled(band: Band, *, over_decay: bool) -> np.ndarray:
 
 def _mark_changes(picture: RotatedMap, changes: Table) -> None:
     places = positions(changes.rows, changes.what)
-    is_shown = (picture.strip.span[0] <= places) & (places <= picture.strip.span[1])
+    is_shown = (picture.locus.span[0] <= places) & (places <= picture.locus.span[1])
     for change, (marker, colour) in CHANGES.items():
         if len(own := places[is_shown & (changes.rows["change"] == change).to_numpy(bool)]):
             style: dict[str, Any] = {
@@ -229,7 +229,7 @@ def _outline_changes(picture: RotatedMap, domains: Table, signs: tuple[int, ...]
         raise ValueError(
             "domain_df has no column 'change'. Pass the result of differential_domains."
         )
-    rows = picture.strip.inside(domains).rows
+    rows = picture.locus.inside(domains).rows
     for change, (colour, dashes) in _DOMAIN_CHANGES.items():
         spans = rows.loc[rows["change"] == change, ["start", "end"]].to_numpy()
         if outlines := [triangle(*span) * [1, sign] for span in spans for sign in signs]:

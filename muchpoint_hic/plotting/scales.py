@@ -22,8 +22,8 @@ from ..regions.study import open_study, replicates
 from ..regions.workers import Mapper
 from ._canvas import THEIRS, halo
 from ._colours import HEAT, add_colour_bar, colour_scale
+from ._locus import read_locus
 from ._rotation import RotatedMap, axes_for
-from ._strips import read_strip
 from ._ticks import length_label
 from ._tracks import TrackPanels, checked_tracks
 
@@ -80,8 +80,8 @@ def plot_scales(
     'window'
     """
     maps, tracks = [replicates(clr)], checked_tracks(tracks)
-    strip = read_strip(open_study(maps, region, clr_weight_name, divisive_weights, 0), depth_bp)
-    shown = strip.region
+    locus = read_locus(open_study(maps, region, clr_weight_name, divisive_weights, 0), depth_bp)
+    shown = locus.region
     study = open_study(
         maps,
         [shown.chrom] if view_df is None else view_df,
@@ -109,13 +109,13 @@ def plot_scales(
             raise ValueError(
                 "boundary_df has no column reach_bp. Pass the result of boundaries, or none."
             )
-        places, reaches = strip.inside(sites).rows[["position", "reach_bp"]].to_numpy(float).T
+        places, reaches = locus.inside(sites).rows[["position", "reach_bp"]].to_numpy(float).T
 
-    ax, values = axes_for(strip, len(tracks) + 2) if ax is None else ax, strip.bands[0].balanced
-    picture = RotatedMap(ax, strip, [values], cmap or HEAT, colour_scale(values, norm))
+    ax, values = axes_for(locus, len(tracks) + 2) if ax is None else ax, locus.bands[0].balanced
+    picture = RotatedMap(ax, locus, [values], cmap or HEAT, colour_scale(values, norm))
     if domain_df is not None:
-        picture.outline(strip.inside(load_table(domain_df, "domain_df").picked(choice)))
-    panels, bins = TrackPanels(ax, strip, choice), slice(shown.first, shown.stop)
+        picture.outline(locus.inside(load_table(domain_df, "domain_df").picked(choice)))
+    panels, bins = TrackPanels(ax, locus, choice), slice(shown.first, shown.stop)
     below = panels.add("scales", _PANEL_LINES)
     mesh = _draw_statistics(below, genome.starts[bins], windows, statistics[:, bins])
     inside = (shown.start <= places) & (places <= shown.end)

@@ -30,14 +30,14 @@ from ..regions.study import open_study, replicates
 from ._canvas import OURS, THEIRS, halo, nesting_levels, new_axes, plain, zoom
 from ._colours import HEAT, add_colour_bar, colour_scale, visible
 from ._legend import legend_above
-from ._strips import Strip, read_strip
+from ._locus import Locus, read_locus
 from ._ticks import genomic
 
 
 class _Square(NamedTuple):
     matrix: np.ndarray
     borders: np.ndarray
-    strip: Strip | None  # None for a bare array
+    locus: Locus | None  # None for a bare array
 
 
 @documented
@@ -153,10 +153,10 @@ def plot_block_means(
     'block means'
     """
     square = _load(data, region, clr_weight_name, divisive_weights)
-    if square.strip is not None:
+    if square.locus is not None:
         with WindowChoice(window_bp) as choice:
             sites = called_sites(cast(TableLike, breaks), "breaks", choice, keep_rejected=True)
-        places = square.strip.inside(load_table(sites, "breaks")).rows["position"]
+        places = square.locus.inside(load_table(sites, "breaks")).rows["position"]
         breaks = np.unique(np.searchsorted((square.borders[:-1] + square.borders[1:]) / 2, places))
         breaks = breaks[(breaks > 0) & (breaks < len(square.matrix))]
     means = block_means(square.matrix, cast(Breaks, breaks))
@@ -175,8 +175,8 @@ def _load(
     first = items[0] if isinstance(items, list | tuple) and items else data
     if isinstance(first, str | os.PathLike) or hasattr(first, "chromsizes"):
         study = open_study([replicates(data)], region, clr_weight_name, divisive_weights, 0)
-        strip = read_strip(study, None, square=True)
-        return _Square(strip.matrix(), strip.borders, strip)
+        locus = read_locus(study, None, square=True)
+        return _Square(locus.matrix(), locus.borders, locus)
     values, kept, size = checked_matrix(data)
     matrix = np.full((size, size), np.nan)
     matrix[np.ix_(kept, kept)] = values
@@ -184,13 +184,13 @@ def _load(
 
 
 def _intervals(given: Any, square: _Square, what: str, choice: WindowChoice) -> pd.DataFrame:
-    if square.strip is None:
+    if square.locus is None:
         cuts = [0, *checked_breaks(given, len(square.matrix)), len(square.matrix)]
     elif (table := load_table(given, what)).kind in (Kind.SITES, Kind.INSULATION):
         sites = load_table(called_sites(table, what, choice), what)
-        cuts = sorted(set(square.strip.on_chromosome(sites).rows["position"]))
+        cuts = sorted(set(square.locus.on_chromosome(sites).rows["position"]))
     else:
-        table = square.strip.inside(table.picked(choice))
+        table = square.locus.inside(table.picked(choice))
         return table.rows.loc[~table.is_gap, ["start", "end"]]
     return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
 
@@ -208,9 +208,9 @@ def _draw(
         borders, borders, visible(matrix, scale), cmap=cmap or HEAT, norm=scale, rasterized=True
     )
     ax.set(xlim=(borders[0], borders[-1]), ylim=(borders[-1], borders[0]), aspect="equal")
-    if square.strip is not None:
+    if square.locus is not None:
         genomic(ax.xaxis)
         genomic(ax.yaxis)
-        ax.set_xlabel(plain(square.strip.region.chrom))
+        ax.set_xlabel(plain(square.locus.region.chrom))
     if colorbar:
         add_colour_bar(ax, mesh, "contacts")

@@ -18,7 +18,7 @@ MAX_PIXELS = 50_000_000
 _USUAL_DEPTH_BP, _USUAL_DEPTH_BINS = 3_000_000, 150  # whichever is more holds any TAD
 
 
-class Strip(NamedTuple):
+class Locus(NamedTuple):
     region: Region
     chromosomes: list[str]  # of the map
     span: tuple[int, int]  # of the region's bins, in bp
@@ -47,7 +47,7 @@ class Strip(NamedTuple):
         )
 
 
-def read_strip(study: Study, depth_bp: Length | None, *, square: bool = False) -> Strip:
+def read_locus(study: Study, depth_bp: Length | None, *, square: bool = False) -> Locus:
     """A rotated map also needs half its depth to each side, to fill its corners."""
     if len(study.regions) != 1 or study.regions[0].n_bins < 2:
         raise ValueError(
@@ -71,7 +71,7 @@ def read_strip(study: Study, depth_bp: Length | None, *, square: bool = False) -
         bands = [band.nearest(stored + 1) for band in bands]
     span = int(genome.starts[shown.first]), int(genome.ends[shown.stop - 1])
     borders = np.r_[genome.starts[read.first : read.stop], genome.ends[read.stop - 1]]
-    return Strip(shown, list(genome.lengths), span, borders, bands)
+    return Locus(shown, list(genome.lengths), span, borders, bands)
 
 
 def check_size(depth: int, region: Region, remedy: str) -> None:
