@@ -12,6 +12,8 @@ from .. import __version__
 from . import calls, demo, plot, samples, sites
 from .compile import compile_kernels
 
+COLUMNS = "The manual's page Columns (docs/columns.md) defines every output column."
+
 
 class _Commands(click.Group):
     """Reports a user's error in one message, and warnings without their source line."""
@@ -66,7 +68,13 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
         compile_kernels,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+    epilog=COLUMNS,
 )
 @click.version_option(__version__, "-V", "--version")
 def main() -> None:
     """Find TAD and block boundaries in Hi-C maps, with calibrated error rates."""
+
+
+for _command in main.commands.values():
+    if any(option.name == "file_format" for option in _command.params):
+        _command.epilog = COLUMNS

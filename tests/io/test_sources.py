@@ -173,3 +173,10 @@ def test_a_cooler_compressed_with_a_plug_in(tmp_path, clr, calls):
         [sys.executable, "-m", "muchpoint_hic", "boundaries", path], capture_output=True, check=True
     )
     assert result.stdout.count(b"\n") == len(calls) + 1
+
+
+def test_without_pybigtools_a_bigwig_says_what_to_install(monkeypatch, tmp_path, clr):
+    monkeypatch.setitem(sys.modules, "pybigtools", None)
+    result = CliRunner().invoke(main, ["track", clr.filename, "-o", str(tmp_path / "t.bw")])
+    assert result.exit_code == 1 and "pip install pybigtools" in result.stderr
+    assert not list(tmp_path.iterdir())

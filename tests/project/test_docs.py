@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import nbformat
+from click.testing import CliRunner
 from nbclient import NotebookClient
 
 import muchpoint_hic as mp
@@ -43,3 +44,20 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_columns_page_defines_every_column(clr):
+    page, sites = (ROOT / "docs/columns.md").read_text(encoding="utf-8"), mp.boundaries(clr)
+    tables = [
+        mp.consensus_boundaries([clr]),
+        mp.boundary_track(clr),
+        mp.score_boundaries(clr, sites[["chrom", "start", "end"]]),
+        mp.domains(clr, nested=True),
+        mp.differential_boundaries(clr, clr),
+        mp.differential_domains(clr, clr),
+        mp.varying_boundaries({"<label>": clr, "b": clr}, ordered=True),
+        mp.diagnose(clr, "chr3"),
+    ]
+    assert {column for table in tables for column in table if f"`{column}`" not in page} == set()
+    for words in (["--help"], ["boundaries", "--help"]):
+        assert "docs/columns.md" in CliRunner().invoke(main, words).stdout
