@@ -93,7 +93,7 @@ def test_domains_merge_and_split(course, made):
 
 
 def test_a_domain_that_grows_richer_does_not_take_its_neighbours_along(course, made, planted):
-    table = mp.differential_domains(course[1], made.samples(2, enrichment=1.8), domain_df=planted)
+    table = mp.differential_domains(course[1], made.samples(2, enrichment=3), domain_df=planted)
     is_stronger, is_richer = (table["change"] == "stronger").to_numpy(), made.is_chosen[:-1]
-    assert is_stronger[is_richer].mean() >= 0.9 and is_stronger[~is_richer].mean() <= 0.1
+    assert is_stronger[is_richer].mean() >= 0.9 and is_stronger[~is_richer].mean() <= 0.05
     assert (table.loc[is_stronger, "tested_difference"] > 0).all()

@@ -146,7 +146,10 @@ def design_trial(made):
     merged = changed(mp.differential_domains(course[1], made.samples(2, 0)))
     listed = pd.DataFrame({"chrom": "chr1", "start": made.edges[:-1], "end": made.edges[1:]})
     listed[["start", "end"]] *= BIN
-    richer = mp.differential_domains(course[1], made.samples(2, enrichment=1.4), domain_df=listed)
+    richer = {
+        fold: mp.differential_domains(course[1], made.samples(2, enrichment=fold), domain_df=listed)
+        for fold in (1.4, 2, 4)
+    }
     rich = listed.loc[made.is_chosen[:-1], ["start", "end"]].to_numpy()
     lone = mp.varying_boundaries({share: samples[0] for share, samples in course.items()})
     return {
@@ -160,9 +163,10 @@ def design_trial(made):
         "Domains merged, 2 against 2": domain_score(
             merged.query("change == 'merged'"), made.joined
         ),
-        "Given domains 1.4 times as rich: stronger": domain_score(
-            richer.query("change == 'stronger'"), rich
-        ),
+        **{
+            f"Given domains {fold} times as rich": domain_score(changed(table), rich)
+            for fold, table in richer.items()
+        },
     }
 
 

@@ -10,6 +10,10 @@ from ..domains.nesting import CLEARLY_FARTHER, REPEAT, Tree
 from ..tails import upper_tail
 from .sites import Sites
 
+# What balancing passes on from a change against one side to the other, as a share of the gap
+# between the two. Beside simulated domains made 1.4 to 4 times as rich, it was 0.10 to 0.22.
+_LEAK = 0.25
+
 
 class Listed(NamedTuple):
     """Domains of bins ``first:stop``."""
@@ -74,15 +78,18 @@ def chief_splits(
 def strength_change(means: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each domain's p-value and difference, from [condition, domain, side] and [domain, side].
 
-    It must change against both sides, or lose or gain over half of one. A small change on one side
+    It must change against both sides, or lose or gain three quarters of one. Less, on one side,
     is what balancing makes of a change in the domain next to it.
     """
     differences, pvalues = means[1] - means[0], 2 * upper_tail(scores)
     differences = np.where(np.isnan(pvalues), np.nan, differences)
     low, high = np.fmin(*differences.T), np.fmax(*differences.T)
     # The clearer side tells the direction, so the other is tested in that one alone.
-    both = np.where(low * high <= 0, 1, np.fmax(np.fmin(*pvalues.T), np.fmax(*pvalues.T) / 2))
-    alone = np.where(2 * means.min(axis=0) < means.max(axis=0), np.fmin(1, 2 * pvalues), 1)
+    greater, lesser = np.fmax(abs(low), abs(high)), np.fmin(abs(low), abs(high))
+    own_share = 1 - _LEAK * (greater / np.maximum(lesser, 1e-9) - 1)
+    beyond_leak = upper_tail(np.fmin(*scores.T) * np.maximum(own_share, 0))
+    both = np.where(low * high <= 0, 1, np.fmax(np.fmin(*pvalues.T), beyond_leak))
+    alone = np.where(4 * means.min(axis=0) < means.max(axis=0), np.fmin(1, 2 * pvalues), 1)
     is_lopsided = alone.min(axis=1) < both
     side = np.take_along_axis(differences, alone.argmin(axis=1)[:, None], axis=1)[:, 0]
     return np.minimum(both, alone.min(axis=1)), np.where(is_lopsided, side, (low + high) / 2)
