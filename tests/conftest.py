@@ -46,3 +46,9 @@ def data():
     if not os.environ.get("MUCHPOINT_HIC_DATA"):
         pytest.skip("MUCHPOINT_HIC_DATA does not name the folder of public maps")
     return Path(os.environ["MUCHPOINT_HIC_DATA"])
+
+
+@pytest.fixture
+def pybigtools():
+    """A plain install lacks it on Python 3.14."""
+    return pytest.importorskip("pybigtools")

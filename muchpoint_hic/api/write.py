@@ -43,7 +43,7 @@ def write(
     Examples
     --------
     {map}
-    >>> mp.write(mp.boundary_track(clr), f"{folder.name}/track.bw", clr=clr)
+    >>> mp.write(mp.boundary_track(clr), f"{folder.name}/track.bedgraph")
     >>> mp.write(mp.boundaries(clr), f"{folder.name}/calls.bed")
     >>> len(mp.domains(clr, boundary_df=f"{folder.name}/calls.bed")) == len(mp.domains(clr))
     True

@@ -38,6 +38,7 @@ class Output:
     @classmethod
     def take(cls, flags: dict[str, Any], *inputs: Any) -> Output:
         """Remove the output flags from `flags`, and check them before any work is done."""
+        from ..io.tables.bigwig import bigwig_library
         from ..io.tables.formats import format_of
         from ..io.tables.output import check_target
 
@@ -57,6 +58,8 @@ class Output:
             check_target(path, [*inputs, *(flags.get("view_df") or ())])
         elif chosen == "bigwig":
             raise click.ClickException("A bigWig cannot go to stdout. Name a file with --output.")
+        if chosen == "bigwig":
+            bigwig_library(path)
         windows = flags.get("window_bp")
         holds_one = chosen in ("bedgraph", "bigwig") or (chosen, command.name) == ("bed", "track")
         if holds_one and isinstance(windows, list) and len(windows) > 1:

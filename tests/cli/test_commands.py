@@ -8,7 +8,6 @@ import bioframe
 import cooler
 import numpy as np
 import pandas as pd
-import pybigtools
 import pytest
 from click.testing import CliRunner
 from matplotlib.image import imread
@@ -117,7 +116,7 @@ def test_compare_reads_our_output_and_insulation(tmp_path, clr, calls, insulatio
     )
 
 
-def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls):
+def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls, pybigtools):
     for command, name in (("boundaries", "b.bed"), ("domains", "d.bedpe"), ("track", "t.bw")):
         run(command, clr.filename, "-o", tmp_path / name)
     bed = bioframe.read_table(tmp_path / "b.bed", schema="bed6")
@@ -144,7 +143,7 @@ def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls):
         "--nested --track t.bw --track Calls=b.bed --cmap Greys --vmin 1 --no-colorbar -w 95kb",
     ],
 )
-def test_plot(tmp_path, monkeypatch, clr, calls, flags):
+def test_plot(tmp_path, monkeypatch, clr, calls, flags, pybigtools):
     monkeypatch.chdir(tmp_path)
     mp.write(calls, "b.bed"), mp.write(mp.boundary_track(clr), "t.bw", clr=clr)
     words = [clr.filename if word == "MAP" else word for word in flags.split()]

@@ -145,7 +145,7 @@ def test_bed_and_bedpe_show_the_nesting(tmp_path, clr):
     )
 
 
-def test_what_cannot_be_written(tmp_path, clr, calls):
+def test_what_cannot_be_written(tmp_path, clr, calls, pybigtools):
     tracks = mp.boundary_track(clr, "chr3", window_bp=[50_000, 80_000])
     for table, name, options, message in [
         (calls, "x.bedpe", {}, "for domains"),
@@ -160,7 +160,7 @@ def test_what_cannot_be_written(tmp_path, clr, calls):
 
 
 @pytest.mark.parametrize("name", ["t.bw", "t.tsv"])
-def test_a_failed_write_gives_one_message_and_keeps_the_old_file(tmp_path, clr, name):
+def test_a_failed_write_gives_one_message_and_keeps_the_old_file(tmp_path, clr, name, pybigtools):
     (tmp_path / name).write_text("old")
     script = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); "
     script += "from muchpoint_hic.cli import main; main()"

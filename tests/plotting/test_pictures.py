@@ -148,7 +148,7 @@ def test_outlines_and_panels_show_their_tables(ax, clr, calls, insulation, truth
     )
 
 
-def test_tracks_from_files_and_tables(tmp_path, ax, clr):
+def test_tracks_from_files_and_tables(tmp_path, ax, clr, pybigtools):
     signal = pd.DataFrame(
         {
             "chrom": "chr2",

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._messages import listing, warn
 from ..._types import FileFormat
-from .bigwig import bigwig_library, write_bigwig
+from .bigwig import write_bigwig
 from .cells import guarded, rounded
 from .output import write_text
 from .table import WINDOW_MARK, Kind, Table, load_table, own_columns
@@ -41,8 +41,6 @@ def format_of(path: str | None, chosen: str | None) -> str:
     asked = _SHORT_SUFFIXES.get(asked, asked)
     if asked == "bigwig" and name.endswith(".gz"):
         raise ValueError(f"Cannot write {path}: a bigWig is compressed already. Drop the .gz.")
-    if asked == "bigwig":
-        bigwig_library(path or "output")  # fail before the work is done
     if asked in get_args(FileFormat):
         return asked
     if chosen:
