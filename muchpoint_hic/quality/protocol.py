@@ -20,8 +20,9 @@ _CLOSURE, _CLOSURE_BY_LOOPS = 0.015, 2e-4
 _CLOSURE_BINS, _CLOSURE_DIAGONALS = 2000, 24
 NO_PRODUCT = (
     "pixels between a well and a poorly covered bin are richer than balancing expects, as in a "
-    "region capture or a phased haplotype. Calls where coverage changes may be false: see "
-    "at_coverage_step, and for a capture give the probes' span as the view"
+    "region capture or a phased haplotype. Calls where coverage changes may be false, with or "
+    "without at_coverage_step. For a capture, give the probes' span as the view; for a haplotype, "
+    "check the calls against the unphased map"
 )
 MULTIWAY = (
     "contacts are not independent, but close triangles, as when multi-way (Pore-C) reads are "

@@ -2,6 +2,7 @@
 
 import json
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import interface
@@ -94,6 +95,8 @@ def test_stored_candidates_windows_and_tracks_open(clr, path):
         other = path.with_name(name)
         assert mp.compare_boundaries(other, path, tolerance_bp=0, window_bp=window).f1 == 1
     tracks = {track.name: track for track in path.parent.glob("track.*")}
+    if not find_spec("pybigtools"):
+        del tracks["track.bw"]
     ax = mp.plotting.plot_region(clr, "chr3:0-2M", tracks=tracks, ax=Figure().add_subplot())
     highest = pd.read_table(tracks["track.tsv"])["statistic"].max()
     for name in tracks.keys() - {"track.bed"}:
