@@ -205,6 +205,7 @@ def as_hic(clr, path, resolutions=None):
     """The same counts, with no normalisation vector."""
     import hictkpy
 
+    hictkpy.logging.setLevel("WARNING")
     sizes = {chrom: int(length) for chrom, length in clr.chromsizes.items()}
     writer = hictkpy.hic.FileWriter(
         str(path), sizes, resolutions or [int(clr.binsize)], tmpdir=path.parent, compression_lvl=3

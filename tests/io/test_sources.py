@@ -42,6 +42,12 @@ def test_a_hic_file_gives_the_calls_of_its_cooler(hic, clr, calls):
         mp.boundaries(uri, clr_weight_name="KR")
 
 
+def test_reading_a_hic_file_beside_cooltools_prints_nothing(hic):
+    script = "import sys, cooltools, muchpoint_hic as mp; mp.boundaries(sys.argv[1])"
+    command = [sys.executable, "-c", script, f"{hic}::/resolutions/{BIN}"]
+    assert b"hictkpy" not in subprocess.run(command, capture_output=True, check=True).stderr
+
+
 def test_an_empty_chromosome_of_a_hic_file(tmp_path, clr, calls):
     kept = write(tmp_path / "m.cool", clr.bins()[:], clr.pixels()[:].query("bin1_id < 800"))
     with pytest.warns(UserWarning, match="2 of 3 regions"):

@@ -1,5 +1,6 @@
 """Juicer's .hic files, through hictkpy."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
@@ -23,6 +24,9 @@ def is_hic(path: str) -> bool:
 @contextmanager
 def _hictkpy(path: str) -> Iterator[Any]:
     library = optional("hictkpy", f"The .hic file {path}", "hictkpy", "hic")
+    # Left unset, it sends its debug messages to any handler, such as the one that cooltools adds.
+    if not logging.getLogger("hictkpy").level:
+        library.logging.setLevel("WARNING")
     try:
         yield library
     except (RuntimeError, IndexError, MemoryError) as error:
