@@ -143,6 +143,18 @@ def test_a_faulty_server_gives_an_error_and_no_table(monkeypatch, tmp_path, serv
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("fault", ["no ranges", "broken"])
+def test_python_exits_cleanly_though_a_servers_error_is_still_held(server, fault):
+    server.fault = fault
+    script = (
+        "import ctypes, sys, muchpoint_hic as mp\n"
+        "try: mp.boundaries(sys.argv[1])\n"
+        "except OSError as error: ctypes.pythonapi.Py_IncRef(ctypes.py_object(error)); print(error)"
+    )
+    result = subprocess.run([sys.executable, "-c", script, server.url], capture_output=True)
+    assert result.returncode == 0 and b"Cannot read" in result.stdout
+
+
 PAIRS = [(1, 10_000), (10_001, 25_000), (10_001, 30_000)]  # 1-based: the first and last bp of bins
 TEXT_FORMATS = {
     "my sample_10000.matrix": "1\t1\t1\n2\t3\t2\n",

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import traceback
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
@@ -48,7 +49,7 @@ class Store:
     def _opened(self) -> AbstractContextManager[h5py.File]:
         if self.handle is not None:
             return nullcontext(self.handle)
-        return h5py.File(self.remote.open(), "r") if self.remote else _open(self.path)
+        return _open_remote(self.remote) if self.remote else _open(self.path)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -77,6 +78,15 @@ def _open(path: str) -> h5py.File:
         if not about_locks or error.errno == errno.EAGAIN:
             raise
     return h5py.File(path, "r", locking=False)
+
+
+def _open_remote(remote: Remote) -> h5py.File:
+    try:
+        return h5py.File(remote.open(), "r")
+    except BaseException as error:
+        # h5py's frames hold HDF5's settings for the file, which crash Python if they outlive it.
+        traceback.clear_frames(error.__traceback__)
+        raise
 
 
 def attribute(node: h5py.HLObject, name: str, default: Any = None) -> Any:
