@@ -25,6 +25,7 @@ class Band:
     is_pooled: bool = False  # the values are no counts, but the weights tell their noise
     noise_weights: np.ndarray | None = None  # inverse coverage, where the weights hide it
     wider: "Band | None" = None  # the same map in bins twice as wide, which reaches farther
+    origin: int = 0  # the number of its first bin, counted from the start of the chromosome
 
     @property
     def n_bins(self) -> int:

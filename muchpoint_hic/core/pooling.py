@@ -31,6 +31,7 @@ class _Sums:
 
     def __init__(self, like: Band) -> None:
         self.first_diagonal, self.midpoints = like.first_diagonal, like.midpoints
+        self.origin = like.origin
         self.observed, self.exposure = (np.zeros(like.counts.shape) for _ in range(2))
         self.coverage, self.depths = np.zeros((2, like.n_bins))
         self.decay = np.zeros(len(like.counts))
@@ -55,7 +56,14 @@ class _Sums:
         for d in range(min(len(counts), len(kept))):
             size = len(kept) - d
             counts[d, :size] *= self.decay[d] * np.nan_to_num(coverage[:size] * coverage[d:])
-        return Band(counts, 1 / coverage, self.first_diagonal, self.midpoints, is_pooled=True)
+        return Band(
+            counts,
+            1 / coverage,
+            self.first_diagonal,
+            self.midpoints,
+            is_pooled=True,
+            origin=self.origin,
+        )
 
 
 @kernel

@@ -1,6 +1,7 @@
 """A band in bins of 1, 2, 4, ... times the size, so that wide windows cost no more than narrow.
 
-Bin i of one level holds bins 2i and 2i + 1 of the level below.
+Counted from the start of the chromosome, bin i of one level holds bins 2i and 2i + 1 of the level
+below. So the wider bins are the same wherever a region starts.
 """
 
 from collections.abc import Sequence
@@ -30,11 +31,12 @@ def stacked(band: Band, far: Sequence[np.ndarray]) -> Band:
     levels = [band]
     for counts in far:
         below = levels[-1]
-        _add_blocks(counts, below.counts, below.valid)
-        coverage = _pair_sums(1 / below.weights)
+        _add_blocks(counts, below.counts, below.valid, below.origin % 2)
+        coverage = _pair_sums(1 / below.weights, below.origin)
         weights = 1 / np.where(coverage > 0, coverage, np.nan)
         # No tested pixel may hold an ignored one.
-        levels.append(Band(counts, weights, max(2, below.first_diagonal // 2 + 1)))
+        first_diagonal = max(2, below.first_diagonal // 2 + 1)
+        levels.append(Band(counts, weights, first_diagonal, origin=below.origin // 2))
     return linked(levels)
 
 
@@ -51,15 +53,18 @@ def fitted_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     levels = [fitted(replace(band, wider=None))]
     centres = np.arange(band.n_bins, dtype=float) if band.midpoints is None else band.midpoints
     for level in band.levels[1:]:
-        coverage = 1 / levels[-1].weights
-        summed = _pair_sums(coverage)
+        below = levels[-1]
+        coverage, noise = 1 / below.weights, below.noise_weights
+        summed = _pair_sums(coverage, below.origin)
         summed[summed == 0] = np.nan
-        centres, noise = _pair_sums(coverage * centres) / summed, levels[-1].noise_weights
+        centres = _pair_sums(coverage * centres, below.origin) / summed
+        if noise is not None:
+            noise = _pair_sums(coverage**2 * noise, below.origin) / summed**2
         level = replace(
             level,
             counts=level.counts if overwrite else level.counts.copy(),
             weights=np.where(level.valid, 1 / summed, np.nan),
-            noise_weights=None if noise is None else _pair_sums(coverage**2 * noise) / summed**2,
+            noise_weights=noise,
             wider=None,
         )
         level = refit(_centred(level, centres))
@@ -69,8 +74,9 @@ def fitted_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     return levels
 
 
-def _pair_sums(values: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(np.nan_to_num(values), np.arange(0, len(values), 2))
+def _pair_sums(values: np.ndarray, origin: int) -> np.ndarray:
+    """From a value for each bin of one level to their sums in the bins of the next."""
+    return np.bincount((origin % 2 + np.arange(len(values))) // 2, np.nan_to_num(values))
 
 
 def _centred(band: Band, centres: np.ndarray) -> Band:
@@ -107,13 +113,15 @@ def _level_decay(
 
 
 @kernel
-def _add_blocks(wide: np.ndarray, counts: np.ndarray, valid: np.ndarray) -> None:
+def _add_blocks(wide: np.ndarray, counts: np.ndarray, valid: np.ndarray, lead: int) -> None:
+    """Add each 2 by 2 block to its wider pixel. `lead` is 1 if the first bin is a second half."""
     n = len(valid)
     for d in range(min(len(counts), n)):
         values, others = counts[d], valid[d:]
-        for odd in range(2):
-            if (d + odd) // 2 < len(wide):
-                sums = wide[(d + odd) // 2]
-                for k in range((n - d - odd + 1) // 2):
-                    i = 2 * k + odd
+        for first in range(2):
+            half = (first + lead) % 2  # which half of their wider bins these rows are
+            if (d + half) // 2 < len(wide):
+                sums = wide[(d + half) // 2, (first + lead) // 2 :]
+                for k in range((n - d - first + 1) // 2):
+                    i = 2 * k + first
                     sums[k] += values[i] * (valid[i] & others[i])

@@ -49,7 +49,7 @@ class Plan(NamedTuple):
 
     def levels(self, fitted: list[Band]) -> list[Level]:
         return [
-            Level(level, k, WIDER_WINDOWS[-1] if k else self.scored_depth)
+            Level(level, k, WIDER_WINDOWS[-1] if k else self.scored_depth, fitted[0].origin % 2**k)
             for k, level in enumerate(fitted)
         ]
 

@@ -109,7 +109,8 @@ class Samples:
         if (band := held.get(key)) is None:
             depths = max(self.depths[0], EMPTY_REACH), *self.depths[1:]
             (counts, *far), weights = read_diagonals(source, span, depths)
-            band = stacked(Band(counts, weights, self.ignore_diags, self.midpoints), far)
+            finest = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
+            band = stacked(finest, far)
         if k not in self.checks:
             self.checks[k] = SampleChecks.of(band.without_empty_bins())
         if self.holds_bands:

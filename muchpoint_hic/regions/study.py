@@ -51,14 +51,14 @@ class Study:
         """For each condition, with so many diagonals on each level. Nothing is read yet."""
         genome = self.genome
         midpoints = genome.middles(region.first, region.stop) if genome.variable else None
-        low, high = (k - genome.extents[region.chrom][0] for k in (region.first, region.stop))
+        origin = region.first - genome.extents[region.chrom][0]
         depths = tuple(d for k, d in enumerate(depths) if not k or region.n_bins >> k >= MIN_BINS)
         found, holds_bands = [], len(self.sources) <= MOST_HELD
         for members in self.conditions:
             pieces = []
             for source, own, replicate in members:
-                first = own.extents[region.chrom][0]
-                pieces.append(Piece(source, own.span(first + low, first + high), replicate))
+                span = own.span(region.chrom, origin, region.n_bins)
+                pieces.append(Piece(source, span, replicate))
             found.append(Samples(pieces, depths, self.ignore_diags, midpoints, holds_bands))
         return found
 

@@ -22,7 +22,7 @@ from muchpoint_hic.io.maps.stored import StoredChunks
 def assert_reads_like_cooler(uri, spans, like=None, depth=25):
     source, _ = open_source(uri, None, None)
     for first, stop in spans:
-        (counts,), _ = read_diagonals(source, Span(first, stop, stop - first), (depth,))
+        (counts,), _ = read_diagonals(source, Span(first, stop, stop - first, 0), (depth,))
         matrix = (
             cooler.Cooler(like or uri)
             .matrix(balance=False, sparse=True)[first:stop, first:stop]
@@ -149,14 +149,17 @@ def test_damaged_files_are_named(tmp_path, clr):
                 mp.boundaries(tmp_path / name, **options)
 
 
-@pytest.mark.parametrize("first", [0, 13])
-def test_wider_levels_are_the_sums_of_their_unmasked_pixels(clr, first):
+@pytest.mark.parametrize("first", [0, 13, 14])
+def test_wider_levels_sum_their_unmasked_pixels_on_the_chromosomes_own_grid(clr, first):
     source, _ = open_source(clr, "weight", None)
-    (counts, *far), weights = read_diagonals(source, Span(first, 701, 701 - first), (40, 30, 33))
+    span = Span(first, 701, 701 - first, origin=first)
+    (counts, *far), weights = read_diagonals(source, span, (40, 30, 33))
     matrix = np.triu(clr.matrix(balance=False)[first:701, first:701])
     matrix = matrix * np.outer(np.isfinite(weights), np.isfinite(weights))
-    for level in stacked(Band(counts, weights, 2), far).levels[1:]:
-        pairs = np.arange(0, len(matrix), 2)
+    numbers = np.arange(first, 701)
+    for level in stacked(Band(counts, weights, 2, origin=first), far).levels[1:]:
+        numbers, pairs = np.unique(numbers // 2, return_index=True)
+        assert level.origin == numbers[0]
         matrix = np.add.reduceat(np.add.reduceat(matrix, pairs, axis=0), pairs, axis=1)
         for d, values in enumerate(level.counts):
             assert np.array_equal(values[: len(matrix) - d], np.diag(matrix, d))

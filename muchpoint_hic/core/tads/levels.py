@@ -18,8 +18,9 @@ from .strength import measure_edges
 class Level:
     """One level of the pyramid, with weights that are fitted."""
 
-    def __init__(self, band: Band, number: int, scored_depth: int = 0) -> None:
+    def __init__(self, band: Band, number: int, scored_depth: int = 0, lead: int = 0) -> None:
         self.band, self.number, self._scored_depth = band, number, scored_depth
+        self.lead = lead  # the finest bins by which its first bin starts before the region does
         self.edges = Edges.between(band.valid)
 
     @cached_property
@@ -40,7 +41,7 @@ class Level:
 
     def rounded(self, borders: np.ndarray) -> np.ndarray:
         """Borders between the finest bins, as the nearest between this level's."""
-        return (borders + (1 << self.number >> 1)) >> self.number
+        return (borders + self.lead + (1 << self.number >> 1)) >> self.number
 
     def nearest(self, sites: Edges) -> np.ndarray:
         """For edges of the finest level, the index of the nearest edge on this one."""
@@ -88,7 +89,7 @@ class Tracks(NamedTuple):
         smooth, n_tests = np.zeros_like(tested), np.zeros(len(windows), np.int64)
         for level in levels if len(finest.left) else ():
             edges, nearest = level.edges, level.nearest(finest)
-            places = (edges.left + edges.right) / 2 * (1 << level.number)
+            places = (edges.left + edges.right) / 2 * (1 << level.number) - level.lead
             for test in set(tests):
                 rows = [
                     k for k, w in enumerate(windows) if (w.level, tests[k]) == (level.number, test)

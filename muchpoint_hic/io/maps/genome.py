@@ -15,6 +15,7 @@ class Span(NamedTuple):
     first: int
     stop: int
     n_bins: int
+    origin: int  # of the run: its first bin, counted from the start of the chromosome
     places: np.ndarray | None = None  # of each in the run, where it has holes
 
 
@@ -44,12 +45,13 @@ class Genome:
     def is_stored(self, first: int, stop: int) -> np.ndarray:
         return np.ones(stop - first, bool) if self.stored is None else self.stored[first:stop] >= 0
 
-    def span(self, first: int, stop: int) -> Span:
+    def span(self, chrom: str, origin: int, n_bins: int) -> Span:
+        first = self.extents[chrom][0] + origin
         if self.stored is None:
-            return Span(first, stop, stop - first)
-        places = np.flatnonzero(self.is_stored(first, stop))
+            return Span(first, first + n_bins, n_bins, origin)
+        places = np.flatnonzero(self.is_stored(first, first + n_bins))
         low = int(self.stored[first + places[0]]) if len(places) else 0
-        return Span(low, low + len(places), stop - first, places)
+        return Span(low, low + len(places), n_bins, origin, places)
 
     def has_same_bins(self, other: "Genome") -> bool:
         arrays = zip(*((g.starts, g.ends, g.stored) for g in (self, other)), strict=True)

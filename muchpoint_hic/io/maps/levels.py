@@ -16,15 +16,22 @@ class Levels:
 
     def __init__(self, span: Span, weights: np.ndarray, depths: tuple[int, ...], dtype: Any):
         self._first = span.first
-        self._places = np.arange(span.n_bins) if span.places is None else span.places
-        self._valid = np.isfinite(weights)
+        places = np.arange(span.n_bins) if span.places is None else span.places
+        self._places, self._valid = span.origin + places, np.isfinite(weights)
         self.weights = np.full(span.n_bins, np.nan)
-        self.weights[self._places] = weights
-        widths = -(-span.n_bins >> np.arange(len(depths)))
+        self.weights[places] = weights
+        numbers = np.arange(len(depths))
+        origins = span.origin >> numbers
+        widths = ((span.origin + span.n_bins - 1) >> numbers) + 1 - origins
         ends = np.cumsum(widths * depths)
-        self._layout = np.column_stack((depths, widths, ends - widths * depths))
+        starts = ends - widths * depths
+        # For each level: its diagonals, its bins, and the cell that bin 0 of the chromosome has.
+        self._layout = np.column_stack((depths, widths, starts - origins))
         self._cells = np.zeros(ends[-1] + 1, dtype)  # the last takes what no level does
-        self.counts = [self._cells[at : at + d * n].reshape(d, n) for d, n, at in self._layout]
+        self.counts = [
+            self._cells[start:end].reshape(depth, -1)
+            for start, end, depth in zip(starts, ends, depths, strict=True)
+        ]
         self._found = np.empty((2, 0), np.int64)  # kept, as fresh memory is slow to touch
         self.reach = max(depth << k for k, depth in enumerate(depths))
 
@@ -40,7 +47,8 @@ class Levels:
         positions, cells = self._found
         row = int(np.searchsorted(offsets, start, side="right")) - 1
         bins = self._first, self.reach, self._places, self._valid
-        n = _locate(positions, cells, ids, start, offsets, row, *bins, self._layout)
+        nowhere = len(self._cells) - 1
+        n = _locate(positions, cells, ids, start, offsets, row, *bins, self._layout, nowhere)
         return positions[:n], cells[:n]
 
     def add(self, cells: np.ndarray, positions: np.ndarray, values: np.ndarray, start: int) -> None:
@@ -63,9 +71,9 @@ def _locate(
     places: np.ndarray,
     valid: np.ndarray,
     layout: np.ndarray,
+    nowhere: int,
 ) -> int:
     n, found, top = len(places), 0, len(layout) - 1
-    nowhere = layout[top, 2] + layout[top, 0] * layout[top, 1]
     for i in range(first_row, n):
         low = max(offsets[i] - start, 0)
         if low >= len(ids):

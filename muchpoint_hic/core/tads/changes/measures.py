@@ -26,7 +26,8 @@ class Sample(NamedTuple):
     def of(cls, levels: list[Level], masks: Sequence[np.ndarray], background: float) -> "Sample":
         """Cut down to the bins in `masks`. `background` is a share of the mean pixel in `NEAR`."""
         kept = [
-            Level(own.band.masked(m), own.number) for own, m in zip(levels, masks, strict=False)
+            Level(own.band.masked(m), own.number, lead=own.lead)
+            for own, m in zip(levels, masks, strict=False)
         ]
         kept = [level for level in kept if len(level.edges.left)]
         backgrounds: list[float] = []
