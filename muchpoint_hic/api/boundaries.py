@@ -19,10 +19,9 @@ from .._types import (
 from ..core.pyramid import fitted_levels
 from ..core.tads.boundaries.calling import Calls
 from ..core.tads.boundaries.reach import peak_strengths
-from ..core.tads.edges import Flanks
 from ..core.tads.levels import Level, at_windows
 from ..core.tads.scales import Window
-from ..core.tads.statistic import edge_statistics, side_statistics
+from ..core.tads.statistic import side_statistics
 from ..core.tads.tails import upper_tail
 from ..quality.coverage import at_coverage_step, warn_of_coverage_steps
 from ..regions.plan import Plan, Scale, make_plan
@@ -153,14 +152,10 @@ def _call_region(samples: Samples, *, plan: Plan, keep_rejected: bool) -> Findin
     for sample in samples if len(samples) > 1 else ():
         alone = plan.levels(fitted_levels(sample))
         for part, (_, rules), calls in zip(parts, plan.scales, by_scale, strict=True):
-            test = partial(_test, test=rules.test)
+            test = partial(Level.statistics, test=rules.test)
             statistics = at_windows(alone, calls.edges, rules.windows, calls.scales, test)
             part["n_support"] += upper_tail(statistics) <= rules.alpha
     return findings.holding(parts)
-
-
-def _test(level: Level, flanks: Flanks, test: str) -> np.ndarray:
-    return edge_statistics(level.scores, flanks, test)
 
 
 def _describe(levels: list[Level], scale: Scale, calls: Calls) -> Columns:
@@ -169,7 +164,7 @@ def _describe(levels: list[Level], scale: Scale, calls: Calls) -> Columns:
         levels,
         edges,
         [Window(0, window) if own.span < window else own for own in rules.windows],
-        calls.scales,
+        calls.sharpest,
         lambda level, flanks: side_statistics(level.scores, flanks),
         shape=(2,),
     )

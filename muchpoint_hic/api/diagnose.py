@@ -209,8 +209,8 @@ def _try_region(
         false_calls=float(
             np.mean([count_in([emptied(model, rng) for model in models]) for _ in range(n_draws)])
         ),
-        marginal_share=(calls.peaks < np.sqrt(2) * calls.threshold).sum()
-        / max(1, len(calls.peaks)),
+        marginal_share=(calls.statistics < np.sqrt(2) * calls.threshold).sum()
+        / max(1, len(calls.statistics)),
         unmasked_bp=int(near.valid.sum()) * binsize,
         coarser_calls=tuple(
             count(plan.levels(samples.fitted[k:]))

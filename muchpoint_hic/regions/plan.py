@@ -72,7 +72,7 @@ class Plan(NamedTuple):
         @cache
         def scales_found(rules: Rules) -> np.ndarray:
             calls = call_boundaries(levels, rules._replace(alpha=_USUAL_ALPHA))
-            return rules.spans[calls.scales]
+            return rules.spans[calls.sharpest]
 
         yields = {}
         for (window, rules), count in zip(self.scales, counts, strict=True):

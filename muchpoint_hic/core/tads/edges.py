@@ -31,6 +31,12 @@ class Flanks(NamedTuple):
     stop: np.ndarray
     window: np.ndarray
 
+    def within(self, low: np.ndarray, high: np.ndarray) -> "Flanks":
+        """Cut short, so that each takes in bins ``low:high`` at most."""
+        return self._replace(
+            first=np.clip(low, self.first, self.left), stop=np.clip(high, self.right, self.stop)
+        )
+
 
 class Edges(NamedTuple):
     """Each edge lies after bin ``left - 1`` and before bin `right`; bins between are masked."""
@@ -60,25 +66,20 @@ class Edges(NamedTuple):
         index = self.nearest(borders)
         return index, (self.left[index] <= borders) & (borders <= self.right[index])
 
-    def flanks(
-        self, window: int | np.ndarray, n_bins: int, cuts: np.ndarray | None = None
-    ) -> Flanks:
-        """`window` bins to either side of each middle, ending at any of the sorted `cuts`."""
-        limits = np.concatenate(([0], () if cuts is None else cuts, [n_bins])).astype(np.int64)
-        before = limits[np.searchsorted(limits[1:-1], self.left)]
-        after = limits[np.searchsorted(limits[1:-1], self.right, side="right") + 1]
-        first = np.minimum(self.left, np.maximum(before, self.borders - window))
-        stop = np.maximum(self.right, np.minimum(after, self.borders + window))
+    def flanks(self, window: int | np.ndarray, n_bins: int) -> Flanks:
+        """`window` bins to either side of each edge's middle."""
+        first = np.clip(self.borders - window, 0, self.left)
+        stop = np.clip(self.borders + window, self.right, n_bins)
         return Flanks(first, self.left, self.right, stop, np.zeros_like(first) + window)
 
 
-def spaced(edges: Edges, order: np.ndarray, room: int, n_fixed: int = 0) -> np.ndarray:
+def spaced(edges: Edges, order: np.ndarray, room: int) -> np.ndarray:
     """Take the edges in `order`, skipping any with under `room` bins between it and one taken.
 
-    The first `n_fixed` are taken in any case. Returns their indices, sorted by position.
+    Returns their indices, sorted by position.
     """
     is_kept, blocked = np.zeros(len(order), bool), np.zeros(edges.right.max(initial=0) + 1, bool)
-    _find_room(is_kept, blocked, edges.left[order], edges.right[order], room, n_fixed)
+    _find_room(is_kept, blocked, edges.left[order], edges.right[order], room)
     return order[is_kept][np.argsort(edges.left[order[is_kept]], kind="stable")]
 
 
@@ -102,10 +103,9 @@ def _find_room(
     left: np.ndarray,
     right: np.ndarray,
     room: int,
-    n_fixed: int,
 ) -> None:
     for e in range(len(left)):
-        if e < n_fixed or not (blocked[left[e]] or blocked[right[e]]):
+        if not (blocked[left[e]] or blocked[right[e]]):
             kept[e] = True
             for i in range(max(0, left[e] - room + 1), min(len(blocked), right[e] + room)):
                 blocked[i] = True

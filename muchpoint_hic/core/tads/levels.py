@@ -11,8 +11,8 @@ from ..ratios import Ratios
 from .edges import Edges, Flanks
 from .scales import Window
 from .scores import Scores, rank_band
-from .statistic import statistic_tracks
-from .strength import measure_edges
+from .statistic import edge_statistics, statistic_tracks
+from .strength import block_strengths, measure_edges
 
 
 class Level:
@@ -31,9 +31,19 @@ class Level:
     def ratios(self) -> Ratios:
         return Ratios.of(self.band)
 
+    def statistics(self, flanks: Flanks, test: str) -> np.ndarray:
+        return edge_statistics(self.scores, flanks, test)
+
     def strengths(self, flanks: Flanks) -> np.ndarray:
         """log2 of contacts within the two sides of each edge over contacts across it."""
         return measure_edges(self._bare_ratios, flanks)[0]
+
+    def block_strengths(self, flanks: Flanks) -> np.ndarray:
+        """The same from whole blocks, whose pixels lie about as far out as the test's."""
+        side = flanks.window // 2 + self.band.first_diagonal
+        return block_strengths(
+            self._bare_ratios, flanks.within(flanks.left - side, flanks.right + side)
+        )
 
     @cached_property
     def _bare_ratios(self) -> Ratios:
@@ -48,11 +58,18 @@ class Level:
         return self.edges.nearest(self.rounded(sites.borders))
 
     def flanks(
-        self, sites: Edges, size: int | np.ndarray, cuts: np.ndarray | None = None
+        self, sites: Edges, size: int | np.ndarray, limits: np.ndarray | None = None
     ) -> Flanks:
-        """Windows of `size` of this level's bins around edges of the finest level."""
-        own = self.edges.take(self.nearest(sites)) if self.number else sites
-        return own.flanks(size, self.band.n_bins, None if cuts is None else self.rounded(cuts))
+        """Windows of `size` of this level's bins around edges of the finest level.
+
+        `limits` are the finest borders at which they end at the latest, as [(left, right), site].
+        """
+        edges = self.edges.take(self.nearest(sites)) if self.number else sites
+        whole = edges.flanks(size, self.band.n_bins)
+        return whole if limits is None else whole.within(*self.rounded(limits))
+
+
+Measure = Callable[[Level, Flanks], np.ndarray]
 
 
 def at_windows(
@@ -60,15 +77,17 @@ def at_windows(
     sites: Edges,
     windows: Sequence[Window],
     which: np.ndarray,
-    measure: Callable[[Level, Flanks], np.ndarray],
+    measure: Measure,
     shape: tuple[int, ...] = (),
+    limits: np.ndarray | None = None,
 ) -> np.ndarray:
     """Measure each site at the one of the `windows` that it has. The sites are the last axis."""
     found = np.full((*shape, len(which)), np.nan)
     numbers, sizes = np.array(windows)[which].T
     for level in levels:
-        if (own := numbers == level.number).any():
-            found[..., own] = measure(level, level.flanks(sites.take(own), sizes[own]))
+        if (here := numbers == level.number).any():
+            ends = None if limits is None else limits[:, here]
+            found[..., here] = measure(level, level.flanks(sites.take(here), sizes[here], ends))
     return found
 
 

@@ -19,6 +19,19 @@ def measure_edges(
     return log_ratios(sums)
 
 
+def block_strengths(ratios: Ratios, flanks: Flanks) -> np.ndarray:
+    """log2 of the geometric mean of the two triangles beside each edge, over the square across it.
+
+    Every bin weighs as much above the line as below it, so an error in a bin's coverage cancels.
+    Beside a sharp break the fitted coverage is too low, which other measures take for a boundary.
+    """
+    sums = np.zeros((len(flanks.first), 3, 2))
+    _block_sums(sums, ratios.counts, ratios.factors, ratios.scales, flanks)
+    with np.errstate(invalid="ignore"):
+        left, across, right = (np.maximum(sums[..., 0] / sums[..., 1], 0) + _FLOOR).T
+    return np.log2(np.sqrt(left * right) / across)
+
+
 def log_ratios(sums: np.ndarray) -> np.ndarray:
     """[(log2 ratio, its variance), item] from [item, (above, below), (sum, weight, variance)]."""
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -72,3 +85,24 @@ def _edge_sums(
                 sums[e, side, 1] += weight
                 sums[e, side, 2] += each * each * noise[d] * spread
                 size, total, spread = size_across, total_across, spread_across
+
+
+@vector_kernel
+def _block_sums(
+    sums: np.ndarray, counts: np.ndarray, factors: np.ndarray, scales: np.ndarray, flanks: Flanks
+) -> None:
+    """Into [edge, (left, across, right), (observed over expected, pixels)]."""
+    for e in range(len(sums)):
+        first, border, stop = flanks.first[e], flanks.left[e], flanks.stop[e]
+        for d in range(min(stop - first, len(counts))):
+            if scales[d] == 0:
+                continue
+            values, others, rows = counts[d], factors[d:], (first, border - d, border, stop - d)
+            for part in range(3):
+                total = size = 0.0
+                low, high = max(first, rows[part]), max(first, min(stop - d, rows[part + 1]))
+                for i in range(np.uint64(low), np.uint64(high)):
+                    total += values[i] * (factors[i] * others[i])
+                    size += factors[i] * others[i] > 0
+                sums[e, part, 0] += total * scales[d]
+                sums[e, part, 1] += size

@@ -25,15 +25,21 @@ def place(
     index: np.ndarray,
     tracks: np.ndarray,
     scales: np.ndarray,
-    allowed: np.ndarray,
+    dip: float,
+    heights: np.ndarray,
+    least: np.ndarray,
 ) -> np.ndarray:
-    """For each call, the allowed edge near it that is most likely on the boundary or next to it."""
-    near, exists = _around(index, MAX_MOVE, len(allowed))
-    evidence = _evidence(scores, edges, near, tracks[scales[:, None], near], index)
+    """For each candidate, the edge near it that is most likely on the boundary or next to it.
+
+    Each edge has one of the `heights`, and a candidate takes none that is below its `least`.
+    """
+    near, exists = _around(index, MAX_MOVE, len(heights))
+    allowed = exists & (heights[near] >= least[:, None])
+    evidence = _evidence(scores, edges, near, tracks[scales[:, None], near], dip)
     odds = np.exp((evidence - evidence.max(axis=1, keepdims=True)) / TEMPERATURE) * exists
     odds = np.pad(odds, ((0, 0), (1, 1)))
     worth = odds[:, 1:-1] + NEIGHBOUR * (odds[:, :-2] + odds[:, 2:])
-    return near[np.arange(len(near)), np.where(allowed[near] & exists, worth, -1).argmax(axis=1)]
+    return near[np.arange(len(near)), np.where(allowed, worth, -1).argmax(axis=1)]
 
 
 def intervals(
@@ -62,7 +68,8 @@ def intervals(
     plausible = squares >= squares.max(axis=1, keepdims=True) - PLAUSIBLE_DROP
 
     close = np.s_[:, widest - MAX_MOVE : widest + MAX_MOVE + 1]
-    evidence = _evidence(scores, edges, near[close], heights[close], called)
+    dip = depletion(scores, edges.take(called))
+    evidence = _evidence(scores, edges, near[close], heights[close], dip)
     plausible[close] |= evidence >= evidence[:, [MAX_MOVE]] - PLAUSIBLE_EVIDENCE
     kept = np.where(plausible & within, near, index[:, None])
     return Edges(edges.left[kept.min(axis=1)], edges.right[kept.max(axis=1)])
@@ -74,7 +81,7 @@ def _around(index: np.ndarray, reach: int, n_edges: int) -> tuple[np.ndarray, np
 
 
 def _evidence(
-    scores: Scores, edges: Edges, near: np.ndarray, heights: np.ndarray, called: np.ndarray
+    scores: Scores, edges: Edges, near: np.ndarray, heights: np.ndarray, dip: float
 ) -> np.ndarray:
     """A call's own statistic, plus what the nearest pixels say.
 
@@ -84,12 +91,11 @@ def _evidence(
     scores, own = scores._replace(first_diagonal=scores.nearest_diagonal), edges.take(near.ravel())
     leftward, rightward = -direction(scores, own.left - 1), direction(scores, own.right)
     sharp = _narrowest_contrast(scores, own) + STRIPE_WEIGHT * np.maximum(leftward, rightward)
-    share = dip(scores, edges.take(called))
-    detail = share * DETAIL * sharp + (1 - share) * (leftward + rightward)
+    detail = dip * DETAIL * sharp + (1 - dip) * (leftward + rightward)
     return np.nan_to_num(heights) + detail.reshape(near.shape)
 
 
-def dip(scores: Scores, called: Edges) -> float:
+def depletion(scores: Scores, called: Edges) -> float:
     """How depleted the nearest pixels across the calls are, from 0 to 1."""
     d = max(1, scores.first_diagonal)
     rows = np.maximum(called.borders[:, None] - 1 - np.arange(d), 0)

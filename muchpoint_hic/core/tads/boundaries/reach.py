@@ -9,7 +9,7 @@ from ..levels import Level, Tracks, at_windows
 from ..scales import Window
 
 BLUR = 5  # a window tells boundaries apart if they are more than this fraction of it apart
-STANDS_OUT = 2.33  # p = 0.01; no search is paid for, as the boundary is known by then
+STANDS_OUT = 2.33  # the z-score of p = 0.01: a peak that is lower is not followed up
 
 
 def blur(window: Window) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...fdr import simes
-from ..boundaries.calling import LEAST_STRENGTH
+from ..boundaries.candidates import LEAST_STRENGTH
 from ..tails import upper_tail
 from .model import Design, Fit, allow_for_selection, fit_changes
 from .shift import Shift, common_shift

@@ -55,7 +55,7 @@ class Sites(NamedTuple):
 
 def _leeway(calls: Calls, rules: Rules) -> np.ndarray:
     """The bins by which another library might place each call otherwise."""
-    return np.maximum(MAX_MOVE, rules.spans[calls.scales] // BLUR)
+    return np.maximum(MAX_MOVE, rules.spans[calls.sharpest] // BLUR)
 
 
 def flanks_between(level: Level, sites: Edges, size: int, neighbours: Edges) -> Flanks:

@@ -1,0 +1,53 @@
+"""How many candidates empty maps give: the measurement behind the table in `selection.py`."""
+
+from dataclasses import replace
+
+import numpy as np
+from maps import BIN, EMPTY_MAPS, empty_band
+
+from muchpoint_hic.core.pyramid import LEVEL_DEPTH, MIN_BINS, fitted_levels, stacked
+from muchpoint_hic.core.tads.boundaries.calling import Rules, call_boundaries, calling_depth
+from muchpoint_hic.core.tads.boundaries.selection import Family, peak_rate
+from muchpoint_hic.core.tads.levels import Level
+from muchpoint_hic.core.tads.scales import Window, ladder
+
+HEIGHT = 3.0  # the z-score above which peaks are counted; thresholds lie between 2.5 and 4.5
+
+# The recipe of each kind of map, its ignored diagonals, and whether its source hid the coverage.
+KINDS = {
+    "Overdispersed": (EMPTY_MAPS["overdispersed"], 2, False),
+    "Sparse": (EMPTY_MAPS["sparse"], 2, False),
+    "Patches, normalised by source": (EMPTY_MAPS["coverage in patches"], 2, True),
+    "No ignored diagonal": (EMPTY_MAPS["overdispersed"], 0, False),
+    "Four ignored diagonals": (EMPTY_MAPS["overdispersed"], 4, False),
+}
+
+
+def empty_levels(rng, recipe, ignored, is_normalised, depth, n_levels):
+    band = empty_band(rng, *recipe, diagonals=max(depth, 40 << n_levels - 1))
+    if is_normalised:
+        values = np.nan_to_num(replace(band, first_diagonal=0).balanced)
+        band = replace(band, counts=values, weights=band.weights * 0 + 1)
+    band = replace(band, first_diagonal=ignored).without_empty_bins()
+    widths = [-(-band.n_bins >> k) for k in range(1, n_levels)]
+    far = [np.zeros((LEVEL_DEPTH, width)) for width in widths if width >= MIN_BINS]
+    fitted = fitted_levels(stacked(band, far))
+    return [Level(level, k, 30 if k else depth) for k, level in enumerate(fitted)]
+
+
+def measured_rate(kind, test, window, n_bins, seed=0):
+    """The rate of Rice's formula, and the one that is shipped. A window of None is automatic."""
+    (_, *recipe), ignored, is_normalised = KINDS[kind]
+    windows = (Window(0, window),) if window else ladder(BIN, ignored)
+    windows = tuple(w for w in windows if w.level <= (2 if test == "oriented" else 0))
+    rules = Rules(windows, len(windows), test, 0.05, max(3, ignored + 1))
+    depth = calling_depth(window or 30, test, ignored)
+    rng, size, families = np.random.default_rng(seed), max(1000, 20 * (window or 0)), []
+    for _ in range(n_bins // size):
+        levels = empty_levels(
+            rng, (size, *recipe), ignored, is_normalised, depth, windows[-1].level + 1
+        )
+        families.append(call_boundaries(levels, rules).family)
+    family, shipped = Family.joined(families), peak_rate(test, rules.spans.tolist())
+    expected = family.chance_peaks * np.exp(-(HEIGHT**2) / 2)
+    return shipped * (family.statistics > HEIGHT).sum() / expected, shipped
