@@ -9,7 +9,7 @@ import numpy as np
 
 from .jit import kernel
 
-_IMPOSSIBLE = -1e300
+IMPOSSIBLE = -1e300
 _ROWS_PER_STEP = 256
 
 
@@ -42,7 +42,7 @@ def _last_breaks(
     min_size: int,
 ) -> None:
     n, longest = table.shape[0], table.shape[1] - 1
-    long_best, long_start = _IMPOSSIBLE, 0
+    long_best, long_start = IMPOSSIBLE, 0
     for b in range(1, n + 1):
         a = b - max(longest + 1, min_size)
         if a >= 0:
@@ -56,6 +56,31 @@ def _last_breaks(
         best[b], previous[b] = top - penalty, start
 
 
+def segment_shares(table: np.ndarray) -> np.ndarray:
+    """Each segment's share of all partitions, where one counts as e to its summed scores.
+
+    The shares are laid out like the table. No segment is longer than the table is wide.
+    """
+    n, longest = table.shape[0], table.shape[1] - 1
+    before, after = np.zeros((2, n + 1 + longest))
+    _sum_partitions(before, after, table)
+    stops = np.arange(n)[:, None] + np.arange(longest + 1)
+    logs = before[:n, None] + table + after[stops] - after[0]
+    return np.exp(np.where((stops <= n) & (np.arange(longest + 1) > 0), logs, -np.inf))
+
+
+@kernel
+def _sum_partitions(before: np.ndarray, after: np.ndarray, table: np.ndarray) -> None:
+    """The log of the summed weights of all partitions of what lies before each place, and after."""
+    n, longest = table.shape[0], table.shape[1] - 1
+    for count in range(1, n + 1):
+        start = n - count
+        before[count] = after[start] = IMPOSSIBLE
+        for k in range(1, min(count, longest) + 1):
+            before[count] = np.logaddexp(before[count], before[count - k] + table[count - k, k])
+            after[start] = np.logaddexp(after[start], table[start, k] + after[start + k])
+
+
 def best_breaks(
     table: np.ndarray,
     max_breaks: int,
@@ -67,7 +92,7 @@ def best_breaks(
     Scores must not be negative.
     """
     n = len(table)
-    best = np.full((max_breaks + 1, n + 1), _IMPOSSIBLE)  # [breaks to come, first bin]
+    best = np.full((max_breaks + 1, n + 1), IMPOSSIBLE)  # [breaks to come, first bin]
     for stop in range(n, 0, -_ROWS_PER_STEP):
         first = max(0, stop - _ROWS_PER_STEP)
         _extend(table, best, first, stop, min_size)
@@ -96,4 +121,4 @@ def _extend(table: np.ndarray, best: np.ndarray, first: int, stop: int, min_size
             top = np.int64(-1)
             for k in range(len(head)):
                 top = max(top, np.float64(head[k] + rest[k]).view(np.int64))
-            best[count, a] = np.int64(top).view(np.float64) if top >= 0 else _IMPOSSIBLE
+            best[count, a] = np.int64(top).view(np.float64) if top >= 0 else IMPOSSIBLE

@@ -1,5 +1,6 @@
 """The windows that are used when the caller gives none. They depend on the bin size alone."""
 
+import math
 from typing import NamedTuple
 
 # In bins, each √2 times the last. With a narrower first one, replicates agreed less.
@@ -32,6 +33,12 @@ def ladder(binsize: int, first_diagonal: int) -> tuple[Window, ...]:
     wider = (Window(level, size) for level in range(1, 32) for size in WIDER_WINDOWS)
     reach = max(_WIDEST_BP / binsize, 2 * FINEST_WINDOWS[-1])
     return *windows, *(window for window in wider if windows[-1].span < window.span <= reach)
+
+
+def nearest_window(span: float, first_diagonal: int, n_levels: int) -> Window:
+    """The window of about `span` of the finest bins, on the finest level that has one so wide."""
+    level = min(n_levels - 1, math.ceil(math.log2(max(1, span / FINEST_WINDOWS[-1]))))
+    return Window(level, max(round(span / 2**level), (first_diagonal >> level) + _ROOM))
 
 
 def farthest_contact(binsize: int) -> int:

@@ -19,6 +19,12 @@ class Domains(NamedTuple):
     def take(self, which: np.ndarray) -> "Domains":
         return Domains(*(part[which] for part in self))
 
+    def joined(self, start: np.ndarray, last: np.ndarray) -> "Domains":
+        """Each from the start of one of these domains to the end of a later one."""
+        return Domains(
+            self.first[start], self.stop[last], self.opened_by[start], self.closed_by[last]
+        )
+
 
 def between(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:
     """Cut at each border (the first bin after it) and around masked runs over `max_gap` bins.
@@ -39,3 +45,27 @@ def between(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:
             if max(opener, closer) >= 0 and valid[first:stop].any():
                 rows.append((first, stop, opener, closer))
     return Domains(*np.array(rows, np.int64).reshape(-1, 4).T.copy())
+
+
+def runs_of(flat: Domains, longest: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each flat domain alone, and each run of touching ones that spans `longest` bins at most.
+
+    Returns the index at which each run starts, and the number of its domains. A run with no
+    boundary at either end is left out.
+    """
+    each = np.arange(len(flat.first))
+    stretch = np.cumsum(np.r_[0, flat.stop[:-1] != flat.first[1:]])[: len(each)]
+    stops = np.minimum(
+        np.searchsorted(flat.stop, flat.first + longest, side="right"),
+        np.searchsorted(stretch, stretch, side="right"),
+    )
+    start, last = ranges(each, np.maximum(stops, each + 1))
+    has_boundary = (flat.opened_by[start] >= 0) | (flat.closed_by[last] >= 0)
+    return start[has_boundary], (last + 1 - start)[has_boundary]
+
+
+def ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every k, paired with each number in ``range(starts[k], stops[k])``."""
+    sizes = np.maximum(stops - starts, 0)
+    which = np.repeat(np.arange(len(sizes)), sizes)
+    return which, starts[which] + np.arange(len(which)) - (np.cumsum(sizes) - sizes)[which]
