@@ -22,6 +22,6 @@ from .api.track import boundary_track as boundary_track
 from .api.track import score_boundaries as score_boundaries
 from .api.varying import varying_boundaries as varying_boundaries
 from .api.write import write as write
-from .regions.workers import RegionFailed as RegionFailed
+from .engine.workers import RegionFailed as RegionFailed
 
 __version__: str

@@ -6,7 +6,7 @@ import numpy as np
 from maps import BIN, EMPTY_MAPS, empty_band
 
 from muchpoint_hic.core.pyramid import LEVEL_DEPTH, MIN_BINS, fitted_levels, stacked
-from muchpoint_hic.core.tads.boundaries.calling import Rules, call_boundaries, calling_depth
+from muchpoint_hic.core.tads.boundaries.calling import Settings, call_boundaries, calling_depth
 from muchpoint_hic.core.tads.boundaries.selection import Family, peak_rate
 from muchpoint_hic.core.tads.levels import Level
 from muchpoint_hic.core.tads.scales import Window, ladder
@@ -40,7 +40,7 @@ def measured_rate(kind, test, window, n_bins, seed=0):
     (_, *recipe), ignored, is_normalised = KINDS[kind]
     windows = (Window(0, window),) if window else ladder(BIN, ignored)
     windows = tuple(w for w in windows if w.level <= (2 if test == "oriented" else 0))
-    rules = Rules(windows, len(windows), test, 0.05, max(3, ignored + 1))
+    rules = Settings(window, windows, len(windows), test, 0.05, max(3, ignored + 1))
     depth = calling_depth(window or 30, test, ignored)
     rng, size, families = np.random.default_rng(seed), max(1000, 20 * (window or 0)), []
     for _ in range(n_bins // size):

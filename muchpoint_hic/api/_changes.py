@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from .._messages import warn
-from ..core.tads.changes.boundaries import SiteChanges, site_changes
 from ..core.tads.changes.measures import measure_sites
-from ..core.tads.changes.sites import Sites
+from ..core.tads.changes.shared_sites import Sites
+from ..core.tads.changes.site_tests import SiteChanges, site_changes
 from ..core.tads.edges import Edges
+from ..engine.experiment import Experiment
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import EDGE, edge_table
+from ..engine.run import run_regions
+from ..engine.study import Study
+from ..engine.user_lists import UserList
+from ..engine.workers import Workers
 from ..io.tables.view import Region
-from ..regions.conditions import Experiment
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.sites import Given
-from ..regions.study import Study
-from ..regions.tables import EDGE, edge_table
-from ..regions.workers import Mapper
 
 
 class MeasuredSites(NamedTuple):
@@ -36,9 +36,9 @@ class SiteComparison(NamedTuple):
 
 def compare_sites(
     study: Study,
-    mapper: Mapper,
+    workers: Workers,
     experiment: Experiment,
-    given: Given | None,
+    given: UserList | None,
     *,
     relative: bool = False,
 ) -> SiteComparison:
@@ -46,8 +46,8 @@ def compare_sites(
     plan, work = experiment.plan, partial(_measure_region, experiment=experiment)
     margins, widest, measured = no_site(experiment)
     if given is None:
-        found = scan(study, mapper, work, depths=plan.depths)
-        window = plan.scales[0].window
+        found = run_regions(study, plan, workers, work)
+        window = plan.settings.window
         parts = [
             (r, [own.sites.edges._asdict() | {"window": np.full(len(own.sites.widest), window)}])
             for r, own in found
@@ -59,7 +59,7 @@ def compare_sites(
         measured = np.concatenate([measured[:, :, :0], *(own.measured for _, own in found)], 2)
     else:
         jobs = {region: partial(work, borders=borders) for region, borders in given.borders.items()}
-        found, table = scan(given.study, mapper, jobs, depths=plan.depths), given.table
+        found, table = run_regions(given.study, plan, workers, jobs), given.table
         places = given.gather(((r, places_of(r, own.sites)) for r, own in found), widest)
         margins = given.gather(((r, own.sites.margins) for r, own in found), margins)
         widest = given.gather(((r, own.sites.widest) for r, own in found), widest)
@@ -74,7 +74,7 @@ def compare_sites(
         relative=relative,
     )
     warn_of_limits(changes.pvalues, has_replicates=changes.has_replicates)
-    spans = np.r_[plan.rules.spans, 0] * study.genome.binsize  # without a call, no reach
+    spans = np.r_[plan.settings.spans, 0] * study.genome.binsize  # without a call, no reach
     return SiteComparison(
         table, np.isfinite(margins), spans[changes.windows], spans[widest], changes
     )
@@ -87,7 +87,7 @@ def places_of(region: Region, sites: Sites) -> np.ndarray:
 
 def no_site(experiment: Experiment) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The margins, widest window and measures of one site that could not be looked at."""
-    design, n_windows = experiment.design, 1 + experiment.plan.rules.n_sought
+    design, n_windows = experiment.design, 1 + experiment.plan.settings.n_sought
     measured = np.full((len(design.conditions), 2, 1, n_windows), np.nan)
     return np.full((design.n_conditions, 1), np.nan), np.full(1, -1), measured
 
@@ -108,12 +108,13 @@ def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool) -> None:
 
 
 def _measure_region(
-    *conditions: Samples, experiment: Experiment, borders: np.ndarray | None = None
-) -> Findings[MeasuredSites]:
-    (usual, rules), called = experiment.plan.scales[0], experiment.call(conditions)
-    sites = boundaries = Sites.called_in(called.calls, rules)
+    *conditions: RegionMaps, experiment: Experiment, borders: np.ndarray | None = None
+) -> MeasuredSites:
+    settings, called = experiment.plan.settings, experiment.call(conditions)
+    usual = settings.window
+    sites = boundaries = Sites.called_in(called.calls, settings)
     if borders is not None:
-        sites = Sites.at(Edges(borders, borders), called.calls, rules)
-    measure = partial(measure_sites, sites=sites, called=boundaries, usual=usual, rules=rules)
+        sites = Sites.at(Edges(borders, borders), called.calls, settings)
+    measure = partial(measure_sites, sites=sites, called=boundaries, usual=usual, settings=settings)
     measured = experiment.measure(conditions, called.masks, measure)
-    return called.findings.holding(MeasuredSites(sites, measured))
+    return MeasuredSites(sites, measured)

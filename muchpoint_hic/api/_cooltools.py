@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.pyramid import MIN_BINS
-from ..regions.study import Study
-from ..regions.tables import INTERVAL, make_table
+from ..engine.result_tables import INTERVAL, make_table
+from ..engine.study import Study
 
 
 def run_insulation(study: Study, window: int, nproc: int) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def run_insulation(study: Study, window: int, nproc: int) -> pd.DataFrame:
     def pixels() -> Iterator[dict[str, np.ndarray]]:
         first = 0
         for region in regions:
-            band = study.samples(region, 2 * window)[0].pooled.nearest(2 * window)
+            band = study.maps(region, 2 * window)[0].pooled.nearest(2 * window)
             weights.append(band.weights)
             rows, distances = np.nonzero(band.counts.T)
             yield {

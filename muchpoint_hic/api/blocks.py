@@ -16,8 +16,6 @@ from .._types import (
     ViewLike,
     WeightNames,
 )
-from ..checks.arrays import DEFAULT_MEMORY_GB, check_memory
-from ..checks.options import bins_covering, checked_alpha, whole_number
 from ..core.paper.exact import segment_table
 from ..core.paper.homogeneity import adjacent_tests, places_searched
 from ..core.paper.surrogates import calibrate
@@ -26,13 +24,15 @@ from ..core.ranks import doubled_ranks
 from ..core.ratios import Ratios
 from ..core.tads.edges import Flanks, Shape
 from ..core.tads.strength import measure_edges
+from ..engine.options import bins_covering, checked_alpha, whole_number
+from ..engine.progress import progress
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
+from ..engine.run import run_regions
+from ..engine.study import open_study, replicates
+from ..engine.workers import Workers
 from ..quality.coverage import at_coverage_step
-from ..regions.progress import progress
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.study import open_study, replicates
-from ..regions.tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
-from ..regions.workers import Mapper
+from ._arrays import DEFAULT_MEMORY_GB, check_memory
 
 _COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
 
@@ -91,7 +91,7 @@ def block_boundaries(
     >>> len(mp.block_boundaries(clr, "chr1:0-2M", n_boundaries=5))
     5
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     count = whole_number(n_boundaries, "n_boundaries", 1)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     min_size = bins_covering(min_size_bp, study.genome.binsize, 1)
@@ -111,14 +111,14 @@ def block_boundaries(
         alpha=checked_alpha(alpha),
         n_draws=whole_number(n_simulations, "n_simulations", 5),
         seed=whole_number(seed, "seed", 0),
-        announce=verbose if mapper.is_serial else False,
+        announce=verbose if workers.is_serial else False,
     )
-    found = scan(study, mapper, work, depths=None, min_bins=needed)
+    found = run_regions(study, None, workers, work, min_bins=needed)
     return edge_table(found, study.genome, BOUNDARY | DETAILS | REACH)
 
 
 def _blocks_of_region(
-    samples: Samples,
+    maps: RegionMaps,
     *,
     count: int,
     min_size: int,
@@ -126,9 +126,9 @@ def _blocks_of_region(
     n_draws: int,
     seed: int,
     announce: bool | None,
-) -> Findings[list[Columns]]:
+) -> list[Columns]:
     # The paper's matrix is used as it is.
-    band = replace(samples.pooled.nearest(samples.pooled.n_bins), midpoints=None)
+    band = replace(maps.pooled.nearest(maps.pooled.n_bins), midpoints=None)
     bins = np.flatnonzero(band.valid)
     matrix = band.dense(band.balanced)
     with progress(announce, total=n_draws + 1, desc="Fitting blocks", leave=False) as bar:
@@ -160,8 +160,8 @@ def _blocks_of_region(
         "qvalue": np.minimum(1, pvalues * places_searched(len(bins), count)),
         "strength": strengths,
         "peak_strength": strengths,
-        "at_coverage_step": at_coverage_step(samples.fitted[0], sides.left),
+        "at_coverage_step": at_coverage_step(maps.fitted[0], sides.left),
         "reach": sides.window,
         "is_boundary": statistics > thresholds,
     }
-    return Findings([part])
+    return [part]

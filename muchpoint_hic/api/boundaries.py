@@ -17,19 +17,19 @@ from .._types import (
     WindowOption,
 )
 from ..core.pyramid import fitted_levels
-from ..core.tads.boundaries.calling import Calls
+from ..core.tads.boundaries.calling import Calls, Settings
 from ..core.tads.boundaries.reach import peak_strengths
 from ..core.tads.levels import Level, at_windows
 from ..core.tads.scales import Window
 from ..core.tads.statistic import side_statistics
 from ..core.tads.tails import upper_tail
+from ..engine.plan import Plan, make_plan
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
+from ..engine.run import run_regions
+from ..engine.study import Study, open_study, replicates
+from ..engine.workers import Workers
 from ..quality.coverage import at_coverage_step, warn_of_coverage_steps
-from ..regions.plan import Plan, Scale, make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.study import Study, open_study, replicates
-from ..regions.tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
-from ..regions.workers import Mapper
 
 
 @documented
@@ -82,10 +82,10 @@ def boundaries(
     >>> mp.compare_boundaries(table, truth, tolerance_bp=clr.binsize).f1 > 0.9
     True
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp)
-    return call_study(study, mapper, plan, keep_candidates).drop(columns="n_support")
+    return call_study(study, workers, plan, keep_candidates).drop(columns="n_support")
 
 
 @documented
@@ -126,44 +126,45 @@ def consensus_boundaries(
     >>> int(mp.consensus_boundaries([clr, again])["n_support"].median())
     2
     """
-    mapper, samples = Mapper(nproc, map_functor, verbose), replicates(clrs, "clrs")
+    workers, samples = Workers(nproc, map_functor, verbose), replicates(clrs, "clrs")
     study = open_study([samples], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp)
-    return call_study(study, mapper, plan, keep_candidates)
+    return call_study(study, workers, plan, keep_candidates)
 
 
 def call_study(
-    study: Study, mapper: Mapper, plan: Plan, keep_rejected: bool = False
+    study: Study, workers: Workers, plan: Plan, keep_rejected: bool = False
 ) -> pd.DataFrame:
     """The table of `consensus_boundaries`, for any number of samples."""
     work = partial(_call_region, plan=plan, keep_rejected=keep_rejected)
-    found = scan(study, mapper, work, depths=plan.depths, min_bins=2 * plan.rules.min_size)
+    found = run_regions(study, plan, workers, work, min_bins=2 * plan.settings.min_size)
     table = edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS | REACH)
     warn_of_coverage_steps(table.loc[table["is_boundary"], "at_coverage_step"].to_numpy())
     return table
 
 
-def _call_region(samples: Samples, *, plan: Plan, keep_rejected: bool) -> Findings[list[Columns]]:
-    levels = plan.levels(samples.fitted)
-    by_scale, findings = plan.call(levels, keep_rejected=keep_rejected)
-    parts = [_describe(levels, *pair) for pair in zip(plan.scales, by_scale, strict=True)]
+def _call_region(maps: RegionMaps, *, plan: Plan, keep_rejected: bool) -> list[Columns]:
+    levels = plan.levels(maps.fitted)
+    found = plan.call(maps, levels, keep_rejected=keep_rejected)
+    searches = list(zip(plan.searches, found, strict=True))
+    parts = [_describe(levels, settings, calls) for settings, calls in searches]
     for part in parts:
-        part["n_support"] = (part["pvalue"] <= plan.rules.alpha) * int(len(samples) == 1)
-    for sample in samples if len(samples) > 1 else ():
+        part["n_support"] = (part["pvalue"] <= plan.settings.alpha) * int(len(maps) == 1)
+    for sample in maps if len(maps) > 1 else ():
         alone = plan.levels(fitted_levels(sample))
-        for part, (_, rules), calls in zip(parts, plan.scales, by_scale, strict=True):
-            test = partial(Level.statistics, test=rules.test)
-            statistics = at_windows(alone, calls.edges, rules.windows, calls.scales, test)
-            part["n_support"] += upper_tail(statistics) <= rules.alpha
-    return findings.holding(parts)
+        for part, (settings, calls) in zip(parts, searches, strict=True):
+            test = partial(Level.statistics, test=settings.test)
+            statistics = at_windows(alone, calls.edges, settings.windows, calls.scales, test)
+            part["n_support"] += upper_tail(statistics) <= settings.alpha
+    return parts
 
 
-def _describe(levels: list[Level], scale: Scale, calls: Calls) -> Columns:
-    (window, rules), edges, size = scale, calls.edges, len(calls.scales)
+def _describe(levels: list[Level], settings: Settings, calls: Calls) -> Columns:
+    window, edges, size = settings.window, calls.edges, len(calls.scales)
     left, right = at_windows(
         levels,
         edges,
-        [Window(0, window) if own.span < window else own for own in rules.windows],
+        [Window(0, window) if other.span < window else other for other in settings.windows],
         calls.sharpest,
         lambda level, flanks: side_statistics(level.scores, flanks),
         shape=(2,),
@@ -173,8 +174,8 @@ def _describe(levels: list[Level], scale: Scale, calls: Calls) -> Columns:
         "low": calls.intervals.left,
         "high": calls.intervals.right,
         "window": np.full(size, window),
-        "scale": rules.spans[calls.scales],
-        "reach": rules.spans[calls.reaches],
+        "scale": settings.spans[calls.scales],
+        "reach": settings.spans[calls.reaches],
         "statistic": calls.statistics,
         "statistic_left": left,
         "statistic_right": right,
@@ -182,7 +183,7 @@ def _describe(levels: list[Level], scale: Scale, calls: Calls) -> Columns:
         "pvalue": upper_tail(calls.statistics),
         "qvalue": calls.qvalues,
         "strength": levels[0].strengths(levels[0].flanks(edges, window)),
-        "peak_strength": peak_strengths(levels, edges, rules.windows, calls.reaches),
+        "peak_strength": peak_strengths(levels, edges, settings.windows, calls.reaches),
         "at_coverage_step": at_coverage_step(levels[0].band, edges.borders),
         "is_boundary": calls.accepted,
     }

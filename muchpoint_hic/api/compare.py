@@ -8,8 +8,8 @@ import pandas as pd
 from .._docstrings import documented
 from .._messages import listing, warn
 from .._types import Length, TableLike
-from ..checks.options import whole_number
 from ..core.matching import chance_matches, match
+from ..engine.options import whole_number
 from ..io.tables.chromosomes import check_naming
 from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice

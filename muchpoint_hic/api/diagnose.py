@@ -10,11 +10,18 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, MapFunctor, ViewLike, WeightNames
-from ..checks.options import whole_number
 from ..core.band import Band
 from ..core.pyramid import fitted_levels, linked
 from ..core.reads import fitted, in_reads
+from ..core.tads.boundaries.calling import call_boundaries
 from ..core.tads.levels import Level
+from ..engine.options import whole_number
+from ..engine.plan import Plan, make_plan
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import INTERVAL, make_table
+from ..engine.run import Report, report_regions
+from ..engine.study import Study, for_each_cooler, open_study, resolutions
+from ..engine.workers import Workers
 from ..io.maps.source import has_weights
 from ..io.tables.lines import rereadable
 from ..io.tables.view import Region
@@ -22,15 +29,9 @@ from ..quality.advice import SATURATED, Resolution, Trial, advise, is_hopeless, 
 from ..quality.depth import Problem, masked_share
 from ..quality.noise import SMOOTH
 from ..quality.protocol import MULTIWAY, Protocol
-from ..quality.samples import SampleChecks
+from ..quality.resolution import COARSEST_BINSIZE
+from ..quality.sample_checks import SampleChecks
 from ..quality.trials import emptied, halved
-from ..quality.windows import COARSEST_BINSIZE
-from ..regions.plan import Plan, make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, Outcome, examine
-from ..regions.study import Study, for_each_cooler, open_study, resolutions
-from ..regions.tables import INTERVAL, make_table
-from ..regions.workers import Mapper
 
 DIAGNOSIS = INTERVAL | {
     "binsize": np.int64,
@@ -115,7 +116,7 @@ def diagnose(
     >>> mp.diagnose(clr)["advice"].tolist()
     ['']
     """
-    mapper, levels, found = Mapper(nproc, map_functor, verbose), resolutions(clr), []
+    workers, levels, found = Workers(nproc, map_functor, verbose), resolutions(clr), []
     n_draws, seed = whole_number(n_simulations, "n_simulations", 1), whole_number(seed, "seed", 0)
     view_df = rereadable(view_df)
     for maps in levels:
@@ -132,7 +133,7 @@ def diagnose(
             study.genome.binsize,
         )
         work = partial(_try_region, plan=plan, binsize=binsize, n_draws=n_draws, seed=seed)
-        found.append(_resolution(study, examine(study, mapper, work, plan.depths), missing))
+        found.append(_resolution(study, report_regions(study, plan, workers, work), missing))
     table, verdict = recommend(found)
     table = _Diagnosis(table)
     table.attrs["verdict"] = verdict
@@ -140,11 +141,11 @@ def diagnose(
 
 
 def _resolution(
-    study: Study, outcomes: list[tuple[Region, Outcome[Trial]]], missing: Sequence[str | None]
+    study: Study, reports: list[tuple[Region, Report[Trial]]], missing: Sequence[str | None]
 ) -> Resolution:
-    examined, binsize = [outcome for _, outcome in outcomes if outcome.checks], study.genome.binsize
+    examined, binsize = [report for _, report in reports if report.checks], study.genome.binsize
     totals = [SampleChecks.total(own) for own in zip(*(o.checks for o in examined), strict=True)]
-    protocol = Protocol.total([outcome.protocols[0] for outcome in examined])
+    protocol = Protocol.total([report.protocols[0] for report in examined])
     faults = [protocol.complaint(), *(own.noise.complaint() for own in totals)]
     complaints = [f"{text[0].upper()}{text[1:]}." for text in faults[:1] if text]
     for source, own in zip(study.sources, totals, strict=False):
@@ -160,18 +161,18 @@ def _resolution(
     ]
 
     pieces, trials = [], []
-    for region, outcome in outcomes:
-        trial, n_calls = outcome.findings.result or Trial(), outcome.findings.n_calls or 0
-        roughness = np.fmin.reduce([np.nan, *(own.noise.roughness for own in outcome.checks)])
-        advice = complaints + advise(trial, n_calls, binsize, outcome.problem)
-        advice += [outcome.enrichment.complaint(region, study.genome)] if outcome.enrichment else []
+    for region, report in reports:
+        trial, n_calls = report.result or Trial(), report.n_calls or 0
+        roughness = np.fmin.reduce([np.nan, *(own.noise.roughness for own in report.checks)])
+        advice = complaints + advise(trial, n_calls, binsize, report.problem)
+        advice += [report.enrichment.complaint(region, study.genome)] if report.enrichment else []
         if not advice and not n_calls:
             advice = ["No boundary was found, though there are reads enough to show a clear one."]
         row: dict[str, Any] = trial._asdict() | {
             "start": region.start,
             "end": region.end,
             "binsize": binsize,
-            "testable_share": outcome.findings.tested,
+            "testable_share": report.tested_share,
             "roughness": roughness,
             "is_independent": not (roughness < SMOOTH or faults[0] == MULTIWAY),
             "n_calls": n_calls,
@@ -179,7 +180,7 @@ def _resolution(
             "is_recommended": False,
             "advice": " ".join(advice),
         }
-        if outcome.problem is Problem.MASKED:
+        if report.problem is Problem.MASKED:
             row["masked_share"] = 1.0
         pieces.append((region, {name: np.array([value], object) for name, value in row.items()}))
         trials.append(trial)
@@ -188,24 +189,22 @@ def _resolution(
     return Resolution(uri, table, is_hopeless(trials, table["n_calls"].sum()), not any(faults))
 
 
-def _try_region(
-    samples: Samples, *, plan: Plan, binsize: int, n_draws: int, seed: int
-) -> Findings[Trial]:
+def _try_region(maps: RegionMaps, *, plan: Plan, binsize: int, n_draws: int, seed: int) -> Trial:
     def count(levels: list[Level]) -> int:
-        return len(plan.call(levels)[0][0].scales)
+        return len(call_boundaries(levels, plan.settings).scales)
 
     def count_in(raw: list[Band]) -> int:
         return count(plan.levels(fitted_levels(linked(raw))))
 
-    (calls,), findings = plan.call(plan.levels(samples.fitted))
-    rng, reads = np.random.default_rng(seed), [in_reads(band) for band in samples.pooled.levels]
+    (calls,) = plan.call(maps, plan.levels(maps.fitted))
+    rng, reads = np.random.default_rng(seed), [in_reads(band) for band in maps.pooled.levels]
     models, near = list(map(fitted, reads)), reads[0].nearest(reads[0].first_diagonal + _NEAR_BINS)
     n_near = sum(near.counts[d, near.present(d)].sum(dtype=float) for d in near.diagonals)
-    wider = range(1, min(1 + _MOST_COARSENINGS, len(samples.fitted)))
+    wider = range(1, min(1 + _MOST_COARSENINGS, len(maps.fitted)))
     trial = Trial(
         near_reads=2 * n_near / max(1, near.valid.sum()),
-        masked_share=masked_share(samples.pooled),
-        half_depth_share=count_in([halved(b, rng) for b in reads]) / (findings.n_calls or np.nan),
+        masked_share=masked_share(maps.pooled),
+        half_depth_share=count_in([halved(b, rng) for b in reads]) / (maps.n_calls or np.nan),
         false_calls=float(
             np.mean([count_in([emptied(model, rng) for model in models]) for _ in range(n_draws)])
         ),
@@ -213,10 +212,9 @@ def _try_region(
         / max(1, len(calls.statistics)),
         unmasked_bp=int(near.valid.sum()) * binsize,
         coarser_calls=tuple(
-            count(plan.levels(samples.fitted[k:]))
+            count(plan.levels(maps.fitted[k:]))
             for k in wider
-            if binsize << k <= COARSEST_BINSIZE
-            and len(samples.fitted[k].counts) >= plan.scored_depth
+            if binsize << k <= COARSEST_BINSIZE and len(maps.fitted[k].counts) >= plan.scored_depth
         ),
     )
-    return findings.holding(trial)
+    return trial

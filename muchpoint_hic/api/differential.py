@@ -15,14 +15,14 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..checks.options import whole_number
 from ..core.fdr import qvalues
 from ..core.tads.changes.shift import Shift
-from ..regions.conditions import Experiment
-from ..regions.plan import make_plan
-from ..regions.sites import Given
-from ..regions.study import open_study, replicates
-from ..regions.workers import Mapper
+from ..engine.experiment import Experiment
+from ..engine.options import whole_number
+from ..engine.plan import make_plan
+from ..engine.study import open_study, replicates
+from ..engine.user_lists import UserList
+from ..engine.workers import Workers
 from ._changes import compare_sites
 
 LARGE_SHIFT = 1.2  # times as strong, either way
@@ -97,18 +97,18 @@ def differential_boundaries(
     >>> changes.loc[changes["is_differential"], "change"].tolist()
     ['lost', 'lost', 'lost']
     """
-    mapper, _ = Mapper(nproc, map_functor, verbose), whole_number(seed, "seed", 0)
+    workers, _ = Workers(nproc, map_functor, verbose), whole_number(seed, "seed", 0)
     sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
     study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
-    given = None if sites_df is None else Given.sites(sites_df, study)
+    given = None if sites_df is None else UserList.sites(sites_df, study)
     experiment = Experiment.of(study, plan, paired=paired)
-    found = compare_sites(study, mapper, experiment, given, relative=relative)
+    found = compare_sites(study, workers, experiment, given, relative=relative)
     changes, (in_a, in_b) = found.changes, found.is_called
     _warn_of_shift(changes.shift)
 
     adjusted = given.qvalues(changes.pvalues) if given else qvalues(changes.pvalues)
-    signs = np.where(adjusted <= plan.rules.alpha, changes.differences, 0)
+    signs = np.where(adjusted <= plan.settings.alpha, changes.differences, 0)
     labels = {
         "untested": np.isnan(changes.pvalues),
         "gained": (signs > 0) & in_b & ~in_a,
@@ -118,7 +118,7 @@ def differential_boundaries(
     }
     shift = dict(zip(("shift", "shift_low", "shift_high"), changes.shift, strict=True))
     added = {
-        "window_bp": np.full(len(adjusted), plan.scales[0].window * study.genome.binsize),
+        "window_bp": np.full(len(adjusted), plan.settings.window * study.genome.binsize),
         "is_boundary_a": in_a,
         "is_boundary_b": in_b,
         "strength_a": changes.usual[0],
@@ -127,7 +127,7 @@ def differential_boundaries(
         "statistic": changes.statistics,
         "pvalue": changes.pvalues,
         "qvalue": adjusted,
-        "is_differential": adjusted <= plan.rules.alpha,
+        "is_differential": adjusted <= plan.settings.alpha,
         "change": np.select(list(labels.values()), list(labels), "unchanged").astype(object),
         "scale_bp": found.scale_bp,
         "reach_bp": found.reach_bp,

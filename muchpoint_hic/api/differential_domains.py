@@ -19,24 +19,24 @@ from .._types import (
 )
 from ..core.fdr import qvalues
 from ..core.tads.boundaries.calling import Calls
-from ..core.tads.changes.boundaries import signed_scores, site_changes
-from ..core.tads.changes.domains import Listed, chief_splits, either, strength_change
+from ..core.tads.changes.domain_tests import Listed, chief_splits, either, strength_change
 from ..core.tads.changes.measures import Sample, measure_domains, measure_sites
 from ..core.tads.changes.model import allow_for_selection, fit_changes
-from ..core.tads.changes.sites import Sites
+from ..core.tads.changes.shared_sites import Sites
+from ..core.tads.changes.site_tests import signed_scores, site_changes
 from ..core.tads.domains.flat import between
 from ..core.tads.domains.nesting import Ends, nest
 from ..core.tads.levels import Level
 from ..core.tads.scales import farthest_contact
+from ..engine.experiment import Experiment
+from ..engine.plan import make_plan
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import INTERVAL, make_table
+from ..engine.run import run_regions
+from ..engine.study import Study, open_study, replicates
+from ..engine.user_lists import UserList
+from ..engine.workers import Workers
 from ..io.tables.view import Region
-from ..regions.conditions import Experiment
-from ..regions.plan import make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.sites import Given
-from ..regions.study import Study, open_study, replicates
-from ..regions.tables import INTERVAL, make_table
-from ..regions.workers import Mapper
 from ._changes import MeasuredSites, no_site, places_of, warn_of_limits
 
 
@@ -105,15 +105,15 @@ def differential_domains(
     >>> int((changes["change"] == "merged").sum())
     3
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     maps = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
     study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
-    given = None if domain_df is None else Given.domains(domain_df, study)
+    given = None if domain_df is None else UserList.domains(domain_df, study)
     experiment, binsize = Experiment.of(study, plan, paired=paired), study.genome.binsize
     work = partial(_measure_region, experiment=experiment, longest=farthest_contact(binsize))
     jobs = {r: partial(work, spans=spans) for r, spans in given.borders.items()} if given else work
-    found = scan(given.study if given else study, mapper, jobs, depths=plan.depths)
+    found = run_regions(given.study if given else study, plan, workers, jobs)
 
     def rows(values: list[np.ndarray], like: np.ndarray, axis: int) -> np.ndarray:
         if given:
@@ -151,7 +151,7 @@ def differential_domains(
     tests = np.minimum(1, tests * np.isfinite(tests).sum(axis=0))
     pvalues = np.fmin.reduce(tests, axis=0)
     adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
-    is_differential = adjusted <= plan.rules.alpha
+    is_differential = adjusted <= plan.settings.alpha
     passes = tests <= pvalues[is_differential].max(initial=-1)
     kind = np.where(is_differential, passes.argmax(axis=0), 2)
     effect = np.take_along_axis(effects, kind[None], axis=0)[0]
@@ -159,7 +159,7 @@ def differential_domains(
     labels = np.select([np.isnan(pvalues), is_differential], ["untested", labels], "unchanged")
     warn_of_limits(pvalues, has_replicates=sides.has_replicates)
     added = {
-        "window_bp": np.full(len(pvalues), plan.scales[0].window * binsize),
+        "window_bp": np.full(len(pvalues), plan.settings.window * binsize),
         "is_domain_a": ~np.isnan(margins[0]),
         "is_domain_b": ~np.isnan(margins[1]),
         "strength_a": near.means[0],
@@ -187,36 +187,35 @@ def _intervals(found: list[tuple[Region, _MeasuredDomains]], study: Study) -> pd
 
 
 def _measure_region(
-    *conditions: Samples, experiment: Experiment, longest: int, spans: np.ndarray | None = None
-) -> Findings[_MeasuredDomains]:
-    (usual, rules), lists = experiment.plan.scales[0], []
+    *conditions: RegionMaps, experiment: Experiment, longest: int, spans: np.ndarray | None = None
+) -> _MeasuredDomains:
+    settings, lists = experiment.plan.settings, []
+    usual = settings.window
 
     def list_domains(levels: list[Level], calls: Calls) -> None:
         flat = between(levels[0].band.valid, calls.edges.borders, usual)
-        ends = Ends.called(levels, calls, rules)
-        tree = nest(levels, flat, ends, longest, rules.alpha, with_children=False)
+        ends = Ends.called(levels, calls, settings)
+        tree = nest(levels, flat, ends, longest, settings.alpha, with_children=False)
         lists.append(Listed.of(tree, calls))
 
     called = experiment.call(conditions, list_domains)
-    sites = Sites.called_in(called.calls, rules)
+    sites = Sites.called_in(called.calls, settings)
     first, stop = either(*lists) if spans is None else spans
     margins = np.array([own.margins_at(first, stop) for own in lists])
-    splits = chief_splits(first, stop, sites, rules.spans)
+    splits = chief_splits(first, stop, sites, settings.spans)
     if spans is None:  # only a condition's own domain can have been split or merged
         splits[np.isnan(margins)] = -1
 
     def measure(sample: Sample) -> np.ndarray:
-        at_sites = measure_sites(sample, sites, sites, usual, rules)
+        at_sites = measure_sites(sample, sites, sites, usual, settings)
         at_domains = measure_domains(sample, first, stop, usual)
         return np.hstack([at_domains.reshape(2, -1), at_sites.reshape(2, -1)])
 
     both = experiment.measure(conditions, called.masks, measure)
     at_domains = both[..., : 3 * len(first)].reshape(len(both), 2, len(first), 3)
     at_sites = both[..., 3 * len(first) :].reshape(
-        len(both), 2, len(sites.widest), 1 + rules.n_sought
+        len(both), 2, len(sites.widest), 1 + settings.n_sought
     )
-    return called.findings.holding(
-        _MeasuredDomains(
-            np.array([first, stop]), margins, splits, at_domains, MeasuredSites(sites, at_sites)
-        )
+    return _MeasuredDomains(
+        np.array([first, stop]), margins, splits, at_domains, MeasuredSites(sites, at_sites)
     )

@@ -17,13 +17,19 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..checks.options import whole_number
 from ..core.tads.domains.flat import between
 from ..core.tads.domains.nesting import Ends, nest
 from ..core.tads.domains.triangles import domain_strengths
 from ..core.tads.edges import Edges
 from ..core.tads.scales import farthest_contact
 from ..core.tads.tails import upper_tail
+from ..engine.options import whole_number
+from ..engine.plan import Plan, as_list, is_automatic, make_plan
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import INTERVAL, Columns, Schema, edge_coordinates, make_table
+from ..engine.run import run_regions
+from ..engine.study import Study, open_study, replicates
+from ..engine.workers import Workers
 from ..io.maps.genome import Genome
 from ..io.tables.chromosomes import check_chromosomes
 from ..io.tables.domains import ends_of
@@ -31,12 +37,6 @@ from ..io.tables.sites import called_sites
 from ..io.tables.table import load_table
 from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
-from ..regions.plan import Plan, as_list, is_automatic, make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.study import Study, open_study, replicates
-from ..regions.tables import INTERVAL, Columns, Schema, edge_coordinates, make_table
-from ..regions.workers import Mapper
 
 DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
 NESTING: Schema = dict.fromkeys(("domain_id", "parent_id", "level"), np.int64) | dict.fromkeys(
@@ -107,7 +107,7 @@ def domains(
     >>> set(outermost["parent_id"].tolist())
     {-1}
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     genome, max_gap = study.genome, None
     if max_gap_bp is not None:
@@ -124,15 +124,15 @@ def domains(
         )
         for r in study.regions
     }
-    found = scan(study, mapper, work, depths=plan.depths)
+    found = run_regions(study, plan, workers, work)
 
     pieces, n_rows = [], 0
-    for k, (window, _) in enumerate(plan.scales):
+    for k, settings in enumerate(plan.searches):
         for region, parts in found:
             part = parts[k]
             cuts = places[region] if places else edge_coordinates(genome, region, part)["position"]
             columns = part | _coordinates(genome, region, part, cuts)
-            columns["window_bp"] = np.full(len(part["first"]), window * genome.binsize)
+            columns["window_bp"] = np.full(len(part["first"]), settings.window * genome.binsize)
             if nested:
                 columns["domain_id"] = n_rows + np.arange(len(part["first"]))
                 columns["parent_id"] = np.where(part["parent"] < 0, -1, n_rows + part["parent"])
@@ -203,22 +203,28 @@ def _coordinates(genome: Genome, region: Region, part: Columns, cuts: np.ndarray
 
 
 def _domains_of_region(
-    samples: Samples, *, borders: np.ndarray | None, plan: Plan, max_gap: int | None, longest: int
-) -> Findings[list[Columns]]:
-    levels, findings, parts = plan.levels(samples.fitted), Findings[None](None), []
+    maps: RegionMaps,
+    *,
+    borders: np.ndarray | None,
+    plan: Plan,
+    max_gap: int | None,
+    longest: int,
+) -> list[Columns]:
+    levels, parts = plan.levels(maps.fitted), []
     if borders is None:
-        by_scale, findings = plan.call(levels)
-    for k, (window, rules) in enumerate(plan.scales):
+        by_scale = plan.call(maps, levels)
+    for k, settings in enumerate(plan.searches):
+        window = settings.window
         edges = by_scale[k].edges if borders is None else Edges(borders, borders)
         found = between(levels[0].band.valid, edges.borders, window if max_gap is None else max_gap)
         part = edges._asdict()
         if longest:
             if borders is None:
-                ends = Ends.called(levels, by_scale[k], rules)
+                ends = Ends.called(levels, by_scale[k], settings)
             else:
-                ends = Ends.given(levels, edges, rules)
-            with_children = borders is None and not rules.min_reach
-            tree = nest(levels, found, ends, longest, rules.alpha, with_children=with_children)
+                ends = Ends.given(levels, edges, settings)
+            with_children = borders is None and not settings.min_reach
+            tree = nest(levels, found, ends, longest, settings.alpha, with_children=with_children)
             found = tree.domains
             part |= {
                 "parent": tree.parents,
@@ -230,4 +236,4 @@ def _domains_of_region(
             }
         strengths = domain_strengths(levels[0].ratios, found.first, found.stop, 2 * window)[0]
         parts.append(part | found._asdict() | {"strength": strengths})
-    return findings.holding(parts)
+    return parts

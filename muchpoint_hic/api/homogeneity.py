@@ -6,10 +6,10 @@ import numpy as np
 
 from .._docstrings import documented
 from .._types import Breaks, MatrixLike, Seed
-from ..checks.arrays import checked_breaks, checked_matrix
-from ..checks.options import checked_alpha, whole_number
 from ..core.paper.homogeneity import null_law, simulated_statistics, statistic_s, untied_law
 from ..core.ranks import centred_ranks
+from ..engine.options import checked_alpha, whole_number
+from ._arrays import checked_breaks, checked_matrix
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,14 @@ from .._types import (
     ViewLike,
     WeightNames,
 )
-from ..checks.options import whole_number
 from ..core.tads.scales import usual_reach
+from ..engine.options import whole_number
+from ..engine.plan import is_automatic, make_plan
+from ..engine.study import open_study, replicates
+from ..engine.workers import Workers
 from ..io.tables.chromosomes import check_chromosomes
 from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice
-from ..regions.plan import is_automatic, make_plan
-from ..regions.study import open_study, replicates
-from ..regions.workers import Mapper
 from ._cooltools import run_insulation
 from .boundaries import call_study
 from .compare import Comparison, compare_boundaries
@@ -76,13 +76,13 @@ def compare_with_insulation(
     >>> bool(shared["share"] > 0.9 > shared["chance"])
     True
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan, binsize = (
         make_plan(study, window_bp, "oriented", alpha, single=True),
         study.genome.binsize,
     )
-    window = plan.scales[0].window
+    window = plan.settings.window
     if is_automatic(window_bp):
         window = max(usual_reach(binsize, _FEWEST_BINS), study.ignore_diags + 1)
     tolerance = max(2, window // 5) * binsize
@@ -92,7 +92,7 @@ def compare_with_insulation(
     if peaks is not None:
         check_chromosomes(peaks["chrom"].unique(), study.genome.lengths, "peaks_df")
 
-    ours = call_study(study, mapper, plan).drop(columns="n_support")
+    ours = call_study(study, workers, plan).drop(columns="n_support")
     theirs = run_insulation(study, window, nproc)
     result = compare_boundaries(ours, theirs, tolerance_bp=tolerance)
     if peaks is None:

@@ -10,12 +10,12 @@ from .._types import Coolers, Divisive, MapFunctor, TableLike, ViewLike, WeightN
 from ..core.tads.domains.nesting import domain_statistics
 from ..core.tads.domains.triangles import Triangles, domain_strengths
 from ..core.tads.tails import upper_tail
-from ..regions.plan import Plan, make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.sites import Given
-from ..regions.study import open_study, replicates
-from ..regions.workers import Mapper
+from ..engine.plan import Plan, make_plan
+from ..engine.region_maps import RegionMaps
+from ..engine.run import run_regions
+from ..engine.study import open_study, replicates
+from ..engine.user_lists import UserList
+from ..engine.workers import Workers
 
 
 @documented
@@ -57,16 +57,16 @@ def score_domains(
     >>> bool(scored["strength"].min() < scored["strength_input"].min())
     True
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    given = Given.domains(domain_df, study)
+    given = UserList.domains(domain_df, study)
     plan = make_plan(study, window_bp, "oriented", single=True)
     work = {r: partial(_score_region, spans=s, plan=plan) for r, s in given.borders.items()}
-    found = scan(given.study, mapper, work, depths=plan.depths)
+    found = run_regions(given.study, plan, workers, work)
     strengths, statistics = given.gather(found, np.full((2, 1), np.nan))
     return given.with_columns(
         {
-            "window_bp": np.full(len(strengths), plan.scales[0].window * study.genome.binsize),
+            "window_bp": np.full(len(strengths), plan.settings.window * study.genome.binsize),
             "strength": strengths,
             "statistic": statistics,
             "pvalue": upper_tail(statistics),
@@ -75,9 +75,9 @@ def score_domains(
     )
 
 
-def _score_region(samples: Samples, *, spans: np.ndarray, plan: Plan) -> Findings[np.ndarray]:
+def _score_region(maps: RegionMaps, *, spans: np.ndarray, plan: Plan) -> np.ndarray:
     """[(strength, statistic), domain]"""
-    levels, (first, stop) = plan.levels(samples.fitted), spans
-    strengths, _ = domain_strengths(levels[0].ratios, first, stop, 2 * plan.scales[0].window)
+    levels, (first, stop) = plan.levels(maps.fitted), spans
+    strengths, _ = domain_strengths(levels[0].ratios, first, stop, 2 * plan.settings.window)
     _, statistics = domain_statistics(levels, Triangles.whole(first, stop))
-    return Findings(np.array([strengths, statistics]))
+    return np.array([strengths, statistics])

@@ -21,13 +21,13 @@ from ..core.tads.levels import Tracks
 from ..core.tads.scales import Window
 from ..core.tads.statistic import statistic_tracks, tested_share
 from ..core.tads.tails import upper_tail
-from ..regions.plan import Plan, is_automatic, make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.sites import Given
-from ..regions.study import open_study, replicates
-from ..regions.tables import INTERVAL, make_table
-from ..regions.workers import Mapper
+from ..engine.plan import Plan, is_automatic, make_plan
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import INTERVAL, make_table
+from ..engine.run import run_regions
+from ..engine.study import open_study, replicates
+from ..engine.user_lists import UserList
+from ..engine.workers import Workers
 
 TRACK = INTERVAL | {"window_bp": np.int64}
 TRACK |= dict.fromkeys(("statistic", "pvalue", "peak_statistic"), np.float64)
@@ -69,13 +69,13 @@ def boundary_track(
     >>> len(track)
     800
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, wide=is_automatic(window_bp))
     work = partial(_track_region, plan=plan)
-    found = dict(scan(study, mapper, work, depths=plan.depths))
+    found = dict(run_regions(study, plan, workers, work))
     pieces = []
-    for k, (window, _) in enumerate(plan.scales):
+    for k, settings in enumerate(plan.searches):
         for region in study.regions:
             statistics, peaks = values = np.full((2, region.n_bins), np.nan)
             if region in found:
@@ -83,7 +83,7 @@ def boundary_track(
             columns = {
                 "start": study.genome.starts[region.first : region.stop],
                 "end": study.genome.ends[region.first : region.stop],
-                "window_bp": np.full(region.n_bins, window * study.genome.binsize),
+                "window_bp": np.full(region.n_bins, settings.window * study.genome.binsize),
                 "statistic": statistics,
                 "pvalue": upper_tail(statistics),
                 "peak_statistic": peaks,
@@ -135,16 +135,16 @@ def score_boundaries(
     >>> bool((scored["qvalue"] <= 0.05).mean() > 0.9)
     True
     """
-    mapper = Mapper(nproc, map_functor, verbose)
+    workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    sites = Given.sites(sites_df, study)
+    sites = UserList.sites(sites_df, study)
     plan = make_plan(study, window_bp, test, wide=False, single=True)
     work = {r: partial(_score_region, borders=b, plan=plan) for r, b in sites.borders.items()}
-    found = scan(sites.study, mapper, work, depths=plan.depths)
+    found = run_regions(sites.study, plan, workers, work)
     statistics, strengths = sites.gather(found, np.full((2, 1), np.nan))
     return sites.with_columns(
         {
-            "window_bp": np.full(len(statistics), plan.scales[0].window * study.genome.binsize),
+            "window_bp": np.full(len(statistics), plan.settings.window * study.genome.binsize),
             "statistic": statistics,
             "pvalue": upper_tail(statistics),
             "qvalue": sites.qvalues(upper_tail(statistics)),
@@ -153,25 +153,27 @@ def score_boundaries(
     )
 
 
-def _track_region(samples: Samples, *, plan: Plan) -> Findings[_Tracks]:
-    levels = plan.levels(samples.fitted)
-    (finest, *_), parts, test = levels, [], plan.rules.test
-    for window, rules in plan.scales:
-        sought = {Window(0, window), *rules.windows[: rules.n_sought]}
-        windows = sorted(sought, key=lambda own: own != (0, window))
+def _track_region(maps: RegionMaps, *, plan: Plan) -> _Tracks:
+    levels = plan.levels(maps.fitted)
+    (finest, *_), parts, test = levels, [], plan.settings.test
+    for settings in plan.searches:
+        window = settings.window
+        sought = {Window(0, window), *settings.windows[: settings.n_sought]}
+        windows = sorted(sought, key=lambda other: other != (0, window))
         tracks = Tracks.of(levels, windows, [test] * len(windows)).tested
         parts.append((tracks[0], np.fmax.reduce(tracks, axis=0)))
-    share = min(tested_share(statistics) for statistics, _ in parts)
-    return Findings(_Tracks(finest.edges.right, np.array(parts)), share)
+    maps.tested_share = min(tested_share(statistics) for statistics, _ in parts)
+    return _Tracks(finest.edges.right, np.array(parts))
 
 
-def _score_region(samples: Samples, *, borders: np.ndarray, plan: Plan) -> Findings[np.ndarray]:
+def _score_region(maps: RegionMaps, *, borders: np.ndarray, plan: Plan) -> np.ndarray | None:
     """[(statistic, strength), site]"""
-    (level,), window = plan.levels(samples.fitted), plan.scales[0].window
-    (track,) = statistic_tracks(level.scores, level.edges, [window], plan.rules.test)
-    if not tested_share(track):
-        return Findings(None, 0.0)
+    (level,), window = plan.levels(maps.fitted), plan.settings.window
+    (track,) = statistic_tracks(level.scores, level.edges, [window], plan.settings.test)
+    maps.tested_share = tested_share(track)
+    if not maps.tested_share:
+        return None
     nearest, found = level.edges.find(borders)
     strengths = level.strengths(level.flanks(level.edges.take(nearest), window))
     tested = found & np.isfinite(track[nearest])
-    return Findings(np.where(tested, [track[nearest], strengths], np.nan), tested_share(track))
+    return np.where(tested, [track[nearest], strengths], np.nan)

@@ -16,11 +16,11 @@ from .._types import (
 )
 from ..core.fdr import qvalues
 from ..core.tads.changes.model import trends
-from ..regions.conditions import Experiment
-from ..regions.plan import make_plan
-from ..regions.sites import Given
-from ..regions.study import labelled, open_study, replicates
-from ..regions.workers import Mapper
+from ..engine.experiment import Experiment
+from ..engine.plan import make_plan
+from ..engine.study import labelled, open_study, replicates
+from ..engine.user_lists import UserList
+from ..engine.workers import Workers
 from ._changes import compare_sites
 
 
@@ -80,7 +80,7 @@ def varying_boundaries(
     >>> course.loc[course["is_differential"], "trend"].tolist()
     ['falling', 'falling', 'falling']
     """
-    mapper, named = Mapper(nproc, map_functor, verbose), labelled(conditions)
+    workers, named = Workers(nproc, map_functor, verbose), labelled(conditions)
     if len(named) < 2:
         raise ValueError(
             f"conditions has {len(named)}, and a comparison needs two or more. For the "
@@ -89,12 +89,12 @@ def varying_boundaries(
     maps = [replicates(samples, f"The condition {label}") for label, samples in named.items()]
     study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
-    given = None if sites_df is None else Given.sites(sites_df, study)
+    given = None if sites_df is None else UserList.sites(sites_df, study)
     experiment = Experiment.of(study, plan, paired=paired, ordered=ordered)
-    found = compare_sites(study, mapper, experiment, given)
+    found = compare_sites(study, workers, experiment, given)
     changes = found.changes
     adjusted = given.qvalues(changes.pvalues) if given else qvalues(changes.pvalues)
-    is_differential = adjusted <= plan.rules.alpha
+    is_differential = adjusted <= plan.settings.alpha
     added = {
         "scale_bp": found.scale_bp,
         "reach_bp": found.reach_bp,

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from . import calls, demo, plot, samples, sites
+from . import calls, comparisons, demo, lists, plot
 from .compile import compile_kernels
 
 COLUMNS = "The manual's page Columns (docs/columns.md) defines every output column."
@@ -55,14 +55,14 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
         calls.domains,
         calls.track,
         calls.blocks,
-        sites.score,
-        sites.score_domains,
-        sites.compare,
-        sites.ends,
-        samples.consensus,
-        samples.diff,
-        samples.diff_domains,
-        samples.varying,
+        lists.score,
+        lists.score_domains,
+        lists.compare,
+        lists.ends,
+        comparisons.consensus,
+        comparisons.diff,
+        comparisons.diff_domains,
+        comparisons.varying,
         plot.plot,
         demo.demo,
         compile_kernels,

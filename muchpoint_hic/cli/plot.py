@@ -76,9 +76,9 @@ def plot(cool_path: tuple[str, ...], region: str, output: str, **flags: Any) -> 
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
+    from ..engine.region_maps import reading_once
     from ..io.tables.lines import rereadable
     from ..io.tables.output import check_target, replacing
-    from ..regions.samples import reading_once
 
     tracks, output = _labelled(flags.pop("tracks")), os.path.expanduser(output)
     given = _Given._make(rereadable(flags.pop(name)) for name in _Given._fields)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Length
-from ..checks.options import whole_number
 from ..core.band import Band
+from ..engine.options import whole_number
+from ..engine.study import Study
 from ..io.tables.chromosomes import check_chromosomes
 from ..io.tables.table import Table
 from ..io.tables.view import Region
-from ..quality.samples import warn_of_weights
-from ..regions.study import Study
+from ..quality.sample_checks import warn_of_weights
 
 MAX_PIXELS = 50_000_000
 _USUAL_DEPTH_BP, _USUAL_DEPTH_BINS = 3_000_000, 150  # whichever is more holds any TAD
@@ -61,7 +61,7 @@ def read_locus(study: Study, depth_bp: Length | None, *, square: bool = False) -
     check_size(depth, shown, "a shorter region")
     (low, high), margin = genome.extents[shown.chrom], 0 if square else depth // 2 + 1
     read = shown._replace(first=max(low, shown.first - margin), stop=min(high, shown.stop + margin))
-    conditions = study.samples(read, depth)
+    conditions = study.maps(read, depth)
     bands = [replace(samples.pooled.nearest(depth), midpoints=None) for samples in conditions]
     warn_of_weights(
         study.sources, [found for samples in conditions for found in samples.checks.values()]

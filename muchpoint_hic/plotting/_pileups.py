@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.band import Band
+from ..engine.study import Study
+from ..engine.user_lists import place_in_regions
 from ..io.tables.chromosomes import check_chromosomes
 from ..io.tables.view import Region
-from ..quality.samples import SampleChecks, warn_of_weights
-from ..regions.sites import place_in_regions
-from ..regions.study import Study
+from ..quality.sample_checks import SampleChecks, warn_of_weights
 from ._locus import check_size
 
 DOMAIN_PIXELS = 30  # along the rescaled domain
@@ -72,7 +72,7 @@ def _bands(
 ) -> Iterator[tuple[Region, Band]]:
     checks = []
     for region in regions:
-        (samples,) = study.samples(region, *depths)
+        (samples,) = study.maps(region, *depths)
         yield region, samples.pooled
         checks.append(list(samples.checks.values()))
     if checks:

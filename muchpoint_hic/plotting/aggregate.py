@@ -8,13 +8,13 @@ from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
-from ..checks.options import whole_number
+from ..engine.options import whole_number
+from ..engine.study import open_study, replicates
 from ..io.tables.chromosomes import check_naming
 from ..io.tables.domains import check_is_domains
 from ..io.tables.sites import called_sites
 from ..io.tables.table import load_table
 from ..io.tables.windows import WindowChoice
-from ..regions.study import open_study, replicates
 from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, new_axes, plain, zoom
 from ._colours import DIVERGING, add_colour_bar
 from ._legend import legend_above

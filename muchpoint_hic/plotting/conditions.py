@@ -9,9 +9,9 @@ from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
 from .._types import Conditions, TableLike
+from ..engine.study import labelled
 from ..io.tables.lines import rereadable
 from ..io.tables.table import load_table
-from ..regions.study import labelled
 from ._canvas import THEIRS, inches, lay_out, line_height, new_axes, plain
 from ._colours import DIVERGING, add_colour_bar, centred_scale, fit_ticks
 from .panels import panels_of

@@ -11,11 +11,11 @@ from matplotlib.colors import Colormap, Normalize
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNames
 from ..core.band import Band
+from ..engine.study import open_study, replicates
 from ..io.tables.domains import check_is_domains
 from ..io.tables.sites import called_sites, positions
 from ..io.tables.table import Table, load_table
 from ..io.tables.windows import WindowChoice
-from ..regions.study import open_study, replicates
 from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, halo, plain
 from ._colours import DIVERGING, HEAT, centred_scale, colour_scale
 from ._locus import read_locus

@@ -12,14 +12,14 @@ from matplotlib.lines import Line2D
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, ViewLike, WeightNames
 from ..core.tads.levels import Tracks
+from ..engine.plan import Plan, make_plan
+from ..engine.region_maps import RegionMaps
+from ..engine.run import run_regions
+from ..engine.study import open_study, replicates
+from ..engine.workers import Workers
 from ..io.tables.sites import called_sites
 from ..io.tables.table import load_table
 from ..io.tables.windows import WindowChoice
-from ..regions.plan import Plan, make_plan
-from ..regions.samples import Samples
-from ..regions.scan import Findings, scan
-from ..regions.study import open_study, replicates
-from ..regions.workers import Mapper
 from ._canvas import THEIRS, halo
 from ._colours import HEAT, add_colour_bar, colour_scale
 from ._locus import read_locus
@@ -91,12 +91,12 @@ def plot_scales(
     )
     study.regions[:] = [r for r in study.regions if r.first < shown.stop and shown.first < r.stop]
     genome, plan = study.genome, make_plan(study, "auto", "oriented")
-    windows = plan.rules.spans * genome.binsize
+    windows = plan.settings.spans * genome.binsize
     statistics, calls = (
         np.full((len(windows), len(genome.starts)), np.nan, np.float32),
         [np.empty((2, 0))],
     )
-    for own, found in scan(study, Mapper(), partial(_scales_of, plan=plan), depths=plan.depths):
+    for own, found in run_regions(study, plan, Workers(), partial(_scales_of, plan=plan)):
         statistics[:, own.first : own.stop] = found.statistics
         calls.append(
             np.array([genome.starts[own.first + found.borders], found.reaches * genome.binsize])
@@ -135,13 +135,13 @@ def plot_scales(
     return ax
 
 
-def _scales_of(samples: Samples, *, plan: Plan) -> Findings[_Scales]:
-    levels, rules = plan.levels(samples.fitted), plan.rules
-    (calls,), findings = plan.call(levels)
-    tracks = Tracks.of(levels, rules.windows, rules.tests)
-    statistics = np.full((len(rules.windows), levels[0].band.n_bins), np.nan)
+def _scales_of(maps: RegionMaps, *, plan: Plan) -> _Scales:
+    levels, settings = plan.levels(maps.fitted), plan.settings
+    (calls,) = plan.call(maps, levels)
+    tracks = Tracks.of(levels, settings.windows, settings.tests)
+    statistics = np.full((len(settings.windows), levels[0].band.n_bins), np.nan)
     statistics[:, levels[0].edges.right] = np.where(np.isnan(tracks.tested), np.nan, tracks.smooth)
-    return findings.holding(_Scales(statistics, calls.edges.borders, rules.spans[calls.reaches]))
+    return _Scales(statistics, calls.edges.borders, settings.spans[calls.reaches])
 
 
 def _draw_statistics(

@@ -21,12 +21,12 @@ from .._types import (
     TableLike,
     WeightNames,
 )
+from ..api._arrays import checked_breaks, checked_matrix
 from ..api.segment import block_means
-from ..checks.arrays import checked_breaks, checked_matrix
+from ..engine.study import open_study, replicates
 from ..io.tables.sites import called_sites
 from ..io.tables.table import Kind, load_table
 from ..io.tables.windows import WindowChoice
-from ..regions.study import open_study, replicates
 from ._canvas import OURS, THEIRS, halo, nesting_levels, new_axes, plain, zoom
 from ._colours import HEAT, add_colour_bar, colour_scale, visible
 from ._legend import legend_above

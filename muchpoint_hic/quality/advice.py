@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .depth import Problem
-from .windows import COARSEST_BINSIZE
+from .resolution import COARSEST_BINSIZE
 
 SATURATED = 0.8  # share of the calls that half of the reads give
 _ENOUGH_READS = 60  # near the diagonal, for each bin: a twofold drop is then nearly always found

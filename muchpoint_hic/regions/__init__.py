@@ -1,1 +1,1 @@
-"""How work gets done region by region, whichever statistic it is."""
+"""Kept so that a `RegionFailed` which was pickled with an earlier version can be loaded."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import FilePath, Length
-from ..checks.options import whole_number
+from ..engine.options import whole_number
 from ..io.tables.output import replacing
 
 _DEFAULT_GENOME = {"chr1": 20_000_000, "chr2": 15_000_000, "chr3": 10_000_000}

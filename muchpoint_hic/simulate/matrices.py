@@ -6,7 +6,7 @@ import numpy as np
 
 from .._docstrings import documented
 from .._types import Breaks, Law, Seed
-from ..checks.options import whole_number
+from ..engine.options import whole_number
 
 
 class Design(NamedTuple):

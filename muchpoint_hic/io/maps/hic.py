@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._messages import listing, optional
+from .binning import LevelSums
 from .genome import Genome, Span
-from .levels import Levels
 
 VECTORS = ("KR", "SCALE", "ICE", "VC_SQRT", "VC")  # in the order in which a default is sought
 _BATCH = 1 << 21  # pixels of the band asked for at once
@@ -95,7 +95,7 @@ def fetch(file: Any, rows: tuple[int, int], columns: tuple[int, int], band: int 
     return block.to_csr()
 
 
-def read_pixels(file: Any, span: Span, levels: Levels) -> None:
+def read_pixels(file: Any, span: Span, levels: LevelSums) -> None:
     step = max(1, _BATCH // levels.reach)
     for low in range(span.first, span.stop, step):
         high = min(low + step, span.stop)

@@ -4,9 +4,9 @@ import h5py
 import numpy as np
 
 from . import hic
+from .binning import LevelSums
 from .chunks import Column
 from .genome import Span
-from .levels import Levels
 from .source import Source
 
 _ROUNDING = 1e-6  # of the largest value
@@ -21,7 +21,7 @@ def read_diagonals(
         weights, is_hic = source.weights(opened, span.first, span.stop), source.location.is_hic
         # Single precision holds any count up to 16 million exactly, in half the memory.
         is_double = not is_hic and opened["pixels"][source.value_name].dtype.itemsize > 4
-        levels = Levels(span, weights, depths, np.float64 if is_double else np.float32)
+        levels = LevelSums(span, weights, depths, np.float64 if is_double else np.float32)
         if is_hic:
             hic.read_pixels(opened, span, levels)
         else:
@@ -35,7 +35,7 @@ def read_diagonals(
     return levels.counts, levels.weights
 
 
-def _read_pixels(source: Source, group: h5py.Group, span: Span, levels: Levels) -> None:
+def _read_pixels(source: Source, group: h5py.Group, span: Span, levels: LevelSums) -> None:
     """Every pixel's bins are looked at, as a row may be out of order or stored in two runs."""
     offsets = group["indexes/bin1_offset"][span.first : span.stop + 1].astype(np.int64)
     bin2, values = (

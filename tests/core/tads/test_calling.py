@@ -30,7 +30,9 @@ def blank(level):
 
 
 def rules(*sizes):
-    return calling.Rules(tuple(Window(0, size) for size in sizes), len(sizes), "oriented", 0.05, 3)
+    return calling.Settings(
+        tuple(Window(0, size) for size in sizes), len(sizes), "oriented", 0.05, 3
+    )
 
 
 def test_every_edge_and_window_counts_as_a_test(level, blank):

@@ -19,14 +19,16 @@ from .selection import Family, peak_rate
 PROPOSAL_REACH = 14
 
 
-class Rules(NamedTuple):
-    windows: tuple[Window, ...]  # narrowest first
+class Settings(NamedTuple):
+    """All that one search for boundaries depends on. Lengths are in the finest bins."""
+
+    window: int  # at which tracks and strengths are given
+    windows: tuple[Window, ...]  # that are looked at, narrowest first
     n_sought: int  # boundaries are sought at so many of them; the rest tell only their reach
     test: str
     alpha: float
     min_size: int
-    min_reach: int = 0  # in the finest bins; calls that reach less far are left out
-    family: Family | None = None  # the candidates of the whole view, if they share an error rate
+    min_reach: int = 0  # calls that reach less far are left out
 
     @property
     def spans(self) -> np.ndarray:
@@ -66,31 +68,44 @@ class Calls(NamedTuple):
         return Calls._make([*rows, *self[-3:]])
 
 
-def call_boundaries(levels: Sequence[Level], rules: Rules, *, keep_rejected: bool = False) -> Calls:
+def call_boundaries(
+    levels: Sequence[Level],
+    settings: Settings,
+    *,
+    keep_rejected: bool = False,
+    family: Family | None = None,
+) -> Calls:
+    """The error rate holds among the candidates of `family`; by default, of this region."""
     edges, scores = levels[0].edges, levels[0].scores
     # First, so that its table is gone before the tracks take their memory.
-    breaks = propose(scores, _proposal_reach(scores.first_diagonal), rules.min_size)
-    tracks = Tracks.of(levels, rules.windows, rules.tests)
-    sought = tracks.tested[: rules.n_sought]
-    n_tests, share = int(tracks.n_tests[: rules.n_sought].sum()), tested_share(sought)
+    breaks = propose(scores, _proposal_reach(scores.first_diagonal), settings.min_size)
+    tracks = Tracks.of(levels, settings.windows, settings.tests)
+    sought = tracks.tested[: settings.n_sought]
+    n_tests, share = int(tracks.n_tests[: settings.n_sought].sum()), tested_share(sought)
     if not n_tests:
         none, nothing = np.empty(0, np.int64), np.empty(0)
         rows = *[edges.take(none)] * 2, none, none, none, nothing, nothing, nothing > 0
         return Calls._make([*rows, np.inf, 0.0, Family(nothing, 0.0)])
     room = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
-    sought[:, room < rules.min_size] = np.nan  # too near an end of the region
+    sought[:, room < settings.min_size] = np.nan  # too near an end of the region
     candidates = find_candidates(
-        levels, breaks, tracks, rules.windows, rules.n_sought, rules.test, rules.min_size
+        levels,
+        breaks,
+        tracks,
+        settings.windows,
+        settings.n_sought,
+        settings.test,
+        settings.min_size,
     )
 
-    rate = peak_rate(rules.test, rules.spans[: rules.n_sought].tolist())
+    rate = peak_rate(settings.test, settings.spans[: settings.n_sought].tolist())
     in_region = Family(candidates.statistic, n_tests * rate)
-    family = rules.family or in_region
+    family = family or in_region
     qvalues = family.qvalues(candidates.statistic)
-    is_kept = (qvalues <= rules.alpha) | keep_rejected
+    is_kept = (qvalues <= settings.alpha) | keep_rejected
     rows, qvalues = candidates.take(is_kept), qvalues[is_kept]
     clear = candidates.edge[candidates.statistic >= CLEAR]
-    spans = rules.spans[rows.sharpest]
+    spans = settings.spans[rows.sharpest]
     return Calls(
         edges=edges.take(rows.edge),
         intervals=intervals(scores, edges, rows.edge, tracks.smooth, rows.sharpest, spans, clear),
@@ -99,8 +114,8 @@ def call_boundaries(levels: Sequence[Level], rules: Rules, *, keep_rejected: boo
         reaches=rows.reach,
         statistics=rows.statistic,
         qvalues=qvalues,
-        accepted=qvalues <= rules.alpha,
-        threshold=family.threshold(rules.alpha),
+        accepted=qvalues <= settings.alpha,
+        threshold=family.threshold(settings.alpha),
         tested_share=share,
         family=in_region,
     )

@@ -49,5 +49,5 @@ class Family(NamedTuple):
 
     def threshold(self, alpha: float) -> float:
         """The z-score that separates the calls from the other candidates."""
-        n_calls = max(1, np.count_nonzero(self.qvalues(self.statistics) <= alpha))
+        n_calls = max(1, int((self.qvalues(self.statistics) <= alpha).sum()))
         return float(np.sqrt(2 * np.log(max(1, self.chance_peaks / (alpha * n_calls)))))

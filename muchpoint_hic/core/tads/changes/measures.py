@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..boundaries.calling import Rules
+from ..boundaries.calling import Settings
 from ..domains.triangles import Triangles, domain_strengths, triangle_sums
 from ..levels import Level
 from ..scales import Window
 from ..strength import log_ratios, measure_edges
-from .sites import Sites, flanks_between
+from .shared_sites import Sites, flanks_between
 
 NEAR = range(2, 22)  # the diagonals that the level of random ligations is given against
 # Times, which takes in the window before. With 1, a changed boundary that had just dropped
@@ -47,18 +47,21 @@ def _mean(decay: np.ndarray) -> float:
 
 
 def measure_sites(
-    sample: Sample, sites: Sites, called: Sites, usual: int, rules: Rules
+    sample: Sample, sites: Sites, called: Sites, usual: int, settings: Settings
 ) -> np.ndarray:
     """[(strength, its variance), site, window]: at the usual window, then at each that is sought.
 
     A site is measured up to its reach, and a window is cut at the calls that reach nearly as far.
     """
-    windows = Window(0, usual), *rules.windows[: rules.n_sought]
-    reaches = rules.spans[called.widest]
+    windows = Window(0, usual), *settings.windows[: settings.n_sought]
+    reaches = settings.spans[called.widest]
     found = np.full((2, len(sites.edges.left), len(windows)), np.nan)
     for k, (number, size) in enumerate(windows):
         if number < len(sample.levels):
-            level, is_narrow = sample.levels[number], size << number <= max(usual, rules.spans[0])
+            level, is_narrow = (
+                sample.levels[number],
+                size << number <= max(usual, settings.spans[0]),
+            )
             _, exists = sample.levels[0].edges.find(sites.edges.borders)
             due = exists & (is_narrow | (sites.widest >= k - 1))
             edges = sample.levels[0].edges.take(sample.levels[0].nearest(sites.edges))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...fdr import normal_threshold, qvalues
 from ...jit import kernel
-from ..boundaries.calling import Calls, Rules
+from ..boundaries.calling import Calls, Settings
 from ..boundaries.reach import peak_strengths
 from ..edges import Edges
 from ..levels import Level
@@ -50,15 +50,15 @@ class Ends(NamedTuple):
     reaches: np.ndarray  # in bins
 
     @classmethod
-    def called(cls, levels: Sequence[Level], calls: Calls, rules: Rules) -> "Ends":
-        strengths = peak_strengths(levels, calls.edges, rules.windows, calls.reaches)
-        return cls(calls.edges.borders, strengths, rules.spans[calls.reaches])
+    def called(cls, levels: Sequence[Level], calls: Calls, settings: Settings) -> "Ends":
+        strengths = peak_strengths(levels, calls.edges, settings.windows, calls.reaches)
+        return cls(calls.edges.borders, strengths, settings.spans[calls.reaches])
 
     @classmethod
-    def given(cls, levels: Sequence[Level], edges: Edges, rules: Rules) -> "Ends":
+    def given(cls, levels: Sequence[Level], edges: Edges, settings: Settings) -> "Ends":
         """The caller vouches for these, so all are taken to reach alike."""
-        widest = np.full(len(edges.left), sum(not own.level for own in rules.windows[1:]))
-        strengths = peak_strengths(levels, edges, rules.windows, widest)
+        widest = np.full(len(edges.left), sum(not own.level for own in settings.windows[1:]))
+        strengths = peak_strengths(levels, edges, settings.windows, widest)
         return cls(edges.borders, strengths, np.ones_like(widest))
 
 

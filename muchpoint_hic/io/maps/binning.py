@@ -8,7 +8,7 @@ from ...core.jit import kernel
 from .genome import Span
 
 
-class Levels:
+class LevelSums:
     """Level k has bins 2**k times as wide. A pixel goes to the finest level that reaches it.
 
     Only the finest level takes the pixels of masked bins, as only there can they be told apart.

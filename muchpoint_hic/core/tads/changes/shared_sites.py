@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..boundaries.calling import Calls, Rules
+from ..boundaries.calling import Calls, Settings
 from ..boundaries.placement import MAX_MOVE
 from ..boundaries.reach import BLUR
 from ..edges import Edges, Flanks
@@ -20,7 +20,7 @@ class Sites(NamedTuple):
     reaches: np.ndarray  # [condition, site]: the call's widest window, as an index; or -1
 
     @classmethod
-    def at(cls, edges: Edges, conditions: Sequence[Calls], rules: Rules) -> "Sites":
+    def at(cls, edges: Edges, conditions: Sequence[Calls], settings: Settings) -> "Sites":
         """With what each condition's call nearest to each edge has, if one is near enough."""
         shape = len(conditions), len(edges.left)
         margins, reaches = np.full(shape, np.nan), np.full(shape, -1)
@@ -29,33 +29,33 @@ class Sites(NamedTuple):
                 nearest = np.searchsorted((own[:-1] + own[1:]) / 2, edges.borders)
                 left, right = calls.edges.take(nearest)
                 apart = np.maximum(left - edges.right, edges.left - right)
-                near = apart <= _leeway(calls, rules)[nearest]
+                near = apart <= _leeway(calls, settings)[nearest]
                 margins[k, near] = calls.margins[nearest[near]]
                 reaches[k, near] = calls.reaches[nearest[near]]
         return cls(edges, margins, reaches)
 
     @classmethod
-    def called_in(cls, conditions: Sequence[Calls], rules: Rules) -> "Sites":
+    def called_in(cls, conditions: Sequence[Calls], settings: Settings) -> "Sites":
         """Every condition's calls. Near ones count as one, at the place of the clearest."""
         edges = Edges(*np.hstack([calls.edges for calls in conditions]))
         margins = np.concatenate([calls.margins for calls in conditions])
-        leeway = np.concatenate([_leeway(calls, rules) for calls in conditions])
+        leeway = np.concatenate([_leeway(calls, settings) for calls in conditions])
         taken, kept = np.zeros(edges.right.max(initial=0) + 1, bool), []
         for k in np.lexsort((edges.right, edges.left, -margins)).tolist():
             if not taken[max(0, edges.left[k] - leeway[k]) : edges.right[k] + leeway[k] + 1].any():
                 taken[edges.left[k] : edges.right[k] + 1] = True
                 kept.append(k)
         order = np.array(sorted(kept, key=edges.left.__getitem__), np.int64)
-        return cls.at(edges.take(order), conditions, rules)
+        return cls.at(edges.take(order), conditions, settings)
 
     @property
     def widest(self) -> np.ndarray:
         return self.reaches.max(axis=0)
 
 
-def _leeway(calls: Calls, rules: Rules) -> np.ndarray:
+def _leeway(calls: Calls, settings: Settings) -> np.ndarray:
     """The bins by which another library might place each call otherwise."""
-    return np.maximum(MAX_MOVE, rules.spans[calls.sharpest] // BLUR)
+    return np.maximum(MAX_MOVE, settings.spans[calls.sharpest] // BLUR)
 
 
 def flanks_between(level: Level, sites: Edges, size: int, neighbours: Edges) -> Flanks:

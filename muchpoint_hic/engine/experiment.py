@@ -9,17 +9,15 @@ from ..core.tads.boundaries.calling import Calls
 from ..core.tads.changes.measures import Sample
 from ..core.tads.changes.model import MAX_VARIANCE, Design
 from ..core.tads.levels import Level
-from ..io.maps.background import read_background
+from .ligations import read_background
 from .plan import Plan
-from .samples import Samples
-from .scan import Findings
+from .region_maps import RegionMaps
 from .study import Study
 
 
 class Called(NamedTuple):
     calls: list[Calls]  # of each condition
     masks: list[np.ndarray]  # on each level, the bins that all sound conditions keep
-    findings: Findings[None]
 
 
 class Experiment(NamedTuple):
@@ -42,48 +40,45 @@ class Experiment(NamedTuple):
 
     def call(
         self,
-        conditions: Sequence[Samples],
+        conditions: Sequence[RegionMaps],
         visit: Callable[[list[Level], Calls], None] = lambda levels, calls: None,
     ) -> Called:
         """One condition at a time, each of which `visit` gets to see."""
-        calls, masks, findings = [], [], []
-        for samples in conditions:
-            levels = self.plan.levels(samples.fitted)
-            (own,), found = self.plan.call(levels)
+        calls, masks = [], []
+        for maps in conditions:
+            levels = self.plan.levels(maps.fitted)
+            (own,) = self.plan.call(maps, levels)
             visit(levels, own)
             calls.append(own)
             masks.append([level.band.valid for level in levels])
-            findings.append(found)
             if len(conditions) > 2:
-                samples.let_go()
+                maps.let_go()
         # A condition that failed here must not mask the others.
         sizes = [own[0].sum() for own in masks]
         sound = [own for own, size in zip(masks, sizes, strict=True) if 2 * size >= max(sizes)]
         shared = [np.all(level, axis=0) for level in zip(*sound, strict=False)]
-        richest = max(findings, key=lambda found: found.n_calls or 0)
-        tested = min(found.tested for found in findings)
-        return Called(calls, shared, Findings(None, tested, richest.n_calls, richest.window_yields))
+        return Called(calls, shared)
 
     def measure(
         self,
-        conditions: Sequence[Samples],
+        conditions: Sequence[RegionMaps],
         masks: list[np.ndarray],
         measure: Callable[[Sample], np.ndarray],
     ) -> np.ndarray:
         """[sample, (value, its variance), ...], from one sample at a time."""
         found = []
-        for samples, backgrounds in zip(conditions, self.backgrounds, strict=True):
+        for maps, backgrounds in zip(conditions, self.backgrounds, strict=True):
             each = np.array(
                 [
                     measure(Sample.of(self.plan.levels(band), masks, background))
-                    for band, background in zip(samples.replicates(), backgrounds, strict=True)
+                    for band, background in zip(maps.replicates(), backgrounds, strict=True)
                 ]
             )
             too_noisy = np.isfinite(each[:, 1]).any(axis=0) & ~(each[:, 1] <= MAX_VARIANCE).any(0)
             if len(each) > 1 and too_noisy.any() and not self.design.pairs.any():
                 # Where no replicate has reads enough alone, their sum stands in for the first.
-                levels, background = self.plan.levels(samples.fitted), float(np.mean(backgrounds))
+                levels, background = self.plan.levels(maps.fitted), float(np.mean(backgrounds))
                 each[0][:, too_noisy] = measure(Sample.of(levels, masks, background))[:, too_noisy]
-            samples.let_go()
+            maps.let_go()
             found.append(each)
         return np.concatenate(found)

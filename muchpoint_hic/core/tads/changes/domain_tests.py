@@ -8,7 +8,7 @@ from ..boundaries.calling import Calls
 from ..boundaries.placement import MAX_MOVE
 from ..domains.nesting import CLEARLY_FARTHER, REPEAT, Tree
 from ..tails import upper_tail
-from .sites import Sites
+from .shared_sites import Sites
 
 # What balancing passes on from a change against one side to the other, as a share of the gap
 # between the two. Beside simulated domains made 1.4 to 4 times as rich, it was 0.10 to 0.22.

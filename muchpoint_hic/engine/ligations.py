@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.tads.changes.measures import NEAR
-from . import hic
-from .source import Source
+from ..core.tads.changes.measures import NEAR
+from ..io.maps import hic
+from ..io.maps.source import Source
 
 _ROWS = 100
 _LEAST_BINS = 400  # in a shorter chromosome, no pixel is far enough from the diagonal

@@ -18,7 +18,7 @@ from .study import Study
 
 
 @dataclass(frozen=True)
-class Given:
+class UserList:
     """A caller's sites or domains."""
 
     table: pd.DataFrame
@@ -28,19 +28,19 @@ class Given:
     places: np.ndarray  # of each row: a number that it shares with those that repeat it
 
     @classmethod
-    def sites(cls, sites_df: TableLike, study: Study) -> "Given":
+    def sites(cls, sites_df: TableLike, study: Study) -> "UserList":
         table = _load(sites_df, "sites_df", study)
         warn_if_like_domains(table)
         return cls._placed(table.rows, positions(table.rows, "sites_df"), study)
 
     @classmethod
-    def domains(cls, domain_df: TableLike, study: Study) -> "Given":
+    def domains(cls, domain_df: TableLike, study: Study) -> "UserList":
         table = _load(domain_df, "domain_df", study)
         check_is_domains(table)
         return cls._placed(table.rows, table.rows[["start", "end"]].to_numpy().T, study)
 
     @classmethod
-    def _placed(cls, table: pd.DataFrame, places: np.ndarray, study: Study) -> "Given":
+    def _placed(cls, table: pd.DataFrame, places: np.ndarray, study: Study) -> "UserList":
         placed = place_in_regions(table["chrom"], places, study)
         rows, borders = ({region: pair[k] for region, pair in placed.items()} for k in range(2))
         keys = np.vstack([pd.factorize(table["chrom"])[0], places])

@@ -16,8 +16,8 @@ from maps import from_matrix, toy_counts
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
+from muchpoint_hic.engine.workers import Workers
 from muchpoint_hic.io.tables.view import Region
-from muchpoint_hic.regions.workers import Mapper
 
 
 def jobs(**work):
@@ -88,7 +88,7 @@ def test_a_functor_that_drops_a_region_gives_no_partial_table(clr):
 def test_a_worker_that_raises_or_dies_is_named_and_stops_the_rest(nproc, fault):
     before = set(multiprocessing.active_children())
     with pytest.raises(mp.RegionFailed, match="faulty"):
-        Mapper(nproc).run(jobs(faulty=fault, endless=partial(time.sleep, 3600)))
+        Workers(nproc).run(jobs(faulty=fault, endless=partial(time.sleep, 3600)))
     assert set(multiprocessing.active_children()) <= before
 
 
@@ -96,9 +96,9 @@ def test_a_worker_that_raises_or_dies_is_named_and_stops_the_rest(nproc, fault):
 def test_stopping_the_call_leaves_no_process(stop):
     script = """
 import functools, signal, time
-from muchpoint_hic.regions.workers import Mapper, Region
+from muchpoint_hic.engine.workers import Workers, Region
 signal.signal(signal.SIGINT, signal.default_int_handler)
-Mapper(2).run([(Region("r", "r", 0, 1, 0, 1), functools.partial(time.sleep, 3600))] * 4)
+Workers(2).run([(Region("r", "r", 0, 1, 0, 1), functools.partial(time.sleep, 3600))] * 4)
 """
     parent = psutil.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL)
     while len(workers := parent.children(recursive=True)) < 2:
@@ -123,7 +123,7 @@ def test_dask_from_python_and_the_command_line(client, clr, calls):
 @pytest.mark.parametrize("fault", [partial(int, "x"), partial(os._exit, 1)])
 def test_a_dask_worker_that_raises_or_dies_is_named(client, fault):
     with pytest.raises(mp.RegionFailed, match="faulty"):
-        Mapper(map_functor=client.map).run(jobs(faulty=fault))
+        Workers(map_functor=client.map).run(jobs(faulty=fault))
 
 
 def test_dask_does_not_answer_for_a_rewritten_file_from_memory(tmp_path, client):

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from .._messages import listing, warn
 from .._types import Conditions, Coolers, Divisive, ViewLike, WeightNames
-from ..checks.options import whole_number
 from ..core.pyramid import MIN_BINS
 from ..io.maps.genome import Genome
 from ..io.maps.locate import Location, locate_cells, locate_levels
 from ..io.maps.source import Source, open_source
 from ..io.tables.view import Region, resolve_view
-from .samples import MOST_HELD, Piece, Samples
+from .options import whole_number
+from .region_maps import MOST_HELD, Piece, RegionMaps
 
 Condition = list[list[Location]]  # for each cooler given, itself or its cells
 
@@ -47,7 +47,7 @@ class Study:
             for n in [1 + max(member.replicate for member in members)]
         ]
 
-    def samples(self, region: Region, *depths: int) -> list[Samples]:
+    def maps(self, region: Region, *depths: int) -> list[RegionMaps]:
         """For each condition, with so many diagonals on each level. Nothing is read yet."""
         genome = self.genome
         midpoints = genome.middles(region.first, region.stop) if genome.variable else None
@@ -59,7 +59,7 @@ class Study:
             for source, own, replicate in members:
                 span = own.span(region.chrom, origin, region.n_bins)
                 pieces.append(Piece(source, span, replicate))
-            found.append(Samples(pieces, depths, self.ignore_diags, midpoints, holds_bands))
+            found.append(RegionMaps(pieces, depths, self.ignore_diags, midpoints, holds_bands))
         return found
 
 

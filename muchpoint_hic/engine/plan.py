@@ -1,4 +1,4 @@
-"""From `window_bp` to windows in bins, and the diagonals that they need."""
+"""From the caller's options to settings in bins, and the diagonals that they need."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -6,81 +6,79 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Length, WindowOption
-from ..checks.options import (
+from ..core.band import Band
+from ..core.pyramid import level_depths
+from ..core.refit import fit_depth
+from ..core.tads.boundaries.calling import Calls, Settings, call_boundaries, calling_depth
+from ..core.tads.levels import Level
+from ..core.tads.scales import WIDER_WINDOWS, Window, farthest_contact, ladder, usual_window
+from ..quality.resolution import LOW_YIELD, MAX_WINDOW_BINS, WindowYield, warn_if_coarse
+from .options import (
     checked_alpha,
     checked_test,
     min_reach_bins,
     min_size_bins,
     whole_number,
 )
-from ..core.band import Band
-from ..core.pyramid import level_depths
-from ..core.refit import fit_depth
-from ..core.tads.boundaries.calling import Calls, Rules, call_boundaries, calling_depth
-from ..core.tads.levels import Level
-from ..core.tads.scales import WIDER_WINDOWS, Window, farthest_contact, ladder, usual_window
-from ..quality.windows import LOW_YIELD, MAX_WINDOW_BINS, WindowYield, warn_if_coarse
-from .scan import Findings
+from .region_maps import RegionMaps
 from .study import Study
 
 _USUAL_ALPHA = 0.05
 
 
-class Scale(NamedTuple):
-    """What one set of rows is made with."""
-
-    window: int  # of strengths and tracks, on the finest level
-    rules: Rules
-
-
 class Plan(NamedTuple):
-    scales: list[Scale]
+    searches: list[Settings]  # one for each window that was given, or the automatic one
     depths: tuple[int, ...]  # the diagonals that are read on each level
-    scored_depth: int  # of the finest
-    default: Rules | None  # what a given window is held against, if anything
+    scored_depth: int  # the diagonals that are ranked on the finest level
+    automatic: Settings | None  # the search that a given window is held against, if any
 
     @property
-    def rules(self) -> Rules:
-        return self.scales[0].rules
+    def settings(self) -> Settings:
+        """Of the first search. Most functions have no other."""
+        return self.searches[0]
 
     @property
     def sought_spans(self) -> np.ndarray:
-        return self.rules.spans[: self.rules.n_sought]
+        return self.settings.spans[: self.settings.n_sought]
 
     def levels(self, fitted: list[Band]) -> list[Level]:
         return [
-            Level(level, k, WIDER_WINDOWS[-1] if k else self.scored_depth, fitted[0].origin % 2**k)
-            for k, level in enumerate(fitted)
+            Level(band, k, WIDER_WINDOWS[-1] if k else self.scored_depth, fitted[0].origin % 2**k)
+            for k, band in enumerate(fitted)
         ]
 
     def call(
-        self, levels: list[Level], *, keep_rejected: bool = False
-    ) -> tuple[list[Calls], Findings[None]]:
-        """The calls at each scale, and findings that lack only their result."""
-        calls = [call_boundaries(levels, s.rules, keep_rejected=keep_rejected) for s in self.scales]
-        counts = [int(some.accepted.sum()) for some in calls]
-        share = min(some.tested_share for some in calls)
-        calls = [
-            some.take(rules.spans[some.reaches] >= rules.min_reach)
-            for some, (_, rules) in zip(calls, self.scales, strict=True)
+        self, maps: RegionMaps, levels: list[Level], *, keep_rejected: bool = False
+    ) -> list[Calls]:
+        """The calls of each search. How they went is noted on `maps`, for the warnings."""
+        found = [
+            call_boundaries(levels, settings, keep_rejected=keep_rejected)
+            for settings in self.searches
         ]
-        return calls, Findings(None, share, max(counts), self._window_yields(levels, counts))
+        counts = [int(calls.accepted.sum()) for calls in found]
+        maps.tested_share = min(calls.tested_share for calls in found)
+        maps.n_calls, maps.window_yields = max(counts), self._window_yields(levels, counts)
+        return [
+            calls.take(settings.spans[calls.reaches] >= settings.min_reach)
+            for calls, settings in zip(found, self.searches, strict=True)
+        ]
 
     def _window_yields(self, levels: list[Level], counts: list[int]) -> dict[int, WindowYield]:
         """Hold each given window that finds little against the default, at the usual alpha."""
 
         @cache
-        def scales_found(rules: Rules) -> np.ndarray:
-            calls = call_boundaries(levels, rules._replace(alpha=_USUAL_ALPHA))
-            return rules.spans[calls.sharpest]
+        def spans_of_calls(settings: Settings) -> np.ndarray:
+            calls = call_boundaries(levels, settings._replace(alpha=_USUAL_ALPHA))
+            return settings.spans[calls.sharpest]
 
         yields = {}
-        for (window, rules), count in zip(self.scales, counts, strict=True):
-            if self.default and window < self.default.spans[-1]:
+        for settings, count in zip(self.searches, counts, strict=True):
+            if self.automatic and (window := settings.window) < self.automatic.spans[-1]:
                 yields[window] = WindowYield(count, np.full(count, window))
                 if count < LOW_YIELD * levels[0].band.valid.sum():
-                    usual = count if rules.alpha >= _USUAL_ALPHA else len(scales_found(rules))
-                    yields[window] = WindowYield(usual, scales_found(self.default))
+                    if settings.alpha < _USUAL_ALPHA:
+                        count = len(spans_of_calls(settings))
+                    yields[window] = WindowYield(count, spans_of_calls(self.automatic))
         return yields
 
 
@@ -105,24 +103,25 @@ def make_plan(
     # At wider windows, the omnibus test takes the bends of a drifting decay for changes.
     n_sought = sum(test == "oriented" or not window.level for window in windows)
     min_reach = min_reach_bins(min_reach_bp, binsize)
-    default, scales = Rules(windows, n_sought, test, alpha, min_size, min_reach), []
+    usual = usual_window(binsize, near)
+    automatic = Settings(usual, windows, n_sought, test, alpha, min_size, min_reach)
+    given = []
     for size in _given_windows(study, window_bp):
-        own = Window(0, size), *(window for window in windows if window.span > size)
-        scales.append(Scale(size, default._replace(windows=own, n_sought=1)))
-    is_compared = bool(scales) and test == "oriented"
-    scales = scales or [Scale(usual_window(binsize, near), default)]
-    if min_reach > (farthest := int(min(rules.spans[-1] for _, rules in scales))):
+        wider = (window for window in windows if window.span > size)
+        given.append(automatic._replace(window=size, windows=(Window(0, size), *wider), n_sought=1))
+    searches = given or [automatic]
+    if min_reach > (farthest := int(min(settings.spans[-1] for settings in searches))):
         raise ValueError(
             f"No boundary can reach {min_reach_bp} bp, as the widest window is "
             f"{farthest * binsize} bp. Use that or less as min_reach_bp (--min-reach)."
         )
     if not quiet:
         warn_if_coarse(binsize)
-    widest = max(scale.window for scale in scales)
+    widest = max(settings.window for settings in searches)
     scored = calling_depth(max(widest, *(w.size for w in windows if not w.level)), test, near)
     finest = max(scored, fit_depth(near), 2 * widest)
     depths = level_depths(finest, farthest_contact(binsize), windows[-1].level + 1)
-    return Plan(scales, depths, scored, default if is_compared else None)
+    return Plan(searches, depths, scored, automatic if given and test == "oriented" else None)
 
 
 def as_list(window_bp: WindowOption) -> list[Any]:

@@ -1,4 +1,4 @@
-"""The bands of one region, read as they are needed."""
+"""The maps of one condition in one region, read as they are needed."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +15,8 @@ from ..core.pyramid import fitted_levels, stacked
 from ..io.maps.genome import Span
 from ..io.maps.pixels import read_diagonals
 from ..io.maps.source import Source
-from ..quality.samples import SampleChecks
+from ..quality.resolution import WindowYield
+from ..quality.sample_checks import SampleChecks
 
 MOST_HELD = 4  # with more files than this, each is read again when needed, so memory does not grow
 _SHELF: ContextVar[dict[tuple[object, ...], Band] | None] = ContextVar("shelf", default=None)
@@ -40,7 +41,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(eq=False)
-class Samples:
+class RegionMaps:
     """All that a worker needs to read one region of each sample of a condition."""
 
     pieces: list[Piece]
@@ -48,7 +49,11 @@ class Samples:
     ignore_diags: int
     midpoints: np.ndarray | None
     holds_bands: bool
-    checks: dict[int, SampleChecks] = field(default_factory=dict, init=False)  # of those read
+    # What the work on the region came across, from which warnings are made.
+    checks: dict[int, SampleChecks] = field(default_factory=dict, init=False)  # of the files read
+    tested_share: float = field(default=1.0, init=False)  # of the region's edges
+    n_calls: int | None = field(default=None, init=False)  # None if no boundaries were sought
+    window_yields: dict[int, WindowYield] = field(default_factory=dict, init=False)
     _held: dict[tuple[object, ...], Band] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:

@@ -1,1 +1,0 @@
-"""Checks of what callers pass: options and arrays."""
