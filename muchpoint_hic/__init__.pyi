@@ -18,6 +18,7 @@ from .api.score_domains import score_domains as score_domains
 from .api.segment import Segmentation as Segmentation
 from .api.segment import block_means as block_means
 from .api.segment import segment as segment
+from .api.tads import tads as tads
 from .api.track import boundary_track as boundary_track
 from .api.track import score_boundaries as score_boundaries
 from .api.varying import varying_boundaries as varying_boundaries

@@ -29,7 +29,13 @@ window_bp : "auto", int or list of int
     of rows for each window. "auto" seeks boundaries at every scale up to about 2 Mb, and gives
     tracks and strengths at 100 kb, held to between 10 and 50 bins.
 alpha : float
-    False discovery rate within each region.
+    False discovery rate of the boundaries.
+fdr_scope : {"region", "view"}
+    Where the false discovery rate of the boundaries holds: in each region, or over all of them
+    together. "view" reads the map twice.
+size_bp : "auto" or int
+    About the size of a typical TAD. "auto" goes by the genome's length: 500 kb for mammals,
+    100 kb for fly, worm and most bacteria, and 25 kb for budding yeast.
 test : {"oriented", "omnibus"}
     "oriented" finds insulation; "omnibus" finds any change in the contact profile.
 min_size_bp : int, optional

@@ -35,6 +35,8 @@ ViewLike: TypeAlias = (
 )
 WindowOption: TypeAlias = Literal["auto"] | Length | Sequence[Length] | np.ndarray
 TestName: TypeAlias = Literal["oriented", "omnibus"]
+FdrScope: TypeAlias = Literal["region", "view"]
+SizeOption: TypeAlias = Literal["auto"] | Length
 WeightName: TypeAlias = str | None
 WeightNames: TypeAlias = WeightName | Sequence[WeightName]
 Divisive: TypeAlias = bool | Sequence[bool | None] | None

@@ -7,7 +7,7 @@ from maps import BIN, EMPTY_MAPS, empty_band
 
 from muchpoint_hic.core.pyramid import LEVEL_DEPTH, MIN_BINS, fitted_levels, stacked
 from muchpoint_hic.core.tads.boundaries.calling import Settings, call_boundaries, calling_depth
-from muchpoint_hic.core.tads.boundaries.selection import Family, peak_rate
+from muchpoint_hic.core.tads.boundaries.selection import peak_rate
 from muchpoint_hic.core.tads.levels import Level
 from muchpoint_hic.core.tads.scales import Window, ladder
 
@@ -48,6 +48,7 @@ def measured_rate(kind, test, window, n_bins, seed=0):
             rng, (size, *recipe), ignored, is_normalised, depth, windows[-1].level + 1
         )
         families.append(call_boundaries(levels, rules).family)
-    family, shipped = Family.joined(families), peak_rate(test, rules.spans.tolist())
-    expected = family.chance_peaks * np.exp(-(HEIGHT**2) / 2)
-    return shipped * (family.statistics > HEIGHT).sum() / expected, shipped
+    n_peaks = sum((family.statistics > HEIGHT).sum() for family in families)
+    expected = sum(family.chance_peaks for family in families) * np.exp(-(HEIGHT**2) / 2)
+    shipped = peak_rate(test, rules.spans.tolist())
+    return shipped * n_peaks / expected, shipped

@@ -9,6 +9,7 @@ from .._docstrings import documented
 from .._types import (
     Coolers,
     Divisive,
+    FdrScope,
     Length,
     MapFunctor,
     TestName,
@@ -49,8 +50,9 @@ def boundaries(
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
     min_reach_bp: Length | None = None,
+    fdr_scope: FdrScope = "region",
 ) -> pd.DataFrame:
-    """Call TAD boundaries, with the false discovery rate of each region held at `alpha`.
+    """Call TAD boundaries, with the false discovery rate held at `alpha`.
 
     Returns
     -------
@@ -62,14 +64,15 @@ def boundaries(
         - ``region``: its name in the view.
         - ``position``: the edge itself, or the middle of the masked bins on it.
         - ``window_bp``: the window of ``strength``, and of `boundary_track`.
-        - ``statistic``, ``threshold``: a z-score, and the region's cut-off for it.
-        - ``pvalue``, ``qvalue``: before and after allowing for the search.
+        - ``statistic``, ``threshold``: the highest z-score of any window, and the cut-off for it.
+        - ``pvalue``, ``qvalue``: before and after allowing for the search. Keeping the rows with
+          ``qvalue <= x`` gives the calls of ``alpha=x``.
         - ``strength``: log2 of observed over expected within the two sides, over that across.
         - ``is_boundary``: ``statistic >= threshold``, which is to say ``qvalue <= alpha``.
-        - ``scale_bp``: the window at which the row was tested.
+        - ``scale_bp``: the window that gave ``statistic``.
         - ``position_low``, ``position_high``: a 95% interval for the edge, both ends included.
         - ``statistic_left``, ``statistic_right``: z-scores for a domain ending here, and for
-          one starting here, at the wider of ``window_bp`` and ``scale_bp``.
+          one starting here, at ``window_bp`` or else the narrowest window that shows the row.
         - ``reach_bp``: the widest window at which it still stands out from its neighbours.
         - ``peak_strength``: its greatest strength at any window up to that. Rank by this.
         - ``at_coverage_step``: coverage jumps here, as at a change of copy number, which alone can
@@ -84,7 +87,7 @@ def boundaries(
     """
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp)
+    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
     return call_study(study, workers, plan, keep_candidates).drop(columns="n_support")
 
 
@@ -105,6 +108,7 @@ def consensus_boundaries(
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
     min_reach_bp: Length | None = None,
+    fdr_scope: FdrScope = "region",
 ) -> pd.DataFrame:
     """Call boundaries on the combined reads of replicates or cells, without merging their files.
 
@@ -128,7 +132,7 @@ def consensus_boundaries(
     """
     workers, samples = Workers(nproc, map_functor, verbose), replicates(clrs, "clrs")
     study = open_study([samples], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp)
+    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
     return call_study(study, workers, plan, keep_candidates)
 
 

@@ -26,6 +26,7 @@ from ..core.tads.changes.shared_sites import Sites
 from ..core.tads.changes.site_tests import signed_scores, site_changes
 from ..core.tads.domains.flat import between
 from ..core.tads.domains.nesting import Ends, nest
+from ..core.tads.domains.tiling import TadSize, choose_tads
 from ..core.tads.levels import Level
 from ..core.tads.scales import farthest_contact
 from ..engine.experiment import Experiment
@@ -34,6 +35,7 @@ from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
 from ..engine.run import run_regions
 from ..engine.study import Study, open_study, replicates
+from ..engine.tad_size import tad_size
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
 from ..io.tables.view import Region
@@ -111,7 +113,12 @@ def differential_domains(
     plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
     given = None if domain_df is None else UserList.domains(domain_df, study)
     experiment, binsize = Experiment.of(study, plan, paired=paired), study.genome.binsize
-    work = partial(_measure_region, experiment=experiment, longest=farthest_contact(binsize))
+    work = partial(
+        _measure_region,
+        experiment=experiment,
+        size=tad_size("auto", study.genome),
+        longest=farthest_contact(binsize),
+    )
     jobs = {r: partial(work, spans=spans) for r, spans in given.borders.items()} if given else work
     found = run_regions(given.study if given else study, plan, workers, jobs)
 
@@ -187,7 +194,11 @@ def _intervals(found: list[tuple[Region, _MeasuredDomains]], study: Study) -> pd
 
 
 def _measure_region(
-    *conditions: RegionMaps, experiment: Experiment, longest: int, spans: np.ndarray | None = None
+    *conditions: RegionMaps,
+    experiment: Experiment,
+    size: TadSize,
+    longest: int,
+    spans: np.ndarray | None = None,
 ) -> _MeasuredDomains:
     settings, lists = experiment.plan.settings, []
     usual = settings.window
@@ -195,7 +206,8 @@ def _measure_region(
     def list_domains(levels: list[Level], calls: Calls) -> None:
         flat = between(levels[0].band.valid, calls.edges.borders, usual)
         ends = Ends.called(levels, calls, settings)
-        tree = nest(levels, flat, ends, longest, settings.alpha, with_children=False)
+        tads = choose_tads(levels, flat, calls.edges, calls.margins, size).domains
+        tree = nest(levels, flat, tads, ends, longest, settings.alpha, with_children=False)
         lists.append(Listed.of(tree, calls))
 
     called = experiment.call(conditions, list_domains)

@@ -9,6 +9,7 @@ from .._docstrings import documented
 from .._types import (
     Coolers,
     Divisive,
+    FdrScope,
     Length,
     MapFunctor,
     TableLike,
@@ -45,6 +46,7 @@ def compare_with_insulation(
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    fdr_scope: FdrScope = "region",
 ) -> Comparison:
     """Run `boundaries` and `cooltools.insulation` on one view, and compare their calls.
 
@@ -79,7 +81,7 @@ def compare_with_insulation(
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan, binsize = (
-        make_plan(study, window_bp, "oriented", alpha, single=True),
+        make_plan(study, window_bp, "oriented", alpha, fdr_scope=fdr_scope, single=True),
         study.genome.binsize,
     )
     window = plan.settings.window

@@ -51,6 +51,7 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
     cls=_Commands,
     commands=[
         calls.diagnose,
+        calls.tads,
         calls.boundaries,
         calls.domains,
         calls.track,

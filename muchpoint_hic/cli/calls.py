@@ -16,7 +16,7 @@ from .output import Output, output_flags
 @options.stack(
     output_flags("bed", "bedgraph"), options.window, options.alpha, options.test, options.min_size
 )
-@options.stack(options.min_reach, options.keep_candidates, options.regions)
+@options.stack(options.min_reach, options.keep_candidates, options.fdr_scope, options.regions)
 def boundaries(cool_path: tuple[str, ...], **flags: Any) -> None:
     """Call TAD boundaries in the map at COOL_PATH. Several maps are pooled as replicates."""
     output = Output.take(flags, *cool_path)
@@ -25,18 +25,36 @@ def boundaries(cool_path: tuple[str, ...], **flags: Any) -> None:
     output.write(table)
 
 
+_domain_ends = options.stack(
+    click.option(
+        "--boundaries", "boundary_df", metavar="PATH", help="Use these in place of calling."
+    ),
+    click.option(
+        "--max-gap-bp",
+        type=options.Length(),
+        help="Longest masked stretch that a domain may cross. By default, the window.",
+    ),
+)
+
+
 @click.command()
 @options.cool_path
-@output_flags("bed", "bedpe", "bedgraph")
-@options.nested
-@click.option("--boundaries", "boundary_df", metavar="PATH", help="Use these in place of calling.")
-@click.option(
-    "--max-gap-bp",
-    type=options.Length(),
-    help="Longest masked stretch that a domain may cross. By default, the window.",
-)
-@options.stack(options.window, options.alpha, options.test, options.min_size)
-@options.stack(options.min_reach, options.regions)
+@options.stack(output_flags("bed", "bedpe", "bedgraph"), options.tad_size, _domain_ends)
+@options.stack(options.one_window, options.alpha, options.fdr_scope, options.test)
+@options.stack(options.min_size, options.min_reach, options.regions)
+def tads(cool_path: tuple[str, ...], **flags: Any) -> None:
+    """Call the TADs of the map at COOL_PATH. Several maps are pooled as replicates."""
+    output = Output.take(flags, *cool_path, flags["boundary_df"])
+    with library_options(flags) as given:
+        table = mp.tads(uris(cool_path, flags["resolution"]), **given)
+    output.write(table)
+
+
+@click.command()
+@options.cool_path
+@options.stack(output_flags("bed", "bedpe", "bedgraph"), options.nested, options.tad_size)
+@options.stack(_domain_ends, options.window, options.alpha, options.fdr_scope, options.test)
+@options.stack(options.min_size, options.min_reach, options.regions)
 def domains(cool_path: tuple[str, ...], **flags: Any) -> None:
     """List the domains between boundaries."""
     output = Output.take(flags, *cool_path, flags["boundary_df"])

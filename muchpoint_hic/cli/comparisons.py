@@ -17,7 +17,7 @@ _two_sides = options.stack(
     click.option("-a", "side_a", multiple=True, metavar="PATH", help="A replicate of condition a."),
     click.option("-b", "side_b", multiple=True, metavar="PATH", help="A replicate of condition b."),
 )
-_testing = options.stack(options.window, options.alpha, options.min_size, options.paired)
+_testing = options.stack(options.one_window, options.alpha, options.min_size, options.paired)
 _sites = click.option(
     "--sites", "sites_df", type=options.KeptTable(), help="Test these, keeping their columns."
 )
@@ -28,7 +28,7 @@ _sites = click.option(
 @options.stack(
     output_flags("bed", "bedgraph"), options.window, options.alpha, options.test, options.min_size
 )
-@options.stack(options.min_reach, options.keep_candidates, options.regions)
+@options.stack(options.min_reach, options.keep_candidates, options.fdr_scope, options.regions)
 def consensus(cool_paths: tuple[str, ...], **flags: Any) -> None:
     """Call boundaries on the combined reads of replicates, or of the cells in a .scool file."""
     output = Output.take(flags, *cool_paths)

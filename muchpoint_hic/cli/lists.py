@@ -14,7 +14,7 @@ from .output import Output, output_flags
 @click.command()
 @options.cool_path
 @click.argument("sites_path", type=options.KeptTable())
-@options.stack(output_flags("bed", "bedgraph"), options.window, options.test, options.regions)
+@options.stack(output_flags("bed", "bedgraph"), options.one_window, options.test, options.regions)
 def score(cool_path: tuple[str, ...], sites_path: str, **flags: Any) -> None:
     """Test the positions in SITES_PATH, keeping its columns."""
     output = Output.take(flags, *cool_path, sites_path)
@@ -26,7 +26,7 @@ def score(cool_path: tuple[str, ...], sites_path: str, **flags: Any) -> None:
 @click.command("score-domains")
 @options.cool_path
 @click.argument("domains_path", type=options.KeptTable())
-@options.stack(output_flags("bed", "bedpe", "bedgraph"), options.window, options.regions)
+@options.stack(output_flags("bed", "bedpe", "bedgraph"), options.one_window, options.regions)
 def score_domains(cool_path: tuple[str, ...], domains_path: str, **flags: Any) -> None:
     """Test the domains in DOMAINS_PATH, keeping its columns."""
     output = Output.take(flags, *cool_path, domains_path)

@@ -53,6 +53,19 @@ def stack(*decorators: Decorator) -> Decorator:
 
 cool_path = click.argument("cool_path", nargs=-1, required=True)  # several are replicates
 alpha = click.option("--alpha", default=0.05, help="Error rate to hold.")
+fdr_scope = click.option(
+    "--fdr-scope",
+    type=click.Choice(["region", "view"]),
+    default="region",
+    help="Hold the boundaries' error rate in each region, or over all of them together.",
+)
+tad_size = click.option(
+    "--size-bp",
+    default="auto",
+    metavar="BP",
+    callback=lambda ctx, param, value: value if value == "auto" else Length()(value, param, ctx),
+    help="About the size of a typical TAD. By default it goes by the genome's length.",
+)
 seed = click.option("--seed", default=0, help="Seed of the random draws.")
 min_size = click.option("--min-size-bp", type=Length(), help="Least distance between boundaries.")
 min_reach = click.option(
@@ -81,6 +94,16 @@ window = click.option(
     metavar="BP",
     callback=_windows,
     help="How far the test looks to each side. Repeat it for several windows.",
+)
+one_window = click.option(
+    "--window-bp",
+    "--window",
+    "-w",
+    multiple=True,  # so that a second one is refused, rather than silently taken for the first
+    default=["auto"],
+    metavar="BP",
+    callback=_windows,
+    help="How far the test looks to each side. Give it once at most.",
 )
 pick_window = click.option(
     "--window-bp",

@@ -3,7 +3,7 @@
 import numbers
 from typing import Any, get_args
 
-from .._types import Length, TestName
+from .._types import Length
 
 MIN_DOMAIN_BINS = 3
 
@@ -21,10 +21,13 @@ def checked_alpha(alpha: Any) -> float:
     return float(alpha)
 
 
-def checked_test(test: str) -> str:
-    if test not in get_args(TestName):
-        raise ValueError(f"test must be 'oriented' or 'omnibus', not {test!r}.")
-    return test
+def one_of(value: str, choices: Any, name: str) -> str:
+    """`choices` is a `Literal` type."""
+    if not isinstance(value, str) or value not in get_args(choices):
+        raise ValueError(
+            f"{name} must be {' or '.join(map(repr, get_args(choices)))}, not {value!r}."
+        )
+    return value
 
 
 def min_size_bins(min_size_bp: Length | None, binsize: int, ignore_diags: int) -> int:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Length, WindowOption
+from .._types import FdrScope, Length, TestName, WindowOption
 from ..core.band import Band
 from ..core.pyramid import level_depths
 from ..core.refit import fit_depth
@@ -15,9 +15,9 @@ from ..core.tads.scales import WIDER_WINDOWS, Window, farthest_contact, ladder, 
 from ..quality.resolution import LOW_YIELD, MAX_WINDOW_BINS, WindowYield, warn_if_coarse
 from .options import (
     checked_alpha,
-    checked_test,
     min_reach_bins,
     min_size_bins,
+    one_of,
     whole_number,
 )
 from .region_maps import RegionMaps
@@ -31,6 +31,7 @@ class Plan(NamedTuple):
     depths: tuple[int, ...]  # the diagonals that are read on each level
     scored_depth: int  # the diagonals that are ranked on the finest level
     automatic: Settings | None  # the search that a given window is held against, if any
+    fdr_scope: str
 
     @property
     def settings(self) -> Settings:
@@ -52,8 +53,10 @@ class Plan(NamedTuple):
     ) -> list[Calls]:
         """The calls of each search. How they went is noted on `maps`, for the warnings."""
         found = [
-            call_boundaries(levels, settings, keep_rejected=keep_rejected)
-            for settings in self.searches
+            call_boundaries(
+                levels, settings, keep_rejected=keep_rejected, selection=maps.selections.get(k)
+            )
+            for k, settings in enumerate(self.searches)
         ]
         counts = [int(calls.accepted.sum()) for calls in found]
         maps.tested_share = min(calls.tested_share for calls in found)
@@ -90,6 +93,7 @@ def make_plan(
     min_size_bp: Length | None = None,
     min_reach_bp: Length | None = None,
     *,
+    fdr_scope: str = "region",
     wide: bool = True,
     single: bool = False,
     quiet: bool = False,
@@ -97,7 +101,7 @@ def make_plan(
     """Without `wide`, only the finest level is read; with `single`, several windows are refused."""
     if single and len(as_list(window_bp)) > 1:
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
-    binsize, near, test = study.genome.binsize, study.ignore_diags, checked_test(test)
+    binsize, near, test = study.genome.binsize, study.ignore_diags, one_of(test, TestName, "test")
     alpha, min_size = checked_alpha(alpha), min_size_bins(min_size_bp, binsize, near)
     windows = tuple(window for window in ladder(binsize, near) if wide or not window.level)
     # At wider windows, the omnibus test takes the bends of a drifting decay for changes.
@@ -121,7 +125,8 @@ def make_plan(
     scored = calling_depth(max(widest, *(w.size for w in windows if not w.level)), test, near)
     finest = max(scored, fit_depth(near), 2 * widest)
     depths = level_depths(finest, farthest_contact(binsize), windows[-1].level + 1)
-    return Plan(searches, depths, scored, automatic if given and test == "oriented" else None)
+    yardstick = automatic if given and test == "oriented" else None
+    return Plan(searches, depths, scored, yardstick, one_of(fdr_scope, FdrScope, "fdr_scope"))
 
 
 def as_list(window_bp: WindowOption) -> list[Any]:

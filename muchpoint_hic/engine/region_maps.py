@@ -12,6 +12,7 @@ import numpy as np
 from ..core.band import EMPTY_REACH, Band
 from ..core.pooling import pool
 from ..core.pyramid import fitted_levels, stacked
+from ..core.tads.boundaries.selection import Selection
 from ..io.maps.genome import Span
 from ..io.maps.pixels import read_diagonals
 from ..io.maps.source import Source
@@ -49,6 +50,8 @@ class RegionMaps:
     ignore_diags: int
     midpoints: np.ndarray | None
     holds_bands: bool
+    # For each search, if the error rate is shared with other regions.
+    selections: dict[int, Selection] = field(default_factory=dict)
     # What the work on the region came across, from which warnings are made.
     checks: dict[int, SampleChecks] = field(default_factory=dict, init=False)  # of the files read
     tested_share: float = field(default=1.0, init=False)  # of the region's edges

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from .._messages import warn
 from ..core.pyramid import MIN_BINS
+from ..core.tads.boundaries.calling import call_boundaries
+from ..core.tads.boundaries.selection import Family, select
 from ..io.tables.view import Region
 from ..quality.coverage import Enrichment, enrichment
 from ..quality.depth import Depth, Problem, problem_of, warn_of_regions
@@ -69,14 +71,48 @@ def report_regions(
             "use nproc or map_functor, give the path of a file."
         )
         workers = Workers(verbose=workers.verbose)
-    min_bins, jobs = max(min_bins, MIN_BINS), {}
-    for region in study.regions:
-        if region.n_bins >= min_bins:
-            conditions = study.maps(region, *(plan.depths if plan else [region.n_bins]))
-            task = work if callable(work) else work[region]
-            jobs[region] = partial(_run_region, conditions, task, min_bins, study.genome.binsize)
-    done = dict(zip(jobs, workers.run(list(jobs.items())), strict=True))
+    min_bins = max(min_bins, MIN_BINS)
+    maps = {
+        region: study.maps(region, *(plan.depths if plan else [region.n_bins]))
+        for region in study.regions
+        if region.n_bins >= min_bins
+    }
+
+    def run(task: Work[Any] | Mapping[Region, Work[Any]]) -> dict[Region, Report[Any]]:
+        jobs = []
+        for region, conditions in maps.items():
+            here = task if callable(task) else task[region]
+            job = partial(_run_region, conditions, here, min_bins, study.genome.binsize)
+            jobs.append((region, job))
+        return dict(zip(maps, workers.run(jobs), strict=True))
+
+    if plan and plan.fdr_scope == "view":
+        # What is called in one region now depends on all others, so each is visited twice.
+        first_pass = run(partial(_families, plan=plan))
+        _share_error_rate([(maps[r], x.result) for r, x in first_pass.items() if x.result], plan)
+    done = run(work)
     return [(region, done.get(region, Report())) for region in study.regions]
+
+
+def _families(*conditions: RegionMaps, plan: Plan) -> dict[tuple[int, int], Family]:
+    """The candidates of a region, by condition and search."""
+    found = {}
+    for number, maps in enumerate(conditions):
+        levels = plan.levels(maps.fitted)
+        for k, settings in enumerate(plan.searches):
+            found[number, k] = call_boundaries(levels, settings).family
+        maps.let_go()
+    return found
+
+
+def _share_error_rate(
+    regions: list[tuple[list[RegionMaps], dict[tuple[int, int], Family]]], plan: Plan
+) -> None:
+    """Select among the candidates of all regions, and tell each region's maps the outcome."""
+    for number, k in regions[0][1] if regions else ():
+        selections = select([families[number, k] for _, families in regions], plan.settings.alpha)
+        for (conditions, _), selection in zip(regions, selections, strict=True):
+            conditions[number].selections[k] = selection
 
 
 def _run_region(

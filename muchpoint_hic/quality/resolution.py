@@ -13,6 +13,7 @@ MAX_WINDOW_BINS = 500  # the band's memory grows with the window
 LOW_YIELD = 0.02  # calls for each bin: under this, it is worth asking what the default finds
 _FAR_FEWER = 3  # times
 _LEAST_MISSED = 5
+_FEWEST_TAD_BINS = 5  # no two boundaries are less than three bins apart
 
 
 class WindowYield(NamedTuple):
@@ -27,6 +28,14 @@ def warn_if_coarse(binsize: int) -> None:
         warn(
             f"Bins of {binsize:,} bp are too coarse for TADs: what is found will be "
             "compartments or larger blocks. Use a resolution of 50 kb or finer."
+        )
+
+
+def warn_if_coarse_for_tads(binsize: int, size_bp: int) -> None:
+    if size_bp < _FEWEST_TAD_BINS * binsize <= _FEWEST_TAD_BINS * COARSEST_BINSIZE:
+        warn(
+            f"Bins of {binsize:,} bp are too coarse for TADs of {size_bp:,} bp, so those found "
+            "will be larger. Use finer bins, or set size_bp (--size-bp)."
         )
 
 

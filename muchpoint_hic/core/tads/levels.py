@@ -36,17 +36,18 @@ class Level:
 
     def strengths(self, flanks: Flanks) -> np.ndarray:
         """log2 of contacts within the two sides of each edge over contacts across it."""
-        return measure_edges(self._bare_ratios, flanks)[0]
+        return measure_edges(self.bare_ratios, flanks)[0]
 
     def block_strengths(self, flanks: Flanks) -> np.ndarray:
         """The same from whole blocks, whose pixels lie about as far out as the test's."""
         side = flanks.window // 2 + self.band.first_diagonal
         return block_strengths(
-            self._bare_ratios, flanks.within(flanks.left - side, flanks.right + side)
+            self.bare_ratios, flanks.within(flanks.left - side, flanks.right + side)
         )
 
     @cached_property
-    def _bare_ratios(self) -> Ratios:
+    def bare_ratios(self) -> Ratios:
+        """Without their noise, which takes time to measure."""
         return Ratios.of(self.band, with_noise=False)
 
     def rounded(self, borders: np.ndarray) -> np.ndarray:

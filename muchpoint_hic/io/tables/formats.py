@@ -29,7 +29,7 @@ _LEVEL_COLOURS = ("20,86,160", "10,125,59", "142,68,173", "34,34,34")
 _GAP_COLOUR = "190,190,190"
 _MEASURE = re.compile(
     r"(peak_|tested_)?(statistic|strength|difference|shift)(_.+)?|threshold|[pq]value|(\w+_)?share"
-    r"|near_reads|roughness|precision|recall|jaccard|(chance_)?f1|chance"
+    r"|support|near_reads|roughness|precision|recall|jaccard|(chance_)?f1|chance"
 )
 
 

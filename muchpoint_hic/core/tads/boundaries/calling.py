@@ -12,7 +12,7 @@ from ..statistic import tested_depth, tested_share
 from .candidates import CLEAR, find_candidates
 from .placement import STRIPE_DEPTH, intervals
 from .proposal import propose
-from .selection import Family, peak_rate
+from .selection import Family, Selection, peak_rate, select
 
 # The diagonals that the dynamic programme looks at. Halving or doubling it moves under a tenth of
 # the calls on public maps, and its time grows with the square.
@@ -73,9 +73,9 @@ def call_boundaries(
     settings: Settings,
     *,
     keep_rejected: bool = False,
-    family: Family | None = None,
+    selection: Selection | None = None,
 ) -> Calls:
-    """The error rate holds among the candidates of `family`; by default, of this region."""
+    """The error rate holds in this region, unless a `selection` among more regions is given."""
     edges, scores = levels[0].edges, levels[0].scores
     # First, so that its table is gone before the tracks take their memory.
     breaks = propose(scores, _proposal_reach(scores.first_diagonal), settings.min_size)
@@ -99,9 +99,8 @@ def call_boundaries(
     )
 
     rate = peak_rate(settings.test, settings.spans[: settings.n_sought].tolist())
-    in_region = Family(candidates.statistic, n_tests * rate)
-    family = family or in_region
-    qvalues = family.qvalues(candidates.statistic)
+    family = Family(candidates.statistic, n_tests * rate)
+    qvalues, threshold = selection or select([family], settings.alpha)[0]
     is_kept = (qvalues <= settings.alpha) | keep_rejected
     rows, qvalues = candidates.take(is_kept), qvalues[is_kept]
     clear = candidates.edge[candidates.statistic >= CLEAR]
@@ -115,9 +114,9 @@ def call_boundaries(
         statistics=rows.statistic,
         qvalues=qvalues,
         accepted=qvalues <= settings.alpha,
-        threshold=family.threshold(settings.alpha),
+        threshold=threshold,
         tested_share=share,
-        family=in_region,
+        family=family,
     )
 
 

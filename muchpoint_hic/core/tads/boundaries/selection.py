@@ -30,24 +30,27 @@ def peak_rate(test: str, sizes: Sequence[int]) -> float:
 
 
 class Family(NamedTuple):
-    """The candidates that share one error rate: those of a region, or of a whole view."""
+    """The candidates of one region."""
 
     statistics: np.ndarray
     chance_peaks: float  # the number of tests, times their rate of peaks
 
-    @classmethod
-    def joined(cls, families: Sequence["Family"]) -> "Family":
-        statistics = np.concatenate([[], *(family.statistics for family in families)])
-        return cls(statistics, sum(family.chance_peaks for family in families))
 
-    def qvalues(self, statistics: np.ndarray) -> np.ndarray:
-        """For some of the family: the least false discovery rate at which each is called."""
-        rising = np.sort(self.statistics)
-        false_shares = self.chance_peaks * np.exp(-(rising**2) / 2) / np.arange(len(rising), 0, -1)
-        least = np.minimum(1, np.minimum.accumulate(false_shares))
-        return least[np.searchsorted(rising, statistics)]
+class Selection(NamedTuple):
+    qvalues: np.ndarray  # the least false discovery rate at which each candidate is called
+    threshold: float  # the z-score that separates the calls from the other candidates
 
-    def threshold(self, alpha: float) -> float:
-        """The z-score that separates the calls from the other candidates."""
-        n_calls = max(1, int((self.qvalues(self.statistics) <= alpha).sum()))
-        return float(np.sqrt(2 * np.log(max(1, self.chance_peaks / (alpha * n_calls)))))
+
+def select(families: Sequence[Family], alpha: float) -> list[Selection]:
+    """For each of some regions that share one false discovery rate."""
+    statistics = np.concatenate([[], *(family.statistics for family in families)])
+    chance_peaks = sum(family.chance_peaks for family in families)
+    rising = np.sort(statistics)
+    false_shares = chance_peaks * np.exp(-(rising**2) / 2) / np.arange(len(rising), 0, -1)
+    qvalues = np.minimum(1, np.minimum.accumulate(false_shares))
+    n_calls = max(1, int((qvalues <= alpha).sum()))
+    threshold = float(np.sqrt(2 * np.log(max(1, chance_peaks / (alpha * n_calls)))))
+    return [
+        Selection(qvalues[np.searchsorted(rising, family.statistics)], threshold)
+        for family in families
+    ]

@@ -1,4 +1,4 @@
-"""A tree of domains: the flat ones, parents that join several, and children inside one."""
+"""A tree of domains: the flat ones, the TADs, other parents, and children inside a flat one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ..boundaries.reach import peak_strengths
 from ..edges import Edges
 from ..levels import Level
 from ..tails import upper_tail
-from .flat import OWN_END, Domains
+from .flat import OWN_END, Domains, ranges, runs_of
 from .triangles import Triangles, lesser_side, triangle_sums
 
 # These were chosen on public maps, against their pictures and Arrowhead's lists.
@@ -34,12 +34,13 @@ class Tree(NamedTuple):
     qvalues: np.ndarray
     parents: np.ndarray  # index, or -1
     levels: np.ndarray
-    threshold: float  # of the statistics of parents and children
+    threshold: float  # of the statistics of the parents and children that had to pass a test
+    is_tad: np.ndarray
 
     @property
     def is_gap(self) -> np.ndarray:
         """A stretch that is clearly poorer than what lies beyond it."""
-        return self.statistics < GAP_STATISTIC
+        return (self.statistics < GAP_STATISTIC) & ~self.is_tad
 
 
 class Ends(NamedTuple):
@@ -81,23 +82,36 @@ class _Offer(NamedTuple):
 def nest(
     levels: Sequence[Level],
     flat: Domains,
+    tads: Domains,
     ends: Ends,
     longest: int,
     alpha: float,
     *,
     with_children: bool,
 ) -> Tree:
-    """No domain that is added spans more than `longest` bins."""
-    _, own = domain_statistics(levels, Triangles.whole(flat.first, flat.stop))
-    homes = flat.take((own >= GAP_STATISTIC) & with_children)
+    """The flat domains and the TADs are always listed. Others span `longest` bins at most."""
+    spans = np.hstack([flat, tads])
+    _, first, number = np.unique(spans[:2], axis=1, return_index=True, return_inverse=True)
+    fixed, number = Domains(*spans[:, first]), number.ravel()
+    is_flat, is_tad = (
+        np.isin(np.arange(len(first)), part) for part in np.split(number, [len(flat.first)])
+    )
+    _, fixed_statistics = domain_statistics(levels, Triangles.whole(fixed.first, fixed.stop))
+    homes = fixed.take(is_flat & (fixed_statistics >= GAP_STATISTIC) & with_children)
     offers = _parents(levels, flat, ends, longest), _children(levels, homes)
-    added, statistics, n_tests = _choose(offers, alpha)
-    domains = Domains(*np.hstack([flat, added]))
+    added, statistics, n_tests = _choose(fixed.take(~is_flat), offers, alpha)
+
+    domains = Domains(*np.hstack([fixed, added]))
     order = np.lexsort((-domains.stop, domains.first))
-    domains = domains.take(order)
-    adjusted = np.r_[qvalues(upper_tail(own)), qvalues(upper_tail(statistics), n_tests)]
-    threshold = normal_threshold(len(statistics), n_tests, alpha)
-    return Tree(domains, np.r_[own, statistics][order], adjusted[order], *_link(domains), threshold)
+    adjusted = qvalues(upper_tail(fixed_statistics)), qvalues(upper_tail(statistics), n_tests)
+    return Tree(
+        domains.take(order),
+        np.r_[fixed_statistics, statistics][order],
+        np.concatenate(adjusted)[order],
+        *_link(domains.take(order)),
+        normal_threshold(len(statistics), n_tests, alpha),
+        np.r_[is_tad, np.zeros(len(statistics), bool)][order],
+    )
 
 
 def domain_statistics(
@@ -112,10 +126,9 @@ def _parents(levels: Sequence[Level], flat: Domains, ends: Ends, longest: int) -
 
     One must also pass across the chief boundary inside it, or any two domains would pass for one.
     """
-    run = np.cumsum(np.r_[0, flat.stop[:-1] != flat.first[1:]])[: len(flat.first)]
-    stops = np.searchsorted(flat.stop, flat.first + longest, side="right")
-    u, v = _ranges(np.arange(len(run)) + 1, np.minimum(stops, np.searchsorted(run, run, "right")))
-    domains = Domains(flat.first[u], flat.stop[v], flat.opened_by[u], flat.closed_by[v])
+    u, count = runs_of(flat, longest)
+    u, v = u[count > 1], (u + count - 1)[count > 1]
+    domains = flat.joined(u, v)
     # An open end has the index -1, and reaches nowhere.
     strengths, reaches = np.r_[np.nan_to_num(ends.strengths), 0], np.r_[ends.reaches, 0]
     strongest = _greatest_inside(strengths, flat, u, v)
@@ -148,7 +161,7 @@ def _children(levels: Sequence[Level], homes: Domains) -> _Offer:
     lengths = homes.stop - homes.first
     longest = np.minimum(lengths - _margins(lengths) - 1, LONGEST_CHILD)
     which, size = (
-        np.tile(part, 2) for part in _ranges(np.full(len(lengths), SHORTEST_CHILD), longest + 1)
+        np.tile(part, 2) for part in ranges(np.full(len(lengths), SHORTEST_CHILD), longest + 1)
     )
     home, at_start = homes.take(which), np.arange(len(which)) < len(which) // 2
     first = np.where(at_start, home.first, home.stop - size)
@@ -173,21 +186,17 @@ def _margins(lengths: np.ndarray) -> np.ndarray:
     return np.maximum(2, REPEAT * lengths).astype(np.int64)
 
 
-def _ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every k, with each number in ``range(starts[k], stops[k])``."""
-    sizes = np.maximum(stops - starts, 0)
-    which = np.repeat(np.arange(len(sizes)), sizes)
-    return which, starts[which] + np.arange(len(which)) - (np.cumsum(sizes) - sizes)[which]
-
-
-def _choose(offers: tuple[_Offer, ...], alpha: float) -> tuple[Domains, np.ndarray, int]:
-    """Benjamini and Hochberg's procedure, counting only those kept as discoveries."""
+def _choose(
+    tads: Domains, offers: tuple[_Offer, ...], alpha: float
+) -> tuple[Domains, np.ndarray, int]:
+    """Benjamini and Hochberg's procedure, counting only those that fit in as discoveries."""
     domains = Domains(*np.hstack([offer.domains for offer in offers]))
     statistics = np.concatenate([offer.statistics for offer in offers])
     n_tests, n_kept = sum(offer.n_tests for offer in offers), len(statistics)
     while True:
         passing = np.flatnonzero(statistics >= normal_threshold(n_kept, n_tests, alpha))
-        kept = passing[compatible(domains.take(passing))]
+        fits = compatible(Domains(*np.hstack([tads, domains.take(passing)])))
+        kept = passing[fits[len(tads.first) :]]
         if len(kept) >= n_kept:
             return domains.take(kept), statistics[kept], n_tests
         n_kept = len(kept)

@@ -33,18 +33,6 @@ CROWDING = 0.3  # TAD sizes; nearer than this to a stronger boundary, a boundary
 TEMPERATURE = 0.05
 
 
-class Ends(NamedTuple):
-    """The boundaries that domains lie between, sorted."""
-
-    edges: Edges
-    margins: np.ndarray  # by how much each z-score cleared its threshold; infinite if unknown
-
-    @property
-    def doubts(self) -> np.ndarray:
-        """The chance that a replicate would not call each. Both z-scores have a variance of one."""
-        return ndtr(-self.margins / np.sqrt(2))
-
-
 class Tads(NamedTuple):
     domains: Domains
     support: np.ndarray
@@ -57,8 +45,13 @@ class TadSize(NamedTuple):
     longest: int
 
 
-def choose_tads(levels: Sequence[Level], flat: Domains, ends: Ends, tad_size: TadSize) -> Tads:
-    """Join the `flat` domains, which lie between the `ends`, into TADs."""
+def choose_tads(
+    levels: Sequence[Level], flat: Domains, ends: Edges, margins: np.ndarray, tad_size: TadSize
+) -> Tads:
+    """Join the `flat` domains, which lie between the sorted `ends`, into TADs.
+
+    `margins` say by how much each end's z-score cleared its threshold.
+    """
     size, longest = tad_size
     if not len(flat.first):
         return Tads(flat, np.empty(0))
@@ -67,7 +60,10 @@ def choose_tads(levels: Sequence[Level], flat: Domains, ends: Ends, tad_size: Ta
     contacts = _held_contacts(levels, joined, size)
     # A single flat domain may be left out, for no score. One that is too long has to be.
     is_tad = (joined.stop - joined.first <= longest) & ((count > 1) | (contacts > 0))
-    worths = np.r_[_end_worths(levels, ends, size), 0]  # an open end has the index -1
+    # The chance that a replicate would not call an end, as both z-scores have a variance of one.
+    doubts = ndtr(-margins / np.sqrt(2))
+    worths = END_WEIGHT * (_drops(levels, ends, size) - LEAST_END_STRENGTH - doubts)
+    worths = np.r_[worths, 0]  # an open end has the index -1
     # Two spare columns tell the dynamic programme that no longer run is possible.
     table = np.full((len(flat.first), count.max() + 3), IMPOSSIBLE)
     table[start, count] = np.where(is_tad, contacts, 0) + worths[joined.closed_by]
@@ -77,23 +73,22 @@ def choose_tads(levels: Sequence[Level], flat: Domains, ends: Ends, tad_size: Ta
     is_chosen[cuts[:-1], np.diff(cuts)] = True
     tads = joined.take(is_chosen[start, count] & is_tad)
     shares = segment_shares(table / TEMPERATURE)[start, count] * is_tad
-    sure = np.r_[1 - ends.doubts, 1]
+    sure = np.r_[1 - doubts, 1]
     support = _share_of_repeats(tads, joined, shares) * sure[tads.opened_by] * sure[tads.closed_by]
     return Tads(tads, np.minimum(support, 1))
 
 
-def _end_worths(levels: Sequence[Level], ends: Ends, size: float) -> np.ndarray:
-    """What a cut at each boundary adds to the score."""
-    ignored, borders = levels[0].band.first_diagonal, ends.edges.borders
+def _drops(levels: Sequence[Level], ends: Edges, size: float) -> np.ndarray:
+    """The strength of each boundary at the scale of a TAD."""
+    ignored, borders = levels[0].band.first_diagonal, ends.borders
     windows = [nearest_window(share * size, ignored, len(levels)) for share in END_WINDOWS]
     window, end = np.indices((len(windows), len(borders))).reshape(2, -1)
-    strengths = at_windows(levels, ends.edges.take(end), windows, window, Level.strengths)
+    strengths = at_windows(levels, ends.take(end), windows, window, Level.strengths)
     strengths = np.nan_to_num(strengths).reshape(len(windows), -1)
     # The wider windows tell how much a drop matters, but see it from all boundaries near it. So
     # the narrower ones have a say too in which of those it belongs to.
     drops = strengths[len(windows) // 2 :].mean(axis=0)
-    drops *= _isolation(borders / (CROWDING * size), strengths.mean(axis=0))
-    return END_WEIGHT * (drops - LEAST_END_STRENGTH - ends.doubts)
+    return drops * _isolation(borders / (CROWDING * size), strengths.mean(axis=0))
 
 
 def _isolation(places: np.ndarray, heights: np.ndarray) -> np.ndarray:
@@ -104,7 +99,7 @@ def _isolation(places: np.ndarray, heights: np.ndarray) -> np.ndarray:
         if apart.min() >= 1:
             break
         lower = np.arange(len(apart)) + step * (heights[step:] < heights[:-step])
-        np.minimum.at(distances, lower, apart)
+        np.minimum.at(distances, lower[apart > 0], apart[apart > 0])
     return distances
 
 
