@@ -16,6 +16,8 @@ clrs_a, clrs_b : cooler, or list of coolers
     are summed into one sample.
 paired : bool
     The k-th replicates of all conditions are matched, by donor or batch.
+min_difference : float
+    Test that a change in strength is larger than this, in log2. 0.26 is a change by a fifth.
 conditions : mapping
     From each condition's label to its map, or to a list of its replicates.
 domain_df : DataFrame or path

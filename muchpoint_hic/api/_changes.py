@@ -1,5 +1,6 @@
 """What the tests of change share: the run over regions, and what users are told."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -7,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._messages import warn
+from ..core.fdr import qvalues
 from ..core.tads.changes.measures import measure_sites
 from ..core.tads.changes.shared_sites import Sites
-from ..core.tads.changes.site_tests import SiteChanges, site_changes
+from ..core.tads.changes.site_tests import MeasuredSites, SiteChanges, site_changes
 from ..core.tads.edges import Edges
 from ..engine.experiment import Experiment
 from ..engine.region_maps import RegionMaps
@@ -20,10 +22,7 @@ from ..engine.user_lists import UserList
 from ..engine.workers import Workers
 from ..io.tables.view import Region
 
-
-class MeasuredSites(NamedTuple):
-    sites: Sites
-    measured: np.ndarray  # [sample, (strength, variance), site, window]
+NO_ROWS = np.empty(0, np.int64)
 
 
 class SiteComparison(NamedTuple):
@@ -32,67 +31,82 @@ class SiteComparison(NamedTuple):
     scale_bp: np.ndarray
     reach_bp: np.ndarray
     changes: SiteChanges
+    qvalues: np.ndarray
+
+
+def measure_regions(
+    study: Study, workers: Workers, experiment: Experiment, given: UserList | None
+) -> list[tuple[Region, MeasuredSites]]:
+    """Regions without a given site are measured too, so that no result depends on the list."""
+    borders = given.borders if given else {}
+    work = {
+        region: partial(_measure_region, experiment=experiment, given=borders.get(region, NO_ROWS))
+        for region in study.regions
+    }
+    return run_regions(study, experiment.plan, workers, work)
 
 
 def compare_sites(
     study: Study,
-    workers: Workers,
     experiment: Experiment,
+    regions: list[tuple[Region, MeasuredSites]],
     given: UserList | None,
-    *,
-    relative: bool = False,
+    shift: float = 1.0,
 ) -> SiteComparison:
     """At the given sites, or else at the calls of every condition."""
-    plan, work = experiment.plan, partial(_measure_region, experiment=experiment)
-    margins, widest, measured = no_site(experiment)
-    if given is None:
-        found = run_regions(study, plan, workers, work)
+    plan, design = experiment.plan, experiment.design
+
+    def tested(region: MeasuredSites) -> list[np.ndarray]:
+        changes = site_changes(region, plan.sought_spans, design, shift)
+        return [region.sites.margins, region.sites.widest, *changes]
+
+    found = [(region, sites.n_called, tested(sites)) for region, sites in regions]
+    margins, widest, *columns = rows_of(found, tested(_untested_site(experiment)), given)
+    changes = SiteChanges(*columns)
+    warn_of_limits(changes.pvalues, has_replicates=changes.has_replicates.any())
+    if given:
+        table, adjusted = given.table, given.qvalues(changes.pvalues)
+    else:
         window = plan.settings.window
         parts = [
-            (r, [own.sites.edges._asdict() | {"window": np.full(len(own.sites.widest), window)}])
-            for r, own in found
+            (region, [sites.edges._asdict() | {"window": np.full(n_called, window)}])
+            for region, (sites, _, n_called) in regions
         ]
-        table = edge_table(parts, study.genome, EDGE)
-        places = np.hstack([widest[:0], *(places_of(r, own.sites) for r, own in found)])
-        margins = np.hstack([margins[:, :0], *(own.sites.margins for _, own in found)])
-        widest = np.hstack([widest[:0], *(own.sites.widest for _, own in found)])
-        measured = np.concatenate([measured[:, :, :0], *(own.measured for _, own in found)], 2)
-    else:
-        jobs = {region: partial(work, borders=borders) for region, borders in given.borders.items()}
-        found, table = run_regions(given.study, plan, workers, jobs), given.table
-        places = given.gather(((r, places_of(r, own.sites)) for r, own in found), widest)
-        margins = given.gather(((r, own.sites.margins) for r, own in found), margins)
-        widest = given.gather(((r, own.sites.widest) for r, own in found), widest)
-        measured = given.gather(((r, own.measured) for r, own in found), measured, axis=2)
-    changes = site_changes(
-        measured,
-        margins,
-        places,
-        plan.sought_spans,
-        experiment.design,
-        is_selected=given is None,
-        relative=relative,
-    )
-    warn_of_limits(changes.pvalues, has_replicates=changes.has_replicates)
+        table, adjusted = edge_table(parts, study.genome, EDGE), qvalues(changes.pvalues)
     spans = np.r_[plan.settings.spans, 0] * study.genome.binsize  # without a call, no reach
     return SiteComparison(
-        table, np.isfinite(margins), spans[changes.windows], spans[widest], changes
+        table, np.isfinite(margins), spans[changes.windows], spans[widest], changes, adjusted
     )
 
 
-def places_of(region: Region, sites: Sites) -> np.ndarray:
-    """In bins, with the regions so far apart that no window reaches from one into another."""
-    return (region.first << 20) + sites.edges.borders
+def rows_of(
+    found: Sequence[tuple[Region, int, Sequence[np.ndarray]]],
+    untested: Sequence[np.ndarray],
+    given: UserList | None,
+) -> list[np.ndarray]:
+    """Join the regions' results, whose last axis is the rows.
+
+    Each region has a number of rows for what its maps show, and then the caller's. `untested` is
+    the result for one row that could not be looked at.
+    """
+    joined = []
+    for k, blank in enumerate(untested):
+        if given:
+            parts = ((r, result[k][..., n:]) for r, n, result in found if r in given.rows)
+            joined.append(given.gather(parts, blank))
+        else:
+            joined.append(np.concatenate([blank[..., :0], *(x[k] for _, _, x in found)], axis=-1))
+    return joined
 
 
-def no_site(experiment: Experiment) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The margins, widest window and measures of one site that could not be looked at."""
+def _untested_site(experiment: Experiment) -> MeasuredSites:
     design, n_windows = experiment.design, 1 + experiment.plan.settings.n_sought
-    measured = np.full((len(design.conditions), 2, 1, n_windows), np.nan)
-    return np.full((design.n_conditions, 1), np.nan), np.full(1, -1), measured
+    shape, edge = (design.n_conditions, 1), np.zeros(1, np.int64)
+    sites = Sites(Edges(edge, edge), np.full(shape, np.nan), np.full(shape, -1))
+    return MeasuredSites(sites, np.full((len(design.conditions), 2, 1, n_windows), np.nan), 0)
 
 
-def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool) -> None:
+def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool | np.bool_) -> None:
     n_untested = int(np.isnan(pvalues).sum())
     if not has_replicates and n_untested < len(pvalues):
         warn(
@@ -108,13 +122,12 @@ def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool) -> None:
 
 
 def _measure_region(
-    *conditions: RegionMaps, experiment: Experiment, borders: np.ndarray | None = None
+    *conditions: RegionMaps, experiment: Experiment, given: np.ndarray
 ) -> MeasuredSites:
     settings, called = experiment.plan.settings, experiment.call(conditions)
-    usual = settings.window
-    sites = boundaries = Sites.called_in(called.calls, settings)
-    if borders is not None:
-        sites = Sites.at(Edges(borders, borders), called.calls, settings)
-    measure = partial(measure_sites, sites=sites, called=boundaries, usual=usual, settings=settings)
-    measured = experiment.measure(conditions, called.masks, measure)
-    return MeasuredSites(sites, measured)
+    boundaries = Sites.called_in(called.calls, settings)
+    sites = boundaries.followed_by(Sites.at(Edges(given, given), called.calls, settings))
+    measure = partial(measure_sites, sites=sites, called=boundaries, settings=settings)
+    return MeasuredSites(
+        sites, experiment.measure(conditions, called, measure), len(boundaries.widest)
+    )

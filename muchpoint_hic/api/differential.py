@@ -8,6 +8,7 @@ from .._messages import warn
 from .._types import (
     Coolers,
     Divisive,
+    FdrScope,
     Length,
     MapFunctor,
     TableLike,
@@ -15,15 +16,15 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.fdr import qvalues
 from ..core.tads.changes.shift import Shift
+from ..core.tads.changes.site_tests import shift_of
 from ..engine.experiment import Experiment
 from ..engine.options import whole_number
 from ..engine.plan import make_plan
 from ..engine.study import open_study, replicates
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
-from ._changes import compare_sites
+from ._changes import compare_sites, measure_regions
 
 LARGE_SHIFT = 1.2  # times as strong, either way
 
@@ -47,6 +48,8 @@ def differential_boundaries(
     relative: bool = False,
     sites_df: TableLike | None = None,
     paired: bool = False,
+    min_difference: float = 0,
+    fdr_scope: FdrScope = "region",
 ) -> pd.DataFrame:
     """Test each boundary of either condition for a change in strength from a to b.
 
@@ -88,6 +91,7 @@ def differential_boundaries(
           shift. Its sign is that of ``change``.
         - ``shift``, ``shift_low``, ``shift_high``: the factor by which the typical boundary is
           stronger in b, and its 95% interval. They are the same in every row, and in ``attrs``.
+        - ``tested_strength_a``, ``tested_strength_b``: each side's strength at ``scale_bp``.
 
     Examples
     --------
@@ -100,14 +104,18 @@ def differential_boundaries(
     workers, _ = Workers(nproc, map_functor, verbose), whole_number(seed, "seed", 0)
     sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
     study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
+    plan = make_plan(
+        study, window_bp, "oriented", alpha, min_size_bp, fdr_scope=fdr_scope, single=True
+    )
     given = None if sites_df is None else UserList.sites(sites_df, study)
-    experiment = Experiment.of(study, plan, paired=paired)
-    found = compare_sites(study, workers, experiment, given, relative=relative)
-    changes, (in_a, in_b) = found.changes, found.is_called
-    _warn_of_shift(changes.shift)
+    experiment = Experiment.of(study, plan, paired=paired, min_difference=min_difference)
+    regions = measure_regions(study, workers, experiment, given)
+    common = shift_of([sites for _, sites in regions], experiment.design)
+    taken_out = common.ratio if relative and np.isfinite(common.ratio) else 1.0
+    found = compare_sites(study, experiment, regions, given, taken_out)
+    changes, (in_a, in_b), adjusted = found.changes, found.is_called, found.qvalues
+    _warn_of_shift(common)
 
-    adjusted = given.qvalues(changes.pvalues) if given else qvalues(changes.pvalues)
     signs = np.where(adjusted <= plan.settings.alpha, changes.differences, 0)
     labels = {
         "untested": np.isnan(changes.pvalues),
@@ -116,7 +124,7 @@ def differential_boundaries(
         "stronger": signs > 0,
         "weaker": signs < 0,
     }
-    shift = dict(zip(("shift", "shift_low", "shift_high"), changes.shift, strict=True))
+    shift = dict(zip(("shift", "shift_low", "shift_high"), common, strict=True))
     added = {
         "window_bp": np.full(len(adjusted), plan.settings.window * study.genome.binsize),
         "is_boundary_a": in_a,
@@ -135,6 +143,8 @@ def differential_boundaries(
         "peak_strength_b": changes.peaks[1],
         "tested_difference": changes.differences,
         **shift,
+        "tested_strength_a": changes.tested[0] / np.sqrt(taken_out),
+        "tested_strength_b": changes.tested[1] * np.sqrt(taken_out),
     }
     result = given.with_columns(added) if given else found.table.assign(**added)
     result = result.astype({"change": str})

@@ -10,8 +10,10 @@ from .._docstrings import documented
 from .._types import (
     Coolers,
     Divisive,
+    FdrScope,
     Length,
     MapFunctor,
+    SizeOption,
     TableLike,
     ViewLike,
     WeightNames,
@@ -19,11 +21,10 @@ from .._types import (
 )
 from ..core.fdr import qvalues
 from ..core.tads.boundaries.calling import Calls
-from ..core.tads.changes.domain_tests import Listed, chief_splits, either, strength_change
+from ..core.tads.changes.domain_tests import KINDS, DomainChanges, Listed, domain_changes, either
 from ..core.tads.changes.measures import Sample, measure_domains, measure_sites
-from ..core.tads.changes.model import allow_for_selection, fit_changes
 from ..core.tads.changes.shared_sites import Sites
-from ..core.tads.changes.site_tests import signed_scores, site_changes
+from ..core.tads.changes.site_tests import MeasuredSites, signed_scores, site_changes
 from ..core.tads.domains.flat import between
 from ..core.tads.domains.nesting import Ends, nest
 from ..core.tads.domains.tiling import TadSize, choose_tads
@@ -39,15 +40,14 @@ from ..engine.tad_size import tad_size
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
 from ..io.tables.view import Region
-from ._changes import MeasuredSites, no_site, places_of, warn_of_limits
+from ._changes import rows_of, warn_of_limits
 
 
-class _MeasuredDomains(NamedTuple):
-    spans: np.ndarray  # [(first, stop), domain]
-    margins: np.ndarray  # [condition, domain]; NaN where it is not among the condition's own
-    splits: np.ndarray  # [condition, domain]: the site that splits it in the other one, or -1
-    measured: np.ndarray  # [sample, (strength, variance), domain, (near, left side, right side)]
-    sites: MeasuredSites
+class _TestedDomains(NamedTuple):
+    """Of one region. The maps' own domains come first, and then any of the caller's."""
+
+    listed: np.ndarray  # [(first, stop), domain]: the maps' own
+    changes: DomainChanges
 
 
 @documented
@@ -67,6 +67,9 @@ def differential_domains(
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    min_difference: float = 0,
+    fdr_scope: FdrScope = "region",
+    size_bp: SizeOption = "auto",
 ) -> pd.DataFrame:
     """Test each domain of either condition for having grown stronger or weaker, split or merged.
 
@@ -76,7 +79,7 @@ def differential_domains(
     ----------
     domain_df : DataFrame or path, optional
         Test these, keeping their rows and columns. By default, the nested domains of both
-        conditions that run from boundary to boundary.
+        conditions that run from boundary to boundary, their TADs among them.
     window_bp : "auto" or int
         As in `differential_boundaries`.
     alpha : float
@@ -97,7 +100,8 @@ def differential_domains(
           and that adjusted over all rows.
         - ``is_differential``: ``qvalue <= alpha``.
         - ``change``: stronger or weaker (in b), unchanged or untested; split, for a domain of a
-          that gains a boundary inside; or merged, for one of b that has lost one.
+          that gains a boundary inside; or merged, for one of b whose boundary inside keeps under a
+          third of its strength.
 
     Examples
     --------
@@ -110,70 +114,41 @@ def differential_domains(
     workers = Workers(nproc, map_functor, verbose)
     maps = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
     study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
+    plan = make_plan(
+        study, window_bp, "oriented", alpha, min_size_bp, fdr_scope=fdr_scope, single=True
+    )
     given = None if domain_df is None else UserList.domains(domain_df, study)
-    experiment, binsize = Experiment.of(study, plan, paired=paired), study.genome.binsize
+    experiment = Experiment.of(study, plan, paired=paired, min_difference=min_difference)
+    binsize, no_spans = study.genome.binsize, np.empty((2, 0), np.int64)
     work = partial(
-        _measure_region,
+        _test_region,
         experiment=experiment,
-        size=tad_size("auto", study.genome),
+        size=tad_size(size_bp, study.genome),
         longest=farthest_contact(binsize),
     )
-    jobs = {r: partial(work, spans=spans) for r, spans in given.borders.items()} if given else work
-    found = run_regions(given.study if given else study, plan, workers, jobs)
+    spans = given.borders if given else {}
+    jobs = {region: partial(work, given=spans.get(region, no_spans)) for region in study.regions}
+    # A region that has none of the given domains matters only to an error rate that all share.
+    needed = given.study if given and fdr_scope == "region" else study
+    found = run_regions(needed, plan, workers, jobs)
 
-    def rows(values: list[np.ndarray], like: np.ndarray, axis: int) -> np.ndarray:
-        if given:
-            return given.gather(zip([r for r, _ in found], values, strict=True), like, axis)
-        return np.concatenate([like.take([], axis), *values], axis)
-
-    # One more site at the end stands for none.
-    site_margins, nowhere, site_measures = no_site(experiment)
-    inner = site_changes(
-        np.concatenate([*(own.sites.measured for _, own in found), site_measures], 2),
-        np.hstack([*(own.sites.sites.margins for _, own in found), site_margins]),
-        np.hstack([*(places_of(r, own.sites.sites) for r, own in found), nowhere]),
-        plan.sought_spans,
-        experiment.design,
-        is_selected=True,
-    )
-    starts = np.cumsum([0, *(len(own.sites.sites.widest) for _, own in found)])
-    splits = [
-        np.where(d.splits < 0, -1, k + d.splits) for k, (_, d) in zip(starts, found, strict=False)
-    ]
-    gained, lost = rows(splits, np.full((2, 1), -1), 1)
-    margins = rows([own.margins for _, own in found], site_margins, 1)
-    measured = rows([own.measured for _, own in found], site_measures[..., [0, 0, 0]], 2)
-    near, sides = (
-        fit_changes(measured[:, 0, :, k], measured[:, 1, :, k], experiment.design)
-        for k in (0, slice(1, 3))
-    )
-
-    # Each row has up to three tests: of a split, of a merger, and of its strength.
-    scores = sides.statistics if given else allow_for_selection(sides, margins[..., None])
-    own_pvalues, own_effects = strength_change(sides.means, scores)
-    tests = np.array([inner.pvalues[gained], inner.pvalues[lost], own_pvalues])
-    effects = np.array([inner.differences[gained], inner.differences[lost], own_effects])
-    tests[:2][effects[:2] * [[1], [-1]] < 0] = 1
-    tests = np.minimum(1, tests * np.isfinite(tests).sum(axis=0))
-    pvalues = np.fmin.reduce(tests, axis=0)
+    results = [(region, listed.shape[1], changes) for region, (listed, changes) in found]
+    changes = DomainChanges(*rows_of(results, _UNTESTED, given))
+    pvalues, (strength_a, strength_b) = changes.pvalues, changes.strengths
     adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
     is_differential = adjusted <= plan.settings.alpha
-    passes = tests <= pvalues[is_differential].max(initial=-1)
-    kind = np.where(is_differential, passes.argmax(axis=0), 2)
-    effect = np.take_along_axis(effects, kind[None], axis=0)[0]
-    labels = np.choose(kind, ["split", "merged", np.where(effect > 0, "stronger", "weaker")])
-    labels = np.select([np.isnan(pvalues), is_differential], ["untested", labels], "unchanged")
-    warn_of_limits(pvalues, has_replicates=sides.has_replicates)
+    kinds = np.array(KINDS)[changes.kinds]
+    labels = np.select([np.isnan(pvalues), is_differential], ["untested", kinds], "unchanged")
+    warn_of_limits(pvalues, has_replicates=changes.has_replicates.any())
     added = {
         "window_bp": np.full(len(pvalues), plan.settings.window * binsize),
-        "is_domain_a": ~np.isnan(margins[0]),
-        "is_domain_b": ~np.isnan(margins[1]),
-        "strength_a": near.means[0],
-        "strength_b": near.means[1],
-        "difference": near.means[1] - near.means[0],
-        "tested_difference": effect,
-        "statistic": signed_scores(pvalues, effect),
+        "is_domain_a": changes.is_found[0],
+        "is_domain_b": changes.is_found[1],
+        "strength_a": strength_a,
+        "strength_b": strength_b,
+        "difference": strength_b - strength_a,
+        "tested_difference": changes.differences,
+        "statistic": signed_scores(pvalues, changes.differences),
         "pvalue": pvalues,
         "qvalue": adjusted,
         "is_differential": is_differential,
@@ -183,51 +158,56 @@ def differential_domains(
     return table.astype({"change": str})
 
 
-def _intervals(found: list[tuple[Region, _MeasuredDomains]], study: Study) -> pd.DataFrame:
+_UNTESTED = DomainChanges(
+    strengths=np.full((2, 1), np.nan),
+    is_found=np.zeros((2, 1), bool),
+    kinds=np.zeros(1, np.int64),
+    differences=np.full(1, np.nan),
+    pvalues=np.full(1, np.nan),
+    has_replicates=np.zeros(1, bool),
+)
+
+
+def _intervals(found: list[tuple[Region, _TestedDomains]], study: Study) -> pd.DataFrame:
     pieces = []
-    for region, own in found:
-        first, stop = region.first + own.spans
+    for region, (listed, _) in found:
+        first, stop = region.first + listed
         starts, ends = study.genome.starts[first], study.genome.ends[stop - 1]
         columns = {"start": np.maximum(starts, region.start), "end": np.minimum(ends, region.end)}
         pieces.append((region, columns))
     return make_table(pieces, INTERVAL)
 
 
-def _measure_region(
-    *conditions: RegionMaps,
-    experiment: Experiment,
-    size: TadSize,
-    longest: int,
-    spans: np.ndarray | None = None,
-) -> _MeasuredDomains:
-    settings, lists = experiment.plan.settings, []
-    usual = settings.window
+def _test_region(
+    *conditions: RegionMaps, experiment: Experiment, size: TadSize, longest: int, given: np.ndarray
+) -> _TestedDomains:
+    settings, design, lists = experiment.plan.settings, experiment.design, []
 
     def list_domains(levels: list[Level], calls: Calls) -> None:
-        flat = between(levels[0].band.valid, calls.edges.borders, usual)
-        ends = Ends.called(levels, calls, settings)
+        flat = between(levels[0].band.valid, calls.edges.borders, settings.window)
         tads = choose_tads(levels, flat, calls.edges, calls.margins, size).domains
+        ends = Ends.called(levels, calls, settings)
         tree = nest(levels, flat, tads, ends, longest, settings.alpha, with_children=False)
         lists.append(Listed.of(tree, calls))
 
     called = experiment.call(conditions, list_domains)
-    sites = Sites.called_in(called.calls, settings)
-    first, stop = either(*lists) if spans is None else spans
-    margins = np.array([own.margins_at(first, stop) for own in lists])
-    splits = chief_splits(first, stop, sites, settings.spans)
-    if spans is None:  # only a condition's own domain can have been split or merged
-        splits[np.isnan(margins)] = -1
+    sites, listed = Sites.called_in(called.calls, settings), np.array(either(*lists))
+    first, stop = spans = np.hstack([listed, given])
 
     def measure(sample: Sample) -> np.ndarray:
-        at_sites = measure_sites(sample, sites, sites, usual, settings)
-        at_domains = measure_domains(sample, first, stop, usual)
+        """Both in one array, so that each sample is read once."""
+        at_domains = measure_domains(sample, first, stop, settings.window)
+        at_sites = measure_sites(sample, sites, sites, settings)
         return np.hstack([at_domains.reshape(2, -1), at_sites.reshape(2, -1)])
 
-    both = experiment.measure(conditions, called.masks, measure)
+    both, n_sites = experiment.measure(conditions, called, measure), len(sites.widest)
     at_domains = both[..., : 3 * len(first)].reshape(len(both), 2, len(first), 3)
-    at_sites = both[..., 3 * len(first) :].reshape(
-        len(both), 2, len(sites.widest), 1 + settings.n_sought
+    at_sites = both[..., 3 * len(first) :].reshape(len(both), 2, n_sites, 1 + settings.n_sought)
+    inner = site_changes(
+        MeasuredSites(sites, at_sites, n_sites), experiment.plan.sought_spans, design
     )
-    return _MeasuredDomains(
-        np.array([first, stop]), margins, splits, at_domains, MeasuredSites(sites, at_sites)
+    margins = np.array([domains.margins_at(first, stop) for domains in lists])
+    changes = domain_changes(
+        spans, at_domains, margins, listed.shape[1], sites, inner, settings.spans, design
     )
+    return _TestedDomains(listed, changes)

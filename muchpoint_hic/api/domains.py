@@ -24,7 +24,7 @@ from ..core.tads.boundaries.calling import Calls
 from ..core.tads.domains.flat import between
 from ..core.tads.domains.nesting import Ends, nest
 from ..core.tads.domains.tiling import TadSize, choose_tads
-from ..core.tads.domains.triangles import domain_strengths
+from ..core.tads.domains.triangles import Triangles, domain_strengths
 from ..core.tads.scales import farthest_contact
 from ..core.tads.tails import upper_tail
 from ..engine.plan import Plan, make_plan
@@ -209,7 +209,7 @@ def _domains_of_region(
                 "is_tad": tree.is_tad,
             }
         strengths = domain_strengths(
-            levels[0].bare_ratios, found.first, found.stop, 2 * settings.window
+            levels[0].bare_ratios, Triangles.whole(found.first, found.stop), 2 * settings.window
         )
         parts.append(DomainsFound(found, ends.edges, columns | {"strength": strengths[0]}))
     return parts

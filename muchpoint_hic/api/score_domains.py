@@ -78,6 +78,8 @@ def score_domains(
 def _score_region(maps: RegionMaps, *, spans: np.ndarray, plan: Plan) -> np.ndarray:
     """[(strength, statistic), domain]"""
     levels, (first, stop) = plan.levels(maps.fitted), spans
-    strengths, _ = domain_strengths(levels[0].ratios, first, stop, 2 * plan.settings.window)
+    strengths, _ = domain_strengths(
+        levels[0].ratios, Triangles.whole(first, stop), 2 * plan.settings.window
+    )
     _, statistics = domain_statistics(levels, Triangles.whole(first, stop))
     return np.array([strengths, statistics])

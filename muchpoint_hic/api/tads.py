@@ -21,7 +21,7 @@ from .._types import (
 )
 from ..core.tads.domains.flat import between
 from ..core.tads.domains.tiling import TadSize, choose_tads
-from ..core.tads.domains.triangles import domain_strengths
+from ..core.tads.domains.triangles import Triangles, domain_strengths
 from ..engine.plan import Plan, make_plan
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
@@ -120,5 +120,7 @@ def _tads_of_region(
     ends = given or plan.call(maps, levels)[0]
     flat = between(levels[0].band.valid, ends.edges.borders, window if max_gap is None else max_gap)
     found, support = choose_tads(levels, flat, ends.edges, ends.margins, size)
-    strengths, _ = domain_strengths(levels[0].bare_ratios, found.first, found.stop, 2 * window)
+    strengths, _ = domain_strengths(
+        levels[0].bare_ratios, Triangles.whole(found.first, found.stop), 2 * window
+    )
     return DomainsFound(found, ends.edges, {"strength": strengths, "support": support})

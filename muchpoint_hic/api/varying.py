@@ -7,6 +7,7 @@ from .._docstrings import documented
 from .._types import (
     Conditions,
     Divisive,
+    FdrScope,
     Length,
     MapFunctor,
     TableLike,
@@ -14,14 +15,13 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.fdr import qvalues
-from ..core.tads.changes.model import trends
+from ..core.tads.changes.trends import trend
 from ..engine.experiment import Experiment
 from ..engine.plan import make_plan
 from ..engine.study import labelled, open_study, replicates
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
-from ._changes import compare_sites
+from ._changes import compare_sites, measure_regions
 
 
 @documented
@@ -41,6 +41,8 @@ def varying_boundaries(
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    min_difference: float = 0,
+    fdr_scope: FdrScope = "region",
 ) -> pd.DataFrame:
     """Test each boundary of any condition for a change over two conditions or more.
 
@@ -48,6 +50,8 @@ def varying_boundaries(
 
     Parameters
     ----------
+    min_difference : float
+        Test that the strongest and the weakest condition differ by more than this, in log2.
     ordered : bool
         The conditions are a series, such as a time course. The test then looks harder for a steady
         change, and each boundary gets its trend.
@@ -88,24 +92,30 @@ def varying_boundaries(
         )
     maps = [replicates(samples, f"The condition {label}") for label, samples in named.items()]
     study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, "oriented", alpha, min_size_bp, single=True)
+    plan = make_plan(
+        study, window_bp, "oriented", alpha, min_size_bp, fdr_scope=fdr_scope, single=True
+    )
     given = None if sites_df is None else UserList.sites(sites_df, study)
-    experiment = Experiment.of(study, plan, paired=paired, ordered=ordered)
-    found = compare_sites(study, workers, experiment, given)
-    changes = found.changes
-    adjusted = given.qvalues(changes.pvalues) if given else qvalues(changes.pvalues)
+    experiment = Experiment.of(
+        study, plan, paired=paired, min_difference=min_difference, ordered=ordered
+    )
+    found = compare_sites(
+        study, experiment, measure_regions(study, workers, experiment, given), given
+    )
+    changes, adjusted = found.changes, found.qvalues
     is_differential = adjusted <= plan.settings.alpha
     added = {
         "scale_bp": found.scale_bp,
         "reach_bp": found.reach_bp,
-        **{f"strength_{label}": own for label, own in zip(named, changes.tested, strict=True)},
+        **{f"strength_{label}": row for label, row in zip(named, changes.tested, strict=True)},
         "pvalue": changes.pvalues,
         "qvalue": adjusted,
         "is_differential": is_differential,
     }
     if ordered:
-        names = np.array(["other", "rising", "falling"])[trends(changes.tested, changes.variances)]
-        added["trend"] = np.where(is_differential, names, "none").astype(object)
+        added["trend"] = np.full(len(adjusted), "none", object)
+        for k in np.flatnonzero(is_differential):
+            added["trend"][k] = trend(changes.tested[:, k], changes.variances[:, k])
     if given is None:
         table = found.table.drop(columns="window_bp").assign(**added)
     else:

@@ -17,7 +17,16 @@ _two_sides = options.stack(
     click.option("-a", "side_a", multiple=True, metavar="PATH", help="A replicate of condition a."),
     click.option("-b", "side_b", multiple=True, metavar="PATH", help="A replicate of condition b."),
 )
-_testing = options.stack(options.one_window, options.alpha, options.min_size, options.paired)
+_testing = options.stack(
+    options.one_window,
+    options.alpha,
+    options.fdr_scope,
+    click.option(
+        "--min-difference", default=0.0, help="Test for a change larger than this, in log2."
+    ),
+    options.min_size,
+    options.paired,
+)
 _sites = click.option(
     "--sites", "sites_df", type=options.KeptTable(), help="Test these, keeping their columns."
 )
@@ -60,7 +69,7 @@ def diff(**flags: Any) -> None:
 
 
 @click.command("diff-domains")
-@options.stack(_two_sides, output_flags("bed", "bedpe", "bedgraph"), _testing)
+@options.stack(_two_sides, output_flags("bed", "bedpe", "bedgraph"), _testing, options.tad_size)
 @click.option(
     "--domains", "domain_df", type=options.KeptTable(), help="Test these, keeping their columns."
 )

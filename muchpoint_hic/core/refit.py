@@ -23,14 +23,17 @@ def fit_depth(first_diagonal: int) -> int:
     return max(first_diagonal, _FIRST_FITTED) + FIT_DIAGONALS
 
 
-def refit(band: Band, depth: int | None = None) -> Band:
-    """The band with weights of its own. Of the stored ones, only the mask is kept."""
+def refit(band: Band, depth: int | None = None, *, stretches: np.ndarray | None = None) -> Band:
+    """The band with weights of its own. Of the stored ones, only the mask is kept.
+
+    `stretches` gives each bin the number of its stretch, if contacts between those were taken out.
+    """
     if band.midpoints is not None:
         band = _level_distances(band, band.midpoints)
     counts = band.counts[: depth or fit_depth(band.first_diagonal)]
     if counts.min(initial=0) < 0:  # log ratios and the like have no coverage to fit
         return band
-    coverage = fit_coverage(counts, band.valid, max(band.first_diagonal, _FIRST_FITTED))
+    coverage = fit_coverage(counts, band.valid, max(band.first_diagonal, _FIRST_FITTED), stretches)
     return replace(band, weights=1 / np.where(coverage > 0, coverage, np.nan))
 
 
@@ -43,18 +46,23 @@ def absorbed_shares(band: Band) -> np.ndarray:
     return shares
 
 
-def fit_coverage(counts: np.ndarray, valid: np.ndarray, first_diagonal: int) -> np.ndarray:
+def fit_coverage(
+    counts: np.ndarray, valid: np.ndarray, first_diagonal: int, stretches: np.ndarray | None = None
+) -> np.ndarray:
     """Poisson maximum likelihood for ``counts[d, i] ~ decay[d] * b[i] * b[i + d]``."""
     n, depth = len(valid), min(len(counts), len(valid))
     observed, totals = np.zeros(n), np.zeros(depth)
     _sum_margins(observed, totals, counts, valid, first_diagonal)
     # Single precision is twice as fast, and ample once the values are near one.
     scale = observed.sum() / n or 1.0
-    observed, totals = (observed / scale).astype(np.float32), totals / scale
+    # Stretches are set so far apart that no contact is expected between them.
+    places = np.arange(n) + (0 if stretches is None else depth * stretches)
+    observed, totals = np.bincount(places, observed / scale).astype(np.float32), totals / scale
+    n = len(observed)
     decay = np.zeros(2 * depth + 8, np.float32)  # decay[depth + d], for d of either sign
     padded, exposure = np.zeros(n + len(decay), np.float32), np.zeros(depth)
     coverage = padded[depth : depth + n]
-    coverage[:] = valid
+    coverage[places] = valid
     for _ in range(_MOST_ROUNDS):
         _lagged_products(exposure, coverage)
         decay[depth : 2 * depth] = decay[depth:0:-1] = totals / np.where(exposure, exposure, np.inf)
@@ -66,7 +74,7 @@ def fit_coverage(counts: np.ndarray, valid: np.ndarray, first_diagonal: int) -> 
         coverage *= root * np.sqrt(np.sqrt(root))  # a little over the root settles sooner
         if max(ratios.max() - 1, 1 - ratios.min()) < _CLOSE_ENOUGH:
             break
-    return coverage.astype(np.float64)
+    return coverage[places].astype(np.float64)
 
 
 @vector_kernel

@@ -51,13 +51,14 @@ class UserList:
         """Rows that repeat each other are one test."""
         return qvalues(pvalues[np.unique(self.places, return_index=True)[1]])[self.places]
 
-    def gather(
-        self, found: Iterable[tuple[Region, np.ndarray]], like: np.ndarray, axis: int = -1
-    ) -> np.ndarray:
-        """From each region's values to those of all rows. `like` fills in, and has one row."""
-        values = np.repeat(like, len(self.table), axis)
+    def gather(self, found: Iterable[tuple[Region, np.ndarray]], blank: np.ndarray) -> np.ndarray:
+        """From each region's values to those of all rows, which are the last axis.
+
+        `blank` has one row, which stands in where there is no value.
+        """
+        values = np.repeat(blank, len(self.table), axis=-1)
         for region, some in found:
-            np.moveaxis(values, axis, 0)[self.rows[region]] = np.moveaxis(some, axis, 0)
+            values[..., self.rows[region]] = some
         return values
 
     def with_columns(self, added: Mapping[str, Any]) -> pd.DataFrame:

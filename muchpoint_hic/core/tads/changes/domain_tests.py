@@ -1,4 +1,4 @@
-"""The domains at which two conditions are compared, and the boundaries that split them."""
+"""The domains at which two conditions are compared, and the test of each."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,30 @@ from ..boundaries.calling import Calls
 from ..boundaries.placement import MAX_MOVE
 from ..domains.nesting import CLEARLY_FARTHER, REPEAT, Tree
 from ..tails import upper_tail
+from .model import Design, Scatter, allow_for_selection, fit_changes
 from .shared_sites import Sites
+from .site_tests import SiteChanges
 
-# What balancing passes on from a change against one side to the other, as a share of the gap
+# Balancing passes a change against one side of a domain on to the other, by this share of the gap
 # between the two. Beside simulated domains made 1.4 to 4 times as rich, it was 0.10 to 0.22.
 _LEAK = 0.25
+# A boundary that keeps less than this share of its strength is taken as gone. It lies well clear
+# of both none and a half, which are the common cases, so that noise seldom carries one across.
+GONE_SHARE = 1 / 3
+
+
+class DomainChanges(NamedTuple):
+    """The domains are the last axis."""
+
+    strengths: np.ndarray  # in each condition, near the diagonal
+    is_found: np.ndarray  # among each condition's own domains
+    kinds: np.ndarray  # what the change is, if there is one: an index into `KINDS`
+    differences: np.ndarray  # in what was tested
+    pvalues: np.ndarray
+    has_replicates: np.ndarray
+
+
+KINDS = ("split", "merged", "stronger", "weaker")
 
 
 class Listed(NamedTuple):
@@ -26,7 +45,7 @@ class Listed(NamedTuple):
     def of(cls, tree: Tree, calls: Calls) -> "Listed":
         domains, margins = tree.domains, np.r_[calls.margins, np.inf]  # an open end has index -1
         least = np.minimum(margins[domains.opened_by], margins[domains.closed_by])
-        is_parent = np.isin(np.arange(len(least)), tree.parents)
+        is_parent = np.isin(np.arange(len(least)), tree.parents) & ~tree.is_tad
         least = np.where(is_parent, np.fmin(least, tree.statistics - tree.threshold), least)
         return cls(domains.first, domains.stop, least).take(~tree.is_gap)
 
@@ -50,46 +69,90 @@ class Listed(NamedTuple):
 def either(a: Listed, b: Listed) -> tuple[np.ndarray, np.ndarray]:
     """The domains of both, sorted. Of two that repeat each other, the clearer stays."""
     kept = [
-        own.take(~(other.margins_at(*own[:2]) > own.margins)) for own, other in ((a, b), (b, a))
+        one.take(~(other.margins_at(*one[:2]) > one.margins)) for one, other in ((a, b), (b, a))
     ]
-    first, negated = np.unique(np.hstack([[own.first, -own.stop] for own in kept]), axis=1)
+    first, negated = np.unique(np.hstack([[one.first, -one.stop] for one in kept]), axis=1)
     return first, -negated
 
 
-def chief_splits(
-    first: np.ndarray, stop: np.ndarray, sites: Sites, spans: np.ndarray
-) -> np.ndarray:
-    """[condition, domain]: the site that splits it in the other condition alone, or -1.
+def domain_changes(
+    spans: np.ndarray,
+    measured: np.ndarray,
+    margins: np.ndarray,
+    n_listed: int,
+    sites: Sites,
+    inner: SiteChanges,
+    window_spans: np.ndarray,
+    design: Design,
+) -> DomainChanges:
+    """The first `n_listed` of the `spans` are the maps' own domains, and the rest the caller's.
 
-    That site must reach clearly farther than any boundary that this condition has inside.
+    `measured` is [sample, (strength, variance), domain, (near, left side, right side)]. The size
+    of the effects decides which kind of change a domain is tested for. More evidence can then make
+    a verdict surer, but not turn it into another.
     """
-    reaches, found = np.r_[spans, 0][sites.reaches], np.full((2, len(first)), -1)
-    lows = np.searchsorted(sites.edges.left, first + MAX_MOVE, side="right")
-    highs = np.searchsorted(sites.edges.right, stop - MAX_MOVE)
+    fits = []
+    for part in (measured[..., 0], measured[..., 1:]):
+        strengths, variances = part[:, 0], part[:, 1]
+        scatter = Scatter.of(strengths[:, :n_listed], variances[:, :n_listed], design)
+        fits.append(fit_changes(strengths, variances, design, scatter))
+    near, sides = fits
+    scores = sides.statistics.copy()
+    scores[:n_listed] = allow_for_selection(sides, margins[..., None])[:n_listed]
+    pvalues, differences = _strength_change(sides.means, scores)
+    kinds = np.where(differences > 0, KINDS.index("stronger"), KINDS.index("weaker"))
+
+    chiefs, is_whole = _chief_boundaries(spans, sites, inner.tested, window_spans)
+    is_found = ~np.isnan(margins)
+    is_whole[:, :n_listed] &= is_found[:, :n_listed]  # or it is not that condition's to split
+    # A domain that is whole in a alone has been split, and one that is whole in b has merged.
+    for kind, is_so in enumerate(is_whole & np.isfinite(pvalues)):
+        kinds[is_so] = kind
+        pvalues[is_so] = inner.pvalues[chiefs[is_so]]
+        differences[is_so] = inner.differences[chiefs[is_so]]
+    # A domain with a boundary inside had two chances, whichever test it came to.
+    pvalues = np.minimum(1, pvalues * (1 + (chiefs >= 0)))
+    has_replicates = np.full(len(kinds), sides.has_replicates)
+    return DomainChanges(near.means, is_found, kinds, differences, pvalues, has_replicates)
+
+
+def _chief_boundaries(
+    spans: np.ndarray, sites: Sites, strengths: np.ndarray, window_spans: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The farthest-reaching site inside each domain, or -1; and [condition, domain], if it is gone.
+
+    To be gone from a condition, it must also reach far beyond every boundary that is left inside.
+    """
+    reaches, clarity = window_spans[sites.widest], np.fmax.reduce(sites.margins, axis=0)
+    is_gone = (strengths < GONE_SHARE * strengths[::-1]) & (strengths[::-1] > 0)
+    is_left = (sites.reaches >= 0) & ~is_gone
+    chiefs, is_whole = np.full(spans.shape[1], -1), np.zeros(spans.shape, bool)
+    lows = np.searchsorted(sites.edges.left, spans[0] + MAX_MOVE, side="right")
+    highs = np.searchsorted(sites.edges.right, spans[1] - MAX_MOVE)
     for k in np.flatnonzero(lows < highs):
-        inside = reaches[:, lows[k] : highs[k]]
-        for side, (own, other) in enumerate((inside, inside[::-1])):
-            alone = other * (own == 0)
-            if alone.max() > CLEARLY_FARTHER**2 * own.max():
-                found[side, k] = lows[k] + alone.argmax()
-    return found
+        inside = slice(lows[k], highs[k])
+        chief = chiefs[k] = lows[k] + np.lexsort((clarity[inside], reaches[inside]))[-1]
+        others = (window_spans[sites.reaches[:, inside]] * is_left[:, inside]).max(axis=1)
+        is_whole[:, k] = is_gone[:, chief] & (reaches[chief] > CLEARLY_FARTHER**2 * others)
+    return chiefs, is_whole
 
 
-def strength_change(means: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _strength_change(means: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each domain's p-value and difference, from [condition, domain, side] and [domain, side].
 
-    It must change against both sides, or lose or gain three quarters of one. Less, on one side,
-    is what balancing makes of a change in the domain next to it.
+    It must change against both sides, or one side must all but come or go. A lesser change on one
+    side is what balancing makes of a change in the domain next to it.
     """
     differences, pvalues = means[1] - means[0], 2 * upper_tail(scores)
     differences = np.where(np.isnan(pvalues), np.nan, differences)
     low, high = np.fmin(*differences.T), np.fmax(*differences.T)
-    # The clearer side tells the direction, so the other is tested in that one alone.
+    # The clearer side tells the direction, so the other is tested in that direction alone.
     greater, lesser = np.fmax(abs(low), abs(high)), np.fmin(abs(low), abs(high))
-    own_share = 1 - _LEAK * (greater / np.maximum(lesser, 1e-9) - 1)
-    beyond_leak = upper_tail(np.fmin(*scores.T) * np.maximum(own_share, 0))
+    unleaked = 1 - _LEAK * (greater / np.maximum(lesser, 1e-9) - 1)
+    beyond_leak = upper_tail(np.fmin(*scores.T) * np.maximum(unleaked, 0))
     both = np.where(low * high <= 0, 1, np.fmax(np.fmin(*pvalues.T), beyond_leak))
-    alone = np.where(4 * means.min(axis=0) < means.max(axis=0), np.fmin(1, 2 * pvalues), 1)
+    is_gone = means.min(axis=0) < GONE_SHARE * means.max(axis=0)
+    alone = np.where(is_gone, np.fmin(1, 2 * pvalues), 1)
     is_lopsided = alone.min(axis=1) < both
     side = np.take_along_axis(differences, alone.argmin(axis=1)[:, None], axis=1)[:, 0]
     return np.minimum(both, alone.min(axis=1)), np.where(is_lopsided, side, (low + high) / 2)

@@ -9,16 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc, digamma, fdtrc, log_ndtr, ndtri, ndtri_exp, polygamma
+from scipy.stats import ncf, ncx2
 
 from ...fdr import simes
+from .regression import degrees_of_freedom, regress
 
 # The least spread of a strength between samples, in log2. Two very deep libraries are never quite
 # alike, and a boundary moves a little when its neighbours change. Chosen on public replicates.
 TOLERANCE = 0.025
 MAX_VARIANCE = 1.0  # of a strength, in log2: past this, too few reads carry it for a normal law
-MONOTONE_SHARE = 0.8  # of the variation between conditions, that a trend must explain
-_MIN_SITES = 10  # for sites to share what they know
-_SPREAD_SAMPLE = 2000  # measures from which the spread between replicates is found
+_MIN_SITES = 10  # with fewer, the sites cannot lend each other what they know of the spread
+_SPREAD_SAMPLE = 2000  # so many measures are enough to find the spread between replicates
 _TINY = 1e-300
 
 
@@ -26,23 +27,53 @@ class Design(NamedTuple):
     conditions: np.ndarray  # of each sample
     pairs: np.ndarray  # of each sample: its donor or batch. All zero, if they are not matched.
     is_series: bool = False
+    min_difference: float = 0.0  # a change of up to this counts as none
 
     @property
     def n_conditions(self) -> int:
         return int(self.conditions.max()) + 1
 
     @property
-    def terms(self) -> tuple[np.ndarray, np.ndarray]:
-        """[sample, term] without a change, and with one."""
-        pairs, conditions = (np.equal.outer(x, np.unique(x)) for x in (self.pairs, self.conditions))
-        return pairs.astype(float), np.hstack([conditions, pairs]).astype(float)
+    def members(self) -> np.ndarray:
+        """[sample, condition]: the terms of any change."""
+        return np.equal.outer(self.conditions, np.arange(self.n_conditions)).astype(float)
 
     @property
     def alternatives(self) -> list[np.ndarray]:
-        """The terms of any change; for a series, also those of a steady one."""
-        null, full = self.terms
-        steady = np.column_stack([self.conditions / self.conditions.max(), null])
-        return [full, steady] if self.is_series and self.n_conditions > 2 else [full]
+        """The terms of any change; for a series, also the term of a steady one."""
+        steady = self.conditions[:, None] / self.conditions.max()
+        return (
+            [self.members, steady] if self.is_series and self.n_conditions > 2 else [self.members]
+        )
+
+
+class Scatter(NamedTuple):
+    """How much replicates differ beyond their reads' noise, as a region's own calls show it."""
+
+    spread: float = TOLERANCE  # a standard deviation that all measures share
+    prior_freedom: float = 0.0  # how firmly the next number holds for any one measure
+    prior_scale: float = 0.0  # the typical factor between observed and expected variance
+
+    @classmethod
+    def of(cls, strengths: np.ndarray, variances: np.ndarray, design: Design) -> "Scatter":
+        _, y, noise = _usable(strengths, variances)
+        _, freedom = degrees_of_freedom(design.members, design.pairs, np.isfinite(noise))
+        if not freedom.any():
+            return cls()
+        y, noise, freedom = y[freedom > 0], noise[freedom > 0], freedom[freedom > 0]
+
+        def residuals(spread: float, rows: slice = slice(None)) -> np.ndarray:
+            weights = 1 / (noise[rows] + spread**2)
+            return regress(design.members, design.pairs, y[rows], weights).residual
+
+        def excess(spread: float) -> float:
+            some = slice(None, None, max(1, len(y) // _SPREAD_SAMPLE))
+            return float(residuals(spread, some).sum() - freedom[some].sum())
+
+        spread = brentq(excess, TOLERANCE, 100, xtol=1e-9) if excess(TOLERANCE) > 0 else TOLERANCE
+        usual = int(np.bincount(freedom).argmax())
+        scales = np.maximum(residuals(spread)[freedom == usual] / usual, 1e-6)
+        return cls(spread, *fit_prior(scales, usual))
 
 
 class Fit(NamedTuple):
@@ -52,93 +83,90 @@ class Fit(NamedTuple):
     has_replicates: bool
 
 
-def fit_changes(strengths: np.ndarray, variances: np.ndarray, design: Design) -> Fit:
+def fit_changes(
+    strengths: np.ndarray, variances: np.ndarray, design: Design, scatter: Scatter
+) -> Fit:
     """An F-test of the conditions, moderated as in limma (Smyth 2004).
 
-    A sample's variance is its sampling noise plus the spread between replicates.
+    A sample's variance is its sampling noise plus the spread between replicates. Given the
+    `scatter`, no measure's result depends on any other's.
     """
-    shape, (null, full) = strengths.shape[1:], design.terms
-    usable = (np.isfinite(strengths) & (variances <= MAX_VARIANCE)).reshape(len(null), -1).T
-    due = np.flatnonzero(usable.any(axis=1))
-    y, noise = (
-        np.where(usable, x.reshape(len(null), -1).T, missing)[due]
-        for x, missing in ((strengths, 0), (variances, np.inf))
-    )
-    freedom = usable[due].sum(axis=1) - _ranks(full, usable[due])
-    weights = 1 / (noise + _spread(full, y, noise, freedom) ** 2)
-    residual, fitted = _regress(full, y, weights)
-    scale, total_freedom = _moderated(residual, freedom) if freedom.any() else (None, None)
+    is_due, y, noise = _usable(strengths, variances)
+    weights, members, pairs = 1 / (noise + scatter.spread**2), design.members, design.pairs
+    full = regress(members, pairs, y, weights)
+    _, freedom = degrees_of_freedom(members, pairs, np.isfinite(noise))
+    total_freedom = scatter.prior_freedom + freedom
+    squares = scatter.prior_freedom * scatter.prior_scale + full.residual
+    scale = np.maximum(squares / np.maximum(total_freedom, _TINY), 1e-6)
 
     def test(terms: np.ndarray) -> np.ndarray:
-        def explained(weights: np.ndarray) -> np.ndarray:
-            return np.maximum(_regress(null, y, weights)[0] - _regress(terms, y, weights)[0], 0)
-
-        n_contrasts = _ranks(terms, usable[due]) - _ranks(null, usable[due])
+        n_contrasts, _ = degrees_of_freedom(terms, pairs, np.isfinite(noise))
         n_contrasts = np.where(n_contrasts > 0, n_contrasts, np.nan)
-        by_reads = chdtrc(n_contrasts, explained(1 / (noise + TOLERANCE**2)))
-        if scale is None:
-            return by_reads
+        by_reads = _tail(terms, design, y, 1 / (noise + TOLERANCE**2), n_contrasts)
+        by_replicates = _tail(
+            terms, design, y, weights / scale[:, None], n_contrasts, total_freedom
+        )
         # Replicates that happen to agree do not make the reads more precise than they are.
-        ratios = explained(weights) / n_contrasts / scale
-        return np.maximum(by_reads, fdtrc(n_contrasts, total_freedom, ratios))
+        return np.where(total_freedom > 0, np.maximum(by_reads, by_replicates), by_reads)
 
     pvalues = simes(np.column_stack([test(terms) for terms in design.alternatives]))
 
-    members = full[:, : design.n_conditions]
-    precision = weights @ members
     # Every condition is taken at the same mix of pairs.
-    effects = fitted[:, : design.n_conditions]
-    level = (weights * (y - effects @ members.T)).sum(axis=1) / weights.sum(axis=1)
-    found = np.full((2 * design.n_conditions + 1, len(usable)), np.nan)
-    known = np.where(precision > 0, precision, np.nan)
-    columns = [
-        effects + level[:, None] + 0 * known,
-        1 / known,
-        -ndtri(np.maximum(pvalues, _TINY) / 2),
-    ]
-    found[:, due] = np.column_stack(columns).T
-    means, errors = found[:-1].reshape(2, design.n_conditions, *shape)
-    return Fit(means, errors, found[-1].reshape(shape), bool(freedom.any()))
+    level = (weights * (y - full.effects @ members.T)).sum(axis=1) / weights.sum(axis=1)
+    precision = weights @ members
+    is_known = precision > 0
+    means, errors = np.full((2, design.n_conditions, len(is_due)), np.nan)
+    means[:, is_due] = np.where(is_known, full.effects + level[:, None], np.nan).T
+    errors[:, is_due] = 1 / np.where(is_known, precision, np.nan).T
+    statistics = np.full(len(is_due), np.nan)
+    statistics[is_due] = -ndtri(np.maximum(pvalues, _TINY) / 2)
+    shape = design.n_conditions, *strengths.shape[1:]
+    return Fit(
+        means.reshape(shape),
+        errors.reshape(shape),
+        statistics.reshape(shape[1:]),
+        bool(freedom.any()),
+    )
 
 
-def _ranks(terms: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    if not len(usable):
-        return np.zeros(0, int)
-    patterns, which = np.unique(usable, axis=0, return_inverse=True)
-    return np.linalg.matrix_rank(terms * patterns[:, :, None])[which.ravel()]
+def _usable(
+    strengths: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which measures have any usable sample; then their values and variances, as [measure, sample].
+
+    A sample that cannot be used has an infinite variance.
+    """
+    y, noise = (x.reshape(len(x), x[0].size).T for x in (strengths, variances))
+    is_usable = np.isfinite(y) & (noise <= MAX_VARIANCE)
+    is_due = is_usable.any(axis=1)
+    return is_due, np.where(is_usable, y, 0)[is_due], np.where(is_usable, noise, np.inf)[is_due]
 
 
-def _regress(
-    terms: np.ndarray, y: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The weighted residual squares, and [measure, term]."""
-    n_terms = terms.shape[1]
-    products = (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
-    normal = (weights @ products).reshape(-1, n_terms, n_terms)
-    # The terms overlap; a faint ridge picks one of the equal solutions.
-    normal += 1e-9 * weights.sum(axis=1)[:, None, None] * np.eye(n_terms)
-    fitted = np.linalg.solve(normal, ((weights * y) @ terms)[:, :, None])[:, :, 0]
-    return (weights * (y - fitted @ terms.T) ** 2).sum(axis=1), fitted
+def _tail(
+    terms: np.ndarray,
+    design: Design,
+    y: np.ndarray,
+    weights: np.ndarray,
+    n_contrasts: np.ndarray,
+    freedom: np.ndarray | None = None,
+) -> np.ndarray:
+    """The p-value of the terms. Without `freedom`, the weights are taken as exactly known.
 
-
-def _spread(terms: np.ndarray, y: np.ndarray, noise: np.ndarray, freedom: np.ndarray) -> float:
-    """The standard deviation between replicates at which their scatter is as expected."""
-    rows = np.flatnonzero(freedom)
-    rows = rows[:: max(1, len(rows) // _SPREAD_SAMPLE)]
-
-    def excess(spread: float) -> float:
-        residual, _ = _regress(terms, y[rows], 1 / (noise[rows] + spread**2))
-        return float(residual.sum() - freedom[rows].sum())
-
-    return brentq(excess, TOLERANCE, 100, xtol=1e-6) if excess(TOLERANCE) > 0 else TOLERANCE
-
-
-def _moderated(residual: np.ndarray, freedom: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each measure's scale of variance, steadied by that of all; and its degrees of freedom."""
-    usual = int(np.bincount(freedom[freedom > 0]).argmax())
-    prior_freedom, prior = fit_prior(np.maximum(residual[freedom == usual] / usual, 1e-6), usual)
-    total = np.where(prior_freedom + freedom > 0, prior_freedom + freedom, np.nan)
-    return np.maximum((prior_freedom * prior + residual) / total, 1e-6), total
+    With a `min_difference`, the null is that no two conditions differ by more, as in limma's TREAT
+    (McCarthy and Smyth 2009). Within that, the terms explain most if the conditions stand at its
+    two ends with weights that are as even as they can be.
+    """
+    explained = regress(terms, design.pairs, y, weights).explained
+    if not design.min_difference:
+        if freedom is None:
+            return chdtrc(n_contrasts, explained)
+        return fdtrc(n_contrasts, freedom, explained / n_contrasts)
+    total = weights.sum(axis=1)
+    one_end = np.maximum(total / 2, (weights @ design.members).max(axis=1))
+    allowed = design.min_difference**2 * one_end * (total - one_end) / total
+    if freedom is None:
+        return ncx2.sf(explained, n_contrasts, allowed)
+    return ncf.sf(explained / n_contrasts, n_contrasts, freedom, allowed)
 
 
 def fit_prior(spreads: np.ndarray, freedom: int) -> tuple[float, float]:
@@ -170,22 +198,3 @@ def allow_for_selection(fit: Fit, margins: np.ndarray) -> np.ndarray:
     least = np.where(np.isfinite(own) & np.isnan(other), np.maximum(0, fit.statistics - slack), 0)
     conditional = -ndtri_exp(log_ndtr(-fit.statistics) - log_ndtr(-least) - np.log(2))
     return np.where(least > 0, conditional, fit.statistics)
-
-
-def trends(means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """1 where [condition, site] rises throughout, -1 where it falls, and 0 where it turns."""
-    weights, means = np.nan_to_num(1 / variances), np.nan_to_num(means)
-    sizes, totals = (np.cumsum(np.r_[0 * x[:1], x], axis=0) for x in (weights, weights * means))
-
-    def unexplained(sign: int) -> np.ndarray:
-        """By the best rising sequence, whose k-th value is a greatest least mean of runs over k."""
-        n, squares = len(means), np.zeros(means.shape[1])
-        for k in range(n):
-            runs = totals[None, k + 1 :] - totals[: k + 1, None]
-            runs *= sign / np.maximum(sizes[None, k + 1 :] - sizes[: k + 1, None], _TINY)
-            squares += weights[k] * (sign * means[k] - runs.min(axis=1).max(axis=0)) ** 2
-        return squares
-
-    variation = (weights * (means - totals[-1] / np.maximum(sizes[-1], _TINY)) ** 2).sum(axis=0)
-    rises, falls = (unexplained(sign) < (1 - MONOTONE_SHARE) * variation for sign in (1, -1))
-    return rises.astype(int) - falls

@@ -48,6 +48,10 @@ class Sites(NamedTuple):
         order = np.array(sorted(kept, key=edges.left.__getitem__), np.int64)
         return cls.at(edges.take(order), conditions, settings)
 
+    def followed_by(self, others: "Sites") -> "Sites":
+        edges = Edges(*np.hstack([self.edges, others.edges]))
+        return Sites(edges, *(np.hstack(pair) for pair in zip(self[1:], others[1:], strict=True)))
+
     @property
     def widest(self) -> np.ndarray:
         return self.reaches.max(axis=0)

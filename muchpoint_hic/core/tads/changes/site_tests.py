@@ -1,5 +1,6 @@
 """From every sample's strengths at several windows to one verdict for each site."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,23 @@ from scipy.special import ndtri
 
 from ...fdr import simes
 from ..boundaries.candidates import LEAST_STRENGTH
+from ..domains.flat import ranges
 from ..tails import upper_tail
-from .model import Design, Fit, allow_for_selection, fit_changes
+from .model import Design, Fit, Scatter, allow_for_selection, fit_changes
+from .shared_sites import Sites
 from .shift import Shift, common_shift
 
 
+class MeasuredSites(NamedTuple):
+    """Of one region. The maps' own boundaries come first, and then any sites of the caller's."""
+
+    sites: Sites
+    measured: np.ndarray  # [sample, (strength, variance), site, window], the usual window first
+    n_called: int
+
+
 class SiteChanges(NamedTuple):
-    """Strengths come as [condition, site]."""
+    """The sites are the last axis. Strengths come for each condition."""
 
     usual: np.ndarray  # strengths at the usual window
     peaks: np.ndarray  # the greatest at any window
@@ -21,8 +32,7 @@ class SiteChanges(NamedTuple):
     variances: np.ndarray  # of those
     windows: np.ndarray  # that window, as an index
     pvalues: np.ndarray  # over all windows; NaN if none could be tested
-    shift: Shift  # from the first condition to the last
-    has_replicates: bool
+    has_replicates: np.ndarray
 
     @property
     def differences(self) -> np.ndarray:
@@ -38,73 +48,81 @@ def signed_scores(pvalues: np.ndarray, signs: np.ndarray) -> np.ndarray:
 
 
 def site_changes(
-    measured: np.ndarray,
-    margins: np.ndarray,
-    places: np.ndarray,
-    spans: np.ndarray,
-    design: Design,
-    *,
-    is_selected: bool,
-    relative: bool = False,
+    region: MeasuredSites, spans: np.ndarray, design: Design, shift: float = 1.0
 ) -> SiteChanges:
-    """`measured` is [sample, (strength, variance), site, window], the usual window first.
+    """`spans` are the bins that each window takes in to either side. A `shift` is taken out.
 
-    `places` are the sites' bins, and `spans` the bins that each window takes in to either side.
+    All that one site's test takes from others comes from the maps' own boundaries. So a site of
+    the caller's gets the same p-value in any list.
     """
-    strengths, variances = measured[:, 0, :, 1:], measured[:, 1, :, 1:]
-    usual = fit_changes(measured[:, 0, :, 0], measured[:, 1, :, 0], design).means
-    fit = plain = fit_changes(strengths, variances, design)
-    shift = _shift(fit, strengths, design, np.isfinite(margins).any(axis=0))
-    if relative and np.isfinite(shift.ratio):
-        scales = np.sqrt(shift.ratio) ** (1 - 2 * design.conditions)[:, None, None]
-        fit = fit_changes(strengths * scales, variances * scales**2, design)
-    statistics = allow_for_selection(fit, margins[..., None]) if is_selected else fit.statistics
+    sites, measured, n_called = region
+    usual, plain = (_fit(measured[..., k], n_called, design) for k in (0, slice(1, None)))
+    fit = plain
+    if shift != 1:
+        # Each side meets the other halfway, so that swapping them changes nothing.
+        scales = np.sqrt(shift) ** np.outer(1 - 2 * design.conditions, [1, 2])
+        fit = _fit(measured[..., 1:] * scales[:, :, None, None], n_called, design)
+    statistics = fit.statistics.copy()
+    # A site of the caller's was not picked for what these maps show.
+    statistics[:n_called] = allow_for_selection(fit, sites.margins[..., None])[:n_called]
     # Where no condition has a boundary, whatever differs is no change of one.
-    statistics = statistics * (np.fmax.reduce(fit.means, axis=0) >= LEAST_STRENGTH)
-    statistics *= ~_is_echo(statistics * np.sign(fit.means[-1] - fit.means[0]), places, spans)
-    sites, best = np.arange(len(statistics)), np.fmax(statistics, -1).argmax(axis=1)
+    statistics *= np.fmax.reduce(fit.means, axis=0) >= LEAST_STRENGTH
+    statistics *= ~_is_echo(fit.means, statistics, sites.edges.borders, n_called, spans)
+    each, best = np.arange(len(statistics)), np.fmax(statistics, -1).argmax(axis=1)
     return SiteChanges(
-        usual=usual,
+        usual=usual.means,
         peaks=np.fmax.reduce(plain.means, axis=2),
-        tested=fit.means[:, sites, best],
-        variances=fit.variances[:, sites, best],
+        tested=fit.means[:, each, best],
+        variances=fit.variances[:, each, best],
         windows=best,
         pvalues=simes(2 * upper_tail(statistics)),
-        shift=shift,
-        has_replicates=fit.has_replicates,
+        has_replicates=np.full(len(each), fit.has_replicates),
     )
 
 
-def _shift(fit: Fit, strengths: np.ndarray, design: Design, is_called: np.ndarray) -> Shift:
-    """Each boundary counts at the window where it is clearest, in both conditions together."""
-    sides = [0, design.n_conditions - 1]
-    clarity = fit.means[sides].sum(axis=0) / np.sqrt(fit.variances[sides].sum(axis=0))
-    sites = np.flatnonzero(is_called & np.isfinite(clarity).any(axis=1))
-    homes = np.fmax(clarity[sites], -np.inf).argmax(axis=1)
-    each = strengths[:, sites, homes]
-    is_sound = np.isfinite(each).sum(axis=1) > len(sites) / 2
-    whole = np.isfinite(each[is_sound]).all(axis=0)
-    means = [each[is_sound & (design.conditions == k)][:, whole] for k in sides if whole.any()]
-    return common_shift(
-        fit.means[sides][:, sites, homes], [m.mean(axis=1) for m in means if len(m)]
-    )
+def _fit(measured: np.ndarray, n_called: int, design: Design) -> Fit:
+    strengths, variances = measured[:, 0], measured[:, 1]
+    scatter = Scatter.of(strengths[:, :n_called], variances[:, :n_called], design)
+    return fit_changes(strengths, variances, design, scatter)
 
 
-def _is_echo(changes: np.ndarray, places: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """[site, window]: a clearer change of the other sign lies within the window.
+def shift_of(regions: Sequence[MeasuredSites], design: Design) -> Shift:
+    """Between two conditions. Each boundary counts at the window where it is clearest in both."""
+    means, samples = [np.empty((2, 0))], [np.empty((len(design.conditions), 0))]
+    for _, measured, n_called in regions:
+        called = measured[:, :, :n_called, 1:]
+        fit = _fit(called, n_called, design)
+        clarity = fit.means.sum(axis=0) / np.sqrt(fit.variances.sum(axis=0))
+        site = np.flatnonzero(np.isfinite(clarity).any(axis=1))
+        window = np.fmax(clarity[site], -np.inf).argmax(axis=1)
+        means.append(fit.means[:, site, window])
+        samples.append(called[:, 0, site, window])
+    # Libraries are compared on the boundaries that all of them show. One that shows under half of
+    # the boundaries has no say.
+    strengths = np.hstack(samples)
+    is_sound = np.isfinite(strengths).sum(axis=1) > strengths.shape[1] / 2
+    strengths = strengths[:, np.isfinite(strengths[is_sound]).all(axis=0)]
+    sides = [strengths[is_sound & (design.conditions == k)] for k in range(2)]
+    return common_shift(np.hstack(means), [side.mean(axis=1) for side in sides if side.size])
+
+
+def _is_echo(
+    means: np.ndarray, statistics: np.ndarray, places: np.ndarray, n_called: int, spans: np.ndarray
+) -> np.ndarray:
+    """[site, window]: a boundary within the window changes more clearly, and the other way.
 
     Where a boundary weakens, the domain around it grows richer, and so that domain's own ends seem
     stronger. The narrowest windows are spared, as they are cut at every neighbour.
     """
-    changes, order = np.nan_to_num(changes), np.argsort(places, kind="stable")
-    found, places = np.zeros(changes.shape, bool), places[order]
-    for sign in (1, -1):
-        opposed = np.r_[(-sign * changes[order]).max(axis=1, initial=0), 0]
-        for k in np.flatnonzero(spans > 2 * spans[0]):
-            limits = np.searchsorted(places, places[:, None] + [-spans[k], spans[k]])
-            nearby, own = (
-                np.maximum.reduceat(opposed, limits.ravel())[::2],
-                sign * changes[order, k],
-            )
-            found[order, k] |= (own > 0) & (nearby > own)
-    return found
+    statistics, is_echo = np.nan_to_num(statistics), np.zeros(statistics.shape, bool)
+    # How each condition departs from the mean of all. Their order does not matter to that.
+    n_known = np.maximum(np.isfinite(means).sum(axis=0), 1)
+    courses = np.nan_to_num(means - np.nansum(means, axis=0) / n_known)
+    clearest = statistics[:n_called].argmax(axis=1)
+    for k in np.flatnonzero(spans > 2 * spans[0]):
+        low = np.searchsorted(places[:n_called], places - spans[k])
+        site, other = ranges(low, np.searchsorted(places[:n_called], places + spans[k], "right"))
+        is_opposed = (courses[:, site, k] * courses[:, other, clearest[other]]).sum(axis=0) < 0
+        is_clearer = statistics[other, clearest[other]] > statistics[site, k]
+        is_echo[site[is_opposed & is_clearer], k] = True
+    return is_echo

@@ -65,10 +65,10 @@ def lesser_side(sums: np.ndarray, least_error: float) -> tuple[np.ndarray, np.nd
 
 
 def domain_strengths(
-    ratios: Ratios, first: np.ndarray, stop: np.ndarray, depth: int, background: float = 0.0
+    ratios: Ratios, triangles: Triangles, depth: int, background: float = 0.0
 ) -> np.ndarray:
     """[(strength, its variance), domain]: log2 of contacts inside over those that leave it."""
-    sums = _sums(ratios, Triangles.whole(first, stop), 0.0, depth, background)
+    sums = _sums(ratios, triangles, 0.0, depth, background)
     return log_ratios(sums.sum(axis=0))
 
 
