@@ -14,6 +14,7 @@ from .api.homogeneity import HomogeneityResult as HomogeneityResult
 from .api.homogeneity import calibrate_threshold as calibrate_threshold
 from .api.homogeneity import homogeneity_test as homogeneity_test
 from .api.insulation import compare_with_insulation as compare_with_insulation
+from .api.insulation_table import insulation as insulation
 from .api.score_domains import score_domains as score_domains
 from .api.segment import Segmentation as Segmentation
 from .api.segment import block_means as block_means
@@ -24,5 +25,13 @@ from .api.track import score_boundaries as score_boundaries
 from .api.varying import varying_boundaries as varying_boundaries
 from .api.write import write as write
 from .engine.workers import RegionFailed as RegionFailed
+from .warning_kinds import ChromosomeWarning as ChromosomeWarning
+from .warning_kinds import DepthWarning as DepthWarning
+from .warning_kinds import MapWarning as MapWarning
+from .warning_kinds import MuchpointWarning as MuchpointWarning
+from .warning_kinds import NoReplicatesWarning as NoReplicatesWarning
+from .warning_kinds import SettingWarning as SettingWarning
+from .warning_kinds import ShiftWarning as ShiftWarning
+from .warning_kinds import TableWarning as TableWarning
 
 __version__: str

@@ -7,16 +7,18 @@ from importlib import import_module
 from pathlib import Path
 from types import FrameType, ModuleType
 
+from .warning_kinds import MuchpointWarning
+
 _PACKAGE = str(Path(__file__).parent)
 
 
-def warn(message: str) -> None:
+def warn(kind: type[MuchpointWarning], message: str) -> None:
     """Warn at the line that called into the package."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

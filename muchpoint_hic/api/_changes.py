@@ -21,6 +21,7 @@ from ..engine.study import Study
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
 from ..io.tables.view import Region
+from ..warning_kinds import DepthWarning, NoReplicatesWarning
 
 NO_ROWS = np.empty(0, np.int64)
 
@@ -110,14 +111,16 @@ def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool | np.bool_) -> N
     n_untested = int(np.isnan(pvalues).sum())
     if not has_replicates and n_untested < len(pvalues):
         warn(
+            NoReplicatesWarning,
             "Without replicates, only sampling noise is allowed for, not biological variation. "
-            "Give a list of replicates to tell conditions apart rather than libraries."
+            "Give a list of replicates to tell conditions apart rather than libraries.",
         )
     if n_untested:
         warn(
+            DepthWarning,
             f"{n_untested:,} of {len(pvalues):,} rows are untested, and have no p-value: they lie "
             "outside the view, or a condition has masked bins or too few reads there. Look at "
-            "them in the maps, as a deletion has this effect too."
+            "them in the maps, as a deletion has this effect too.",
         )
 
 

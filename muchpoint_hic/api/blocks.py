@@ -26,6 +26,7 @@ from ..core.tads.edges import Flanks, Shape
 from ..core.tads.strength import measure_edges
 from ..engine.options import bins_covering, checked_alpha, whole_number
 from ..engine.progress import progress
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
 from ..engine.run import run_regions
@@ -91,6 +92,7 @@ def block_boundaries(
     >>> len(mp.block_boundaries(clr, "chr1:0-2M", n_boundaries=5))
     5
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     count = whole_number(n_boundaries, "n_boundaries", 1)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
@@ -114,7 +116,8 @@ def block_boundaries(
         announce=verbose if workers.is_serial else False,
     )
     found = run_regions(study, None, workers, work, min_bins=needed)
-    return edge_table(found, study.genome, BOUNDARY | DETAILS | REACH)
+    table = edge_table(found, study.genome, BOUNDARY | DETAILS | REACH)
+    return with_provenance(table, "block_boundaries", arguments, study)
 
 
 def _blocks_of_region(

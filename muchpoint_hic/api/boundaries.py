@@ -25,6 +25,7 @@ from ..core.tads.scales import Window
 from ..core.tads.statistic import side_statistics
 from ..core.tads.tails import upper_tail
 from ..engine.plan import Plan, make_plan
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
 from ..engine.run import run_regions
@@ -85,10 +86,12 @@ def boundaries(
     >>> mp.compare_boundaries(table, truth, tolerance_bp=clr.binsize).f1 > 0.9
     True
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
-    return call_study(study, workers, plan, keep_candidates).drop(columns="n_support")
+    table = call_study(study, workers, plan, keep_candidates).drop(columns="n_support")
+    return with_provenance(table, "boundaries", arguments, study)
 
 
 @documented
@@ -130,10 +133,12 @@ def consensus_boundaries(
     >>> int(mp.consensus_boundaries([clr, again])["n_support"].median())
     2
     """
+    arguments = dict(locals())
     workers, samples = Workers(nproc, map_functor, verbose), replicates(clrs, "clrs")
     study = open_study([samples], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
-    return call_study(study, workers, plan, keep_candidates)
+    table = call_study(study, workers, plan, keep_candidates)
+    return with_provenance(table, "consensus_boundaries", arguments, study)
 
 
 def call_study(

@@ -10,9 +10,11 @@ from .._messages import listing, warn
 from .._types import Length, TableLike
 from ..core.matching import chance_matches, match
 from ..engine.options import whole_number
+from ..engine.provenance import with_provenance
 from ..io.tables.chromosomes import check_naming
 from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice
+from ..warning_kinds import ChromosomeWarning
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,7 @@ def compare_boundaries(
     >>> mp.compare_boundaries(a, b, tolerance_bp=200).f1
     0.5
     """
+    arguments = dict(locals())
     tolerance = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
     with WindowChoice(window_bp) as choice:
         a, b = called_sites(a, "a", choice), called_sites(b, "b", choice)
@@ -95,8 +98,9 @@ def compare_boundaries(
     rows_a, rows_b = (table.groupby("chrom").indices for table in (a, b))
     if rows_a and rows_b and (lonely := sorted(rows_a.keys() ^ rows_b.keys())):
         warn(
+            ChromosomeWarning,
             f"Only one set has sites on {listing(lonely)}. They count as unmatched, and are left "
-            "out of the Hausdorff distances."
+            "out of the Hausdorff distances.",
         )
 
     pairs, chance = [np.empty((0, 2), np.int64)], 0.0
@@ -116,7 +120,7 @@ def compare_boundaries(
     shared = a.iloc[in_a].reset_index(drop=True).join(partners.add_suffix(suffix))
     from_a, from_b = distances_to(a, b), distances_to(b, a)
     n_a, n_b, n_shared = len(a), len(b), len(shared)
-    return Comparison(
+    result = Comparison(
         shared=shared.assign(distance=np.abs(places_a[in_a] - places_b[in_b])),
         only_a=a.assign(distance=from_a).drop(index=in_a).reset_index(drop=True),
         only_b=b.assign(distance=from_b).drop(index=in_b).reset_index(drop=True),
@@ -132,6 +136,9 @@ def compare_boundaries(
         hausdorff_a_to_b=float(from_a.max()),
         hausdorff_b_to_a=float(from_b.max()),
     )
+    for table in (result.shared, result.only_a, result.only_b):
+        with_provenance(table, "compare_boundaries", arguments)
+    return result
 
 
 def _share(part: float, whole: int) -> float:

@@ -17,6 +17,7 @@ from ..core.tads.boundaries.calling import call_boundaries
 from ..core.tads.levels import Level
 from ..engine.options import whole_number
 from ..engine.plan import Plan, make_plan
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
 from ..engine.run import Report, report_regions
@@ -116,9 +117,10 @@ def diagnose(
     >>> mp.diagnose(clr)["advice"].tolist()
     ['']
     """
+    arguments = dict(locals())
     workers, levels, found = Workers(nproc, map_functor, verbose), resolutions(clr), []
     n_draws, seed = whole_number(n_simulations, "n_simulations", 1), whole_number(seed, "seed", 0)
-    view_df = rereadable(view_df)
+    view_df, studies = rereadable(view_df), []
     for maps in levels:
         # A missing default column is something to advise on; a mistyped name is an error.
         names = for_each_cooler(clr_weight_name, [maps], "clr_weight_name")
@@ -133,11 +135,12 @@ def diagnose(
             study.genome.binsize,
         )
         work = partial(_try_region, plan=plan, binsize=binsize, n_draws=n_draws, seed=seed)
+        studies.append(study)
         found.append(_resolution(study, report_regions(study, plan, workers, work), missing))
     table, verdict = recommend(found)
     table = _Diagnosis(table)
     table.attrs["verdict"] = verdict
-    return table
+    return with_provenance(table, "diagnose", arguments, *studies)
 
 
 def _resolution(

@@ -21,9 +21,11 @@ from ..core.tads.changes.site_tests import shift_of
 from ..engine.experiment import Experiment
 from ..engine.options import whole_number
 from ..engine.plan import make_plan
+from ..engine.provenance import with_provenance
 from ..engine.study import open_study, replicates
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
+from ..warning_kinds import ShiftWarning
 from ._changes import compare_sites, measure_regions
 
 LARGE_SHIFT = 1.2  # times as strong, either way
@@ -101,6 +103,7 @@ def differential_boundaries(
     >>> changes.loc[changes["is_differential"], "change"].tolist()
     ['lost', 'lost', 'lost']
     """
+    arguments = dict(locals())
     workers, _ = Workers(nproc, map_functor, verbose), whole_number(seed, "seed", 0)
     sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
     study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
@@ -148,15 +151,16 @@ def differential_boundaries(
     }
     result = given.with_columns(added) if given else found.table.assign(**added)
     result = result.astype({"change": str})
-    result.attrs = shift
-    return result
+    result.attrs = dict(shift)
+    return with_provenance(result, "differential_boundaries", arguments, study)
 
 
 def _warn_of_shift(shift: Shift) -> None:
     if abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT) and not shift.low <= 1 <= shift.high:
         warn(
+            ShiftWarning,
             f"All boundaries shift together: in b the typical one is {shift.ratio:.2f} times as "
             f"strong as in a (95% interval {shift.low:.2f} to {shift.high:.2f}). A difference in "
             "library quality can cause that too. relative=True (--relative) asks which changed "
-            "more than the rest."
+            "more than the rest.",
         )

@@ -32,6 +32,7 @@ from ..core.tads.levels import Level
 from ..core.tads.scales import farthest_contact
 from ..engine.experiment import Experiment
 from ..engine.plan import make_plan
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
 from ..engine.run import run_regions
@@ -111,6 +112,7 @@ def differential_domains(
     >>> int((changes["change"] == "merged").sum())
     3
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     maps = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
     study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
@@ -155,7 +157,8 @@ def differential_domains(
         "change": labels.astype(object),
     }
     table = given.with_columns(added) if given else _intervals(found, study).assign(**added)
-    return table.astype({"change": str})
+    table = table.astype({"change": str})
+    return with_provenance(table, "differential_domains", arguments, study)
 
 
 _UNTESTED = DomainChanges(

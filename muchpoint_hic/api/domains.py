@@ -28,6 +28,7 @@ from ..core.tads.domains.triangles import Triangles, domain_strengths
 from ..core.tads.scales import farthest_contact
 from ..core.tads.tails import upper_tail
 from ..engine.plan import Plan, make_plan
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, Schema, make_table
 from ..engine.run import run_regions
@@ -111,6 +112,7 @@ def domains(
     >>> set(outermost["parent_id"].tolist())
     {-1}
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     scope = fdr_scope if boundary_df is None else "region"  # given boundaries are not selected
@@ -138,7 +140,8 @@ def domains(
                 )
             n_rows += len(spans.first)
             pieces.append((region, columns))
-    return make_table(pieces, DOMAIN | NESTING if nested else DOMAIN)
+    table = make_table(pieces, DOMAIN | NESTING if nested else DOMAIN)
+    return with_provenance(table, "domains", arguments, study)
 
 
 @documented
@@ -168,7 +171,8 @@ def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.
     [100, 500, 900]
     """
     with WindowChoice(window_bp) as choice:
-        return ends_of(load_table(domain_df, "domain_df").picked(choice))
+        ends = ends_of(load_table(domain_df, "domain_df").picked(choice))
+    return with_provenance(ends, "domain_ends", {"domain_df": domain_df, "window_bp": window_bp})
 
 
 def _domains_of_region(

@@ -1,5 +1,9 @@
 """Our calls beside those of `cooltools.insulation`."""
 
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
 
@@ -19,12 +23,13 @@ from .._types import (
 from ..core.tads.scales import usual_reach
 from ..engine.options import whole_number
 from ..engine.plan import is_automatic, make_plan
+from ..engine.provenance import with_provenance
 from ..engine.study import open_study, replicates
 from ..engine.workers import Workers
 from ..io.tables.chromosomes import check_chromosomes
 from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice
-from ._cooltools import run_insulation
+from ._insulation_scores import insulation_scores
 from .boundaries import call_study
 from .compare import Comparison, compare_boundaries
 
@@ -78,6 +83,7 @@ def compare_with_insulation(
     >>> bool(shared["share"] > 0.9 > shared["chance"])
     True
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan, binsize = (
@@ -95,8 +101,10 @@ def compare_with_insulation(
         check_chromosomes(peaks["chrom"].unique(), study.genome.lengths, "peaks_df")
 
     ours = call_study(study, workers, plan).drop(columns="n_support")
-    theirs = run_insulation(study, window, nproc)
+    theirs = _their_calls(insulation_scores(study, workers, [window * binsize]), window * binsize)
     result = compare_boundaries(ours, theirs, tolerance_bp=tolerance)
+    for table in (result.shared, result.only_a, result.only_b):
+        with_provenance(table, "compare_with_insulation", arguments, study)
     if peaks is None:
         return result
     bins = theirs[~theirs["is_bad_bin"]]
@@ -120,3 +128,41 @@ def compare_with_insulation(
         index=list(groups),
     )
     return replace(result, on_peaks=on_peaks)
+
+
+def _their_calls(scores: pd.DataFrame, window_bp: int) -> pd.DataFrame:
+    """The minima of the insulation scores that pass Li's threshold, as cooltools finds them."""
+    scores = scores.drop(columns=scores.filter(regex="^sum_|^bin$").columns)
+    if scores[f"log2_insulation_score_{window_bp}"].isna().all():
+        return scores.assign(**{f"is_boundary_{window_bp}": False})
+    with _quiet_cooltools():
+        from cooltools.api.insulation import find_boundaries
+        from skimage.filters import threshold_li
+
+        # It tells regions apart by their names, which ours may repeat.
+        starts_region = (
+            scores[["chrom", "region"]].ne(scores[["chrom", "region"]].shift()).any(axis=1)
+        )
+        table = find_boundaries(scores.assign(region=starts_region.cumsum()))
+        strengths = table[f"boundary_strength_{window_bp}"].to_numpy()
+        is_called = strengths >= threshold_li(strengths)
+    return table.assign(region=scores["region"], **{f"is_boundary_{window_bp}": is_called})
+
+
+@contextmanager
+def _quiet_cooltools() -> Iterator[None]:
+    """cooltools sets up logging on import, and warns of empty regions in numpy's words."""
+    handlers, level, disabled = (
+        logging.root.handlers[:],
+        logging.root.level,
+        logging.root.manager.disable,
+    )
+    logging.disable(max(disabled, logging.INFO))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logging.root.handlers[:] = handlers
+        logging.root.setLevel(level)
+        logging.disable(disabled)

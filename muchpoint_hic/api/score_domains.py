@@ -11,6 +11,7 @@ from ..core.tads.domains.nesting import domain_statistics
 from ..core.tads.domains.triangles import Triangles, domain_strengths
 from ..core.tads.tails import upper_tail
 from ..engine.plan import Plan, make_plan
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.run import run_regions
 from ..engine.study import open_study, replicates
@@ -57,6 +58,7 @@ def score_domains(
     >>> bool(scored["strength"].min() < scored["strength_input"].min())
     True
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     given = UserList.domains(domain_df, study)
@@ -64,7 +66,7 @@ def score_domains(
     work = {r: partial(_score_region, spans=s, plan=plan) for r, s in given.borders.items()}
     found = run_regions(given.study, plan, workers, work)
     strengths, statistics = given.gather(found, np.full((2, 1), np.nan))
-    return given.with_columns(
+    table = given.with_columns(
         {
             "window_bp": np.full(len(strengths), plan.settings.window * study.genome.binsize),
             "strength": strengths,
@@ -73,6 +75,7 @@ def score_domains(
             "qvalue": given.qvalues(upper_tail(statistics)),
         }
     )
+    return with_provenance(table, "score_domains", arguments, study)
 
 
 def _score_region(maps: RegionMaps, *, spans: np.ndarray, plan: Plan) -> np.ndarray:

@@ -23,6 +23,7 @@ from ..core.tads.domains.flat import between
 from ..core.tads.domains.tiling import TadSize, choose_tads
 from ..core.tads.domains.triangles import Triangles, domain_strengths
 from ..engine.plan import Plan, make_plan
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
 from ..engine.run import run_regions
@@ -93,6 +94,7 @@ def tads(
     >>> mp.compare_boundaries(table, truth, tolerance_bp=clr.binsize).precision > 0.9
     True
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     scope = fdr_scope if boundary_df is None else "region"  # given boundaries are not selected
@@ -110,7 +112,8 @@ def tads(
     for region, (spans, edges, columns) in found:
         columns |= domain_coordinates(genome, region, spans, edges, given[region])
         pieces.append((region, columns | {"size_bp": np.full(len(spans.first), typical)}))
-    return make_table(pieces, TAD)
+    table = make_table(pieces, TAD)
+    return with_provenance(table, "tads", arguments, study)
 
 
 def _tads_of_region(

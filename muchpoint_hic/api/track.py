@@ -22,6 +22,7 @@ from ..core.tads.scales import Window
 from ..core.tads.statistic import statistic_tracks, tested_share
 from ..core.tads.tails import upper_tail
 from ..engine.plan import Plan, is_automatic, make_plan
+from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
 from ..engine.run import run_regions
@@ -30,12 +31,12 @@ from ..engine.user_lists import UserList
 from ..engine.workers import Workers
 
 TRACK = INTERVAL | {"window_bp": np.int64}
-TRACK |= dict.fromkeys(("statistic", "pvalue", "peak_statistic"), np.float64)
+TRACK |= dict.fromkeys(("statistic", "pvalue", "peak_statistic", "strength"), np.float64)
 
 
 class _Tracks(NamedTuple):
     bins: np.ndarray  # that start at an edge
-    values: np.ndarray  # [window, (statistic, its peak), bin]
+    values: np.ndarray  # [window, (statistic, its peak, strength), bin]
 
 
 @documented
@@ -58,9 +59,9 @@ def boundary_track(
     -------
     DataFrame
         One row for each bin and window: ``chrom``, ``start``, ``end``, ``region``, ``window_bp``,
-        ``statistic``, its unadjusted ``pvalue``, and ``peak_statistic``: the highest at any window
-        that `boundaries` would look at. They are NaN where a bin is masked or its edge cannot be
-        tested.
+        ``statistic``, its unadjusted ``pvalue``, ``peak_statistic`` (the highest at any window that
+        `boundaries` would look at) and ``strength``, as in `boundaries`. They are NaN where a bin
+        is masked or its edge cannot be tested.
 
     Examples
     --------
@@ -69,6 +70,7 @@ def boundary_track(
     >>> len(track)
     800
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, wide=is_automatic(window_bp))
@@ -77,7 +79,7 @@ def boundary_track(
     pieces = []
     for k, settings in enumerate(plan.searches):
         for region in study.regions:
-            statistics, peaks = values = np.full((2, region.n_bins), np.nan)
+            statistics, peaks, strengths = values = np.full((3, region.n_bins), np.nan)
             if region in found:
                 values[:, found[region].bins] = found[region].values[k]
             columns = {
@@ -87,10 +89,12 @@ def boundary_track(
                 "statistic": statistics,
                 "pvalue": upper_tail(statistics),
                 "peak_statistic": peaks,
+                "strength": strengths,
             }
             stored = study.genome.is_stored(region.first, region.stop)
             pieces.append((region, {name: column[stored] for name, column in columns.items()}))
-    return make_table(pieces, TRACK)
+    table = make_table(pieces, TRACK)
+    return with_provenance(table, "boundary_track", arguments, study)
 
 
 @documented
@@ -135,6 +139,7 @@ def score_boundaries(
     >>> bool((scored["qvalue"] <= 0.05).mean() > 0.9)
     True
     """
+    arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     sites = UserList.sites(sites_df, study)
@@ -142,7 +147,7 @@ def score_boundaries(
     work = {r: partial(_score_region, borders=b, plan=plan) for r, b in sites.borders.items()}
     found = run_regions(sites.study, plan, workers, work)
     statistics, strengths = sites.gather(found, np.full((2, 1), np.nan))
-    return sites.with_columns(
+    table = sites.with_columns(
         {
             "window_bp": np.full(len(statistics), plan.settings.window * study.genome.binsize),
             "statistic": statistics,
@@ -151,6 +156,7 @@ def score_boundaries(
             "strength": strengths,
         }
     )
+    return with_provenance(table, "score_boundaries", arguments, study)
 
 
 def _track_region(maps: RegionMaps, *, plan: Plan) -> _Tracks:
@@ -161,8 +167,10 @@ def _track_region(maps: RegionMaps, *, plan: Plan) -> _Tracks:
         sought = {Window(0, window), *settings.windows[: settings.n_sought]}
         windows = sorted(sought, key=lambda other: other != (0, window))
         tracks = Tracks.of(levels, windows, [test] * len(windows)).tested
-        parts.append((tracks[0], np.fmax.reduce(tracks, axis=0)))
-    maps.tested_share = min(tested_share(statistics) for statistics, _ in parts)
+        strengths = finest.strengths(finest.flanks(finest.edges, window))
+        strengths[np.isnan(tracks[0])] = np.nan
+        parts.append((tracks[0], np.fmax.reduce(tracks, axis=0), strengths))
+    maps.tested_share = min(tested_share(statistics) for statistics, _, _ in parts)
     return _Tracks(finest.edges.right, np.array(parts))
 
 

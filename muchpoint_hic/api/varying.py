@@ -18,6 +18,7 @@ from .._types import (
 from ..core.tads.changes.trends import trend
 from ..engine.experiment import Experiment
 from ..engine.plan import make_plan
+from ..engine.provenance import with_provenance
 from ..engine.study import labelled, open_study, replicates
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
@@ -84,6 +85,7 @@ def varying_boundaries(
     >>> course.loc[course["is_differential"], "trend"].tolist()
     ['falling', 'falling', 'falling']
     """
+    arguments = dict(locals())
     workers, named = Workers(nproc, map_functor, verbose), labelled(conditions)
     if len(named) < 2:
         raise ValueError(
@@ -120,4 +122,7 @@ def varying_boundaries(
         table = found.table.drop(columns="window_bp").assign(**added)
     else:
         table = given.with_columns(added)
-    return table.astype({"trend": str} if ordered else {})
+    table = table.astype({"trend": str} if ordered else {})
+    return with_provenance(
+        table, "varying_boundaries", arguments | {"conditions": list(named)}, study
+    )

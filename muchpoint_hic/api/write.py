@@ -20,6 +20,7 @@ def write(
     format: FileFormat | None = None,
     clr: CoolerLike | None = None,
     window_bp: Length | None = None,
+    column: str | None = None,
 ) -> None:
     """Write a table, as the commands do. An older file is replaced only once the new is complete.
 
@@ -35,6 +36,9 @@ def write(
         Gives the chromosome sizes that a bigWig needs.
     window_bp : int, optional
         The window to take from a table that holds several.
+    column : str, optional
+        The values of a bedGraph or bigWig. By default, the table's chief measure: ``statistic`` for
+        a track, whose ``peak_statistic`` agrees better with the calls.
 
     Returns
     -------
@@ -63,4 +67,4 @@ def write(
             "A bigWig needs a file name, and the chromosome sizes: pass the map as clr."
         )
     with WindowChoice(window_bp) as choice:
-        write_table(table, target, file_format, choice, genome.lengths if genome else None)
+        write_table(table, target, file_format, choice, genome.lengths if genome else None, column)

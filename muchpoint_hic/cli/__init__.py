@@ -1,5 +1,6 @@
 """The command line. Nothing heavy is imported until a command runs, so that help is instant."""
 
+import logging
 import os
 import signal
 import sys
@@ -11,8 +12,10 @@ import click
 from .. import __version__
 from . import calls, comparisons, demo, lists, plot
 from .compile import compile_kernels
+from .insulation import insulation
 
 COLUMNS = "The manual's page Columns (docs/columns.md) defines every output column."
+_OUT_OF_MEMORY = "Out of memory. Use shorter regions or coarser bins."
 
 
 class _Commands(click.Group):
@@ -33,12 +36,11 @@ class _Commands(click.Group):
             sys.exit(128 + signal.SIGINT)
         except (click.exceptions.Exit, click.Abort):
             raise
-        except MemoryError as error:
-            raise click.ClickException(
-                "Out of memory. Use shorter regions or coarser bins."
-            ) from error
-        except (ValueError, OSError, RuntimeError) as error:
-            raise click.ClickException(str(error)) from error
+        except (MemoryError, ValueError, OSError, RuntimeError) as error:
+            if ctx.params["debug"]:
+                raise
+            message = _OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
+            raise click.ClickException(message) from error
         finally:
             signal.signal(signal.SIGTERM, previous)
 
@@ -55,6 +57,7 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
         calls.boundaries,
         calls.domains,
         calls.track,
+        insulation,
         calls.blocks,
         lists.score,
         lists.score_domains,
@@ -72,8 +75,12 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
     epilog=COLUMNS,
 )
 @click.version_option(__version__, "-V", "--version")
-def main() -> None:
-    """Find TAD and block boundaries in Hi-C maps, with calibrated error rates."""
+@click.option("--debug", is_flag=True, help="Log each region, and show an error's traceback.")
+def main(debug: bool) -> None:
+    """Find TADs and their boundaries in Hi-C maps, with calibrated error rates."""
+    if debug:
+        logging.basicConfig(format="%(asctime)s %(name)s: %(message)s")
+        logging.getLogger("muchpoint_hic").setLevel(logging.DEBUG)
 
 
 for _command in main.commands.values():

@@ -61,11 +61,9 @@ def compare(a_path: str, b_path: str, table: str, **flags: Any) -> None:
     """
     output = Output.take(flags, a_path, b_path)
     result = mp.compare_boundaries(a_path, b_path, **flags)
-    output.write(
-        result.summary().to_frame().T
-        if table == "summary"
-        else getattr(result, table.replace("-", "_"))
-    )
+    summary = result.summary().to_frame().T
+    summary.attrs = result.shared.attrs
+    output.write(summary if table == "summary" else getattr(result, table.replace("-", "_")))
 
 
 @click.command()

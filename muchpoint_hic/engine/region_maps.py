@@ -70,6 +70,11 @@ class RegionMaps:
     def pooled(self) -> Band:
         return self._pool(range(len(self)))
 
+    @property
+    def as_stored(self) -> Band:
+        """With only the bins masked that the weights mask. Several files are pooled."""
+        return self._read(0) if len(self) == 1 else self.pooled
+
     @cached_property
     def fitted(self) -> list[Band]:
         """The levels of the pooled band."""

@@ -16,6 +16,7 @@ from ..quality.protocol import Protocol
 from ..quality.replicates import warn_of_replicates
 from ..quality.resolution import WindowYield, warn_of_narrow_windows
 from ..quality.sample_checks import SampleChecks, warn_of_protocol, warn_of_samples
+from ..warning_kinds import MapWarning, SettingWarning
 from .plan import Plan
 from .region_maps import RegionMaps
 from .study import Study
@@ -67,8 +68,9 @@ def report_regions(
     """Like `run_regions`, but with every region's problems returned rather than warned of."""
     if not workers.is_serial and not all(s.location.store.can_be_sent for s in study.sources):
         warn(
+            SettingWarning,
             "A cooler on a file object cannot be sent to workers, so this runs in one process. To "
-            "use nproc or map_functor, give the path of a file."
+            "use nproc or map_functor, give the path of a file.",
         )
         workers = Workers(verbose=workers.verbose)
     min_bins = max(min_bins, MIN_BINS)
@@ -148,6 +150,6 @@ def _warn_of_problems(study: Study, reports: list[tuple[Region, Report[Result]]]
         warn_of_protocol(study.sources[files], [report.protocols[k] for _, report in read])
     enriched = [r.enrichment.complaint(region, study.genome) for region, r in read if r.enrichment]
     for complaint in enriched[:_MOST_WARNINGS]:
-        warn(complaint)
+        warn(MapWarning, complaint)
     warn_of_narrow_windows([report.window_yields for _, report in read], study.genome.binsize)
     warn_of_regions([(region, r.problem) for region, r in reports if r.problem], len(reports))

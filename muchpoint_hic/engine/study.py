@@ -12,6 +12,7 @@ from ..io.maps.genome import Genome
 from ..io.maps.locate import Location, locate_cells, locate_levels
 from ..io.maps.source import Source, open_source
 from ..io.tables.view import Region, resolve_view
+from ..warning_kinds import ChromosomeWarning
 from .options import whole_number
 from .region_maps import MOST_HELD, Piece, RegionMaps
 
@@ -173,7 +174,10 @@ def _shared_regions(members: list[Member], view_df: ViewLike | None) -> list[Reg
                 "with cooler.rename_chroms."
             )
     if long := [chrom for chrom, size in left_out.items() if size >= MIN_BINS]:
-        warn(f"Left out {listing(long)}, which not every sample has. A view silences this.")
+        warn(
+            ChromosomeWarning,
+            f"Left out {listing(long)}, which not every sample has. A view silences this.",
+        )
     return [region for region in regions if region.chrom not in left_out]
 
 

@@ -1,5 +1,6 @@
 """The one place that spreads work over regions: serially, over processes, or by a user's map."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -18,6 +19,8 @@ from .._types import MapFunctor
 from ..io.tables.view import Region
 from .options import whole_number
 from .progress import progress
+
+logger = logging.getLogger("muchpoint_hic")
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,14 @@ class Workers:
             stream = _through_processes(min(int(self.nproc), len(tasks)), tasks)
         else:
             stream = (_perform(task) for task in tasks)
+        results = {}
         with closing(stream):
-            results = dict(progress(self.verbose, iterable=stream, total=len(tasks), unit="region"))
+            for number, value in progress(
+                self.verbose, iterable=stream, total=len(tasks), unit="region"
+            ):
+                results[number], region = value, jobs[number][0]
+                counts = region.n_bins, len(results), len(tasks)
+                logger.info("Region %s, of %d bins, is done (%d of %d).", region.name, *counts)
         if missing := [task.region.name for task in tasks if task.number not in results]:
             raise RuntimeError(
                 f"map_functor gave no result for region {listing(missing)}. It must return one "
@@ -78,11 +87,15 @@ class RegionFailed(RuntimeError):
     """
 
 
+class _RegionUnreadable(OSError):
+    """A file could not be read in the region that the message names."""
+
+
 def _perform(task: _Task) -> _Done:
     try:
         return _Done(task.number, task.job())
     except OSError as error:
-        raise OSError(f"Region {task.region.name}: {error}") from error
+        raise _RegionUnreadable(f"Region {task.region.name}: {error}") from error
     except Exception as error:
         raise RegionFailed(f"Region {task.region.name} failed: {error!r}") from error
 
@@ -98,9 +111,9 @@ def _through_functor(map_functor: MapFunctor, tasks: list[_Task]) -> Generator[_
                 item = item.result()
             pending.pop(item.number, None)
             yield item
+    except (RegionFailed, _RegionUnreadable):
+        raise
     except Exception as error:
-        if isinstance(error, RegionFailed) or str(error).startswith("Region "):
-            raise
         raise RegionFailed(
             f"map_functor failed before finishing region {listing(pending.values())}: {error!r}"
         ) from error
@@ -113,6 +126,7 @@ def _through_functor(map_functor: MapFunctor, tasks: list[_Task]) -> Generator[_
 def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None, None]:
     waiting = tasks[::-1]
     running: dict[Future[_Done], _Task] = {}
+    others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(nproc, initializer=_start_worker) as pool:
         try:
             while waiting or running:
@@ -130,8 +144,8 @@ def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None,
                 "lower nproc. A script must call from under `if __name__ == '__main__':`."
             ) from error
         except BaseException:
-            # Before Python 3.14, the executor has no public way to stop work under way.
-            for process in list(pool._processes.values()):
+            # Before Python 3.14, the executor has no way to stop work that is under way.
+            for process in set(multiprocessing.active_children()) - others:
                 process.kill()
             raise
 

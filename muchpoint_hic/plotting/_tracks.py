@@ -15,6 +15,7 @@ from ..io.tables.sites import positions
 from ..io.tables.table import Kind, Table, load_table
 from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
+from ..warning_kinds import ChromosomeWarning
 from ._canvas import OURS, THEIRS, zoom
 from ._genes import ROW_LINES, draw_genes, pack
 from ._locus import Locus
@@ -99,7 +100,10 @@ class TrackPanels(Stack):
             table = table.where((table.rows["chrom"] == region.chrom).to_numpy())
         check_naming(chroms, [region.chrom], f"The track {label}", "the cooler")
         if region.chrom not in chroms:
-            warn(f"The track {label} has nothing on {region.chrom}, so its panel is empty.")
+            warn(
+                ChromosomeWarning,
+                f"The track {label} has nothing on {region.chrom}, so its panel is empty.",
+            )
         if genes is not None:
             self._genes[self.add(label, ROW_LINES)] = genes
         elif table.windows_of("log2_insulation_score"):

@@ -9,6 +9,7 @@ from .._messages import warn
 from ..core.band import Band
 from ..io.maps.genome import Genome
 from ..io.tables.view import Region
+from ..warning_kinds import MapWarning
 
 # In log coverage. A doubling of copies gives 0.35 to 0.7; on most public maps, under one call in
 # ten has this much.
@@ -36,9 +37,10 @@ def at_coverage_step(band: Band, borders: np.ndarray) -> np.ndarray:
 def warn_of_coverage_steps(marked: np.ndarray) -> None:
     if marked.sum() >= max(_LEAST_CALLS, len(marked) / 2):
         warn(
+            MapWarning,
             f"{marked.sum():,} of {len(marked):,} calls lie on a step in coverage, as at a change "
             "of copy number or the edge of a capture, and may be false. Drop the rows with "
-            "at_coverage_step, or end the view's regions there."
+            "at_coverage_step, or end the view's regions there.",
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._messages import listing, warn
 from ..core.band import Band
 from ..io.tables.view import Region
+from ..warning_kinds import DepthWarning
 
 # Pixels with a read across an edge. With few, even a twofold drop is mostly missed; with the
 # fewest, hardly any is found.
@@ -84,7 +85,8 @@ def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) 
         remedy = " Pool replicates; `diagnose` tells whether coarser bins would help."
         remedy *= any(problem.needs_reads for _, problem in problems)
         warn(
-            f"{len(problems):,} of {n_regions:,} regions were not fully tested. {reasons}.{remedy}"
+            DepthWarning,
+            f"{len(problems):,} of {n_regions:,} regions were not fully tested. {reasons}.{remedy}",
         )
 
 

@@ -8,6 +8,7 @@ from .._messages import listing, warn
 from ..core.band import Band
 from ..io.maps.source import Source
 from ..io.tables.view import Region
+from ..warning_kinds import DepthWarning
 
 _LEAST_BINS = 0.5  # of those that the fullest replicate keeps
 _LEAST_CONTACTS = 0.05  # of the pixels with a read that it has
@@ -42,4 +43,7 @@ def warn_of_replicates(
             if not source.location.is_cell and (shortfall := own.shortfall(contributions)):
                 places[source.uri, shortfall].append(region.name)
     for (uri, shortfall), names in places.items():
-        warn(f"In {listing(names)}, {uri} {shortfall}. The other samples carry the result there.")
+        warn(
+            DepthWarning,
+            f"In {listing(names)}, {uri} {shortfall}. The other samples carry the result there.",
+        )

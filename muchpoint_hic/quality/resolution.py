@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._messages import warn
+from ..warning_kinds import SettingWarning
 
 COARSEST_BINSIZE = 100_000
 MAX_WINDOW_BINS = 500  # the band's memory grows with the window
@@ -26,16 +27,18 @@ class WindowYield(NamedTuple):
 def warn_if_coarse(binsize: int) -> None:
     if binsize > COARSEST_BINSIZE:
         warn(
+            SettingWarning,
             f"Bins of {binsize:,} bp are too coarse for TADs: what is found will be "
-            "compartments or larger blocks. Use a resolution of 50 kb or finer."
+            "compartments or larger blocks. Use a resolution of 50 kb or finer.",
         )
 
 
 def warn_if_coarse_for_tads(binsize: int, size_bp: int) -> None:
     if size_bp < _FEWEST_TAD_BINS * binsize <= _FEWEST_TAD_BINS * COARSEST_BINSIZE:
         warn(
+            SettingWarning,
             f"Bins of {binsize:,} bp are too coarse for TADs of {size_bp:,} bp, so those found "
-            "will be larger. Use finer bins, or set size_bp (--size-bp)."
+            "will be larger. Use finer bins, or set size_bp (--size-bp).",
         )
 
 
@@ -50,7 +53,8 @@ def warn_of_narrow_windows(by_region: Sequence[Mapping[int, WindowYield]], binsi
         if n_default >= max(_FAR_FEWER * count, count + _LEAST_MISSED):
             usual = min(MAX_WINDOW_BINS, max(window + 1, int(np.quantile(scales[window], 0.9))))
             warn(
+                SettingWarning,
                 f"A window of {window * binsize} bp is too narrow for this map: it finds {count:,} "
                 f"boundaries where the default finds {n_default:,}. Use window_bp='auto', or "
-                f"{usual * binsize} or more."
+                f"{usual * binsize} or more.",
             )

@@ -9,6 +9,7 @@ import numpy as np
 from .._messages import listing, warn
 from ..core.band import Band
 from ..io.maps.source import Source
+from ..warning_kinds import MapWarning
 from .noise import Noise
 from .protocol import Protocol
 from .replicates import Contribution
@@ -45,17 +46,17 @@ def warn_of_samples(
         for complaint in SampleChecks.total(checks).complaints(source, is_compared=is_compared):
             named[complaint].append(source.uri)
     for complaint, uris in named.items():
-        warn(f"In {listing(uris, 3)}, {complaint}.")
+        warn(MapWarning, f"In {listing(uris, 3)}, {complaint}.")
 
 
 def warn_of_protocol(sources: Sequence[Source], by_region: Sequence[Protocol]) -> None:
     """For the files of one condition, from their pooled reads."""
     if complaint := Protocol.total(by_region).complaint():
-        warn(f"In {listing((source.uri for source in sources), 3)}, {complaint}.")
+        warn(MapWarning, f"In {listing((source.uri for source in sources), 3)}, {complaint}.")
 
 
 def warn_of_weights(sources: Sequence[Source], checks: Sequence[SampleChecks]) -> None:
     """For pictures, which any values suit."""
     for source, found in zip(sources, checks, strict=True):
         if not found.noise.negative and (complaint := found.weights.complaint(source)):
-            warn(f"In {source.uri}, {complaint}.")
+            warn(MapWarning, f"In {source.uri}, {complaint}.")

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._messages import listing, warn
 from ..._types import CoolerLike
+from ...warning_kinds import MapWarning
 from . import hic
 from .bins import read_genome
 from .genome import Genome
@@ -123,7 +124,10 @@ def _value_name(group: h5py.Group, uri: str) -> str:
             f"{uri} has no pixel column 'count', but {listing(others, 20) or 'only bin ids'}. "
             "Write the cooler again with the values to call in a column named count."
         )
-    warn(f"{uri} has no pixel column 'count'. Its one value column, {others[0]!r}, is used.")
+    warn(
+        MapWarning,
+        f"{uri} has no pixel column 'count'. Its one value column, {others[0]!r}, is used.",
+    )
     return others[0]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from ..._messages import listing, warn
+from ...warning_kinds import ChromosomeWarning
 from ..maps.genome import similar_chrom
 
 
@@ -30,6 +31,7 @@ def check_chromosomes(
         unknown = [name for name in unknown[:100] if similar_chrom(name, unused)]
     if unknown:
         warn(
+            ChromosomeWarning,
             f"The map has no chromosome {listing(unknown)}, so the rows of {what} there are not "
-            f"used. It has {listing(known)}."
+            f"used. It has {listing(known)}.",
         )

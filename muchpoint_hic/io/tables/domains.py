@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import warn
+from ...warning_kinds import TableWarning
 from .table import Kind, Table
 
 _DOMAIN_SIZED_BP, _WIDEST_BIN_BP = 40_000, 100_000
@@ -23,9 +24,10 @@ def warn_if_like_domains(table: Table) -> None:
         table.kind is not Kind.SITES and _look_like_domains(table.rows)
     ):
         warn(
+            TableWarning,
             f"{table.what} looks like a list of domains, but each row is taken as a site at its "
             "middle. For their ends, pass domain_ends(...) (on the command line, the output of "
-            "`ends`)."
+            "`ends`).",
         )
 
 
@@ -82,6 +84,7 @@ def _half_open(domains: Table) -> pd.DataFrame:
     counts_from_one = from_one >= closed and starts.min() > 0
     reading = "starts are taken as 1-based" if counts_from_one else "ends are taken as inclusive"
     warn(
-        f"{domains.what}: the {reading}, and moved by 1 bp, so that neighbours share one boundary."
+        TableWarning,
+        f"{domains.what}: the {reading}, and moved by 1 bp, so that neighbours share one boundary.",
     )
     return rows.assign(start=starts - 1) if counts_from_one else rows.assign(end=ends + 1)

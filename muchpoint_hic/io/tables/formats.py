@@ -4,6 +4,7 @@ import csv
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 
 from ..._messages import listing, warn
 from ..._types import FileFormat
+from ...warning_kinds import TableWarning
 from .bigwig import write_bigwig
 from .cells import guarded, rounded
 from .output import write_text
@@ -20,6 +22,7 @@ from .windows import WindowChoice, holds_several
 SCORE_PER_STRENGTH = 250  # BED's top score of 1000 is then a 16-fold drop in contacts
 SCORE_PER_STATISTIC = 100
 
+_GRAPHS = ("bedgraph", "bigwig")
 _SHORT_SUFFIXES = {"bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 _FOREIGN_SUFFIXES = (
     "bb bigbed wig gff gff3 gtf json xls xlsx parquet h5 cool mcool hic bz2 xz zip zst"
@@ -48,7 +51,10 @@ def format_of(path: str | None, chosen: str | None) -> str:
             f"format must be one of {listing(get_args(FileFormat), 9)}, not {chosen!r}."
         )
     if suffix in _FOREIGN_SUFFIXES.split():
-        warn(f"{path} will hold plain TSV, as .{suffix} is not written. Name it .tsv instead.")
+        warn(
+            TableWarning,
+            f"{path} will hold plain TSV, as .{suffix} is not written. Name it .tsv instead.",
+        )
     return "tsv"
 
 
@@ -58,8 +64,10 @@ def write_table(
     file_format: str,
     choice: WindowChoice,
     lengths: Mapping[str, int] | None = None,
+    column: str | None = None,
 ) -> None:
     """A path of None is stdout. A bigWig needs the chromosomes' `lengths`."""
+    check_column_suits(column, file_format)
     rows = _with_row_labels(rows)
     if file_format in ("tsv", "csv"):
         rows = _with_few_digits(rows if choice.window_bp is None else choice.rows(rows, "table"))
@@ -67,14 +75,37 @@ def write_table(
             return write_text(rows, path)
         return write_text(_as_csv(rows), path, sep=",")
     table = load_table(rows, "table")
-    is_graph = file_format in ("bedgraph", "bigwig")
-    if is_graph or table.kind is Kind.TRACK or choice.window_bp is not None:
+    if column is not None:
+        table = replace(table, value=_checked_column(table, column))
+    if file_format in _GRAPHS or table.kind is Kind.TRACK or choice.window_bp is not None:
         table = table.picked(choice)
     if file_format == "bigwig":
         assert path is not None and lengths is not None
         return write_bigwig(_as_graph(table), lengths, path)
     layout = {"bed": _as_bed, "bedpe": _as_bedpe, "bedgraph": _as_graph}[file_format]
     write_text(layout(table), path, header=file_format == "bedpe", quoting=csv.QUOTE_NONE)
+
+
+def check_column_suits(column: str | None, file_format: str) -> None:
+    if column is not None and file_format not in _GRAPHS:
+        raise ValueError(
+            f"column (--column) chooses what a bedGraph or bigWig holds, not a {file_format}. "
+            "Name the file .bedgraph or .bw, or drop it."
+        )
+
+
+def _checked_column(table: Table, column: str) -> str:
+    def holds_numbers(cells: pd.Series) -> bool:
+        return cells.dtype.kind in "biuf" or pd.to_numeric(cells, errors="coerce").notna().any()
+
+    if column not in table.rows or not holds_numbers(table.rows[column]):
+        others = table.rows.select_dtypes(["number", "bool"]).columns.difference(
+            ["start", "end"], False
+        )
+        raise ValueError(
+            f"The table has no numbers in a column {column!r}. Use {listing(others, 30)}."
+        )
+    return column
 
 
 def _with_row_labels(rows: pd.DataFrame) -> pd.DataFrame:
@@ -123,7 +154,10 @@ def _names(table: Table) -> pd.Series:
     names = pd.Series(np.broadcast_to(names, len(rows)), rows.index, object).astype(str)
     names = names.str.replace(r"[\t\r\n]+", " ", regex=True).replace("", ".")
     if holds_several(rows):
-        warn(f"The table holds several windows, so each name ends in {WINDOW_MARK} and its window.")
+        warn(
+            TableWarning,
+            f"The table holds several windows, so each name ends in {WINDOW_MARK} and its window.",
+        )
         names += WINDOW_MARK + rows["window_bp"].astype(str).to_numpy(object)
     return names
 
@@ -185,5 +219,8 @@ def _as_graph(table: Table) -> pd.DataFrame:
     graph = graph.assign(value=(rounded(values) if is_measured else values).to_numpy())[kept]
     graph = graph.sort_values(["chrom", "start"], kind="stable")
     if (graph["start"] < graph.groupby("chrom")["end"].shift()).any():
-        warn("Some intervals overlap, which genome browsers refuse in a graph. Write BED instead.")
+        warn(
+            TableWarning,
+            "Some intervals overlap, which genome browsers refuse in a graph. Write BED instead.",
+        )
     return graph

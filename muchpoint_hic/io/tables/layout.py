@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._messages import warn
+from ...warning_kinds import TableWarning
 from .coordinates import looks_like_coordinate, parse_coordinate
 from .lines import Lines
 from .pairs import PAIR_COLUMNS, are_pairs, pair_names
@@ -161,8 +162,9 @@ def _have_row_names(rows: list[list[str]], columns: list[str]) -> bool:
 
 def _say_row_names(path: str) -> None:
     warn(
+        TableWarning,
         f"{path}: the first column is taken for R's row names. If it holds the chromosomes, give "
-        "the file a header with a name for every column."
+        "the file a header with a name for every column.",
     )
 
 
@@ -190,8 +192,9 @@ def _check_unknown_header(number: int, line: str, n_fields: int, delimiter: str,
         )
     if re.search("start|end|coord|pos", " ".join(names[3:]).lower()) or "bin" in names[1].lower():
         warn(
+            TableWarning,
             f"{path}: the header's {names[1]!r} and {names[2]!r} are taken as start and end. "
-            + remedy
+            + remedy,
         )
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from ..._messages import warn
+from ...warning_kinds import TableWarning
 
 _OPEN_CELL = re.compile(r'(^|[\t,;])"[^"]*$')
 _CLOSED_CELL = re.compile(r'[^"\t]*"($|[\t,;])')
@@ -94,7 +95,10 @@ def _decode_bytes(data: bytes, path: str) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        warn(f"{path} is not UTF-8; read as Windows-1252. If names look wrong, save it as UTF-8.")
+        warn(
+            TableWarning,
+            f"{path} is not UTF-8; read as Windows-1252. If names look wrong, save it as UTF-8.",
+        )
         # Only the stray bytes: a file pasted together may be UTF-8 in all else.
         text = data.decode(errors="surrogateescape")
         return re.sub(

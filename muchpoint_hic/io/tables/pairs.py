@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import warn
+from ...warning_kinds import TableWarning
 
 PAIR_COLUMNS = ("chrom", "start", "end", "chrom2", "start2", "end2")
 WAS_PAIRED = "was_paired"  # a key of `DataFrame.attrs`
@@ -59,12 +60,13 @@ def are_pairs(ends: np.ndarray, what: str) -> bool:
         return False
     is_bed = what.lower().removesuffix(".gz").endswith(".bed")
     warn(
+        TableWarning,
         f"{what} has two intervals on each line, and "
         + (
             "only the first is used. If they are the anchors of a domain, name the file .bedpe."
             if is_bed
             else "they are taken as BEDPE pairs: the anchors of a domain. If not, keep only the "
             "first three columns, or name the file .bed."
-        )
+        ),
     )
     return not is_bed

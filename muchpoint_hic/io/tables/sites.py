@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..._messages import warn
 from ..._types import TableLike
+from ...warning_kinds import TableWarning
 from .domains import ends_of, warn_if_like_domains
 from .intervals import describe_row
 from .table import Kind, Table, load_table
@@ -33,8 +34,9 @@ def called_sites(
     repeats = sites[["chrom", "position"]].assign(strand=table.strands).duplicated().to_numpy()
     if repeats.any():
         warn(
+            TableWarning,
             f"{what}: {repeats.sum():,} of {len(sites):,} rows repeat the site of an earlier row, "
-            f"first {describe_row(sites, int(repeats.argmax()))}. Each site counts once."
+            f"first {describe_row(sites, int(repeats.argmax()))}. Each site counts once.",
         )
     return sites[~repeats].reset_index(drop=True)
 
@@ -48,9 +50,10 @@ def with_positions(table: pd.DataFrame, what: str) -> pd.DataFrame:
     stale = ~places.between(table["start"], table["end"]).to_numpy(bool)
     if stale.any():
         warn(
+            TableWarning,
             f"{what}: position lies outside start and end in {stale.sum():,} of {len(table):,} "
             f"rows, first in {describe_row(table, int(stale.argmax()))}. Their middles are used. "
-            "After a liftover or a shift, update position too, or drop it."
+            "After a liftover or a shift, update position too, or drop it.",
         )
         table = table.drop(columns=["position_low", "position_high"], errors="ignore")
         # Where most have moved, the rest lie inside only by luck.

@@ -124,6 +124,8 @@ def load_table(given: TableLike | Table, what: str) -> Table:
     kind = _declared_kind(rows, own)
     if kind is Kind.INTERVALS and (signal := _signal_column(rows, path)):
         kind, value = Kind.SIGNAL, signal
+    if kind is Kind.TRACK:
+        value = "statistic"
     return Table(rows, what, kind, own, value)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..._messages import warn
+from ...warning_kinds import TableWarning
 from .cells import typed, unguarded
 from .coordinates import looks_like_coordinate, parse_coordinate, parse_coordinates
 from .layout import (
@@ -28,7 +29,7 @@ SIZE_NAMES = ("length", "size", "len")
 def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     """A table of intervals with all of the file's columns, indexed by line number."""
     if not (file := text_file(path)).lines:
-        warn(f"{file} is empty.")
+        warn(TableWarning, f"{file} is empty.")
     layout = find_layout(file.lines, file)
     rows, columns = dict(_rows(file.lines[layout.first_row :], layout, file)), layout.columns
     columns += [""] * (max(map(len, rows.values()), default=0) - len(columns))
@@ -71,7 +72,7 @@ def _rows(lines: Lines, layout: Layout, path: str) -> Iterator[tuple[int, list[s
             continue
         fields = split(line, layout.delimiter)
         if number == lines[-1][0] and fields[0].lower() in ("total", "sum", "grand total"):
-            warn(f"{path}, line {number}: skipped a row of totals.")
+            warn(TableWarning, f"{path}, line {number}: skipped a row of totals.")
             continue
         if len(fields) < needed:
             fields = split(line, " ")  # a line typed with spaces among lines with tabs

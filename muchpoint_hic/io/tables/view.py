@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._messages import listing, warn
 from ..._types import ViewLike
+from ...warning_kinds import ChromosomeWarning, TableWarning
 from ..maps.genome import Genome, unknown_chrom
 from .coordinates import parse_coordinate
 from .intervals import describe_row, label, load_intervals
@@ -40,7 +41,10 @@ def resolve_view(view: ViewLike | None, genome: Genome) -> list[Region]:
         return [Region(c, c, 0, size, *genome.extents[c]) for c, size in genome.lengths.items()]
     table = _as_table(view, genome)
     if table.empty:
-        warn("The view has no regions, so nothing is looked at. Add rows to it, or give no view.")
+        warn(
+            TableWarning,
+            "The view has no regions, so nothing is looked at. Add rows to it, or give no view.",
+        )
     names = table["name"] if "name" in table else [None] * len(table)
     regions = []
     for k, (chrom, start, end, name) in enumerate(
@@ -104,11 +108,15 @@ def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str,
     rows = [(label(chrom), 0, size) for chrom, size in sizes.items()]
     known = [row for row in rows if row[0] in genome.lengths]
     if known and (absent := [chrom for chrom, _, _ in rows if chrom not in genome.lengths]):
-        warn(f"The cooler has no chromosome {listing(absent)}: left out of the view.")
+        warn(
+            ChromosomeWarning,
+            f"The cooler has no chromosome {listing(absent)}: left out of the view.",
+        )
     if shorter := [chrom for chrom, _, size in known if size < genome.lengths[chrom]]:
         warn(
+            ChromosomeWarning,
             f"The view ends {listing(shorter)} before the cooler does. Check that both are of one "
-            "assembly."
+            "assembly.",
         )
     return known or rows
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._messages import listing, warn
 from ..._types import Length
+from ...warning_kinds import SettingWarning
 
 
 class WindowChoice:
@@ -24,8 +25,9 @@ class WindowChoice:
         if kind is None and self.window_bp is not None and self.window_bp not in self._seen:
             held = f"only {listing(sorted(self._seen), 20)}" if self._seen else "no windows"
             warn(
+                SettingWarning,
                 f"window_bp={self.window_bp} picks nothing, as the tables hold {held}. All their "
-                "rows are used: drop window_bp, or make a table with that window."
+                "rows are used: drop window_bp, or make a table with that window.",
             )
 
     def among(self, held: Iterable[int], what: str) -> int:
