@@ -21,16 +21,16 @@ from .flat import Domains, runs_of
 # These constants were chosen together on public maps, for TADs that agree between replicates and
 # bin sizes and that match the domains which stand out in a picture.
 GRID = 25  # contacts are summed on the level that has about so many bins in a TAD
-SURROUNDINGS = 4  # TAD sizes along the diagonal, over which the expected contacts are averaged
+SURROUNDINGS = 3  # TAD sizes along the diagonal, over which the expected contacts are averaged
 BAR_EXPONENT = 0.15  # a pixel counts for a TAD if it is richer than (distance / size) to this power
 NEAREST_WEIGHT = 0.25  # a pixel weighs 1 / (distance / size + this) squared
 END_WINDOWS = (0.125, 0.18, 0.25, 0.35, 0.5, 0.7)  # TAD sizes; an end's strength is taken at these
-END_WEIGHT = 0.2  # of an end's strength, against the contacts
-LEAST_END_STRENGTH = 0.25  # a weaker boundary counts against a cut
+END_WEIGHT = 0.3  # of an end's strength, against the contacts
+LEAST_END_STRENGTH = 0.35  # a weaker boundary counts against a cut
 CROWDING = 0.3  # TAD sizes; nearer than this to a stronger boundary, a boundary counts for less
 # Two ways of cutting whose scores differ by this much are e times as likely as each other. Chosen
 # so that support matches how often TADs recur between public replicates.
-TEMPERATURE = 0.05
+TEMPERATURE = 0.065
 
 
 class Tads(NamedTuple):
@@ -82,9 +82,15 @@ def _drops(levels: Sequence[Level], ends: Edges, size: float) -> np.ndarray:
     """The strength of each boundary at the scale of a TAD."""
     ignored, borders = levels[0].band.first_diagonal, ends.borders
     windows = [nearest_window(share * size, ignored, len(levels)) for share in END_WINDOWS]
-    window, end = np.indices((len(windows), len(borders))).reshape(2, -1)
-    strengths = at_windows(levels, ends.take(end), windows, window, Level.strengths)
-    strengths = np.nan_to_num(strengths).reshape(len(windows), -1)
+    # A replicate may place a boundary one edge off, so each counts at the best of three.
+    edges = levels[0].edges
+    near = np.clip(edges.nearest(borders) + np.arange(-1, 2)[:, None], 0, len(edges.left) - 1)
+    window, edge = (
+        np.repeat(np.arange(len(windows)), near.size),
+        np.tile(near.ravel(), len(windows)),
+    )
+    strengths = at_windows(levels, edges.take(edge), windows, window, Level.strengths)
+    strengths = np.nan_to_num(np.fmax.reduce(strengths.reshape(len(windows), 3, -1), axis=1))
     # The wider windows tell how much a drop matters, but see it from all boundaries near it. So
     # the narrower ones have a say too in which of those it belongs to.
     drops = strengths[len(windows) // 2 :].mean(axis=0)
