@@ -8,6 +8,7 @@ import click
 
 import muchpoint_hic as mp
 
+from ..io.urls import without_secrets
 from . import options
 from .options import library_options, uris
 from .output import Output, output_flags
@@ -100,7 +101,8 @@ def varying(samples: tuple[str, ...], **flags: Any) -> None:
     for sample in samples:
         label, _, path = sample.partition("=")
         if not path or os.path.exists(sample) or "://" in label:
-            raise click.UsageError(f"{sample} has no label. Write it as LABEL={sample}.")
+            name = without_secrets(sample)
+            raise click.UsageError(f"{name} has no label. Write it as LABEL={name}.")
         paths.setdefault(label, []).append(path)
     output = Output.take(
         flags, *(path for own in paths.values() for path in own), flags["sites_df"]

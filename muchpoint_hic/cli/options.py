@@ -159,7 +159,7 @@ def uris(paths: Iterable[str], resolution: int | None) -> list[str]:
     found = []
     for path in paths:
         cells = [] if resolution is None else locate_cells(path, resolution)
-        found.append(cells[0].uri if len(cells) == 1 else path)
+        found.append(cells[0].address if len(cells) == 1 else path)
     return found
 
 

@@ -1,12 +1,16 @@
 """The command that draws a region."""
 
+import io
 import os
+from functools import partial
 from typing import Any, NamedTuple
 
 import click
+from click.core import ParameterSource
 
 import muchpoint_hic as mp
 
+from ..io.urls import URL, without_secrets
 from . import options
 from .options import library_options, uris
 
@@ -20,6 +24,7 @@ from .options import library_options, uris
     "--insulation", "insulation_df", metavar="PATH", help="A table from cooltools insulation."
 )
 @click.option("--peaks", "peaks_df", metavar="BED", help="Sites to show below the map.")
+@click.option("--loops", "loop_df", metavar="BEDPE", help="Loops to mark on the map.")
 @click.option(
     "--versus",
     multiple=True,
@@ -37,7 +42,9 @@ from .options import library_options, uris
     "--stretch", is_flag=True, help="Fill the figure, and give up the map's right angles."
 )
 @click.option("--dpi", type=click.IntRange(10, 2400), default=300, help="Dots per inch.")
-@click.option("--depth-bp", type=options.Length(), help="Greatest distance to show.")
+@click.option(
+    "--depth-bp", type=options.Length(), help="Greatest distance to show. By default up to 3 Mb."
+)
 @click.option(
     "--window-bp",
     "--window",
@@ -50,9 +57,10 @@ from .options import library_options, uris
     "tracks",
     multiple=True,
     metavar="[LABEL=]PATH",
-    help="A bigWig, bedGraph, BED, GTF or GFF3 file to show below the map. Repeat it for several.",
+    help="A signal, a list or genes to show below the map. Repeat it for several.",
 )
-@options.nested
+@click.option("--tads", is_flag=True, help="Outline the TADs in place of all domains.")
+@options.stack(options.nested, options.tad_size)
 @click.option("--log-ratio", is_flag=True, help="With --versus, draw the log ratio of the maps.")
 @click.option("--cmap", metavar="NAME", help="One of matplotlib's colour maps.")
 @click.option("--vmin", type=float, help="Lowest value of the colour scale.")
@@ -73,7 +81,7 @@ def plot(cool_path: tuple[str, ...], region: str, output: str, **flags: Any) -> 
     Boundaries are called on the region's whole chromosome. With --versus, --nested outlines the
     domains that change.
     """
-    from matplotlib import rc_context
+    import matplotlib
     from matplotlib.figure import Figure
 
     from ..engine.region_maps import reading_once
@@ -81,8 +89,18 @@ def plot(cool_path: tuple[str, ...], region: str, output: str, **flags: Any) -> 
     from ..io.tables.output import check_target, replacing
 
     tracks, output = _labelled(flags.pop("tracks")), os.path.expanduser(output)
-    given = _Given._make(rereadable(flags.pop(name)) for name in _Given._fields)
-    inputs = given.boundary_df, given.insulation_df, given.peaks_df, region, *given.versus
+    given = _Given._make(
+        rereadable(flags.pop(name)) if name.endswith("_df") else flags.pop(name)
+        for name in _Given._fields
+    )
+    inputs = (
+        given.boundary_df,
+        given.insulation_df,
+        given.peaks_df,
+        given.loop_df,
+        region,
+        *given.versus,
+    )
     check_target(output, [*cool_path, *inputs, *tracks.values()])
     given.check()
     (width, height), dpi = flags.pop("size"), flags.pop("dpi")
@@ -101,20 +119,27 @@ def plot(cool_path: tuple[str, ...], region: str, output: str, **flags: Any) -> 
         "ps.fonttype": 42,
         "svg.fonttype": "none",
     }
-    with library_options(flags) as weights, rc_context(style), reading_once():
-        figure = Figure(figsize=(width, height), layout="constrained")
-        calling = weights | {
-            "view_df": _chromosomes(a[0], region),
-            "window_bp": given.window_bp or "auto",
-        }
-        drawing |= weights | {"ax": figure.add_subplot(), "norm": norm, "tracks": tracks}
+    with library_options(flags) as weights, matplotlib.rc_context(style), reading_once():
+        chromosomes, n_rows = _shown(a[0], region)
+        calling = weights | {"view_df": chromosomes, "window_bp": given.window_bp or "auto"}
+        drawing |= weights | {"norm": norm, "tracks": tracks, "loop_df": given.loop_df}
+        is_size_free = (
+            click.get_current_context().get_parameter_source("size") is ParameterSource.DEFAULT
+        )
+        if n_rows > 1 and is_size_free and not drawing["stretch"]:
+            matplotlib.use("agg")  # the picture then makes a figure of its own, in rows
+        else:
+            drawing["ax"] = Figure(figsize=(width, height), layout="constrained").add_subplot()
         if b:
             labels = given.labels or _names(cool_path[0], given.versus[0])
-            _draw_changes(a, b, region, given, calling, drawing | {"labels": labels})
+            ax = _draw_changes(a, b, region, given, calling, drawing | {"labels": labels})
         else:
-            _draw_calls(a, region, given, calling, drawing)
-        with replacing(output) as scratch:
-            figure.savefig(scratch, format=kind, dpi=dpi)
+            ax = _draw_calls(a, region, given, calling, drawing)
+        # Drawn in memory first, as matplotlib does not report a failed write of a PDF cleanly.
+        picture = io.BytesIO()
+        ax.figure.savefig(picture, format=kind, dpi=dpi)
+    with replacing(output) as scratch:
+        scratch.write_bytes(picture.getbuffer())
 
 
 class _Given(NamedTuple):
@@ -123,11 +148,14 @@ class _Given(NamedTuple):
     boundary_df: str | None
     insulation_df: str | None
     peaks_df: str | None
+    loop_df: str | None
     versus: tuple[str, ...]
     labels: tuple[str, str] | None
     window_bp: int | None
     min_reach_bp: int | None
+    tads: bool
     nested: bool
+    size_bp: Any
     log_ratio: bool
     scales: bool
 
@@ -136,8 +164,14 @@ class _Given(NamedTuple):
             raise click.UsageError(
                 "--log-ratio and --labels need a second map. Give it with --versus."
             )
-        if self.versus and (self.scales or self.min_reach_bp):
-            raise click.UsageError("--scales and --min-reach are for one condition. Drop --versus.")
+        if self.tads and self.nested:
+            raise click.UsageError(
+                "--nested outlines the TADs among the other domains. Drop --tads."
+            )
+        if self.versus and (self.scales or self.min_reach_bp or self.tads):
+            raise click.UsageError(
+                "--scales, --min-reach and --tads are for one condition. Drop --versus."
+            )
 
     @property
     def tracks(self) -> dict[str, str]:
@@ -152,38 +186,42 @@ def _draw_changes(
     given: _Given,
     calling: dict[str, Any],
     drawing: dict[str, Any],
-) -> None:
+) -> Any:
     changes = given.boundary_df or mp.differential_boundaries(a, b, **calling)
     drawing["tracks"] = given.tracks | drawing["tracks"]
-    drawing["domain_df"] = mp.differential_domains(a, b, **calling) if given.nested else None
+    drawing["domain_df"] = (
+        mp.differential_domains(a, b, size_bp=given.size_bp, **calling) if given.nested else None
+    )
     drawing["window_bp"] = given.window_bp if given.boundary_df else None
-    mp.plotting.plot_differential(a, b, region, changes, log_ratio=given.log_ratio, **drawing)
+    return mp.plotting.plot_differential(
+        a, b, region, changes, log_ratio=given.log_ratio, **drawing
+    )
 
 
 def _draw_calls(
     maps: list[str], region: str, given: _Given, calling: dict[str, Any], drawing: dict[str, Any]
-) -> None:
+) -> Any:
     far: dict[str, Any] = calling | {"min_reach_bp": given.min_reach_bp}
     drawing["boundary_df"] = given.boundary_df or mp.boundaries(maps, **far)
-    drawing["domain_df"] = mp.domains(
-        maps, boundary_df=given.boundary_df, nested=given.nested, **far
+    outlined = mp.tads if given.tads else partial(mp.domains, nested=given.nested)
+    drawing["domain_df"] = outlined(
+        maps, boundary_df=given.boundary_df, size_bp=given.size_bp, **far
     )
     if given.scales:
         drawing["tracks"] = given.tracks | drawing["tracks"]
-        mp.plotting.plot_scales(maps, region, **drawing)
-        return
+        return mp.plotting.plot_scales(maps, region, **drawing)
     track, window = mp.boundary_track(maps, **calling), given.window_bp
     if window and not (given.insulation_df or given.boundary_df):
         window = int(track["window_bp"].iloc[0])  # ours is rounded to bins; a file's is as typed
     tables = {"track_df": track, "insulation_df": given.insulation_df, "peaks_df": given.peaks_df}
-    mp.plotting.plot_region(maps, region, window_bp=window, **tables, **drawing)
+    return mp.plotting.plot_region(maps, region, window_bp=window, **tables, **drawing)
 
 
 def _names(a: str, b: str) -> tuple[str, str]:
     """The first thing that tells two maps apart: their files, their folders, or their groups."""
     choices = []
     for uri in (a, b):
-        path, _, group = uri.partition("::")
+        path, _, group = without_secrets(uri).replace("?***", "").partition("::")
         folder, name = os.path.split(os.path.abspath(path))
         choices.append(
             (os.path.splitext(name)[0], os.path.basename(folder), group.rpartition("/")[2], name)
@@ -196,8 +234,9 @@ def _labelled(tracks: tuple[str, ...]) -> dict[str, str]:
     found: dict[str, str] = {}
     for track in tracks:
         label, equals, path = track.partition("=")
-        if not equals or os.path.exists(track):
-            label, path = os.path.basename(track).partition(".")[0], track
+        if not equals or os.path.exists(track) or URL.match(track):
+            name = without_secrets(track).removesuffix("?***")
+            label, path = os.path.basename(name).partition(".")[0], track
         if label in found:
             raise click.UsageError(f"Two tracks are labelled {label}. Name them as LABEL=PATH.")
         found[label] = path
@@ -221,8 +260,18 @@ def _colour_scale(kind: str | None, vmin: float | None, vmax: float | None, log_
     return LogNorm(vmin, vmax) if is_log else Normalize(vmin, vmax)
 
 
-def _chromosomes(clr: str, region: str) -> list[str]:
+def _shown(clr: str, region: str) -> tuple[list[str], int]:
+    """The chromosomes of the region, and the rows that a picture of it needs."""
     from ..io.maps.source import open_source
     from ..io.tables.view import resolve_view
+    from ..plotting._locus import usual_depth
+    from ..plotting._rotation import n_rows_for
 
-    return list({shown.chrom for shown in resolve_view(region, open_source(clr, None, None)[1])})
+    genome = open_source(clr, None, None)[1]
+    regions = resolve_view(region, genome)
+    rows = (
+        n_rows_for(r.end - r.start, usual_depth(genome.binsize, r.n_bins) * genome.binsize)
+        for r in regions
+        if r.n_bins
+    )
+    return list({shown.chrom for shown in regions}), max(rows, default=1)

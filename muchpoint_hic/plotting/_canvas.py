@@ -60,9 +60,9 @@ def halo(linewidth: float) -> dict[str, Any]:
     return {"linewidth": linewidth, "path_effects": [rim]}
 
 
-def plain(text: str) -> str:
-    """Keep a name from being typeset as mathematics."""
-    return text.replace("$", r"\$")
+def plain(text: object) -> str:
+    """A name or a number as text that is not typeset as mathematics."""
+    return str(text).replace("$", r"\$")
 
 
 def nesting_levels(domains: pd.DataFrame) -> np.ndarray:
@@ -75,7 +75,7 @@ def nesting_levels(domains: pd.DataFrame) -> np.ndarray:
 def changes_in(differential_df: TableLike, window_bp: Length | None) -> Table:
     with WindowChoice(window_bp) as choice:
         table = load_table(differential_df, "differential_df").picked(choice)
-    if "change" not in table.rows:
+    if "change" not in table.own:
         raise ValueError(
             "differential_df has no column 'change'. Pass the result of differential_boundaries, "
             "or its TSV file."

@@ -1,4 +1,4 @@
-"""Genes in rows, so that neither they nor their names overlap."""
+"""Genes, or other intervals, in rows, so that neither they nor their names overlap."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from matplotlib.textpath import text_to_path
 from ..io.tables.genes import Gene
 from ._canvas import OURS, THEIRS, inches, plain
 
-MOST_ROWS = 4
+GENE_ROWS, INTERVAL_ROWS = 4, 12  # at most
 ROW_LINES = 1.35  # the height of a row, in lines of text
 _SLACK = 1.25  # times a name's width, as the axes may yet shrink when the figure fills
 
@@ -22,16 +22,16 @@ class Placed(NamedTuple):
     label_at: float | None  # None if there is no room for its name
 
 
-def _font() -> FontProperties:
-    return FontProperties(size="small", style="italic")
+def _font(*, italic: bool = True) -> FontProperties:
+    return FontProperties(size="small", style="italic" if italic else "normal")
 
 
-def pack(genes: list[Gene], ax: Axes) -> list[Placed]:
+def pack(genes: list[Gene], ax: Axes, most_rows: int) -> list[Placed]:
     """The longest first. One that finds no row loses its name, and then shares the last row."""
     left, right = ax.get_xlim()
     bp_per_point = (right - left) / inches(ax)[0] / 72
     gap, placed = rcParams["font.size"] * bp_per_point / 3, []
-    taken: list[list[tuple[float, float]]] = [[] for _ in range(MOST_ROWS)]
+    taken: list[list[tuple[float, float]]] = [[] for _ in range(most_rows)]
     for gene in sorted(genes, key=lambda gene: gene.start - gene.end):
         start, end = max(left, gene.start), min(right, gene.end)
         width, _, _ = text_to_path.get_text_width_height_descent(gene.name, _font(), ismath=False)
@@ -45,14 +45,14 @@ def pack(genes: list[Gene], ax: Axes) -> list[Placed]:
                 for row, spans in enumerate(taken)
                 if all(high + gap < a or b + gap < low for a, b in spans)
             ),
-            (start, end, None, MOST_ROWS - 1),
+            (start, end, None, most_rows - 1),
         )
         taken[row].append((low, high))
         placed.append(Placed(gene, row, at))
     return placed
 
 
-def draw_genes(ax: Axes, placed: list[Placed], n_rows: int) -> None:
+def draw_genes(ax: Axes, placed: list[Placed], n_rows: int, *, italic: bool) -> None:
     """Names are left out if the panel is too low for them."""
     (left, right), size = ax.get_xlim(), _font().get_size_in_points()
     has_room = inches(ax)[1] * 72 / n_rows >= 1.3 * size
@@ -80,7 +80,7 @@ def draw_genes(ax: Axes, placed: list[Placed], n_rows: int) -> None:
                 label_at,
                 y + 0.15,
                 plain(gene.name),
-                font=_font(),
+                font=_font(italic=italic),
                 ha="center",
                 va="top",
                 in_layout=False,

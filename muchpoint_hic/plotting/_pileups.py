@@ -9,9 +9,9 @@ import pandas as pd
 from ..core.band import Band
 from ..engine.study import Study
 from ..engine.user_lists import place_in_regions
-from ..io.tables.chromosomes import check_chromosomes
+from ..io.tables.chromosomes import on_map
 from ..io.tables.view import Region
-from ..quality.sample_checks import SampleChecks, warn_of_weights
+from ..quality.sample_checks import warn_of_weights
 from ._locus import check_size
 
 DOMAIN_PIXELS = 30  # along the rescaled domain
@@ -24,8 +24,8 @@ class Pileup(NamedTuple):
 
 
 def around_sites(study: Study, sites: pd.DataFrame, flank: int, flipped: np.ndarray) -> Pileup:
-    check_chromosomes(sites["chrom"].unique(), study.genome.lengths, "sites_df")
-    placed = place_in_regions(sites["chrom"], sites["position"].to_numpy(), study)
+    chroms = on_map(sites["chrom"], study.genome.lengths, "sites_df")
+    placed = place_in_regions(chroms, sites["position"].to_numpy(), study)
     for region in placed:
         check_size(2 * flank, region, "a shorter flank_bp")
 
@@ -46,8 +46,8 @@ def around_sites(study: Study, sites: pd.DataFrame, flank: int, flipped: np.ndar
 
 def over_domains(study: Study, domains: pd.DataFrame, flank: int) -> Pileup:
     """With `flank` of the rescaled pixels to each side."""
-    check_chromosomes(domains["chrom"].unique(), study.genome.lengths, "domain_df")
-    placed = place_in_regions(domains["chrom"], domains[["start", "end"]].to_numpy().T, study)
+    chroms = on_map(domains["chrom"], study.genome.lengths, "domain_df")
+    placed = place_in_regions(chroms, domains[["start", "end"]].to_numpy().T, study)
     cuts = np.arange(-flank, DOMAIN_PIXELS + flank + 1) / DOMAIN_PIXELS
     longest = np.ptp(cuts) * max((np.ptp(s, axis=0).max() for _, s in placed.values()), default=1)
     n_levels = 1 + int(np.ceil(np.log2(max(1, longest / (_DOMAIN_DEPTH - 2)))))
@@ -58,7 +58,7 @@ def over_domains(study: Study, domains: pd.DataFrame, flank: int) -> Pileup:
             for first, stop in placed[region][1].T:
                 places, k = first + cuts * (stop - first), 0
                 while np.ptp(places) > _DOMAIN_DEPTH - 2 and k + 1 < len(levels):
-                    places, k = places / 2, k + 1
+                    places, k = (places + band.levels[k].origin % 2) / 2, k + 1
                 if stop - first > band.first_diagonal:
                     yield _rescaled(levels[k], places)
 
@@ -74,9 +74,8 @@ def _bands(
     for region in regions:
         (samples,) = study.maps(region, *depths)
         yield region, samples.pooled
-        checks.append(list(samples.checks.values()))
-    if checks:
-        warn_of_weights(study.sources, list(map(SampleChecks.total, zip(*checks, strict=True))))
+        checks.append((region, list(samples.checks.values())))
+    warn_of_weights(study.sources, checks)
 
 
 def _ratios(band: Band) -> np.ndarray:

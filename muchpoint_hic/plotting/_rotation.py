@@ -25,19 +25,47 @@ from ._canvas import (
 )
 from ._colours import add_colour_bar, visible
 from ._legend import legend_above
-from ._locus import Locus
+from ._locus import USUAL_DEPTH_BP, Locus
 from ._ticks import genomic, length_label
 from .panels import Stack
 
 _IMAGE_SHAPE = (700, 2800)
 _RIGHT_ANGLES = 0.5  # a domain is half as high as it is wide
 _USUAL_WIDTH = 11  # inches
+_LEAST_HEIGHT, _ROW_HEIGHT = 0.5, 0.8  # inches: of a map that can be read, and of one in a row
+_MOST_ROWS = 16
 _MARKER_POINTS = (3.5, 10.0)  # of the boundaries that reach least and most far
 
 
-def axes_for(locus: Locus, n_panels: int, *, n_halves: int = 1) -> Axes:
-    height = 0.85 * _USUAL_WIDTH * _RIGHT_ANGLES * n_halves * locus.depth_bp / np.ptp(locus.span)
-    return new_axes(_USUAL_WIDTH, min(height, 4.2) + 1 + 3 * line_height() * n_panels)
+def n_rows_for(length_bp: float, depth_bp: float) -> int:
+    """The rows in which a stretch must be drawn for its map to have some height."""
+    height = _upright_height(length_bp, depth_bp)
+    return 1 if height >= _LEAST_HEIGHT else min(_MOST_ROWS, int(np.ceil(_ROW_HEIGHT / height)))
+
+
+def _upright_height(length_bp: float, depth_bp: float) -> float:
+    """In inches, of a map with right angles on a figure of the usual width."""
+    return 0.85 * _USUAL_WIDTH * _RIGHT_ANGLES * depth_bp / length_bp
+
+
+def rows_for(
+    locus: Locus,
+    ax: Axes | None,
+    n_panels: int,
+    *,
+    is_depth_free: bool,
+    stretch: bool,
+    n_halves: int = 1,
+) -> list[tuple[Axes, Locus]]:
+    """Where to draw which part. A long region goes into several rows, unless axes are given."""
+    if ax is not None:
+        return [(ax, locus)]
+    # A depth that the caller kept small is no reason for rows.
+    depth = locus.depth_bp if is_depth_free else max(locus.depth_bp, USUAL_DEPTH_BP)
+    parts = locus.cut_into(1 if stretch else n_rows_for(np.ptp(locus.span), depth))
+    height = min(4.2, n_halves * _upright_height(np.ptp(parts[0].span), locus.depth_bp))
+    height = (max(height, _ROW_HEIGHT) + 0.7 + 3 * line_height() * n_panels) * len(parts) + 0.3
+    return list(zip(np.ravel(new_axes(_USUAL_WIDTH, height, rows=len(parts))), parts, strict=True))
 
 
 def rotate(locus: Locus, values: np.ndarray, depth_bp: float) -> np.ndarray:
@@ -97,6 +125,15 @@ class RotatedMap:
                 Line2D([], [], color=LEVEL_COLOURS[level], label=name if levels.any() else "domain")
             )
 
+    def mark_loops(self, loops: Table) -> None:
+        """With a ring, which leaves the pixels in sight. A mirrored map has one in each half."""
+        starts, ends = loops.rows[["start", "end"]].to_numpy().T
+        signs = np.array([[1], [-1]])[: len(self._halves)]
+        x, y = np.broadcast_arrays((starts + ends) / 2, signs * (ends - starts))
+        style: dict[str, Any] = {"facecolors": "none", "edgecolors": OURS, "zorder": 3}
+        size, width = (7 * self.zoom) ** 2, self.zoom
+        self.keys.append(self.ax.scatter(x, y, size, linewidths=width, label="loop", **style))
+
     def mark(self, sites: pd.DataFrame, below: Sequence[Axes]) -> None:
         """The farther a boundary reaches, the larger its marker."""
         ax, places, (least, most) = self.ax, sites["position"].to_numpy(), _MARKER_POINTS
@@ -142,25 +179,26 @@ class RotatedMap:
                 places, 0, 1, OURS, transform=across, alpha=0.25, linewidths=sizes / 7, zorder=0
             )
 
-    def finish(
-        self, stack: Stack, bar_label: str | None, *, is_depth_free: bool, stretch: bool
-    ) -> None:
+    def fit(self, stack: Stack, *, is_depth_free: bool, stretch: bool) -> None:
         """Fit the map to the room that its panels, legend and colour bar leave."""
         ax, depth, n_halves = self.ax, self.locus.depth_bp, len(self._halves)
-        stack.rows[-1].set_xlabel(plain(self.locus.region.chrom))
-        if bar_label:
-            add_colour_bar(ax, self.image, bar_label)
-        legend_above(ax, self.keys)
         stack.share_height()
         (width, height), length = inches(ax), np.ptp(self.locus.span)
         margin = min(self._margin, height / 3)
         bp_per_inch = depth * n_halves / (height - margin)
         if not stretch:
-            upright = length / width / _RIGHT_ANGLES
+            upright, aspect = length / width / _RIGHT_ANGLES, _RIGHT_ANGLES
             if is_depth_free:
+                # A long region on given axes would be a sliver, so it gives up its right angles.
+                least = min(
+                    _LEAST_HEIGHT * width / (0.85 * _USUAL_WIDTH), (height - margin) / n_halves
+                )
+                if depth / upright < least:
+                    taller = min(_ROW_HEIGHT, (height - margin) / n_halves) * upright / depth
+                    upright, aspect = upright / taller, aspect * taller
                 depth *= min(1, upright / bp_per_inch)
             bp_per_inch = upright if is_depth_free else max(upright, bp_per_inch)
-            ax.set_aspect(_RIGHT_ANGLES, anchor="S")
+            ax.set_aspect(aspect, anchor="S")
         upper, *lower = (rotate(self.locus, values, depth) for values in self._halves)
         self.image.set_data(np.vstack([*(half[::-1] for half in lower), upper]))
         self.image.set_extent((*self.locus.span, -depth * len(lower), depth))
@@ -170,6 +208,25 @@ class RotatedMap:
         return self.ax.transData + ScaledTranslation(
             0, -points * self.zoom / 72, self.ax.figure.dpi_scale_trans
         )
+
+
+def finish_rows(
+    pictures: Sequence[tuple[RotatedMap, Stack]],
+    bar_label: str | None,
+    *,
+    is_depth_free: bool,
+    stretch: bool,
+) -> None:
+    """The first row has the colour bar and the legend of all."""
+    (first, _), keys = pictures[0], dict[object, Artist]()
+    for picture, _ in pictures:
+        keys |= {key.get_label(): key for key in picture.keys}
+    if bar_label:
+        add_colour_bar(first.ax, first.image, bar_label)
+    pictures[-1][1].rows[-1].set_xlabel(plain(first.locus.region.chrom))
+    legend_above(first.ax, list(keys.values()))
+    for picture, stack in pictures:
+        picture.fit(stack, is_depth_free=is_depth_free, stretch=stretch)
 
 
 def triangle(start: float, end: float) -> np.ndarray:

@@ -1,23 +1,22 @@
 """What a panel shows of a table or a file."""
 
-import os
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._messages import warn
 from .._types import TableLike
-from ..io.tables.bigwig import is_bigwig, read_bigwig
-from ..io.tables.chromosomes import check_naming
-from ..io.tables.genes import Gene, bed12_genes, is_annotation, read_annotation
+from ..io.tables.genes import Gene
+from ..io.tables.intervals import label as label_of
+from ..io.tables.lines import rereadable
 from ..io.tables.sites import positions
-from ..io.tables.table import Kind, Table, load_table
+from ..io.tables.table import Kind, Table
+from ..io.tables.tracks import read_track
 from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
-from ..warning_kinds import ChromosomeWarning
 from ._canvas import OURS, THEIRS, zoom
-from ._genes import ROW_LINES, draw_genes, pack
+from ._genes import GENE_ROWS, INTERVAL_ROWS, ROW_LINES, draw_genes, pack
 from ._locus import Locus
 from .panels import Stack
 
@@ -31,14 +30,15 @@ def checked_tracks(tracks: Mapping[str, TableLike] | None) -> Mapping[str, Table
         raise TypeError(
             "tracks must map each label to a file or a table, as in {'CTCF': 'ctcf.bw'}."
         )
-    return tracks or {}
+    return {label: rereadable(track) for label, track in (tracks or {}).items()}
 
 
 class TrackPanels(Stack):
     def __init__(self, ax: Axes, locus: Locus, choice: WindowChoice) -> None:
         super().__init__(ax)
         self.locus, self.choice, self.zoom = locus, choice, zoom(ax)
-        self._genes: dict[Axes, list[Gene]] = {}
+        # What is drawn in rows, and whether those are genes.
+        self._packed: dict[Axes, tuple[list[Gene], bool]] = {}
 
     def add_statistic(self, table: Table, label: str = "statistic") -> None:
         """The highest over all windows, so that every call stands on a peak."""
@@ -75,61 +75,75 @@ class TrackPanels(Stack):
         starts, ends = table.rows[["start", "end"]].to_numpy().T
         is_wide = (200 * (ends - starts) > np.ptp(self.locus.span)) & ("position" not in table.rows)
         ax.vlines(
-            places[(strands == ".") & ~is_wide], 0, 1, color=THEIRS, linewidth=0.9 * self.zoom
+            places[(strands == ".") & ~is_wide],
+            0,
+            1,
+            color=THEIRS,
+            linewidth=0.9 * self.zoom,
+            transform=ax.get_xaxis_transform(),
         )
-        if is_wide.any():
-            bars = np.c_[starts, ends - starts][is_wide].tolist()
-            ax.broken_barh(bars, (0.3, 0.4), facecolor="#999999", edgecolor="white", alpha=0.7)
+        wide = table.where(is_wide)
+        if bars := _bars_in_rows(wide):
+            self._packed[ax], strands = (bars, False), np.where(is_wide, ".", strands)
+        elif is_wide.any():
+            spans = np.c_[starts, ends - starts][is_wide].tolist()
+            ax.broken_barh(spans, (0.3, 0.4), facecolor="#999999", edgecolor="white", alpha=0.7)
         for strand, (marker, colour, height) in _STRANDS.items():
-            if (own := places[strands == strand]).size:
-                heights, size = np.full(len(own), height), 5 * self.zoom
-                ax.plot(own, heights, marker, color=colour, markersize=size, markeredgewidth=0)
+            if (arrows := places[strands == strand]).size:
+                style: dict[str, Any] = {
+                    "color": colour,
+                    "markersize": 5 * self.zoom,
+                    "markeredgewidth": 0,
+                }
+                heights = np.full(len(arrows), height)
+                ax.plot(arrows, heights, marker, transform=ax.get_xaxis_transform(), **style)
         ax.set(ylim=(0, 1), yticks=[])
 
     def add_track(self, track: TableLike, label: str) -> None:
-        region, genes = self.locus.region, None
-        path = os.path.expanduser(track) if isinstance(track, str | os.PathLike) else ""
-        if is_bigwig(path):
-            records, chroms = read_bigwig(path, *region[1:4])
-            table = load_table(records, label)
-        elif is_annotation(track):
-            genes, chroms = read_annotation(track, region)
-        else:
-            table = load_table(track, label)
-            genes, chroms = bed12_genes(table, region), list(table.rows["chrom"].unique())
-            table = table.where((table.rows["chrom"] == region.chrom).to_numpy())
-        check_naming(chroms, [region.chrom], f"The track {label}", "the cooler")
-        if region.chrom not in chroms:
-            warn(
-                ChromosomeWarning,
-                f"The track {label} has nothing on {region.chrom}, so its panel is empty.",
-            )
-        if genes is not None:
-            self._genes[self.add(label, ROW_LINES)] = genes
-        elif table.windows_of("log2_insulation_score"):
-            self.add_insulation(table, label)
-        elif table.kind is Kind.TRACK:
-            self.add_statistic(table, label)
-        elif table.kind is Kind.SIGNAL:
-            steps, means = _steps(self.locus.inside(table), region)
+        found = read_track(track, label, self.locus.region)
+        if not isinstance(found, Table):
+            self._packed[self.add(label, ROW_LINES)] = found, True
+        elif found.windows_of("log2_insulation_score"):
+            self.add_insulation(found, label)
+        elif found.kind is Kind.TRACK:
+            self.add_statistic(found, label)
+        elif found.kind is Kind.SIGNAL:
+            steps, means = _steps(self.locus.inside(found), self.locus.region)
             self.add(label, _CURVE_LINES).fill_between(
                 steps, np.r_[means, means[-1]], step="post", color="#555555", linewidth=0.3
             )
         else:
-            self.add_intervals(table, label)
+            self.add_intervals(found, label)
 
     def share_height(self) -> None:
-        """How many rows the genes need depends on the width that their panel turns out to have."""
+        """How many rows a panel needs depends on the width that it turns out to have."""
         super().share_height()
-        packed = {ax: pack(genes, ax) for ax, genes in self._genes.items()}
-        n_rows = {
-            ax: 1 + max((own.row for own in placed), default=0) for ax, placed in packed.items()
+        packed = {
+            ax: pack(items, ax, GENE_ROWS if are_genes else INTERVAL_ROWS)
+            for ax, (items, are_genes) in self._packed.items()
         }
+        n_rows = {ax: 1 + max((p.row for p in placed), default=0) for ax, placed in packed.items()}
         self.lines |= {ax: ROW_LINES * count for ax, count in n_rows.items()}
         if packed:
             super().share_height()
         for ax, placed in packed.items():
-            draw_genes(ax, placed, n_rows[ax])
+            draw_genes(ax, placed, n_rows[ax], italic=self._packed[ax][1])
+
+
+def _bars_in_rows(table: Table) -> list[Gene]:
+    """The intervals, if they overlap or have the caller's names; else none, as one row will do."""
+    rows = table.rows.assign(strand=table.strands).sort_values("start", kind="stable")
+    is_named = "name" in rows and table.kind is not Kind.DOMAINS
+    names = (
+        rows["name"].astype(object).fillna(".").map(label_of).replace("", ".")
+        if is_named
+        else ["."] * len(rows)
+    )
+    overlap = (rows["start"].to_numpy()[1:] < rows["end"].cummax().to_numpy()[:-1]).any()
+    if not overlap and set(names) <= {"."}:
+        return []
+    columns = names, rows["strand"], rows["start"], rows["end"]
+    return [Gene(name, strand, a, b, [(a, b)]) for name, strand, a, b in zip(*columns, strict=True)]
 
 
 def _steps(table: Table, region: Region) -> tuple[np.ndarray, np.ndarray]:

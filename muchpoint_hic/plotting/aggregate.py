@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, Normalize
 
@@ -10,7 +11,7 @@ from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
 from ..engine.options import whole_number
 from ..engine.study import open_study, replicates
-from ..io.tables.chromosomes import check_naming
+from ..io.tables.chromosomes import spelled_like
 from ..io.tables.domains import check_is_domains
 from ..io.tables.sites import called_sites
 from ..io.tables.table import load_table
@@ -209,7 +210,7 @@ def plot_enrichment(
             called_sites(sites_df, "sites_df", choice),
             called_sites(peaks_df, "peaks_df", choice),
         )
-    check_naming(sites["chrom"].unique(), peaks["chrom"].unique(), "sites_df", "peaks_df")
+    peaks["chrom"] = spelled_like(peaks["chrom"], sites["chrom"].unique(), "peaks_df", "sites_df")
     offsets = np.arange(-n_steps, n_steps + 1) * step
     limits = np.r_[offsets - step / 2, offsets[-1] + step / 2]
     observed, expected = np.zeros(len(offsets)), 0.0
@@ -224,7 +225,10 @@ def plot_enrichment(
     ax = new_axes(6, 4) if ax is None else ax
     first = not ax.lines
     ax.plot(
-        offsets, observed / expected, color=OURS if first else None, label=label and plain(label)
+        offsets,
+        observed / expected,
+        color=OURS if first else None,
+        label=None if label is None else plain(label),
     )
     if first:
         ax.axhline(1, color=THEIRS, linewidth=0.6, linestyle=":")
@@ -244,6 +248,9 @@ def plot_strengths(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each boundary's strength in b against that in a, where a common shift shows at a glance.
+
+    Each is drawn at the window where it was tested, so a stronger one lies above the diagonal.
+    After ``relative=True`` the common shift is taken out, as it was for the test.
 
     Parameters
     ----------
@@ -270,10 +277,11 @@ def plot_strengths(
     'strength in WT'
     """
     table = changes_in(differential_df, window_bp).rows
+    x, y, is_relative = _tested_strengths(table)
     ax = new_axes(5, 5) if ax is None else ax
     for change, (marker, colour) in reversed(CHANGES.items()):
-        rows = table[table["change"] == change]
-        if len(rows):
+        is_so = (table["change"] == change).to_numpy(bool)
+        if is_so.any():
             style: Any = {
                 "marker": marker,
                 "color": colour,
@@ -281,8 +289,8 @@ def plot_strengths(
                 "linewidths": 0.7 * zoom(ax),
             }
             ax.scatter(
-                rows["strength_a"],
-                rows["strength_b"],
+                x[is_so],
+                y[is_so],
                 45 * zoom(ax) ** 2,
                 label=change,
                 zorder=3,
@@ -290,7 +298,7 @@ def plot_strengths(
             )
     ax.axline((0, 0), slope=1, color=THEIRS, linewidth=0.8, linestyle=":", label="no change")
     shift = table["shift"].astype(float).median() if "shift" in table else table.attrs.get("shift")
-    if shift is not None and np.isfinite(shift):
+    if shift is not None and np.isfinite(shift) and not is_relative:
         ax.axline((0, 0), slope=shift, color=OURS, linewidth=1, label=f"shift {shift:.2f}")
     limits = min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1])
     names = [f"strength in {plain(label)}" for label in labels]
@@ -299,3 +307,15 @@ def plot_strengths(
         axis.set_major_locator(RoomyTicks(5))
     legend_above(ax, ax.get_legend_handles_labels()[0])
     return ax
+
+
+def _tested_strengths(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Each side's strength as the test saw it, and whether a common shift had been taken out.
+
+    Tables of earlier versions lack some of the columns, and are drawn as nearly so as they allow.
+    """
+    prefix = "tested_" if "tested_strength_a" in table else ""
+    a, b = (table[f"{prefix}strength_{side}"].to_numpy(float) for side in "ab")
+    tested = table["tested_difference"].to_numpy(float) if "tested_difference" in table else b - a
+    is_relative = bool(prefix) and bool((np.abs(tested - (b - a)) > 1e-3).any())
+    return (a + b - tested) / 2, (a + b + tested) / 2, is_relative

@@ -70,8 +70,9 @@ def side_by_side(
     if scales := [panels_of(ax)["scales"] for ax in drawn if "scales" in panels_of(ax)]:
         _share_scale([ax.collections[0] for ax in scales])
     # Maps that were fitted to their axes may differ in depth.
+    filled = [ax for ax in drawn if not _is_blank((ax.images or ax.collections)[0])]
     for ax in drawn:
-        ax.set_ylim(min((own.get_ylim() for own in drawn), key=np.ptp))
+        ax.set_ylim(min((other.get_ylim() for other in filled or drawn), key=np.ptp))
     if len({ax.get_position(original=True).y0.round(2) for ax in drawn}) == 1:
         for ax in drawn[1:]:
             ax.tick_params(labelleft=False)
@@ -79,11 +80,19 @@ def side_by_side(
     return drawn
 
 
+def _is_blank(image: Any) -> bool:
+    return not np.ma.masked_invalid(image.get_array()).filled(0).any()
+
+
 def _share_scale(images: list[Any]) -> None:
-    low, high = min(image.norm.vmin for image in images), max(image.norm.vmax for image in images)
-    scale = type(images[0].norm)(low, high)
+    """A blank picture, as of a deleted locus, has no say in the scale."""
+    shown = [image for image in images if not _is_blank(image)]
+    if not shown:
+        return
+    low, high = min(image.norm.vmin for image in shown), max(image.norm.vmax for image in shown)
+    scale = type(shown[0].norm)(low, high) if low > 0 else Normalize(low, high)
     if low == -high:
-        scale = centred_scale(np.concatenate([image.get_array().compressed() for image in images]))
+        scale = centred_scale(np.concatenate([image.get_array().compressed() for image in shown]))
     for image in images:
         image.set_norm(scale)
         if image.colorbar:
@@ -130,9 +139,8 @@ def plot_varying(
     rows = table.rows[table.is_true("is_differential")]
     values = rows[columns].astype(float)
     values = values.sub(values.mean(axis=1), axis=0).to_numpy()
-    groups = np.array(
-        [_TRENDS.index(trend) for trend in rows.get("trend", [])] or np.zeros(len(rows)), int
-    )
+    trends = rows["trend"] if "trend" in table.own else []
+    groups = np.array([_TRENDS.index(trend) for trend in trends] or np.zeros(len(rows)), int)
     known = np.nan_to_num(values)
     order = np.lexsort((known[:, 0] - known[:, -1], -known.argmax(axis=1), groups))
     ax = new_axes(4, 5) if ax is None else ax
@@ -149,7 +157,7 @@ def plot_varying(
     _label_heat_map(
         ax,
         [plain(name.removeprefix("strength_")) for name in columns],
-        groups[order] if "trend" in rows else groups[:0],
+        groups[order] if "trend" in table.own else groups[:0],
     )
     return ax
 

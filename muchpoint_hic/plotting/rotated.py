@@ -13,22 +13,24 @@ from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNam
 from ..core.band import Band
 from ..engine.study import open_study, replicates
 from ..io.tables.domains import check_is_domains
+from ..io.tables.loops import load_loops
 from ..io.tables.sites import called_sites, positions
 from ..io.tables.table import Table, load_table
 from ..io.tables.windows import WindowChoice
 from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, halo, plain
 from ._colours import DIVERGING, HEAT, centred_scale, colour_scale
 from ._locus import read_locus
-from ._rotation import RotatedMap, axes_for, triangle
+from ._rotation import RotatedMap, finish_rows, rows_for, triangle
 from ._tracks import TrackPanels, checked_tracks
 
 _PSEUDO_RATIO = 0.1  # of the expected value: keeps empty pixels in a log ratio
 _LONGEST_BAR_LABEL = 22  # letters
-_DOMAIN_CHANGES = {  # colour and line
-    "stronger": (SKY, "solid"),
-    "weaker": (THEIRS, "solid"),
-    "split": (OURS, "dashed"),
-    "merged": (GREEN, "dashed"),
+_DOMAIN_CHANGES = {  # the colour, dashes and width of each one's line
+    "unchanged": ("#555555", "solid", 0.4),
+    "stronger": (SKY, "solid", 1.0),
+    "weaker": (THEIRS, "solid", 1.0),
+    "split": (OURS, "dashed", 1.0),
+    "merged": (GREEN, "dashed", 1.0),
 }
 
 
@@ -52,6 +54,7 @@ def plot_region(
     norm: Normalize | None = None,
     colorbar: bool = True,
     stretch: bool = False,
+    loop_df: TableLike | None = None,
 ) -> Axes:
     """Draw a region's map with domains and boundaries, and a panel below for each track given.
 
@@ -73,7 +76,8 @@ def plot_region(
     -------
     Axes
         The map's. The panels take their room from it and share its x axis, in bp; `panels_of`
-        gives them by name.
+        gives them by name. Without `ax`, a whole chromosome is drawn in several rows, and this is
+        the first.
 
     Examples
     --------
@@ -87,30 +91,45 @@ def plot_region(
     tracks = checked_tracks(tracks)
     study = open_study([replicates(clr)], region, clr_weight_name, divisive_weights, 0)
     locus = read_locus(study, depth_bp)
-    if ax is None:
-        ax = axes_for(
-            locus, len(tracks) + sum(t is not None for t in (track_df, insulation_df, peaks_df))
-        )
-    values = locus.bands[0].balanced
-    picture = RotatedMap(ax, locus, [values], cmap or HEAT, colour_scale(values, norm))
+    given = {
+        "domain_df": domain_df,
+        "track_df": track_df,
+        "insulation_df": insulation_df,
+        "peaks_df": peaks_df,
+    }
+    tables = {name: load_table(table, name) for name, table in given.items() if table is not None}
+    loops = None if loop_df is None else load_loops(loop_df)
+    n_panels, is_depth_free = len(tracks) + len(tables.keys() - {"domain_df"}), depth_bp is None
+    rows = rows_for(locus, ax, n_panels, is_depth_free=is_depth_free, stretch=stretch)
+    values, bar_label = (
+        locus.bands[0].balanced,
+        "balanced contacts" if clr_weight_name else "contacts",
+    )
+    scale, pictures = colour_scale(values, norm), []
     with WindowChoice(window_bp) as choice:
-        panels = TrackPanels(ax, locus, choice)
-        if domain_df is not None:
-            picture.outline(locus.inside(load_table(domain_df, "domain_df").picked(choice)))
-        if track_df is not None:
-            panels.add_statistic(load_table(track_df, "track_df"))
-        if insulation_df is not None:
-            panels.add_insulation(load_table(insulation_df, "insulation_df"))
-        if peaks_df is not None:
-            panels.add_intervals(load_table(peaks_df, "peaks_df"), "peaks")
-        for label, track in tracks.items():
-            panels.add_track(track, str(label))
-        if boundary_df is not None:
-            sites = load_table(called_sites(boundary_df, "boundary_df", choice), "boundary_df")
-            picture.mark(locus.inside(sites).rows, panels.rows[1:])
-    label = "balanced contacts" if clr_weight_name else "contacts"
-    picture.finish(panels, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
-    return ax
+        sites = None if boundary_df is None else called_sites(boundary_df, "boundary_df", choice)
+        for row, part in rows:
+            picture, panels = (
+                RotatedMap(row, part, [values], cmap or HEAT, scale),
+                TrackPanels(row, part, choice),
+            )
+            if "domain_df" in tables:
+                picture.outline(part.inside(tables["domain_df"].picked(choice)))
+            if loops is not None:
+                picture.mark_loops(part.inside(loops))
+            if "track_df" in tables:
+                panels.add_statistic(tables["track_df"])
+            if "insulation_df" in tables:
+                panels.add_insulation(tables["insulation_df"])
+            if "peaks_df" in tables:
+                panels.add_intervals(tables["peaks_df"], "peaks")
+            for label, track in tracks.items():
+                panels.add_track(track, str(label))
+            if sites is not None:
+                picture.mark(part.inside(load_table(sites, "boundary_df")).rows, panels.rows[1:])
+            pictures.append((picture, panels))
+    finish_rows(pictures, bar_label * colorbar, is_depth_free=is_depth_free, stretch=stretch)
+    return rows[0][0]
 
 
 @documented
@@ -133,6 +152,7 @@ def plot_differential(
     tracks: Mapping[str, TableLike] | None = None,
     domain_df: TableLike | None = None,
     stretch: bool = False,
+    loop_df: TableLike | None = None,
 ) -> Axes:
     """Draw condition a above the axis and b below, and mark each boundary by its change.
 
@@ -145,7 +165,8 @@ def plot_differential(
     labels : pair of str
         Names of the two conditions.
     domain_df : DataFrame or path, optional
-        From `differential_domains`. Those that changed are outlined.
+        From `differential_domains`. Each condition's are outlined on its own half, in a colour for
+        each kind of change.
     log_ratio : bool
         Draw one map instead: log2 of b over a, each over its own decay.
     window_bp : int, optional
@@ -171,28 +192,39 @@ def plot_differential(
         checked_tracks(tracks),
     )
     locus = read_locus(open_study(sides, region, clr_weight_name, divisive_weights, 0), depth_bp)
-    changes = locus.inside(changes_in(differential_df, window_bp))
-    ax = axes_for(locus, len(tracks), n_halves=1 if log_ratio else 2) if ax is None else ax
-    a, b = (_scaled(band, over_decay=log_ratio) for band in locus.bands)
+    changes, is_depth_free = changes_in(differential_df, window_bp), depth_bp is None
+    domains = None if domain_df is None else _changed_domains(domain_df)
+    loops = None if loop_df is None else load_loops(loop_df)
+    halves = [_scaled(band, over_decay=log_ratio) for band in locus.bands]
     if log_ratio:
         with np.errstate(divide="ignore", invalid="ignore"):
-            logs = np.log2((b + _PSEUDO_RATIO) / (a + _PSEUDO_RATIO))
-        picture = RotatedMap(ax, locus, [logs], cmap or DIVERGING, norm or centred_scale(logs, 98))
-        picture.make_room(7)
+            halves = [np.log2((halves[1] + _PSEUDO_RATIO) / (halves[0] + _PSEUDO_RATIO))]
+        cmap, scale = cmap or DIVERGING, norm or centred_scale(halves[0], 98)
     else:
-        picture = RotatedMap(ax, locus, [a, b], cmap or HEAT, colour_scale(np.r_[a, b], norm))
-    _mark_changes(picture, changes)
-    if domain_df is not None:
-        _outline_changes(
-            picture, load_table(domain_df, "domain_df"), (1,) if log_ratio else (1, -1)
+        cmap, scale = cmap or HEAT, colour_scale(np.vstack(halves), norm)
+    rows = rows_for(
+        locus, ax, len(tracks), is_depth_free=is_depth_free, stretch=stretch, n_halves=len(halves)
+    )
+    pictures = []
+    for row, part in rows:
+        picture, panels = (
+            RotatedMap(row, part, halves, cmap, scale),
+            TrackPanels(row, part, WindowChoice(window_bp)),
         )
-    panels = TrackPanels(ax, locus, WindowChoice(window_bp))
-    for label, track in tracks.items():
-        panels.add_track(track, str(label))
-    name_a, name_b = (plain(str(label)) for label in labels)
+        picture.make_room(7 * log_ratio)
+        _mark_changes(picture, part.inside(changes))
+        if domains is not None:
+            _outline_changes(picture, part.inside(domains), is_mirrored=not log_ratio)
+        if loops is not None:
+            picture.mark_loops(part.inside(loops))
+        for label, track in tracks.items():
+            panels.add_track(track, str(label))
+        pictures.append((picture, panels))
+    name_a, name_b = map(plain, labels)
     label = f"log2 {name_b} / {name_a}" if log_ratio else "scaled contacts"
     label = label if len(label) <= _LONGEST_BAR_LABEL else "log2 ratio"
-    picture.finish(panels, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
+    finish_rows(pictures, label * colorbar, is_depth_free=is_depth_free, stretch=stretch)
+    ax = rows[0][0]
     if not log_ratio:
         _name_corner(ax, name_a, "top")
         _name_corner(ax, name_b, "bottom")
@@ -223,23 +255,35 @@ def _mark_changes(picture: RotatedMap, changes: Table) -> None:
             picture.keys += picture.ax.plot(own, np.zeros(len(own)), marker, label=change, **style)
 
 
-def _outline_changes(picture: RotatedMap, domains: Table, signs: tuple[int, ...]) -> None:
+def _changed_domains(domain_df: TableLike) -> Table:
+    domains = load_table(domain_df, "domain_df")
     check_is_domains(domains)
-    if "change" not in domains.rows:
+    if "change" not in domains.own:
         raise ValueError(
             "domain_df has no column 'change'. Pass the result of differential_domains."
         )
-    rows = picture.locus.inside(domains).rows
-    for change, (colour, dashes) in _DOMAIN_CHANGES.items():
-        spans = rows.loc[rows["change"] == change, ["start", "end"]].to_numpy()
-        if outlines := [triangle(*span) * [1, sign] for span in spans for sign in signs]:
-            lines = LineCollection(
-                outlines,
-                colors=colour,
-                linestyles=dashes,
-                label=f"domain {change}",
-                **halo(picture.zoom),
-            )
+    return domains
+
+
+def _outline_changes(picture: RotatedMap, domains: Table, *, is_mirrored: bool) -> None:
+    """Each condition's domains go on its own half. One that neither has goes on both."""
+    rows, everywhere = domains.rows, np.ones(len(domains.rows), bool)
+    in_a, in_b = (
+        domains.is_true(name) if name in rows else everywhere
+        for name in ("is_domain_a", "is_domain_b")
+    )
+    halves = {1: in_a | ~in_b, -1: in_b | ~in_a} if is_mirrored else {1: everywhere}
+    spans = rows[["start", "end"]].to_numpy()
+    for change, (colour, dashes, width) in _DOMAIN_CHANGES.items():
+        is_so = (rows["change"] == change).to_numpy(bool) & (is_mirrored or change != "unchanged")
+        outlines = [
+            triangle(*span) * [1, sign]
+            for sign, has in halves.items()
+            for span in spans[is_so & has]
+        ]
+        if outlines:
+            style = {"colors": colour, "linestyles": dashes, **halo(width * picture.zoom)}
+            lines = LineCollection(outlines, label=f"domain {change}", **style)
             picture.keys.append(picture.ax.add_collection(lines, autolim=False))
 
 

@@ -17,13 +17,14 @@ from ..engine.region_maps import RegionMaps
 from ..engine.run import run_regions
 from ..engine.study import open_study, replicates
 from ..engine.workers import Workers
+from ..io.tables.loops import load_loops
 from ..io.tables.sites import called_sites
 from ..io.tables.table import load_table
 from ..io.tables.windows import WindowChoice
 from ._canvas import THEIRS, halo
 from ._colours import HEAT, add_colour_bar, colour_scale
 from ._locus import read_locus
-from ._rotation import RotatedMap, axes_for
+from ._rotation import RotatedMap, finish_rows, rows_for
 from ._ticks import length_label
 from ._tracks import TrackPanels, checked_tracks
 
@@ -54,6 +55,7 @@ def plot_scales(
     divisive_weights: Divisive = None,
     ignore_diags: int | None = None,
     ax: Axes | None = None,
+    loop_df: TableLike | None = None,
 ) -> Axes:
     """Draw the statistic by position and window under the map, and each call up to its reach.
 
@@ -96,10 +98,10 @@ def plot_scales(
         np.full((len(windows), len(genome.starts)), np.nan, np.float32),
         [np.empty((2, 0))],
     )
-    for own, found in run_regions(study, plan, Workers(), partial(_scales_of, plan=plan)):
-        statistics[:, own.first : own.stop] = found.statistics
+    for part, found in run_regions(study, plan, Workers(), partial(_scales_of, plan=plan)):
+        statistics[:, part.first : part.stop] = found.statistics
         calls.append(
-            np.array([genome.starts[own.first + found.borders], found.reaches * genome.binsize])
+            np.array([genome.starts[part.first + found.borders], found.reaches * genome.binsize])
         )
     places, reaches = np.hstack(calls)
     choice = WindowChoice()
@@ -111,28 +113,41 @@ def plot_scales(
             )
         places, reaches = locus.inside(sites).rows[["position", "reach_bp"]].to_numpy(float).T
 
-    ax, values = axes_for(locus, len(tracks) + 2) if ax is None else ax, locus.bands[0].balanced
-    picture = RotatedMap(ax, locus, [values], cmap or HEAT, colour_scale(values, norm))
-    if domain_df is not None:
-        picture.outline(locus.inside(load_table(domain_df, "domain_df").picked(choice)))
-    panels, bins = TrackPanels(ax, locus, choice), slice(shown.first, shown.stop)
-    below = panels.add("scales", _PANEL_LINES)
-    mesh = _draw_statistics(below, genome.starts[bins], windows, statistics[:, bins])
-    inside = (shown.start <= places) & (places <= shown.end)
-    below.vlines(
-        places[inside], below.get_ylim()[0], reaches[inside], THEIRS, **halo(0.8 * picture.zoom)
-    )
-    below.plot(places[inside], reaches[inside], "o", color=THEIRS, markersize=2.5 * picture.zoom)
+    domains = None if domain_df is None else load_table(domain_df, "domain_df").picked(choice)
+    loops = None if loop_df is None else load_loops(loop_df)
+    rows = rows_for(locus, ax, len(tracks) + 2, is_depth_free=depth_bp is None, stretch=stretch)
+    values, bins = locus.bands[0].balanced, slice(shown.first, shown.stop)
+    pictures: list[tuple[RotatedMap, TrackPanels]] = []
+    scale = colour_scale(values, norm)
+    for row, piece in rows:
+        picture, panels = (
+            RotatedMap(row, piece, [values], cmap or HEAT, scale),
+            TrackPanels(row, piece, choice),
+        )
+        if domains is not None:
+            picture.outline(piece.inside(domains))
+        if loops is not None:
+            picture.mark_loops(piece.inside(loops))
+        below = panels.add("scales", _PANEL_LINES)
+        mesh = _draw_statistics(below, genome.starts[bins], windows, statistics[:, bins])
+        inside = (piece.region.start <= places) & (places <= piece.region.end)
+        _draw_reaches(picture, below, places[inside], reaches[inside])
+        for label, track in tracks.items():
+            panels.add_track(track, str(label))
+        if colorbar and not pictures:
+            add_colour_bar(below, mesh, "z-score")
+        pictures.append((picture, panels))
+    label = "balanced contacts" if clr_weight_name else "contacts"
+    finish_rows(pictures, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
+    return rows[0][0]
+
+
+def _draw_reaches(picture: RotatedMap, ax: Axes, places: np.ndarray, reaches: np.ndarray) -> None:
+    ax.vlines(places, ax.get_ylim()[0], reaches, THEIRS, **halo(0.8 * picture.zoom))
+    ax.plot(places, reaches, "o", color=THEIRS, markersize=2.5 * picture.zoom)
     picture.keys.append(
         Line2D([], [], color=THEIRS, marker="o", markersize=2, linewidth=0.8, label="reach")
     )
-    for label, track in tracks.items():
-        panels.add_track(track, str(label))
-    if colorbar:
-        add_colour_bar(below, mesh, "z-score")
-    label = "balanced contacts" if clr_weight_name else "contacts"
-    picture.finish(panels, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
-    return ax
 
 
 def _scales_of(maps: RegionMaps, *, plan: Plan) -> _Scales:
