@@ -80,12 +80,15 @@ parameter : float
 seed : int or Generator, optional
     Of the random draws.
 depth_bp : int, optional
-    Greatest distance to show. By default, as much as the axes have room for.
+    Greatest distance to show. By default as much as the axes have room for, up to 3 Mb or 150
+    bins, whichever is more.
 stretch : bool
     Stretch the map to fill the axes. Otherwise domains keep their right angles.
 tracks : mapping, optional
-    From a label to a file or a table. bigWig, bedGraph and a table with a column ``value`` are
-    drawn as a signal; GTF, GFF3 and BED12 as genes; other BED files as ticks, or arrows by strand.
+    From a label to a file, a URL or a table. bigWig, bedGraph and any score for every bin are drawn
+    as a signal; GTF, GFF3, BED12 and UCSC's gene tables as genes; other lists as ticks or bars.
+loop_df : DataFrame or path, optional
+    Loops to mark with rings on the map: from `cooltools.dots`, or a BEDPE file.
 cmap : str or Colormap, optional
     Colours of the map.
 norm : Normalize, optional

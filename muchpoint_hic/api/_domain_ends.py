@@ -13,7 +13,7 @@ from ..engine.plan import as_list, is_automatic
 from ..engine.result_tables import Columns, edge_coordinates
 from ..engine.study import Study
 from ..io.maps.genome import Genome
-from ..io.tables.chromosomes import check_chromosomes
+from ..io.tables.chromosomes import on_map
 from ..io.tables.sites import called_sites
 from ..io.tables.view import Region
 from ..io.tables.windows import WindowChoice
@@ -39,7 +39,7 @@ def given_ends(
     # The window is that of the strengths too, so it is not idle if it picks nothing.
     choice = WindowChoice(as_list(window_bp)[0] if single else None)
     sites = called_sites(boundary_df, "boundary_df", choice)
-    check_chromosomes(sites["chrom"].unique(), study.genome.lengths, "boundary_df")
+    sites["chrom"] = on_map(sites["chrom"], study.genome.lengths, "boundary_df")
     if min_reach_bp and "reach_bp" not in sites:
         raise ValueError(
             "boundary_df has no column reach_bp for min_reach_bp (--min-reach) to go by. Give the "

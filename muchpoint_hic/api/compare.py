@@ -11,7 +11,7 @@ from .._types import Length, TableLike
 from ..core.matching import chance_matches, match
 from ..engine.options import whole_number
 from ..engine.provenance import with_provenance
-from ..io.tables.chromosomes import check_naming
+from ..io.tables.chromosomes import spelled_like
 from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice
 from ..warning_kinds import ChromosomeWarning
@@ -94,7 +94,7 @@ def compare_boundaries(
     tolerance = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
     with WindowChoice(window_bp) as choice:
         a, b = called_sites(a, "a", choice), called_sites(b, "b", choice)
-    check_naming(a["chrom"].unique(), b["chrom"].unique(), "a", "b")
+    b["chrom"] = spelled_like(b["chrom"], a["chrom"].unique(), "Set b", "set a")
     rows_a, rows_b = (table.groupby("chrom").indices for table in (a, b))
     if rows_a and rows_b and (lonely := sorted(rows_a.keys() ^ rows_b.keys())):
         warn(

@@ -189,7 +189,7 @@ def _resolution(
         trials.append(trial)
     table = make_table(pieces, DIAGNOSIS)
     uri = ", ".join(source.uri for source in study.sources)
-    return Resolution(uri, table, is_hopeless(trials, table["n_calls"].sum()), not any(faults))
+    return Resolution(uri, table, is_hopeless(trials), not any(faults))
 
 
 def _try_region(maps: RegionMaps, *, plan: Plan, binsize: int, n_draws: int, seed: int) -> Trial:
@@ -211,8 +211,7 @@ def _try_region(maps: RegionMaps, *, plan: Plan, binsize: int, n_draws: int, see
         false_calls=float(
             np.mean([count_in([emptied(model, rng) for model in models]) for _ in range(n_draws)])
         ),
-        marginal_share=(calls.statistics < np.sqrt(2) * calls.threshold).sum()
-        / max(1, len(calls.statistics)),
+        firm_calls=int((calls.statistics >= np.sqrt(2) * calls.threshold).sum()),
         unmasked_bp=int(near.valid.sum()) * binsize,
         coarser_calls=tuple(
             count(plan.levels(maps.fitted[k:]))

@@ -26,7 +26,7 @@ from ..engine.plan import is_automatic, make_plan
 from ..engine.provenance import with_provenance
 from ..engine.study import open_study, replicates
 from ..engine.workers import Workers
-from ..io.tables.chromosomes import check_chromosomes
+from ..io.tables.chromosomes import on_map
 from ..io.tables.sites import called_sites, distances_to
 from ..io.tables.windows import WindowChoice
 from ._insulation_scores import insulation_scores
@@ -98,7 +98,7 @@ def compare_with_insulation(
         tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)
     peaks = None if peaks_df is None else called_sites(peaks_df, "peaks_df", WindowChoice())
     if peaks is not None:
-        check_chromosomes(peaks["chrom"].unique(), study.genome.lengths, "peaks_df")
+        peaks["chrom"] = on_map(peaks["chrom"], study.genome.lengths, "peaks_df")
 
     ours = call_study(study, workers, plan).drop(columns="n_support")
     theirs = _their_calls(insulation_scores(study, workers, [window * binsize]), window * binsize)

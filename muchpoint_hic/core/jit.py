@@ -13,33 +13,50 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 KERNELS: list[Any] = []
 
 
-class _OptionalCache(FunctionCache):
-    """A full disk or a damaged entry costs a compilation, and nothing else."""
+@cache
+def _lean_options() -> dict[str, Any]:
+    """These are private to numba. One that lacks them compiles more slowly, and no worse."""
+    try:
+        from numba.core.registry import CPUTarget
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        known = CPUTarget.options
+    except (ImportError, AttributeError):
+        return {}
+    wanted = {"_nrt": False, "no_cfunc_wrapper": True}
+    return {name: value for name, value in wanted.items() if hasattr(known, name)}
+
+
+class _ForgivingCache:
+    """Wraps numba's cache, so that a full disk or a damaged entry costs only a compilation."""
+
+    def __init__(self, wrapped: Any) -> None:
+        self._wrapped = wrapped
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._wrapped, name)
+
+    def load_overload(self, *args: Any, **options: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            return self._wrapped.load_overload(*args, **options)
         except Exception:  # unpickling a damaged file may raise anything
-            with suppress(OSError):
-                self.flush()
+            with suppress(Exception):
+                self._wrapped.flush()
             return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, *args: Any, **options: Any) -> None:
         with suppress(Exception):
-            super().save_overload(sig, data)
+            self._wrapped.save_overload(*args, **options)
 
 
 class _Notice(event.Listener):
     def on_start(self, compilation: Any) -> None:
-        if compilation.data["dispatcher"] in KERNELS:
+        if compilation.data.get("dispatcher") in KERNELS:
             _say_compiling()
 
     def on_end(self, compilation: Any) -> None:
@@ -62,12 +79,14 @@ event.register("numba:compile", _Notice())
 
 
 def _compile(function: Function, fastmath: set[str] | bool) -> Function:
-    compiled: Any = numba.njit(
-        function, nogil=True, error_model="numpy", fastmath=fastmath, **_LEAN
-    )
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, **_lean_options()}
+    try:
+        compiled: Any = numba.njit(function, cache=True, **options)
+    except RuntimeError:  # neither the installation nor a cache folder can be written to
+        compiled = numba.njit(function, **options)
+    if hasattr(compiled, "_cache"):  # private too; without it, a damaged entry is numba's to report
+        compiled._cache = _ForgivingCache(compiled._cache)
     KERNELS.append(compiled)
-    with suppress(RuntimeError):  # neither the installation nor a cache folder can be written to
-        compiled._cache = _OptionalCache(function)
     return cast(Function, compiled)
 
 

@@ -112,7 +112,7 @@ class RegionMaps:
         held = self._held if shelf is None else shelf
         key = (
             k,
-            source.uri,
+            source.location.address,
             source.weight_names,
             source.divisive,
             span[:3],

@@ -140,7 +140,7 @@ def _run_region(
 
 def _warn_of_problems(study: Study, reports: list[tuple[Region, Report[Result]]]) -> None:
     read = [(region, report) for region, report in reports if report.checks]
-    checks = [report.checks for _, report in read]
+    checks = [(region, report.checks) for region, report in read]
     warn_of_samples(study.sources, checks, is_compared=len(study.conditions) > 1)
     first = 0
     for k, members in enumerate(study.conditions):

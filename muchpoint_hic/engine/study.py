@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from .._messages import listing, warn
 from .._types import Conditions, Coolers, Divisive, ViewLike, WeightNames
 from ..core.pyramid import MIN_BINS
+from ..io.chromosome_names import match_names
 from ..io.maps.genome import Genome
 from ..io.maps.locate import Location, locate_cells, locate_levels
 from ..io.maps.source import Source, open_source
 from ..io.tables.view import Region, resolve_view
-from ..warning_kinds import ChromosomeWarning
+from ..warning_kinds import ChromosomeWarning, MapWarning
 from .options import whole_number
 from .region_maps import MOST_HELD, Piece, RegionMaps
 
@@ -116,20 +117,49 @@ def open_study(
     divisive = iter(for_each_cooler(divisive_weights, conditions, "divisive_weights"))
     opened: list[list[Member]] = []
     distinct: list[Member] = []  # samples with equal bins share one copy of them
+    respellings: dict[tuple[str, ...], dict[str, str]] = {}
     for condition in conditions:
         opened.append([])
         numbers: dict[int | str, int] = {}
         for k, (cells, name, divides) in enumerate(zip(condition, names, divisive, strict=False)):
             for cell in cells:
-                replicate = numbers.setdefault(cell.store.path if cell.is_cell else k, len(numbers))
+                replicate = numbers.setdefault(
+                    cell.store.address if cell.is_cell else k, len(numbers)
+                )
                 source, genome = open_source(cell, name, divides)
+                if distinct:
+                    genome = _spelled_like(genome, source, distinct[0], respellings)
                 same = next((m.genome for m in distinct if m.genome.has_same_bins(genome)), None)
                 opened[-1].append(Member(source, same or genome, replicate))
                 distinct += [] if same else opened[-1][-1:]
     if ignore_diags is None:
         ignore_diags = max(member.source.ignore_diags for members in opened for member in members)
+    _warn_if_assembly(distinct[0])
     regions = _shared_regions(distinct, view_df)
     return Study(opened, regions, whole_number(ignore_diags, "ignore_diags", 0))
+
+
+def _spelled_like(
+    genome: Genome, source: Source, first: Member, known: dict[tuple[str, ...], dict[str, str]]
+) -> Genome:
+    """With the first sample's names. Each other spelling is matched, and told of, only once."""
+    names = tuple(genome.lengths)
+    if names not in known:
+        missing = [chrom for chrom in first.genome.lengths if chrom not in genome.lengths]
+        extra = [chrom for chrom in names if chrom not in first.genome.lengths]
+        known[names] = match_names(extra, missing, source.uri, first.source.uri)
+    return genome.renamed(known[names]) if known[names] else genome
+
+
+def _warn_if_assembly(member: Member) -> None:
+    if [chrom.lower() for chrom in member.genome.lengths] == ["assembly"]:
+        warn(
+            MapWarning,
+            f"{member.source.uri} is in assembly mode: its scaffolds lie end to end on one "
+            "chromosome named assembly, and its coordinates may be scaled down. They are no "
+            "positions in a genome, and the joins will be called. Map the reads to the finished "
+            "assembly, or convert the coordinates with its .assembly or AGP file.",
+        )
 
 
 def for_each_cooler(option: Any, conditions: Sequence[Condition], name: str) -> list[Any]:

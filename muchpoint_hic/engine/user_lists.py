@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._types import TableLike
 from ..core.fdr import qvalues
-from ..io.tables.chromosomes import check_chromosomes
+from ..io.tables.chromosomes import on_map
 from ..io.tables.domains import check_is_domains, warn_if_like_domains
 from ..io.tables.sites import positions
 from ..io.tables.table import Table, load_table
@@ -29,23 +29,25 @@ class UserList:
 
     @classmethod
     def sites(cls, sites_df: TableLike, study: Study) -> "UserList":
-        table = _load(sites_df, "sites_df", study)
+        table = _load(sites_df, "sites_df")
         warn_if_like_domains(table)
-        return cls._placed(table.rows, positions(table.rows, "sites_df"), study)
+        return cls._placed(table, positions(table.rows, "sites_df"), study)
 
     @classmethod
     def domains(cls, domain_df: TableLike, study: Study) -> "UserList":
-        table = _load(domain_df, "domain_df", study)
+        table = _load(domain_df, "domain_df")
         check_is_domains(table)
-        return cls._placed(table.rows, table.rows[["start", "end"]].to_numpy().T, study)
+        return cls._placed(table, table.rows[["start", "end"]].to_numpy().T, study)
 
     @classmethod
-    def _placed(cls, table: pd.DataFrame, places: np.ndarray, study: Study) -> "UserList":
-        placed = place_in_regions(table["chrom"], places, study)
+    def _placed(cls, table: Table, places: np.ndarray, study: Study) -> "UserList":
+        """The table keeps the caller's spelling of the chromosomes."""
+        chroms = on_map(table.rows["chrom"], study.genome.lengths, table.what, needs_all=True)
+        placed = place_in_regions(chroms, places, study)
         rows, borders = ({region: pair[k] for region, pair in placed.items()} for k in range(2))
-        keys = np.vstack([pd.factorize(table["chrom"])[0], places])
+        keys = np.vstack([pd.factorize(chroms)[0], places])
         numbers = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
-        return cls(table, rows, borders, replace(study, regions=list(rows)), numbers)
+        return cls(table.rows, rows, borders, replace(study, regions=list(rows)), numbers)
 
     def qvalues(self, pvalues: np.ndarray) -> np.ndarray:
         """Rows that repeat each other are one test."""
@@ -90,9 +92,8 @@ def place_in_regions(
     return found
 
 
-def _load(given: TableLike, what: str, study: Study) -> Table:
+def _load(given: TableLike, what: str) -> Table:
     table = load_table(given, what)
-    check_chromosomes(table.rows["chrom"].unique(), study.genome.lengths, what, needs_all=True)
     if isinstance(given, pd.DataFrame):
         return table
     return replace(table, rows=table.rows.reset_index(drop=True))

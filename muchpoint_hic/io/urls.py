@@ -4,8 +4,13 @@ import re
 
 URL = re.compile(r"(https?|ftps?|s3|gs|gcs|az|abfss?)://", re.IGNORECASE)
 _PARTS = re.compile(
-    r"(?P<scheme>\w+://)(?P<login>[^/?#]*@)?(?P<place>[^?#]*?)(?P<query>[?#].*?)?(?P<group>::[^\]]*)?",
-    re.DOTALL,
+    r"""(?P<scheme>\w+://)
+    # A password that was not escaped may hold anything. A colon that starts no port gives it away.
+    (?P<login> [^/?\#]*@ | [^/:\[]*:(?!\d*(?:[/?\#]|$)).*?@ )?
+    (?P<place> [^?\#]*? )
+    (?P<query> [?\#].*? )?
+    (?P<group> ::[^\]]* )?""",
+    re.DOTALL | re.VERBOSE,
 )
 
 

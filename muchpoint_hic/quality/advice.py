@@ -26,16 +26,16 @@ class Trial(NamedTuple):
     masked_share: float = np.nan
     half_depth_share: float = np.nan
     false_calls: float = np.nan
-    marginal_share: float = np.nan  # of the calls: those that half the reads should lose
+    firm_calls: int = 0  # those that half the reads should keep
     unmasked_bp: int = 0
     coarser_calls: tuple[int, ...] = ()  # with bins 2, 4, ... times as wide
 
 
-def is_hopeless(trials: Sequence[Trial], n_calls: int) -> bool:
-    """Too few calls for the length, and too few reads for that to mean much."""
+def is_hopeless(trials: Sequence[Trial]) -> bool:
+    """Too few firm calls for the length, and too few reads for that to mean much."""
     length = sum(trial.unmasked_bp for trial in trials)
     deep = sum(trial.unmasked_bp for trial in trials if trial.near_reads >= _ENOUGH_READS)
-    return n_calls * _LONGEST_BP <= length and 2 * deep <= length
+    return sum(trial.firm_calls for trial in trials) * _LONGEST_BP <= length and 2 * deep <= length
 
 
 def advise(trial: Trial, n_calls: int, binsize: int, problem: Problem | None) -> list[str]:
@@ -45,8 +45,10 @@ def advise(trial: Trial, n_calls: int, binsize: int, problem: Problem | None) ->
         ]
     if problem and not problem.needs_reads:
         return [f"The region is {problem.value}."]
-    is_starved = trial.near_reads < _ENOUGH_READS and trial.marginal_share > _STARVED
-    if problem or is_starved or is_hopeless([trial], n_calls):
+    is_starved = (
+        trial.near_reads < _ENOUGH_READS and n_calls - trial.firm_calls > _STARVED * n_calls
+    )
+    if problem or is_starved or is_hopeless([trial]):
         return [f"Too few reads, so many boundaries are missed. {_remedy(trial, n_calls, binsize)}"]
     return []
 

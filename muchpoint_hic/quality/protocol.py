@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.band import EMPTY_REACH, Band
+from ..core.jit import vector_kernel
 from ..core.reads import read_step
 from .noise import mixed_difference, sampled
 
@@ -14,10 +15,12 @@ from .noise import mixed_difference, sampled
 # captures and haplotypes with false calls, the slope was 0.24 or more.
 _SLOPE, _LEAST_SPREAD, _CERTAIN = 0.2, 0.2, 8.0
 _SLOPE_DIAGONALS, _SLOPE_BINS = slice(4, EMPTY_REACH, 8), 4000
-# Public maps stay under 0.01, but for what loops add as depth grows. Simulated reads of five
-# fragments, which gave false calls, have 0.023.
-_CLOSURE, _CLOSURE_BY_LOOPS = 0.015, 2e-4
-_CLOSURE_BINS, _CLOSURE_DIAGONALS = 2000, 24
+# Simulated reads of four to twelve fragments, which give false calls, close triangles by 0.006 or
+# more. Public maps stay under the first limit, or else under the second, which allows for what
+# loops add and is multiplied by a pixel's reads to the power of 1.5.
+_CLOSURE, _CLOSURE_BY_LOOPS = 0.005, 2e-5
+_CLOSURE_BINS, _CLOSURE_DIAGONALS = 2000, (24, 64)  # the least and the most diagonals
+_NEAREST_SIDE = 4  # bins; the noise of nearer pixels is not told apart
 NO_PRODUCT = (
     "pixels between a well and a poorly covered bin are richer than balancing expects, as in a "
     "region capture or a phased haplotype. Calls where coverage changes may be false, with or "
@@ -72,9 +75,11 @@ def _mismatch(band: Band) -> np.ndarray:
 
 def _closure(band: Band) -> tuple[float, float, float, float]:
     """A read that joins three bins raises all three of their pixels."""
-    part, depth = sampled(band.nearest(_CLOSURE_DIAGONALS + 1), _CLOSURE_BINS), _CLOSURE_DIAGONALS
-    holds_reads = band.is_pooled or read_step(band) == 1
-    if not (holds_reads and part.n_bins > 4 * depth and part.expected[depth // 2 :].all()):
+    least, most = _CLOSURE_DIAGONALS
+    part = sampled(band.nearest(most + 1), _CLOSURE_BINS)
+    depth = min(int(np.flatnonzero(part.expected).max(initial=0)), part.n_bins // 4)
+    part, holds_reads = part.nearest(depth + 1), band.is_pooled or read_step(band) == 1
+    if not (holds_reads and depth >= least and part.expected[least // 2 :].all()):
         return 0, 0, 0, 0
     ratios = part.balanced / np.where(part.expected > 0, part.expected, np.nan)[:, None]
     noise = np.pad(mixed_difference(mixed_difference(ratios)), ((2, 0), (1, 1)))
@@ -84,10 +89,24 @@ def _closure(band: Band) -> tuple[float, float, float, float]:
     noise /= np.sqrt((noise**2).sum(axis=1, keepdims=True) / present) + 1e-12
     noise = np.clip(noise, -4, 4).astype(np.float32)
     noise -= noise.mean(axis=1, keepdims=True)
-    size = total = variance = 0.0
-    for d in range(4, len(noise) - 4):
-        products = noise[d, :-d] * noise[4 : len(noise) - d, d:] * noise[d + 4 :, :-d]
-        size += np.count_nonzero(np.abs(products) > 1e-4)
-        total, variance = total + products.sum(), variance + np.vdot(products, products)
-    reads = part.expected[10] / np.nanmedian(part.weights) ** 2
+    sums = np.zeros(3)
+    _sum_triangles(sums, np.ascontiguousarray(noise))
+    (size, total, variance), reads = sums, part.expected[10] / np.nanmedian(part.weights) ** 2
     return size, total, variance, size * _CLOSURE_BY_LOOPS * reads**1.5
+
+
+@vector_kernel
+def _sum_triangles(sums: np.ndarray, noise: np.ndarray) -> None:
+    """The number of triangles of bins, and the sums of their pixels' products and of its square."""
+    for d in range(_NEAREST_SIDE, len(noise)):
+        for e in range(_NEAREST_SIDE, len(noise) - d):
+            first, second, across = noise[d], noise[e, d:], noise[d + e]
+            size = total = squares = np.float32(0)
+            for i in range(len(second)):
+                product = first[i] * second[i] * across[i]
+                size += np.float32(abs(product) > np.float32(1e-4))
+                total += product
+                squares += product * product
+            sums[0] += size
+            sums[1] += total
+            sums[2] += squares

@@ -9,6 +9,7 @@ import numpy as np
 from .._messages import listing, warn
 from ..core.band import Band
 from ..io.maps.source import Source
+from ..io.tables.view import Region
 from ..warning_kinds import MapWarning
 from .noise import Noise
 from .protocol import Protocol
@@ -38,15 +39,17 @@ class SampleChecks(NamedTuple):
         return [text for text in (self.noise.complaint() or rounding, weights) if text]
 
 
-def warn_of_samples(
-    sources: Sequence[Source], by_region: Sequence[Sequence[SampleChecks]], *, is_compared: bool
-) -> None:
+ByRegion = Sequence[tuple[Region, Sequence[SampleChecks]]]  # with the checks of each file
+
+
+def warn_of_samples(sources: Sequence[Source], by_region: ByRegion, *, is_compared: bool) -> None:
     named = defaultdict(list)
-    for source, checks in zip(sources, zip(*by_region, strict=True), strict=False):
-        for complaint in SampleChecks.total(checks).complaints(source, is_compared=is_compared):
+    for source, total in _totals(sources, by_region):
+        for complaint in total.complaints(source, is_compared=is_compared):
             named[complaint].append(source.uri)
     for complaint, uris in named.items():
         warn(MapWarning, f"In {listing(uris, 3)}, {complaint}.")
+    _warn_of_missing_weights(sources, by_region)
 
 
 def warn_of_protocol(sources: Sequence[Source], by_region: Sequence[Protocol]) -> None:
@@ -55,8 +58,32 @@ def warn_of_protocol(sources: Sequence[Source], by_region: Sequence[Protocol]) -
         warn(MapWarning, f"In {listing((source.uri for source in sources), 3)}, {complaint}.")
 
 
-def warn_of_weights(sources: Sequence[Source], checks: Sequence[SampleChecks]) -> None:
+def warn_of_weights(sources: Sequence[Source], by_region: ByRegion) -> None:
     """For pictures, which any values suit."""
-    for source, found in zip(sources, checks, strict=True):
-        if not found.noise.negative and (complaint := found.weights.complaint(source)):
+    for source, total in _totals(sources, by_region):
+        if not total.noise.negative and (complaint := total.weights.complaint(source)):
             warn(MapWarning, f"In {source.uri}, {complaint}.")
+    _warn_of_missing_weights(sources, by_region)
+
+
+def _totals(sources: Sequence[Source], by_region: ByRegion) -> list[tuple[Source, SampleChecks]]:
+    by_file = zip(*(checks for _, checks in by_region), strict=True)
+    return list(zip(sources, map(SampleChecks.total, by_file), strict=False))
+
+
+def _warn_of_missing_weights(sources: Sequence[Source], by_region: ByRegion) -> None:
+    """Juicer's normalisations often fail on a whole chromosome, and leave no values there."""
+    for k, source in enumerate(sources):
+        names = [
+            region.name
+            for region, checks in by_region
+            if checks[k].contribution.contacts and not checks[k].contribution.bins
+        ]
+        # cooler's own weights mask a region on purpose, which is told of with the other masks.
+        if names and source.weight_name not in (None, "weight"):
+            warn(
+                MapWarning,
+                f"In {source.uri}, the normalisation {source.weight_name!r} is missing on "
+                f"{listing(names)}, although there are reads. Name another with clr_weight_name "
+                "(--clr-weight-name), such as VC_SQRT, or NONE for the raw counts.",
+            )

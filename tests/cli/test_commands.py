@@ -15,8 +15,8 @@ from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
+from muchpoint_hic.engine import region_maps
 from muchpoint_hic.io.tables.output import replacing
-from muchpoint_hic.regions import samples
 
 COMMAND = [sys.executable, "-m", "muchpoint_hic"]
 
@@ -163,7 +163,7 @@ def test_plot_names_its_maps_keeps_text_and_reads_the_chromosome_once(tmp_path, 
     for flags, labels in (([], ["wild", "mutant"]), (["--labels", "WT", "KO"], ["WT", "KO"])):
         run("plot", a, "chr3", "--versus", b, "--versus", a, "-o", "p.svg", *flags)
         assert all(f">{label}</text>" in (tmp_path / "p.svg").read_text() for label in labels)
-    with mock.patch.object(samples, "read_diagonals", wraps=samples.read_diagonals) as read:
+    with mock.patch.object(region_maps, "read_diagonals", wraps=region_maps.read_diagonals) as read:
         run("plot", a, "chr1:1M-2M", "--nested", "--dpi", 50, "-o", "p.png")
     assert [call.args[1].n_bins for call in read.call_args_list] == [800, 202]  # and the picture
     assert imread("p.png").shape[:2] == (275, 550)

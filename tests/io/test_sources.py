@@ -20,7 +20,7 @@ from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
-from muchpoint_hic.io.maps import remote
+from muchpoint_hic.io import remote
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """Contacts in formats that we do not read: how to know them, and how to make a cooler of them."""
 
 import gzip
+import math
 import os
 import re
 import shlex
@@ -10,7 +11,8 @@ from pathlib import Path
 import h5py
 
 _HEAD = 1 << 12
-_MATRIX = re.compile(r"\d+\s+\d+\s+[\d.e+-]+")
+_MATRIX = re.compile(r"\d+\s+\d+\s+([\d.e+-]+|nan)", re.IGNORECASE)
+_LEAST_BIN_BP = 100
 _VALID_PAIRS = re.compile(r"\S+\t\S+\t\d+\t[+-]\t\S+\t\d+\t[+-]")
 _PAIRS = re.compile(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]")
 
@@ -21,7 +23,7 @@ def holds_contacts(path: str) -> bool:
         return False
     line = _first_lines(path)[0]
     is_matrix = _MATRIX.fullmatch(line) and path.removesuffix(".gz").endswith(".matrix")
-    is_binary = line.startswith("HIC\0") or h5py.is_hdf5(path)
+    is_binary = line.startswith(("HIC\0", "\ufffdHDF")) or h5py.is_hdf5(path)
     return bool(is_binary or is_matrix or _PAIRS.match(line) or _VALID_PAIRS.match(line))
 
 
@@ -29,6 +31,14 @@ def not_a_map(path: str) -> str:
     lines, given = _first_lines(path), shlex.quote(path)
     stem = path.removesuffix(".gz")
     out = renamed(stem, ".cool")
+    if _MATRIX.fullmatch(lines[0]) and (binsize := _dump_binsize(lines)):
+        return (
+            f"{path} looks like a dump of Juicer or straw, which counts in bp and names no "
+            "chromosome. Give the .hic file itself. Or load it as bg2, with its name for CHROM "
+            f"and your assembly's chrom.sizes: gzip -cdf {given} | awk -v OFS='\\t' "
+            f'\'$3 != "NaN" {{print "CHROM", $1, $1 + 1, "CHROM", $2, $2 + 1, $3}}\' | '
+            f"cooler load -f bg2 --count-as-float chrom.sizes:{binsize} - {out}"
+        )
     if _MATRIX.fullmatch(lines[0]):
         bins = shlex.quote(re.sub(r"(_iced)?\.matrix$", "", stem) + "_abs.bed")
         floats = "" if lines[0].split()[2].isdigit() else " --count-as-float"
@@ -48,6 +58,13 @@ def not_a_map(path: str) -> str:
         f"{path} is not a cooler: it is not an HDF5 file. Give a .cool, .mcool or .hic file; "
         "`cooler cload` and `cooler load` build one from text."
     )
+
+
+def _dump_binsize(lines: list[str]) -> int | None:
+    """A dump gives each bin's start, where HiC-Pro numbers its bins."""
+    rows = (line.split() for line in lines[: max(1, len(lines) - 1)] if _MATRIX.fullmatch(line))
+    step = math.gcd(*(int(cell) for row in rows for cell in row[:2]))
+    return step if step >= _LEAST_BIN_BP else None
 
 
 def renamed(path: str, suffix: str) -> str:

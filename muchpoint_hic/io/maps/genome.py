@@ -1,12 +1,10 @@
 """The chromosomes and bins of a cooler."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-
-from ..._messages import listing
 
 
 class Span(NamedTuple):
@@ -53,6 +51,13 @@ class Genome:
         low = int(self.stored[first + places[0]]) if len(places) else 0
         return Span(low, low + len(places), n_bins, origin, places)
 
+    def renamed(self, names: Mapping[str, str]) -> "Genome":
+        return replace(
+            self,
+            lengths={names.get(chrom, chrom): size for chrom, size in self.lengths.items()},
+            extents={names.get(chrom, chrom): bins for chrom, bins in self.extents.items()},
+        )
+
     def has_same_bins(self, other: "Genome") -> bool:
         arrays = zip(*((g.starts, g.ends, g.stored) for g in (self, other)), strict=True)
         same_names = (self.lengths, self.extents) == (other.lengths, other.extents)
@@ -74,20 +79,3 @@ class Genome:
             return f"{chrom} has {len(a)} bins against {len(b)}"
         k = (a != b).any(axis=1).argmax()
         return f"a bin is {chrom}:{a[k, 0]}-{a[k, 1]} against {b[k, 0]}-{b[k, 1]}"
-
-
-def similar_chrom(name: str, known: Iterable[str]) -> str | None:
-    """The known name that differs from this one only in case or in a `chr` prefix."""
-
-    def bare(chrom: str) -> str:
-        chrom = chrom.lower().removeprefix("chr")
-        return "m" if chrom == "mt" else chrom
-
-    return next((other for other in known if bare(other) == bare(name)), None)
-
-
-def unknown_chrom(name: str, known: Iterable[str]) -> str:
-    """What to say of a chromosome that the cooler does not have."""
-    match = similar_chrom(name, known)
-    remedy = f"Did you mean {match!r}?" if match else f"Use one of {listing(known, 8)}."
-    return f"the cooler has no chromosome {name!r}. {remedy}"

@@ -1,6 +1,8 @@
 """Juicer's .hic files, through hictkpy."""
 
 import logging
+import os
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
@@ -11,45 +13,62 @@ import numpy as np
 from ..._messages import listing, optional
 from .binning import LevelSums
 from .genome import Genome, Span
+from .store import Store
 
 VECTORS = ("KR", "SCALE", "ICE", "VC_SQRT", "VC")  # in the order in which a default is sought
 _BATCH = 1 << 21  # pixels of the band asked for at once
 
 
-def is_hic(path: str) -> bool:
-    with open(path, "rb") as file:
-        return file.read(4) == b"HIC\0"
-
-
 @contextmanager
-def _hictkpy(path: str) -> Iterator[Any]:
-    library = optional("hictkpy", f"The .hic file {path}", "hictkpy", "hic")
+def _hictkpy(store: Store) -> Iterator[Any]:
+    library = optional("hictkpy", f"The .hic file {store.name}", "hictkpy", "hic")
     # Left unset, it sends its debug messages to any handler, such as the one that cooltools adds.
     if not logging.getLogger("hictkpy").level:
         library.logging.setLevel("WARNING")
-    try:
-        yield library
-    except (RuntimeError, IndexError, MemoryError) as error:
-        raise OSError(
-            f"Cannot read {path}: {error}. The file looks truncated or corrupt: copy it again."
-        ) from error
+    with store.unchanged():
+        try:
+            yield library
+        except (RuntimeError, IndexError, MemoryError, struct.error) as error:
+            raise OSError(
+                f"Cannot read {store.name}: {error}. The file looks truncated or corrupt: copy it "
+                "again."
+            ) from error
 
 
-def resolutions(path: str) -> list[int]:
-    with _hictkpy(path) as library:
-        return [int(size) for size in library.MultiResFile(path).resolutions()]
+def resolutions(store: Store) -> list[int]:
+    with _hictkpy(store) as library:
+        _check_footer(store.path)
+        return [int(size) for size in library.MultiResFile(store.path).resolutions()]
+
+
+def _check_footer(path: str) -> None:
+    """An interrupted download may end in zeros, which hictkpy takes for a map without reads."""
+    with open(path, "rb") as file:
+
+        def numbers(layout: str) -> tuple[int, ...]:
+            return struct.unpack(layout, file.read(struct.calcsize(layout)))
+
+        _, version, footer = numbers("<iiq")
+        file.seek(min(max(0, footer), os.path.getsize(path)))
+        size, n_matrices = numbers("<qi" if version > 8 else "<ii")
+        if size <= 0:
+            raise RuntimeError("its footer is blank")
+        for _ in range(n_matrices):
+            key = b"".join(iter(lambda: file.read(1).strip(b"\0"), b""))
+            if not all((key, *numbers("<qi"))):
+                raise RuntimeError("its index of matrices is partly blank")
 
 
 @contextmanager
-def reading(path: str, resolution: int) -> Iterator[Any]:
-    with _hictkpy(path) as library, library.File(path, resolution) as file:
+def reading(store: Store, resolution: int) -> Iterator[Any]:
+    with _hictkpy(store) as library, library.File(store.path, resolution) as file:
         yield file
 
 
 def read_genome(file: Any) -> Genome:
     size, lengths = int(file.resolution()), {c: int(n) for c, n in file.chromosomes().items()}
     starts = [np.arange(0, length, size) for length in lengths.values()]
-    ends = [np.minimum(own + size, n) for own, n in zip(starts, lengths.values(), strict=True)]
+    ends = [np.minimum(lows + size, n) for lows, n in zip(starts, lengths.values(), strict=True)]
     extents = pairwise(np.cumsum([0, *map(len, starts)]).tolist())
     return Genome(
         lengths,

@@ -10,10 +10,11 @@ import h5py
 
 from ..._messages import listing
 from ..._types import CoolerLike
+from ..urls import URL
 from . import hic
 from .foreign import renamed
-from .hdf5 import Store, attribute
-from .remote import URL
+from .hdf5 import attribute
+from .store import GZIP, HIC, Store
 
 _TABLES = ("chroms", "bins", "pixels", "indexes")
 
@@ -28,14 +29,24 @@ class Location(NamedTuple):
 
     @property
     def uri(self) -> str:
-        return self.store.path if self.group == "/" else f"{self.store.path}::{self.group}"
+        """For messages: it holds no password or token."""
+        return self.store.name + self._suffix
+
+    @property
+    def address(self) -> str:
+        """For opening it again."""
+        return self.store.address + self._suffix
+
+    @property
+    def _suffix(self) -> str:
+        return "" if self.group == "/" else f"::{self.group}"
 
 
 def locate(clr: CoolerLike | Location, resolution: int | None = None) -> Location:
     """The one cooler that is meant."""
     first, *others = locate_cells(clr, resolution)
     if others:
-        path = first.store.path
+        path = first.store.name
         raise ValueError(
             f"{path} holds several cells: {listing(cell.group for cell in (first, *others))}. Name "
             f"one, as in {first.uri}, or use a function that sums them."
@@ -52,11 +63,11 @@ def locate_cells(clr: CoolerLike | Location, resolution: int | None = None) -> l
     matching = [g for g, size in found.items() if resolution in (None, size)]
     if not matching:
         raise ValueError(
-            f"{store.path} has no resolution of {resolution} bp. {_contents(store.path, found)}"
+            f"{store.name} has no resolution of {resolution} bp. {_contents(store.name, found)}"
         )
     are_cells = all(g.startswith("/cells/") for g in matching) and group not in matching
     if len(matching) > 1 and not are_cells:
-        raise ValueError(f"{store.path} holds several coolers. {_contents(store.path, found)}")
+        raise ValueError(f"{store.name} holds several coolers. {_contents(store.name, found)}")
     return [Location(store, g, g.startswith("/cells/"), is_hic) for g in matching]
 
 
@@ -92,16 +103,20 @@ def _split(clr: CoolerLike) -> tuple[Store, str]:
 
 def _find(store: Store, group: str) -> tuple[Found, bool]:
     """The maps at or below a group, and whether the file is a .hic file."""
-    if store.remote and store.path.lower().partition("?")[0].endswith(".hic"):
+    if store.is_remote and store.starts_with(HIC):
         raise ValueError(
-            f"{store.path} is a .hic file, and only coolers are read from a URL. Download it first."
+            f"{store.name} is a .hic file, and only coolers are read from a URL. Download it first."
         )
-    if store.remote or store.handle or not hic.is_hic(store.path):
+    if store.is_remote and store.starts_with(GZIP):
+        raise ValueError(
+            f"{store.name} is gzipped, and cannot be read in parts. Download it first."
+        )
+    if store.handle or not store.starts_with(HIC):
         with store.reading() as file:
-            return _search(file, group, store.path), False
-    found: Found = {f"/resolutions/{size}": size for size in hic.resolutions(store.path)}
+            return _search(file, group, store.name), False
+    found: Found = {f"/resolutions/{size}": size for size in hic.resolutions(store)}
     if group not in ("/", "/resolutions", *found):
-        raise ValueError(f"{store.path} has no map at {group}. {_contents(store.path, found)}")
+        raise ValueError(f"{store.name} has no map at {group}. {_contents(store.name, found)}")
     return ({group: found[group]} if group in found else found), True
 
 

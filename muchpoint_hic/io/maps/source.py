@@ -67,7 +67,7 @@ class Source:
 @contextmanager
 def _reading(location: Location) -> Iterator[Any]:
     if location.is_hic:
-        with hic.reading(location.store.path, int(location.group.rpartition("/")[2])) as file:
+        with hic.reading(location.store, int(location.group.rpartition("/")[2])) as file:
             yield file
     else:
         with location.store.reading() as file:
@@ -78,6 +78,7 @@ def open_source(
     clr: CoolerLike | Location, weight_name: str | None, divisive: bool | None
 ) -> tuple[Source, Genome]:
     location, ignore_diags = locate(clr), DEFAULT_IGNORE_DIAGS
+    weight_name = None if _means_raw(weight_name) else weight_name
     with _reading(location) as group:
         if location.is_hic:
             names = hic.vector_names(group, weight_name, location.uri)
@@ -106,10 +107,17 @@ def open_source(
 
 def has_weights(location: Location, weight_name: str | None) -> bool:
     """Or needs none."""
-    if not weight_name or (weight_name == "weight" and (location.is_hic or location.is_cell)):
+    if _means_raw(weight_name) or (
+        weight_name == "weight" and (location.is_hic or location.is_cell)
+    ):
         return True
     with _reading(location) as opened:
         return weight_name in (opened.avail_normalizations() if location.is_hic else opened["bins"])
+
+
+def _means_raw(weight_name: str | None) -> bool:
+    """NONE is Juicer's word for no normalisation."""
+    return not weight_name or weight_name.upper() == "NONE"
 
 
 def _value_name(group: h5py.Group, uri: str) -> str:

@@ -1,23 +1,29 @@
-"""bigWig files, through pybigtools."""
+"""bigWig and bigBed files, through pybigtools."""
 
+import io
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from types import ModuleType
+from typing import Any
 
 import pandas as pd
 
 from ..._messages import listing, optional
 from .output import replacing
 
-_MAGIC = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")
+# The first bytes of each, in either byte order.
+BIGBED = (b"\xeb\xf2\x89\x87", b"\x87\x89\xf2\xeb")
+BIGWIG = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")
 _LONGEST_BP = 2**32 - 1
 
 
 def bigwig_library(path: str) -> ModuleType:
     """A plain install has it up to Python 3.13."""
     advice = "On Python 3.14 that may need Rust; bedGraph files need neither."
-    return optional("pybigtools", f"The bigWig {path}", "pybigtools", "bigwig", advice)
+    return optional(
+        "pybigtools", f"The bigWig or bigBed file {path}", "pybigtools", "bigwig", advice
+    )
 
 
 def write_bigwig(graph: pd.DataFrame, lengths: Mapping[str, int], path: str) -> None:
@@ -39,30 +45,40 @@ def write_bigwig(graph: pd.DataFrame, lengths: Mapping[str, int], path: str) -> 
             n_rows = sum(1 for chrom in ends.index for _ in written.records(chrom))
         with open(scratch, "rb") as file:
             file.seek(-4, os.SEEK_END)
-            if n_rows != len(graph) or file.read() not in _MAGIC:
+            if n_rows != len(graph) or file.read() not in BIGWIG:
                 raise OSError("the file came out incomplete")
 
 
-def is_bigwig(path: str) -> bool:
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return file.read(4) in _MAGIC
-
-
-def read_bigwig(path: str, chrom: str, start: int, end: int) -> tuple[pd.DataFrame, list[str]]:
-    """The records in a region, and the file's chromosomes."""
-    pybigtools = bigwig_library(path)
+@contextmanager
+def opened_bigwig(file: Any, name: str) -> Iterator[Any]:
+    """A bigWig or bigBed file, from a file object."""
+    pybigtools = bigwig_library(name)
     try:
-        with _as_one_error(), open(path, "rb") as file:
-            track = pybigtools.open(file)
-            sizes = track.chroms()
-            stop = min(end, sizes.get(chrom, 0))
-            records = list(track.records(chrom, start, stop)) if start < stop else []
+        with _as_one_error():
+            yield pybigtools.open(file)
     except OSError as error:
-        raise OSError(f"Cannot read {path}: {error}. Copy or build the bigWig again.") from error
-    table = pd.DataFrame(records, columns=["start", "end", "value"]).assign(chrom=chrom)
-    return table, list(sizes)
+        raise OSError(f"Cannot read {name}: {error}. Copy or build the file again.") from error
+
+
+def bigwig_chroms(file: Any, name: str) -> list[str]:
+    with opened_bigwig(file, name) as track:
+        return list(track.chroms())
+
+
+def read_bigwig(file: Any, name: str, chrom: str, start: int, end: int) -> pd.DataFrame:
+    """The records in a region."""
+    with opened_bigwig(file, name) as track:
+        stop = min(end, track.chroms().get(chrom, 0))
+        records = list(track.records(chrom, start, stop)) if start < stop else []
+    return pd.DataFrame(records, columns=["start", "end", "value"]).assign(chrom=chrom)
+
+
+def bigbed_text(data: bytes, name: str) -> Iterator[str]:
+    """The rows of a bigBed file as BED, a chromosome at a time."""
+    for chrom in bigwig_chroms(io.BytesIO(data), name):
+        with opened_bigwig(io.BytesIO(data), name) as track:
+            rows = ["\t".join(map(str, (chrom, *row))) + "\n" for row in track.records(chrom)]
+        yield "".join(rows)
 
 
 @contextmanager

@@ -9,27 +9,47 @@ MISSING = ("", ".", "na", "nan", "n/a", "#n/a", "null", "none")
 DIGITS = 6  # significant ones, of what we measure
 # Labels that would pass for numbers: 007, the clone 1E5, or more digits than a number holds.
 _LABEL = r"0\d.*|\d+[eE]\d+|\d{19,}|.*_.*"
+_GLANCE = 100  # cells, among which most columns of text already show that they are
 _FORMULA = re.compile(r"'*\s*[-+=@]")
 _HARMLESS = re.compile(r"[-+]|[-+]?[\d.]+([eE][-+]?\d+)?|-inf")
 
 
 def typed(text: pd.Series) -> pd.Series:
     """Booleans or numbers if the whole column plainly holds them, else the text as it stands."""
+    if len(text) > _GLANCE and _typed(text[:_GLANCE]) is None:
+        known = text[:_GLANCE]
+        if not known.str.lower().isin(MISSING).all():
+            return text
+    # Each distinct cell is looked at once.
+    codes, distinct = pd.factorize(text)
+    values = _typed(pd.Series(distinct, dtype=str))
+    return text if values is None else values.take(codes).set_axis(text.index)
+
+
+def _typed(text: pd.Series) -> pd.Series | None:
     lower = text.str.lower()
     if lower.isin(("true", "false")).all():
         return lower == "true"
     missing = lower.isin(MISSING)
     if missing.all():
-        return text
+        return None
     if text[~missing].str.fullmatch(r"-?[1-9]\d{0,17}|0").all():
         whole = [None if gap else int(cell) for cell, gap in zip(text, missing, strict=True)]
         return pd.Series(whole, text.index, dtype="Int64" if missing.any() else "int64")
     if text.str.fullmatch(_LABEL).any():
-        return text
+        return None
     try:
         return pd.to_numeric(text.astype(object).mask(missing))
     except ValueError:
-        return text
+        return None
+
+
+def may_hold_labels(text: str, delimiter: str) -> bool:
+    """Whether a file may have a cell that pandas takes for a number, and `typed` does not."""
+    # Each pattern starts with a fixed letter, which makes the search many times as fast.
+    starts = {"\n", re.escape(delimiter), "\t", " ", '"'}
+    patterns = [*(rf"{start}0\d" for start in starts), r"e(?<=\de)\d", r"E(?<=\dE)\d"]
+    return bool(re.match(r"0\d", text)) or any(re.search(pattern, text) for pattern in patterns)
 
 
 def guarded(cell: Any) -> Any:

@@ -1,37 +1,34 @@
-"""Do a list and a map name their chromosomes alike?"""
+"""The chromosomes of a list, held against those of a map."""
 
 from collections.abc import Iterable
 
+import pandas as pd
+
 from ..._messages import listing, warn
 from ...warning_kinds import ChromosomeWarning
-from ..maps.genome import similar_chrom
+from ..chromosome_names import match_names
 
 
-def check_naming(names: Iterable[str], known: Iterable[str], what: str, other: str) -> None:
-    """Refuse two sets of chromosomes that would meet if only they were spelled alike."""
-    names, known = set(names), set(known)
-    for name in sorted(names) if names.isdisjoint(known) else ():
-        if match := similar_chrom(name, sorted(known)):
-            raise ValueError(
-                f"{what} names its chromosomes like {name!r}, and {other} like {match!r}. "
-                "Rename them in one of the two."
-            )
+def spelled_like(chroms: pd.Series, known: Iterable[str], what: str, other: str) -> pd.Series:
+    renames = match_names(chroms.unique(), known, what, other)
+    return chroms.replace(renames) if renames else chroms
 
 
-def check_chromosomes(
-    names: Iterable[str], known: Iterable[str], what: str, *, needs_all: bool = False
-) -> None:
-    """Of a list against a map. A list of the whole genome is no surprise on a map of a part."""
-    names, known = list(dict.fromkeys(names)), list(known)
-    check_naming(names, known, what, "the map")
-    held = set(known)
+def on_map(
+    chroms: pd.Series, known: Iterable[str], what: str, *, needs_all: bool = False
+) -> pd.Series:
+    """A list's chromosomes as the map spells them.
+
+    A list of the whole genome is no surprise on a map of a part, unless it `needs_all` its rows.
+    """
+    known = list(known)
+    chroms = spelled_like(chroms, known, what, "the map")
+    names, held = chroms.unique(), set(known)
     unknown = [name for name in names if name not in held]
-    if len(unknown) < len(names) and not needs_all:
-        unused = held.difference(names)
-        unknown = [name for name in unknown[:100] if similar_chrom(name, unused)]
-    if unknown:
+    if unknown and (needs_all or len(unknown) == len(names)):
         warn(
             ChromosomeWarning,
             f"The map has no chromosome {listing(unknown)}, so the rows of {what} there are not "
             f"used. It has {listing(known)}.",
         )
+    return chroms

@@ -15,6 +15,7 @@ from ..._types import FileFormat
 from ...warning_kinds import TableWarning
 from .bigwig import write_bigwig
 from .cells import guarded, rounded
+from .chromosomes import spelled_like
 from .output import write_text
 from .table import WINDOW_MARK, Kind, Table, load_table, own_columns
 from .windows import WindowChoice, holds_several
@@ -81,6 +82,8 @@ def write_table(
         table = table.picked(choice)
     if file_format == "bigwig":
         assert path is not None and lengths is not None
+        chroms = spelled_like(table.rows["chrom"], lengths, "The table", "the map")
+        table = replace(table, rows=table.rows.assign(chrom=chroms))
         return write_bigwig(_as_graph(table), lengths, path)
     layout = {"bed": _as_bed, "bedpe": _as_bedpe, "bedgraph": _as_graph}[file_format]
     write_text(layout(table), path, header=file_format == "bedpe", quoting=csv.QUOTE_NONE)
@@ -137,10 +140,10 @@ def _as_csv(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _names(table: Table) -> pd.Series:
     rows = table.rows
-    if verdict := next((name for name in ("change", "trend") if name in table.own), None):
-        names = rows[verdict]
-    elif "is_differential" in table.own:
-        names = np.where(table.is_true("is_differential"), "varying", "unchanged")
+    if "is_differential" in table.own:
+        verdicts = [rows[name] for name in ("change", "trend") if name in table.own]
+        is_differential = table.is_true("is_differential")
+        names = verdicts[0] if verdicts else np.where(is_differential, "varying", "unchanged")
     elif "name" in rows:
         names = rows["name"].astype(object).fillna("")
     elif "is_boundary" in table.own:

@@ -9,14 +9,21 @@ import pandas as pd
 from ..._messages import listing
 from ..._types import TableLike
 from .layout import standard_names
+from .lines import text_file
 from .pairs import PAIR_COLUMNS, are_pairs, as_squares, pair_names
 from .text import read_table
 
 
-def load_intervals(table: TableLike, what: str) -> pd.DataFrame:
-    """A copy with text in `chrom` and integers in `start` and `end`. `what` names it in errors."""
+def load_intervals(
+    table: TableLike, what: str, *, within_chromosomes: bool = False
+) -> pd.DataFrame:
+    """A copy with text in `chrom` and integers in `start` and `end`. `what` names it in errors.
+
+    With `within_chromosomes`, pairs between two chromosomes are dropped rather than refused.
+    """
     if isinstance(table, str | os.PathLike):
-        what, table = os.fspath(table), read_table(table)
+        what = text_file(table)
+        table = read_table(what)
     if not isinstance(table, pd.DataFrame):
         raise TypeError(
             f"{what} must be a DataFrame or the path of a file, not {type(table).__name__}."
@@ -35,6 +42,8 @@ def load_intervals(table: TableLike, what: str) -> pd.DataFrame:
     if set(PAIR_COLUMNS) <= set(table.columns):
         for column in ("start", "end", "start2", "end2"):
             table[column] = _whole_numbers(table, column, what)
+        if within_chromosomes:
+            table = table[table["chrom"].astype(str) == table["chrom2"].astype(str)]
         table = as_squares(table, what)
     if "position" in table and "start" not in table and "end" not in table:
         table["start"] = _whole_numbers(table, "position", what)
@@ -79,6 +88,8 @@ def describe_row(table: pd.DataFrame, k: int) -> str:
 
 
 def _whole_numbers(table: pd.DataFrame, column: str | int, what: str) -> np.ndarray:
+    if table[column].dtype == np.int64:
+        return table[column].to_numpy()
     numbers = pd.to_numeric(table[column], errors="coerce").to_numpy(np.float64, na_value=np.nan)
     faulty = ~np.isfinite(numbers) | (numbers != np.rint(numbers))
     if faulty.any():

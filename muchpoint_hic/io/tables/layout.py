@@ -15,8 +15,8 @@ from .pairs import PAIR_COLUMNS, are_pairs, pair_names
 
 _ALIASES = {
     "chrom": ("chrom", "chr", "chromosome", "seqnames", "seqname", "contig"),
-    "start": ("start", "chromstart", "begin", "startbp", "fromcoord"),
-    "end": ("end", "chromend", "stop", "endbp", "tocoord"),
+    "start": ("start", "chromstart", "begin", "startbp", "fromcoord", "txstart"),
+    "end": ("end", "chromend", "stop", "endbp", "tocoord", "txend"),
     "name": ("name",),
     "position": ("position", "pos"),
 }
@@ -24,11 +24,16 @@ _STANDARD = {alias: name for name, aliases in _ALIASES.items() for alias in alia
 _BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand")
 _BEDPE_COLUMNS = (*PAIR_COLUMNS, "name", "score", "strand1", "strand2")
 _TOPDOM_COLUMNS = ("chrom", "from.id", "start", "to.id", "end", "tag", "size")
+# UCSC's gene tables (genePred). Some have a bin or a gene's name in front, and more columns behind.
+_GENEPRED_COLUMNS = "name chrom strand start end cdsStart cdsEnd exonCount exonStarts exonEnds"
+_GENEPRED = re.compile(r"([^\t]*\t)?([^\t]+\t){2}[-+]\t(\d+\t){5}[\d,]+\t[\d,]+(\t\d+\t)?")
 TOPDOM_TAGS = ("domain", "gap", "boundary")
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _NOT_DATA = re.compile(r"""\s*["']?(#|```|(track|browser)(\s|$)|sep=.$)""")
 _MOST_TITLE_LINES = 5
 _SAMPLED_ROWS = 200
+_SURELY_IN_ORDER = 8  # so many rows fall in order by chance once in 40,000 tables
+_ROW_HEADINGS = ("#", "", "id", "index", "n", "no", "row", "tad", "domain")
 
 
 class Layout(NamedTuple):
@@ -87,10 +92,18 @@ def find_layout(lines: Lines, path: str) -> Layout:
                     return layout or Layout(delimiter, columns, index + 1)
         if is_comment(line):
             continue
+        if genes := _GENEPRED.match(line):
+            before = ["bin" if genes[1].strip().isdigit() else "geneName"] if genes[1] else []
+            after = ["score", "name2"] * bool(genes[4])
+            return Layout("\t", [*before, *_GENEPRED_COLUMNS.split(), *after], index)
         for delimiter in DELIMITERS:
             if _is_bed_row(fields := split(line, delimiter)):
                 _check_titles(titles, fields, delimiter, path)
-                columns = _unnamed_columns(_sample(lines[index:], delimiter), path)
+                rows = _sample(lines[index:], delimiter)
+                columns = _unnamed_columns(rows, path)
+                if columns[0] == "chrom":
+                    heading = split(lines[index - 1][1], delimiter)[:1] if index else []
+                    _check_has_chromosomes(rows, heading, path)
                 if index and columns[:3] == list(_BED_COLUMNS[:3]):
                     _check_unknown_header(*lines[index - 1], len(fields), delimiter, path)
                 return Layout(delimiter, columns[: len(fields)], index)
@@ -158,6 +171,27 @@ def _have_row_names(rows: list[list[str]], columns: list[str]) -> bool:
     spans = [[parse_coordinate(row[k]) if k < len(row) else None for k in places] for row in rows]
     in_order = all(span[0] is not None and (span[-1] or -1) >= span[0] for span in spans)
     return in_order and len({row[0] for row in rows}) == len(rows)
+
+
+def _check_has_chromosomes(rows: list[list[str]], heading: list[str], path: str) -> None:
+    """A table of one chromosome, as TADbit writes it, may number its rows in the first column."""
+    if not all(_is_bed_row(row) and row[0].isdecimal() for row in rows):
+        return
+    numbers, starts, ends = np.array(
+        [[parse_coordinate(c) or 0 for c in row[:3]] for row in rows]
+    ).T
+    # Numbered chromosomes may count up as well, but their intervals do not follow one another.
+    follow = (np.diff(starts) > 0).all() and (
+        len(rows) >= _SURELY_IN_ORDER
+        or (len(rows) > 1 and (abs(starts[1:] - ends[:-1]) <= 1).all())
+    )
+    is_headed = bool(heading) and heading[0].lower() in _ROW_HEADINGS
+    if (np.diff(numbers) == 1).all() and (follow or is_headed):
+        raise ValueError(
+            f"{path} has no column of chromosomes: its first column numbers the rows, as in "
+            "TADbit's tables, which also count in bins. Add a column chrom, and give start and end "
+            "in base pairs."
+        )
 
 
 def _say_row_names(path: str) -> None:

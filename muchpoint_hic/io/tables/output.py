@@ -1,5 +1,6 @@
 """Write tables, replacing an output only once it is complete."""
 
+import csv
 import gzip
 import io
 import os
@@ -61,6 +62,8 @@ def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
 def write_text(table: pd.DataFrame, path: str | None, **layout: Any) -> None:
     """With `nan` for what is missing, as cooltools writes it. None is stdout."""
     options = {"sep": "\t", "index": False, "na_rep": "nan", "lineterminator": "\n"} | layout
+    if "quoting" not in options and _holds_carriage_return(table):
+        options["quoting"] = csv.QUOTE_NONNUMERIC  # or it would be left bare, and end its row
     if path is None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale
@@ -70,3 +73,8 @@ def write_text(table: pd.DataFrame, path: str | None, **layout: Any) -> None:
     opener = gzip.open if path.lower().endswith(".gz") else open
     with replacing(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as file:
         table.to_csv(file, **options)
+
+
+def _holds_carriage_return(table: pd.DataFrame) -> bool:
+    texts = (cells for _, cells in table.items() if cells.dtype.kind not in "biuf")
+    return any("\r" in "".join(map(str, cells)) for cells in (table.columns, *texts))

@@ -16,7 +16,9 @@ from ..._types import TableLike
 from .cells import MISSING
 from .intervals import load_intervals
 from .layout import TOPDOM_TAGS
+from .lines import text_file
 from .pairs import WAS_PAIRED
+from .text import read_table
 from .windows import WindowChoice
 
 # The first that a table has stands for its rows. A call's value is that of its own scale.
@@ -29,6 +31,7 @@ VALUES = (
     "value",
     "score",
 )
+_SAMPLED_ROWS = 10_000
 WINDOW_MARK = "_w"  # in the names of a BED file that holds several windows
 _STRANDS = dict.fromkeys(("+", "1", "+1", "forward"), "+") | dict.fromkeys(
     ("-", "-1", "reverse"), "-"
@@ -99,8 +102,9 @@ class Table:
         """+, - or a dot."""
         if (column := _spelled("strand", self.rows.columns)) is None:
             return np.full(len(self.rows), ".")
-        cells = (str(cell).lower().removesuffix(".0") for cell in self.rows[column])
-        return np.array([_STRANDS.get(cell, ".") for cell in cells], str)
+        codes, distinct = pd.factorize(self.rows[column], use_na_sentinel=False)
+        cells = (str(cell).lower().removesuffix(".0") for cell in distinct)
+        return np.array([_STRANDS.get(cell, ".") for cell in cells], str)[codes]
 
     def windows_of(self, prefix: str) -> dict[int, str]:
         """cooltools' columns, such as is_boundary_100000, by their window."""
@@ -108,10 +112,12 @@ class Table:
         return {int(match[1]): match[0] for match in found if match}
 
 
-def load_table(given: TableLike | Table, what: str) -> Table:
+def load_table(given: TableLike | Table, what: str, *, is_track: bool = False) -> Table:
     if isinstance(given, Table):
         return given
-    rows = load_intervals(given, what)
+    path = text_file(given) if isinstance(given, str | os.PathLike) else ""
+    may_be_signal = is_track and not _is_bed(path)
+    rows = load_intervals(read_table(path, is_track=may_be_signal) if path else given, path or what)
     if "window_bp" not in rows and _all_named(rows, rf".+{WINDOW_MARK}\d{{3,}}"):
         parts = rows["name"].astype(str).str.rpartition(WINDOW_MARK)
         if (
@@ -119,7 +125,7 @@ def load_table(given: TableLike | Table, what: str) -> Table:
             and parts[0].str.fullmatch("boundary|candidate|gap|domain.*").all()
         ):
             rows = rows.assign(name=parts[0], window_bp=parts[2].astype(np.int64))
-    own, path = own_columns(rows), "" if isinstance(given, pd.DataFrame) else os.fspath(given)
+    own = own_columns(rows)
     value = next((column for name in VALUES if (column := _spelled(name, own))), None)
     kind = _declared_kind(rows, own)
     if kind is Kind.INTERVALS and (signal := _signal_column(rows, path)):
@@ -165,12 +171,16 @@ def _signal_column(rows: pd.DataFrame, path: str) -> str | None:
     others = [column for column in rows if column not in ("chrom", "start", "end")]
     if named := [name for name in ("value", "statistic", "E1") if name in others]:
         return named[0]
-    if len(others) != 1 or path.lower().removesuffix(".gz").endswith(".bed"):
+    if len(others) != 1 or _is_bed(path):
         return None
-    cells = rows[others[0]]
+    cells = rows[others[0]].iloc[:: 1 + len(rows) // _SAMPLED_ROWS]
     is_number = pd.to_numeric(cells, errors="coerce").notna()
     is_blank = cells.isna() | cells.astype(str).str.lower().isin(MISSING)
     return others[0] if is_number.any() and (is_number | is_blank).all() else None
+
+
+def _is_bed(path: str) -> bool:
+    return path.lower().removesuffix(".gz").endswith(".bed")
 
 
 def _spelled(name: str, columns: "list[str] | pd.Index") -> str | None:
@@ -181,4 +191,6 @@ def _spelled(name: str, columns: "list[str] | pd.Index") -> str | None:
 def _all_named(table: pd.DataFrame, pattern: str) -> bool:
     if "name" not in table or table.empty:
         return False
-    return all(re.fullmatch(pattern, str(name)) for name in table["name"].unique())
+    names = table["name"]
+    is_first = re.fullmatch(pattern, str(names.iloc[0]))  # which spares most long lists the rest
+    return bool(is_first) and all(re.fullmatch(pattern, str(name)) for name in names.unique())

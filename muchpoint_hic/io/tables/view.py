@@ -13,7 +13,10 @@ import pandas as pd
 from ..._messages import listing, warn
 from ..._types import ViewLike
 from ...warning_kinds import ChromosomeWarning, TableWarning
-from ..maps.genome import Genome, unknown_chrom
+from ..chromosome_names import respelled, unknown_chrom
+from ..maps.genome import Genome
+from ..urls import URL
+from .chromosomes import spelled_like
 from .coordinates import parse_coordinate
 from .intervals import describe_row, label, load_intervals
 from .lines import text_file
@@ -40,6 +43,7 @@ def resolve_view(view: ViewLike | None, genome: Genome) -> list[Region]:
     if view is None:
         return [Region(c, c, 0, size, *genome.extents[c]) for c, size in genome.lengths.items()]
     table = _as_table(view, genome)
+    table["chrom"] = spelled_like(table["chrom"], genome.lengths, "The view", "the map")
     if table.empty:
         warn(
             TableWarning,
@@ -106,13 +110,14 @@ def _as_sizes(view: Any) -> dict[Any, int] | None:
 def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str, int, int]]:
     """An assembly's sizes often list contigs that the cooler was built without."""
     rows = [(label(chrom), 0, size) for chrom, size in sizes.items()]
-    known = [row for row in rows if row[0] in genome.lengths]
-    if known and (absent := [chrom for chrom, _, _ in rows if chrom not in genome.lengths]):
+    lengths = _lengths_as_spelled([chrom for chrom, _, _ in rows], genome)
+    known = [row for row in rows if row[0] in lengths]
+    if known and (absent := [chrom for chrom, _, _ in rows if chrom not in lengths]):
         warn(
             ChromosomeWarning,
             f"The cooler has no chromosome {listing(absent)}: left out of the view.",
         )
-    if shorter := [chrom for chrom, _, size in known if size < genome.lengths[chrom]]:
+    if shorter := [chrom for chrom, _, size in known if size < lengths[chrom]]:
         warn(
             ChromosomeWarning,
             f"The view ends {listing(shorter)} before the cooler does. Check that both are of one "
@@ -121,12 +126,23 @@ def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str,
     return known or rows
 
 
+def _lengths_as_spelled(names: list[str], genome: Genome) -> dict[str, int]:
+    """The length of each of these chromosomes that the map has, in any spelling."""
+    renames = respelled(names, genome.lengths) if set(names) - genome.lengths.keys() else {}
+    pairs = ((name, renames.get(name, name)) for name in names)
+    return {name: genome.lengths[chrom] for name, chrom in pairs if chrom in genome.lengths}
+
+
 def _is_interval(item: Any, genome: Genome) -> bool:
     if not (isinstance(item, tuple | list) and len(item) in (3, 4)):
         return False
     _, start, end = item[:3]
     has_end = end is None or (isinstance(end, numbers.Real) and float(end) >= _SHORTEST_END)
-    if isinstance(start, numbers.Real) and not has_end and label(start) in genome.lengths:
+    if (
+        isinstance(start, numbers.Real)
+        and not has_end
+        and _lengths_as_spelled([label(start)], genome)
+    ):
         return False  # numbered chromosomes, as in [1, 2, 3]
     return start is None or isinstance(start, numbers.Real)
 
@@ -142,18 +158,20 @@ def _row(item: Any, genome: Genome) -> tuple[Any, ...]:
 def _names_a_file(view: Any, genome: Genome) -> bool:
     if not isinstance(view, str) or view in genome.lengths:
         return isinstance(view, os.PathLike)
-    return os.path.exists(view) or bool(
-        re.search(r"[/\\]|\.(bed|tsv|csv|txt|gz|sizes|fai)$", view, re.IGNORECASE)
+    return (
+        os.path.exists(view)
+        or bool(URL.match(view))
+        or bool(re.search(r"[/\\]|\.(bed|tsv|csv|txt|gz|sizes|fai)$", view, re.IGNORECASE))
     )
 
 
 def _parse(text: str, genome: Genome) -> tuple[str, int, int]:
     chrom, span = (text, "-") if text in genome.lengths or ":" not in text else text.rsplit(":", 1)
-    if chrom not in genome.lengths:
+    if not (lengths := _lengths_as_spelled([chrom], genome)):
         raise ValueError(f"View {text!r}: {unknown_chrom(chrom, genome.lengths)}")
     low, dash, high = (part.strip() for part in span.replace("\u2013", "-").partition("-"))
     start = parse_coordinate(low) if low else 0
-    end = parse_coordinate(high) if high else genome.lengths[chrom]
+    end = parse_coordinate(high) if high else lengths[chrom]
     if not dash or start is None or end is None:
         raise ValueError(
             f"Cannot read the region {text!r}. Write it as {chrom}:1,000,000-2,000,000."
