@@ -28,7 +28,6 @@ from ..io.tables.lines import rereadable
 from ..io.tables.view import Region
 from ..quality.advice import SATURATED, Resolution, Trial, advise, is_hopeless, recommend
 from ..quality.depth import Problem, masked_share
-from ..quality.noise import SMOOTH
 from ..quality.protocol import MULTIWAY, Protocol
 from ..quality.resolution import COARSEST_BINSIZE
 from ..quality.sample_checks import SampleChecks
@@ -100,7 +99,8 @@ def diagnose(
         - ``masked_share``: of the bins, long stretches without any read aside.
         - ``testable_share``: of the edges, at some window.
         - ``roughness``, ``is_independent``: about 1 if pixels have independent noise, and under
-          0.9 if they were smoothed or imputed.
+          0.9 if they were smoothed or imputed. Deep, coarse maps fall under it too, but count as
+          independent if their values scatter as reads do.
         - ``n_calls``, ``half_depth_share``: the calls, and their number with half of the reads as
           a share of that.
         - ``is_saturated``: that share is 0.8 or more, so more reads would add few calls.
@@ -167,6 +167,7 @@ def _resolution(
     for region, report in reports:
         trial, n_calls = report.result or Trial(), report.n_calls or 0
         roughness = np.fmin.reduce([np.nan, *(own.noise.roughness for own in report.checks)])
+        is_smoothed = any(checks.noise.is_smoothed for checks in report.checks)
         advice = complaints + advise(trial, n_calls, binsize, report.problem)
         advice += [report.enrichment.complaint(region, study.genome)] if report.enrichment else []
         if not advice and not n_calls:
@@ -177,7 +178,7 @@ def _resolution(
             "binsize": binsize,
             "testable_share": report.tested_share,
             "roughness": roughness,
-            "is_independent": not (roughness < SMOOTH or faults[0] == MULTIWAY),
+            "is_independent": not (is_smoothed or faults[0] == MULTIWAY),
             "n_calls": n_calls,
             "is_saturated": trial.half_depth_share >= SATURATED,
             "is_recommended": False,

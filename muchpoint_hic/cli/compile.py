@@ -26,12 +26,19 @@ def compile_kernels() -> None:
             maps.append(str(Path(folder, f"{dtype}.cool")))
             scaled = pixels.assign(count=pixels["count"] ** 0.9)
             cooler.create_cooler(maps[-1], bins, scaled, dtypes={"count": dtype})
-        for source in (*maps, maps):
-            mp.compare_boundaries(
-                mp.boundaries(source), mp.domains(source, nested=True), tolerance_bp=0
-            )
-            mp.boundaries(source, test="omnibus")
-            mp.differential_domains(source, maps)
-            mp.diagnose(source, n_simulations=1)
-            mp.block_boundaries(source, "chr1:0-1M", n_boundaries=2, n_simulations=5, verbose=False)
+        for source in maps:
+            _run_every_kernel([source])
+            # Replicates are pooled in the widest type among them, so each pair differs.
+            for other in maps:
+                mp.differential_domains([source, other], [other, source])
+        _run_every_kernel(maps)
     click.echo("All kernels are compiled.", err=True)
+
+
+def _run_every_kernel(maps: list[str]) -> None:
+    mp.compare_boundaries(mp.boundaries(maps), mp.domains(maps, nested=True), tolerance_bp=0)
+    mp.boundaries(maps, test="omnibus")
+    mp.tads(maps)
+    mp.insulation(maps, 100_000)
+    mp.diagnose(maps, n_simulations=1)
+    mp.block_boundaries(maps, "chr1:0-1M", n_boundaries=2, n_simulations=5, verbose=False)

@@ -30,11 +30,13 @@ import muchpoint_hic as mp
 
 CONSTANTS = {  # by module of the core, and by the figures that they can move
     ("refit", "boundaries"): ["FIT_DIAGONALS"],
-    ("tads.scores", "boundaries"): ["MIN_NOISE_SHARE", "BINS_PER_CLASS"],
+    ("tads.scores", "boundaries"): ["MIN_NOISE_SHARE", "BINS_PER_CLASS", "MAX_CLASSES"],
     ("tads.edges", "boundaries"): ["TAPER", "RUN"],
     ("tads.tails", "boundaries"): ["MAX_KURTOSIS"],
+    ("tads.strength", "boundaries"): ["_FLOOR"],
     ("tads.boundaries.proposal", "boundaries"): ["BREAK_BONUS"],
-    ("tads.boundaries.calling", "boundaries"): ["PROPOSAL_REACH", "LEAST_STRENGTH"],
+    ("tads.boundaries.calling", "boundaries"): ["PROPOSAL_REACH"],
+    ("tads.boundaries.candidates", "boundaries"): ["CLEAR", "LEAST_STRENGTH"],
     ("tads.boundaries.placement", "boundaries"): [
         "MAX_MOVE",
         "STRIPE_BINS",
@@ -46,6 +48,17 @@ CONSTANTS = {  # by module of the core, and by the figures that they can move
         "PLAUSIBLE_EVIDENCE",
     ],
     ("tads.boundaries.reach", "boundaries"): ["BLUR", "STANDS_OUT"],
+    ("tads.domains.tiling", "tads"): [
+        "GRID",
+        "SURROUNDINGS",
+        "BAR_EXPONENT",
+        "NEAREST_WEIGHT",
+        "END_WINDOWS",
+        "END_WEIGHT",
+        "LEAST_END_STRENGTH",
+        "CROWDING",
+        "SUPPORT_TEMPERATURE",
+    ],
     ("tads.domains.triangles", "domains"): ["OUTER"],
     ("tads.domains.nesting", "domains"): [
         "LEAST_ERROR",
@@ -55,9 +68,13 @@ CONSTANTS = {  # by module of the core, and by the figures that they can move
         "GAP_STATISTIC",
         "LONGEST_CHILD",
     ],
-    ("tads.changes.model", "changes"): ["TOLERANCE", "MAX_VARIANCE"],
+    ("ratios", "changes"): ["_FITTED_DIAGONALS", "_MOST_BACKGROUND"],
+    ("tads.changes.model", "changes"): ["TOLERANCE", "MAX_VARIANCE", "_MIN_SITES"],
     ("tads.changes.measures", "changes"): ["_NEARLY_AS_FAR"],
-    ("tads.changes.sites", "changes"): ["_SHORTEST_FLANK"],
+    ("tads.changes.shared_sites", "changes"): ["_SHORTEST_FLANK"],
+    ("tads.changes.deletions", "changes"): ["_LEAST_BINS", "_LEAST_COVERAGE"],
+    ("tads.changes.trends", "trends"): ["MONOTONE_SHARE"],
+    ("tads.changes.domain_tests", "changed_domains"): ["_LEAK", "GONE_SHARE"],
 }
 
 
@@ -94,6 +111,30 @@ class Figures:
             .between(pairs["position_low"], pairs["position_high"])
             .mean(),
             "false calls per 100 bins": sum(len(mp.boundaries(clr)) for clr in self.empty) / 180,
+        }
+
+    def tads(self):
+        pairs = [self.maps[2:5:2], self.maps[:6:5], *self.fine[:1], *self.fine[2:4]]
+        tables = [[mp.tads(clr) for clr in pair] for pair in pairs]
+        scores = [
+            domain_f1(*tads, 2 * pair[1].binsize) for tads, pair in zip(tables, pairs, strict=True)
+        ]
+        return [tads[["start", "end"]] for pair in tables for tads in pair], {
+            "replicates": np.mean(scores[:2]),
+            "across bin sizes": np.mean(scores[2:]),
+            "mean support": np.mean([pair[0]["support"].mean() for pair in tables]),
+        }
+
+    def trends(self):
+        minutes = (20, 40, 60, 180)
+        course = {t: load(f"hct116_withdrawal_{t:03}min_chr22_50kb") for t in minutes}
+        table = mp.varying_boundaries(course, ordered=True)
+        return [table[["position", "trend"]]], {"rising": (table["trend"] == "rising").mean()}
+
+    def changed_domains(self):
+        tables = [mp.differential_domains(*pair) for pair in (degron(), self.sides)]
+        return [table[["start", "end", "change"]] for table in tables], {
+            "degron changed": tables[0]["is_differential"].mean()
         }
 
     def domains(self):
@@ -141,6 +182,12 @@ def effect(before, after):
     return f"{len(old ^ new) / (len(old) + len(new)):.1%}{figure}"
 
 
+def scaled(value, factor):
+    if isinstance(value, tuple):
+        return tuple(scaled(item, factor) for item in value)
+    return type(value)(value * factor)
+
+
 def constants(scratch):
     figures, rows, usual = Figures(scratch), [], {}
     for (where, kind), names in CONSTANTS.items():
@@ -148,6 +195,7 @@ def constants(scratch):
         before = usual[kind] = usual.get(kind) or measure()
         for name in names:
             value = getattr(module, name)
-            others = (with_value(module, name, type(value)(value * k), measure) for k in (0.5, 2))
-            rows.append([f"`{name}`", f"{value:g}", *(effect(before, after) for after in others)])
+            others = (with_value(module, name, scaled(value, k), measure) for k in (0.5, 2))
+            shown = " to ".join(f"{v:.3g}" for v in dict.fromkeys(np.atleast_1d(value)[[0, -1]]))
+            rows.append([f"`{name}`", shown, *(effect(before, after) for after in others)])
     return markdown(["Constant", "Value", "Halved", "Doubled"], rows)

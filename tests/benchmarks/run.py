@@ -2,15 +2,22 @@
 
 import pages  # isort: skip (first, as it puts the tests' helpers on the path)
 import accuracy
+import calibration
 import conditions
 import constants
 import errors
 import nesting
 import pictures
 import speed
+import tads
 
 if __name__ == "__main__":
     on_public_maps = [
+        tads.tads_in_replicates,
+        tads.tads_across_bin_sizes,
+        tads.tads_in_shifted_views,
+        tads.support,
+        tads.one_locus,
         accuracy.ctcf,
         accuracy.peers,
         accuracy.planted,
@@ -32,6 +39,8 @@ if __name__ == "__main__":
     on_simulations = [
         errors.empty_maps,
         errors.false_discoveries,
+        calibration.false_share_by_alpha,
+        calibration.peak_rates,
         errors.empty_blocks,
         errors.drifting_decay,
         errors.other_protocols,
@@ -42,6 +51,8 @@ if __name__ == "__main__":
         speed.against_insulation,
         speed.scaling,
         speed.other_calls,
+        speed.against_release,
+        speed.lists,
         speed.hic_files,
         speed.memory,
         speed.start_up,

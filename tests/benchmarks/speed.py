@@ -7,13 +7,18 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import cooltools
+import numpy as np
+import pandas as pd
 import ruptures
 from maps import BIN, as_hic
-from pages import markdown, seconds
+from pages import DOCS, markdown, seconds
 from scipy.stats import rankdata
 
 import muchpoint_hic as mp
+from muchpoint_hic.io.tables.tracks import read_track
+from muchpoint_hic.io.tables.view import Region
 
+LAST_RELEASE = "32a637c"
 # Unlike getrusage, this figure does not inherit the peak of the parent process.
 PEAK = (
     "import sys, muchpoint_hic as mp; {}; "
@@ -81,22 +86,19 @@ def other_calls(scratch):
     long = simulated(scratch / "long.cool", 2, 150_000)
     cases = {
         "`boundaries`": partial(mp.boundaries, clr),
+        "`tads`": partial(mp.tads, clr),
+        "`tads` on ten times the bins": partial(mp.tads, long),
         "`domains`, nested": partial(mp.domains, clr, nested=True),
-        "The same on ten times the bins": partial(mp.domains, long, nested=True),
+        "`insulation`, 100 kb": partial(mp.insulation, clr, 100_000),
         "`consensus_boundaries`, two maps": partial(mp.consensus_boundaries, [clr, other]),
         "`differential_boundaries`, two maps": partial(mp.differential_boundaries, clr, other),
         "`diagnose`": partial(mp.diagnose, clr),
     }
     times = seconds(*cases.values())
-    nested = PEAK.format("mp.domains(sys.argv[1], nested=True)")
-    small, large = (int(python(nested, c.filename)) * 1024 / 1e9 for c in (clr, long))
     rows = [
         [name, f"{t:.2f} s", f"{t / times[0]:.1f}"] for name, t in zip(cases, times, strict=True)
     ]
-    return markdown(["Call", "Time", "Relative to the first"], rows) + (
-        f"\n\nThe whole process peaks at {small:.2f} GB for the nested domains, and at "
-        f"{large:.2f} GB on ten times the bins."
-    )
+    return markdown(["Call", "Time", "Relative to the first"], rows)
 
 
 def python(script, *arguments, **environment):
@@ -106,21 +108,66 @@ def python(script, *arguments, **environment):
     ).stdout
 
 
+def peak_gb(call, *arguments):
+    return int(python(PEAK.format(call), *arguments)) * 1024 / 1e9
+
+
 def memory(scratch):
     clr, _ = mp.simulate.hic_cooler(
         scratch / "fine.cool", chromsizes={"chr1": 250_000_000}, binsize=1000, domain_bp=100_000
     )
     calls = {
-        "Ours": "mp.boundaries(sys.argv[1])",
+        "`boundaries`": "mp.boundaries(sys.argv[1])",
+        "`tads`": "mp.tads(sys.argv[1])",
         "Insulation": "import cooler, cooltools; "
         "cooltools.insulation(cooler.Cooler(sys.argv[1]), [25_000])",
     }
-    ours, theirs = (
-        int(python(PEAK.format(call), clr.filename)) * 1024 / 1e9 for call in calls.values()
+    mp.tads(clr, "chr1:0-10M")  # Compiling takes memory of its own.
+    return markdown(calls, [[f"{peak_gb(call, clr.filename):.2f} GB" for call in calls.values()]])
+
+
+def against_release(scratch):
+    """The last release comes out of git's history, and runs in processes of its own."""
+    archive = subprocess.run(
+        ["git", "archive", LAST_RELEASE, "muchpoint_hic"],
+        cwd=DOCS.parent,
+        capture_output=True,
+        check=True,
     )
-    return markdown(
-        [*calls, "Ratio"], [[f"{ours:.2f} GB", f"{theirs:.2f} GB", f"{ours / theirs:.2f}"]]
+    subprocess.run(["tar", "-x", "-C", scratch], input=archive.stdout, check=True)
+    clr = simulated(scratch / "map.cool", 6, 10_000, depth=2500, reach_bp=750 * BIN)
+    script = (
+        "import sys, timeit; sys.path.insert(0, sys.argv[2]); import muchpoint_hic as mp; "
+        "print(min(timeit.repeat(lambda: mp.boundaries(sys.argv[1]), number=1, repeat=4)))"
     )
+    rounds = [
+        [float(python(script, clr.filename, source)) for source in (DOCS.parent, scratch)]
+        for _ in range(3)
+    ]
+    new, old = np.min(rounds, axis=0)
+    row = [f"{new:.2f} s", f"{old:.2f} s", f"{new / old:.2f}"]
+    return markdown([mp.__version__, "0.3.0", "Ratio"], [row])
+
+
+def lists(scratch):
+    starts, rng, rows = np.arange(1_000_000) * 100, np.random.default_rng(0), []
+    track = pd.DataFrame({"chrom": "chr1", "start": starts, "end": starts + 100})
+    track["value"] = rng.random(len(track)).round(4)
+    region = Region("chr1", 0, 3_000_000, "chr1")
+    for name, table, has_header in (
+        ("track.bedgraph", track, False),
+        ("track.bedgraph.gz", track, False),
+        ("peaks.bed", track.assign(value="peak", score=0, strand="+"), False),
+        ("table.tsv", track, True),
+    ):
+        table.to_csv(scratch / name, sep="\t", index=False, header=has_header)
+        ours, theirs = seconds(
+            partial(read_track, scratch / name, name, region),
+            partial(pd.read_csv, scratch / name, sep="\t"),
+            rounds=3,
+        )
+        rows.append([f"`{name}`", f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.1f}"])
+    return markdown(["File", "Ours", "`pandas.read_csv`", "Ratio"], rows)
 
 
 def start_up(scratch):

@@ -30,7 +30,7 @@ LEAST_END_STRENGTH = 0.35  # a weaker boundary counts against a cut
 CROWDING = 0.3  # TAD sizes; nearer than this to a stronger boundary, a boundary counts for less
 # Two ways of cutting whose scores differ by this much are e times as likely as each other. Chosen
 # so that support matches how often TADs recur between public replicates.
-TEMPERATURE = 0.065
+SUPPORT_TEMPERATURE = 0.065
 
 
 class Tads(NamedTuple):
@@ -72,7 +72,7 @@ def choose_tads(
     is_chosen = np.zeros(table.shape, bool)
     is_chosen[cuts[:-1], np.diff(cuts)] = True
     tads = joined.take(is_chosen[start, count] & is_tad)
-    shares = segment_shares(table / TEMPERATURE)[start, count] * is_tad
+    shares = segment_shares(table / SUPPORT_TEMPERATURE)[start, count] * is_tad
     sure = np.r_[1 - doubts, 1]
     support = _share_of_repeats(tads, joined, shares) * sure[tads.opened_by] * sure[tads.closed_by]
     return Tads(tads, np.minimum(support, 1))
