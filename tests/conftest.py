@@ -30,6 +30,13 @@ def truth(simulation):
 
 
 @pytest.fixture(scope="session")
+def shallow(tmp_path_factory, genome):
+    """So few reads that the error rate decides many calls."""
+    path = tmp_path_factory.mktemp("shallow") / "map.cool"
+    return mp.simulate.hic_cooler(path, chromsizes=genome, depth=8).clr
+
+
+@pytest.fixture(scope="session")
 def calls(clr):
     return mp.boundaries(clr)
 

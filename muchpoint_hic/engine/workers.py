@@ -71,7 +71,12 @@ class Workers:
             ):
                 results[number], region = value, jobs[number][0]
                 counts = region.n_bins, len(results), len(tasks)
-                logger.info("Region %s, of %d bins, is done (%d of %d).", region.name, *counts)
+                # Importing cooltools opens the root logger to INFO, which alone must not fill a
+                # notebook with a line for each region.
+                level = logging.INFO if logger.level else logging.DEBUG
+                logger.log(
+                    level, "Region %s, of %d bins, is done (%d of %d).", region.name, *counts
+                )
         if missing := [task.region.name for task in tasks if task.number not in results]:
             raise RuntimeError(
                 f"map_functor gave no result for region {listing(missing)}. It must return one "

@@ -17,8 +17,9 @@ _SLOPE, _LEAST_SPREAD, _CERTAIN = 0.2, 0.2, 8.0
 _SLOPE_DIAGONALS, _SLOPE_BINS = slice(4, EMPTY_REACH, 8), 4000
 # Simulated reads of four to twelve fragments, which give false calls, close triangles by 0.006 or
 # more. Public maps stay under the first limit, or else under the second, which allows for what
-# loops add and is multiplied by a pixel's reads to the power of 1.5.
-_CLOSURE, _CLOSURE_BY_LOOPS = 0.005, 2e-5
+# loops add and is multiplied by a pixel's reads to the power of 1.5. The deepest fly map lies
+# just under that, and the deepest simulation just over it.
+_CLOSURE, _CLOSURE_BY_LOOPS = 0.005, 5e-5
 _CLOSURE_BINS, _CLOSURE_DIAGONALS = 2000, (24, 64)  # the least and the most diagonals
 _NEAREST_SIDE = 4  # bins; the noise of nearer pixels is not told apart
 NO_PRODUCT = (

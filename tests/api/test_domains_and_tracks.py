@@ -43,6 +43,12 @@ def test_domains_from_other_boundaries(clr, insulation):
     assert (table.query("is_closed")["start"] % BIN == BIN // 2).all() and len(table) > 30
 
 
+def is_alone(calls):
+    """No other call lies within the window, which would be cut short there."""
+    places = calls.groupby("chrom")["position"]
+    return np.fmin(places.diff(), -places.diff(-1)) > calls["window_bp"]
+
+
 def test_track_has_every_bin_and_merges_with_insulation(clr, insulation):
     track = mp.boundary_track(clr)
     merged = track.merge(insulation, on=["chrom", "start", "end"])
@@ -51,15 +57,16 @@ def test_track_has_every_bin_and_merges_with_insulation(clr, insulation):
     assert merged["statistic"].corr(merged["log2_insulation_score_50000"]) < -0.6
     calls = mp.boundaries(clr, window_bp=100_000)
     at_calls = calls.merge(track, on=["chrom", "end"])
-    assert at_calls["statistic_x"].equals(at_calls["statistic_y"]) and len(at_calls) == len(calls)
+    assert len(at_calls) == len(calls)
+    alone = at_calls[is_alone(calls)]
+    np.testing.assert_allclose(alone["statistic_x"], alone["statistic_y"], rtol=1e-5)
 
 
 def test_scoring_our_calls_gives_their_statistics(clr):
     calls = mp.boundaries(clr, window_bp=100_000)
     scored = mp.score_boundaries(clr, calls)
-    assert_frame_equal(
-        scored[["statistic", "pvalue", "strength"]], calls[["statistic", "pvalue", "strength"]]
-    )
+    columns, alone = ["statistic", "pvalue", "strength"], is_alone(calls)
+    assert_frame_equal(scored.loc[alone, columns], calls.loc[alone, columns], rtol=1e-4)
     assert scored["qvalue_input"].equals(calls["qvalue"])
 
 
@@ -78,6 +85,8 @@ def test_scoring_keeps_the_callers_rows_and_columns(clr, truth):
     assert mp.score_boundaries(clr, sites[:0]).dtypes.equals(scored.dtypes)
 
 
-def test_scoring_refuses_sites_named_another_way(clr, truth):
-    with pytest.raises(ValueError, match=r"'1'.*'chr1'"):
-        mp.score_boundaries(clr, truth.assign(chrom=truth["chrom"].str[3:]))
+def test_scoring_matches_sites_named_another_way(clr, truth):
+    with pytest.warns(mp.ChromosomeWarning, match="1 for chr1") as warned:
+        scored = mp.score_boundaries(clr, truth.assign(chrom=truth["chrom"].str[3:]))
+    assert len(warned) == 1
+    assert scored["pvalue"].equals(mp.score_boundaries(clr, truth)["pvalue"])

@@ -37,7 +37,7 @@ def test_planted_domains_are_found_with_their_parents(planted):
     tree, flat = mp.domains(clr, nested=True), mp.domains(clr)
     assert (
         " ".join(tree.columns[len(flat.columns) :])
-        == "domain_id parent_id level statistic pvalue qvalue is_gap"
+        == "domain_id parent_id level statistic pvalue qvalue is_gap is_tad"
     )
     assert domain_f1(tree, truth) >= 0.95 > domain_f1(flat, truth)
     assert (tree.loc[tree["domain_id"].isin(tree["parent_id"]), "qvalue"] <= 0.05).all()

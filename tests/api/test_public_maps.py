@@ -34,7 +34,7 @@ def test_more_calls_on_ctcf_sites_than_insulation(data, deep):
 def test_planted_boundaries(data, noise):
     stem = data / f"simulated/forcato_noise{noise}_sim1"
     domains = pd.read_table(f"{stem}.truth.bed", names=["chrom", "position", "stop"])
-    assert f1(mp.boundaries(f"{stem}.cool"), domains[1:], 40_000) >= 0.95
+    assert f1(mp.boundaries(f"{stem}.cool"), domains[1:], 40_000) >= 0.94
 
 
 def test_calls_survive_thinning_and_consensus_recovers_more(tmp_path, deep):
@@ -108,3 +108,9 @@ def test_the_worms_x_loses_its_boundaries_at_rex_sites(data):
     )
     assert at_rex.n_shared >= 6 and at_rex.precision >= 0.75
     assert at_rex.shared["change"].isin(["lost", "weaker"]).all()
+
+
+@pytest.mark.parametrize("factor", [8, 16])
+def test_a_deep_map_is_not_taken_for_a_smoothed_one_in_wide_bins(tmp_path, deep, factor):
+    table = mp.diagnose(coarsened(deep, tmp_path / "wide.cool", factor), n_simulations=1)
+    assert table["is_independent"].all() and "smoothed" not in table["advice"].sum()

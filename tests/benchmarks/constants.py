@@ -63,7 +63,6 @@ CONSTANTS = {  # by module of the core, and by the figures that they can move
     ("tads.domains.nesting", "domains"): [
         "LEAST_ERROR",
         "CLEARLY_STRONGER",
-        "CLEARLY_FARTHER",
         "REPEAT",
         "GAP_STATISTIC",
         "LONGEST_CHILD",
@@ -74,7 +73,7 @@ CONSTANTS = {  # by module of the core, and by the figures that they can move
     ("tads.changes.shared_sites", "changes"): ["_SHORTEST_FLANK"],
     ("tads.changes.deletions", "changes"): ["_LEAST_BINS", "_LEAST_COVERAGE"],
     ("tads.changes.trends", "trends"): ["MONOTONE_SHARE"],
-    ("tads.changes.domain_tests", "changed_domains"): ["_LEAK", "GONE_SHARE"],
+    ("tads.changes.domain_tests", "changed_domains"): ["_LEAK", "GONE_SHARE", "FAR_BEYOND"],
 }
 
 

@@ -153,7 +153,7 @@ def lists(scratch):
     starts, rng, rows = np.arange(1_000_000) * 100, np.random.default_rng(0), []
     track = pd.DataFrame({"chrom": "chr1", "start": starts, "end": starts + 100})
     track["value"] = rng.random(len(track)).round(4)
-    region = Region("chr1", 0, 3_000_000, "chr1")
+    region = Region("locus", "chr1", 0, 3_000_000, 0, 300)
     for name, table, has_header in (
         ("track.bedgraph", track, False),
         ("track.bedgraph.gz", track, False),

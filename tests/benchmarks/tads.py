@@ -94,12 +94,13 @@ def support(scratch):
 
 
 def one_locus(scratch):
-    figure = Figure(figsize=(11, 5.2), layout="constrained")
+    figure = Figure(figsize=(11, 4.4), layout="constrained")
     names = "dixon_imr90_rep1_chr12_40kb", "dixon_imr90_rep2_chr12_40kb"
     for number, (name, axes) in enumerate(zip(names, figure.subplots(2, 2).T, strict=True), 1):
         maps = load(name), coarsened(load(name), scratch / f"{name}.cool", 2)
         for clr, ax in zip(maps, axes, strict=True):
-            mp.plotting.plot_region(clr, "chr12:60M-72M", domain_df=mp.tads(clr), ax=ax)
+            options = {"domain_df": mp.tads(clr), "depth_bp": 3_000_000, "colorbar": False}
+            mp.plotting.plot_region(clr, "chr12:64M-72M", ax=ax, **options)
             ax.set_title(f"IMR90, replicate {number}, {clr.binsize // 1000} kb")
     figure.savefig(DOCS / "images/tads.png", dpi=100)
     return "![The TADs of one locus, in two replicates and at two bin sizes](images/tads.png)"

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+from muchpoint_hic.core import jit
+
 SCRIPT = "from muchpoint_hic.core.ranks import *; print(centred_ranks(np.array([[5, 1, 5]])))"
 
 
@@ -36,3 +38,15 @@ def test_a_full_disk_or_a_damaged_cache_costs_only_time(tmp_path):
     for entry in list(tmp_path.rglob("*.nb[ic]")):
         entry.write_bytes(entry.read_bytes()[:40])
     assert run(SCRIPT, NUMBA_CACHE_DIR=str(tmp_path)) == expected
+
+
+def test_the_private_parts_of_numba_are_still_there():
+    """If this fails, kernels compile more slowly and a damaged cache is no longer forgiven."""
+    assert jit._lean_options().keys() == {"_nrt", "no_cfunc_wrapper"}
+    assert isinstance(jit.kernel(run)._cache, jit._ForgivingCache)
+    jit.KERNELS.pop()
+
+
+def test_kernels_run_without_those_parts(tmp_path):
+    hide = "from muchpoint_hic.core import jit; jit._lean_options = dict; "
+    assert run(hide + SCRIPT, NUMBA_CACHE_DIR=str(tmp_path)) == "[[ 0.5 -1.   0.5]]\n"

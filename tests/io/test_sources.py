@@ -1,5 +1,7 @@
 """.hic files, coolers on a server, and contacts in other formats."""
 
+import gzip
+import os
 import re
 import shlex
 import shutil
@@ -80,6 +82,13 @@ class Handler(BaseHTTPRequestHandler):
 
     def answer(self, with_body):
         server, data = self.server, self.server.data
+        server.paths.append(self.path)
+        if server.n_busy:
+            server.n_busy -= 1
+            self.send_response(503)
+            self.send_header("Retry-After", "0")
+            self.send_header("Content-Length", "0")
+            return self.end_headers()
         span = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
         is_partial = span and server.fault != "no ranges"
         body = data[int(span[1]) : int(span[2]) + 1] if is_partial else data
@@ -100,13 +109,15 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def server(clr):
+def server(clr, monkeypatch):
+    monkeypatch.setattr(remote, "_BLOCK", 1 << 14)  # so that a small map takes many requests
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.data, server.fault, server.sent = Path(clr.filename).read_bytes(), None, 0
         server.url, server.ended = (
             f"http://127.0.0.1:{server.server_port}/m.cool",
             threading.Event(),
         )
+        server.paths, server.n_busy = [], 0
         server.handle_error = lambda *args: None  # the client hangs up on a faulty answer
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         yield server
@@ -117,6 +128,68 @@ def server(clr):
 def test_a_url_gives_the_calls_of_its_file(server, calls):
     assert_frame_equal(mp.boundaries(server.url), calls)
     assert_frame_equal(mp.boundaries(f"{server.url}::/", nproc=2), calls)
+
+
+def test_a_signed_url_is_sent_as_it_is_and_its_secrets_go_nowhere(server):
+    query = "?Signature=s3cr3t%2Fa%3D&x=%7E"
+    url = server.url.replace("//", "//me:s3cr3t@") + query
+    assert "s3cr3t" not in str(mp.boundaries(url, "chr3").attrs)
+    assert set(server.paths) == {f"/m.cool{query}"}
+    server.fault = "404"
+    result = CliRunner().invoke(main, ["--debug", "boundaries", url])
+    assert result.exit_code and "s3cr3t" not in f"{result.output}{result.exception}"
+
+
+def test_a_busy_server_is_asked_again_but_not_for_ever(server, calls):
+    server.n_busy = 3
+    assert_frame_equal(mp.boundaries(server.url), calls)
+    server.n_busy = 1000
+    with pytest.raises(OSError, match=r"busy.*503"):
+        mp.boundaries(server.url)
+
+
+def test_a_url_serves_as_a_view_and_as_a_list(server, clr):
+    server.data, url = b"chr3\t1000000\t3000000\n", server.url.replace(".cool", ".bed")
+    assert_frame_equal(*(mp.boundaries(clr, view) for view in (url, "chr3:1M-3M")))
+    assert mp.score_domains(clr, url)["start"].tolist() == [1_000_000]
+
+
+def test_a_remote_hic_is_known_by_its_first_bytes(server, hic):
+    server.data = Path(hic).read_bytes()
+    with pytest.raises(ValueError, match=r"\.hic"):
+        mp.boundaries(server.url)
+
+
+def test_a_hic_file_that_ends_in_zeros_is_refused(tmp_path, clr):
+    path = Path(as_hic(clr, tmp_path / "m.hic"))
+    assert len(mp.boundaries(path, "chr3", clr_weight_name="NONE")) > 5
+    data = path.read_bytes()
+    path.write_bytes(data[: len(data) // 2].ljust(len(data), b"\0"))
+    with pytest.raises(OSError, match="truncated or corrupt"):
+        mp.boundaries(path)
+
+
+def test_a_gzipped_map_is_read(tmp_path, clr, calls):
+    (tmp_path / "m.cool.gz").write_bytes(gzip.compress(Path(clr.filename).read_bytes()))
+    assert_frame_equal(mp.boundaries(tmp_path / "m.cool.gz"), calls)
+
+
+def test_a_map_that_is_replaced_during_the_run_is_refused(tmp_path, clr, shallow):
+    path = shutil.copy(clr.filename, tmp_path / "m.cool")
+
+    def replacing_map(function, jobs):
+        for job in jobs:
+            yield function(job)
+            os.replace(shutil.copy(shallow.filename, tmp_path / "new.cool"), path)
+
+    with pytest.raises((OSError, mp.RegionFailed), match="replaced during the run"):
+        mp.boundaries(path, map_functor=replacing_map)
+
+
+def test_a_juicer_dump_is_named(tmp_path):
+    (tmp_path / "dump.txt").write_text("0\t0\t9.0\n0\t25000\t4.0\n25000\t50000\t3.0\n")
+    with pytest.raises(ValueError, match=r"Juicer.*chrom\.sizes:25000"):
+        mp.boundaries(tmp_path / "dump.txt")
 
 
 def test_only_the_view_is_fetched(tmp_path, server):
@@ -148,6 +221,7 @@ def test_python_exits_cleanly_though_a_servers_error_is_still_held(server, fault
     server.fault = fault
     script = (
         "import ctypes, sys, muchpoint_hic as mp\n"
+        "from muchpoint_hic.io import remote; remote._BLOCK = 1 << 14\n"
         "try: mp.boundaries(sys.argv[1])\n"
         "except OSError as error: ctypes.pythonapi.Py_IncRef(ctypes.py_object(error)); print(error)"
     )

@@ -142,8 +142,8 @@ def test_numeric_chromosome_names(layout):
     numbered = replace(layout, lengths={"1": 8_000_000}, extents={"1": (0, 800)})
     for view in (pd.DataFrame({"chrom": [1], "start": [0], "end": [8e6]}), [1], 1, "1"):
         assert resolve_view(view, numbered) == [("1", "1", 0, 8_000_000, 0, 800)]
-    with pytest.raises(ValueError, match="Did you mean '1'"):
-        resolve_view("chr1", numbered)
+    with pytest.warns(UserWarning, match="chr1 for 1"):
+        assert resolve_view("chr1", numbered)[0].chrom == "1"
 
 
 @pytest.mark.parametrize("cut", [1_001_000, 1_005_000, 1_009_999])
@@ -162,7 +162,7 @@ def test_no_bin_is_used_twice_or_lost(layout, cut):
         ([("chr1", 0, 10**6), ("chr1", 5, 9)], "row 1.*overlaps row 0"),
         ([("chr1", 9, 5)], "row 0.*start must"),
         ([("chr1", 5, 5)], "empty"),
-        ([("1", 0, 5)], "Did you mean 'chr1'"),
+        ([("chr9", 0, 5)], "chr9"),
         ("chr1:5", "Write it as"),
         (pd.DataFrame({"seq": ["chr1"]}), "no column chrom, start, end"),
     ],

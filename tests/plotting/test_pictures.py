@@ -176,7 +176,7 @@ def test_tracks_from_files_and_tables(tmp_path, ax, clr, pybigtools):
         (">", 3_300_010),
         ("<", 3_600_010),
     ]
-    with pytest.raises(ValueError, match="like '2'"):
+    with pytest.warns(mp.ChromosomeWarning, match="matched by name"):
         plotting.plot_region(
             clr, "chr2", tracks={"x": signal.assign(chrom="2")}, ax=Figure().add_subplot()
         )
@@ -245,5 +245,5 @@ def test_each_sample_is_drawn_on_its_side(tmp_path, ax):
     scatter = plotting.plot_strengths(changes, ax=Figure().add_subplot())
     drawn = {points.get_label(): points.get_offsets() for points in scatter.collections}
     np.testing.assert_array_equal(
-        drawn["lost"], changes.query("change == 'lost'")[["strength_a", "strength_b"]]
+        drawn["lost"], changes.query("change == 'lost'")[["tested_strength_a", "tested_strength_b"]]
     )

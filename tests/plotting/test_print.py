@@ -16,7 +16,8 @@ import muchpoint_hic as mp
 from muchpoint_hic import plotting
 
 GENES = {  # one gene on the minus strand, with two transcripts
-    "g.gtf": '#!genome\nchr1\tx\texon\t1200001\t1250000\t.\t-\t.\tgene_id "G"; gene_name "Sox#2";\n'
+    "g.gtf": '#!genome\nchr1\tx\texon\t1200001\t1250000\t.\t-\t.\tgene_id "G"; transcript_id "T"; '
+    'gene_name "Sox#2";\n'
     'chr1\tx\texon\t1700001\t1800000\t.\t-\t.\tgene_id "G"; transcript_id "T"; '
     'gene_name "Sox#2";\n',
     "g.gff3": "##gff-version 3\nchr1\tx\tregion\t1\t8000000\t.\t+\t.\tID=chr1\n"

@@ -47,7 +47,7 @@ def _typed(text: pd.Series) -> pd.Series | None:
 def may_hold_labels(text: str, delimiter: str) -> bool:
     """Whether a file may have a cell that pandas takes for a number, and `typed` does not."""
     # Each pattern starts with a fixed letter, which makes the search many times as fast.
-    starts = {"\n", re.escape(delimiter), "\t", " ", '"'}
+    starts = {re.escape(start) for start in ("\n", delimiter, "\t", " ", '"') if start in text}
     patterns = [*(rf"{start}0\d" for start in starts), r"e(?<=\de)\d", r"E(?<=\dE)\d"]
     return bool(re.match(r"0\d", text)) or any(re.search(pattern, text) for pattern in patterns)
 

@@ -30,6 +30,8 @@ from .lines import Lines, TextFile, text_file, whole_lines
 
 _TEXT_COLUMNS = ("chrom", "chrom2", "name", "region")
 _NUMBER_COLUMNS = ("position", "window_bp")  # that are needed even of a verbatim file
+_DIGITS_AS_ONES = bytes.maketrans(b"123456789", b"1" * 9)
+_PIECE_BYTES = 1 << 16
 SIZE_NAMES = ("length", "size", "len")
 
 
@@ -41,7 +43,7 @@ def read_table(path: str | os.PathLike[str], *, is_track: bool = False) -> pd.Da
     if not (file := text_file(path)).head:
         warn(TableWarning, f"{file} is empty.")
     layout = find_layout(file.head, file)
-    text, numbers, width = _plain_rows(file, layout)
+    text, numbers, width, shapes = _plain_rows(file, layout)
     columns = layout.columns + [""] * (width - len(layout.columns))
     columns = [c if c and c not in columns[:k] else f"column{k + 1}" for k, c in enumerate(columns)]
     coordinates = coordinate_columns(columns)
@@ -51,7 +53,7 @@ def read_table(path: str | os.PathLike[str], *, is_track: bool = False) -> pd.Da
         if name in _TEXT_COLUMNS or (file.is_verbatim and name not in _NUMBER_COLUMNS)
     }.difference(coordinates, ["name"] * (is_track and len(columns) == 4))
 
-    table = _parse(text, layout.delimiter, columns, coordinates, as_text)
+    table = _parse(text, shapes, layout.delimiter, columns, coordinates, as_text)
     # A delimiter at the end of every line makes no column.
     while len(table.columns) > len(layout.columns) and (table.iloc[:, -1] == "").all():
         table = table.iloc[:, :-1]
@@ -60,7 +62,12 @@ def read_table(path: str | os.PathLike[str], *, is_track: bool = False) -> pd.Da
 
 
 def _parse(
-    text: str, delimiter: str, columns: list[str], coordinates: list[str], as_text: set[str]
+    text: str,
+    shapes: str,
+    delimiter: str,
+    columns: list[str],
+    coordinates: list[str],
+    as_text: set[str],
 ) -> pd.DataFrame:
     data, others = text.encode(), [c for c in columns if c not in as_text and c not in coordinates]
 
@@ -81,9 +88,9 @@ def _parse(
         return table.rename(columns=lambda place: columns[int(place)])
 
     # pandas would take a label such as 007 for a number. Where there may be one, all is text first.
-    unsure = others if others and may_hold_labels(text, delimiter) else []
-    dtypes: dict[str, type] = dict.fromkeys(coordinates, np.int64)
-    dtypes |= dict.fromkeys([*as_text, *unsure], object)
+    unsure = others if others and may_hold_labels(shapes, delimiter) else []
+    dtypes: dict[str, object] = dict.fromkeys(coordinates, np.int64)
+    dtypes |= dict.fromkeys([*as_text, *unsure], object) | {"chrom": "category"}
     blanks = [form for word in MISSING for form in (word, word.upper(), "NaN")]
     table = read(
         columns,
@@ -93,10 +100,10 @@ def _parse(
     again = [c for c in others if c not in unsure and not _is_plainly_typed(table[c])]
     if again:
         table[again] = read(again, dtype=object)
-    is_padded = delimiter != " " and any(f" {end}" in text for end in (delimiter, "\n", '"'))
+    is_padded = delimiter != " " and any(f" {end}" in shapes for end in (delimiter, "\n", '"'))
     is_guarded = delimiter == "," and "'" in text
     for name in [*as_text, *unsure, *again]:
-        cells = table[name].fillna("")
+        cells = table[name] if name == "chrom" else table[name].fillna("")
         if is_padded or is_guarded:
             cells = cells.map(lambda cell: unguarded(cell.strip()) if is_guarded else cell.strip())
         table[name] = cells.astype(str) if name in as_text else typed(cells.astype(str))
@@ -110,8 +117,8 @@ def _is_plainly_typed(cells: pd.Series) -> bool:
     return cells.dtype.kind == "b" or (cells.dtype.kind in "if" and cells.abs().max() < 1e18)
 
 
-def _plain_rows(file: TextFile, layout: Layout) -> tuple[str, np.ndarray, int]:
-    """The text of the rows alone, the number of each one's line, and the most cells of any."""
+def _plain_rows(file: TextFile, layout: Layout) -> tuple[str, np.ndarray, int, str]:
+    """The text of the rows alone, their line numbers, the most cells of any, and their shapes."""
     sample = [line for _, line in file.head[layout.first_row :] if not is_comment(line)]
     delimiter = layout.delimiter
     counts = (len(line.split(None if delimiter == " " else delimiter)) for line in sample)
@@ -121,7 +128,9 @@ def _plain_rows(file: TextFile, layout: Layout) -> tuple[str, np.ndarray, int]:
     text = "\n" + file.text.split("\n", last_title)[-1][:-1]
 
     odd, spans, number, place = [], [], last_title, 0
-    for match in re.finditer(rf"\n(?!{_plain_row(layout, width, text)}(?=\n|\Z))(.*)", text):
+    odd_line = re.compile(rf"\n(?!{_plain_row(layout, width, text)}(?=\n|\Z))(.*)")
+    shapes = _shapes(text)
+    for match in odd_line.finditer(text if odd_line.search(shapes) else ""):
         number, place = number + text.count("\n", place, match.start() + 1), match.start() + 1
         odd.append((number, match[1]))
         spans.append(match.span())
@@ -136,7 +145,18 @@ def _plain_rows(file: TextFile, layout: Layout) -> tuple[str, np.ndarray, int]:
         place = stop
     dropped = [number - last_title - 1 for number, _ in odd if number not in mended]
     width = max([width, *map(len, mended.values())])
-    return "".join([*pieces, text[place:]])[1:], np.delete(numbers, dropped), width
+    shapes += "".join(_joined(cells, delimiter) for cells in mended.values()) + "\n"
+    return "".join([*pieces, text[place:]])[1:], np.delete(numbers, dropped), width, shapes
+
+
+def _shapes(text: str) -> str:
+    """The distinct lines once all digits but 0 are alike. They are few, and so soon searched."""
+    alike, shapes, start = text.encode().translate(_DIGITS_AS_ONES), set[bytes](), 1
+    while start < len(alike):  # in pieces that stay in the processor's cache
+        stop = alike.find(b"\n", start + _PIECE_BYTES) % (len(alike) + 1)
+        shapes.update(alike[start:stop].split(b"\n"))
+        start = stop + 1
+    return b"\n".join([b"", *shapes, *[b""] * alike.endswith(b"\n")]).decode()
 
 
 def _plain_row(layout: Layout, width: int, text: str) -> str:

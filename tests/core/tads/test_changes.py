@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from muchpoint_hic.core.tads.changes import model, shift
+from muchpoint_hic.core.tads.changes import domain_tests, model, regression, shift, site_tests
+from muchpoint_hic.core.tads.changes.shared_sites import Sites
+from muchpoint_hic.core.tads.changes.trends import trend
+from muchpoint_hic.core.tads.edges import Edges
+
+TWO_SAMPLES = model.Design(np.arange(2), np.zeros(2, int))
+
+
+def fitted(strengths, variances, design):
+    scatter = model.Scatter.of(strengths, variances, design)
+    return model.fit_changes(strengths, variances, design, scatter)
 
 
 def test_the_prior_of_the_spread_is_recovered():
@@ -38,7 +48,7 @@ def test_the_interval_of_the_shift_holds_it():
 def test_without_replicates_the_test_is_a_weighted_chi_square():
     rng = np.random.default_rng(0)
     strengths, variances = rng.normal(1, 0.2, (4, 50)), rng.uniform(0.01, 0.05, (4, 50))
-    fit = model.fit_changes(strengths, variances, model.Design(np.arange(4), np.zeros(4)))
+    fit = fitted(strengths, variances, model.Design(np.arange(4), np.zeros(4, int)))
     weights = 1 / (variances + model.TOLERANCE**2)
     squares = (weights * (strengths - np.average(strengths, 0, weights)) ** 2).sum(axis=0)
     np.testing.assert_allclose(2 * stats.norm.sf(fit.statistics), stats.chi2.sf(squares, 3), 1e-4)
@@ -50,14 +60,15 @@ def test_with_replicates_the_pvalues_are_uniform(paired):
     rng, conditions, pairs = np.random.default_rng(0), np.arange(9) // 3, np.arange(9) % 3 * paired
     variances = rng.uniform(0.001, 0.02, (9, 8000))
     strengths = rng.normal(rng.normal(0, 1, (3, 8000))[pairs], np.sqrt(variances + 0.2**2))
-    fit = model.fit_changes(strengths, variances, model.Design(conditions, pairs))
+    fit = fitted(strengths, variances, model.Design(conditions, pairs))
     for level in (0.01, 0.05, 0.5):
         assert (2 * stats.norm.sf(fit.statistics) < level).mean() == pytest.approx(level, rel=0.25)
 
 
 def test_trends():
-    means = np.array([[0, 1, 2, 3], [3, 3, 3, 0], [0, 3, 3, 0], [0, 1.1, 1, 3]], float).T
-    assert model.trends(means, np.ones((4, 4))).tolist() == [1, -1, 0, 1]
+    courses = np.array([[0, 1, 2, 3], [3, 3, 3, 0], [0, 3, 3, 0], [0, 1.1, 1, 3]], float)
+    found = [trend(means, np.ones(4)) for means in courses]
+    assert found == ["rising", "falling", "other", "rising"]
 
 
 def test_a_series_gains_power_for_a_steady_change_and_keeps_its_rate():
@@ -65,9 +76,91 @@ def test_a_series_gains_power_for_a_steady_change_and_keeps_its_rate():
     variances = np.full(noise.shape, 0.2**2)
 
     def share(strengths, is_series):
-        design = model.Design(np.arange(5), np.zeros(5), is_series)
-        return (model.fit_changes(strengths, variances, design).statistics > 1.96).mean()
+        design = model.Design(np.arange(5), np.zeros(5, int), is_series)
+        return (fitted(strengths, variances, design).statistics > 1.96).mean()
 
     assert 0.03 < share(noise, True) < 0.055
     rising = noise + 0.15 * np.arange(5)[:, None]
     assert share(rising, True) > 1.2 * share(rising, False)
+
+
+def test_replicates_that_happen_to_agree_do_not_beat_the_noise_of_their_reads():
+    strengths, design = (
+        np.array([[1.0], [1], [1.1], [1.1]]),
+        model.Design(*np.c_[[0, 0, 1, 1], [0] * 4].T),
+    )
+    fit = fitted(strengths, np.full((4, 1), 0.01), design)
+    assert fit.statistics[0] == pytest.approx(0.1 / np.hypot(0.1, model.TOLERANCE), rel=1e-3)
+
+
+def test_a_change_of_the_least_difference_is_called_no_more_often_than_alpha():
+    strengths = np.random.default_rng(0).normal([[1.0], [1.3]], 0.1, (2, 20_000))
+    design = TWO_SAMPLES._replace(min_difference=0.3)
+    fit = fitted(strengths, np.full(strengths.shape, 0.1**2), design)
+    assert 0.03 < (fit.statistics > 1.96).mean() < 0.055
+
+
+def test_the_regression_is_weighted_least_squares_with_a_mean_for_each_pair():
+    rng, conditions, pairs = np.random.default_rng(0), np.arange(12) % 3, np.arange(12) // 3
+    y, weights, terms = rng.normal(size=(1, 12)), rng.uniform(1, 9, (1, 12)), np.eye(3)[conditions]
+    roots = np.sqrt(weights[0])
+
+    def squares(matrix):
+        solution = np.linalg.lstsq(matrix * roots[:, None], y[0] * roots, rcond=None)[0]
+        return weights[0] @ (y[0] - matrix @ solution) ** 2
+
+    null, full = squares(np.eye(4)[pairs]), squares(np.c_[np.eye(4)[pairs], terms])
+    fit = regression.regress(terms, pairs, y, weights)
+    assert (fit.explained[0], fit.residual[0]) == pytest.approx((null - full, full))
+
+
+def sites_at(places, margins):
+    n = len(places)
+    fields = {"edges": Edges(places, places), "margins": margins, "reaches": np.zeros((2, n), int)}
+    return Sites(**{name: fields.get(name, np.zeros(n, int)) for name in Sites._fields})
+
+
+def changes_at(places, strengths, margins, n_called, spans=(8,)):
+    """`strengths` are [sample, site], and the same at every window."""
+    measured = np.stack([strengths, np.full(strengths.shape, 0.01)], axis=1)[..., None]
+    region = sites_at(places, margins), measured.repeat(1 + len(spans), axis=-1), n_called
+    return site_tests.site_changes(site_tests.MeasuredSites(*region), np.array(spans), TWO_SAMPLES)
+
+
+def test_a_site_that_was_barely_called_in_one_condition_pays_for_being_picked():
+    strengths, margins = np.array([[0.6, 0.6], [0.2, 0.2]]), np.array([[0.1, 0.1], [np.nan] * 2])
+    called, given = changes_at(np.array([100, 900]), strengths, margins, n_called=1).pvalues
+    assert given < 0.01 and called > 0.3
+
+
+def test_a_neighbours_opposite_change_is_not_counted_at_wide_windows():
+    strengths, margins = np.array([[2.0, 1.0], [0.5, 1.5]]), np.full((2, 2), 5.0)
+    near, far = (
+        changes_at(np.array([100, place]), strengths, margins, 2, (8, 30, 60)).pvalues[1]
+        for place in (120, 900)
+    )
+    assert near == pytest.approx(3 * far)
+
+
+def test_a_domain_with_a_boundary_inside_pays_for_its_second_chance():
+    margins = np.full((2, 1), 5.0)
+    inner = changes_at(np.array([120]), np.ones((2, 1)), margins, 1)
+    measured = np.zeros((2, 2, 2, 3))
+    measured[:, 0], measured[:, 1] = np.array([1.0, 1.5])[:, None, None], 0.01
+    holding, plain = domain_tests.domain_changes(
+        np.array([[100, 200], [150, 250]]),
+        measured,
+        np.full((2, 2), 5.0),
+        2,
+        sites_at(np.array([120]), margins),
+        inner,
+        np.array([8]),
+        TWO_SAMPLES,
+    ).pvalues
+    assert holding == pytest.approx(2 * plain) and plain < 0.01
+
+
+def test_a_small_change_on_one_side_beside_a_large_one_is_no_change_of_the_domain():
+    means = np.array([[[1.0, 1.0], [1, 1]], [[1.1, 2], [1.9, 2]]])
+    lopsided, even = domain_tests._strength_change(means, (means[1] - means[0]) / 0.02)[0]
+    assert lopsided > 0.1 and even < 1e-9

@@ -81,10 +81,11 @@ def slow_oriented(scored, flanks, sides):
 
 
 @pytest.mark.parametrize("sides", [oriented.BOTH, oriented.LEFT, oriented.RIGHT])
-@pytest.mark.parametrize("cuts", [None, np.arange(7, 150, 13)])
+@pytest.mark.parametrize("cuts", [(150, 150), (4, 5)])
 def test_oriented_statistic(band, sides, cuts):
     scored, edges = scores.rank_band(band), Edges.between(band.valid).take(np.r_[0:3, 25:50, -3:0])
-    flanks = edges.flanks(6 + np.arange(len(edges.left)) % 3, 150, cuts)
+    flanks = edges.flanks(6 + np.arange(len(edges.left)) % 3, 150)
+    flanks = flanks.within(edges.left - cuts[0], edges.right + cuts[1])
     fast = np.vstack(oriented.flank_sums(scored, flanks, sides).contrasts(sides))
     np.testing.assert_allclose(fast.T, list(slow_oriented(scored, flanks, sides)), atol=1e-9)
 
@@ -234,4 +235,18 @@ def test_direction(band):
 def test_spaced_keeps_the_earlier_of_two_that_are_close():
     edges = Edges(np.array([10, 12, 15, 20, 26]), np.array([10, 12, 15, 24, 26]))
     assert spaced(edges, np.array([1, 0, 2, 4, 3]), 3).tolist() == [1, 2, 4]
-    assert spaced(edges, np.array([1, 0, 2, 3, 4]), 3, n_fixed=2).tolist() == [0, 1, 2, 3]
+
+
+def test_block_strengths(band):
+    flanks = Edges.between(band.valid).take(np.array([20, 37, 70])).flanks(9, 150)
+    ratios = square(band.balanced / np.where(band.expected > 0, band.expected, np.nan)[:, None])
+    ratios[np.tril_indices(150, -1)] = np.nan
+    slow = []
+    for first, border, _, stop, _ in zip(*flanks, strict=True):
+        before, after = slice(first, border), slice(border, stop)
+        left, across, right = (
+            np.nanmean(ratios[part]) + 0.01
+            for part in ((before, before), (before, after), (after, after))
+        )
+        slow.append(np.log2(np.sqrt(left * right) / across))
+    np.testing.assert_allclose(strength.block_strengths(Ratios.of(band), flanks), slow, atol=1e-4)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..boundaries.calling import Calls
 from ..boundaries.placement import MAX_MOVE
-from ..domains.nesting import CLEARLY_FARTHER, REPEAT, Tree
+from ..domains.nesting import REPEAT, Tree
 from ..tails import upper_tail
 from .model import Design, Scatter, allow_for_selection, fit_changes
 from .shared_sites import Sites
@@ -18,6 +18,9 @@ _LEAK = 0.25
 # A boundary that keeps less than this share of its strength is taken as gone. It lies well clear
 # of both none and a half, which are the common cases, so that noise seldom carries one across.
 GONE_SHARE = 1 / 3
+# A lost boundary merges a domain if it reached so many times as far as any that is left inside.
+# That is two doublings of the window, as replicates often differ in reach by one.
+FAR_BEYOND = 4
 
 
 class DomainChanges(NamedTuple):
@@ -133,7 +136,7 @@ def _chief_boundaries(
         inside = slice(lows[k], highs[k])
         chief = chiefs[k] = lows[k] + np.lexsort((clarity[inside], reaches[inside]))[-1]
         others = (window_spans[sites.reaches[:, inside]] * is_left[:, inside]).max(axis=1)
-        is_whole[:, k] = is_gone[:, chief] & (reaches[chief] > CLEARLY_FARTHER**2 * others)
+        is_whole[:, k] = is_gone[:, chief] & (reaches[chief] > FAR_BEYOND * others)
     return chiefs, is_whole
 
 

@@ -17,9 +17,7 @@ from .triangles import Triangles, lesser_side, triangle_sums
 
 # These were chosen on public maps, against their pictures and Arrowhead's lists.
 LEAST_ERROR = 0.11  # in log2; blocks differ by this much for reasons other than domains
-# No parent spans a boundary so many times as strong as both its ends, or that reaches so many
-# times as far as either.
-CLEARLY_STRONGER, CLEARLY_FARTHER = 1.1, 2
+CLEARLY_STRONGER = 1.1  # no parent spans a boundary so many times as strong as both its ends
 REPEAT = 0.1  # two domains whose ends differ by this share of their length in all are one
 GAP_STATISTIC = -1.645  # p = 0.05
 SHORTEST_CHILD, LONGEST_CHILD = 3, 25  # bins
@@ -58,7 +56,7 @@ class Ends(NamedTuple):
     @classmethod
     def given(cls, levels: Sequence[Level], edges: Edges, settings: Settings) -> "Ends":
         """The caller vouches for these, so all are taken to reach alike."""
-        widest = np.full(len(edges.left), sum(not own.level for own in settings.windows[1:]))
+        widest = np.full(len(edges.left), sum(not window.level for window in settings.windows[1:]))
         strengths = peak_strengths(levels, edges, settings.windows, widest)
         return cls(edges.borders, strengths, np.ones_like(widest))
 
@@ -135,8 +133,9 @@ def _parents(levels: Sequence[Level], flat: Domains, ends: Ends, longest: int) -
     farthest = _greatest_inside(np.lexsort((strengths, reaches)).argsort(), flat, u, v)
     sides = np.array([domains.opened_by, domains.closed_by])
     fits = strengths[strongest] <= CLEARLY_STRONGER * strengths[sides].max(axis=0)
-    fits &= reaches[farthest] <= CLEARLY_FARTHER * reaches[sides].min(axis=0)
-    # Nor is a parent one flat domain with a sliver added.
+    # Nor does a parent span a boundary that reaches farther than one of its ends.
+    fits &= reaches[farthest] <= reaches[sides].min(axis=0)
+    # Nor is it one flat domain with a sliver added.
     lengths, parts = domains.stop - domains.first, flat.stop - flat.first
     fits &= lengths - np.maximum(parts[u], parts[v]) > _margins(lengths)
     domains = domains.take(fits)

@@ -1,0 +1,39 @@
+"""Candidates do not depend on alpha, and the error rate can be shared among regions."""
+
+import numpy as np
+import pytest
+from maps import BIN, empty_cooler, from_matrix, rebalanced, symmetric
+from pandas.testing import assert_frame_equal
+
+import muchpoint_hic as mp
+
+
+@pytest.mark.parametrize("options", [{}, {"window_bp": 150_000}, {"fdr_scope": "view"}])
+@pytest.mark.parametrize("alpha", [0.001, 0.2])
+def test_filtering_on_qvalue_is_calling_at_that_alpha(shallow, alpha, options):
+    candidates = mp.boundaries(shallow, keep_candidates=True, **options)
+    filtered = candidates[candidates["qvalue"] <= alpha].reset_index(drop=True)
+    called, verdict = mp.boundaries(shallow, alpha=alpha, **options), ["threshold", "is_boundary"]
+    assert len(called) != candidates["is_boundary"].sum()
+    assert_frame_equal(filtered.drop(columns=verdict), called.drop(columns=verdict))
+
+
+def test_one_error_rate_for_the_view_leaves_many_empty_contigs_without_a_call(tmp_path):
+    clr = empty_cooler(tmp_path / "m.cool", (120, 100, 0.3, 0.1, 1), 150)
+    assert len(mp.boundaries(clr, alpha=0.2)) > 3
+    assert mp.boundaries(clr, alpha=0.2, fdr_scope="view").empty
+
+
+def test_the_view_has_one_threshold_whatever_the_processes(shallow):
+    table = mp.boundaries(shallow, fdr_scope="view")
+    assert table["threshold"].nunique() == 1 < mp.boundaries(shallow)["threshold"].nunique()
+    assert_frame_equal(mp.boundaries(shallow, fdr_scope="view", nproc=2), table, check_exact=True)
+    with pytest.raises(ValueError, match="fdr_scope"):
+        mp.boundaries(shallow, fdr_scope="genome")
+
+
+def test_joined_contigs_are_called_at_their_joins_alone(tmp_path):
+    places = np.arange(1000) + np.arange(1000) // 50 * 5000
+    counts = np.random.default_rng(1).poisson(4000 / (1 + np.abs(places[:, None] - places)))
+    clr = rebalanced(from_matrix(tmp_path / "m.cool", np.triu(symmetric(counts))))
+    assert mp.boundaries(clr)["position"].tolist() == [k * BIN for k in range(50, 1000, 50)]

@@ -1,0 +1,117 @@
+import bioframe
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from maps import BIN, coarsened, domain_f1, from_matrix, planted_tree, toy_bins, toy_counts, write
+from pandas.testing import assert_frame_equal
+
+import muchpoint_hic as mp
+from muchpoint_hic.cli import main
+
+SIZE = 1_000_000
+
+
+@pytest.fixture(scope="module")
+def planted(tmp_path_factory):
+    """A map of nested domains, and the outermost of them."""
+    clr, domains = planted_tree(tmp_path_factory.mktemp("tree") / "map.cool")
+    holds = (domains[:, None, 0] <= domains[:, 0]) & (domains[:, 1] <= domains[:, None, 1])
+    return clr, domains[holds.sum(axis=0) == 1]
+
+
+@pytest.fixture(scope="module")
+def tads(planted):
+    return mp.tads(planted[0], size_bp=SIZE)
+
+
+def spans(table):
+    return set(zip(table["start"], table["end"], strict=True))
+
+
+def test_tads_are_the_outer_domains_and_never_overlap(planted, tads):
+    assert bioframe.is_bedframe(tads) and domain_f1(tads, planted[1]) > 0.8
+    assert (tads["start"][1:].to_numpy() >= tads["end"][:-1].to_numpy()).all()
+    assert set(tads["start"][1:]) <= set(mp.boundaries(planted[0])["position"])
+    assert tads["support"].between(0, 1).all()
+
+
+def test_the_size_sets_the_scale(planted, tads):
+    assert len(mp.tads(planted[0], size_bp=SIZE // 4)) > 1.2 * len(tads)
+
+
+@pytest.mark.parametrize(
+    ("length", "size"), [(800_000, 25_000), (4_600_000, 100_000), (60_000_000, 500_000)]
+)
+def test_the_default_size_follows_the_genome_and_not_the_view(tmp_path, length, size):
+    clr = from_matrix(tmp_path / "m.cool", toy_counts(step=20), toy_bins({"c": length}, 1000))
+    assert set(mp.tads(clr, "c:0-600000")["size_bp"]) == {size}
+
+
+@pytest.mark.parametrize("size", ["big", 0, 10**9])
+def test_a_size_that_cannot_be_is_refused(clr, size):
+    with pytest.raises(ValueError, match="size_bp"):
+        mp.tads(clr, size_bp=size)
+
+
+def test_wider_bins_give_the_same_tads(tmp_path, planted, tads):
+    wider = mp.tads(coarsened(planted[0], tmp_path / "wide.cool", 3), size_bp=SIZE)
+    assert domain_f1(tads, wider, 6 * BIN) > 0.8
+
+
+def test_a_mirror_image_gives_the_same_tads(tmp_path, planted, tads):
+    bins, pixels = planted[0].bins()[:], planted[0].pixels()[:]
+    last = len(bins) - 1
+    pixels = pixels.assign(bin1_id=last - pixels["bin2_id"], bin2_id=last - pixels["bin1_id"])
+    bins["weight"] = bins["weight"].to_numpy()[::-1]
+    clr = write(tmp_path / "m.cool", bins, pixels.sort_values(["bin1_id", "bin2_id"]))
+    mirrored = len(bins) * BIN - mp.tads(clr, size_bp=SIZE)[["end", "start"]].to_numpy()
+    assert domain_f1(tads, mirrored) > 0.95
+
+
+@pytest.mark.parametrize("shift", [1, 7, 13])
+def test_where_the_view_starts_does_not_matter(planted, tads, shift):
+    clr, view, inner = planted[0], f"chr1:{shift * BIN}-", "start > 3_000_000"
+    assert spans(mp.tads(clr, view, size_bp=SIZE).query(inner)) == spans(tads.query(inner))
+    whole, later = (mp.boundaries(clr, v).query(inner).set_index("position") for v in (None, view))
+    assert (whole["reach_bp"] == later["reach_bp"].reindex(whole.index)).mean() > 0.96
+
+
+def test_nested_domains_hold_every_tad_and_cross_none(planted, tads):
+    tree = mp.domains(planted[0], nested=True, size_bp=SIZE)
+    assert spans(tree.query("is_tad")) == spans(tads)
+    assert not [1 for a, b in spans(tree) for c, d in spans(tads) if a < c < b < d or c < a < d < b]
+
+
+def test_given_boundaries_and_more_processes_change_nothing(clr, calls):
+    table = mp.tads(clr)
+    assert_frame_equal(mp.tads(clr, nproc=2), table, check_exact=True)
+    assert spans(mp.tads(clr, boundary_df=calls)) == spans(table)
+
+
+def test_no_tad_spans_a_long_mask_and_an_empty_map_has_none(tmp_path):
+    bins = toy_bins()
+    bins.loc[95:114, "weight"] = np.nan
+    table = mp.tads(from_matrix(tmp_path / "m.cool", toy_counts(), bins), size_bp=300_000)
+    assert len(table) > 15 and bioframe.select(table, ("chr1", 96 * BIN, 114 * BIN)).empty
+    empty = mp.tads(from_matrix(tmp_path / "empty.cool", toy_counts(step=None)))
+    assert empty.empty and empty.dtypes.equals(table.dtypes)
+
+
+def test_support_is_higher_for_the_tads_that_a_replicate_has(tmp_path):
+    options = {"chromsizes": {"chr1": 6000 * BIN}, "depth": 8}
+    a, b = (
+        mp.tads(mp.simulate.hic_cooler(tmp_path / f"{k}.cool", replicate=k, **options).clr)
+        for k in range(2)
+    )
+    ends = a[["start", "end"]].to_numpy()[:, None] - b[["start", "end"]].to_numpy()
+    recurs = pd.Series((np.abs(ends).max(axis=2) <= 2 * BIN).any(axis=1))
+    is_supported = a["support"] > a["support"].median()
+    assert recurs[is_supported].mean() > recurs[~is_supported].mean() + 0.1
+
+
+@pytest.mark.parametrize("suffix", ["tsv", "csv", "bed", "bedpe"])
+def test_the_commands_files_read_back_as_domains(tmp_path, clr, suffix):
+    path = tmp_path / f"tads.{suffix}"
+    assert not CliRunner().invoke(main, ["tads", clr.filename, "-o", str(path)]).exit_code
+    assert spans(mp.score_domains(clr, path)) == spans(mp.tads(clr))
