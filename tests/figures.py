@@ -1,4 +1,4 @@
-"""Run the code of the page on figures, as a reader would."""
+"""Run the code of a page of the manual, as a reader would."""
 
 import os
 import re
@@ -10,12 +10,12 @@ import matplotlib.pyplot as plt
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-def draw_page(data, folder):
-    """Saves its pictures in the folder, and returns its figures."""
+def run_page(page, data, folder):
+    """Saves its files in the folder, and returns its figures and its variables."""
     for name in ("maps", "truth"):
         (folder / name).symlink_to(Path(data).resolve() / name)
     shutil.copy(DOCS / "genes.bed", folder)
-    blocks = re.findall(r"```python\n(.*?)```", (DOCS / "figures.md").read_text("utf-8"), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
     before, names, figures = os.getcwd(), {}, []
     os.chdir(folder)
     try:
@@ -25,4 +25,4 @@ def draw_page(data, folder):
                 figures += [names.pop("figure")] if "figure" in names else []
     finally:
         os.chdir(before)
-    return figures
+    return figures, names

@@ -35,6 +35,12 @@ def haplotype(rng):
     return _reads(rng, 300 / (1 + _APART) * (1 - np.outer(unphased, unphased)))
 
 
+def hichip(rng):
+    """One bin in twenty has a peak, and one end on a peak is enough to be pulled down."""
+    missed = np.where(rng.random(N) < 0.05, 0.3, 0.95)
+    return _reads(rng, 600 / (1 + _APART) * (1 - np.outer(missed, missed)))
+
+
 def copy_number(rng):
     return _reads(rng, 100 / (1 + _APART) * np.minimum.outer(COPIES, COPIES))
 

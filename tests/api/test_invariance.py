@@ -1,8 +1,13 @@
 """A comparison gives one answer, however the question is put."""
 
+import re
+
+import cooler
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
+from figures import DOCS
 from maps import BIN, Experiment, toy_bins, write
 from pandas.testing import assert_frame_equal
 
@@ -131,3 +136,16 @@ def test_any_change_is_sought_on_the_wider_levels_too(tmp_path):
     site = pd.DataFrame({"chrom": ["chr1"], "position": [500 * BIN]})
     (row,) = mp.varying_boundaries(maps, sites_df=site).itertuples()
     assert row.pvalue < 0.01 and row.scale_bp > 30 * BIN
+
+
+@pytest.mark.parametrize("is_fused", [True, False])
+def test_the_manuals_recipe_tells_whether_domains_fuse_across_a_deletion(tmp_path, is_fused):
+    effects = {200: 0.9, 450: 0.9, 800: 0.9} | ({} if is_fused else {500: 0.9})
+    clr = stepped(tmp_path / "m.cool", 0, effects, deleted=range(400, 500))
+    page, names = (
+        (DOCS / "samples.md").read_text("utf-8"),
+        {"cooler": cooler, "mp": mp, "pd": pd, "scipy": scipy},
+    )
+    exec(re.search(r"def junction_test.*?(?=```)", page, re.DOTALL)[0], names)
+    row = names["junction_test"](clr, "chr1", 400 * BIN, 500 * BIN, str(tmp_path / "joined.cool"))
+    assert (row["pvalue"].item() > 0.01) == (row["strength"].item() < 0.2) == is_fused

@@ -147,6 +147,7 @@ def other_protocols(scratch, n_seeds=4):
         "Region capture, no view": (protocols.capture, {}, None),
         "Region capture, probes as the view": (protocols.capture, {}, "chr1:5M-8M"),
         "Phased haplotype": (protocols.haplotype, {}, None),
+        "HiChIP": (protocols.hichip, {}, None),
         "Steps in copy number": (protocols.copy_number, {}, None),
         "Reads of 7 fragments, all pairs": (protocols.multiway, {}, None),
         "Reads of 12 fragments, all pairs": (protocols.multiway, {"fragments": 12}, None),

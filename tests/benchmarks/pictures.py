@@ -2,7 +2,7 @@
 
 import cooltools
 from accuracy import DEEP, STRANDED, load
-from figures import draw_page
+from figures import run_page
 from matplotlib.figure import Figure
 from pages import DOCS, public
 from PIL import Image
@@ -16,7 +16,7 @@ def picture(scratch):
         clr,
         "chr20:44M-51M",
         boundary_df=mp.boundaries(clr),
-        domain_df=mp.domains(clr, nested=True),
+        domain_df=mp.tads(clr),
         track_df=mp.boundary_track(clr),
         insulation_df=cooltools.insulation(clr, [125_000]),
         tracks={"CTCF": public(STRANDED)},
@@ -24,9 +24,9 @@ def picture(scratch):
     )
     figure.savefig(DOCS / "images/region.png", dpi=100)
 
-    draw_page(public(""), scratch)
+    run_page("figures.md", public(""), scratch)
     for path in scratch.glob("*.png"):
         image = Image.open(path).convert("RGB")
         image.thumbnail((1400, 1400))  # enough for a screen
         image.save(DOCS / "images" / path.name, optimize=True)
-    return "![Calls and nested domains above insulation and CTCF motifs](images/region.png)"
+    return "![Boundaries and TADs above insulation and CTCF motifs](images/region.png)"

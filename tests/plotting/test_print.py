@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from figures import draw_page
+from figures import run_page
 from maps import BIN, from_matrix, toy_counts
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -135,7 +135,7 @@ def test_the_other_pictures(clr, knockout, calls, truth):
 
 def test_the_manuals_figures(tmp_path, data):
     with pytest.warns(UserWarning, match="shift together|Without replicates|untested"):
-        figures = draw_page(data, tmp_path)
+        figures, _ = run_page("figures.md", data, tmp_path)
     assert len(figures) == len(list(tmp_path.glob("*.png"))) == 5
     for figure in figures:
         assert_is_clean(figure)

@@ -32,6 +32,7 @@ def test_types_docstring_and_example(function):
 def test_the_docstrings_name_every_column(clr):
     for function, table in [
         (mp.boundaries, mp.boundaries(clr)),
+        (mp.tads, mp.tads(clr)),
         (mp.domains, mp.domains(clr, nested=True)),
         (mp.boundary_track, mp.boundary_track(clr)),
         (mp.differential_boundaries, mp.differential_boundaries(clr, clr)),

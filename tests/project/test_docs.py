@@ -3,6 +3,7 @@ from pathlib import Path
 
 import nbformat
 from click.testing import CliRunner
+from figures import run_page
 from nbclient import NotebookClient
 
 import muchpoint_hic as mp
@@ -50,6 +51,7 @@ def test_the_columns_page_defines_every_column(clr):
     page, sites = (ROOT / "docs/columns.md").read_text(encoding="utf-8"), mp.boundaries(clr)
     tables = [
         mp.consensus_boundaries([clr]),
+        mp.tads(clr),
         mp.boundary_track(clr),
         mp.score_boundaries(clr, sites[["chrom", "start", "end"]]),
         mp.domains(clr, nested=True),
@@ -61,3 +63,11 @@ def test_the_columns_page_defines_every_column(clr):
     assert {column for table in tables for column in table if f"`{column}`" not in page} == set()
     for words in (["--help"], ["boundaries", "--help"]):
         assert "docs/columns.md" in CliRunner().invoke(main, words).stdout
+
+
+def test_the_next_steps_of_an_insulation_notebook_run(tmp_path, data):
+    _, names = run_page("from-insulation.md", data, tmp_path)
+    assert names["share_on_ctcf"] > 0.7 and len(names["between"]) > 50
+    assert 0.05 < names["calls"]["is_compartment_border"].mean() < 0.5
+    if "average" in names:
+        assert names["average"][4:8, 12:16].mean() < -0.2
