@@ -118,8 +118,8 @@ def documented(function: Function) -> Function:
     if function.__doc__:  # python -OO strips it
         text = inspect.cleandoc(function.__doc__)
         head, tail = re.split(r"\n\n(?=Returns\n---|Examples\n---)", text, maxsplit=1)
-        summary, _, own = head.partition("\n\nParameters\n----------\n")
-        known = _entries(_SHARED) | _entries(own)
+        summary, _, parameters = head.partition("\n\nParameters\n----------\n")
+        known = _entries(_SHARED) | _entries(parameters)
         listed = "\n".join(known[name] for name in inspect.signature(function).parameters)
         if "{map}" not in tail:
             tail = tail.replace(">>>", f"{_IMPORT}\n>>>", 1)

@@ -125,8 +125,8 @@ def diagnose(
         # A missing default column is something to advise on; a mistyped name is an error.
         names = for_each_cooler(clr_weight_name, [maps], "clr_weight_name")
         missing = [
-            name if (len(levels) > 1 or name == "weight") and not has_weights(own, name) else None
-            for (own, *_), name in zip(maps, names, strict=True)
+            name if (len(levels) > 1 or name == "weight") and not has_weights(first, name) else None
+            for (first, *_), name in zip(maps, names, strict=True)
         ]
         names = [None if absent else name for name, absent in zip(names, missing, strict=True)]
         study = open_study([maps], view_df, names, divisive_weights, ignore_diags)
@@ -147,14 +147,16 @@ def _resolution(
     study: Study, reports: list[tuple[Region, Report[Trial]]], missing: Sequence[str | None]
 ) -> Resolution:
     examined, binsize = [report for _, report in reports if report.checks], study.genome.binsize
-    totals = [SampleChecks.total(own) for own in zip(*(o.checks for o in examined), strict=True)]
+    totals = [
+        SampleChecks.total(checks) for checks in zip(*(o.checks for o in examined), strict=True)
+    ]
     protocol = Protocol.total([report.protocols[0] for report in examined])
-    faults = [protocol.complaint(), *(own.noise.complaint() for own in totals)]
+    faults = [protocol.complaint(), *(checks.noise.complaint() for checks in totals)]
     complaints = [f"{text[0].upper()}{text[1:]}." for text in faults[:1] if text]
-    for source, own in zip(study.sources, totals, strict=False):
-        texts = own.complaints(source)
+    for source, checks in zip(study.sources, totals, strict=False):
+        texts = checks.complaints(source)
         if len(totals) > 1 and not source.location.is_cell:
-            shortfall = own.contribution.shortfall([other.contribution for other in totals])
+            shortfall = checks.contribution.shortfall([other.contribution for other in totals])
             complaints += [f"{source.uri} {shortfall}."] * bool(shortfall)
             texts = [f"in {source.uri}, {text}" for text in texts]
         complaints += [f"{text[0].upper()}{text[1:]}." for text in texts]
@@ -166,7 +168,7 @@ def _resolution(
     pieces, trials = [], []
     for region, report in reports:
         trial, n_calls = report.result or Trial(), report.n_calls or 0
-        roughness = np.fmin.reduce([np.nan, *(own.noise.roughness for own in report.checks)])
+        roughness = np.fmin.reduce([np.nan, *(checks.noise.roughness for checks in report.checks)])
         is_smoothed = any(checks.noise.is_smoothed for checks in report.checks)
         advice = complaints + advise(trial, n_calls, binsize, report.problem)
         advice += [report.enrichment.complaint(region, study.genome)] if report.enrichment else []

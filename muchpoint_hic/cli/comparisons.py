@@ -105,9 +105,9 @@ def varying(samples: tuple[str, ...], **flags: Any) -> None:
             raise click.UsageError(f"{name} has no label. Write it as LABEL={name}.")
         paths.setdefault(label, []).append(path)
     output = Output.take(
-        flags, *(path for own in paths.values() for path in own), flags["sites_df"]
+        flags, *(path for group in paths.values() for path in group), flags["sites_df"]
     )
-    conditions = {label: uris(own, flags["resolution"]) for label, own in paths.items()}
+    conditions = {label: uris(group, flags["resolution"]) for label, group in paths.items()}
     with library_options(flags) as given:
         table = mp.varying_boundaries(conditions, **given)
     output.write(table)

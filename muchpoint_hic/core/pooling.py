@@ -41,12 +41,12 @@ class _Sums:
             band = band.without_empty_bins()
         band = in_reads(band)
         if band.valid.any():
-            own = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
+            coverage = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
             decay = np.zeros(len(band.counts))
-            _add_sample(self.observed, self.exposure, decay, band.counts, own)
+            _add_sample(self.observed, self.exposure, decay, band.counts, coverage)
             depth = decay[band.first_diagonal :].sum()
             self.decay += decay
-            self.coverage += depth * own
+            self.coverage += depth * coverage
             self.depths += depth * band.valid
 
     def band(self) -> Band:

@@ -97,9 +97,9 @@ def _lagged_products(sums: np.ndarray, values: np.ndarray) -> None:
     for d in range(len(sums)):
         sums[d] = 0.0
         for low in range(0, len(values) - d, _BLOCK):
-            own, others, total = values[low:], values[low + d : low + d + _BLOCK], np.float32(0)
+            block, others, total = values[low:], values[low + d : low + d + _BLOCK], np.float32(0)
             for i in range(len(others)):
-                total += own[i] * others[i]
+                total += block[i] * others[i]
             sums[d] += total
 
 

@@ -58,8 +58,8 @@ class Study:
         found, holds_bands = [], len(self.sources) <= MOST_HELD
         for members in self.conditions:
             pieces = []
-            for source, own, replicate in members:
-                span = own.span(region.chrom, origin, region.n_bins)
+            for source, genome, replicate in members:
+                span = genome.span(region.chrom, origin, region.n_bins)
                 pieces.append(Piece(source, span, replicate))
             found.append(RegionMaps(pieces, depths, self.ignore_diags, midpoints, holds_bands))
         return found
@@ -74,8 +74,8 @@ def resolutions(clrs: Coolers) -> list[Condition]:
     """The replicates at each resolution that all of them have, finest first."""
     clrs = _listed(clrs, "clr")
     files = [locate_levels(clr) for clr in clrs]
-    sizes = set.intersection(*({size for size in own if size is not None} for own in files))
-    return [[own[size] for own in files] for size in sorted(sizes)] or [replicates(clrs)]
+    sizes = set.intersection(*({size for size in levels if size is not None} for levels in files))
+    return [[levels[size] for levels in files] for size in sorted(sizes)] or [replicates(clrs)]
 
 
 def _listed(clrs: Coolers, name: str) -> list[Any]:

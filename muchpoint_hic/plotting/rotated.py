@@ -244,7 +244,7 @@ def _mark_changes(picture: RotatedMap, changes: Table) -> None:
     places = positions(changes.rows, changes.what)
     is_shown = (picture.locus.span[0] <= places) & (places <= picture.locus.span[1])
     for change, (marker, colour) in CHANGES.items():
-        if len(own := places[is_shown & (changes.rows["change"] == change).to_numpy(bool)]):
+        if len(marked := places[is_shown & (changes.rows["change"] == change).to_numpy(bool)]):
             style: dict[str, Any] = {
                 "color": colour,
                 "markersize": picture.zoom * (5 if colour == "white" else 9),
@@ -252,7 +252,9 @@ def _mark_changes(picture: RotatedMap, changes: Table) -> None:
                 "markeredgewidth": 0.7 * picture.zoom,
                 "zorder": 4,
             }
-            picture.keys += picture.ax.plot(own, np.zeros(len(own)), marker, label=change, **style)
+            picture.keys += picture.ax.plot(
+                marked, np.zeros(len(marked)), marker, label=change, **style
+            )
 
 
 def _changed_domains(domain_df: TableLike) -> Table:

@@ -39,8 +39,8 @@ def warn_of_replicates(
     """For the files of one condition. Single cells are expected to differ."""
     places = defaultdict(list)
     for region, contributions in by_region:
-        for source, own in zip(sources, contributions, strict=True):
-            if not source.location.is_cell and (shortfall := own.shortfall(contributions)):
+        for source, contribution in zip(sources, contributions, strict=True):
+            if not source.location.is_cell and (shortfall := contribution.shortfall(contributions)):
                 places[source.uri, shortfall].append(region.name)
     for (uri, shortfall), names in places.items():
         warn(

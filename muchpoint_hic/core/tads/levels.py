@@ -115,10 +115,10 @@ class Tracks(NamedTuple):
                     k for k, w in enumerate(windows) if (w.level, tests[k]) == (level.number, test)
                 ]
                 sizes = [windows[k].size for k in rows]
-                for k, own in zip(
+                for k, track in zip(
                     rows, statistic_tracks(level.scores, edges, sizes, test), strict=True
                 ):
-                    n_tests[k], tested[k] = np.isfinite(own).sum(), own[nearest]
-                    own[np.isnan(own)] = 0
-                    smooth[k] = np.interp(finest.borders, places, own) if level.number else own
+                    n_tests[k], tested[k] = np.isfinite(track).sum(), track[nearest]
+                    track[np.isnan(track)] = 0
+                    smooth[k] = np.interp(finest.borders, places, track) if level.number else track
         return cls(tested, smooth, n_tests)

@@ -105,14 +105,14 @@ def _centre(
     roughness = before = last = 0.0
     seen = 0
     for i in range(len(others)):
-        own = classes[i]
-        if own != MAX_CLASSES:
-            z = values[i] - sums[own, 1]
+        group = classes[i]
+        if group != MAX_CLASSES:
+            z = values[i] - sums[group, 1]
             z = z if abs(z) > 1e-9 else 0.0  # a class of ties must not keep its rounding error
             values[i] = z
-            sums[own, 2] += z * z
-            sums[own, 3] += z * z * z
-            sums[own, 4] += (z * z) * (z * z)
+            sums[group, 2] += z * z
+            sums[group, 3] += z * z * z
+            sums[group, 4] += (z * z) * (z * z)
             bend = before - 2 * last + z if seen >= 2 else 0.0
             roughness += bend * bend
             before, last, seen = last, z, seen + 1

@@ -78,7 +78,7 @@ def _locate(
         low = max(offsets[i] - start, 0)
         if low >= len(ids):
             break
-        row, own = ids[low : offsets[i + 1] - start], places[i]
+        row, place = ids[low : offsets[i + 1] - start], places[i]
         least = np.uint32(first + max(0, i - reach + 1))
         span = np.uint32(first + min(n, i + reach) - least)
         wanted: Any = 0  # counting is vectorised, and lets the slower loop end early
@@ -93,7 +93,7 @@ def _locate(
                 j = np.uint64(row[k] - first)
                 other = places[j]
                 if not lowest <= other < highest:
-                    a, b, level = min(own, other), max(own, other), 0
+                    a, b, level = min(place, other), max(place, other), 0
                     while level <= top and (b >> level) - (a >> level) >= layout[level, 0]:
                         level += 1
                     lowest = highest = other
@@ -102,7 +102,7 @@ def _locate(
                         width = layout[level, 1]
                         base = layout[level, 2] + (a >> level) * (1 - width)
                         highest = ((a >> level) + layout[level, 0]) << level
-                        if other < own:  # below the diagonal
+                        if other < place:  # below the diagonal
                             width, base, highest = 0, base + (b >> level) * width, other
                 cell = base + (other >> level) * width if valid[j] or not level else nowhere
                 positions[np.uint64(found)], cells[np.uint64(found)] = start + low + k, cell

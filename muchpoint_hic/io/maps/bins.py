@@ -23,9 +23,11 @@ def read_genome(group: h5py.Group, uri: str) -> Genome:
     faulty = (starts < 0) | (ends < starts) | np.isin(ends, _LIMITS)
     faulty |= follows & (starts < np.roll(starts, 1))
     for k in np.unique(np.searchsorted(offsets, np.flatnonzero(faulty), side="right") - 1):
-        own = slice(offsets[k], offsets[k + 1])
-        starts[own], ends[own] = _mended(starts[own], ends[own], group, f"{names[k]} in {uri}")
-        lengths[k] = ends[own][-1]
+        chrom_bins = slice(offsets[k], offsets[k + 1])
+        starts[chrom_bins], ends[chrom_bins] = _mended(
+            starts[chrom_bins], ends[chrom_bins], group, f"{names[k]} in {uri}"
+        )
+        lengths[k] = ends[chrom_bins][-1]
 
     widths = ends - starts
     inner = widths[np.roll(follows, -1)]  # a chromosome's last bin is usually cut short

@@ -122,10 +122,10 @@ def _with_row_labels(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _with_few_digits(rows: pd.DataFrame) -> pd.DataFrame:
     """In what we measured. The caller's own numbers stay as they are."""
-    own, rows = own_columns(rows), rows.copy(deep=False)
+    result_columns, rows = own_columns(rows), rows.copy(deep=False)
     for k, name in enumerate(rows.columns):
         cells = rows.iloc[:, k].infer_objects()
-        if name in own and _MEASURE.fullmatch(str(name)) and cells.dtype.kind == "f":
+        if name in result_columns and _MEASURE.fullmatch(str(name)) and cells.dtype.kind == "f":
             rows.isetitem(k, rounded(cells))
     return rows
 

@@ -49,7 +49,7 @@ def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
     if not os.access(folder, os.W_OK):
         raise ValueError(f"Cannot write {path}: its folder is read-only. Choose another.")
     names = [os.path.expanduser(name) for name in inputs if name]
-    for source in (own for name in names for own in (name, name.rsplit("::", 1)[0])):
+    for source in (form for name in names for form in (name, name.rsplit("::", 1)[0])):
         if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
             raise ValueError(f"The output {path} is also an input. Choose another name.")
     if holds_contacts(path) or holds_contacts(path.rsplit("::", 1)[0]):

@@ -125,14 +125,14 @@ def load_table(given: TableLike | Table, what: str, *, is_track: bool = False) -
             and parts[0].str.fullmatch("boundary|candidate|gap|domain.*").all()
         ):
             rows = rows.assign(name=parts[0], window_bp=parts[2].astype(np.int64))
-    own = own_columns(rows)
-    value = next((column for name in VALUES if (column := _spelled(name, own))), None)
-    kind = _declared_kind(rows, own)
+    result_columns = own_columns(rows)
+    value = next((column for name in VALUES if (column := _spelled(name, result_columns))), None)
+    kind = _declared_kind(rows, result_columns)
     if kind is Kind.INTERVALS and (signal := _signal_column(rows, path)):
         kind, value = Kind.SIGNAL, signal
     if kind is Kind.TRACK:
         value = "statistic"
-    return Table(rows, what, kind, own, value)
+    return Table(rows, what, kind, result_columns, value)
 
 
 def own_columns(rows: pd.DataFrame) -> list[str]:
@@ -141,7 +141,7 @@ def own_columns(rows: pd.DataFrame) -> list[str]:
     return columns[first:] if {"pvalue", "is_closed"} & set(columns[first:]) else columns
 
 
-def _declared_kind(rows: pd.DataFrame, own: list[str]) -> Kind:
+def _declared_kind(rows: pd.DataFrame, result_columns: list[str]) -> Kind:
     headings = "\n".join(map(str, rows.columns))
     if re.search(r"^(is_boundary_\d+$|log2_insulation_score)", headings, re.MULTILINE):
         return Kind.INSULATION
@@ -160,7 +160,7 @@ def _declared_kind(rows: pd.DataFrame, own: list[str]) -> Kind:
         return Kind.DOMAINS
     if re.search("^is_boundary", headings, re.MULTILINE) or _all_named(rows, "boundary|candidate"):
         return Kind.SITES
-    is_track = {"statistic", "pvalue"} <= set(own) and "qvalue" not in own
+    is_track = {"statistic", "pvalue"} <= set(result_columns) and "qvalue" not in result_columns
     return Kind.TRACK if is_track else Kind.INTERVALS
 
 

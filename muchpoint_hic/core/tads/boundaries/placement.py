@@ -88,9 +88,10 @@ def _evidence(
     Mammalian boundaries are sharp dips in those pixels. Fly's are not, and show best in the turn
     of the directionality index, so the two weigh as the map's calls are of one kind or the other.
     """
-    scores, own = scores._replace(first_diagonal=scores.nearest_diagonal), edges.take(near.ravel())
-    leftward, rightward = -direction(scores, own.left - 1), direction(scores, own.right)
-    sharp = _narrowest_contrast(scores, own) + STRIPE_WEIGHT * np.maximum(leftward, rightward)
+    scores = scores._replace(first_diagonal=scores.nearest_diagonal)
+    nearby = edges.take(near.ravel())
+    leftward, rightward = -direction(scores, nearby.left - 1), direction(scores, nearby.right)
+    sharp = _narrowest_contrast(scores, nearby) + STRIPE_WEIGHT * np.maximum(leftward, rightward)
     detail = dip * DETAIL * sharp + (1 - dip) * (leftward + rightward)
     return np.nan_to_num(heights) + detail.reshape(near.shape)
 

@@ -190,11 +190,13 @@ def allow_for_selection(fit: Fit, margins: np.ndarray) -> np.ndarray:
     margins = np.broadcast_to(margins, fit.means.shape)
     top = np.fmax(fit.means, -np.inf).argmax(axis=0)[None]
     bottom = np.fmin(fit.means, np.inf).argmin(axis=0)[None]
-    (own, variance), (other, other_variance) = (
+    (margin, variance), (other_margin, other_variance) = (
         [np.take_along_axis(x, k, axis=0)[0] for x in (margins, fit.variances)]
         for k in (top, bottom)
     )
-    slack = own / np.sqrt(variance / (variance + other_variance))
-    least = np.where(np.isfinite(own) & np.isnan(other), np.maximum(0, fit.statistics - slack), 0)
+    slack = margin / np.sqrt(variance / (variance + other_variance))
+    least = np.where(
+        np.isfinite(margin) & np.isnan(other_margin), np.maximum(0, fit.statistics - slack), 0
+    )
     conditional = -ndtri_exp(log_ndtr(-fit.statistics) - log_ndtr(-least) - np.log(2))
     return np.where(least > 0, conditional, fit.statistics)

@@ -25,8 +25,8 @@ class Sites(NamedTuple):
         shape = len(conditions), len(edges.left)
         margins, reaches = np.full(shape, np.nan), np.full(shape, -1)
         for k, calls in enumerate(conditions):
-            if len(own := calls.edges.borders):
-                nearest = np.searchsorted((own[:-1] + own[1:]) / 2, edges.borders)
+            if len(borders := calls.edges.borders):
+                nearest = np.searchsorted((borders[:-1] + borders[1:]) / 2, edges.borders)
                 left, right = calls.edges.take(nearest)
                 apart = np.maximum(left - edges.right, edges.left - right)
                 near = apart <= _leeway(calls, settings)[nearest]

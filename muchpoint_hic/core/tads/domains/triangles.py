@@ -46,12 +46,12 @@ def triangle_sums(
     numbers = np.minimum(np.ceil(np.log2(np.maximum(1, lengths / _LONGEST))), len(levels) - 1)
     sums = np.zeros((2, len(lengths), 2, 3))
     for level in levels:
-        if (own := numbers == level.number).any():
-            scaled = Triangles(*map(level.rounded, triangles.take(own)))
+        if (here := numbers == level.number).any():
+            scaled = Triangles(*map(level.rounded, triangles.take(here)))
             inner = np.clip(scaled.split, scaled.first + 1, scaled.stop - 1)
-            scaled = scaled._replace(split=inner * (triangles.split[own] > 0))
+            scaled = scaled._replace(split=inner * (triangles.split[here] > 0))
             background = backgrounds[level.number] if backgrounds else 0.0
-            sums[:, own] = _sums(level.ratios, scaled, OUTER, len(level.band.counts), background)
+            sums[:, here] = _sums(level.ratios, scaled, OUTER, len(level.band.counts), background)
     return sums
 
 
