@@ -63,6 +63,9 @@ def results(clr, truth):
             "domain_ends": mp.domain_ends(mp.domains(clr)),
             "diagnose": mp.diagnose(clr, "chr3"),
             "differential_boundaries.sites": mp.differential_boundaries(clr, clr, sites_df=sites),
+            "score_domains": mp.score_domains(clr, mp.domains(clr).iloc[:, :3]),
+            "differential_domains": mp.differential_domains(clr, clr),
+            "varying_boundaries": mp.varying_boundaries({"a": clr, "b": clr}, ordered=True),
             "compare_with_insulation.on_peaks": mp.compare_with_insulation(
                 clr, "chr3", peaks_df=sites
             ).on_peaks,

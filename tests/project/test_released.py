@@ -34,8 +34,9 @@ def test_parameters_stay_and_new_ones_are_optional_keywords(version, name):
     assert callable(getattr(module, name.split(".")[-1]))
 
 
-def test_classes_stay_where_a_pickle_looks_for_them():
-    for name, module in RECORDS["0.2.0"]["classes"].items():
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_classes_stay_where_a_pickle_looks_for_them(version):
+    for name, module in RECORDS[version]["classes"].items():
         assert getattr(import_module(module), name) is getattr(mp, name)
 
 
@@ -101,3 +102,16 @@ def test_stored_candidates_windows_and_tracks_open(clr, path):
     highest = pd.read_table(tracks["track.tsv"])["statistic"].max()
     for name in tracks.keys() - {"track.bed"}:
         assert mp.plotting.panels_of(ax)[name].dataLim.y1 == pytest.approx(highest)
+
+
+@stored("changed_domains.*")
+def test_stored_changed_domains_are_scored_again(clr, path):
+    starts = pd.read_table(path.with_suffix(".tsv"))["start"].tolist()
+    assert mp.score_domains(clr, path)["start"].tolist() == starts
+
+
+@stored("varying.?sv")
+def test_stored_courses_are_drawn(path):
+    ax = mp.plotting.plot_varying(path, ax=Figure().add_subplot())
+    n_varying = pd.read_table(path.with_suffix(".tsv"))["is_differential"].sum()
+    assert n_varying and sorted(ax.images[0].get_array().shape) == sorted([n_varying, 3])
