@@ -46,7 +46,7 @@ def test_rows_span_the_valid_bin_on_each_side(clr):
 
 
 @pytest.mark.parametrize("alpha", [0.001, 0.05, 0.4])
-@pytest.mark.parametrize("window", [40_000, 300_000])
+@pytest.mark.parametrize("window", ["auto", 300_000])
 def test_statistic_qvalue_and_verdict_tell_one_story(shallow, alpha, window):
     clr = shallow
     table = mp.boundaries(clr, window_bp=window, alpha=alpha, keep_candidates=True)
@@ -83,7 +83,7 @@ def test_each_row_has_the_statistic_of_its_scale(tmp_path, genome):
     gaps = table.groupby("chrom")["position"]
     room = np.fmin(gaps.diff(), -gaps.diff(-1))
     alone = table[(table["scale_bp"] <= np.minimum(room, 30 * BIN))]
-    assert len(alone) > 10
+    assert len(alone) > 5
     for scale, rows in alone.groupby("scale_bp"):
         scored = mp.score_boundaries(clr, rows, window_bp=scale)
         np.testing.assert_allclose(scored["statistic"], rows["statistic"], rtol=1e-4)

@@ -26,6 +26,7 @@ def test_alpha_holds_under_any_weights_test_and_window(tmp_path):
         {"clr_weight_name": None},
     ]
     n_regions, with_a_call = REGIONS * len(EMPTY_MAPS), np.zeros(len(settings) + 1)
+    n_candidates = np.zeros_like(with_a_call)
     assert binom.sf(allowed(n_regions), n_regions, 0.1) > 0.95
     for seed, recipe in enumerate(EMPTY_MAPS.values()):
         clr = rebalanced(empty_cooler(tmp_path / "empty.cool", recipe, REGIONS, seed), min_nnz=1)
@@ -37,6 +38,7 @@ def test_alpha_holds_under_any_weights_test_and_window(tmp_path):
                 table["chrom"].nunique() >= 0.1 * REGIONS
             )  # so that there was something to reject
             with_a_call[k] += table.query("is_boundary")["chrom"].nunique()
+    assert n_candidates.min() > 0  # There was something to reject in every setting.
     assert with_a_call.max() <= allowed(n_regions), with_a_call
 
 

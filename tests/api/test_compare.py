@@ -103,5 +103,5 @@ def test_empty_sets_and_other_chromosomes(calls):
             pd.concat([sites(5), sites(5, chrom="chr2")]), sites(7), tolerance_bp=2
         )
     assert (result.precision, result.hausdorff_a_to_b) == (0.5, 2)
-    with pytest.raises(ValueError, match=r"'1'.*'chr1'"):
-        mp.compare_boundaries(sites(5, chrom=1), sites(5), tolerance_bp=2)
+    with pytest.warns(mp.ChromosomeWarning, match="matched by name"):
+        assert mp.compare_boundaries(sites(5, chrom=1), sites(5), tolerance_bp=2).f1 == 1

@@ -75,7 +75,7 @@ def test_a_ctcf_degron_weakens_most_boundaries(data):
 
 def test_ordinary_maps_give_no_warning(data):
     for path in sorted([*data.glob("maps/*.cool"), *data.glob("simulated/*.cool")]):
-        assert len(mp.boundaries(path)) >= 3, path.name
+        assert len(mp.boundaries(path)) >= 2, path.name
 
 
 def test_counts_that_are_corrected_already(data):

@@ -222,7 +222,7 @@ def test_unlike_coolers_name_the_first_difference(clr, genome, make):
     for options, message in [
         ({"chromsizes": genome, "binsize": 20_000}, "bin size 10000 bp against 20000"),
         ({"chromsizes": genome | {"chr2": 10**6}}, "chr2 is 6004000 bp long against 1000000"),
-        ({"chromsizes": {"1": 10**6}}, "chromosome chr1, chr2, chr3 against 1"),
+        ({"chromsizes": {"II": 10**6}}, "chromosome chr1, chr2, chr3 against II"),
     ]:
         with pytest.raises(ValueError, match=message):
             mp.consensus_boundaries([clr, make(0, **options).clr])

@@ -96,3 +96,13 @@ def test_one_odd_line_is_seen_anywhere_in_a_long_list(tmp_path, place):
     table = read_table(tmp_path / "long.bed")
     assert len(table) == 20_001
     assert table.iloc[place].tolist() == ["chr1", 1_000_000, 1_000_001, "odd", "007"]
+
+
+def test_a_spreadsheets_numbers_are_read_or_warned_of(tmp_path):
+    def values(*cells):
+        text = "".join(f"chr1\t{k}\t{k + 1}\t{cell}\n" for k, cell in enumerate(cells))
+        return track_of(tmp_path / "t.tsv", f"chrom\tstart\tend\tvalue\n{text}").values.tolist()
+
+    assert values("1,5", "\u22122,250", "3") == [1.5, -2.25, 3]
+    with pytest.warns(mp.TableWarning, match="such as '3,000'"):
+        assert np.isnan(values("1.5", "3,000")[1])

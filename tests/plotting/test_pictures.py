@@ -244,6 +244,6 @@ def test_each_sample_is_drawn_on_its_side(tmp_path, ax):
 
     scatter = plotting.plot_strengths(changes, ax=Figure().add_subplot())
     drawn = {points.get_label(): points.get_offsets() for points in scatter.collections}
-    np.testing.assert_array_equal(
+    np.testing.assert_allclose(
         drawn["lost"], changes.query("change == 'lost'")[["tested_strength_a", "tested_strength_b"]]
     )

@@ -44,6 +44,20 @@ def _typed(text: pd.Series) -> pd.Series | None:
         return None
 
 
+def as_numbers(cells: pd.Series) -> pd.Series:
+    """Also with a spreadsheet's minus signs and decimal commas. NaN for what is no number."""
+    numbers = pd.to_numeric(cells, errors="coerce")
+    if cells.dtype.kind in "biuf" or not (is_odd := numbers.isna() & cells.notna()).any():
+        return numbers
+    text = cells[is_odd].astype(str).str.normalize("NFKC").str.replace("\u2212", "-")
+    # A comma before three digits may part the thousands, unless another comma shows that it cannot.
+    if text.str.fullmatch(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))").any():
+        text = text.str.replace(",", ".")
+    numbers = numbers.astype(float)
+    numbers[is_odd.to_numpy()] = pd.to_numeric(text, errors="coerce").to_numpy(float)
+    return numbers
+
+
 def may_hold_labels(text: str, delimiter: str) -> bool:
     """Whether a file may have a cell that pandas takes for a number, and `typed` does not."""
     # Each pattern starts with a fixed letter, which makes the search many times as fast.

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..._types import TableLike
-from .cells import MISSING
+from .cells import MISSING, as_numbers
 from .intervals import load_intervals
 from .layout import TOPDOM_TAGS
 from .lines import text_file
@@ -63,7 +63,7 @@ class Table:
 
     @property
     def values(self) -> pd.Series:
-        numbers = pd.to_numeric(self.rows[self.value], errors="coerce")
+        numbers = as_numbers(self.rows[self.value])
         return pd.Series(numbers.to_numpy(float, na_value=np.nan), self.rows.index)
 
     def is_true(self, column: str) -> np.ndarray:
@@ -174,7 +174,7 @@ def _signal_column(rows: pd.DataFrame, path: str) -> str | None:
     if len(others) != 1 or _is_bed(path):
         return None
     cells = rows[others[0]].iloc[:: 1 + len(rows) // _SAMPLED_ROWS]
-    is_number = pd.to_numeric(cells, errors="coerce").notna()
+    is_number = as_numbers(cells).notna()
     is_blank = cells.isna() | cells.astype(str).str.lower().isin(MISSING)
     return others[0] if is_number.any() and (is_number | is_blank).all() else None
 

@@ -12,6 +12,7 @@ from ...warning_kinds import ChromosomeWarning, TableWarning
 from ..chromosome_names import match_names, respelled
 from ..remote import Remote
 from .bigwig import BIGWIG, bigwig_chroms, read_bigwig
+from .cells import MISSING
 from .genes import Gene, is_annotation, read_annotation, table_genes
 from .lines import TextFile, text_file
 from .table import Kind, Table, load_table
@@ -39,8 +40,22 @@ def read_track(track: TableLike, label: str, region: Region) -> Table | list[Gen
     table = load_table(source, label, is_track=True)
     chrom = _its_name(list(table.rows["chrom"].unique()), label, region)
     table = replace(table, rows=table.rows[table.rows["chrom"] == chrom].assign(chrom=region.chrom))
-    found = table_genes(table, region)
-    return _as_signal_if_binned(table) if found is None else found
+    if (found := table_genes(table, region)) is not None:
+        return found
+    table = _as_signal_if_binned(table)
+    if table.kind is Kind.SIGNAL:
+        _warn_of_unread_values(table)
+    return table
+
+
+def _warn_of_unread_values(table: Table) -> None:
+    cells = table.rows[table.value][table.values.isna()].dropna().astype(str)
+    if len(unread := cells[~cells.str.lower().isin(MISSING)]):
+        warn(
+            TableWarning,
+            f"The track {table.what} has {len(unread)} values that are no plain numbers, such as "
+            f"{unread.iloc[0]!r}, and they are left blank. Write them like -1234.5.",
+        )
 
 
 def _its_name(chroms: list[str], label: str, region: Region) -> str:
