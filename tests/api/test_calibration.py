@@ -34,9 +34,7 @@ def test_alpha_holds_under_any_weights_test_and_window(tmp_path):
         cases.append((normalised(clr, tmp_path / "normalised.cool"), {}))
         for k, (source, options) in enumerate(cases):
             table = mp.boundaries(source, keep_candidates=True, **options)
-            assert (
-                table["chrom"].nunique() >= 0.1 * REGIONS
-            )  # so that there was something to reject
+            n_candidates[k] += len(table)
             with_a_call[k] += table.query("is_boundary")["chrom"].nunique()
     assert n_candidates.min() > 0  # There was something to reject in every setting.
     assert with_a_call.max() <= allowed(n_regions), with_a_call

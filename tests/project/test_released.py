@@ -99,8 +99,10 @@ def test_stored_candidates_windows_and_tracks_open(clr, path):
     if not find_spec("pybigtools"):
         del tracks["track.bw"]
     ax = mp.plotting.plot_region(clr, "chr3:0-2M", tracks=tracks, ax=Figure().add_subplot())
-    highest = pd.read_table(tracks["track.tsv"])["statistic"].max()
+    table = pd.read_table(tracks["track.tsv"])
     for name in tracks.keys() - {"track.bed"}:
+        column = "peak_statistic" if name == "track.tsv" else "statistic"
+        highest = table.get(column, table["statistic"]).max()
         assert mp.plotting.panels_of(ax)[name].dataLim.y1 == pytest.approx(highest)
 
 
