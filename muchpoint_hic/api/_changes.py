@@ -74,7 +74,8 @@ def compare_sites(
             for region, (sites, _, n_called) in regions
         ]
         table, adjusted = edge_table(parts, study.genome, EDGE), qvalues(changes.pvalues)
-    spans = np.r_[plan.settings.spans, 0] * study.genome.binsize  # without a call, no reach
+    # A site that no condition called has a reach of zero.
+    spans = np.r_[plan.settings.spans, 0] * study.genome.binsize
     return SiteComparison(
         table, np.isfinite(margins), spans[changes.windows], spans[widest], changes, adjusted
     )

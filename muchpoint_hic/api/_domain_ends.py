@@ -79,7 +79,7 @@ def domain_coordinates(
 
 
 class DomainsFound(NamedTuple):
-    """Of one region and search."""
+    """The domains that one search found in one region."""
 
     domains: Domains
     edges: Edges  # the boundaries that they lie between

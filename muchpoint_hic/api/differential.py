@@ -28,7 +28,7 @@ from ..engine.workers import Workers
 from ..warning_kinds import ShiftWarning
 from ._changes import compare_sites, measure_regions
 
-LARGE_SHIFT = 1.2  # times as strong, either way
+LARGE_SHIFT = 1.2  # A shift of this factor, up or down, is warned of.
 
 
 @documented

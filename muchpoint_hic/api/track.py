@@ -35,7 +35,7 @@ TRACK |= dict.fromkeys(("statistic", "pvalue", "peak_statistic", "strength"), np
 
 
 class _Tracks(NamedTuple):
-    bins: np.ndarray  # that start at an edge
+    bins: np.ndarray  # the bins whose start is an edge
     values: np.ndarray  # [window, (statistic, its peak, strength), bin]
 
 

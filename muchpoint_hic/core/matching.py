@@ -53,7 +53,7 @@ def chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int =
     """Mean size of the matching as b is rotated in even steps around the span of both sets."""
     low = min(a[0], b[0])
     span = max(a[-1], b[-1]) - low
-    span += span // max(len(a), len(b)) + 1  # or the last site would land on the first
+    span += span // max(len(a), len(b)) + 1  # Otherwise the last site could land on the first.
     shifts = (np.arange(n_shifts) * 2 + 1) * span // (2 * n_shifts)
     return float(
         np.mean([len(match(a, np.sort(low + (b - low + s) % span), tolerance)) for s in shifts])

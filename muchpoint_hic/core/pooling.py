@@ -27,7 +27,7 @@ def pool(bands: Iterable[Band]) -> Band:
 
 
 class _Sums:
-    """Of one level."""
+    """The running sums over the samples, on one level."""
 
     def __init__(self, like: Band) -> None:
         self.first_diagonal, self.midpoints = like.first_diagonal, like.midpoints

@@ -92,7 +92,7 @@ def _centred(band: Band, centres: np.ndarray) -> Band:
         fall = -np.gradient(np.log(decay[known]), np.log(known))
         slopes[1:] = np.clip(np.interp(d, known, fall), 0, 2)
     _level_decay(band.counts, np.nan_to_num(centres), band.valid, slopes)
-    return replace(band)  # without what it had cached
+    return replace(band)  # a copy, which drops the cached decay
 
 
 @kernel

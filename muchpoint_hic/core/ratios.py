@@ -36,7 +36,8 @@ class Ratios(NamedTuple):
         if not with_noise:
             return cls(band.counts, band.factors, scales, noisiness, noise)
         rows = np.flatnonzero(band.valid)
-        rows = rows[:: max(1, len(rows) // _SAMPLED_ROWS)].copy()  # one layout, one kernel
+        # One memory layout needs one compiled kernel.
+        rows = rows[:: max(1, len(rows) // _SAMPLED_ROWS)].copy()
         _pixel_noise(noise, band.counts, band.factors, scales, noisiness, rows)
         # Where that cannot be measured, it follows from counting noise plus a constant.
         known = np.flatnonzero(noise > 0)[:_FITTED_DIAGONALS]

@@ -71,7 +71,7 @@ def fit_coverage(
         expected *= coverage
         ratios = np.divide(observed, expected, np.ones_like(expected), where=expected > 0)
         root = np.sqrt(ratios)
-        coverage *= root * np.sqrt(np.sqrt(root))  # a little over the root settles sooner
+        coverage *= root * np.sqrt(np.sqrt(root))  # An exponent just over 1/2 converges sooner.
         if max(ratios.max() - 1, 1 - ratios.min()) < _CLOSE_ENOUGH:
             break
     return coverage[places].astype(np.float64)

@@ -50,7 +50,7 @@ def with_provenance(
 
 
 def _plain(value: Any) -> Any:
-    """As JSON can hold it."""
+    """The value in a form that JSON can hold."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if value is None or isinstance(value, bool | int | float):

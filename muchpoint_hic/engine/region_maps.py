@@ -94,7 +94,7 @@ class RegionMaps:
             vars(self).pop("fitted", None)
 
     def replicates(self) -> Iterator[list[Band]]:
-        """The fitted levels of each."""
+        """The fitted levels of each replicate."""
         numbers = np.array([piece.replicate for piece in self.pieces])
         if not numbers.any():
             yield self.fitted

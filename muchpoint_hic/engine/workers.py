@@ -57,7 +57,7 @@ class Workers:
     def run(self, jobs: Sequence[tuple[Region, Callable[[], Any]]]) -> list[Any]:
         """The result of every job in the order given, or an error that names a region."""
         tasks = [_Task(number, *job) for number, job in enumerate(jobs)]
-        tasks.sort(key=lambda task: -task.region.n_bins)  # no long job left for last
+        tasks.sort(key=lambda task: -task.region.n_bins)  # The longest regions start first.
         if self.map_functor is not None and tasks:
             stream = _through_functor(self.map_functor, tasks)
         elif self.nproc > 1 and len(tasks) > 1:

@@ -34,7 +34,7 @@ class NullLaw(NamedTuple):
 
 
 def statistic_s(ranks: np.ndarray, breaks: np.ndarray) -> float:
-    """From centred ranks of any number of rows."""
+    """Worked out from the centred ranks of any number of rows."""
     m = ranks.shape[1]
     sums = np.add.reduceat(ranks, np.r_[0, breaks], axis=1)
     return float(4 / m**2 * ((sums**2).sum(axis=0) / np.diff(np.r_[0, breaks, m])).sum())

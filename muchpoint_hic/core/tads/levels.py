@@ -47,7 +47,7 @@ class Level:
 
     @cached_property
     def bare_ratios(self) -> Ratios:
-        """Without their noise, which takes time to measure."""
+        """The ratios without their noise, which takes time to measure."""
         return Ratios.of(self.band, with_noise=False)
 
     def rounded(self, borders: np.ndarray) -> np.ndarray:

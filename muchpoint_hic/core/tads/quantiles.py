@@ -64,7 +64,7 @@ def _grid_scores(
     low, high = _LARGEST, 0
     for i in range(len(keys)):
         low, high = min(low, keys[i] if keys[i] > 0 else _LARGEST), max(high, keys[i])
-    shift = 24  # what lies below is rounding
+    shift = 24  # Smaller values are rounding errors.
     while (high - low) >> shift >> _CELL_BITS > 0:
         shift += 1
     for i in range(len(keys)):  # 0 for missing, 1 for zero

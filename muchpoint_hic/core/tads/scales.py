@@ -21,12 +21,12 @@ class Window(NamedTuple):
 
     @property
     def span(self) -> int:
-        """In the finest bins."""
+        """The width of the window, in the finest bins."""
         return self.size << self.level
 
 
 def ladder(binsize: int, first_diagonal: int) -> tuple[Window, ...]:
-    """From a few bins to about 2 Mb."""
+    """The automatic windows, from a few bins to about 2 Mb."""
     least = first_diagonal + _ROOM
     windows = [Window(0, size) for size in FINEST_WINDOWS if size >= least]
     windows = windows or [Window(0, 2 * first_diagonal)]

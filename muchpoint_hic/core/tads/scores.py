@@ -26,14 +26,15 @@ class Scores(NamedTuple):
     variances: np.ndarray  # [diagonal, class]: of the scores, signal included
     offsets: np.ndarray  # [diagonal, class]: what centring took off the scores
     valid: np.ndarray  # [bin]
-    first_diagonal: int  # that is tested
-    nearest_diagonal: int  # that is scored
+    first_diagonal: int  # the nearest diagonal that is tested
+    nearest_diagonal: int  # the nearest that has scores, for placing calls
 
 
 def rank_band(band: Band, depth: int | None = None) -> Scores:
     """Score each pixel of the first `depth` diagonals among those of its diagonal."""
     # With the usual two diagonals ignored, the second still helps to place calls.
-    places = band.first_diagonal == 2 and band.counts[1].any()  # some sources blank it
+    # Some sources set this diagonal to zero.
+    places = band.first_diagonal == 2 and band.counts[1].any()
     scored = replace(band, first_diagonal=1) if places else band
     scores = _with_noise(normal_scores(scored.nearest(depth or len(band.counts))), scored)
     return scores._replace(first_diagonal=band.first_diagonal)

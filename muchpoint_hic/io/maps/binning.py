@@ -27,7 +27,7 @@ class LevelSums:
         starts = ends - widths * depths
         # For each level: its diagonals, its bins, and the cell that bin 0 of the chromosome has.
         self._layout = np.column_stack((depths, widths, starts - origins))
-        self._cells = np.zeros(ends[-1] + 1, dtype)  # the last takes what no level does
+        self._cells = np.zeros(ends[-1] + 1, dtype)  # The last cell takes pixels out of reach.
         self.counts = [
             self._cells[start:end].reshape(depth, -1)
             for start, end, depth in zip(starts, ends, depths, strict=True)

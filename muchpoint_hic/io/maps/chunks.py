@@ -26,7 +26,7 @@ class Column:
         self.direct = (
             (self.shuffled or filters == [_GZIP])
             and self.dtype.kind in "fiu"
-            and dataset.file.mode == "r"  # or some chunks may not be on disk yet
+            and dataset.file.mode == "r"  # A writer may hold chunks back.
             and dataset.id.get_type() == h5py.h5t.py_create(self.dtype)
         )
         self.step = dataset.chunks[0] if self.direct else _PLAIN_STEP

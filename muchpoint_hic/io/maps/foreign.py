@@ -18,7 +18,7 @@ _PAIRS = re.compile(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]")
 
 
 def holds_contacts(path: str) -> bool:
-    """In any format, whether we read it or not."""
+    """Whether the file holds contacts, even in a format that we do not read."""
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
     line = _first_lines(path)[0]

@@ -34,7 +34,7 @@ class Location(NamedTuple):
 
     @property
     def address(self) -> str:
-        """For opening it again."""
+        """The path or URL by which the map is opened again."""
         return self.store.address + self._suffix
 
     @property

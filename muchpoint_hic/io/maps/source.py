@@ -106,7 +106,7 @@ def open_source(
 
 
 def has_weights(location: Location, weight_name: str | None) -> bool:
-    """Or needs none."""
+    """Whether the map has the column of weights, or needs none."""
     if _means_raw(weight_name) or (
         weight_name == "weight" and (location.is_hic or location.is_cell)
     ):

@@ -215,7 +215,7 @@ def _as_graph(table: Table) -> pd.DataFrame:
             "Add one, or write it as BED."
         )
     kept = np.isfinite(values.to_numpy())
-    if "is_boundary" in table.own or "pvalue" not in table.own:  # not by an earlier run's verdict
+    if "is_boundary" in table.own or "pvalue" not in table.own:  # An input's verdict is ignored.
         kept &= table.is_accepted
     is_measured = table.value is None or _MEASURE.fullmatch(str(table.value))
     graph = table.rows[["chrom", "start", "end"]]

@@ -89,7 +89,7 @@ class TextFile(str):
         return list(itertools.islice(self.lines(), _HEAD_LINES))
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Those that are not blank."""
+        """The lines that are not blank, each with its number."""
         return whole_lines(enumerate((line[1] for line in re.finditer(r"(.*)\n", self.text)), 1))
 
     def streamed_lines(self) -> Iterator[str]:

@@ -63,7 +63,7 @@ def write_text(table: pd.DataFrame, path: str | None, **layout: Any) -> None:
     """With `nan` for what is missing, as cooltools writes it. None is stdout."""
     options = {"sep": "\t", "index": False, "na_rep": "nan", "lineterminator": "\n"} | layout
     if "quoting" not in options and _holds_carriage_return(table):
-        options["quoting"] = csv.QUOTE_NONNUMERIC  # or it would be left bare, and end its row
+        options["quoting"] = csv.QUOTE_NONNUMERIC  # Unquoted, it would end its row.
     if path is None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale

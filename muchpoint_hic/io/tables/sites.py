@@ -56,7 +56,7 @@ def with_positions(table: pd.DataFrame, what: str) -> pd.DataFrame:
             "After a liftover or a shift, update position too, or drop it.",
         )
         table = table.drop(columns=["position_low", "position_high"], errors="ignore")
-        # Where most have moved, the rest lie inside only by luck.
+        # If most positions lie outside their intervals, none of them is trusted.
         places = middles if stale.mean() > 0.5 else places.mask(stale, middles)
     return table.assign(position=places.to_numpy(np.int64))
 

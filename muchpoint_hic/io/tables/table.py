@@ -192,5 +192,5 @@ def _all_named(table: pd.DataFrame, pattern: str) -> bool:
     if "name" not in table or table.empty:
         return False
     names = table["name"]
-    is_first = re.fullmatch(pattern, str(names.iloc[0]))  # which spares most long lists the rest
+    is_first = re.fullmatch(pattern, str(names.iloc[0]))  # Most lists fail here, at once.
     return bool(is_first) and all(re.fullmatch(pattern, str(name)) for name in names.unique())

@@ -164,3 +164,26 @@ def test_a_small_change_on_one_side_beside_a_large_one_is_no_change_of_the_domai
     means = np.array([[[1.0, 1.0], [1, 1]], [[1.1, 2], [1.9, 2]]])
     lopsided, even = domain_tests._strength_change(means, (means[1] - means[0]) / 0.02)[0]
     assert lopsided > 0.1 and even < 1e-9
+
+
+def test_a_difference_where_neither_condition_has_a_boundary_is_no_change():
+    strengths, margins = np.array([[0.1, 0.7], [-0.5, 0.1]]), np.full((2, 2), np.nan)
+    flat, boundary = changes_at(np.array([100, 900]), strengths, margins, n_called=0).pvalues
+    assert flat == 1 and boundary < 0.001
+
+
+def test_a_domain_that_was_barely_listed_in_one_condition_pays_for_being_picked():
+    place, margins = np.array([900]), np.full((2, 1), 5.0)
+    measured = np.zeros((2, 2, 2, 3))
+    measured[:, 0], measured[:, 1] = np.array([1.0, 0.5])[:, None, None], 0.01
+    listed, given = domain_tests.domain_changes(
+        np.array([[100, 200], [150, 250]]),
+        measured,
+        np.array([[0.1, 0.1], [np.nan] * 2]),
+        1,
+        sites_at(place, margins),
+        changes_at(place, np.ones((2, 1)), margins, 1),
+        np.array([8]),
+        TWO_SAMPLES,
+    ).pvalues
+    assert given < 0.01 and listed > 0.3

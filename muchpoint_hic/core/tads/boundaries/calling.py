@@ -37,7 +37,7 @@ class Settings(NamedTuple):
 
     @property
     def tests(self) -> list[str]:
-        """For each window."""
+        """The name of the statistic at each window."""
         return [self.test] * self.n_sought + ["oriented"] * (len(self.windows) - self.n_sought)
 
 

@@ -10,10 +10,10 @@ MAX_MOVE = 2  # edges from a proposed break to its candidate, and from that to t
 STRIPE_BINS = 8  # over which a pixel's weight in its row falls to 1/e
 STRIPE_DEPTH = 3 * STRIPE_BINS
 # These trade calls on CTCF sites against agreement between replicates; chosen on public maps.
-STRIPE_WEIGHT = 0.75  # against the narrowest contrast
+STRIPE_WEIGHT = 0.75  # of a stripe's evidence, relative to that of the narrowest contrast
 DETAIL = 3.0  # weight of the sharp evidence against the call's own statistic, at a full dip
 TEMPERATURE = 2.5  # the evidence, in standard errors, that makes an edge e times as likely
-NEIGHBOUR = 0.6  # what being one edge off is worth, against a hit
+NEIGHBOUR = 0.6  # the worth of a position that is one edge off, if the right one is worth 1
 # A position's interval takes in the edges whose squared statistic is within this of the peak's,
 # and those with nearly as much evidence. A sharp step would need 7.35 for 95%; real ones blur.
 PLAUSIBLE_DROP, PLAUSIBLE_EVIDENCE = 10.0, 6.0
@@ -55,7 +55,7 @@ def intervals(
     reach = np.maximum(MAX_MOVE + 1, windows // 2)
     widest = int(reach.max(initial=MAX_MOVE + 1))
     near, _ = _around(index, widest, len(edges.left))
-    # An edge that is nearer to another call is that one's.
+    # An interval ends halfway to the next call.
     others = np.r_[-np.inf, called, np.inf]
     before, after = (
         others[np.searchsorted(others, index) - 1],

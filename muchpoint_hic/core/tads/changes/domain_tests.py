@@ -107,7 +107,7 @@ def domain_changes(
 
     chiefs, is_whole = _chief_boundaries(spans, sites, inner.tested, window_spans)
     is_found = ~np.isnan(margins)
-    is_whole[:, :n_listed] &= is_found[:, :n_listed]  # or it is not that condition's to split
+    is_whole[:, :n_listed] &= is_found[:, :n_listed]  # Only a listed domain can be split.
     # A domain that is whole in a alone has been split, and one that is whole in b has merged.
     for kind, is_so in enumerate(is_whole & np.isfinite(pvalues)):
         kinds[is_so] = kind

@@ -175,7 +175,7 @@ def fit_prior(spreads: np.ndarray, freedom: int) -> tuple[float, float]:
         return 0.0, 0.0
     logs = np.log(spreads) - digamma(freedom / 2) + np.log(freedom / 2)
     excess = logs.var(ddof=1) - polygamma(1, freedom / 2)
-    half = freedom * len(spreads) / 2  # the sites together cannot lend more than they have
+    half = freedom * len(spreads) / 2  # The prior has at most the freedom of all sites.
     if excess > polygamma(1, half):
         half = brentq(lambda x: polygamma(1, x) - excess, 1e-3, half)
     return 2 * half, float(np.exp(logs.mean() + digamma(half) - np.log(half)))

@@ -148,7 +148,7 @@ def _parents(levels: Sequence[Level], flat: Domains, ends: Ends, longest: int) -
 def _greatest_inside(values: np.ndarray, flat: Domains, u: np.ndarray, v: np.ndarray) -> np.ndarray:
     """Of the boundaries inside each run from flat domain u to v, the one with the most."""
     inner = flat.closed_by[v - 1]
-    for step in range(2, (v - u).max(initial=0) + 1):  # each run extends the one before it
+    for step in range(2, (v - u).max(initial=0) + 1):  # A run is the row before it plus one domain.
         rows = np.flatnonzero(v - u == step)
         rows = rows[values[inner[rows - 1]] > values[inner[rows]]]
         inner[rows] = inner[rows - 1]
@@ -170,7 +170,7 @@ def _children(levels: Sequence[Level], homes: Domains) -> _Offer:
         np.where(at_start, home.opened_by, OWN_END),
         np.where(at_start, OWN_END, home.closed_by),
     )
-    # Its own end must show against the rest of its home.
+    # A child's new end must stand out against the rest of the flat domain that holds it.
     before, after = home.first * ~at_start, home.stop * np.where(at_start, 1, 2)
     sums = triangle_sums(levels, Triangles(first, first + size, before, after, 0 * first))
     merits, statistics = lesser_side(sums, LEAST_ERROR)

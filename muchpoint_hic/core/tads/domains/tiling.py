@@ -39,7 +39,7 @@ class Tads(NamedTuple):
 
 
 class TadSize(NamedTuple):
-    """In bins."""
+    """The typical and the greatest length of a TAD, in bins."""
 
     typical: float
     longest: int
