@@ -7,7 +7,7 @@ from maps import BIN, EMPTY_MAPS, empty_band
 
 from muchpoint_hic.core.pyramid import LEVEL_DEPTH, MIN_BINS, fitted_levels, stacked
 from muchpoint_hic.core.tads.boundaries.calling import Settings, call_boundaries, calling_depth
-from muchpoint_hic.core.tads.boundaries.selection import peak_rate
+from muchpoint_hic.core.tads.boundaries.selection import HIDDEN_COVERAGE_FACTOR, peak_rate
 from muchpoint_hic.core.tads.levels import Level
 from muchpoint_hic.core.tads.scales import Window, ladder
 
@@ -51,4 +51,6 @@ def measured_rate(kind, test, window, n_bins, seed=0):
     n_peaks = sum((family.statistics > HEIGHT).sum() for family in families)
     expected = sum(family.chance_peaks for family in families) * np.exp(-(HEIGHT**2) / 2)
     shipped = peak_rate(test, rules.spans.tolist())
+    if levels[0].band.noise_weights is not None:
+        expected /= HIDDEN_COVERAGE_FACTOR
     return shipped * n_peaks / expected, shipped

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from maps import BIN, empty_cooler, from_matrix, rebalanced, symmetric
+from maps import BIN, EMPTY_MAPS, empty_cooler, from_matrix, normalised, rebalanced, symmetric
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
@@ -37,3 +37,12 @@ def test_joined_contigs_are_called_at_their_joins_alone(tmp_path):
     counts = np.random.default_rng(1).poisson(4000 / (1 + np.abs(places[:, None] - places)))
     clr = rebalanced(from_matrix(tmp_path / "m.cool", np.triu(symmetric(counts))))
     assert mp.boundaries(clr)["position"].tolist() == [k * BIN for k in range(50, 1000, 50)]
+
+
+def test_a_map_whose_coverage_is_hidden_has_a_stricter_threshold(tmp_path):
+    raw = rebalanced(empty_cooler(tmp_path / "raw.cool", EMPTY_MAPS["coverage in patches"], 10))
+    plain, hidden = (
+        mp.boundaries(clr, alpha=1e-6, keep_candidates=True)["threshold"].median()
+        for clr in (raw, normalised(raw, tmp_path / "normalised.cool"))
+    )
+    assert np.exp((hidden**2 - plain**2) / 2) == pytest.approx(1.3, abs=0.1)

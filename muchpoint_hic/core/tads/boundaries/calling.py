@@ -12,7 +12,7 @@ from ..statistic import tested_depth, tested_share
 from .candidates import CLEAR, find_candidates
 from .placement import STRIPE_DEPTH, intervals
 from .proposal import propose
-from .selection import Family, Selection, peak_rate, select
+from .selection import HIDDEN_COVERAGE_FACTOR, Family, Selection, peak_rate, select
 
 # The diagonals that the dynamic programme looks at. Halving or doubling it moves under a tenth of
 # the calls on public maps, and its time grows with the square.
@@ -99,6 +99,8 @@ def call_boundaries(
     )
 
     rate = peak_rate(settings.test, settings.spans[: settings.n_sought].tolist())
+    if levels[0].band.noise_weights is not None:
+        rate *= HIDDEN_COVERAGE_FACTOR
     family = Family(candidates.statistic, n_tests * rate)
     qvalues, threshold = selection or select([family], settings.alpha)[0]
     is_kept = (qvalues <= settings.alpha) | keep_rejected
