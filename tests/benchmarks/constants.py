@@ -30,7 +30,7 @@ import muchpoint_hic as mp
 
 CONSTANTS = {  # by module of the core, and by the figures that they can move
     ("refit", "boundaries"): ["FIT_DIAGONALS"],
-    ("tads.scores", "boundaries"): ["MIN_NOISE_SHARE", "BINS_PER_CLASS", "MAX_CLASSES"],
+    ("tads.scores", "boundaries"): ["MIN_NOISE_SHARE", "BINS_PER_CLASS"],
     ("tads.edges", "boundaries"): ["TAPER", "RUN"],
     ("tads.tails", "boundaries"): ["MAX_KURTOSIS"],
     ("tads.strength", "boundaries"): ["_FLOOR"],
