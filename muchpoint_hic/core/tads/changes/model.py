@@ -107,7 +107,8 @@ def fit_changes(
             terms, design, y, weights / scale[:, None], n_contrasts, total_freedom
         )
         # Replicates that happen to agree do not make the reads more precise than they are.
-        return np.where(total_freedom > 0, np.maximum(by_reads, by_replicates), by_reads)
+        pvalues = np.where(total_freedom > 0, np.maximum(by_reads, by_replicates), by_reads)
+        return np.where(np.isnan(n_contrasts), np.nan, pvalues)  # older SciPy gives 1 for these
 
     pvalues = simes(np.column_stack([test(terms) for terms in design.alternatives]))
 
