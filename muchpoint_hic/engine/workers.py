@@ -12,6 +12,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass, field
+from multiprocessing import connection
+from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple
 
 from .._messages import listing
@@ -20,6 +22,7 @@ from ..io.tables.view import Region
 from .options import whole_number
 from .progress import progress
 
+_EXIT_SECONDS = 3  # that an idle worker gets to exit
 logger = logging.getLogger("muchpoint_hic")
 
 
@@ -142,6 +145,7 @@ def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None,
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()
                     del running[future]
+            _stop(pool, set(multiprocessing.active_children()) - others)
         except BrokenProcessPool as error:
             names = [task.region.name for task in running.values() or waiting[-1:]]
             raise RegionFailed(
@@ -153,6 +157,14 @@ def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None,
             for process in set(multiprocessing.active_children()) - others:
                 process.kill()
             raise
+
+
+def _stop(pool: ProcessPoolExecutor, processes: Iterable[BaseProcess]) -> None:
+    """Once hictkpy is loaded, a forked worker can hang before it starts, and so never exit."""
+    pool.shutdown(wait=False)
+    for process in processes:
+        if not connection.wait([process.sentinel], _EXIT_SECONDS):
+            process.kill()
 
 
 def _submit(pool: ProcessPoolExecutor, task: _Task) -> Future[_Done]:

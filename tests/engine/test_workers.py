@@ -136,3 +136,17 @@ def test_dask_does_not_answer_for_a_rewritten_file_from_memory(tmp_path, client)
     for step in (30, 50):
         path = from_matrix(tmp_path / "map.cool", toy_counts(step=step)).filename
         assert len(mp.boundaries(path, map_functor=keeping)) == 600 // step - 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux forks its workers.")
+def test_a_worker_that_hangs_before_it_starts_does_not_hang_the_call(clr):
+    script = """
+import multiprocessing, os, sys, time, muchpoint_hic as mp
+multiprocessing.set_start_method("fork")
+forks = []
+os.register_at_fork(
+    before=lambda: forks.append(1), after_in_child=lambda: time.sleep(600 * (len(forks) == 1))
+)
+assert len(mp.boundaries(sys.argv[1], nproc=2)) > 50
+"""
+    subprocess.run([sys.executable, "-c", script, clr.filename], check=True, timeout=200)
