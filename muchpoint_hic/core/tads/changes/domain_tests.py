@@ -8,7 +8,7 @@ from ..boundaries.calling import Calls
 from ..boundaries.placement import MAX_MOVE
 from ..domains.nesting import REPEAT, Tree
 from ..tails import upper_tail
-from .model import Design, Scatter, allow_for_selection, fit_changes
+from .model import Design, allow_for_selection, fit_measures
 from .shared_sites import Sites
 from .site_tests import SiteChanges
 
@@ -94,12 +94,8 @@ def domain_changes(
     of the effects decides which kind of change a domain is tested for. More evidence can then make
     a verdict surer, but not turn it into another.
     """
-    fits = []
-    for part in (measured[..., 0], measured[..., 1:]):
-        strengths, variances = part[:, 0], part[:, 1]
-        scatter = Scatter.of(strengths[:, :n_listed], variances[:, :n_listed], design)
-        fits.append(fit_changes(strengths, variances, design, scatter))
-    near, sides = fits
+    near = fit_measures(measured[..., 0], n_listed, design)
+    sides = fit_measures(measured[..., 1:], n_listed, design)
     scores = sides.statistics.copy()
     scores[:n_listed] = allow_for_selection(sides, margins[..., None])[:n_listed]
     pvalues, differences = _strength_change(sides.means, scores)

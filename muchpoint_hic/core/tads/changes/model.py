@@ -130,6 +130,16 @@ def fit_changes(
     )
 
 
+def fit_measures(measured: np.ndarray, n_found: int, design: Design) -> Fit:
+    """Fit [sample, (strength, variance), row, ...], with the scatter of the first `n_found` rows.
+
+    Those are what the maps themselves show, so the caller's rows have no say in the scatter.
+    """
+    strengths, variances = measured[:, 0], measured[:, 1]
+    scatter = Scatter.of(strengths[:, :n_found], variances[:, :n_found], design)
+    return fit_changes(strengths, variances, design, scatter)
+
+
 def _usable(
     strengths: np.ndarray, variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from ...fdr import simes
 from ..boundaries.candidates import LEAST_STRENGTH
 from ..domains.flat import ranges
 from ..tails import upper_tail
-from .model import Design, Fit, Scatter, allow_for_selection, fit_changes
+from .model import Design, allow_for_selection, fit_measures
 from .shared_sites import Sites
 from .shift import Shift, common_shift
 
@@ -56,12 +56,12 @@ def site_changes(
     the caller's gets the same p-value in any list.
     """
     sites, measured, n_called = region
-    usual, plain = (_fit(measured[..., k], n_called, design) for k in (0, slice(1, None)))
+    usual, plain = (fit_measures(measured[..., k], n_called, design) for k in (0, slice(1, None)))
     fit = plain
     if shift != 1:
         # Each side meets the other halfway, so that swapping them changes nothing.
         scales = np.sqrt(shift) ** np.outer(1 - 2 * design.conditions, [1, 2])
-        fit = _fit(measured[..., 1:] * scales[:, :, None, None], n_called, design)
+        fit = fit_measures(measured[..., 1:] * scales[:, :, None, None], n_called, design)
     statistics = fit.statistics.copy()
     # A site of the caller's was not picked for what these maps show.
     statistics[:n_called] = allow_for_selection(fit, sites.margins[..., None])[:n_called]
@@ -80,18 +80,12 @@ def site_changes(
     )
 
 
-def _fit(measured: np.ndarray, n_called: int, design: Design) -> Fit:
-    strengths, variances = measured[:, 0], measured[:, 1]
-    scatter = Scatter.of(strengths[:, :n_called], variances[:, :n_called], design)
-    return fit_changes(strengths, variances, design, scatter)
-
-
 def shift_of(regions: Sequence[MeasuredSites], design: Design) -> Shift:
     """Between two conditions. Each boundary counts at the window where it is clearest in both."""
     means, samples = [np.empty((2, 0))], [np.empty((len(design.conditions), 0))]
     for _, measured, n_called in regions:
         called = measured[:, :, :n_called, 1:]
-        fit = _fit(called, n_called, design)
+        fit = fit_measures(called, n_called, design)
         clarity = fit.means.sum(axis=0) / np.sqrt(fit.variances.sum(axis=0))
         site = np.flatnonzero(np.isfinite(clarity).any(axis=1))
         window = np.fmax(clarity[site], -np.inf).argmax(axis=1)
