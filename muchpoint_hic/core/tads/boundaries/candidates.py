@@ -12,7 +12,7 @@ import numpy as np
 from ..edges import Edges, Flanks, is_highest, spaced
 from ..levels import Level, Measure, Tracks, at_windows
 from ..scales import Window
-from .placement import MAX_MOVE, depletion, place
+from .placement import MAX_MOVE, depletion, edges_around, place
 from .reach import STANDS_OUT, blur, reaches
 
 # A candidate with a z-score this high is all but certain. Chosen on public maps, from 3.5, 4 and 5,
@@ -75,8 +75,7 @@ def _peaks(
     At each window, a break stands for the edge beside it with the most evidence from that window
     and the narrower ones. So the finest bins place what a wide window finds.
     """
-    near = np.unique(edges.nearest(breaks))[:, None] + np.arange(-MAX_MOVE, MAX_MOVE + 1)
-    near = np.clip(near, 0, len(edges.left) - 1)
+    near, _ = edges_around(np.unique(edges.nearest(breaks)), MAX_MOVE, len(edges.left))
     each = np.arange(len(near))
     places = np.zeros((len(windows), len(near)), np.int64)
     heights, evidence = np.zeros(places.shape, np.float32), np.zeros(near.shape)

@@ -33,7 +33,7 @@ def place(
 
     Each edge has one of the `heights`, and a candidate takes none that is below its `least`.
     """
-    near, exists = _around(index, MAX_MOVE, len(heights))
+    near, exists = edges_around(index, MAX_MOVE, len(heights))
     allowed = exists & (heights[near] >= least[:, None])
     evidence = _evidence(scores, edges, near, tracks[scales[:, None], near], dip)
     odds = np.exp((evidence - evidence.max(axis=1, keepdims=True)) / TEMPERATURE) * exists
@@ -54,7 +54,7 @@ def intervals(
     """The stretch of edges within half a window of each row that the boundary may lie on."""
     reach = np.maximum(MAX_MOVE + 1, windows // 2)
     widest = int(reach.max(initial=MAX_MOVE + 1))
-    near, _ = _around(index, widest, len(edges.left))
+    near, _ = edges_around(index, widest, len(edges.left))
     # An interval ends halfway to the next call.
     others = np.r_[-np.inf, called, np.inf]
     before, after = (
@@ -75,7 +75,8 @@ def intervals(
     return Edges(edges.left[kept.min(axis=1)], edges.right[kept.max(axis=1)])
 
 
-def _around(index: np.ndarray, reach: int, n_edges: int) -> tuple[np.ndarray, np.ndarray]:
+def edges_around(index: np.ndarray, reach: int, n_edges: int) -> tuple[np.ndarray, np.ndarray]:
+    """[row, offset]: the edges within `reach` of each, and whether the region has them."""
     near = index[:, None] + np.arange(-reach, reach + 1)
     return np.clip(near, 0, n_edges - 1), (near >= 0) & (near < n_edges)
 
