@@ -59,11 +59,14 @@ def as_numbers(cells: pd.Series) -> pd.Series:
 
 
 def may_hold_labels(text: str, delimiter: str) -> bool:
-    """Whether a file may have a cell that pandas takes for a number, and `typed` does not."""
+    """Whether a file may have a cell that pandas takes for a number, and `typed` does not.
+
+    Each line of the `text` has a line feed before it.
+    """
     # Each pattern starts with a fixed letter, which makes the search many times as fast.
     starts = {re.escape(start) for start in ("\n", delimiter, "\t", " ", '"') if start in text}
     patterns = [*(rf"{start}0\d" for start in starts), r"e(?<=\de)\d", r"E(?<=\dE)\d"]
-    return bool(re.match(r"0\d", text)) or any(re.search(pattern, text) for pattern in patterns)
+    return any(re.search(pattern, text) for pattern in patterns)
 
 
 def guarded(cell: Any) -> Any:
