@@ -69,6 +69,8 @@ def results(clr, truth):
             "compare_with_insulation.on_peaks": mp.compare_with_insulation(
                 clr, "chr3", peaks_df=sites
             ).on_peaks,
+            "tads": mp.tads(clr),
+            "insulation": mp.insulation(clr, [100_000], "chr3", append_raw_scores=True),
         }
 
 

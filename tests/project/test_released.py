@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 import muchpoint_hic as mp
 
 RELEASED = Path(__file__).parents[1] / "released"
-RECORDS = {path.parent.name: json.loads(path.read_text()) for path in RELEASED.glob("*/*.json")}
+RECORDS = {
+    path.parent.name: json.loads(path.read_text()) for path in RELEASED.glob("*/interface.json")
+}
 
 
 def recorded(part):
@@ -34,7 +36,7 @@ def test_parameters_stay_and_new_ones_are_optional_keywords(version, name):
     assert callable(getattr(module, name.split(".")[-1]))
 
 
-@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0", "0.4.0"])
 def test_classes_stay_where_a_pickle_looks_for_them(version):
     for name, module in RECORDS[version]["classes"].items():
         assert getattr(import_module(module), name) is getattr(mp, name)
@@ -72,7 +74,7 @@ def test_stored_boundaries_open(clr, path):
     assert set(places) <= set(mp.domains(clr, "chr3", boundary_df=path)["start"])
 
 
-@stored("domains.*", "nested.*")
+@stored("domains.*", "nested.*", "tads.bed", "tads.bedpe", "tads.?sv")
 def test_stored_domains_are_drawn_and_give_their_ends(clr, path):
     tables = {"domain_df": path, "track_df": path.with_name("track.tsv")}
     ax = mp.plotting.plot_region(clr, "chr3:0-2M", ax=Figure().add_subplot(), **tables)
@@ -117,3 +119,30 @@ def test_stored_courses_are_drawn(path):
     ax = mp.plotting.plot_varying(path, ax=Figure().add_subplot())
     n_varying = pd.read_table(path.with_suffix(".tsv"))["is_differential"].sum()
     assert n_varying and sorted(ax.images[0].get_array().shape) == sorted([n_varying, 3])
+
+
+@stored("insulation.?sv")
+def test_stored_insulation_tables_give_their_calls(clr, path):
+    table = pd.read_table(path.with_suffix(".tsv"))
+    called = table.loc[table["is_boundary_100000"], "start"].tolist()
+    ours = path.with_name("boundaries.tsv")
+    same = mp.compare_boundaries(path, ours, tolerance_bp=clr.binsize, window_bp=100_000)
+    assert same.shared["start"].tolist() == called and same.f1 == 1
+    assert len(mp.tads(clr, "chr3:0-2M", boundary_df=path, window_bp=100_000)) >= len(called)
+
+
+@stored("insulation.bedgraph", "insulation.bw")
+def test_stored_insulation_scores_are_drawn(clr, path):
+    if path.suffix == ".bw":
+        pytest.importorskip("pybigtools")
+    ax = mp.plotting.plot_region(clr, "chr3:0-2M", tracks={"it": path}, ax=Figure().add_subplot())
+    highest = pd.read_table(path.with_suffix(".tsv"))["log2_insulation_score_100000"].max()
+    assert mp.plotting.panels_of(ax)["it"].dataLim.y1 == pytest.approx(highest, rel=1e-5)
+
+
+@stored("tads.provenance.json")
+def test_provenance_keeps_its_entries_and_its_settings_still_run(clr, path):
+    released = json.loads(path.read_text())
+    now = getattr(mp, released["function"])(clr, **released["settings"]).attrs["provenance"]
+    assert released.keys() <= now.keys() and released["settings"].keys() <= now["settings"].keys()
+    assert (now["binsize"], now["view"]) == (released["binsize"], released["view"])
