@@ -8,6 +8,7 @@ from .band import Band
 from .jit import kernel
 from .pyramid import linked
 from .reads import in_reads
+from .refit import fit_depth
 
 _SURELY_EMPTY = 8  # where most bins have this many contacts, having none is no accident
 
@@ -32,6 +33,8 @@ class _Sums:
     def __init__(self, like: Band) -> None:
         self.first_diagonal, self.midpoints = like.first_diagonal, like.midpoints
         self.origin = like.origin
+        # A sample's reads are counted on the same diagonals, however many more were read.
+        self.counted = slice(like.first_diagonal, fit_depth(like.first_diagonal))
         self.observed, self.exposure = (np.zeros(like.counts.shape) for _ in range(2))
         self.coverage, self.depths = np.zeros((2, like.n_bins))
         self.decay = np.zeros(len(like.counts))
@@ -44,13 +47,13 @@ class _Sums:
             coverage = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
             decay = np.zeros(len(band.counts))
             _add_sample(self.observed, self.exposure, decay, band.counts, coverage)
-            depth = decay[band.first_diagonal :].sum()
+            depth = decay[self.counted].sum()
             self.decay += decay
             self.coverage += depth * coverage
             self.depths += depth * band.valid
 
     def band(self) -> Band:
-        kept = (self.depths > self.decay[self.first_diagonal :].sum() / 2) & (self.coverage > 0)
+        kept = (self.depths > self.decay[self.counted].sum() / 2) & (self.coverage > 0)
         coverage = np.where(kept, self.coverage, np.nan) / np.where(kept, self.depths, 1)
         counts = np.divide(self.observed, self.exposure, self.observed, where=self.exposure != 0)
         for d in range(min(len(counts), len(kept))):

@@ -12,15 +12,18 @@ import numpy as np
 from .band import Band
 from .jit import kernel
 from .reads import fitted
-from .refit import refit
+from .refit import fit_depth, refit
 
 LEVEL_DEPTH = 64  # diagonals of a wider level: twice its widest window
 MIN_BINS = 16  # with fewer, a diagonal is too short to rank
 
 
-def level_depths(finest: int, farthest: int, n_levels: int) -> tuple[int, ...]:
-    """The diagonals of each level, for contacts up to `farthest` of the finest bins apart."""
-    depths = [finest]
+def level_depths(first_diagonal: int, farthest: int, n_levels: int) -> tuple[int, ...]:
+    """The diagonals of each level, for contacts up to `farthest` of the finest bins apart.
+
+    They do not depend on the windows that are asked for, so neither does any level's fit.
+    """
+    depths = [fit_depth(first_diagonal)]
     for k in range(1, n_levels):
         depths.append(max(depths[-1] // 2 + 1, min(LEVEL_DEPTH, (farthest >> k) + 1)))
     return tuple(depths)

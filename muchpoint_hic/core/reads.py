@@ -10,7 +10,7 @@ import numpy as np
 
 from .band import Band
 from .jit import kernel
-from .refit import fit_coverage, fit_depth, refit
+from .refit import fit_coverage, fit_depth, has_negative_values, refit
 
 _EVEN = 0.12  # spread of log coverage; libraries as sequenced are less even than this
 _SAMPLED_VALUES = 4096
@@ -20,7 +20,7 @@ def fitted(band: Band) -> Band:
     """The band with weights of its own that also tell how noisy each bin is."""
     is_scaled = band.is_pooled or read_step(band) is not None
     band = refit(band)
-    if not band.valid.any() or band.counts.min() < 0:
+    if not band.valid.any() or has_negative_values(band):
         return band
     low, high = np.percentile(np.log(band.weights[band.valid]), [16, 84])
     if is_scaled and high - low > 2 * _EVEN:
@@ -41,7 +41,7 @@ def as_reads(band: Band) -> Band:
 def in_reads(band: Band) -> Band:
     """The band in numbers of reads, however its source scaled or normalised them."""
     step = read_step(band)
-    if step == 1 or band.counts.min() < 0:
+    if step == 1 or has_negative_values(band):
         return band
     if step is not None:
         return replace(band, counts=np.rint(band.counts / step))

@@ -23,6 +23,11 @@ def fit_depth(first_diagonal: int) -> int:
     return max(first_diagonal, _FIRST_FITTED) + FIT_DIAGONALS
 
 
+def has_negative_values(band: Band) -> bool:
+    """Whether it holds log ratios or the like, going by the diagonals of the fit."""
+    return bool(band.counts[: fit_depth(band.first_diagonal)].min(initial=0) < 0)
+
+
 def refit(band: Band, depth: int | None = None, *, stretches: np.ndarray | None = None) -> Band:
     """The band with weights of its own. Of the stored ones, only the mask is kept.
 

@@ -8,7 +8,6 @@ import numpy as np
 from .._types import FdrScope, Length, TestName, WindowOption
 from ..core.band import Band
 from ..core.pyramid import level_depths
-from ..core.refit import fit_depth
 from ..core.tads.boundaries.calling import Calls, Settings, call_boundaries, calling_depth
 from ..core.tads.levels import Level
 from ..core.tads.scales import WIDER_WINDOWS, Window, farthest_contact, ladder, usual_window
@@ -123,8 +122,10 @@ def make_plan(
         warn_if_coarse(binsize)
     widest = max(settings.window for settings in searches)
     scored = calling_depth(max(widest, *(w.size for w in windows if not w.level)), test, near)
-    finest = max(scored, fit_depth(near), 2 * widest)
-    depths = level_depths(finest, farthest_contact(binsize), windows[-1].level + 1)
+    usual_finest, *wider_depths = level_depths(
+        near, farthest_contact(binsize), windows[-1].level + 1
+    )
+    depths = max(usual_finest, scored, 2 * widest), *wider_depths
     yardstick = automatic if given and test == "oriented" else None
     return Plan(searches, depths, scored, yardstick, one_of(fdr_scope, FdrScope, "fdr_scope"))
 

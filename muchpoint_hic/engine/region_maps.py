@@ -3,18 +3,19 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.band import EMPTY_REACH, Band
+from ..core.band import Band
 from ..core.pooling import pool
 from ..core.pyramid import fitted_levels, stacked
+from ..core.refit import fit_depth
 from ..core.tads.boundaries.selection import Selection
 from ..io.maps.genome import Span
-from ..io.maps.pixels import read_diagonals
+from ..io.maps.pixels import Strip, read_diagonals
 from ..io.maps.source import Source
 from ..quality.resolution import WindowYield
 from ..quality.sample_checks import SampleChecks
@@ -120,12 +121,20 @@ class RegionMaps:
             self.ignore_diags,
         )
         if (band := held.get(key)) is None:
-            depths = max(self.depths[0], EMPTY_REACH), *self.depths[1:]
-            (counts, *far), weights = read_diagonals(source, span, depths)
-            finest = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
-            band = stacked(finest, far)
+            band = self._read_band(source, span)
         if k not in self.checks:
             self.checks[k] = SampleChecks.of(band.without_empty_bins())
         if self.holds_bands:
             held[key] = band
         return band
+
+    def _read_band(self, source: Source, span: Span) -> Band:
+        """The wider levels are summed from the same pixels, however deep the finest one is."""
+        (depth, *wider), usual = self.depths, fit_depth(self.ignore_diags)
+        strips = [Strip(span, (max(depth, usual),))]
+        if wider:
+            strips = [Strip(span, (usual, *wider)), *strips * (depth > usual)]
+        found = read_diagonals(source, strips)
+        (counts, *far), weights = found[0]
+        finest = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
+        return replace(stacked(finest, far), counts=found[-1][0][0])

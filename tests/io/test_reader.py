@@ -14,7 +14,7 @@ from muchpoint_hic.core.band import Band
 from muchpoint_hic.core.pyramid import stacked
 from muchpoint_hic.io.maps.chunks import Column
 from muchpoint_hic.io.maps.genome import Span
-from muchpoint_hic.io.maps.pixels import read_diagonals
+from muchpoint_hic.io.maps.pixels import Strip, read_diagonals
 from muchpoint_hic.io.maps.source import open_source
 from muchpoint_hic.io.maps.stored import StoredChunks
 
@@ -22,7 +22,8 @@ from muchpoint_hic.io.maps.stored import StoredChunks
 def assert_reads_like_cooler(uri, spans, like=None, depth=25):
     source, _ = open_source(uri, None, None)
     for first, stop in spans:
-        (counts,), _ = read_diagonals(source, Span(first, stop, stop - first, 0), (depth,))
+        strip = Strip(Span(first, stop, stop - first, 0), (depth,))
+        [((counts,), _)] = read_diagonals(source, [strip])
         matrix = (
             cooler.Cooler(like or uri)
             .matrix(balance=False, sparse=True)[first:stop, first:stop]
@@ -153,7 +154,7 @@ def test_damaged_files_are_named(tmp_path, clr):
 def test_wider_levels_sum_their_unmasked_pixels_on_the_chromosomes_own_grid(clr, first):
     source, _ = open_source(clr, "weight", None)
     span = Span(first, 701, 701 - first, origin=first)
-    (counts, *far), weights = read_diagonals(source, span, (40, 30, 33))
+    [((counts, *far), weights)] = read_diagonals(source, [Strip(span, (40, 30, 33))])
     matrix = np.triu(clr.matrix(balance=False)[first:701, first:701])
     matrix = matrix * np.outer(np.isfinite(weights), np.isfinite(weights))
     numbers = np.arange(first, 701)
@@ -163,3 +164,15 @@ def test_wider_levels_sum_their_unmasked_pixels_on_the_chromosomes_own_grid(clr,
         matrix = np.add.reduceat(np.add.reduceat(matrix, pairs, axis=0), pairs, axis=1)
         for d, values in enumerate(level.counts):
             assert np.array_equal(values[: len(matrix) - d], np.diag(matrix, d))
+
+
+def test_strips_that_are_read_in_one_pass_equal_those_read_alone(clr):
+    source, _ = open_source(clr, "weight", None)
+    strips = [
+        Strip(Span(first, stop, stop - first, origin=first), depths)
+        for first, stop, depths in ((14, 700, (40, 30)), (13, 701, (150,)), (600, 610, (5,)))
+    ]
+    for strip, (levels, weights) in zip(strips, read_diagonals(source, strips), strict=True):
+        [(alone, weights_alone)] = read_diagonals(source, [strip])
+        assert all(map(np.array_equal, levels, alone)) and levels[0].any()
+        assert np.array_equal(weights, weights_alone, equal_nan=True)

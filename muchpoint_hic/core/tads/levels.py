@@ -8,6 +8,7 @@ import numpy as np
 
 from ..band import Band
 from ..ratios import Ratios
+from ..refit import fit_depth
 from .edges import Edges, Flanks
 from .scales import Window
 from .scores import Scores, rank_band
@@ -30,6 +31,18 @@ class Level:
     @cached_property
     def ratios(self) -> Ratios:
         return Ratios.of(self.band)
+
+    @property
+    def without_extra_diagonals(self) -> "Level":
+        """The level as every call reads it. Only a wide window may look past that."""
+        return self._cut or self
+
+    @cached_property
+    def _cut(self) -> "Level | None":
+        depth = fit_depth(self.band.first_diagonal)
+        if len(self.band.counts) <= depth:
+            return None
+        return Level(self.band.nearest(depth), self.number, self._scored_depth, self.lead)
 
     def statistics(self, flanks: Flanks, test: str) -> np.ndarray:
         return edge_statistics(self.scores, flanks, test)

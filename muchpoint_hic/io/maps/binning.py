@@ -1,5 +1,6 @@
 """Sum a region's pixels into diagonals as they are read, the far ones into ever wider bins."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ class LevelSums:
     """
 
     def __init__(self, span: Span, weights: np.ndarray, depths: tuple[int, ...], dtype: Any):
-        self._first = span.first
+        self.first, self.stop = span.first, span.stop
         places = np.arange(span.n_bins) if span.places is None else span.places
         self._places, self._valid = span.origin + places, np.isfinite(weights)
         self.weights = np.full(span.n_bins, np.nan)
@@ -36,17 +37,19 @@ class LevelSums:
         self.reach = max(depth << k for k, depth in enumerate(depths))
 
     def locate(
-        self, ids: np.ndarray, start: int, offsets: np.ndarray
+        self, ids: np.ndarray, start: int, offsets: np.ndarray, first_row: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Of a run of pixels from `start` on, those in reach: their places in the file and here.
 
-        `ids` are their second bins, and `offsets` the place of each row's first pixel.
+        `ids` are their second bins, and `offsets` the place of each row's first pixel, from the
+        file's row `first_row` on.
         """
         if self._found.shape[1] < len(ids):
             self._found = np.empty((2, len(ids)), np.int64)
         positions, cells = self._found
-        row = int(np.searchsorted(offsets, start, side="right")) - 1
-        bins = self._first, self.reach, self._places, self._valid
+        offsets = offsets[self.first - first_row : self.stop - first_row + 1]
+        row = max(0, int(np.searchsorted(offsets, start, side="right")) - 1)
+        bins = self.first, self.reach, self._places, self._valid
         nowhere = len(self._cells) - 1
         n = _locate(positions, cells, ids, start, offsets, row, *bins, self._layout, nowhere)
         return positions[:n], cells[:n]
@@ -56,6 +59,11 @@ class LevelSums:
         if values.dtype != np.int32:
             values = values.astype(self._cells.dtype, copy=False)
         _add(self._cells, cells, positions, values, start)
+
+
+def rows_of_all(all_sums: Sequence[LevelSums]) -> tuple[int, int]:
+    """The first and the stop row of the file that any of them needs."""
+    return min(sums.first for sums in all_sums), max(sums.stop for sums in all_sums)
 
 
 @kernel

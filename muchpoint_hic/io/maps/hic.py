@@ -3,7 +3,7 @@
 import logging
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..._messages import listing, optional
-from .binning import LevelSums
-from .genome import Genome, Span
+from .binning import LevelSums, rows_of_all
+from .genome import Genome
 from .store import Store
 
 VECTORS = ("KR", "SCALE", "ICE", "VC_SQRT", "VC")  # in the order in which a default is sought
@@ -114,13 +114,15 @@ def fetch(file: Any, rows: tuple[int, int], columns: tuple[int, int], band: int 
     return block.to_csr()
 
 
-def read_pixels(file: Any, span: Span, levels: LevelSums) -> None:
-    step = max(1, _BATCH // levels.reach)
-    for low in range(span.first, span.stop, step):
-        high = min(low + step, span.stop)
-        block = fetch(file, (low, high), (low, min(high + levels.reach, span.stop)), levels.reach)
-        offsets = np.pad(
-            block.indptr.astype(np.int64), (low - span.first, span.stop - high), "edge"
-        )
-        positions, cells = levels.locate((block.indices + low).astype(np.uint32), 0, offsets)
-        levels.add(cells, positions, block.data, 0)
+def read_pixels(file: Any, all_sums: Sequence[LevelSums]) -> None:
+    first, stop = rows_of_all(all_sums)
+    reach = max(sums.reach for sums in all_sums)
+    step = max(1, _BATCH // reach)
+    for low in range(first, stop, step):
+        high = min(low + step, stop)
+        block = fetch(file, (low, high), (low, min(high + reach, stop)), reach)
+        offsets = np.pad(block.indptr.astype(np.int64), (low - first, stop - high), "edge")
+        ids = (block.indices + low).astype(np.uint32)
+        for sums in all_sums:
+            positions, cells = sums.locate(ids, 0, offsets, first)
+            sums.add(cells, positions, block.data, 0)

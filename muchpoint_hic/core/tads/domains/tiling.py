@@ -53,6 +53,7 @@ def choose_tads(
     `margins` say by how much each end's z-score cleared its threshold.
     """
     size, longest = tad_size
+    levels = [level.without_extra_diagonals for level in levels]
     if not len(flat.first):
         return Tads(flat, np.empty(0))
     start, count = runs_of(flat, longest)

@@ -45,7 +45,7 @@ def triangle_sums(
     lengths = triangles.stop - triangles.first
     numbers = np.minimum(np.ceil(np.log2(np.maximum(1, lengths / _LONGEST))), len(levels) - 1)
     sums = np.zeros((2, len(lengths), 2, 3))
-    for level in levels:
+    for level in (level.without_extra_diagonals for level in levels):
         if (here := numbers == level.number).any():
             scaled = Triangles(*map(level.rounded, triangles.take(here)))
             inner = np.clip(scaled.split, scaled.first + 1, scaled.stop - 1)
