@@ -1,8 +1,11 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pytest
+from maps import empty_band
 
 import muchpoint_hic as mp
 
@@ -59,3 +62,10 @@ def data():
 def pybigtools():
     """A plain install lacks it on Python 3.14."""
     return pytest.importorskip("pybigtools")
+
+
+@pytest.fixture(params=[0, 1, 2, 3], ids=lambda k: f"ignore_diags={k}")
+def band(request):
+    band = empty_band(np.random.default_rng(request.param), 150, 8, 0.5, 0.1, 1, diagonals=40)
+    band.weights[[40, 41, 42, 90]] = np.nan
+    return replace(band, first_diagonal=request.param)

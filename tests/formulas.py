@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from muchpoint_hic.core.tads.scores import MAX_CLASSES
+from muchpoint_hic.core.statistic.scores import MAX_CLASSES
 
 
 def square(diagonals):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import muchpoint_hic as mp
-from muchpoint_hic.core.band import Band
+from muchpoint_hic.core.bands.band import Band
 
 BIN = 10_000
 

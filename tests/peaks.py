@@ -5,11 +5,16 @@ from dataclasses import replace
 import numpy as np
 from maps import BIN, EMPTY_MAPS, empty_band
 
-from muchpoint_hic.core.pyramid import LEVEL_DEPTH, MIN_BINS, fitted_levels, stacked
-from muchpoint_hic.core.tads.boundaries.calling import Settings, call_boundaries, calling_depth
-from muchpoint_hic.core.tads.boundaries.selection import HIDDEN_COVERAGE_FACTOR, peak_rate
-from muchpoint_hic.core.tads.levels import Level
-from muchpoint_hic.core.tads.scales import Window, ladder
+from muchpoint_hic.core.bands.pyramid import LEVEL_DIAGONALS, MIN_BINS, add_wider_levels, fit_levels
+from muchpoint_hic.core.boundaries.calling import (
+    HIDDEN_COVERAGE_FACTOR,
+    Search,
+    call_boundaries,
+    calling_depth,
+    peak_rate,
+)
+from muchpoint_hic.core.statistic.levels import Level
+from muchpoint_hic.core.statistic.windows import Window, automatic_windows
 
 HEIGHT = 3.0  # the z-score above which peaks are counted; thresholds lie between 2.5 and 4.5
 
@@ -30,17 +35,17 @@ def empty_levels(rng, recipe, ignored, is_normalised, depth, n_levels):
         band = replace(band, counts=values, weights=band.weights * 0 + 1)
     band = replace(band, first_diagonal=ignored).without_empty_bins()
     widths = [-(-band.n_bins >> k) for k in range(1, n_levels)]
-    far = [np.zeros((LEVEL_DEPTH, width)) for width in widths if width >= MIN_BINS]
-    fitted = fitted_levels(stacked(band, far))
+    far = [np.zeros((LEVEL_DIAGONALS, width)) for width in widths if width >= MIN_BINS]
+    fitted = fit_levels(add_wider_levels(band, far))
     return [Level(level, k, 30 if k else depth) for k, level in enumerate(fitted)]
 
 
 def measured_rate(kind, test, window, n_bins, seed=0):
     """The rate of Rice's formula, and the one that is shipped. A window of None is automatic."""
     (_, *recipe), ignored, is_normalised = KINDS[kind]
-    windows = (Window(0, window),) if window else ladder(BIN, ignored)
+    windows = (Window(0, window),) if window else automatic_windows(BIN, ignored)
     windows = tuple(w for w in windows if w.level <= (2 if test == "oriented" else 0))
-    rules = Settings(window, windows, len(windows), test, 0.05, max(3, ignored + 1))
+    rules = Search(window, windows, len(windows), test, 0.05, max(3, ignored + 1))
     depth = calling_depth(window or 30, test, ignored)
     rng, size, families = np.random.default_rng(seed), max(1000, 20 * (window or 0)), []
     for _ in range(n_bins // size):

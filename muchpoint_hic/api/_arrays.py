@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..core.paper.exact import bytes_needed
+from ..core.paper.rank_statistic import bytes_needed
 
 DEFAULT_MEMORY_GB = 4.0
 _TILE = 256

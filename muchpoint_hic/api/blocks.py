@@ -8,31 +8,26 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from .._docstrings import documented
-from .._types import (
-    Coolers,
-    Divisive,
-    Length,
-    MapFunctor,
-    ViewLike,
-    WeightNames,
+from .._types import Coolers, Divisive, Length, MapFunctor, ViewLike, WeightNames
+from ..core.bands.band import ObservedOverExpected
+from ..core.paper.rank_statistic import (
+    adjacent_tests,
+    doubled_ranks,
+    places_searched,
+    segment_table,
 )
-from ..core.paper.exact import segment_table
-from ..core.paper.homogeneity import adjacent_tests, places_searched
 from ..core.paper.surrogates import calibrate
 from ..core.partition import best_breaks
-from ..core.ranks import doubled_ranks
-from ..core.ratios import Ratios
-from ..core.tads.edges import Flanks, Shape
-from ..core.tads.strength import measure_edges
+from ..core.statistic.strength import edge_strengths
+from ..core.statistic.windows import Flanks, Taper
 from ..engine.options import bins_covering, checked_alpha, whole_number
-from ..engine.progress import progress
 from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
 from ..engine.run import run_regions
 from ..engine.study import open_study, replicates
-from ..engine.workers import Workers
-from ..quality.coverage import at_coverage_step
+from ..engine.workers import Workers, progress
+from ..quality.protocol import at_coverage_step
 from ._arrays import DEFAULT_MEMORY_GB, check_memory
 
 _COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
@@ -131,9 +126,9 @@ def _blocks_of_region(
     announce: bool | None,
 ) -> list[Columns]:
     # The paper's matrix is used as it is.
-    band = replace(maps.pooled.nearest(maps.pooled.n_bins), midpoints=None)
+    band = replace(maps.pooled.truncated(maps.pooled.n_bins), midpoints=None)
     bins = np.flatnonzero(band.valid)
-    matrix = band.dense(band.balanced)
+    matrix = band.to_matrix(band.balanced)
     with progress(announce, total=n_draws + 1, desc="Fitting blocks", leave=False) as bar:
         with threadpool_limits(1):  # cores are shared out by region
             table = segment_table(doubled_ranks(matrix))
@@ -146,8 +141,10 @@ def _blocks_of_region(
     firsts, stops = bins[np.r_[0, breaks]], bins[np.r_[breaks, len(bins)] - 1] + 1
     sides = Flanks(firsts[:-1], stops[:-1], firsts[1:], stops[1:], np.full(count, band.n_bins))
     statistics = np.array([law.standardise(s) for s, law in tests])
-    untapered = Shape(np.ones(count), sides.window)
-    strengths = measure_edges(Ratios.of(band, with_noise=False), sides, shape=untapered)[0]
+    untapered = Taper(np.ones(count), sides.window)
+    strengths = edge_strengths(
+        ObservedOverExpected.of(band, with_noise=False), sides, shape=untapered
+    )[0]
     part = {
         "left": sides.left,
         "right": sides.right,

@@ -17,13 +17,12 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.pyramid import fitted_levels
-from ..core.tads.boundaries.calling import Calls, Settings
-from ..core.tads.boundaries.reach import peak_strengths
-from ..core.tads.levels import Level, at_windows
-from ..core.tads.scales import Window
-from ..core.tads.statistic import side_statistics
-from ..core.tads.tails import upper_tail
+from ..core.bands.pyramid import fit_levels
+from ..core.boundaries.calling import Boundaries, Search
+from ..core.boundaries.candidates import peak_strengths
+from ..core.statistic.levels import Level, measure_at_windows
+from ..core.statistic.windows import Window
+from ..core.statistic.z_scores import one_sided_pvalues, side_statistics
 from ..engine.plan import Plan, make_plan
 from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
@@ -31,7 +30,7 @@ from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
 from ..engine.run import run_regions
 from ..engine.study import Study, open_study, replicates
 from ..engine.workers import Workers
-from ..quality.coverage import at_coverage_step, warn_of_coverage_steps
+from ..quality.protocol import at_coverage_step, warn_of_coverage_steps
 
 
 @documented
@@ -146,7 +145,7 @@ def call_study(
 ) -> pd.DataFrame:
     """The table of `consensus_boundaries`, for any number of samples."""
     work = partial(_call_region, plan=plan, keep_rejected=keep_rejected)
-    found = run_regions(study, plan, workers, work, min_bins=2 * plan.settings.min_size)
+    found = run_regions(study, plan, workers, work, min_bins=2 * plan.search.min_size)
     table = edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS | REACH)
     warn_of_coverage_steps(table.loc[table["is_boundary"], "at_coverage_step"].to_numpy())
     return table
@@ -156,24 +155,24 @@ def _call_region(maps: RegionMaps, *, plan: Plan, keep_rejected: bool) -> list[C
     levels = plan.levels(maps.fitted)
     found = plan.call(maps, levels, keep_rejected=keep_rejected)
     searches = list(zip(plan.searches, found, strict=True))
-    parts = [_describe(levels, settings, calls) for settings, calls in searches]
+    parts = [_describe(levels, search, calls) for search, calls in searches]
     for part in parts:
-        part["n_support"] = (part["pvalue"] <= plan.settings.alpha) * int(len(maps) == 1)
+        part["n_support"] = (part["pvalue"] <= plan.search.alpha) * int(len(maps) == 1)
     for sample in maps if len(maps) > 1 else ():
-        alone = plan.levels(fitted_levels(sample))
-        for part, (settings, calls) in zip(parts, searches, strict=True):
-            test = partial(Level.statistics, test=settings.test)
-            statistics = at_windows(alone, calls.edges, settings.windows, calls.scales, test)
-            part["n_support"] += upper_tail(statistics) <= settings.alpha
+        alone = plan.levels(fit_levels(sample))
+        for part, (search, calls) in zip(parts, searches, strict=True):
+            test = partial(Level.statistics, test=search.test)
+            statistics = measure_at_windows(alone, calls.edges, search.windows, calls.scales, test)
+            part["n_support"] += one_sided_pvalues(statistics) <= search.alpha
     return parts
 
 
-def _describe(levels: list[Level], settings: Settings, calls: Calls) -> Columns:
-    window, edges, size = settings.window, calls.edges, len(calls.scales)
-    left, right = at_windows(
+def _describe(levels: list[Level], search: Search, calls: Boundaries) -> Columns:
+    window, edges, size = search.window, calls.edges, len(calls.scales)
+    left, right = measure_at_windows(
         levels,
         edges,
-        [Window(0, window) if other.span < window else other for other in settings.windows],
+        [Window(0, window) if other.span < window else other for other in search.windows],
         calls.sharpest,
         lambda level, flanks: side_statistics(level.scores, flanks),
         shape=(2,),
@@ -183,16 +182,16 @@ def _describe(levels: list[Level], settings: Settings, calls: Calls) -> Columns:
         "low": calls.intervals.left,
         "high": calls.intervals.right,
         "window": np.full(size, window),
-        "scale": settings.spans[calls.scales],
-        "reach": settings.spans[calls.reaches],
+        "scale": search.spans[calls.scales],
+        "reach": search.spans[calls.reaches],
         "statistic": calls.statistics,
         "statistic_left": left,
         "statistic_right": right,
         "threshold": np.full(size, calls.threshold),
-        "pvalue": upper_tail(calls.statistics),
+        "pvalue": one_sided_pvalues(calls.statistics),
         "qvalue": calls.qvalues,
         "strength": levels[0].strengths(levels[0].flanks(edges, window)),
-        "peak_strength": peak_strengths(levels, edges, settings.windows, calls.reaches),
+        "peak_strength": peak_strengths(levels, edges, search.windows, calls.reaches),
         "at_coverage_step": at_coverage_step(levels[0].band, edges.borders),
         "is_boundary": calls.accepted,
     }

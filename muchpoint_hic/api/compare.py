@@ -11,9 +11,9 @@ from .._types import Length, TableLike
 from ..core.matching import chance_matches, match
 from ..engine.options import whole_number
 from ..engine.provenance import with_provenance
-from ..io.tables.chromosomes import spelled_like
-from ..io.tables.sites import called_sites, distances_to
-from ..io.tables.windows import WindowChoice
+from ..io.chromosome_names import spelled_like
+from ..io.tables.lists import called_sites, distances_to
+from ..io.tables.table import WindowChoice
 from ..warning_kinds import ChromosomeWarning
 
 

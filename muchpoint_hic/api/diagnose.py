@@ -10,11 +10,11 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, MapFunctor, ViewLike, WeightNames
-from ..core.band import Band
-from ..core.pyramid import fitted_levels, linked
-from ..core.reads import fitted, in_reads
-from ..core.tads.boundaries.calling import call_boundaries
-from ..core.tads.levels import Level
+from ..core.bands.band import Band
+from ..core.bands.coverage import fit_weights_and_noise, in_read_counts
+from ..core.bands.pyramid import fit_levels, link_levels
+from ..core.boundaries.calling import call_boundaries
+from ..core.statistic.levels import Level
 from ..engine.options import whole_number
 from ..engine.plan import Plan, make_plan
 from ..engine.provenance import with_provenance
@@ -26,12 +26,19 @@ from ..engine.workers import Workers
 from ..io.maps.source import has_weights
 from ..io.tables.lines import rereadable
 from ..io.tables.view import Region
-from ..quality.advice import SATURATED, Resolution, Trial, advise, is_hopeless, recommend
-from ..quality.depth import Problem, masked_share
+from ..quality.advice import (
+    SATURATED,
+    Resolution,
+    Trial,
+    advise,
+    emptied,
+    halved,
+    is_hopeless,
+    recommend,
+)
+from ..quality.checks import SampleChecks
+from ..quality.depth import COARSEST_BINSIZE, Problem, masked_share
 from ..quality.protocol import MULTIWAY, Protocol
-from ..quality.resolution import COARSEST_BINSIZE
-from ..quality.sample_checks import SampleChecks
-from ..quality.trials import emptied, halved
 
 DIAGNOSIS = INTERVAL | {
     "binsize": np.int64,
@@ -197,15 +204,18 @@ def _resolution(
 
 def _try_region(maps: RegionMaps, *, plan: Plan, binsize: int, n_draws: int, seed: int) -> Trial:
     def count(levels: list[Level]) -> int:
-        return len(call_boundaries(levels, plan.settings).scales)
+        return len(call_boundaries(levels, plan.search).scales)
 
     def count_in(raw: list[Band]) -> int:
-        return count(plan.levels(fitted_levels(linked(raw))))
+        return count(plan.levels(fit_levels(link_levels(raw))))
 
     (calls,) = plan.call(maps, plan.levels(maps.fitted))
-    rng, reads = np.random.default_rng(seed), [in_reads(band) for band in maps.pooled.levels]
-    models, near = list(map(fitted, reads)), reads[0].nearest(reads[0].first_diagonal + _NEAR_BINS)
-    n_near = sum(near.counts[d, near.present(d)].sum(dtype=float) for d in near.diagonals)
+    rng, reads = np.random.default_rng(seed), [in_read_counts(band) for band in maps.pooled.levels]
+    models, near = (
+        list(map(fit_weights_and_noise, reads)),
+        reads[0].truncated(reads[0].first_diagonal + _NEAR_BINS),
+    )
+    n_near = sum(near.counts[d, near.unmasked_rows(d)].sum(dtype=float) for d in near.diagonals)
     wider = range(1, min(1 + _MOST_COARSENINGS, len(maps.fitted)))
     trial = Trial(
         near_reads=2 * n_near / max(1, near.valid.sum()),

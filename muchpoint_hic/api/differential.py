@@ -16,9 +16,8 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.tads.changes.shift import Shift
-from ..core.tads.changes.site_tests import shift_of
-from ..engine.experiment import Experiment
+from ..core.changes.boundary_changes import Shift, shift_of
+from ..engine.comparisons import Experiment, compare_sites, measure_regions
 from ..engine.options import whole_number
 from ..engine.plan import make_plan
 from ..engine.provenance import with_provenance
@@ -26,7 +25,6 @@ from ..engine.study import open_study, replicates
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
 from ..warning_kinds import ShiftWarning
-from ._changes import compare_sites, measure_regions
 
 LARGE_SHIFT = 1.2  # A shift of this factor, up or down, is warned of.
 
@@ -119,7 +117,7 @@ def differential_boundaries(
     changes, (in_a, in_b), adjusted = found.changes, found.is_called, found.qvalues
     _warn_of_shift(common)
 
-    signs = np.where(adjusted <= plan.settings.alpha, changes.differences, 0)
+    signs = np.where(adjusted <= plan.search.alpha, changes.differences, 0)
     labels = {
         "untested": np.isnan(changes.pvalues),
         "gained": (signs > 0) & in_b & ~in_a,
@@ -129,7 +127,7 @@ def differential_boundaries(
     }
     shift = dict(zip(("shift", "shift_low", "shift_high"), common, strict=True))
     added = {
-        "window_bp": np.full(len(adjusted), plan.settings.window * study.genome.binsize),
+        "window_bp": np.full(len(adjusted), plan.search.window * study.genome.binsize),
         "is_boundary_a": in_a,
         "is_boundary_b": in_b,
         "strength_a": changes.usual[0],
@@ -138,7 +136,7 @@ def differential_boundaries(
         "statistic": changes.statistics,
         "pvalue": changes.pvalues,
         "qvalue": adjusted,
-        "is_differential": adjusted <= plan.settings.alpha,
+        "is_differential": adjusted <= plan.search.alpha,
         "change": np.select(list(labels.values()), list(labels), "unchanged").astype(object),
         "scale_bp": found.scale_bp,
         "reach_bp": found.reach_bp,

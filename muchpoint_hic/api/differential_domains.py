@@ -19,29 +19,27 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
+from ..core.boundaries.calling import Boundaries
+from ..core.changes.boundary_changes import MeasuredSites, signed_scores, site_changes
+from ..core.changes.domain_changes import KINDS, DomainChanges, Listed, domain_changes, either
+from ..core.changes.measures import Sample, Sites, measure_domains, measure_sites
+from ..core.domains.flat import between
+from ..core.domains.nesting import Ends, nest
+from ..core.domains.tads import TadSize, choose_tads
 from ..core.fdr import qvalues
-from ..core.tads.boundaries.calling import Calls
-from ..core.tads.changes.domain_tests import KINDS, DomainChanges, Listed, domain_changes, either
-from ..core.tads.changes.measures import Sample, measure_domains, measure_sites
-from ..core.tads.changes.shared_sites import Sites
-from ..core.tads.changes.site_tests import MeasuredSites, signed_scores, site_changes
-from ..core.tads.domains.flat import between
-from ..core.tads.domains.nesting import Ends, nest
-from ..core.tads.domains.tiling import TadSize, choose_tads
-from ..core.tads.levels import Level
-from ..core.tads.scales import farthest_contact
-from ..engine.experiment import Experiment
+from ..core.statistic.levels import Level
+from ..core.statistic.windows import farthest_contact
+from ..engine.comparisons import Experiment, rows_of, warn_of_limits
+from ..engine.options import tad_size
 from ..engine.plan import make_plan
 from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
 from ..engine.run import run_regions
 from ..engine.study import Study, open_study, replicates
-from ..engine.tad_size import tad_size
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
 from ..io.tables.view import Region
-from ._changes import rows_of, warn_of_limits
 
 
 class _TestedDomains(NamedTuple):
@@ -138,12 +136,12 @@ def differential_domains(
     changes = DomainChanges(*rows_of(results, _UNTESTED, given))
     pvalues, (strength_a, strength_b) = changes.pvalues, changes.strengths
     adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
-    is_differential = adjusted <= plan.settings.alpha
+    is_differential = adjusted <= plan.search.alpha
     kinds = np.array(KINDS)[changes.kinds]
     labels = np.select([np.isnan(pvalues), is_differential], ["untested", kinds], "unchanged")
     warn_of_limits(pvalues, has_replicates=changes.has_replicates.any())
     added = {
-        "window_bp": np.full(len(pvalues), plan.settings.window * binsize),
+        "window_bp": np.full(len(pvalues), plan.search.window * binsize),
         "is_domain_a": changes.is_found[0],
         "is_domain_b": changes.is_found[1],
         "strength_a": strength_a,
@@ -184,33 +182,33 @@ def _intervals(found: list[tuple[Region, _TestedDomains]], study: Study) -> pd.D
 def _test_region(
     *conditions: RegionMaps, experiment: Experiment, size: TadSize, longest: int, given: np.ndarray
 ) -> _TestedDomains:
-    settings, design, lists = experiment.plan.settings, experiment.design, []
+    search, design, lists = experiment.plan.search, experiment.design, []
 
-    def list_domains(levels: list[Level], calls: Calls) -> None:
-        flat = between(levels[0].band.valid, calls.edges.borders, settings.window)
+    def list_domains(levels: list[Level], calls: Boundaries) -> None:
+        flat = between(levels[0].band.valid, calls.edges.borders, search.window)
         tads = choose_tads(levels, flat, calls.edges, calls.margins, size).domains
-        ends = Ends.called(levels, calls, settings)
-        tree = nest(levels, flat, tads, ends, longest, settings.alpha, with_children=False)
+        ends = Ends.called(levels, calls, search)
+        tree = nest(levels, flat, tads, ends, longest, search.alpha, with_children=False)
         lists.append(Listed.of(tree, calls))
 
     called = experiment.call(conditions, list_domains)
-    sites, listed = Sites.called_in(called.calls, settings), np.array(either(*lists))
+    sites, listed = Sites.called_in(called.calls, search), np.array(either(*lists))
     first, stop = spans = np.hstack([listed, given])
 
     def measure(sample: Sample) -> np.ndarray:
         """Both in one array, so that each sample is read once."""
-        at_domains = measure_domains(sample, first, stop, settings.window)
-        at_sites = measure_sites(sample, sites, sites, settings)
+        at_domains = measure_domains(sample, first, stop, search.window)
+        at_sites = measure_sites(sample, sites, sites, search)
         return np.hstack([at_domains.reshape(2, -1), at_sites.reshape(2, -1)])
 
     both, n_sites = experiment.measure(conditions, called, measure), len(sites.widest)
     at_domains = both[..., : 3 * len(first)].reshape(len(both), 2, len(first), 3)
-    at_sites = both[..., 3 * len(first) :].reshape(len(both), 2, n_sites, 1 + settings.n_sought)
+    at_sites = both[..., 3 * len(first) :].reshape(len(both), 2, n_sites, 1 + search.n_sought)
     inner = site_changes(
         MeasuredSites(sites, at_sites, n_sites), experiment.plan.sought_spans, design
     )
     margins = np.array([domains.margins_at(first, stop) for domains in lists])
     changes = domain_changes(
-        spans, at_domains, margins, listed.shape[1], sites, inner, settings.spans, design
+        spans, at_domains, margins, listed.shape[1], sites, inner, search.spans, design
     )
     return _TestedDomains(listed, changes)

@@ -20,25 +20,24 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.tads.boundaries.calling import Calls
-from ..core.tads.domains.flat import between
-from ..core.tads.domains.nesting import Ends, nest
-from ..core.tads.domains.tiling import TadSize, choose_tads
-from ..core.tads.domains.triangles import Triangles, domain_strengths
-from ..core.tads.scales import farthest_contact
-from ..core.tads.tails import upper_tail
+from ..core.boundaries.calling import Boundaries
+from ..core.domains.flat import between
+from ..core.domains.nesting import Ends, nest
+from ..core.domains.tads import TadSize, choose_tads
+from ..core.domains.triangles import Triangles, domain_strengths
+from ..core.statistic.windows import farthest_contact
+from ..core.statistic.z_scores import one_sided_pvalues
+from ..engine.domains import DomainsFound, GivenEnds, domain_coordinates, given_ends, max_gap_bins
+from ..engine.options import tad_size
 from ..engine.plan import Plan, make_plan
 from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, Schema, make_table
 from ..engine.run import run_regions
 from ..engine.study import open_study, replicates
-from ..engine.tad_size import tad_size
 from ..engine.workers import Workers
-from ..io.tables.domains import ends_of
-from ..io.tables.table import load_table
-from ..io.tables.windows import WindowChoice
-from ._domain_ends import DomainsFound, GivenEnds, domain_coordinates, given_ends, max_gap_bins
+from ..io.tables.lists import ends_of
+from ..io.tables.table import WindowChoice, load_table
 
 DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
 NESTING: Schema = dict.fromkeys(("domain_id", "parent_id", "level"), np.int64) | dict.fromkeys(
@@ -128,11 +127,11 @@ def domains(
     found = run_regions(study, plan, workers, {r: partial(work, given=given[r]) for r in given})
 
     pieces, n_rows = [], 0
-    for k, settings in enumerate(plan.searches):
+    for k, search in enumerate(plan.searches):
         for region, parts in found:
             spans, edges, columns = parts[k]
             columns |= domain_coordinates(genome, region, spans, edges, given[region])
-            columns["window_bp"] = np.full(len(spans.first), settings.window * genome.binsize)
+            columns["window_bp"] = np.full(len(spans.first), search.window * genome.binsize)
             if nested:
                 columns["domain_id"] = n_rows + np.arange(len(spans.first))
                 columns["parent_id"] = np.where(
@@ -186,34 +185,34 @@ def _domains_of_region(
 ) -> list[DomainsFound]:
     """For each search. With the `size` of TADs, the domains are nested."""
     levels, parts = plan.levels(maps.fitted), []
-    called: Sequence[Calls | GivenEnds] = (
+    called: Sequence[Boundaries | GivenEnds] = (
         [given] * len(plan.searches) if given else plan.call(maps, levels)
     )
-    for settings, ends in zip(plan.searches, called, strict=True):
-        gap = settings.window if max_gap is None else max_gap
+    for search, ends in zip(plan.searches, called, strict=True):
+        gap = search.window if max_gap is None else max_gap
         found, columns = between(levels[0].band.valid, ends.edges.borders, gap), {}
         if size:
-            if isinstance(ends, Calls):
-                ranked = Ends.called(levels, ends, settings)
+            if isinstance(ends, Boundaries):
+                ranked = Ends.called(levels, ends, search)
             else:
-                ranked = Ends.given(levels, ends.edges, settings)
+                ranked = Ends.given(levels, ends.edges, search)
             tads = choose_tads(levels, found, ends.edges, ends.margins, size).domains
-            children = not (given or settings.min_reach)
-            tree = nest(
-                levels, found, tads, ranked, longest, settings.alpha, with_children=children
-            )
+            children = not (given or search.min_reach)
+            tree = nest(levels, found, tads, ranked, longest, search.alpha, with_children=children)
             found = tree.domains
             columns = {
                 "parent": tree.parents,
                 "level": tree.levels,
                 "statistic": tree.statistics,
-                "pvalue": upper_tail(tree.statistics),
+                "pvalue": one_sided_pvalues(tree.statistics),
                 "qvalue": tree.qvalues,
                 "is_gap": tree.is_gap,
                 "is_tad": tree.is_tad,
             }
         strengths = domain_strengths(
-            levels[0].bare_ratios, Triangles.whole(found.first, found.stop), 2 * settings.window
+            levels[0].obs_exp_without_noise,
+            Triangles.whole(found.first, found.stop),
+            2 * search.window,
         )
         parts.append(DomainsFound(found, ends.edges, columns | {"strength": strengths[0]}))
     return parts

@@ -6,8 +6,13 @@ import numpy as np
 
 from .._docstrings import documented
 from .._types import Breaks, MatrixLike, Seed
-from ..core.paper.homogeneity import null_law, simulated_statistics, statistic_s, untied_law
-from ..core.ranks import centred_ranks
+from ..core.paper.rank_statistic import (
+    centred_ranks,
+    null_law,
+    simulated_statistics,
+    statistic_s,
+    untied_law,
+)
 from ..engine.options import checked_alpha, whole_number
 from ._arrays import checked_breaks, checked_matrix
 

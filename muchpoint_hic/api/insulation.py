@@ -20,18 +20,18 @@ from .._types import (
     ViewLike,
     WeightNames,
 )
-from ..core.tads.scales import usual_reach
+from ..core.statistic.windows import bins_in_100_kb
 from ..engine.options import whole_number
 from ..engine.plan import is_automatic, make_plan
 from ..engine.provenance import with_provenance
 from ..engine.study import open_study, replicates
 from ..engine.workers import Workers
-from ..io.tables.chromosomes import on_map
-from ..io.tables.sites import called_sites, distances_to
-from ..io.tables.windows import WindowChoice
-from ._insulation_scores import insulation_scores
+from ..io.chromosome_names import on_map
+from ..io.tables.lists import called_sites, distances_to
+from ..io.tables.table import WindowChoice
 from .boundaries import call_study
 from .compare import Comparison, compare_boundaries
+from .insulation_table import insulation_scores
 
 _FEWEST_BINS = 5  # of insulation's window, which is untapered and so may be narrower than ours
 
@@ -90,9 +90,9 @@ def compare_with_insulation(
         make_plan(study, window_bp, "oriented", alpha, fdr_scope=fdr_scope, single=True),
         study.genome.binsize,
     )
-    window = plan.settings.window
+    window = plan.search.window
     if is_automatic(window_bp):
-        window = max(usual_reach(binsize, _FEWEST_BINS), study.ignore_diags + 1)
+        window = max(bins_in_100_kb(binsize, _FEWEST_BINS), study.ignore_diags + 1)
     tolerance = max(2, window // 5) * binsize
     if tolerance_bp is not None:
         tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)

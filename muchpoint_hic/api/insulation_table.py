@@ -1,6 +1,8 @@
 """Our calls in the table of `cooltools.insulation`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -8,12 +10,15 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, FdrScope, Length, MapFunctor, ViewLike, WeightNames
+from ..core.bands.band import Band
 from ..engine.options import whole_number
 from ..engine.plan import as_list, make_plan
 from ..engine.provenance import with_provenance
-from ..engine.study import open_study, replicates
+from ..engine.region_maps import RegionMaps
+from ..engine.result_tables import INTERVAL, Columns, Schema, make_table
+from ..engine.study import Study, open_study, replicates
 from ..engine.workers import Workers
-from ._insulation_scores import insulation_scores
+from ..io.tables.view import Region
 from .boundaries import call_study
 
 
@@ -100,7 +105,7 @@ def insulation(
     for window in set(windows):
         table[f"boundary_strength_{window}"] = found[window]["strength"]
     for window, rows in found.items():
-        is_called = rows["qvalue"] <= plan.settings.alpha
+        is_called = rows["qvalue"] <= plan.search.alpha
         table[f"is_boundary_{window}"] = is_called & ~(rows["strength"] < least_strength)
     for window, rows in found.items():
         table[f"pvalue_{window}"], table[f"qvalue_{window}"] = rows["pvalue"], rows["qvalue"]
@@ -131,3 +136,85 @@ def _least_strength(threshold: float | str | None) -> float:
             f"threshold={threshold!r} is not offered: a test decides what is a boundary here, not "
             "the histogram of strengths. Drop it and set alpha, or give a number."
         ) from error
+
+
+def insulation_scores(
+    study: Study, workers: Workers, windows_bp: Sequence[int], min_dist_bad_bin: int = 0
+) -> pd.DataFrame:
+    """With the raw sums, and with each bin's number in the genome as ``bin``."""
+    genome, regions = study.genome, [_overlapping_bins(r, study) for r in study.regions]
+    windows = {length: length // genome.binsize for length in windows_bp}
+    jobs = [
+        (
+            r,
+            partial(
+                _scores, study.maps(r, 2 * max(windows.values()))[0], windows, min_dist_bad_bin
+            ),
+        )
+        for r in regions
+        if r.n_bins
+    ]
+    pieces = []
+    for (region, _), columns in zip(jobs, workers.run(jobs), strict=True):
+        bins = np.arange(region.first, region.stop)
+        columns |= {"bin": bins, "start": genome.starts[bins], "end": genome.ends[bins]}
+        is_stored = genome.is_stored(region.first, region.stop)
+        pieces.append((region, {name: values[is_stored] for name, values in columns.items()}))
+    schema: Schema = INTERVAL | {"is_bad_bin": bool}
+    schema |= {"dist_bad_bin": np.int64} if min_dist_bad_bin else {}
+    for length in windows:
+        names = "log2_insulation_score", "n_valid_pixels", "sum_counts", "sum_balanced"
+        schema |= {f"{name}_{length}": np.float64 for name in names}
+    return make_table(pieces, schema | {"bin": np.int64})
+
+
+def _overlapping_bins(region: Region, study: Study) -> Region:
+    """cooltools takes every bin that touches a region; we take those with their middle in it."""
+    first, stop = study.genome.extents[region.chrom]
+    low = np.searchsorted(study.genome.ends[first:stop], region.start, side="right")
+    high = np.searchsorted(study.genome.starts[first:stop], region.end)
+    return region._replace(first=first + int(low), stop=first + int(high))
+
+
+def _scores(maps: RegionMaps, windows: dict[int, int], min_dist_bad_bin: int) -> Columns:
+    band = replace(maps).as_stored  # of a copy, so that the band is let go of afterwards
+    bins = np.arange(band.n_bins)
+    # As in cooltools, what lies beyond the region counts as masked.
+    masked = np.r_[-1, np.flatnonzero(~band.valid), len(bins)]
+    after = np.searchsorted(masked, bins)
+    distances = np.minimum(masked[after] - bins, bins - masked[after - 1])
+    columns = {"is_bad_bin": ~band.valid, "dist_bad_bin": distances}
+    for length, window in windows.items():
+        pixels, counts, balanced = diamond_sums(band, window)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            means = balanced / pixels
+            scores = np.log2(means / np.median(means[pixels > 0] if pixels.any() else np.nan))
+        is_known = np.isfinite(scores) & (distances >= min_dist_bad_bin)
+        columns |= {
+            f"log2_insulation_score_{length}": np.where(is_known, scores, np.nan),
+            f"n_valid_pixels_{length}": pixels,
+            f"sum_counts_{length}": counts,
+            f"sum_balanced_{length}": balanced,
+        }
+    return columns
+
+
+def diamond_sums(band: Band, window: int) -> np.ndarray:
+    """[(pixels, raw counts, balanced counts), bin], over the square that each bin is a corner of.
+
+    The square has the pixels (i, j) with i and j less than `window` bins before and after the bin.
+    Raw counts are summed for masked bins too.
+    """
+    n = band.n_bins
+    sums, bins = np.zeros((3, n)), np.arange(n)
+    for d in range(band.first_diagonal, min(2 * window - 1, n, len(band.counts))):
+        factors, counts = (
+            band.weights_or_zero[: n - d] * band.weights_or_zero[d:],
+            band.counts[d, : n - d],
+        )
+        running = np.zeros((3, n - d + 1))
+        np.cumsum([factors > 0, counts, counts * factors], axis=1, out=running[:, 1:])
+        first = np.clip(bins - min(d, window - 1), 0, n - d)
+        stop = np.clip(bins + 1 - max(0, d - window + 1), first, n - d)
+        sums += running[:, stop] - running[:, first]
+    return sums

@@ -7,9 +7,9 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, MapFunctor, TableLike, ViewLike, WeightNames, WindowOption
-from ..core.tads.domains.nesting import domain_statistics
-from ..core.tads.domains.triangles import Triangles, domain_strengths
-from ..core.tads.tails import upper_tail
+from ..core.domains.nesting import domain_statistics
+from ..core.domains.triangles import Triangles, domain_strengths
+from ..core.statistic.z_scores import one_sided_pvalues
 from ..engine.plan import Plan, make_plan
 from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
@@ -68,11 +68,11 @@ def score_domains(
     strengths, statistics = given.gather(found, np.full((2, 1), np.nan))
     table = given.with_columns(
         {
-            "window_bp": np.full(len(strengths), plan.settings.window * study.genome.binsize),
+            "window_bp": np.full(len(strengths), plan.search.window * study.genome.binsize),
             "strength": strengths,
             "statistic": statistics,
-            "pvalue": upper_tail(statistics),
-            "qvalue": given.qvalues(upper_tail(statistics)),
+            "pvalue": one_sided_pvalues(statistics),
+            "qvalue": given.qvalues(one_sided_pvalues(statistics)),
         }
     )
     return with_provenance(table, "score_domains", arguments, study)
@@ -82,7 +82,7 @@ def _score_region(maps: RegionMaps, *, spans: np.ndarray, plan: Plan) -> np.ndar
     """[(strength, statistic), domain]"""
     levels, (first, stop) = plan.levels(maps.fitted), spans
     strengths, _ = domain_strengths(
-        levels[0].ratios, Triangles.whole(first, stop), 2 * plan.settings.window
+        levels[0].obs_exp, Triangles.whole(first, stop), 2 * plan.search.window
     )
     _, statistics = domain_statistics(levels, Triangles.whole(first, stop))
     return np.array([strengths, statistics])

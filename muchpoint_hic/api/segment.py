@@ -9,19 +9,17 @@ import pandas as pd
 
 from .._docstrings import documented
 from .._types import Breaks, MatrixLike
-from ..core.paper.exact import segment_table
-from ..core.paper.homogeneity import adjacent_tests, null_law, places_searched
-from ..core.partition import best_breaks, penalised_breaks
-from ..core.ranks import doubled_ranks
-from ..engine.options import checked_alpha, whole_number
-from ..engine.progress import progress
-from ._arrays import (
-    DEFAULT_MEMORY_GB,
-    check_memory,
-    checked_breaks,
-    checked_matrix,
-    matrix_size,
+from ..core.paper.rank_statistic import (
+    adjacent_tests,
+    doubled_ranks,
+    null_law,
+    places_searched,
+    segment_table,
 )
+from ..core.partition import best_breaks, penalised_breaks
+from ..engine.options import checked_alpha, whole_number
+from ..engine.workers import progress
+from ._arrays import DEFAULT_MEMORY_GB, check_memory, checked_breaks, checked_matrix, matrix_size
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,19 +19,19 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.tads.domains.flat import between
-from ..core.tads.domains.tiling import TadSize, choose_tads
-from ..core.tads.domains.triangles import Triangles, domain_strengths
+from ..core.domains.flat import between
+from ..core.domains.tads import TadSize, choose_tads
+from ..core.domains.triangles import Triangles, domain_strengths
+from ..engine.domains import DomainsFound, GivenEnds, domain_coordinates, given_ends, max_gap_bins
+from ..engine.options import tad_size, typical_size
 from ..engine.plan import Plan, make_plan
 from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
 from ..engine.result_tables import INTERVAL, make_table
 from ..engine.run import run_regions
 from ..engine.study import open_study, replicates
-from ..engine.tad_size import tad_size, typical_size
 from ..engine.workers import Workers
-from ..quality.resolution import warn_if_coarse_for_tads
-from ._domain_ends import DomainsFound, GivenEnds, domain_coordinates, given_ends, max_gap_bins
+from ..quality.depth import warn_if_coarse_for_tads
 
 TAD = INTERVAL | {
     "strength": np.float64,
@@ -119,11 +119,11 @@ def tads(
 def _tads_of_region(
     maps: RegionMaps, *, given: GivenEnds | None, plan: Plan, max_gap: int | None, size: TadSize
 ) -> DomainsFound:
-    levels, window = plan.levels(maps.fitted), plan.settings.window
+    levels, window = plan.levels(maps.fitted), plan.search.window
     ends = given or plan.call(maps, levels)[0]
     flat = between(levels[0].band.valid, ends.edges.borders, window if max_gap is None else max_gap)
     found, support = choose_tads(levels, flat, ends.edges, ends.margins, size)
     strengths, _ = domain_strengths(
-        levels[0].bare_ratios, Triangles.whole(found.first, found.stop), 2 * window
+        levels[0].obs_exp_without_noise, Triangles.whole(found.first, found.stop), 2 * window
     )
     return DomainsFound(found, ends.edges, {"strength": strengths, "support": support})

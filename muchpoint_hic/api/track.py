@@ -17,10 +17,9 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.tads.levels import Tracks
-from ..core.tads.scales import Window
-from ..core.tads.statistic import statistic_tracks, tested_share
-from ..core.tads.tails import upper_tail
+from ..core.statistic.levels import StatisticTracks
+from ..core.statistic.windows import Window
+from ..core.statistic.z_scores import one_sided_pvalues, statistic_tracks, tested_share
 from ..engine.plan import Plan, is_automatic, make_plan
 from ..engine.provenance import with_provenance
 from ..engine.region_maps import RegionMaps
@@ -77,7 +76,7 @@ def boundary_track(
     work = partial(_track_region, plan=plan)
     found = dict(run_regions(study, plan, workers, work))
     pieces = []
-    for k, settings in enumerate(plan.searches):
+    for k, search in enumerate(plan.searches):
         for region in study.regions:
             statistics, peaks, strengths = values = np.full((3, region.n_bins), np.nan)
             if region in found:
@@ -85,9 +84,9 @@ def boundary_track(
             columns = {
                 "start": study.genome.starts[region.first : region.stop],
                 "end": study.genome.ends[region.first : region.stop],
-                "window_bp": np.full(region.n_bins, settings.window * study.genome.binsize),
+                "window_bp": np.full(region.n_bins, search.window * study.genome.binsize),
                 "statistic": statistics,
-                "pvalue": upper_tail(statistics),
+                "pvalue": one_sided_pvalues(statistics),
                 "peak_statistic": peaks,
                 "strength": strengths,
             }
@@ -149,10 +148,10 @@ def score_boundaries(
     statistics, strengths = sites.gather(found, np.full((2, 1), np.nan))
     table = sites.with_columns(
         {
-            "window_bp": np.full(len(statistics), plan.settings.window * study.genome.binsize),
+            "window_bp": np.full(len(statistics), plan.search.window * study.genome.binsize),
             "statistic": statistics,
-            "pvalue": upper_tail(statistics),
-            "qvalue": sites.qvalues(upper_tail(statistics)),
+            "pvalue": one_sided_pvalues(statistics),
+            "qvalue": sites.qvalues(one_sided_pvalues(statistics)),
             "strength": strengths,
         }
     )
@@ -161,12 +160,12 @@ def score_boundaries(
 
 def _track_region(maps: RegionMaps, *, plan: Plan) -> _Tracks:
     levels = plan.levels(maps.fitted)
-    (finest, *_), parts, test = levels, [], plan.settings.test
-    for settings in plan.searches:
-        window = settings.window
-        sought = {Window(0, window), *settings.windows[: settings.n_sought]}
+    (finest, *_), parts, test = levels, [], plan.search.test
+    for search in plan.searches:
+        window = search.window
+        sought = {Window(0, window), *search.windows[: search.n_sought]}
         windows = sorted(sought, key=lambda other: other != (0, window))
-        tracks = Tracks.of(levels, windows, [test] * len(windows)).tested
+        tracks = StatisticTracks.of(levels, windows, [test] * len(windows)).tested
         strengths = finest.strengths(finest.flanks(finest.edges, window))
         strengths[np.isnan(tracks[0])] = np.nan
         parts.append((tracks[0], np.fmax.reduce(tracks, axis=0), strengths))
@@ -176,8 +175,8 @@ def _track_region(maps: RegionMaps, *, plan: Plan) -> _Tracks:
 
 def _score_region(maps: RegionMaps, *, borders: np.ndarray, plan: Plan) -> np.ndarray | None:
     """[(statistic, strength), site]"""
-    (level,), window = plan.levels(maps.fitted), plan.settings.window
-    (track,) = statistic_tracks(level.scores, level.edges, [window], plan.settings.test)
+    (level,), window = plan.levels(maps.fitted), plan.search.window
+    (track,) = statistic_tracks(level.scores, level.edges, [window], plan.search.test)
     maps.tested_share = tested_share(track)
     if not maps.tested_share:
         return None

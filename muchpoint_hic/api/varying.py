@@ -15,14 +15,13 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.tads.changes.trends import trend
-from ..engine.experiment import Experiment
+from ..core.changes.boundary_changes import trend
+from ..engine.comparisons import Experiment, compare_sites, measure_regions
 from ..engine.plan import make_plan
 from ..engine.provenance import with_provenance
 from ..engine.study import labelled, open_study, replicates
 from ..engine.user_lists import UserList
 from ..engine.workers import Workers
-from ._changes import compare_sites, measure_regions
 
 
 @documented
@@ -105,7 +104,7 @@ def varying_boundaries(
         study, experiment, measure_regions(study, workers, experiment, given), given
     )
     changes, adjusted = found.changes, found.qvalues
-    is_differential = adjusted <= plan.settings.alpha
+    is_differential = adjusted <= plan.search.alpha
     added = {
         "scale_bp": found.scale_bp,
         "reach_bp": found.reach_bp,

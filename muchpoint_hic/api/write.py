@@ -9,7 +9,7 @@ from .._types import CoolerLike, FileFormat, FilePath, Length
 from ..io.maps.source import open_source
 from ..io.tables.formats import format_of, write_table
 from ..io.tables.output import check_target
-from ..io.tables.windows import WindowChoice
+from ..io.tables.table import WindowChoice
 
 
 @documented

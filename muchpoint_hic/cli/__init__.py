@@ -10,9 +10,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from . import calls, comparisons, demo, lists, plot
-from .compile import compile_kernels
-from .insulation import insulation
+from . import commands, plot, simulated
 
 COLUMNS = "The manual's page Columns (docs/columns.md) defines every output column."
 _OUT_OF_MEMORY = "Out of memory. Use shorter regions or coarser bins."
@@ -52,24 +50,24 @@ def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
 @click.group(
     cls=_Commands,
     commands=[
-        calls.diagnose,
-        calls.tads,
-        calls.boundaries,
-        calls.domains,
-        calls.track,
-        insulation,
-        calls.blocks,
-        lists.score,
-        lists.score_domains,
-        lists.compare,
-        lists.ends,
-        comparisons.consensus,
-        comparisons.diff,
-        comparisons.diff_domains,
-        comparisons.varying,
+        commands.diagnose,
+        commands.tads,
+        commands.boundaries,
+        commands.domains,
+        commands.track,
+        commands.insulation,
+        commands.blocks,
+        commands.score,
+        commands.score_domains,
+        commands.compare,
+        commands.ends,
+        commands.consensus,
+        commands.diff,
+        commands.diff_domains,
+        commands.varying,
         plot.plot,
-        demo.demo,
-        compile_kernels,
+        simulated.demo,
+        simulated.compile_kernels,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog=COLUMNS,

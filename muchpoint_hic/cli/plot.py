@@ -10,7 +10,7 @@ from click.core import ParameterSource
 
 import muchpoint_hic as mp
 
-from ..io.urls import URL, without_secrets
+from ..io.remote import URL, without_secrets
 from . import options
 from .options import library_options, uris
 

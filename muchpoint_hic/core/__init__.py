@@ -1,1 +1,1 @@
-"""Kernels on arrays, in bins. This folder holds what both methods use."""
+"""The method, on numpy arrays and in bins. Nothing here knows of files, tables or base pairs."""

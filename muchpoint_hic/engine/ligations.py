@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.tads.changes.measures import NEAR
+from ..core.changes.measures import NEAR
 from ..io.maps import hic
 from ..io.maps.source import Source
 

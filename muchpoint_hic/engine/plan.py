@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import FdrScope, Length, TestName, WindowOption
-from ..core.band import Band
-from ..core.pyramid import level_depths
-from ..core.tads.boundaries.calling import Calls, Settings, call_boundaries, calling_depth
-from ..core.tads.levels import Level
-from ..core.tads.scales import WIDER_WINDOWS, Window, farthest_contact, ladder, usual_window
-from ..quality.resolution import LOW_YIELD, MAX_WINDOW_BINS, WindowYield, warn_if_coarse
-from .options import (
-    checked_alpha,
-    min_reach_bins,
-    min_size_bins,
-    one_of,
-    whole_number,
+from ..core.bands.band import Band
+from ..core.bands.pyramid import diagonals_per_level
+from ..core.boundaries.calling import Boundaries, Search, call_boundaries, calling_depth
+from ..core.statistic.levels import Level
+from ..core.statistic.windows import (
+    WIDER_WINDOWS,
+    Window,
+    automatic_windows,
+    default_window,
+    farthest_contact,
 )
+from ..quality.depth import LOW_YIELD, MAX_WINDOW_BINS, WindowYield, warn_if_coarse
+from .options import checked_alpha, min_reach_bins, min_size_bins, one_of, whole_number
 from .region_maps import RegionMaps
 from .study import Study
 
@@ -26,20 +26,20 @@ _USUAL_ALPHA = 0.05
 
 
 class Plan(NamedTuple):
-    searches: list[Settings]  # one for each window that was given, or the automatic one
+    searches: list[Search]  # one for each window that was given, or the automatic one
     depths: tuple[int, ...]  # the diagonals that are read on each level
     scored_depth: int  # the diagonals that are ranked on the finest level
-    automatic: Settings | None  # the search that a given window is held against, if any
+    automatic: Search | None  # the search that a given window is held against, if any
     fdr_scope: str
 
     @property
-    def settings(self) -> Settings:
+    def search(self) -> Search:
         """Of the first search. Most functions have no other."""
         return self.searches[0]
 
     @property
     def sought_spans(self) -> np.ndarray:
-        return self.settings.spans[: self.settings.n_sought]
+        return self.search.spans[: self.search.n_sought]
 
     def levels(self, fitted: list[Band]) -> list[Level]:
         return [
@@ -49,37 +49,37 @@ class Plan(NamedTuple):
 
     def call(
         self, maps: RegionMaps, levels: list[Level], *, keep_rejected: bool = False
-    ) -> list[Calls]:
+    ) -> list[Boundaries]:
         """The calls of each search. How they went is noted on `maps`, for the warnings."""
         found = [
             call_boundaries(
-                levels, settings, keep_rejected=keep_rejected, selection=maps.selections.get(k)
+                levels, search, keep_rejected=keep_rejected, selection=maps.selections.get(k)
             )
-            for k, settings in enumerate(self.searches)
+            for k, search in enumerate(self.searches)
         ]
         counts = [int(calls.accepted.sum()) for calls in found]
         maps.tested_share = min(calls.tested_share for calls in found)
         maps.n_calls, maps.window_yields = max(counts), self._window_yields(levels, counts)
         return [
-            calls.take(settings.spans[calls.reaches] >= settings.min_reach)
-            for calls, settings in zip(found, self.searches, strict=True)
+            calls.take(search.spans[calls.reaches] >= search.min_reach)
+            for calls, search in zip(found, self.searches, strict=True)
         ]
 
     def _window_yields(self, levels: list[Level], counts: list[int]) -> dict[int, WindowYield]:
         """Hold each given window that finds little against the default, at the usual alpha."""
 
         @cache
-        def spans_of_calls(settings: Settings) -> np.ndarray:
-            calls = call_boundaries(levels, settings._replace(alpha=_USUAL_ALPHA))
-            return settings.spans[calls.sharpest]
+        def spans_of_calls(search: Search) -> np.ndarray:
+            calls = call_boundaries(levels, search._replace(alpha=_USUAL_ALPHA))
+            return search.spans[calls.sharpest]
 
         yields = {}
-        for settings, count in zip(self.searches, counts, strict=True):
-            if self.automatic and (window := settings.window) < self.automatic.spans[-1]:
+        for search, count in zip(self.searches, counts, strict=True):
+            if self.automatic and (window := search.window) < self.automatic.spans[-1]:
                 yields[window] = WindowYield(count, np.full(count, window))
                 if count < LOW_YIELD * levels[0].band.valid.sum():
-                    if settings.alpha < _USUAL_ALPHA:
-                        count = len(spans_of_calls(settings))
+                    if search.alpha < _USUAL_ALPHA:
+                        count = len(spans_of_calls(search))
                     yields[window] = WindowYield(count, spans_of_calls(self.automatic))
         return yields
 
@@ -102,27 +102,29 @@ def make_plan(
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
     binsize, near, test = study.genome.binsize, study.ignore_diags, one_of(test, TestName, "test")
     alpha, min_size = checked_alpha(alpha), min_size_bins(min_size_bp, binsize, near)
-    windows = tuple(window for window in ladder(binsize, near) if wide or not window.level)
+    windows = tuple(
+        window for window in automatic_windows(binsize, near) if wide or not window.level
+    )
     # At wider windows, the omnibus test takes the bends of a drifting decay for changes.
     n_sought = sum(test == "oriented" or not window.level for window in windows)
     min_reach = min_reach_bins(min_reach_bp, binsize)
-    usual = usual_window(binsize, near)
-    automatic = Settings(usual, windows, n_sought, test, alpha, min_size, min_reach)
+    usual = default_window(binsize, near)
+    automatic = Search(usual, windows, n_sought, test, alpha, min_size, min_reach)
     given = []
     for size in _given_windows(study, window_bp):
         wider = (window for window in windows if window.span > size)
         given.append(automatic._replace(window=size, windows=(Window(0, size), *wider), n_sought=1))
     searches = given or [automatic]
-    if min_reach > (farthest := int(min(settings.spans[-1] for settings in searches))):
+    if min_reach > (farthest := int(min(search.spans[-1] for search in searches))):
         raise ValueError(
             f"No boundary can reach {min_reach_bp} bp, as the widest window is "
             f"{farthest * binsize} bp. Use that or less as min_reach_bp (--min-reach)."
         )
     if not quiet:
         warn_if_coarse(binsize)
-    widest = max(settings.window for settings in searches)
+    widest = max(search.window for search in searches)
     scored = calling_depth(max(widest, *(w.size for w in windows if not w.level)), test, near)
-    usual_finest, *wider_depths = level_depths(
+    usual_finest, *wider_depths = diagonals_per_level(
         near, farthest_contact(binsize), windows[-1].level + 1
     )
     depths = max(usual_finest, scored, 2 * widest), *wider_depths

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..io.urls import without_secrets
+from ..io.remote import without_secrets
 from .study import Study
 
 Table = TypeVar("Table", bound=pd.DataFrame)

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.band import Band
-from ..core.pooling import pool
-from ..core.pyramid import fitted_levels, stacked
-from ..core.refit import fit_depth
-from ..core.tads.boundaries.selection import Selection
+from ..core.bands.band import Band
+from ..core.bands.coverage import n_fit_diagonals
+from ..core.bands.pooling import pool_bands
+from ..core.bands.pyramid import add_wider_levels, fit_levels
+from ..core.boundaries.calling import Selection
 from ..io.maps.genome import Span
 from ..io.maps.pixels import Strip, read_diagonals
 from ..io.maps.source import Source
-from ..quality.resolution import WindowYield
-from ..quality.sample_checks import SampleChecks
+from ..quality.checks import SampleChecks
+from ..quality.depth import WindowYield
 
 MOST_HELD = 4  # with more files than this, each is read again when needed, so memory does not grow
 _SHELF: ContextVar[dict[tuple[object, ...], Band] | None] = ContextVar("shelf", default=None)
@@ -86,7 +86,7 @@ class RegionMaps:
             del self.pooled
         if overwrite and len(self) == 1:
             self._held.clear()
-        return fitted_levels(band, overwrite=overwrite)
+        return fit_levels(band, overwrite=overwrite)
 
     def let_go(self) -> None:
         """Of the pooled band, if there are too many conditions to hold them all."""
@@ -101,12 +101,12 @@ class RegionMaps:
             yield self.fitted
             return
         for number in range(numbers.max() + 1):
-            yield fitted_levels(self._pool(np.flatnonzero(numbers == number).tolist()))
+            yield fit_levels(self._pool(np.flatnonzero(numbers == number).tolist()))
 
     def _pool(self, which: Sequence[int]) -> Band:
         if len(which) == 1:
             return self._read(which[0]).without_empty_bins()
-        return pool(map(self._read, which))
+        return pool_bands(map(self._read, which))
 
     def _read(self, k: int) -> Band:
         (source, span, _), shelf = self.pieces[k], _SHELF.get()
@@ -130,11 +130,11 @@ class RegionMaps:
 
     def _read_band(self, source: Source, span: Span) -> Band:
         """The wider levels are summed from the same pixels, however deep the finest one is."""
-        (depth, *wider), usual = self.depths, fit_depth(self.ignore_diags)
+        (depth, *wider), usual = self.depths, n_fit_diagonals(self.ignore_diags)
         strips = [Strip(span, (max(depth, usual),))]
         if wider:
             strips = [Strip(span, (usual, *wider)), *strips * (depth > usual)]
         found = read_diagonals(source, strips)
         (counts, *far), weights = found[0]
         finest = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
-        return replace(stacked(finest, far), counts=found[-1][0][0])
+        return replace(add_wider_levels(finest, far), counts=found[-1][0][0])

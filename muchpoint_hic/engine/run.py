@@ -6,16 +6,20 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from .._messages import warn
-from ..core.pyramid import MIN_BINS
-from ..core.tads.boundaries.calling import call_boundaries
-from ..core.tads.boundaries.selection import Family, select
+from ..core.bands.pyramid import MIN_BINS
+from ..core.boundaries.calling import Family, call_boundaries, select
 from ..io.tables.view import Region
-from ..quality.coverage import Enrichment, enrichment
-from ..quality.depth import Depth, Problem, problem_of, warn_of_regions
-from ..quality.protocol import Protocol
-from ..quality.replicates import warn_of_replicates
-from ..quality.resolution import WindowYield, warn_of_narrow_windows
-from ..quality.sample_checks import SampleChecks, warn_of_protocol, warn_of_samples
+from ..quality.checks import SampleChecks, warn_of_protocol, warn_of_samples
+from ..quality.depth import (
+    Depth,
+    Problem,
+    WindowYield,
+    problem_of,
+    warn_of_narrow_windows,
+    warn_of_regions,
+)
+from ..quality.files import warn_of_replicates
+from ..quality.protocol import Enrichment, Protocol, enrichment
 from ..warning_kinds import MapWarning, SettingWarning
 from .plan import Plan
 from .region_maps import RegionMaps
@@ -101,8 +105,8 @@ def _families(*conditions: RegionMaps, plan: Plan) -> dict[tuple[int, int], Fami
     found = {}
     for number, maps in enumerate(conditions):
         levels = plan.levels(maps.fitted)
-        for k, settings in enumerate(plan.searches):
-            found[number, k] = call_boundaries(levels, settings).family
+        for k, search in enumerate(plan.searches):
+            found[number, k] = call_boundaries(levels, search).family
         maps.let_go()
     return found
 
@@ -112,7 +116,7 @@ def _share_error_rate(
 ) -> None:
     """Select among the candidates of all regions, and tell each region's maps the outcome."""
     for number, k in regions[0][1] if regions else ():
-        selections = select([families[number, k] for _, families in regions], plan.settings.alpha)
+        selections = select([families[number, k] for _, families in regions], plan.search.alpha)
         for (conditions, _), selection in zip(regions, selections, strict=True):
             conditions[number].selections[k] = selection
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .._messages import listing, warn
 from .._types import Conditions, Coolers, Divisive, ViewLike, WeightNames
-from ..core.pyramid import MIN_BINS
+from ..core.bands.pyramid import MIN_BINS
 from ..io.chromosome_names import match_names
 from ..io.maps.genome import Genome
 from ..io.maps.locate import Location, locate_cells, locate_levels

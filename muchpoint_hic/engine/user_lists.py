@@ -9,9 +9,8 @@ import pandas as pd
 
 from .._types import TableLike
 from ..core.fdr import qvalues
-from ..io.tables.chromosomes import on_map
-from ..io.tables.domains import check_is_domains, warn_if_like_domains
-from ..io.tables.sites import positions
+from ..io.chromosome_names import on_map
+from ..io.tables.lists import check_is_domains, positions, warn_if_like_domains
 from ..io.tables.table import Table, load_table
 from ..io.tables.view import Region
 from .study import Study

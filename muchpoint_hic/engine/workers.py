@@ -16,11 +16,12 @@ from multiprocessing import connection
 from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple
 
+from tqdm import tqdm
+
 from .._messages import listing
 from .._types import MapFunctor
 from ..io.tables.view import Region
 from .options import whole_number
-from .progress import progress
 
 _EXIT_SECONDS = 3  # that an idle worker gets to exit
 logger = logging.getLogger("muchpoint_hic")
@@ -185,3 +186,16 @@ def _exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
+
+
+_QUIET_SECONDS = 3.0
+
+
+class _Bar(tqdm):
+    monitor_interval = 0  # no helper thread, which would outlive the call and hinder forking
+
+
+def progress(verbose: bool | None, **options: Any) -> tqdm:
+    """With `verbose` None, the bar appears only once the work has proved long."""
+    hidden = verbose is not None and not verbose
+    return _Bar(disable=hidden, delay=0 if verbose else _QUIET_SECONDS, **options)

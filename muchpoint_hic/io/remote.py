@@ -1,6 +1,7 @@
 """Files on a server: a map, of which only the blocks that are read are fetched, or a whole list."""
 
 import io
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -9,7 +10,6 @@ from typing import Any, TypeVar
 from urllib.parse import quote
 
 from .._messages import optional
-from .urls import without_secrets
 
 Result = TypeVar("Result")
 
@@ -174,3 +174,23 @@ class _Reader(io.RawIOBase):
         data = self._read(self._place, max(0, min(len(out), self._size - self._place)))
         out[: len(data)], self._place = data, self._place + len(data)
         return len(data)
+
+
+URL = re.compile(r"(https?|ftps?|s3|gs|gcs|az|abfss?)://", re.IGNORECASE)
+_PARTS = re.compile(
+    r"""(?P<scheme>\w+://)
+    # A password that was not escaped may hold anything. A colon that starts no port gives it away.
+    (?P<login> [^/?\#]*@ | [^/:\[]*:(?!\d*(?:[/?\#]|$)).*?@ )?
+    (?P<place> [^?\#]*? )
+    (?P<query> [?\#].*? )?
+    (?P<group> ::[^\]]* )?""",
+    re.DOTALL | re.VERBOSE,
+)
+
+
+def without_secrets(name: str) -> str:
+    """A URL without its login and query, either of which may hold a secret. A path as it is."""
+    if not (URL.match(name) and (parts := _PARTS.fullmatch(name))):
+        return name
+    login, query = "***@" * bool(parts["login"]), "?***" * bool(parts["query"])
+    return f"{parts['scheme']}{login}{parts['place']}{query}{parts['group'] or ''}"

@@ -15,18 +15,20 @@ from ..io.tables.table import Table
 from ._canvas import (
     LEVEL_COLOURS,
     OURS,
+    add_colour_bar,
+    genomic,
     halo,
     inches,
+    legend_above,
+    length_label,
     line_height,
     nesting_levels,
     new_axes,
     plain,
+    visible,
     zoom,
 )
-from ._colours import add_colour_bar, visible
-from ._legend import legend_above
 from ._locus import USUAL_DEPTH_BP, Locus
-from ._ticks import genomic, length_label
 from .panels import Stack
 
 _IMAGE_SHAPE = (700, 2800)

@@ -11,16 +11,26 @@ from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
 from ..engine.options import whole_number
 from ..engine.study import open_study, replicates
-from ..io.tables.chromosomes import spelled_like
-from ..io.tables.domains import check_is_domains
-from ..io.tables.sites import called_sites
-from ..io.tables.table import load_table
-from ..io.tables.windows import WindowChoice
-from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, new_axes, plain, zoom
-from ._colours import DIVERGING, add_colour_bar
-from ._legend import legend_above
-from ._pileups import DOMAIN_PIXELS, Pileup, around_sites, over_domains
-from ._ticks import RoomyTicks, genomic
+from ..io.chromosome_names import spelled_like
+from ..io.tables.lists import called_sites, check_is_domains
+from ..io.tables.table import WindowChoice, load_table
+from ._canvas import (
+    CHANGES,
+    DIVERGING,
+    GREEN,
+    OURS,
+    SKY,
+    THEIRS,
+    RoomyTicks,
+    add_colour_bar,
+    changes_in,
+    genomic,
+    legend_above,
+    new_axes,
+    plain,
+    zoom,
+)
+from ._locus import DOMAIN_PIXELS, Pileup, around_sites, over_domains
 
 _USUAL_FLANK_BINS = 20
 _USUAL_LIMIT = 0.75  # of the colours, in log2: the same for all, so that any two pictures compare

@@ -12,8 +12,18 @@ from .._types import Conditions, TableLike
 from ..engine.study import labelled
 from ..io.tables.lines import rereadable
 from ..io.tables.table import load_table
-from ._canvas import THEIRS, inches, lay_out, line_height, new_axes, plain
-from ._colours import DIVERGING, add_colour_bar, centred_scale, fit_ticks
+from ._canvas import (
+    DIVERGING,
+    THEIRS,
+    add_colour_bar,
+    centred_scale,
+    fit_ticks,
+    inches,
+    lay_out,
+    line_height,
+    new_axes,
+    plain,
+)
 from .panels import panels_of
 
 _TRENDS = ("rising", "other", "falling")

@@ -8,8 +8,7 @@ from matplotlib.gridspec import GridSpec
 from matplotlib.transforms import Bbox
 
 from .._docstrings import documented
-from ._canvas import inches, lay_out, line_height, plain
-from ._ticks import RoomyTicks
+from ._canvas import RoomyTicks, inches, lay_out, line_height, plain
 
 _LEAST_MAP_SHARE = 0.25  # of the height
 

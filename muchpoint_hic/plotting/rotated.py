@@ -10,15 +10,24 @@ from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNames
-from ..core.band import Band
+from ..core.bands.band import Band
 from ..engine.study import open_study, replicates
-from ..io.tables.domains import check_is_domains
-from ..io.tables.loops import load_loops
-from ..io.tables.sites import called_sites, positions
-from ..io.tables.table import Table, load_table
-from ..io.tables.windows import WindowChoice
-from ._canvas import CHANGES, GREEN, OURS, SKY, THEIRS, changes_in, halo, plain
-from ._colours import DIVERGING, HEAT, centred_scale, colour_scale
+from ..io.tables.lists import called_sites, check_is_domains, load_loops, positions
+from ..io.tables.table import Table, WindowChoice, load_table
+from ._canvas import (
+    CHANGES,
+    DIVERGING,
+    GREEN,
+    HEAT,
+    OURS,
+    SKY,
+    THEIRS,
+    centred_scale,
+    changes_in,
+    colour_scale,
+    halo,
+    plain,
+)
 from ._locus import read_locus
 from ._rotation import RotatedMap, finish_rows, rows_for, triangle
 from ._tracks import TrackPanels, checked_tracks

@@ -11,21 +11,17 @@ from matplotlib.lines import Line2D
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, ViewLike, WeightNames
-from ..core.tads.levels import Tracks
+from ..core.statistic.levels import StatisticTracks
 from ..engine.plan import Plan, make_plan
 from ..engine.region_maps import RegionMaps
 from ..engine.run import run_regions
 from ..engine.study import open_study, replicates
 from ..engine.workers import Workers
-from ..io.tables.loops import load_loops
-from ..io.tables.sites import called_sites
-from ..io.tables.table import load_table
-from ..io.tables.windows import WindowChoice
-from ._canvas import THEIRS, halo
-from ._colours import HEAT, add_colour_bar, colour_scale
+from ..io.tables.lists import called_sites, load_loops
+from ..io.tables.table import WindowChoice, load_table
+from ._canvas import HEAT, THEIRS, add_colour_bar, colour_scale, halo, length_label
 from ._locus import read_locus
 from ._rotation import RotatedMap, finish_rows, rows_for
-from ._ticks import length_label
 from ._tracks import TrackPanels, checked_tracks
 
 _PANEL_LINES = 6
@@ -93,7 +89,7 @@ def plot_scales(
     )
     study.regions[:] = [r for r in study.regions if r.first < shown.stop and shown.first < r.stop]
     genome, plan = study.genome, make_plan(study, "auto", "oriented")
-    windows = plan.settings.spans * genome.binsize
+    windows = plan.search.spans * genome.binsize
     statistics, calls = (
         np.full((len(windows), len(genome.starts)), np.nan, np.float32),
         [np.empty((2, 0))],
@@ -151,12 +147,12 @@ def _draw_reaches(picture: RotatedMap, ax: Axes, places: np.ndarray, reaches: np
 
 
 def _scales_of(maps: RegionMaps, *, plan: Plan) -> _Scales:
-    levels, settings = plan.levels(maps.fitted), plan.settings
+    levels, search = plan.levels(maps.fitted), plan.search
     (calls,) = plan.call(maps, levels)
-    tracks = Tracks.of(levels, settings.windows, settings.tests)
-    statistics = np.full((len(settings.windows), levels[0].band.n_bins), np.nan)
+    tracks = StatisticTracks.of(levels, search.windows, search.tests)
+    statistics = np.full((len(search.windows), levels[0].band.n_bins), np.nan)
     statistics[:, levels[0].edges.right] = np.where(np.isnan(tracks.tested), np.nan, tracks.smooth)
-    return _Scales(statistics, calls.edges.borders, settings.spans[calls.reaches])
+    return _Scales(statistics, calls.edges.borders, search.spans[calls.reaches])
 
 
 def _draw_statistics(

@@ -24,14 +24,24 @@ from .._types import (
 from ..api._arrays import checked_breaks, checked_matrix
 from ..api.segment import block_means
 from ..engine.study import open_study, replicates
-from ..io.tables.sites import called_sites
-from ..io.tables.table import Kind, load_table
-from ..io.tables.windows import WindowChoice
-from ._canvas import OURS, THEIRS, halo, nesting_levels, new_axes, plain, zoom
-from ._colours import HEAT, add_colour_bar, colour_scale, visible
-from ._legend import legend_above
+from ..io.tables.lists import called_sites
+from ..io.tables.table import Kind, WindowChoice, load_table
+from ._canvas import (
+    HEAT,
+    OURS,
+    THEIRS,
+    add_colour_bar,
+    colour_scale,
+    genomic,
+    halo,
+    legend_above,
+    nesting_levels,
+    new_axes,
+    plain,
+    visible,
+    zoom,
+)
 from ._locus import Locus, read_locus
-from ._ticks import genomic
 
 
 class _Square(NamedTuple):

@@ -4,13 +4,14 @@ Nothing here rests on a random draw, so the advice is the same for every seed.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .depth import Problem
-from .resolution import COARSEST_BINSIZE
+from ..core.bands.band import Band
+from .depth import COARSEST_BINSIZE, Problem
 
 SATURATED = 0.8  # share of the calls that half of the reads give
 _ENOUGH_READS = 60  # near the diagonal, for each bin: a twofold drop is then nearly always found
@@ -106,3 +107,22 @@ def _chief_advice(table: pd.DataFrame) -> str:
     gist = table["advice"].str.replace(r"\d+", "", regex=True)
     lengths = (table["end"] - table["start"]) * table["masked_share"].rsub(1).fillna(0).add(1e-6)
     return str(table.loc[gist == lengths.groupby(gist).sum().idxmax(), "advice"].iloc[0])
+
+
+def halved(reads: Band, rng: np.random.Generator) -> Band:
+    """Half of the reads."""
+    counts = np.zeros_like(reads.counts)
+    occupied = reads.counts > 0
+    counts[occupied] = rng.binomial(np.rint(reads.counts[occupied]).astype(np.int64), 0.5)
+    return replace(reads, counts=counts)
+
+
+def emptied(fitted_reads: Band, rng: np.random.Generator) -> Band:
+    """New reads with the band's decay, coverage and mask, and nothing else."""
+    band = replace(fitted_reads, midpoints=None, noise_weights=None)
+    counts = np.zeros(band.counts.shape, np.float32)
+    coverage = np.nan_to_num(1 / band.weights)
+    for d in band.diagonals:
+        means = max(band.expected[d], 0) * coverage[: band.n_bins - d] * coverage[d:]
+        counts[d, : len(means)] = rng.poisson(means)
+    return replace(band, counts=counts)

@@ -1,16 +1,16 @@
-"""Does a region have bins and reads enough to be tested?"""
+"""Do the reads, the bins and the window suffice to test a region?"""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from .._messages import listing, warn
-from ..core.band import Band
+from ..core.bands.band import Band
 from ..io.tables.view import Region
-from ..warning_kinds import DepthWarning
+from ..warning_kinds import DepthWarning, SettingWarning
 
 # Pixels with a read across an edge. With few, even a twofold drop is mostly missed; with the
 # fewest, hardly any is found.
@@ -46,7 +46,7 @@ class Depth(NamedTuple):
     @classmethod
     def of(cls, band: Band, binsize: int) -> "Depth":
         window = int(np.clip(_COUNTED_BP / binsize, *_COUNTED_BINS))
-        by_weights = bool(2 * (band.occupied[~band.valid] > 0).sum() > band.valid.sum())
+        by_weights = bool(2 * (band.nonzero_pixels[~band.valid] > 0).sum() > band.valid.sum())
         return cls(
             int(band.valid.sum()), masked_share(band), by_weights, *crossing_contacts(band, window)
         )
@@ -92,7 +92,7 @@ def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) 
 
 def crossing_contacts(band: Band, window: int) -> tuple[float, float]:
     """The pixels with a read that cross an edge within a window, and how many could."""
-    part, contacts = band.nearest(window + 1), 0.0
+    part, contacts = band.truncated(window + 1), 0.0
     for d in part.diagonals:
         present = part.valid[: part.n_bins - d] & part.valid[d:]
         occupied = np.count_nonzero(present & (part.counts[d, : len(present)] != 0))
@@ -102,6 +102,57 @@ def crossing_contacts(band: Band, window: int) -> tuple[float, float]:
 
 def masked_share(band: Band) -> float:
     """Of the sequenced bins: long stretches without any read are left out."""
-    silent = np.r_[False, ~band.valid & (band.occupied == 0), False]
+    silent = np.r_[False, ~band.valid & (band.nonzero_pixels == 0), False]
     lengths = np.diff(np.flatnonzero(silent[1:] != silent[:-1]))[::2]
     return 1 - band.valid.sum() / max(1, band.n_bins - lengths[lengths >= _LONG_GAP].sum())
+
+
+COARSEST_BINSIZE = 100_000
+MAX_WINDOW_BINS = 500  # the band's memory grows with the window
+LOW_YIELD = 0.02  # calls for each bin: under this, it is worth asking what the default finds
+_FAR_FEWER = 3  # times
+_LEAST_MISSED = 5
+_FEWEST_TAD_BINS = 5  # no two boundaries are less than three bins apart
+
+
+class WindowYield(NamedTuple):
+    """What a given window finds in one region, beside the default."""
+
+    n_calls: int
+    default_scales: np.ndarray  # in bins, for each of the default's calls
+
+
+def warn_if_coarse(binsize: int) -> None:
+    if binsize > COARSEST_BINSIZE:
+        warn(
+            SettingWarning,
+            f"Bins of {binsize:,} bp are too coarse for TADs: what is found will be "
+            "compartments or larger blocks. Use a resolution of 50 kb or finer.",
+        )
+
+
+def warn_if_coarse_for_tads(binsize: int, size_bp: int) -> None:
+    if size_bp < _FEWEST_TAD_BINS * binsize <= _FEWEST_TAD_BINS * COARSEST_BINSIZE:
+        warn(
+            SettingWarning,
+            f"Bins of {binsize:,} bp are too coarse for TADs of {size_bp:,} bp, so those found "
+            "will be larger. Use finer bins, or set size_bp (--size-bp).",
+        )
+
+
+def warn_of_narrow_windows(by_region: Sequence[Mapping[int, WindowYield]], binsize: int) -> None:
+    counts, scales = Counter[int](), defaultdict[int, list[int]](list)
+    for yields in by_region:
+        for window, found in yields.items():
+            counts[window] += found.n_calls
+            scales[window] += found.default_scales.tolist()
+    for window, count in counts.items():
+        n_default = len(scales[window])
+        if n_default >= max(_FAR_FEWER * count, count + _LEAST_MISSED):
+            usual = min(MAX_WINDOW_BINS, max(window + 1, int(np.quantile(scales[window], 0.9))))
+            warn(
+                SettingWarning,
+                f"A window of {window * binsize} bp is too narrow for this map: it finds {count:,} "
+                f"boundaries where the default finds {n_default:,}. Use window_bp='auto', or "
+                f"{usual * binsize} or more.",
+            )

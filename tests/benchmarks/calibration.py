@@ -7,7 +7,7 @@ from pages import DOCS, markdown
 from peaks import KINDS, measured_rate
 
 import muchpoint_hic as mp
-from muchpoint_hic.core.tads.boundaries.selection import WINDOW_RATES
+from muchpoint_hic.core.boundaries.calling import WINDOW_RATES
 
 
 def peak_rates(scratch, tests=("oriented", "omnibus")):

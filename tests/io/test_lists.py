@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
-from muchpoint_hic.io.tables.coordinates import parse_coordinate
+from muchpoint_hic.io.tables.cells import parse_coordinate
 
 ENDS = [100_000, 400_000, 900_000]
 TOPDOM = "chr1 1 0 10 100000 gap 100000\nchr1 11 100000 40 400000 domain 3e+05\n"

@@ -10,13 +10,12 @@ import pytest
 from maps import BIN, toy_bins, write
 
 import muchpoint_hic as mp
-from muchpoint_hic.core.band import Band
-from muchpoint_hic.core.pyramid import stacked
-from muchpoint_hic.io.maps.chunks import Column
+from muchpoint_hic.core.bands.band import Band
+from muchpoint_hic.core.bands.pyramid import add_wider_levels
+from muchpoint_hic.io.maps.chunks import Column, StoredChunks
 from muchpoint_hic.io.maps.genome import Span
 from muchpoint_hic.io.maps.pixels import Strip, read_diagonals
 from muchpoint_hic.io.maps.source import open_source
-from muchpoint_hic.io.maps.stored import StoredChunks
 
 
 def assert_reads_like_cooler(uri, spans, like=None, depth=25):
@@ -158,7 +157,7 @@ def test_wider_levels_sum_their_unmasked_pixels_on_the_chromosomes_own_grid(clr,
     matrix = np.triu(clr.matrix(balance=False)[first:701, first:701])
     matrix = matrix * np.outer(np.isfinite(weights), np.isfinite(weights))
     numbers = np.arange(first, 701)
-    for level in stacked(Band(counts, weights, 2, origin=first), far).levels[1:]:
+    for level in add_wider_levels(Band(counts, weights, 2, origin=first), far).levels[1:]:
         numbers, pairs = np.unique(numbers // 2, return_index=True)
         assert level.origin == numbers[0]
         matrix = np.add.reduceat(np.add.reduceat(matrix, pairs, axis=0), pairs, axis=1)

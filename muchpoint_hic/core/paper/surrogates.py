@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from ..band import EMPTY_REACH, Band
-from ..ratios import Ratios
-from ..reads import fitted
-from ..refit import refit
-from .homogeneity import NullLaw, adjacent_tests, places_searched
+from ..bands.band import NEAR_DIAGONALS, Band, ObservedOverExpected
+from ..bands.coverage import fit_weights_and_noise, refit_weights
+from .rank_statistic import NullLaw, adjacent_tests, places_searched
 
 _SHUFFLED_TOGETHER = 10
 _FAR_DIAGONALS = 32
@@ -31,17 +29,17 @@ def calibrate(
     The draws have the coverage that the map itself shows, and are balanced with its stored
     weights. They so carry whatever those weights leave uneven.
     """
-    true = refit(band, len(band.counts))
+    true = refit_weights(band, len(band.counts))
     true = replace(band, weights=np.where(true.valid, true.weights, band.weights))
     leftover = np.outer(*[(band.weights / true.weights)[band.valid]] * 2)
-    noise_weights = fitted(band).noise_weights
-    if noise_weights is None and band.holds_counts and _scatter_like_reads(true):
+    noise_weights = fit_weights_and_noise(band).noise_weights
+    if noise_weights is None and band.holds_read_counts and _scatter_like_reads(true):
         draws = _count_draws(true, rng)
     else:
         draws = _shuffled_draws(true, true.weights if noise_weights is None else noise_weights, rng)
     simulated = np.empty((n_draws, len(breaks)))
     for row in simulated:
-        matrix = band.dense(next(draws))
+        matrix = band.to_matrix(next(draws))
         matrix *= leftover
         row[:] = _roots(adjacent_tests(matrix, breaks))
         advance()
@@ -62,7 +60,7 @@ def _roots(tests: list[tuple[float, NullLaw]]) -> np.ndarray:
 
 def _scatter_like_reads(band: Band) -> bool:
     """Whole numbers may be reads that were rescaled and rounded, which no Poisson draw is like."""
-    ratios = Ratios.of(band.nearest(EMPTY_REACH))
+    ratios = ObservedOverExpected.of(band.truncated(NEAR_DIAGONALS))
     far = np.flatnonzero(ratios.scales)[-_FAR_DIAGONALS:]
     low, high = _LIKE_POISSON
     return bool(len(far) and low <= np.median(ratios.noise[far] / ratios.scales[far]) <= high)
@@ -100,7 +98,9 @@ def _shuffled_draws(
     """Each diagonal shuffled among its pixels of like coverage."""
     by_coverage = {}
     for d in band.diagonals:
-        rows = rng.permutation(band.present(d))  # equal weights must not keep neighbours together
+        rows = rng.permutation(
+            band.unmasked_rows(d)
+        )  # equal weights must not keep neighbours together
         by_coverage[d] = rows[
             np.argsort(noise_weights[rows] * noise_weights[rows + d], kind="stable")
         ]

@@ -10,11 +10,9 @@ import h5py
 
 from ..._messages import listing
 from ..._types import CoolerLike
-from ..urls import URL
+from ..remote import URL
 from . import hic
-from .foreign import renamed
-from .hdf5 import attribute
-from .store import GZIP, HIC, Store
+from .store import GZIP, HIC, Store, attribute, renamed
 
 _TABLES = ("chroms", "bins", "pixels", "indexes")
 

@@ -15,11 +15,10 @@ from ..._messages import listing, warn
 from ..._types import CoolerLike
 from ...warning_kinds import MapWarning
 from . import hic
-from .bins import read_genome
-from .genome import Genome
-from .hdf5 import attribute, load_filters
+from .chunks import StoredChunks
+from .genome import Genome, read_genome
 from .locate import Location, locate
-from .stored import StoredChunks
+from .store import attribute, load_filters
 
 DEFAULT_IGNORE_DIAGS = 2
 _JUICER_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")

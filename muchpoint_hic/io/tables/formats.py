@@ -13,12 +13,11 @@ import pandas as pd
 from ..._messages import listing, warn
 from ..._types import FileFormat
 from ...warning_kinds import TableWarning
+from ..chromosome_names import spelled_like
 from .bigwig import write_bigwig
 from .cells import guarded, rounded
-from .chromosomes import spelled_like
 from .output import write_text
-from .table import WINDOW_MARK, Kind, Table, load_table, own_columns
-from .windows import WindowChoice, holds_several
+from .table import WINDOW_MARK, Kind, Table, WindowChoice, holds_several, load_table, own_columns
 
 SCORE_PER_STRENGTH = 250  # BED's top score of 1000 is then a 16-fold drop in contacts
 SCORE_PER_STATISTIC = 100

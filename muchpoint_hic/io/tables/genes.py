@@ -14,9 +14,9 @@ from urllib.parse import unquote
 import pandas as pd
 
 from ..chromosome_names import respelled
-from .intervals import label
 from .lines import TextFile
 from .table import Table
+from .text import label
 from .view import Region
 
 _LONGEST_GENE_BP = 3_000_000

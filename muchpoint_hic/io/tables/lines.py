@@ -13,8 +13,7 @@ from zlib_ng import gzip_ng, zlib_ng
 
 from ..._messages import warn
 from ...warning_kinds import TableWarning
-from ..remote import Remote
-from ..urls import URL, without_secrets
+from ..remote import URL, Remote, without_secrets
 from .bigwig import BIGBED, BIGWIG, bigbed_text
 
 # A bedGraph of a whole human genome in steps of 50 bp has under 2 GB, and the longest line of a

@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..maps.foreign import holds_contacts
+from ..maps.store import holds_contacts
 
 
 @contextmanager

@@ -13,14 +13,12 @@ import pandas as pd
 from ..._messages import listing, warn
 from ..._types import ViewLike
 from ...warning_kinds import ChromosomeWarning, TableWarning
-from ..chromosome_names import respelled, unknown_chrom
+from ..chromosome_names import respelled, spelled_like, unknown_chrom
 from ..maps.genome import Genome
-from ..urls import URL
-from .chromosomes import spelled_like
-from .coordinates import parse_coordinate
-from .intervals import describe_row, label, load_intervals
+from ..remote import URL
+from .cells import parse_coordinate
 from .lines import text_file
-from .text import SIZE_NAMES, read_sizes
+from .text import SIZE_NAMES, describe_row, label, load_intervals, read_sizes
 
 _SHORTEST_END = 1000  # bp
 

@@ -1,0 +1,1 @@
+"""Calling boundaries: candidates, their positions, their reach and the false discovery rate."""

@@ -1,0 +1,1 @@
+"""Tests of change between conditions, for boundaries and for domains."""

@@ -1,0 +1,1 @@
+"""Domains: the stretches between boundaries, the TADs among them, and how they nest."""

@@ -1,0 +1,1 @@
+"""The test of one edge at one window, and its effect size."""

@@ -1,1 +1,0 @@
-"""The banded method: scores, proposal, test, placement, domains and differences."""

@@ -1,1 +1,0 @@
-"""Calling boundaries: candidates, their test, their position and their reach."""

@@ -1,1 +1,0 @@
-"""Changes between conditions."""

@@ -1,1 +1,0 @@
-"""Domains: the stretches between boundaries, and how they nest."""
