@@ -89,7 +89,7 @@ def boundaries(
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
-    table = call_study(study, workers, plan, keep_candidates).drop(columns="n_support")
+    table = call_study(study, workers, plan, keep_candidates)
     return with_provenance(table, "boundaries", arguments, study)
 
 
@@ -136,26 +136,35 @@ def consensus_boundaries(
     workers, samples = Workers(nproc, map_functor, verbose), replicates(clrs, "clrs")
     study = open_study([samples], view_df, clr_weight_name, divisive_weights, ignore_diags)
     plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
-    table = call_study(study, workers, plan, keep_candidates)
+    table = call_study(study, workers, plan, keep_candidates, with_support=True)
     return with_provenance(table, "consensus_boundaries", arguments, study)
 
 
 def call_study(
-    study: Study, workers: Workers, plan: Plan, keep_rejected: bool = False
+    study: Study,
+    workers: Workers,
+    plan: Plan,
+    keep_rejected: bool = False,
+    with_support: bool = False,
 ) -> pd.DataFrame:
-    """The table of `consensus_boundaries`, for any number of samples."""
-    work = partial(_call_region, plan=plan, keep_rejected=keep_rejected)
+    """The table of `boundaries`, or with the support that of `consensus_boundaries`."""
+    work = partial(_call_region, plan=plan, keep_rejected=keep_rejected, with_support=with_support)
     found = run_regions(study, plan, workers, work, min_bins=2 * plan.search.min_size)
-    table = edge_table(found, study.genome, BOUNDARY | {"n_support": np.int64} | DETAILS | REACH)
+    support = {"n_support": np.int64} if with_support else {}
+    table = edge_table(found, study.genome, BOUNDARY | support | DETAILS | REACH)
     warn_of_coverage_steps(table.loc[table["is_boundary"], "at_coverage_step"].to_numpy())
     return table
 
 
-def _call_region(maps: RegionMaps, *, plan: Plan, keep_rejected: bool) -> list[Columns]:
+def _call_region(
+    maps: RegionMaps, *, plan: Plan, keep_rejected: bool, with_support: bool
+) -> list[Columns]:
     levels = plan.levels(maps.fitted)
     found = plan.call(maps, levels, keep_rejected=keep_rejected)
     searches = list(zip(plan.searches, found, strict=True))
     parts = [_describe(levels, search, calls) for search, calls in searches]
+    if not with_support:
+        return parts
     for part in parts:
         part["n_support"] = (part["pvalue"] <= plan.search.alpha) * int(len(maps) == 1)
     for sample in maps if len(maps) > 1 else ():

@@ -100,7 +100,7 @@ def compare_with_insulation(
     if peaks is not None:
         peaks["chrom"] = on_map(peaks["chrom"], study.genome.lengths, "peaks_df")
 
-    ours = call_study(study, workers, plan).drop(columns="n_support")
+    ours = call_study(study, workers, plan)
     theirs = _their_calls(insulation_scores(study, workers, [window * binsize]), window * binsize)
     result = compare_boundaries(ours, theirs, tolerance_bp=tolerance)
     for table in (result.shared, result.only_a, result.only_b):
