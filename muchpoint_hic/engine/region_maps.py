@@ -51,6 +51,7 @@ class RegionMaps:
     ignore_diags: int
     midpoints: np.ndarray | None
     holds_bands: bool
+    is_checked: bool = True
     # For each search, if the error rate is shared with other regions.
     selections: dict[int, Selection] = field(default_factory=dict)
     # What the work on the region came across, from which warnings are made.
@@ -122,7 +123,7 @@ class RegionMaps:
         )
         if (band := held.get(key)) is None:
             band = self._read_band(source, span)
-        if k not in self.checks:
+        if self.is_checked and k not in self.checks:
             self.checks[k] = SampleChecks.of(band.without_empty_bins())
         if self.holds_bands:
             held[key] = band

@@ -94,21 +94,24 @@ def report_regions(
 
     if plan and plan.fdr_scope == "view":
         # What is called in one region now depends on all others, so each is visited twice.
-        first_pass = run(partial(_families, plan=plan))
-        _share_error_rate([(maps[r], x.result) for r, x in first_pass.items() if x.result], plan)
+        jobs = [(r, partial(_families, maps[r], plan, min_bins)) for r in maps]
+        first_pass = zip(maps.values(), workers.run(jobs), strict=True)
+        _share_error_rate([(conditions, found) for conditions, found in first_pass if found], plan)
     done = run(work)
     return [(region, done.get(region, Report())) for region in study.regions]
 
 
-def _families(*conditions: RegionMaps, plan: Plan) -> dict[tuple[int, int], Family]:
+def _families(
+    conditions: list[RegionMaps], plan: Plan, min_bins: int
+) -> dict[tuple[int, int], Family]:
     """The candidates of a region, by condition and search."""
-    found = {}
-    for number, maps in enumerate(conditions):
+    found, n_valid = {}, 0
+    for number, maps in enumerate(replace(maps, is_checked=False) for maps in conditions):
+        n_valid = max(n_valid, int(maps.pooled.valid.sum()))
         levels = plan.levels(maps.fitted)
         for k, search in enumerate(plan.searches):
             found[number, k] = call_boundaries(levels, search).family
-        maps.let_go()
-    return found
+    return found if n_valid >= min_bins else {}
 
 
 def _share_error_rate(

@@ -20,3 +20,9 @@ def test_boundaries_reads_each_replicate_once(clr, reads):
     replicates = [clr] * 5
     assert len(mp.boundaries(replicates, "chr3"))
     assert reads.call_count == len(replicates)
+
+
+def test_the_first_pass_of_one_error_rate_for_the_view_runs_no_checks(clr):
+    with mock.patch.object(SampleChecks, "of", wraps=SampleChecks.of) as checks:
+        assert len(mp.boundaries(clr, fdr_scope="view"))
+    assert checks.call_count == len(clr.chromnames)
