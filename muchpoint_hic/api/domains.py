@@ -114,14 +114,16 @@ def domains(
     arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    scope = fdr_scope if boundary_df is None else "region"  # given boundaries are not selected
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=scope)
+    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
+    if boundary_df is not None:  # Given boundaries are not selected.
+        plan = plan._replace(fdr_scope="region")
     genome, given = study.genome, given_ends(boundary_df, window_bp, min_reach_bp, study)
+    size = tad_size(size_bp, genome)
     work = partial(
         _domains_of_region,
         plan=plan,
         max_gap=max_gap_bins(max_gap_bp, genome),
-        size=tad_size(size_bp, genome) if nested else None,
+        size=size if nested else None,
         longest=farthest_contact(genome.binsize),
     )
     found = run_regions(study, plan, workers, {r: partial(work, given=given[r]) for r in given})

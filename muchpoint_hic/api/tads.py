@@ -97,10 +97,11 @@ def tads(
     arguments = dict(locals())
     workers = Workers(nproc, map_functor, verbose)
     study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    scope = fdr_scope if boundary_df is None else "region"  # given boundaries are not selected
     plan = make_plan(
-        study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=scope, single=True
+        study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope, single=True
     )
+    if boundary_df is not None:  # Given boundaries are not selected.
+        plan = plan._replace(fdr_scope="region")
     genome, given = study.genome, given_ends(boundary_df, window_bp, min_reach_bp, study)
     typical = typical_size(size_bp, genome)
     warn_if_coarse_for_tads(genome.binsize, typical)
