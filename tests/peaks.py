@@ -1,4 +1,4 @@
-"""How many candidates empty maps give: the measurement behind the table in `selection.py`."""
+"""How many candidates empty maps give: the measurement behind the peak rates in `calling.py`."""
 
 from dataclasses import replace
 
@@ -8,11 +8,11 @@ from maps import BIN, EMPTY_MAPS, empty_band
 from muchpoint_hic.core.bands.pyramid import LEVEL_DIAGONALS, MIN_BINS, add_wider_levels, fit_levels
 from muchpoint_hic.core.boundaries.calling import (
     HIDDEN_COVERAGE_FACTOR,
-    Search,
     call_boundaries,
-    calling_depth,
+    n_calling_diagonals,
     peak_rate,
 )
+from muchpoint_hic.core.boundaries.search import Search
 from muchpoint_hic.core.statistic.levels import Level
 from muchpoint_hic.core.statistic.windows import Window, automatic_windows
 
@@ -45,17 +45,17 @@ def measured_rate(kind, test, window, n_bins, seed=0):
     (_, *recipe), ignored, is_normalised = KINDS[kind]
     windows = (Window(0, window),) if window else automatic_windows(BIN, ignored)
     windows = tuple(w for w in windows if w.level <= (2 if test == "oriented" else 0))
-    rules = Search(window, windows, len(windows), test, 0.05, max(3, ignored + 1))
-    depth = calling_depth(window or 30, test, ignored)
-    rng, size, families = np.random.default_rng(seed), max(1000, 20 * (window or 0)), []
+    search = Search(window, windows, len(windows), test, 0.05, max(3, ignored + 1))
+    depth = n_calling_diagonals(window or 30, test, ignored)
+    rng, size, regions = np.random.default_rng(seed), max(1000, 20 * (window or 0)), []
     for _ in range(n_bins // size):
         levels = empty_levels(
             rng, (size, *recipe), ignored, is_normalised, depth, windows[-1].level + 1
         )
-        families.append(call_boundaries(levels, rules).family)
-    n_peaks = sum((family.statistics > HEIGHT).sum() for family in families)
-    expected = sum(family.chance_peaks for family in families) * np.exp(-(HEIGHT**2) / 2)
-    shipped = peak_rate(test, rules.spans.tolist())
+        regions.append(call_boundaries(levels, search)[1].peaks)
+    n_peaks = sum((peaks.statistics > HEIGHT).sum() for peaks in regions)
+    expected = sum(peaks.n_by_chance for peaks in regions) * np.exp(-(HEIGHT**2) / 2)
+    shipped = peak_rate(test, search.spans.tolist())
     if levels[0].band.noise_weights is not None:
         expected /= HIDDEN_COVERAGE_FACTOR
     return shipped * n_peaks / expected, shipped

@@ -19,18 +19,19 @@ from ..core.paper.rank_statistic import (
 from ..core.paper.surrogates import calibrate
 from ..core.partition import best_breaks
 from ..core.statistic.strength import edge_strengths
-from ..core.statistic.windows import Flanks, Taper
-from ..engine.options import bins_covering, checked_alpha, whole_number
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
+from ..core.statistic.windows import Edges, Flanks, Taper
+from ..engine.analysis import set_up
+from ..engine.options import bins_to_cover, whole_number
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
-from ..engine.study import open_study, replicates
-from ..engine.workers import Workers, progress
+from ..engine.tables import BOUNDARY_COLUMNS, EdgeRows, edge_table
+from ..engine.workers import progress
 from ..quality.protocol import at_coverage_step
 from ._arrays import DEFAULT_MEMORY_GB, check_memory
 
-_COPIES = 3  # of the estimator's own memory, for the diagonals and the simulated maps
+# With the band and the simulated maps, a region takes this many times the estimator's own memory.
+_MEMORY_FACTOR = 3
 
 
 @documented
@@ -87,81 +88,90 @@ def block_boundaries(
     >>> len(mp.block_boundaries(clr, "chr1:0-2M", n_boundaries=5))
     5
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    count = whole_number(n_boundaries, "n_boundaries", 1)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    min_size = bins_covering(min_size_bp, study.genome.binsize, 1)
-    for region in study.regions:
-        check_memory(f"Region {region.name}", region.n_bins, count, max_memory_gb, _COPIES)
-    needed = (count + 1) * min_size
-    largest = max((region.n_bins for region in study.regions), default=needed)
-    if needed > largest:
+    analysis = set_up("block_boundaries", locals())
+    analysis = analysis.with_plan(n_diagonals=None, calls_boundaries=False)
+    n_breaks = whole_number(n_boundaries, "n_boundaries", 1)
+    min_size = max(1, bins_to_cover(min_size_bp, "min_size_bp", analysis.plan.binsize))
+    regions = analysis.study.regions
+    for region in regions:
+        check_memory(
+            f"Region {region.name}", region.n_bins, n_breaks, max_memory_gb, _MEMORY_FACTOR
+        )
+    bins_needed = (n_breaks + 1) * min_size
+    largest = max((region.n_bins for region in regions), default=bins_needed)
+    if bins_needed > largest:
         raise ValueError(
-            f"n_boundaries={count} is impossible: it needs {needed} bins, and the largest region "
-            f"has {largest}. Ask for fewer boundaries, or use finer bins."
+            f"n_boundaries={n_breaks} is impossible: it needs {bins_needed} bins, and the largest "
+            f"region has {largest}. Ask for fewer boundaries, or use finer bins."
         )
     work = partial(
         _blocks_of_region,
-        count=count,
+        n_breaks=n_breaks,
         min_size=min_size,
-        alpha=checked_alpha(alpha),
-        n_draws=whole_number(n_simulations, "n_simulations", 5),
+        n_simulations=whole_number(n_simulations, "n_simulations", 5),
         seed=whole_number(seed, "seed", 0),
-        announce=verbose if workers.is_serial else False,
+        verbose=verbose if analysis.workers.is_serial else False,
     )
-    found = run_regions(study, None, workers, work, min_bins=needed)
-    table = edge_table(found, study.genome, BOUNDARY | DETAILS | REACH)
-    return with_provenance(table, "block_boundaries", arguments, study)
+    rows = run_regions(analysis, work, min_bins=bins_needed)
+    table = edge_table(rows.items(), analysis.study.genome, BOUNDARY_COLUMNS)
+    return analysis.with_provenance(table)
 
 
 def _blocks_of_region(
-    maps: RegionMaps,
+    plan: Plan,
+    region_map: RegionMap,
     *,
-    count: int,
+    n_breaks: int,
     min_size: int,
-    alpha: float,
-    n_draws: int,
+    n_simulations: int,
     seed: int,
-    announce: bool | None,
-) -> list[Columns]:
-    # The paper's matrix is used as it is.
-    band = replace(maps.pooled.truncated(maps.pooled.n_bins), midpoints=None)
-    bins = np.flatnonzero(band.valid)
+    verbose: bool | None,
+) -> EdgeRows:
+    # The paper takes the balanced matrix as it is: with its stored weights, and as if all bins had
+    # one size.
+    assert region_map.stored is not None
+    band = replace(region_map.stored.truncated(region_map.stored.n_bins), midpoints=None)
     matrix = band.to_matrix(band.balanced)
-    with progress(announce, total=n_draws + 1, desc="Fitting blocks", leave=False) as bar:
-        with threadpool_limits(1):  # cores are shared out by region
-            table = segment_table(doubled_ranks(matrix))
-        breaks, _ = best_breaks(table, count, min_size)[count]
+    with progress(verbose, total=n_simulations + 1, desc="Fitting blocks", leave=False) as bar:
+        # The cores are shared out by region, so BLAS must not take more than one.
+        with threadpool_limits(1):
+            segment_scores = segment_table(doubled_ranks(matrix))
+        breaks, _ = best_breaks(segment_scores, n_breaks, min_size)[n_breaks]
         tests = adjacent_tests(matrix, breaks)
-        del table, matrix
+        del segment_scores, matrix
         bar.update()
         rng = np.random.default_rng(seed)
-        pvalues, thresholds = calibrate(band, breaks, tests, alpha, n_draws, rng, bar.update)
-    firsts, stops = bins[np.r_[0, breaks]], bins[np.r_[breaks, len(bins)] - 1] + 1
-    sides = Flanks(firsts[:-1], stops[:-1], firsts[1:], stops[1:], np.full(count, band.n_bins))
+        pvalues, thresholds = calibrate(
+            band, breaks, tests, plan.search.alpha, n_simulations, rng, bar.update
+        )
     statistics = np.array([law.standardise(s) for s, law in tests])
-    untapered = Taper(np.ones(count), sides.window)
-    strengths = edge_strengths(
-        ObservedOverExpected.of(band, with_noise=False), sides, shape=untapered
-    )[0]
-    part = {
-        "left": sides.left,
-        "right": sides.right,
-        "window": sides.window,
-        "scale": sides.window,
-        "low": sides.first + 1,
-        "high": sides.stop - 1,
-        "statistic_left": np.full(count, np.nan),
-        "statistic_right": np.full(count, np.nan),
+
+    # The breaks count unmasked bins only. Each compares the whole block on either side of it.
+    unmasked = np.flatnonzero(band.valid)
+    block_firsts = unmasked[np.r_[0, breaks]]
+    block_stops = unmasked[np.r_[breaks, len(unmasked)] - 1] + 1
+    edges = Edges(block_stops[:-1], block_firsts[1:])
+    whole_region = np.full(n_breaks, band.n_bins)
+    flanks = Flanks(block_firsts[:-1], edges.left, edges.right, block_stops[1:], whole_region)
+    no_taper = Taper(np.ones(n_breaks), whole_region)
+    obs_exp = ObservedOverExpected.of(band, with_noise=False)
+    strengths, _ = edge_strengths(obs_exp, flanks, shape=no_taper)
+
+    region_bp = whole_region * plan.binsize
+    columns = {
+        "window_bp": region_bp,
         "statistic": statistics,
         "threshold": thresholds,
         "pvalue": pvalues,
-        "qvalue": np.minimum(1, pvalues * places_searched(len(bins), count)),
+        "qvalue": np.minimum(1, pvalues * places_searched(len(unmasked), n_breaks)),
         "strength": strengths,
-        "peak_strength": strengths,
-        "at_coverage_step": at_coverage_step(maps.fitted[0], sides.left),
-        "reach": sides.window,
         "is_boundary": statistics > thresholds,
+        "scale_bp": region_bp,
+        "statistic_left": np.full(n_breaks, np.nan),
+        "statistic_right": np.full(n_breaks, np.nan),
+        "reach_bp": region_bp,
+        "peak_strength": strengths,
+        "at_coverage_step": at_coverage_step(region_map.levels[0].band, edges.left),
     }
-    return [part]
+    both_blocks = Edges(flanks.first + 1, flanks.stop - 1)
+    return EdgeRows(edges, both_blocks, columns)

@@ -1,5 +1,6 @@
 """TAD boundaries of one map, or of several replicates together."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -18,18 +19,17 @@ from .._types import (
     WindowOption,
 )
 from ..core.bands.pyramid import fit_levels
-from ..core.boundaries.calling import Boundaries, Search
 from ..core.boundaries.candidates import peak_strengths
+from ..core.boundaries.search import Boundaries, Search
 from ..core.statistic.levels import Level, measure_at_windows
 from ..core.statistic.windows import Window
 from ..core.statistic.z_scores import one_sided_pvalues, side_statistics
-from ..engine.plan import Plan, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import BOUNDARY, DETAILS, REACH, Columns, edge_table
+from ..engine.analysis import Analysis, set_up
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
-from ..engine.study import Study, open_study, replicates
-from ..engine.workers import Workers
+from ..engine.tables import BOUNDARY_COLUMNS, EdgeRows, Schema, by_window, edge_table
+from ..io.tables.view import Region
 from ..quality.protocol import at_coverage_step, warn_of_coverage_steps
 
 
@@ -85,12 +85,9 @@ def boundaries(
     >>> mp.compare_boundaries(table, truth, tolerance_bp=clr.binsize).f1 > 0.9
     True
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
-    table = call_study(study, workers, plan, keep_candidates)
-    return with_provenance(table, "boundaries", arguments, study)
+    analysis = set_up("boundaries", locals())
+    rows = run_regions(analysis, boundary_rows, min_bins=analysis.plan.bins_for_a_boundary)
+    return analysis.with_provenance(boundary_table(analysis, rows))
 
 
 @documented
@@ -132,75 +129,84 @@ def consensus_boundaries(
     >>> int(mp.consensus_boundaries([clr, again])["n_support"].median())
     2
     """
-    arguments = dict(locals())
-    workers, samples = Workers(nproc, map_functor, verbose), replicates(clrs, "clrs")
-    study = open_study([samples], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
-    table = call_study(study, workers, plan, keep_candidates, with_support=True)
-    return with_provenance(table, "consensus_boundaries", arguments, study)
+    analysis = set_up("consensus_boundaries", locals())
+    rows = run_regions(analysis, _rows_with_support, min_bins=analysis.plan.bins_for_a_boundary)
+    table = boundary_table(analysis, rows, BOUNDARY_COLUMNS | {"n_support": np.int64})
+    table.insert(table.columns.get_loc("is_boundary") + 1, "n_support", table.pop("n_support"))
+    return analysis.with_provenance(table)
 
 
-def call_study(
-    study: Study,
-    workers: Workers,
-    plan: Plan,
-    keep_rejected: bool = False,
-    with_support: bool = False,
+def boundary_rows(plan: Plan, region_map: RegionMap) -> list[EdgeRows]:
+    """Describe one region's boundaries, for each of the plan's searches."""
+    return [
+        _describe(region_map.levels, called, search, plan.binsize)
+        for search, called in zip(plan.searches, region_map.boundaries, strict=True)
+    ]
+
+
+def boundary_table(
+    analysis: Analysis, rows: Mapping[Region, list[EdgeRows]], schema: Schema = BOUNDARY_COLUMNS
 ) -> pd.DataFrame:
-    """The table of `boundaries`, or with the support that of `consensus_boundaries`."""
-    work = partial(_call_region, plan=plan, keep_rejected=keep_rejected, with_support=with_support)
-    found = run_regions(study, plan, workers, work, min_bins=2 * plan.search.min_size)
-    support = {"n_support": np.int64} if with_support else {}
-    table = edge_table(found, study.genome, BOUNDARY | support | DETAILS | REACH)
+    """Join the regions' `boundary_rows`, and warn if many of the calls lie on steps in coverage."""
+    table = edge_table(by_window(rows), analysis.study.genome, schema)
     warn_of_coverage_steps(table.loc[table["is_boundary"], "at_coverage_step"].to_numpy())
     return table
 
 
-def _call_region(
-    maps: RegionMaps, *, plan: Plan, keep_rejected: bool, with_support: bool
-) -> list[Columns]:
-    levels = plan.levels(maps.fitted)
-    found = plan.call(maps, levels, keep_rejected=keep_rejected)
-    searches = list(zip(plan.searches, found, strict=True))
-    parts = [_describe(levels, search, calls) for search, calls in searches]
-    if not with_support:
-        return parts
-    for part in parts:
-        part["n_support"] = (part["pvalue"] <= plan.search.alpha) * int(len(maps) == 1)
-    for sample in maps if len(maps) > 1 else ():
-        alone = plan.levels(fit_levels(sample))
-        for part, (search, calls) in zip(parts, searches, strict=True):
-            test = partial(Level.statistics, test=search.test)
-            statistics = measure_at_windows(alone, calls.edges, search.windows, calls.scales, test)
-            part["n_support"] += one_sided_pvalues(statistics) <= search.alpha
-    return parts
-
-
-def _describe(levels: list[Level], search: Search, calls: Boundaries) -> Columns:
-    window, edges, size = search.window, calls.edges, len(calls.scales)
-    left, right = measure_at_windows(
+def _describe(levels: list[Level], called: Boundaries, search: Search, binsize: int) -> EdgeRows:
+    finest = levels[0]
+    edges = called.edges
+    # The two sides are tested at the row's sharpest window, but at none narrower than window_bp.
+    side_windows = [
+        Window(0, search.window) if window.span < search.window else window
+        for window in search.windows
+    ]
+    statistic_left, statistic_right = measure_at_windows(
         levels,
         edges,
-        [Window(0, window) if other.span < window else other for other in search.windows],
-        calls.sharpest,
+        side_windows,
+        called.sharpest_windows,
         lambda level, flanks: side_statistics(level.scores, flanks),
         shape=(2,),
     )
-    return {
-        **edges._asdict(),
-        "low": calls.intervals.left,
-        "high": calls.intervals.right,
-        "window": np.full(size, window),
-        "scale": search.spans[calls.scales],
-        "reach": search.spans[calls.reaches],
-        "statistic": calls.statistics,
-        "statistic_left": left,
-        "statistic_right": right,
-        "threshold": np.full(size, calls.threshold),
-        "pvalue": one_sided_pvalues(calls.statistics),
-        "qvalue": calls.qvalues,
-        "strength": levels[0].strengths(levels[0].flanks(edges, window)),
-        "peak_strength": peak_strengths(levels, edges, search.windows, calls.reaches),
-        "at_coverage_step": at_coverage_step(levels[0].band, edges.borders),
-        "is_boundary": calls.accepted,
+    windows_bp = search.spans * binsize
+    columns = {
+        "window_bp": np.full(len(called.statistics), search.window * binsize),
+        "statistic": called.statistics,
+        "threshold": called.thresholds,
+        "pvalue": one_sided_pvalues(called.statistics),
+        "qvalue": called.qvalues,
+        "strength": finest.strengths(finest.flanks(edges, search.window)),
+        "is_boundary": called.qvalues <= search.alpha,
+        "scale_bp": windows_bp[called.best_windows],
+        "statistic_left": statistic_left,
+        "statistic_right": statistic_right,
+        "reach_bp": windows_bp[called.reach_windows],
+        "peak_strength": peak_strengths(levels, called, search),
+        "at_coverage_step": at_coverage_step(finest.band, edges.borders),
     }
+    return EdgeRows(edges, called.intervals, columns)
+
+
+def _rows_with_support(plan: Plan, region_map: RegionMap) -> list[EdgeRows]:
+    """The `boundary_rows`, with the number of samples in which each edge passes the test alone."""
+    all_rows = boundary_rows(plan, region_map)
+    reader = region_map.reader
+    if len(reader.samples) == 1:
+        for rows in all_rows:
+            rows.columns["n_support"] = 1 * (rows.columns["pvalue"] <= plan.search.alpha)
+        return all_rows
+
+    for rows in all_rows:
+        rows.columns["n_support"] = np.zeros(len(rows.edges.left), np.int64)
+    for sample in range(len(reader.samples)):
+        levels = plan.levels(fit_levels(reader.read_pool([sample])))
+        for search, called, rows in zip(
+            plan.searches, region_map.boundaries, all_rows, strict=True
+        ):
+            statistic = partial(Level.statistics, test=search.test)
+            z = measure_at_windows(
+                levels, called.edges, search.windows, called.best_windows, statistic
+            )
+            rows.columns["n_support"] += one_sided_pvalues(z) <= search.alpha
+    return all_rows

@@ -9,8 +9,8 @@ from .._docstrings import documented
 from .._messages import listing, warn
 from .._types import Length, TableLike
 from ..core.matching import chance_matches, match
+from ..engine.analysis import with_provenance
 from ..engine.options import whole_number
-from ..engine.provenance import with_provenance
 from ..io.chromosome_names import spelled_like
 from ..io.tables.lists import called_sites, distances_to
 from ..io.tables.table import WindowChoice
@@ -91,54 +91,70 @@ def compare_boundaries(
     0.5
     """
     arguments = dict(locals())
+    # A greater tolerance would overflow when it is added to a position.
     tolerance = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
     with WindowChoice(window_bp) as choice:
-        a, b = called_sites(a, "a", choice), called_sites(b, "b", choice)
+        a = called_sites(a, "a", choice)
+        b = called_sites(b, "b", choice)
     b["chrom"] = spelled_like(b["chrom"], a["chrom"].unique(), "Set b", "set a")
-    rows_a, rows_b = (table.groupby("chrom").indices for table in (a, b))
-    if rows_a and rows_b and (lonely := sorted(rows_a.keys() ^ rows_b.keys())):
-        warn(
-            ChromosomeWarning,
-            f"Only one set has sites on {listing(lonely)}. They count as unmatched, and are left "
-            "out of the Hausdorff distances.",
-        )
+    paired_a, paired_b, chance_shared = _match_by_chromosome(a, b, tolerance)
 
-    pairs, chance = [np.empty((0, 2), np.int64)], 0.0
-    places_a, places_b = a["position"].to_numpy(), b["position"].to_numpy()
-    for chrom in sorted(rows_a.keys() & rows_b.keys()):
-        i = rows_a[chrom][np.argsort(places_a[rows_a[chrom]], kind="stable")]
-        j = rows_b[chrom][np.argsort(places_b[rows_b[chrom]], kind="stable")]
-        matched = match(places_a[i], places_b[j], tolerance)
-        pairs.append(np.c_[i[matched[:, 0]], j[matched[:, 1]]])
-        chance += chance_matches(places_a[i], places_b[j], tolerance)
-    in_a, in_b = np.array(sorted(np.concatenate(pairs).tolist()), np.int64).reshape(-1, 2).T
-
-    partners = b.iloc[in_b].drop(columns="chrom").reset_index(drop=True)
+    partners = b.iloc[paired_b].drop(columns="chrom").reset_index(drop=True)
     suffix = "_b"
     while any(f"{column}{suffix}" in a for column in partners):
         suffix += "_b"
-    shared = a.iloc[in_a].reset_index(drop=True).join(partners.add_suffix(suffix))
-    from_a, from_b = distances_to(a, b), distances_to(b, a)
-    n_a, n_b, n_shared = len(a), len(b), len(shared)
-    result = Comparison(
-        shared=shared.assign(distance=np.abs(places_a[in_a] - places_b[in_b])),
-        only_a=a.assign(distance=from_a).drop(index=in_a).reset_index(drop=True),
-        only_b=b.assign(distance=from_b).drop(index=in_b).reset_index(drop=True),
-        n_a=n_a,
-        n_b=n_b,
+    shared = a.iloc[paired_a].reset_index(drop=True).join(partners.add_suffix(suffix))
+    apart = np.abs(a["position"].to_numpy()[paired_a] - b["position"].to_numpy()[paired_b])
+    a_to_b = distances_to(a, b)
+    b_to_a = distances_to(b, a)
+    n_shared = len(shared)
+    comparison = Comparison(
+        shared=shared.assign(distance=apart),
+        only_a=a.assign(distance=a_to_b).drop(index=paired_a).reset_index(drop=True),
+        only_b=b.assign(distance=b_to_a).drop(index=paired_b).reset_index(drop=True),
+        n_a=len(a),
+        n_b=len(b),
         n_shared=n_shared,
-        precision=_share(n_shared, n_a),
-        recall=_share(n_shared, n_b),
-        f1=_share(2 * n_shared, n_a + n_b),
-        jaccard=_share(n_shared, n_a + n_b - n_shared),
-        chance_shared=chance,
-        chance_f1=_share(2 * chance, n_a + n_b),
-        hausdorff_a_to_b=float(from_a.max()),
-        hausdorff_b_to_a=float(from_b.max()),
+        precision=_share(n_shared, len(a)),
+        recall=_share(n_shared, len(b)),
+        f1=_share(2 * n_shared, len(a) + len(b)),
+        jaccard=_share(n_shared, len(a) + len(b) - n_shared),
+        chance_shared=chance_shared,
+        chance_f1=_share(2 * chance_shared, len(a) + len(b)),
+        hausdorff_a_to_b=float(a_to_b.max()),
+        hausdorff_b_to_a=float(b_to_a.max()),
     )
-    for table in (result.shared, result.only_a, result.only_b):
+    for table in (comparison.shared, comparison.only_a, comparison.only_b):
         with_provenance(table, "compare_boundaries", arguments)
-    return result
+    return comparison
+
+
+def _match_by_chromosome(
+    a: pd.DataFrame, b: pd.DataFrame, tolerance: int
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The paired rows of a and of b, in the order of a, and how many pairs chance would give."""
+    rows_of_a = a.groupby("chrom").indices
+    rows_of_b = b.groupby("chrom").indices
+    in_one_set_only = sorted(rows_of_a.keys() ^ rows_of_b.keys())
+    if rows_of_a and rows_of_b and in_one_set_only:
+        warn(
+            ChromosomeWarning,
+            f"Only one set has sites on {listing(in_one_set_only)}. They count as unmatched, and "
+            "are left out of the Hausdorff distances.",
+        )
+    positions_a = a["position"].to_numpy()
+    positions_b = b["position"].to_numpy()
+    pairs = [np.empty((0, 2), np.int64)]
+    n_by_chance = 0.0
+    for chrom in sorted(rows_of_a.keys() & rows_of_b.keys()):
+        sorted_a = rows_of_a[chrom][np.argsort(positions_a[rows_of_a[chrom]], kind="stable")]
+        sorted_b = rows_of_b[chrom][np.argsort(positions_b[rows_of_b[chrom]], kind="stable")]
+        matched = match(positions_a[sorted_a], positions_b[sorted_b], tolerance)
+        pairs.append(np.c_[sorted_a[matched[:, 0]], sorted_b[matched[:, 1]]])
+        n_by_chance += chance_matches(positions_a[sorted_a], positions_b[sorted_b], tolerance)
+    paired_a, paired_b = np.concatenate(pairs).T
+    order = np.argsort(paired_a)
+    return paired_a[order], paired_b[order], n_by_chance
 
 
 def _share(part: float, whole: int) -> float:

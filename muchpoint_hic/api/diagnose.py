@@ -1,7 +1,11 @@
-"""Whether a map is good enough to call boundaries on, and what to do if not."""
+"""Whether a map is good enough to call boundaries on, and what to do if not.
+
+Each resolution is called as `boundaries` would call it. Each region is then tried again with half
+of its reads, with no structure, and with wider bins. `quality.advice` puts the outcome into words.
+"""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,16 +18,14 @@ from ..core.bands.band import Band
 from ..core.bands.coverage import fit_weights_and_noise, in_read_counts
 from ..core.bands.pyramid import fit_levels, link_levels
 from ..core.boundaries.calling import call_boundaries
-from ..core.statistic.levels import Level
+from ..engine.analysis import set_up, with_provenance
 from ..engine.options import whole_number
-from ..engine.plan import Plan, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import INTERVAL, make_table
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap
 from ..engine.run import Report, report_regions
-from ..engine.study import Study, for_each_cooler, open_study, resolutions
-from ..engine.workers import Workers
-from ..io.maps.source import has_weights
+from ..engine.study import LocatedMaps, Study, for_each_map, locate_resolutions
+from ..engine.tables import INTERVAL_COLUMNS, make_table
+from ..io.maps.source import Source, has_weights
 from ..io.tables.lines import rereadable
 from ..io.tables.view import Region
 from ..quality.advice import (
@@ -40,7 +42,7 @@ from ..quality.checks import SampleChecks
 from ..quality.depth import COARSEST_BINSIZE, Problem, masked_share
 from ..quality.protocol import MULTIWAY, Protocol
 
-DIAGNOSIS = INTERVAL | {
+DIAGNOSIS_COLUMNS = INTERVAL_COLUMNS | {
     "binsize": np.int64,
     "near_reads": np.float64,
     "masked_share": np.float64,
@@ -54,12 +56,18 @@ DIAGNOSIS = INTERVAL | {
     "is_recommended": bool,
     "advice": str,
 }
-_NEAR_BINS = 10
-_MOST_COARSENINGS = 3  # doublings of the bin size that are tried
+
+# The column near_reads counts the reads on this many diagonals.
+_NEAR_READS_DIAGONALS = 10
+# The bin size is doubled up to this many times, to see whether wider bins would find more.
+_MOST_DOUBLINGS = 3
 
 
 class _Diagnosis(pd.DataFrame):
-    """Shows its verdict above itself. Whatever is made of it is a plain DataFrame."""
+    """A table that shows its verdict above itself. Whatever is made of it is a plain DataFrame.
+
+    A pickled diagnosis refers to this class by its name.
+    """
 
     def __repr__(self) -> str:
         return f"{self.attrs['verdict']}\n\n{super().__repr__()}"
@@ -125,111 +133,171 @@ def diagnose(
     ['']
     """
     arguments = dict(locals())
-    workers, levels, found = Workers(nproc, map_functor, verbose), resolutions(clr), []
-    n_draws, seed = whole_number(n_simulations, "n_simulations", 1), whole_number(seed, "seed", 0)
-    view_df, studies = rereadable(view_df), []
-    for maps in levels:
-        # A missing default column is something to advise on; a mistyped name is an error.
-        names = for_each_cooler(clr_weight_name, [maps], "clr_weight_name")
-        missing = [
-            name if (len(levels) > 1 or name == "weight") and not has_weights(first, name) else None
-            for (first, *_), name in zip(maps, names, strict=True)
-        ]
-        names = [None if absent else name for name, absent in zip(names, missing, strict=True)]
-        study = open_study([maps], view_df, names, divisive_weights, ignore_diags)
-        plan, binsize = (
-            make_plan(study, "auto", "oriented", alpha, quiet=True),
-            study.genome.binsize,
+    n_simulations = whole_number(n_simulations, "n_simulations", 1)
+    work = partial(_try_region, n_simulations=n_simulations, seed=whole_number(seed, "seed", 0))
+    maps_by_resolution = locate_resolutions(clr)
+    # The view is read for each resolution, which a pipe would not allow.
+    view_df = rereadable(view_df)
+
+    studies = []
+    resolutions = []
+    for maps in maps_by_resolution:
+        weight_names, missing_weights = _usable_weights(
+            maps, clr_weight_name, is_one_of_several=len(maps_by_resolution) > 1
         )
-        work = partial(_try_region, plan=plan, binsize=binsize, n_draws=n_draws, seed=seed)
-        studies.append(study)
-        found.append(_resolution(study, report_regions(study, plan, workers, work), missing))
-    table, verdict = recommend(found)
-    table = _Diagnosis(table)
-    table.attrs["verdict"] = verdict
-    return with_provenance(table, "diagnose", arguments, *studies)
+        options = arguments | {"view_df": view_df, "clr_weight_name": weight_names}
+        analysis = set_up("diagnose", options, conditions=[maps]).with_plan(keeps_bands=True)
+        studies.append(analysis.study)
+        resolutions.append(_assess(analysis.study, report_regions(analysis, work), missing_weights))
+    table, verdict = recommend(resolutions)
+    diagnosis = _Diagnosis(table)
+    diagnosis.attrs["verdict"] = verdict
+    return with_provenance(diagnosis, "diagnose", arguments, studies)
 
 
-def _resolution(
-    study: Study, reports: list[tuple[Region, Report[Trial]]], missing: Sequence[str | None]
+def _usable_weights(
+    maps: LocatedMaps, clr_weight_name: WeightNames, *, is_one_of_several: bool
+) -> tuple[list[str | None], list[str]]:
+    """The column of weights to use for each map, and the names of the columns that are missing.
+
+    If the default column is missing, or any column at one of several resolutions, the raw counts
+    are used and the advice says so. Any other name may be mistyped, and is left to raise an error.
+    """
+    names = []
+    missing = []
+    for locations, name in zip(
+        maps, for_each_map(clr_weight_name, [maps], "clr_weight_name"), strict=True
+    ):
+        may_be_missing = is_one_of_several or name == "weight"
+        if may_be_missing and not has_weights(locations[0], name):
+            missing.append(name)
+            name = None
+        names.append(name)
+    return names, list(dict.fromkeys(missing))
+
+
+def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: int) -> Trial:
+    """Count a region's calls with half of its reads, on empty maps like it, and with wider bins."""
+    (called,) = region_map.boundaries
+    rng = np.random.default_rng(seed)
+    pooled = region_map.reader.read_pool()
+    read_counts = [in_read_counts(band) for band in pooled.levels]
+
+    def n_calls(fitted_bands: list[Band]) -> int:
+        _, summary = call_boundaries(plan.levels(fitted_bands), plan.search)
+        return summary.n_calls
+
+    def n_calls_after_fit(bands: list[Band]) -> int:
+        return n_calls(fit_levels(link_levels(bands)))
+
+    n_with_half = n_calls_after_fit([halved(band, rng) for band in read_counts])
+    models = [fit_weights_and_noise(band) for band in read_counts]
+    n_on_empty_maps = [
+        n_calls_after_fit([emptied(model, rng) for model in models]) for _ in range(n_simulations)
+    ]
+    # A map with wider bins is the same pyramid without its finest levels.
+    fitted_bands = [level.band for level in region_map.levels]
+    n_with_wider_bins = [
+        n_calls(fitted_bands[k:])
+        for k in range(1, min(1 + _MOST_DOUBLINGS, len(fitted_bands)))
+        if plan.binsize << k <= COARSEST_BINSIZE
+        and len(fitted_bands[k].counts) >= plan.n_scored_diagonals
+    ]
+
+    near = read_counts[0].truncated(pooled.first_diagonal + _NEAR_READS_DIAGONALS)
+    n_near_reads = sum(
+        near.counts[d, near.unmasked_rows(d)].sum(dtype=float) for d in near.diagonals
+    )
+    n_unmasked = int(near.valid.sum())
+    return Trial(
+        # Each read counts for both of its bins.
+        near_reads=2 * n_near_reads / max(1, n_unmasked),
+        masked_share=masked_share(pooled),
+        half_depth_share=n_with_half / (len(called.statistics) or np.nan),
+        false_calls=float(np.mean(n_on_empty_maps)),
+        # With half of the reads, a z-score falls by the square root of two.
+        firm_calls=int((called.statistics >= np.sqrt(2) * called.thresholds).sum()),
+        unmasked_bp=n_unmasked * plan.binsize,
+        coarser_calls=tuple(n_with_wider_bins),
+    )
+
+
+def _assess(
+    study: Study, reports: Mapping[Region, Report[Trial]], missing_weights: Sequence[str]
 ) -> Resolution:
-    examined, binsize = [report for _, report in reports if report.checks], study.genome.binsize
-    totals = [
-        SampleChecks.total(checks) for checks in zip(*(o.checks for o in examined), strict=True)
-    ]
-    protocol = Protocol.total([report.protocols[0] for report in examined])
-    faults = [protocol.complaint(), *(checks.noise.complaint() for checks in totals)]
-    complaints = [f"{text[0].upper()}{text[1:]}." for text in faults[:1] if text]
-    for source, checks in zip(study.sources, totals, strict=False):
-        texts = checks.complaints(source)
-        if len(totals) > 1 and not source.location.is_cell:
-            shortfall = checks.contribution.shortfall([other.contribution for other in totals])
-            complaints += [f"{source.uri} {shortfall}."] * bool(shortfall)
-            texts = [f"in {source.uri}, {text}" for text in texts]
-        complaints += [f"{text[0].upper()}{text[1:]}." for text in texts]
-    complaints += [
+    """The rows of one resolution, each with its advice."""
+    read = [report.checks for report in reports.values() if report.checks.conditions]
+    checks_by_sample = zip(*(checks.samples for checks in read), strict=True)
+    totals = [SampleChecks.total(by_region) for by_region in checks_by_sample]
+    protocol_complaint = Protocol.total(
+        [checks.conditions[0].protocol for checks in read]
+    ).complaint()
+
+    # What is wrong with the map as a whole stands in every row.
+    map_advice = [_as_sentence(protocol_complaint)] if protocol_complaint else []
+    map_advice += _advice_on_samples(study.sources, totals)
+    map_advice += [
         f"There is no column {name!r}: run `cooler balance`, or pass clr_weight_name=None."
-        for name in dict.fromkeys(filter(None, missing))
+        for name in missing_weights
     ]
 
-    pieces, trials = [], []
-    for region, report in reports:
-        trial, n_calls = report.result or Trial(), report.n_calls or 0
-        roughness = np.fmin.reduce([np.nan, *(checks.noise.roughness for checks in report.checks)])
-        is_smoothed = any(checks.noise.is_smoothed for checks in report.checks)
-        advice = complaints + advise(trial, n_calls, binsize, report.problem)
-        advice += [report.enrichment.complaint(region, study.genome)] if report.enrichment else []
-        if not advice and not n_calls:
-            advice = ["No boundary was found, though there are reads enough to show a clear one."]
-        row: dict[str, Any] = trial._asdict() | {
-            "start": region.start,
-            "end": region.end,
-            "binsize": binsize,
-            "testable_share": report.tested_share,
-            "roughness": roughness,
-            "is_independent": not (is_smoothed or faults[0] == MULTIWAY),
-            "n_calls": n_calls,
-            "is_saturated": trial.half_depth_share >= SATURATED,
-            "is_recommended": False,
-            "advice": " ".join(advice),
-        }
-        if report.problem is Problem.MASKED:
-            row["masked_share"] = 1.0
+    pieces = []
+    for region, report in reports.items():
+        row = _row(region, report, study, map_advice, is_multiway=protocol_complaint == MULTIWAY)
         pieces.append((region, {name: np.array([value], object) for name, value in row.items()}))
-        trials.append(trial)
-    table = make_table(pieces, DIAGNOSIS)
-    uri = ", ".join(source.uri for source in study.sources)
-    return Resolution(uri, table, is_hopeless(trials), not any(faults))
-
-
-def _try_region(maps: RegionMaps, *, plan: Plan, binsize: int, n_draws: int, seed: int) -> Trial:
-    def count(levels: list[Level]) -> int:
-        return len(call_boundaries(levels, plan.search).scales)
-
-    def count_in(raw: list[Band]) -> int:
-        return count(plan.levels(fit_levels(link_levels(raw))))
-
-    (calls,) = plan.call(maps, plan.levels(maps.fitted))
-    rng, reads = np.random.default_rng(seed), [in_read_counts(band) for band in maps.pooled.levels]
-    models, near = (
-        list(map(fit_weights_and_noise, reads)),
-        reads[0].truncated(reads[0].first_diagonal + _NEAR_BINS),
+    return Resolution(
+        uri=", ".join(source.uri for source in study.sources),
+        table=make_table(pieces, DIAGNOSIS_COLUMNS),
+        is_hopeless=is_hopeless([report.result or Trial() for report in reports.values()]),
+        is_sound=not (protocol_complaint or any(total.noise.complaint() for total in totals)),
     )
-    n_near = sum(near.counts[d, near.unmasked_rows(d)].sum(dtype=float) for d in near.diagonals)
-    wider = range(1, min(1 + _MOST_COARSENINGS, len(maps.fitted)))
-    trial = Trial(
-        near_reads=2 * n_near / max(1, near.valid.sum()),
-        masked_share=masked_share(maps.pooled),
-        half_depth_share=count_in([halved(b, rng) for b in reads]) / (maps.n_calls or np.nan),
-        false_calls=float(
-            np.mean([count_in([emptied(model, rng) for model in models]) for _ in range(n_draws)])
-        ),
-        firm_calls=int((calls.statistics >= np.sqrt(2) * calls.threshold).sum()),
-        unmasked_bp=int(near.valid.sum()) * binsize,
-        coarser_calls=tuple(
-            count(plan.levels(maps.fitted[k:]))
-            for k in wider
-            if binsize << k <= COARSEST_BINSIZE and len(maps.fitted[k].counts) >= plan.scored_depth
-        ),
-    )
-    return trial
+
+
+def _advice_on_samples(sources: Sequence[Source], totals: Sequence[SampleChecks]) -> list[str]:
+    """A sentence for each fault of a file. Among several replicates, it names the file."""
+    advice = []
+    # There are no totals if no region was long enough to be read.
+    for source, total in zip(sources, totals, strict=False):
+        complaints = total.complaints(source)
+        if len(totals) > 1 and not source.location.is_cell:
+            shortfall = total.contribution.shortfall([other.contribution for other in totals])
+            if shortfall:
+                advice.append(f"{source.uri} {shortfall}.")
+            complaints = [f"in {source.uri}, {complaint}" for complaint in complaints]
+        advice += map(_as_sentence, complaints)
+    return advice
+
+
+def _row(
+    region: Region, report: Report[Trial], study: Study, map_advice: list[str], *, is_multiway: bool
+) -> dict[str, Any]:
+    trial = report.result or Trial()
+    checks = report.checks
+    n_calls = checks.n_calls or 0
+    advice = map_advice + advise(trial, n_calls, study.genome.binsize, checks.problem)
+    if checks.enrichment:
+        advice.append(checks.enrichment.complaint(region, study.genome))
+    if not advice and not n_calls:
+        advice = ["No boundary was found, though there are reads enough to show a clear one."]
+    noises = [sample.noise for sample in checks.samples]
+    return {
+        "start": region.start,
+        "end": region.end,
+        "binsize": study.genome.binsize,
+        "near_reads": trial.near_reads,
+        "masked_share": 1.0 if checks.problem is Problem.MASKED else trial.masked_share,
+        "testable_share": checks.tested_share,
+        "roughness": np.fmin.reduce([np.nan, *(noise.roughness for noise in noises)]),
+        "is_independent": not (is_multiway or any(noise.is_smoothed for noise in noises)),
+        "n_calls": n_calls,
+        "half_depth_share": trial.half_depth_share,
+        "is_saturated": trial.half_depth_share >= SATURATED,
+        "false_calls": trial.false_calls,
+        # `recommend` sets this once it has seen every resolution.
+        "is_recommended": False,
+        "advice": " ".join(advice),
+    }
+
+
+def _as_sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."

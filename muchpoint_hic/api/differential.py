@@ -17,16 +17,19 @@ from .._types import (
     WindowOption,
 )
 from ..core.changes.boundary_changes import Shift, shift_of
-from ..engine.comparisons import Experiment, compare_sites, measure_regions
+from ..engine.analysis import set_up
+from ..engine.comparisons import (
+    SiteComparison,
+    compare_sites,
+    design_experiment,
+    measure_sites_of_view,
+)
 from ..engine.options import whole_number
-from ..engine.plan import make_plan
-from ..engine.provenance import with_provenance
-from ..engine.study import open_study, replicates
 from ..engine.user_lists import UserList
-from ..engine.workers import Workers
 from ..warning_kinds import ShiftWarning
 
-LARGE_SHIFT = 1.2  # A shift of this factor, up or down, is warned of.
+# A common shift by more than this factor, up or down, is warned of.
+LARGE_SHIFT = 1.2
 
 
 @documented
@@ -101,60 +104,66 @@ def differential_boundaries(
     >>> changes.loc[changes["is_differential"], "change"].tolist()
     ['lost', 'lost', 'lost']
     """
-    arguments = dict(locals())
-    workers, _ = Workers(nproc, map_functor, verbose), whole_number(seed, "seed", 0)
-    sides = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
-    study = open_study(sides, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(
-        study, window_bp, "oriented", alpha, min_size_bp, fdr_scope=fdr_scope, single=True
-    )
-    given = None if sites_df is None else UserList.sites(sites_df, study)
-    experiment = Experiment.of(study, plan, paired=paired, min_difference=min_difference)
-    regions = measure_regions(study, workers, experiment, given)
-    common = shift_of([sites for _, sites in regions], experiment.design)
-    taken_out = common.ratio if relative and np.isfinite(common.ratio) else 1.0
-    found = compare_sites(study, experiment, regions, given, taken_out)
-    changes, (in_a, in_b), adjusted = found.changes, found.is_called, found.qvalues
-    _warn_of_shift(common)
+    analysis = set_up("differential_boundaries", locals(), one_window=True)
+    whole_number(seed, "seed", 0)
+    given = None if sites_df is None else UserList.of_sites(sites_df, analysis.study)
+    experiment = design_experiment(analysis.study, paired=paired, min_difference=min_difference)
+    measured = measure_sites_of_view(analysis, experiment, given)
 
-    signs = np.where(adjusted <= plan.search.alpha, changes.differences, 0)
-    labels = {
-        "untested": np.isnan(changes.pvalues),
-        "gained": (signs > 0) & in_b & ~in_a,
-        "lost": (signs < 0) & in_a & ~in_b,
-        "stronger": signs > 0,
-        "weaker": signs < 0,
-    }
-    shift = dict(zip(("shift", "shift_low", "shift_high"), common, strict=True))
-    added = {
-        "window_bp": np.full(len(adjusted), plan.search.window * study.genome.binsize),
-        "is_boundary_a": in_a,
-        "is_boundary_b": in_b,
+    shift = shift_of(list(measured.values()), experiment.design)
+    shift_taken_out = shift.ratio if relative and np.isfinite(shift.ratio) else 1.0
+    comparison = compare_sites(analysis, experiment.design, measured, given, shift_taken_out)
+    _warn_of_shift(shift)
+
+    changes = comparison.changes
+    is_differential = comparison.qvalues <= analysis.plan.search.alpha
+    shift_columns = {"shift": shift.ratio, "shift_low": shift.low, "shift_high": shift.high}
+    columns = {
+        "window_bp": np.full(len(is_differential), analysis.plan.window_bp),
+        "is_boundary_a": comparison.is_called[0],
+        "is_boundary_b": comparison.is_called[1],
         "strength_a": changes.usual[0],
         "strength_b": changes.usual[1],
         "difference": changes.usual[1] - changes.usual[0],
         "statistic": changes.statistics,
         "pvalue": changes.pvalues,
-        "qvalue": adjusted,
-        "is_differential": adjusted <= plan.search.alpha,
-        "change": np.select(list(labels.values()), list(labels), "unchanged").astype(object),
-        "scale_bp": found.scale_bp,
-        "reach_bp": found.reach_bp,
+        "qvalue": comparison.qvalues,
+        "is_differential": is_differential,
+        "change": _name_changes(comparison, is_differential),
+        "scale_bp": comparison.scale_bp,
+        "reach_bp": comparison.reach_bp,
         "peak_strength_a": changes.peaks[0],
         "peak_strength_b": changes.peaks[1],
         "tested_difference": changes.differences,
-        **shift,
-        "tested_strength_a": changes.tested[0] / np.sqrt(taken_out),
-        "tested_strength_b": changes.tested[1] * np.sqrt(taken_out),
+        **shift_columns,
+        # For the test, each side was moved by half of the shift. That is undone here.
+        "tested_strength_a": changes.tested[0] / np.sqrt(shift_taken_out),
+        "tested_strength_b": changes.tested[1] * np.sqrt(shift_taken_out),
     }
-    result = given.with_columns(added) if given else found.table.assign(**added)
-    result = result.astype({"change": str})
-    result.attrs = dict(shift)
-    return with_provenance(result, "differential_boundaries", arguments, study)
+    table = given.with_columns(columns) if given else comparison.table.assign(**columns)
+    table = table.astype({"change": str})
+    table.attrs = dict(shift_columns)
+    return analysis.with_provenance(table)
+
+
+def _name_changes(comparison: SiteComparison, is_differential: np.ndarray) -> np.ndarray:
+    """The column ``change``. Each row gets the first of the names that applies to it."""
+    is_called_in_a, is_called_in_b = comparison.is_called
+    is_up = is_differential & (comparison.changes.differences > 0)
+    is_down = is_differential & (comparison.changes.differences < 0)
+    applies = {
+        "untested": np.isnan(comparison.changes.pvalues),
+        "gained": is_up & is_called_in_b & ~is_called_in_a,
+        "lost": is_down & is_called_in_a & ~is_called_in_b,
+        "stronger": is_up,
+        "weaker": is_down,
+    }
+    return np.select(list(applies.values()), list(applies), "unchanged").astype(object)
 
 
 def _warn_of_shift(shift: Shift) -> None:
-    if abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT) and not shift.low <= 1 <= shift.high:
+    is_large = abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT)
+    if is_large and not shift.low <= 1 <= shift.high:
         warn(
             ShiftWarning,
             f"All boundaries shift together: in b the typical one is {shift.ratio:.2f} times as "

@@ -19,33 +19,40 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.boundaries.calling import Boundaries
 from ..core.changes.boundary_changes import MeasuredSites, signed_scores, site_changes
 from ..core.changes.domain_changes import KINDS, DomainChanges, Listed, domain_changes, either
-from ..core.changes.measures import Sample, Sites, measure_domains, measure_sites
-from ..core.domains.flat import between
-from ..core.domains.nesting import Ends, nest
-from ..core.domains.tads import TadSize, choose_tads
+from ..core.changes.measures import Sites, measure_domains, measure_sites
 from ..core.fdr import qvalues
-from ..core.statistic.levels import Level
-from ..core.statistic.windows import farthest_contact
-from ..engine.comparisons import Experiment, rows_of, warn_of_limits
-from ..engine.options import tad_size
-from ..engine.plan import make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import INTERVAL, make_table
+from ..engine.analysis import set_up
+from ..engine.comparisons import (
+    Experiment,
+    design_experiment,
+    join_regions,
+    measure_replicates,
+    warn_of_limits,
+)
+from ..engine.domains import find_domains
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
-from ..engine.study import Study, open_study, replicates
+from ..engine.tables import INTERVAL_COLUMNS, make_table
 from ..engine.user_lists import UserList
-from ..engine.workers import Workers
-from ..io.tables.view import Region
+
+# This stands in for a given domain that lies in no tested region.
+_UNTESTED_DOMAIN = DomainChanges(
+    strengths=np.full((2, 1), np.nan),
+    is_found=np.zeros((2, 1), bool),
+    kinds=np.zeros(1, np.int64),
+    differences=np.full(1, np.nan),
+    pvalues=np.full(1, np.nan),
+    has_replicates=np.zeros(1, bool),
+)
 
 
 class _TestedDomains(NamedTuple):
-    """Of one region. The maps' own domains come first, and then any of the caller's."""
+    """One region's own domains, and the changes of those and then of any given ones."""
 
-    listed: np.ndarray  # [(first, stop), domain]: the maps' own
+    listed: np.ndarray
     changes: DomainChanges
 
 
@@ -110,38 +117,34 @@ def differential_domains(
     >>> int((changes["change"] == "merged").sum())
     3
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    maps = replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")
-    study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(
-        study, window_bp, "oriented", alpha, min_size_bp, fdr_scope=fdr_scope, single=True
-    )
-    given = None if domain_df is None else UserList.domains(domain_df, study)
-    experiment = Experiment.of(study, plan, paired=paired, min_difference=min_difference)
-    binsize, no_spans = study.genome.binsize, np.empty((2, 0), np.int64)
-    work = partial(
-        _test_region,
-        experiment=experiment,
-        size=tad_size(size_bp, study.genome),
-        longest=farthest_contact(binsize),
-    )
-    spans = given.borders if given else {}
-    jobs = {region: partial(work, given=spans.get(region, no_spans)) for region in study.regions}
-    # A region that has none of the given domains matters only to an error rate that all share.
-    needed = given.study if given and fdr_scope == "region" else study
-    found = run_regions(needed, plan, workers, jobs)
+    analysis = set_up("differential_domains", locals(), one_window=True)
+    study = analysis.study
+    given = None if domain_df is None else UserList.of_domains(domain_df, study)
+    experiment = design_experiment(study, paired=paired, min_difference=min_difference)
 
-    results = [(region, listed.shape[1], changes) for region, (listed, changes) in found]
-    changes = DomainChanges(*rows_of(results, _UNTESTED, given))
-    pvalues, (strength_a, strength_b) = changes.pvalues, changes.strengths
+    # A region that has none of the given domains matters only to an error rate that all share.
+    regions = given.borders if given and fdr_scope == "region" else study.regions
+    given_spans = given.borders if given else {}
+    no_spans = np.empty((2, 0), np.int64)
+    work = {
+        region: partial(
+            _test_region, experiment=experiment, given_spans=given_spans.get(region, no_spans)
+        )
+        for region in regions
+    }
+    tested = run_regions(analysis, work)
+
+    changes_by_region = {region: of_region.changes for region, of_region in tested.items()}
+    changes = DomainChanges(*join_regions(changes_by_region, _UNTESTED_DOMAIN, given))
+    pvalues = changes.pvalues
+    warn_of_limits(pvalues, has_replicates=bool(changes.has_replicates.any()))
     adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
-    is_differential = adjusted <= plan.search.alpha
-    kinds = np.array(KINDS)[changes.kinds]
-    labels = np.select([np.isnan(pvalues), is_differential], ["untested", kinds], "unchanged")
-    warn_of_limits(pvalues, has_replicates=changes.has_replicates.any())
-    added = {
-        "window_bp": np.full(len(pvalues), plan.search.window * binsize),
+    is_differential = adjusted <= analysis.plan.search.alpha
+    names = np.where(is_differential, np.array(KINDS)[changes.kinds], "unchanged").astype(object)
+    names[np.isnan(pvalues)] = "untested"
+    strength_a, strength_b = changes.strengths
+    columns = {
+        "window_bp": np.full(len(pvalues), analysis.plan.window_bp),
         "is_domain_a": changes.is_found[0],
         "is_domain_b": changes.is_found[1],
         "strength_a": strength_a,
@@ -152,63 +155,55 @@ def differential_domains(
         "pvalue": pvalues,
         "qvalue": adjusted,
         "is_differential": is_differential,
-        "change": labels.astype(object),
+        "change": names,
     }
-    table = given.with_columns(added) if given else _intervals(found, study).assign(**added)
-    table = table.astype({"change": str})
-    return with_provenance(table, "differential_domains", arguments, study)
-
-
-_UNTESTED = DomainChanges(
-    strengths=np.full((2, 1), np.nan),
-    is_found=np.zeros((2, 1), bool),
-    kinds=np.zeros(1, np.int64),
-    differences=np.full(1, np.nan),
-    pvalues=np.full(1, np.nan),
-    has_replicates=np.zeros(1, bool),
-)
-
-
-def _intervals(found: list[tuple[Region, _TestedDomains]], study: Study) -> pd.DataFrame:
-    pieces = []
-    for region, (listed, _) in found:
-        first, stop = region.first + listed
-        starts, ends = study.genome.starts[first], study.genome.ends[stop - 1]
-        columns = {"start": np.maximum(starts, region.start), "end": np.minimum(ends, region.end)}
-        pieces.append((region, columns))
-    return make_table(pieces, INTERVAL)
+    if given:
+        table = given.with_columns(columns)
+    else:
+        pieces = []
+        for region, (listed, _) in tested.items():
+            first, stop = region.first + listed
+            starts = np.maximum(study.genome.starts[first], region.start)
+            ends = np.minimum(study.genome.ends[stop - 1], region.end)
+            pieces.append((region, {"start": starts, "end": ends}))
+        table = make_table(pieces, INTERVAL_COLUMNS).assign(**columns)
+    return analysis.with_provenance(table.astype({"change": str}))
 
 
 def _test_region(
-    *conditions: RegionMaps, experiment: Experiment, size: TadSize, longest: int, given: np.ndarray
+    plan: Plan, *maps: RegionMap, experiment: Experiment, given_spans: np.ndarray
 ) -> _TestedDomains:
-    search, design, lists = experiment.plan.search, experiment.design, []
+    """Test the domains of both conditions, and then those of the bins in `given_spans`."""
+    search = plan.search
+    boundaries = [region_map.boundaries[0] for region_map in maps]
+    lists = []
+    for region_map, called in zip(maps, boundaries, strict=True):
+        found = find_domains(region_map.levels, called, plan, search, "nested", with_children=False)
+        assert found.tree is not None
+        lists.append(Listed.of(found.tree, called))
+    listed = np.array(either(*lists))
+    spans = np.hstack([listed, given_spans])
+    first, stop = spans
 
-    def list_domains(levels: list[Level], calls: Boundaries) -> None:
-        flat = between(levels[0].band.valid, calls.edges.borders, search.window)
-        tads = choose_tads(levels, flat, calls.edges, calls.margins, size).domains
-        ends = Ends.called(levels, calls, search)
-        tree = nest(levels, flat, tads, ends, longest, search.alpha, with_children=False)
-        lists.append(Listed.of(tree, calls))
-
-    called = experiment.call(conditions, list_domains)
-    sites, listed = Sites.called_in(called.calls, search), np.array(either(*lists))
-    first, stop = spans = np.hstack([listed, given])
-
-    def measure(sample: Sample) -> np.ndarray:
-        """Both in one array, so that each sample is read once."""
-        at_domains = measure_domains(sample, first, stop, search.window)
-        at_sites = measure_sites(sample, sites, sites, search)
-        return np.hstack([at_domains.reshape(2, -1), at_sites.reshape(2, -1)])
-
-    both, n_sites = experiment.measure(conditions, called, measure), len(sites.widest)
-    at_domains = both[..., : 3 * len(first)].reshape(len(both), 2, len(first), 3)
-    at_sites = both[..., 3 * len(first) :].reshape(len(both), 2, n_sites, 1 + search.n_sought)
-    inner = site_changes(
-        MeasuredSites(sites, at_sites, n_sites), experiment.plan.sought_spans, design
+    # The boundaries are measured too, as a domain splits or merges when one inside it changes.
+    sites = Sites.called_in(boundaries, search)
+    measures = [
+        partial(measure_domains, first=first, stop=stop, usual=search.window),
+        partial(measure_sites, sites=sites, called=sites, search=search),
+    ]
+    at_domains, at_sites = measure_replicates(plan, maps, experiment, measures)
+    boundary_changes = site_changes(
+        MeasuredSites(sites, at_sites, len(sites.widest)), search.sought_spans, experiment.design
     )
-    margins = np.array([domains.margins_at(first, stop) for domains in lists])
+    margins = np.array([of_condition.margins_at(first, stop) for of_condition in lists])
     changes = domain_changes(
-        spans, at_domains, margins, listed.shape[1], sites, inner, search.spans, design
+        spans,
+        at_domains,
+        margins,
+        listed.shape[1],
+        sites,
+        boundary_changes,
+        search.spans,
+        experiment.design,
     )
     return _TestedDomains(listed, changes)

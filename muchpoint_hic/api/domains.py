@@ -1,7 +1,4 @@
-"""Domains: the intervals between boundaries."""
-
-from collections.abc import Sequence
-from functools import partial
+"""Domains, which are the intervals between boundaries, and the ends of a list of them."""
 
 import numpy as np
 import pandas as pd
@@ -20,30 +17,29 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.boundaries.calling import Boundaries
-from ..core.domains.flat import between
-from ..core.domains.nesting import Ends, nest
-from ..core.domains.tads import TadSize, choose_tads
-from ..core.domains.triangles import Triangles, domain_strengths
-from ..core.statistic.windows import farthest_contact
+from ..core.domains.nesting import DomainTree
 from ..core.statistic.z_scores import one_sided_pvalues
-from ..engine.domains import DomainsFound, GivenEnds, domain_coordinates, given_ends, max_gap_bins
-from ..engine.options import tad_size
-from ..engine.plan import Plan, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import INTERVAL, Schema, make_table
-from ..engine.run import run_regions
-from ..engine.study import open_study, replicates
-from ..engine.workers import Workers
+from ..engine.analysis import set_up, with_provenance
+from ..engine.domains import domains_of_view
+from ..engine.tables import INTERVAL_COLUMNS, Columns, make_table
 from ..io.tables.lists import ends_of
 from ..io.tables.table import WindowChoice, load_table
 
-DOMAIN = INTERVAL | {"window_bp": np.int64, "strength": np.float64, "is_closed": bool}
-NESTING: Schema = dict.fromkeys(("domain_id", "parent_id", "level"), np.int64) | dict.fromkeys(
-    ("statistic", "pvalue", "qvalue"), np.float64
-)
-NESTING |= {"is_gap": bool, "is_tad": bool}
+DOMAIN_COLUMNS = INTERVAL_COLUMNS | {
+    "window_bp": np.int64,
+    "strength": np.float64,
+    "is_closed": bool,
+}
+NESTED_COLUMNS = DOMAIN_COLUMNS | {
+    "domain_id": np.int64,
+    "parent_id": np.int64,
+    "level": np.int64,
+    "statistic": np.float64,
+    "pvalue": np.float64,
+    "qvalue": np.float64,
+    "is_gap": bool,
+    "is_tad": bool,
+}
 
 
 @documented
@@ -111,38 +107,19 @@ def domains(
     >>> set(outermost["parent_id"].tolist())
     {-1}
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope)
-    if boundary_df is not None:  # Given boundaries are not selected.
-        plan = plan._replace(fdr_scope="region")
-    genome, given = study.genome, given_ends(boundary_df, window_bp, min_reach_bp, study)
-    size = tad_size(size_bp, genome)
-    work = partial(
-        _domains_of_region,
-        plan=plan,
-        max_gap=max_gap_bins(max_gap_bp, genome),
-        size=size if nested else None,
-        longest=farthest_contact(genome.binsize),
+    analysis = set_up("domains", locals())
+    pieces = []
+    n_rows = 0
+    for region, found, columns in domains_of_view(
+        analysis, "nested" if nested else "flat", boundary_df
+    ):
+        if found.tree is not None:
+            columns |= _tree_columns(found.tree, first_id=n_rows)
+        n_rows += len(columns["start"])
+        pieces.append((region, columns))
+    return analysis.with_provenance(
+        make_table(pieces, NESTED_COLUMNS if nested else DOMAIN_COLUMNS)
     )
-    found = run_regions(study, plan, workers, {r: partial(work, given=given[r]) for r in given})
-
-    pieces, n_rows = [], 0
-    for k, search in enumerate(plan.searches):
-        for region, parts in found:
-            spans, edges, columns = parts[k]
-            columns |= domain_coordinates(genome, region, spans, edges, given[region])
-            columns["window_bp"] = np.full(len(spans.first), search.window * genome.binsize)
-            if nested:
-                columns["domain_id"] = n_rows + np.arange(len(spans.first))
-                columns["parent_id"] = np.where(
-                    columns["parent"] < 0, -1, n_rows + columns["parent"]
-                )
-            n_rows += len(spans.first)
-            pieces.append((region, columns))
-    table = make_table(pieces, DOMAIN | NESTING if nested else DOMAIN)
-    return with_provenance(table, "domains", arguments, study)
 
 
 @documented
@@ -171,50 +148,21 @@ def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.
     >>> mp.domain_ends(published)["position"].tolist()
     [100, 500, 900]
     """
+    arguments = dict(locals())
     with WindowChoice(window_bp) as choice:
         ends = ends_of(load_table(domain_df, "domain_df").picked(choice))
-    return with_provenance(ends, "domain_ends", {"domain_df": domain_df, "window_bp": window_bp})
+    return with_provenance(ends, "domain_ends", arguments)
 
 
-def _domains_of_region(
-    maps: RegionMaps,
-    *,
-    given: GivenEnds | None,
-    plan: Plan,
-    max_gap: int | None,
-    size: TadSize | None,
-    longest: int,
-) -> list[DomainsFound]:
-    """For each search. With the `size` of TADs, the domains are nested."""
-    levels, parts = plan.levels(maps.fitted), []
-    called: Sequence[Boundaries | GivenEnds] = (
-        [given] * len(plan.searches) if given else plan.call(maps, levels)
-    )
-    for search, ends in zip(plan.searches, called, strict=True):
-        gap = search.window if max_gap is None else max_gap
-        found, columns = between(levels[0].band.valid, ends.edges.borders, gap), {}
-        if size:
-            if isinstance(ends, Boundaries):
-                ranked = Ends.called(levels, ends, search)
-            else:
-                ranked = Ends.given(levels, ends.edges, search)
-            tads = choose_tads(levels, found, ends.edges, ends.margins, size).domains
-            children = not (given or search.min_reach)
-            tree = nest(levels, found, tads, ranked, longest, search.alpha, with_children=children)
-            found = tree.domains
-            columns = {
-                "parent": tree.parents,
-                "level": tree.levels,
-                "statistic": tree.statistics,
-                "pvalue": one_sided_pvalues(tree.statistics),
-                "qvalue": tree.qvalues,
-                "is_gap": tree.is_gap,
-                "is_tad": tree.is_tad,
-            }
-        strengths = domain_strengths(
-            levels[0].obs_exp_without_noise,
-            Triangles.whole(found.first, found.stop),
-            2 * search.window,
-        )
-        parts.append(DomainsFound(found, ends.edges, columns | {"strength": strengths[0]}))
-    return parts
+def _tree_columns(tree: DomainTree, first_id: int) -> Columns:
+    """The columns of one region's nested domains, whose ids go on from those of earlier rows."""
+    return {
+        "domain_id": first_id + np.arange(len(tree.parents)),
+        "parent_id": np.where(tree.parents < 0, -1, first_id + tree.parents),
+        "level": tree.nesting_levels,
+        "statistic": tree.statistics,
+        "pvalue": one_sided_pvalues(tree.statistics),
+        "qvalue": tree.qvalues,
+        "is_gap": tree.is_gap,
+        "is_tad": tree.is_tad,
+    }

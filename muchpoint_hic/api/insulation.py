@@ -1,4 +1,4 @@
-"""Our calls beside those of `cooltools.insulation`."""
+"""Compare our calls with those of `cooltools.insulation` on the same map."""
 
 import logging
 import warnings
@@ -21,19 +21,17 @@ from .._types import (
     WeightNames,
 )
 from ..core.statistic.windows import bins_in_100_kb
-from ..engine.options import whole_number
-from ..engine.plan import is_automatic, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.study import open_study, replicates
-from ..engine.workers import Workers
+from ..engine.analysis import set_up
+from ..engine.options import is_auto, whole_number
 from ..io.chromosome_names import on_map
 from ..io.tables.lists import called_sites, distances_to
 from ..io.tables.table import WindowChoice
-from .boundaries import call_study
 from .compare import Comparison, compare_boundaries
-from .insulation_table import insulation_scores
+from .insulation_table import boundaries_and_insulation
 
-_FEWEST_BINS = 5  # of insulation's window, which is untapered and so may be narrower than ours
+# Insulation's automatic window has at least this many bins. It has no taper, and so may be narrower
+# than ours.
+_NARROWEST_WINDOW = 5
 
 
 @documented
@@ -83,67 +81,66 @@ def compare_with_insulation(
     >>> bool(shared["share"] > 0.9 > shared["chance"])
     True
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan, binsize = (
-        make_plan(study, window_bp, "oriented", alpha, fdr_scope=fdr_scope, single=True),
-        study.genome.binsize,
-    )
-    window = plan.search.window
-    if is_automatic(window_bp):
-        window = max(bins_in_100_kb(binsize, _FEWEST_BINS), study.ignore_diags + 1)
+    analysis = set_up("compare_with_insulation", locals(), one_window=True)
+    binsize = analysis.plan.binsize
+    window = analysis.plan.search.window
+    if is_auto(window_bp):
+        window = max(bins_in_100_kb(binsize, _NARROWEST_WINDOW), analysis.study.ignore_diags + 1)
     tolerance = max(2, window // 5) * binsize
     if tolerance_bp is not None:
         tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)
-    peaks = None if peaks_df is None else called_sites(peaks_df, "peaks_df", WindowChoice())
-    if peaks is not None:
-        peaks["chrom"] = on_map(peaks["chrom"], study.genome.lengths, "peaks_df")
+    peaks = None
+    if peaks_df is not None:
+        peaks = called_sites(peaks_df, "peaks_df", WindowChoice())
+        peaks["chrom"] = on_map(peaks["chrom"], analysis.study.genome.lengths, "peaks_df")
 
-    ours = call_study(study, workers, plan)
-    theirs = _their_calls(insulation_scores(study, workers, [window * binsize]), window * binsize)
-    result = compare_boundaries(ours, theirs, tolerance_bp=tolerance)
-    for table in (result.shared, result.only_a, result.only_b):
-        with_provenance(table, "compare_with_insulation", arguments, study)
+    ours, scores = boundaries_and_insulation(analysis, [window * binsize])
+    theirs = _with_cooltools_calls(scores, window * binsize)
+    comparison = compare_boundaries(ours, theirs, tolerance_bp=tolerance)
+    for table in (comparison.shared, comparison.only_a, comparison.only_b):
+        analysis.with_provenance(table)
     if peaks is None:
-        return result
-    bins = theirs[~theirs["is_bad_bin"]]
-    groups = {
+        return comparison
+
+    calls_by_group = {
         "ours": ours,
         "insulation": called_sites(theirs, "insulation", WindowChoice()),
-        "shared": result.shared,
-        "only_ours": result.only_a,
-        "only_insulation": result.only_b,
+        "shared": comparison.shared,
+        "only_ours": comparison.only_a,
+        "only_insulation": comparison.only_b,
     }
+    unmasked_bins = theirs[~theirs["is_bad_bin"]]
+    unmasked_bins = unmasked_bins.assign(position=unmasked_bins["start"])
     on_peaks = pd.DataFrame(
         {
-            "n_calls": [len(sites) for sites in groups.values()],
+            "n_calls": [len(calls) for calls in calls_by_group.values()],
             "share": [
-                (distances_to(sites, peaks) <= tolerance).mean() for sites in groups.values()
+                _share_on_peaks(calls, peaks, tolerance) for calls in calls_by_group.values()
             ],
-            "chance": (
-                distances_to(bins.assign(position=bins["start"]), peaks) <= tolerance
-            ).mean(),
+            "chance": _share_on_peaks(unmasked_bins, peaks, tolerance),
         },
-        index=list(groups),
+        index=list(calls_by_group),
     )
-    return replace(result, on_peaks=on_peaks)
+    return replace(comparison, on_peaks=on_peaks)
 
 
-def _their_calls(scores: pd.DataFrame, window_bp: int) -> pd.DataFrame:
-    """The minima of the insulation scores that pass Li's threshold, as cooltools finds them."""
+def _share_on_peaks(sites: pd.DataFrame, peaks: pd.DataFrame, tolerance: int) -> float:
+    return (distances_to(sites, peaks) <= tolerance).mean()
+
+
+def _with_cooltools_calls(scores: pd.DataFrame, window_bp: int) -> pd.DataFrame:
+    """Mark the minima of the insulation scores that pass Li's threshold, as cooltools does."""
     scores = scores.drop(columns=scores.filter(regex="^sum_|^bin$").columns)
     if scores[f"log2_insulation_score_{window_bp}"].isna().all():
         return scores.assign(**{f"is_boundary_{window_bp}": False})
+    # cooltools tells regions apart by their names, which ours may repeat. So it gets numbers.
+    labels = scores[["chrom", "region"]]
+    region_numbers = labels.ne(labels.shift()).any(axis=1).cumsum()
     with _quiet_cooltools():
         from cooltools.api.insulation import find_boundaries
         from skimage.filters import threshold_li
 
-        # It tells regions apart by their names, which ours may repeat.
-        starts_region = (
-            scores[["chrom", "region"]].ne(scores[["chrom", "region"]].shift()).any(axis=1)
-        )
-        table = find_boundaries(scores.assign(region=starts_region.cumsum()))
+        table = find_boundaries(scores.assign(region=region_numbers))
         strengths = table[f"boundary_strength_{window_bp}"].to_numpy()
         is_called = strengths >= threshold_li(strengths)
     return table.assign(region=scores["region"], **{f"is_boundary_{window_bp}": is_called})
@@ -151,13 +148,11 @@ def _their_calls(scores: pd.DataFrame, window_bp: int) -> pd.DataFrame:
 
 @contextmanager
 def _quiet_cooltools() -> Iterator[None]:
-    """cooltools sets up logging on import, and warns of empty regions in numpy's words."""
-    handlers, level, disabled = (
-        logging.root.handlers[:],
-        logging.root.level,
-        logging.root.manager.disable,
-    )
-    logging.disable(max(disabled, logging.INFO))
+    """Undo the logging that cooltools sets up on import, and hide its warnings of empty regions."""
+    handlers = logging.root.handlers[:]
+    level = logging.root.level
+    disabled_level = logging.root.manager.disable
+    logging.disable(max(disabled_level, logging.INFO))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -165,4 +160,4 @@ def _quiet_cooltools() -> Iterator[None]:
     finally:
         logging.root.handlers[:] = handlers
         logging.root.setLevel(level)
-        logging.disable(disabled)
+        logging.disable(disabled_level)

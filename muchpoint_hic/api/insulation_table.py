@@ -1,4 +1,4 @@
-"""Our calls in the table of `cooltools.insulation`."""
+"""The table of `cooltools.insulation`: its rows and scores (Crane et al. 2015), with our calls."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,15 +11,17 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import Coolers, Divisive, FdrScope, Length, MapFunctor, ViewLike, WeightNames
 from ..core.bands.band import Band
-from ..engine.options import whole_number
-from ..engine.plan import as_list, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import INTERVAL, Columns, Schema, make_table
-from ..engine.study import Study, open_study, replicates
-from ..engine.workers import Workers
+from ..engine.analysis import Analysis, set_up
+from ..engine.options import as_list, whole_number
+from ..engine.region_maps import RegionReader, region_readers
+from ..engine.run import run_regions
+from ..engine.tables import INTERVAL_COLUMNS, Columns, Schema, make_table
+from ..io.maps.genome import Genome
 from ..io.tables.view import Region
-from .boundaries import call_study
+from .boundaries import boundary_rows, boundary_table
+
+# Each window has a column of each of these kinds, with the window in bp as a suffix.
+_SCORE_COLUMNS = ("log2_insulation_score", "n_valid_pixels", "sum_counts", "sum_balanced")
 
 
 @documented
@@ -80,51 +82,89 @@ def insulation(
     >>> int(table["is_boundary_100000"].sum()) == len(mp.boundaries(clr, window_bp=100_000))
     True
     """
-    arguments = dict(locals())
-    workers, least_strength = Workers(nproc, map_functor, verbose), _least_strength(threshold)
+    analysis = set_up("insulation", locals()).with_plan(keep_candidates=True)
+    genome = analysis.study.genome
+    windows_bp = _checked_windows(window_bp, genome.binsize)
+    least_strength = _least_strength(threshold)
+    min_dist_bad_bin = whole_number(min_dist_bad_bin, "min_dist_bad_bin", 0)
     if not (isinstance(min_frac_valid_pixels, Real) and 0 <= float(min_frac_valid_pixels) <= 1):
         raise ValueError(
             f"min_frac_valid_pixels must lie between 0 and 1, not {min_frac_valid_pixels!r}."
         )
-    least_distance = whole_number(min_dist_bad_bin, "min_dist_bad_bin", 0)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    genome, windows = study.genome, _windows(window_bp, study.genome.binsize)
-    plan = make_plan(study, windows, "oriented", alpha, min_size_bp, fdr_scope=fdr_scope)
-    candidates = call_study(study, workers, plan, keep_rejected=True)
-    table = insulation_scores(study, workers, windows, least_distance)
+    candidates, table = boundaries_and_insulation(analysis, windows_bp, min_dist_bad_bin)
 
-    # A bin that two regions share has a row in each, and a candidate's end is that of its bin.
-    keys, found = ["chrom", "region", "end"], {}
-    for window in windows:
+    # A candidate stands on the unmasked bin after its edge, which ends where the candidate does.
+    # The region is a key too, as a bin that two regions share has a row in each.
+    keys = ["chrom", "region", "end"]
+    candidates_by_bin = {}
+    for window in windows_bp:
         rows = table[keys].merge(candidates[candidates["window_bp"] == window], "left", keys)
-        pixels = table[f"n_valid_pixels_{window}"]
-        is_sound = pixels >= min_frac_valid_pixels * pixels.max()
-        is_sound &= table.get("dist_bad_bin", 0) >= least_distance
-        found[window] = rows[["strength", "pvalue", "qvalue"]].where(is_sound, axis=0)
-    # cooltools goes through its windows as a set here, which decides the order of these columns.
-    for window in set(windows):
-        table[f"boundary_strength_{window}"] = found[window]["strength"]
-    for window, rows in found.items():
-        is_called = rows["qvalue"] <= plan.search.alpha
-        table[f"is_boundary_{window}"] = is_called & ~(rows["strength"] < least_strength)
-    for window, rows in found.items():
-        table[f"pvalue_{window}"], table[f"qvalue_{window}"] = rows["pvalue"], rows["qvalue"]
+        n_pixels = table[f"n_valid_pixels_{window}"]
+        is_kept = n_pixels >= min_frac_valid_pixels * n_pixels.max()
+        if min_dist_bad_bin:
+            is_kept &= table["dist_bad_bin"] >= min_dist_bad_bin
+        candidates_by_bin[window] = rows[["strength", "pvalue", "qvalue"]].where(is_kept, axis=0)
 
+    # cooltools goes through its windows as a set here, which decides the order of these columns.
+    for window in set(windows_bp):
+        table[f"boundary_strength_{window}"] = candidates_by_bin[window]["strength"]
+    for window, rows in candidates_by_bin.items():
+        is_called = rows["qvalue"] <= analysis.plan.search.alpha
+        table[f"is_boundary_{window}"] = is_called & ~(rows["strength"] < least_strength)
+    for window, rows in candidates_by_bin.items():
+        table[f"pvalue_{window}"] = rows["pvalue"]
+        table[f"qvalue_{window}"] = rows["qvalue"]
+
+    # As in cooltools, the index has each bin's number in the file.
     bins = table.pop("bin").to_numpy()
     table.index = pd.Index(bins if genome.stored is None else genome.stored[bins])
     table["chrom"] = pd.Categorical(table["chrom"], list(genome.lengths), ordered=True)
     if not append_raw_scores:
         table = table.drop(columns=table.filter(regex="^sum_").columns)
-    return with_provenance(table, "insulation", arguments, study)
+    return analysis.with_provenance(table)
 
 
-def _windows(window_bp: Length | Sequence[Length] | np.ndarray, binsize: int) -> list[int]:
+def boundaries_and_insulation(
+    analysis: Analysis, windows_bp: Sequence[int], min_dist_bad_bin: int = 0
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table of `boundaries`, and the table of cooltools' insulation scores.
+
+    The second has the raw sums too, and each bin's number in the genome as ``bin``.
+    """
+    genome = analysis.study.genome
+    windows = {window_bp: window_bp // genome.binsize for window_bp in windows_bp}
+    rows = run_regions(analysis, boundary_rows, min_bins=analysis.plan.bins_for_a_boundary)
+    jobs = {}
+    for region in analysis.study.regions:
+        touched = _with_touched_bins(region, genome)
+        if touched.n_bins:
+            (reader,) = region_readers(analysis.study, touched, [2 * max(windows.values())])
+            jobs[touched] = partial(_read_scores, reader, windows, min_dist_bad_bin)
+
+    pieces = []
+    for region, columns in analysis.workers.run(jobs).items():
+        bins = np.arange(region.first, region.stop)
+        columns |= {"bin": bins, "start": genome.starts[bins], "end": genome.ends[bins]}
+        # A bin that only fills a hole between the file's bins gets no row.
+        is_stored = genome.is_stored(region.first, region.stop)
+        pieces.append((region, {name: values[is_stored] for name, values in columns.items()}))
+    schema: Schema = INTERVAL_COLUMNS | {"is_bad_bin": bool}
+    if min_dist_bad_bin:
+        schema["dist_bad_bin"] = np.int64
+    for window_bp in windows:
+        schema |= {f"{name}_{window_bp}": np.float64 for name in _SCORE_COLUMNS}
+    return boundary_table(analysis, rows), make_table(pieces, schema | {"bin": np.int64})
+
+
+def _checked_windows(window_bp: Length | Sequence[Length] | np.ndarray, binsize: int) -> list[int]:
+    """The windows in bp, without repeats."""
     windows = [whole_number(length, "window_bp", 1) for length in as_list(window_bp)]
-    if uneven := [length for length in windows if length % binsize]:
-        raise ValueError(
-            f"A window of {uneven[0]} bp is no multiple of the bin size, {binsize} bp, as the "
-            f"insulation score needs. Use {max(3, round(uneven[0] / binsize)) * binsize}."
-        )
+    for length in windows:
+        if length % binsize:
+            raise ValueError(
+                f"A window of {length} bp is no multiple of the bin size, {binsize} bp, as the "
+                f"insulation score needs. Use {max(3, round(length / binsize)) * binsize}."
+            )
     return list(dict.fromkeys(windows))
 
 
@@ -138,83 +178,65 @@ def _least_strength(threshold: float | str | None) -> float:
         ) from error
 
 
-def insulation_scores(
-    study: Study, workers: Workers, windows_bp: Sequence[int], min_dist_bad_bin: int = 0
-) -> pd.DataFrame:
-    """With the raw sums, and with each bin's number in the genome as ``bin``."""
-    genome, regions = study.genome, [_overlapping_bins(r, study) for r in study.regions]
-    windows = {length: length // genome.binsize for length in windows_bp}
-    jobs = [
-        (
-            r,
-            partial(
-                _scores, study.maps(r, 2 * max(windows.values()))[0], windows, min_dist_bad_bin
-            ),
-        )
-        for r in regions
-        if r.n_bins
-    ]
-    pieces = []
-    for (region, _), columns in zip(jobs, workers.run(jobs), strict=True):
-        bins = np.arange(region.first, region.stop)
-        columns |= {"bin": bins, "start": genome.starts[bins], "end": genome.ends[bins]}
-        is_stored = genome.is_stored(region.first, region.stop)
-        pieces.append((region, {name: values[is_stored] for name, values in columns.items()}))
-    schema: Schema = INTERVAL | {"is_bad_bin": bool}
-    schema |= {"dist_bad_bin": np.int64} if min_dist_bad_bin else {}
-    for length in windows:
-        names = "log2_insulation_score", "n_valid_pixels", "sum_counts", "sum_balanced"
-        schema |= {f"{name}_{length}": np.float64 for name in names}
-    return make_table(pieces, schema | {"bin": np.int64})
-
-
-def _overlapping_bins(region: Region, study: Study) -> Region:
+def _with_touched_bins(region: Region, genome: Genome) -> Region:
     """cooltools takes every bin that touches a region; we take those with their middle in it."""
-    first, stop = study.genome.extents[region.chrom]
-    low = np.searchsorted(study.genome.ends[first:stop], region.start, side="right")
-    high = np.searchsorted(study.genome.starts[first:stop], region.end)
+    first, stop = genome.extents[region.chrom]
+    low = np.searchsorted(genome.ends[first:stop], region.start, side="right")
+    high = np.searchsorted(genome.starts[first:stop], region.end)
     return region._replace(first=first + int(low), stop=first + int(high))
 
 
-def _scores(maps: RegionMaps, windows: dict[int, int], min_dist_bad_bin: int) -> Columns:
-    band = replace(maps).as_stored  # of a copy, so that the band is let go of afterwards
-    bins = np.arange(band.n_bins)
+def _read_scores(reader: RegionReader, windows: dict[int, int], min_dist_bad_bin: int) -> Columns:
+    reader = replace(reader)
+    band = reader.read_sample(0) if len(reader.samples) == 1 else reader.read_pool()
+    return _insulation_scores(band, windows, min_dist_bad_bin)
+
+
+def _insulation_scores(band: Band, windows: dict[int, int], min_dist_bad_bin: int) -> Columns:
+    """cooltools' columns for one region. `windows` maps each window in bp to its bins.
+
+    A bin's score is log2 of the mean balanced pixel in its diamond, over the median of those means.
+    """
     # As in cooltools, what lies beyond the region counts as masked.
-    masked = np.r_[-1, np.flatnonzero(~band.valid), len(bins)]
-    after = np.searchsorted(masked, bins)
-    distances = np.minimum(masked[after] - bins, bins - masked[after - 1])
+    bins = np.arange(band.n_bins)
+    masked_bins = np.r_[-1, np.flatnonzero(~band.valid), band.n_bins]
+    next_masked = np.searchsorted(masked_bins, bins)
+    distances = np.minimum(masked_bins[next_masked] - bins, bins - masked_bins[next_masked - 1])
+
     columns = {"is_bad_bin": ~band.valid, "dist_bad_bin": distances}
-    for length, window in windows.items():
-        pixels, counts, balanced = diamond_sums(band, window)
+    for window_bp, window in windows.items():
+        n_pixels, sum_counts, sum_balanced = _diamond_sums(band, window)
         with np.errstate(divide="ignore", invalid="ignore"):
-            means = balanced / pixels
-            scores = np.log2(means / np.median(means[pixels > 0] if pixels.any() else np.nan))
-        is_known = np.isfinite(scores) & (distances >= min_dist_bad_bin)
-        columns |= {
-            f"log2_insulation_score_{length}": np.where(is_known, scores, np.nan),
-            f"n_valid_pixels_{length}": pixels,
-            f"sum_counts_{length}": counts,
-            f"sum_balanced_{length}": balanced,
-        }
+            means = sum_balanced / n_pixels
+            median = np.median(means[n_pixels > 0]) if n_pixels.any() else np.nan
+            scores = np.log2(means / median)
+        scores = np.where(np.isfinite(scores) & (distances >= min_dist_bad_bin), scores, np.nan)
+        values = scores, n_pixels, sum_counts, sum_balanced
+        for name, column in zip(_SCORE_COLUMNS, values, strict=True):
+            columns[f"{name}_{window_bp}"] = column
     return columns
 
 
-def diamond_sums(band: Band, window: int) -> np.ndarray:
-    """[(pixels, raw counts, balanced counts), bin], over the square that each bin is a corner of.
+def _diamond_sums(band: Band, window: int) -> np.ndarray:
+    """Sum each bin's diamond, which for bin b has the pixels (i, j) with::
 
-    The square has the pixels (i, j) with i and j less than `window` bins before and after the bin.
-    Raw counts are summed for masked bins too.
+        b - window < i <= b <= j < b + window
+
+    Returns an array of shape ``(3, n_bins)``: the number of unmasked pixels, the raw counts, and
+    the balanced counts. As in cooltools, the raw counts include those of masked bins.
     """
-    n = band.n_bins
-    sums, bins = np.zeros((3, n)), np.arange(n)
-    for d in range(band.first_diagonal, min(2 * window - 1, n, len(band.counts))):
-        factors, counts = (
-            band.weights_or_zero[: n - d] * band.weights_or_zero[d:],
-            band.counts[d, : n - d],
-        )
-        running = np.zeros((3, n - d + 1))
-        np.cumsum([factors > 0, counts, counts * factors], axis=1, out=running[:, 1:])
-        first = np.clip(bins - min(d, window - 1), 0, n - d)
-        stop = np.clip(bins + 1 - max(0, d - window + 1), first, n - d)
-        sums += running[:, stop] - running[:, first]
+    n_bins = band.n_bins
+    bins = np.arange(n_bins)
+    sums = np.zeros((3, n_bins))
+    for d in range(band.first_diagonal, min(2 * window - 1, n_bins, len(band.counts))):
+        n_pixels = n_bins - d
+        pixel_weights = band.weights_or_zero[:n_pixels] * band.weights_or_zero[d:]
+        counts = band.counts[d, :n_pixels]
+        running_totals = np.zeros((3, n_pixels + 1))
+        terms = [pixel_weights > 0, counts, counts * pixel_weights]
+        np.cumsum(terms, axis=1, out=running_totals[:, 1:])
+        # Each diamond holds the rows first:stop of this diagonal.
+        first = np.clip(bins - min(d, window - 1), 0, n_pixels)
+        stop = np.clip(bins + 1 - max(0, d - window + 1), first, n_pixels)
+        sums += running_totals[:, stop] - running_totals[:, first]
     return sums

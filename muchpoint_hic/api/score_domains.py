@@ -10,13 +10,11 @@ from .._types import Coolers, Divisive, MapFunctor, TableLike, ViewLike, WeightN
 from ..core.domains.nesting import domain_statistics
 from ..core.domains.triangles import Triangles, domain_strengths
 from ..core.statistic.z_scores import one_sided_pvalues
-from ..engine.plan import Plan, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
+from ..engine.analysis import set_up
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
-from ..engine.study import open_study, replicates
 from ..engine.user_lists import UserList
-from ..engine.workers import Workers
 
 
 @documented
@@ -58,31 +56,31 @@ def score_domains(
     >>> bool(scored["strength"].min() < scored["strength_input"].min())
     True
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    given = UserList.domains(domain_df, study)
-    plan = make_plan(study, window_bp, "oriented", single=True)
-    work = {r: partial(_score_region, spans=s, plan=plan) for r, s in given.borders.items()}
-    found = run_regions(given.study, plan, workers, work)
-    strengths, statistics = given.gather(found, np.full((2, 1), np.nan))
-    table = given.with_columns(
-        {
-            "window_bp": np.full(len(strengths), plan.search.window * study.genome.binsize),
-            "strength": strengths,
-            "statistic": statistics,
-            "pvalue": one_sided_pvalues(statistics),
-            "qvalue": given.qvalues(one_sided_pvalues(statistics)),
-        }
-    )
-    return with_provenance(table, "score_domains", arguments, study)
+    analysis = set_up("score_domains", locals(), one_window=True).with_plan(calls_boundaries=False)
+    given = UserList.of_domains(domain_df, analysis.study)
+    work = {
+        region: partial(_score_region, first=first, stop=stop)
+        for region, (first, stop) in given.borders.items()
+    }
+    scored = run_regions(analysis, work)
+    strengths, statistics = given.gather(scored, untested=np.full((2, 1), np.nan))
+    pvalues = one_sided_pvalues(statistics)
+    columns = {
+        "window_bp": np.full(len(pvalues), analysis.plan.window_bp),
+        "strength": strengths,
+        "statistic": statistics,
+        "pvalue": pvalues,
+        "qvalue": given.qvalues(pvalues),
+    }
+    return analysis.with_provenance(given.with_columns(columns))
 
 
-def _score_region(maps: RegionMaps, *, spans: np.ndarray, plan: Plan) -> np.ndarray:
-    """[(strength, statistic), domain]"""
-    levels, (first, stop) = plan.levels(maps.fitted), spans
-    strengths, _ = domain_strengths(
-        levels[0].obs_exp, Triangles.whole(first, stop), 2 * plan.search.window
-    )
-    _, statistics = domain_statistics(levels, Triangles.whole(first, stop))
+def _score_region(
+    plan: Plan, region_map: RegionMap, *, first: np.ndarray, stop: np.ndarray
+) -> np.ndarray:
+    """The strength and then the z-score of each domain, with the shape ``(2, n_domains)``."""
+    levels = region_map.levels
+    triangles = Triangles.whole(first, stop)
+    strengths, _ = domain_strengths(levels[0].obs_exp, triangles, 2 * plan.search.window)
+    _, statistics = domain_statistics(levels, triangles)
     return np.array([strengths, statistics])

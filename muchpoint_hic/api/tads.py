@@ -1,7 +1,5 @@
 """The TADs of a map, as rows that never overlap."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -19,21 +17,12 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.domains.flat import between
-from ..core.domains.tads import TadSize, choose_tads
-from ..core.domains.triangles import Triangles, domain_strengths
-from ..engine.domains import DomainsFound, GivenEnds, domain_coordinates, given_ends, max_gap_bins
-from ..engine.options import tad_size, typical_size
-from ..engine.plan import Plan, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import INTERVAL, make_table
-from ..engine.run import run_regions
-from ..engine.study import open_study, replicates
-from ..engine.workers import Workers
+from ..engine.analysis import set_up
+from ..engine.domains import domains_of_view
+from ..engine.tables import INTERVAL_COLUMNS, make_table
 from ..quality.depth import warn_if_coarse_for_tads
 
-TAD = INTERVAL | {
+TAD_COLUMNS = INTERVAL_COLUMNS | {
     "strength": np.float64,
     "support": np.float64,
     "is_closed": bool,
@@ -94,37 +83,13 @@ def tads(
     >>> mp.compare_boundaries(table, truth, tolerance_bp=clr.binsize).precision > 0.9
     True
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(
-        study, window_bp, test, alpha, min_size_bp, min_reach_bp, fdr_scope=fdr_scope, single=True
-    )
-    if boundary_df is not None:  # Given boundaries are not selected.
-        plan = plan._replace(fdr_scope="region")
-    genome, given = study.genome, given_ends(boundary_df, window_bp, min_reach_bp, study)
-    typical = typical_size(size_bp, genome)
-    warn_if_coarse_for_tads(genome.binsize, typical)
-    size, max_gap = tad_size(typical, genome), max_gap_bins(max_gap_bp, genome)
-    work = partial(_tads_of_region, plan=plan, max_gap=max_gap, size=size)
-    found = run_regions(study, plan, workers, {r: partial(work, given=given[r]) for r in given})
-
+    analysis = set_up("tads", locals(), one_window=True)
+    typical_size_bp = analysis.plan.tad_size_bp
+    warn_if_coarse_for_tads(analysis.plan.binsize, typical_size_bp)
     pieces = []
-    for region, (spans, edges, columns) in found:
-        columns |= domain_coordinates(genome, region, spans, edges, given[region])
-        pieces.append((region, columns | {"size_bp": np.full(len(spans.first), typical)}))
-    table = make_table(pieces, TAD)
-    return with_provenance(table, "tads", arguments, study)
-
-
-def _tads_of_region(
-    maps: RegionMaps, *, given: GivenEnds | None, plan: Plan, max_gap: int | None, size: TadSize
-) -> DomainsFound:
-    levels, window = plan.levels(maps.fitted), plan.search.window
-    ends = given or plan.call(maps, levels)[0]
-    flat = between(levels[0].band.valid, ends.edges.borders, window if max_gap is None else max_gap)
-    found, support = choose_tads(levels, flat, ends.edges, ends.margins, size)
-    strengths, _ = domain_strengths(
-        levels[0].obs_exp_without_noise, Triangles.whole(found.first, found.stop), 2 * window
-    )
-    return DomainsFound(found, ends.edges, {"strength": strengths, "support": support})
+    for region, found, columns in domains_of_view(analysis, "tads", boundary_df):
+        assert found.support is not None
+        columns["support"] = found.support
+        columns["size_bp"] = np.full(len(found.support), typical_size_bp)
+        pieces.append((region, columns))
+    return analysis.with_provenance(make_table(pieces, TAD_COLUMNS))

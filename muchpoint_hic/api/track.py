@@ -1,4 +1,4 @@
-"""The test at every edge, or at positions found elsewhere."""
+"""The test at every edge, or at sites that were found elsewhere."""
 
 from functools import partial
 from typing import NamedTuple
@@ -20,22 +20,28 @@ from .._types import (
 from ..core.statistic.levels import StatisticTracks
 from ..core.statistic.windows import Window
 from ..core.statistic.z_scores import one_sided_pvalues, statistic_tracks, tested_share
-from ..engine.plan import Plan, is_automatic, make_plan
-from ..engine.provenance import with_provenance
-from ..engine.region_maps import RegionMaps
-from ..engine.result_tables import INTERVAL, make_table
+from ..engine.analysis import set_up
+from ..engine.options import is_auto
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
-from ..engine.study import open_study, replicates
+from ..engine.tables import INTERVAL_COLUMNS, make_table
 from ..engine.user_lists import UserList
-from ..engine.workers import Workers
 
-TRACK = INTERVAL | {"window_bp": np.int64}
-TRACK |= dict.fromkeys(("statistic", "pvalue", "peak_statistic", "strength"), np.float64)
+TRACK_COLUMNS = INTERVAL_COLUMNS | {
+    "window_bp": np.int64,
+    "statistic": np.float64,
+    "pvalue": np.float64,
+    "peak_statistic": np.float64,
+    "strength": np.float64,
+}
 
 
-class _Tracks(NamedTuple):
-    bins: np.ndarray  # the bins whose start is an edge
-    values: np.ndarray  # [window, (statistic, its peak, strength), bin]
+class _Measured(NamedTuple):
+    """One region's measures, and the share of all its edges that could be tested."""
+
+    values: np.ndarray
+    tested_share: float
 
 
 @documented
@@ -69,31 +75,32 @@ def boundary_track(
     >>> len(track)
     800
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(study, window_bp, test, wide=is_automatic(window_bp))
-    work = partial(_track_region, plan=plan)
-    found = dict(run_regions(study, plan, workers, work))
+    analysis = set_up("boundary_track", locals()).with_plan(calls_boundaries=False)
+    if not is_auto(window_bp):
+        analysis = analysis.with_finest_level_only()
+    tracks = run_regions(analysis, _region_tracks, tested_share_of=lambda m: m.tested_share)
+
+    genome = analysis.study.genome
     pieces = []
-    for k, search in enumerate(plan.searches):
-        for region in study.regions:
-            statistics, peaks, strengths = values = np.full((3, region.n_bins), np.nan)
-            if region in found:
-                values[:, found[region].bins] = found[region].values[k]
+    for k, search in enumerate(analysis.plan.searches):
+        for region in analysis.study.regions:
+            untested = np.full((3, region.n_bins), np.nan)
+            statistics, peaks, strengths = (
+                tracks[region].values[k] if region in tracks else untested
+            )
             columns = {
-                "start": study.genome.starts[region.first : region.stop],
-                "end": study.genome.ends[region.first : region.stop],
-                "window_bp": np.full(region.n_bins, search.window * study.genome.binsize),
+                "start": genome.starts[region.first : region.stop],
+                "end": genome.ends[region.first : region.stop],
+                "window_bp": np.full(region.n_bins, search.window * genome.binsize),
                 "statistic": statistics,
                 "pvalue": one_sided_pvalues(statistics),
                 "peak_statistic": peaks,
                 "strength": strengths,
             }
-            stored = study.genome.is_stored(region.first, region.stop)
-            pieces.append((region, {name: column[stored] for name, column in columns.items()}))
-    table = make_table(pieces, TRACK)
-    return with_provenance(table, "boundary_track", arguments, study)
+            # A bin that only fills a hole between the file's bins gets no row.
+            is_stored = genome.is_stored(region.first, region.stop)
+            pieces.append((region, {name: column[is_stored] for name, column in columns.items()}))
+    return analysis.with_provenance(make_table(pieces, TRACK_COLUMNS))
 
 
 @documented
@@ -138,49 +145,56 @@ def score_boundaries(
     >>> bool((scored["qvalue"] <= 0.05).mean() > 0.9)
     True
     """
-    arguments = dict(locals())
-    workers = Workers(nproc, map_functor, verbose)
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags)
-    sites = UserList.sites(sites_df, study)
-    plan = make_plan(study, window_bp, test, wide=False, single=True)
-    work = {r: partial(_score_region, borders=b, plan=plan) for r, b in sites.borders.items()}
-    found = run_regions(sites.study, plan, workers, work)
-    statistics, strengths = sites.gather(found, np.full((2, 1), np.nan))
-    table = sites.with_columns(
-        {
-            "window_bp": np.full(len(statistics), plan.search.window * study.genome.binsize),
-            "statistic": statistics,
-            "pvalue": one_sided_pvalues(statistics),
-            "qvalue": sites.qvalues(one_sided_pvalues(statistics)),
-            "strength": strengths,
-        }
+    analysis = set_up("score_boundaries", locals(), one_window=True)
+    analysis = analysis.with_plan(calls_boundaries=False).with_finest_level_only()
+    sites = UserList.of_sites(sites_df, analysis.study)
+    work = {
+        region: partial(_score_sites, borders=borders) for region, borders in sites.borders.items()
+    }
+    scored = run_regions(analysis, work, tested_share_of=lambda m: m.tested_share)
+    statistics, strengths = sites.gather(
+        {region: measured.values for region, measured in scored.items()},
+        untested=np.full((2, 1), np.nan),
     )
-    return with_provenance(table, "score_boundaries", arguments, study)
+    pvalues = one_sided_pvalues(statistics)
+    columns = {
+        "window_bp": np.full(len(pvalues), analysis.plan.window_bp),
+        "statistic": statistics,
+        "pvalue": pvalues,
+        "qvalue": sites.qvalues(pvalues),
+        "strength": strengths,
+    }
+    return analysis.with_provenance(sites.with_columns(columns))
 
 
-def _track_region(maps: RegionMaps, *, plan: Plan) -> _Tracks:
-    levels = plan.levels(maps.fitted)
-    (finest, *_), parts, test = levels, [], plan.search.test
-    for search in plan.searches:
-        window = search.window
-        sought = {Window(0, window), *search.windows[: search.n_sought]}
-        windows = sorted(sought, key=lambda other: other != (0, window))
-        tracks = StatisticTracks.of(levels, windows, [test] * len(windows)).tested
-        strengths = finest.strengths(finest.flanks(finest.edges, window))
-        strengths[np.isnan(tracks[0])] = np.nan
-        parts.append((tracks[0], np.fmax.reduce(tracks, axis=0), strengths))
-    maps.tested_share = min(tested_share(statistics) for statistics, _, _ in parts)
-    return _Tracks(finest.edges.right, np.array(parts))
+def _region_tracks(plan: Plan, region_map: RegionMap) -> _Measured:
+    """Measure the edge at the start of every bin.
+
+    The values have the shape ``(n_searches, 3, n_bins)``. The three are the statistic at the
+    search's own window, the highest at any window that it seeks at, and the strength.
+    """
+    finest = region_map.levels[0]
+    values = np.full((len(plan.searches), 3, finest.band.n_bins), np.nan)
+    tested_shares = []
+    for k, search in enumerate(plan.searches):
+        own_window = Window(0, search.window)
+        sought_windows = search.windows[: search.n_sought]
+        windows = [own_window, *(window for window in sought_windows if window != own_window)]
+        z = StatisticTracks.of(region_map.levels, windows, [search.test] * len(windows)).tested
+        strengths = finest.strengths(finest.flanks(finest.edges, search.window))
+        strengths[np.isnan(z[0])] = np.nan
+        values[k][:, finest.edges.right] = z[0], np.fmax.reduce(z, axis=0), strengths
+        tested_shares.append(tested_share(z[0]))
+    return _Measured(values, min(tested_shares))
 
 
-def _score_region(maps: RegionMaps, *, borders: np.ndarray, plan: Plan) -> np.ndarray | None:
-    """[(statistic, strength), site]"""
-    (level,), window = plan.levels(maps.fitted), plan.search.window
-    (track,) = statistic_tracks(level.scores, level.edges, [window], plan.search.test)
-    maps.tested_share = tested_share(track)
-    if not maps.tested_share:
-        return None
-    nearest, found = level.edges.find(borders)
-    strengths = level.strengths(level.flanks(level.edges.take(nearest), window))
-    tested = found & np.isfinite(track[nearest])
-    return np.where(tested, [track[nearest], strengths], np.nan)
+def _score_sites(plan: Plan, region_map: RegionMap, *, borders: np.ndarray) -> _Measured:
+    """Measure the edge at each border. The values are its statistic and strength, by site."""
+    finest = region_map.levels[0]
+    window = plan.search.window
+    (track,) = statistic_tracks(finest.scores, finest.edges, [window], plan.search.test)
+    edge_indices, is_on_edge = finest.edges.find(borders)
+    statistics = track[edge_indices]
+    strengths = finest.strengths(finest.flanks(finest.edges.take(edge_indices), window))
+    is_tested = is_on_edge & np.isfinite(statistics)
+    return _Measured(np.where(is_tested, [statistics, strengths], np.nan), tested_share(track))

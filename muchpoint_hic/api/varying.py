@@ -16,12 +16,10 @@ from .._types import (
     WindowOption,
 )
 from ..core.changes.boundary_changes import trend
-from ..engine.comparisons import Experiment, compare_sites, measure_regions
-from ..engine.plan import make_plan
-from ..engine.provenance import with_provenance
-from ..engine.study import labelled, open_study, replicates
+from ..engine.analysis import set_up
+from ..engine.comparisons import compare_sites, design_experiment, measure_sites_of_view
+from ..engine.study import labelled_conditions, locate_maps
 from ..engine.user_lists import UserList
-from ..engine.workers import Workers
 
 
 @documented
@@ -85,43 +83,40 @@ def varying_boundaries(
     ['falling', 'falling', 'falling']
     """
     arguments = dict(locals())
-    workers, named = Workers(nproc, map_functor, verbose), labelled(conditions)
-    if len(named) < 2:
+    maps_by_label = labelled_conditions(conditions)
+    if len(maps_by_label) < 2:
         raise ValueError(
-            f"conditions has {len(named)}, and a comparison needs two or more. For the "
+            f"conditions has {len(maps_by_label)}, and a comparison needs two or more. For the "
             "boundaries of one condition's replicates, use consensus_boundaries (consensus)."
         )
-    maps = [replicates(samples, f"The condition {label}") for label, samples in named.items()]
-    study = open_study(maps, view_df, clr_weight_name, divisive_weights, ignore_diags)
-    plan = make_plan(
-        study, window_bp, "oriented", alpha, min_size_bp, fdr_scope=fdr_scope, single=True
+    located = [locate_maps(maps, f"The condition {label}") for label, maps in maps_by_label.items()]
+    # The provenance lists the maps apart from the settings, and so needs only the labels here.
+    arguments["conditions"] = list(maps_by_label)
+    analysis = set_up("varying_boundaries", arguments, conditions=located, one_window=True)
+    given = None if sites_df is None else UserList.of_sites(sites_df, analysis.study)
+    experiment = design_experiment(
+        analysis.study, paired=paired, min_difference=min_difference, ordered=ordered
     )
-    given = None if sites_df is None else UserList.sites(sites_df, study)
-    experiment = Experiment.of(
-        study, plan, paired=paired, min_difference=min_difference, ordered=ordered
-    )
-    found = compare_sites(
-        study, experiment, measure_regions(study, workers, experiment, given), given
-    )
-    changes, adjusted = found.changes, found.qvalues
-    is_differential = adjusted <= plan.search.alpha
-    added = {
-        "scale_bp": found.scale_bp,
-        "reach_bp": found.reach_bp,
-        **{f"strength_{label}": row for label, row in zip(named, changes.tested, strict=True)},
-        "pvalue": changes.pvalues,
-        "qvalue": adjusted,
-        "is_differential": is_differential,
-    }
+    measured = measure_sites_of_view(analysis, experiment, given)
+    comparison = compare_sites(analysis, experiment.design, measured, given)
+
+    changes = comparison.changes
+    is_differential = comparison.qvalues <= analysis.plan.search.alpha
+    columns = {"scale_bp": comparison.scale_bp, "reach_bp": comparison.reach_bp}
+    for label, strengths in zip(maps_by_label, changes.tested, strict=True):
+        columns[f"strength_{label}"] = strengths
+    columns["pvalue"] = changes.pvalues
+    columns["qvalue"] = comparison.qvalues
+    columns["is_differential"] = is_differential
     if ordered:
-        added["trend"] = np.full(len(adjusted), "none", object)
+        columns["trend"] = np.full(len(is_differential), "none", object)
         for k in np.flatnonzero(is_differential):
-            added["trend"][k] = trend(changes.tested[:, k], changes.variances[:, k])
-    if given is None:
-        table = found.table.drop(columns="window_bp").assign(**added)
+            columns["trend"][k] = trend(changes.tested[:, k], changes.variances[:, k])
+
+    if given:
+        table = given.with_columns(columns)
     else:
-        table = given.with_columns(added)
-    table = table.astype({"trend": str} if ordered else {})
-    return with_provenance(
-        table, "varying_boundaries", arguments | {"conditions": list(named)}, study
-    )
+        table = comparison.table.drop(columns="window_bp").assign(**columns)
+    if ordered:
+        table = table.astype({"trend": str})
+    return analysis.with_provenance(table)

@@ -1,6 +1,10 @@
-"""Call every condition of a region, and measure every sample at what any of them has."""
+"""What the comparisons of conditions share: their design, the samples' measures, and their rows.
 
-from collections.abc import Callable, Sequence
+Each condition's pooled reads are called first. Then every replicate is measured alone, at whatever
+any condition has, and `core.changes` tests those measures.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from numbers import Real
 from typing import NamedTuple
@@ -9,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import warn
-from ..core.bands.band import Band
-from ..core.boundaries.calling import Boundaries
+from ..core.bands.pyramid import fit_levels
 from ..core.changes.boundary_changes import MeasuredSites, SiteChanges, site_changes
 from ..core.changes.measures import Sample, Sites, find_deletions, measure_sites
 from ..core.changes.model import MAX_VARIANCE, Design
@@ -19,181 +22,205 @@ from ..core.statistic.levels import Level
 from ..core.statistic.windows import Edges
 from ..io.tables.view import Region
 from ..warning_kinds import DepthWarning, NoReplicatesWarning
+from .analysis import Analysis
 from .ligations import read_background
 from .plan import Plan
-from .region_maps import RegionMaps
-from .result_tables import EDGE, edge_table
+from .region_maps import RegionMap
 from .run import run_regions
 from .study import Study
+from .tables import EDGE_COLUMNS, edge_coordinates, make_table
 from .user_lists import UserList
-from .workers import Workers
-
-
-class Called(NamedTuple):
-    calls: list[Boundaries]  # of each condition
-    masks: list[np.ndarray]  # on each level, the bins that all sound conditions keep
-    deletions: np.ndarray
 
 
 class Experiment(NamedTuple):
-    plan: Plan
+    """The design of a comparison, and each replicate's level of random ligations by condition."""
+
     design: Design
-    backgrounds: list[list[float]]  # of random ligations, for each condition and replicate
-
-    @classmethod
-    def of(
-        cls, study: Study, plan: Plan, *, paired: bool, min_difference: float, ordered: bool = False
-    ) -> "Experiment":
-        if not (isinstance(min_difference, Real) and 0 <= float(min_difference) < np.inf):
-            raise ValueError(
-                f"min_difference must be a number of at least 0, not {min_difference!r}. It is in "
-                "log2: 0.26 is a change by a fifth."
-            )
-        sizes = [len(replicates) for replicates in study.replicates]
-        if paired and len(set(sizes)) > 1:
-            raise ValueError(
-                "paired=True (--paired) matches the k-th samples of the conditions, but they have "
-                f"{' and '.join(map(str, sizes))} samples. Give each the same number, in one order."
-            )
-        pairs = np.concatenate([np.arange(size) * bool(paired) for size in sizes])
-        design = Design(
-            np.repeat(np.arange(len(sizes)), sizes), pairs, bool(ordered), float(min_difference)
-        )
-        backgrounds = [list(map(read_background, replicates)) for replicates in study.replicates]
-        return cls(plan, design, backgrounds)
-
-    def call(
-        self,
-        conditions: Sequence[RegionMaps],
-        visit: Callable[[list[Level], Boundaries], None] = lambda levels, calls: None,
-    ) -> Called:
-        """One condition at a time, each of which `visit` gets to see."""
-        calls, weights = [], []
-        for maps in conditions:
-            levels = self.plan.levels(maps.fitted)
-            calls += self.plan.call(maps, levels)
-            visit(levels, calls[-1])
-            weights.append([level.band.weights for level in levels])
-            if len(conditions) > 2:
-                maps.let_go()
-        # A condition that failed here must not mask the others.
-        sizes = [np.isfinite(levels[0]).sum() for levels in weights]
-        sound = [w for w, size in zip(weights, sizes, strict=True) if 2 * size >= max(sizes)]
-        by_level = list(zip(*sound, strict=False))
-        masks = [np.isfinite(level).all(axis=0) for level in by_level]
-        return Called(calls, masks, find_deletions(by_level[0]))
-
-    def measure(
-        self,
-        conditions: Sequence[RegionMaps],
-        called: Called,
-        measure: Callable[[Sample], np.ndarray],
-    ) -> np.ndarray:
-        """[sample, (value, its variance), ...], from one sample at a time."""
-
-        def measured(fitted: list[Band], background: float) -> np.ndarray:
-            levels = self.plan.levels(fitted)
-            return measure(Sample.of(levels, called.masks, called.deletions, background))
-
-        found = []
-        for maps, backgrounds in zip(conditions, self.backgrounds, strict=True):
-            each = np.array(list(map(measured, maps.replicates(), backgrounds)))
-            too_noisy = np.isfinite(each[:, 1]).any(axis=0) & ~(each[:, 1] <= MAX_VARIANCE).any(0)
-            if len(each) > 1 and too_noisy.any() and not self.design.pairs.any():
-                # Where no replicate has reads enough alone, their sum stands in for the first.
-                pooled = measured(maps.fitted, float(np.mean(backgrounds)))
-                each[0][:, too_noisy] = pooled[:, too_noisy]
-            maps.let_go()
-            found.append(each)
-        return np.concatenate(found)
-
-
-NO_ROWS = np.empty(0, np.int64)
+    backgrounds: list[list[float]]
 
 
 class SiteComparison(NamedTuple):
-    table: pd.DataFrame  # the sites' coordinates, or the caller's columns
-    is_called: np.ndarray  # [condition, site]
+    """The tests at all sites of the view. The sites are the last axis of every array.
+
+    Attributes
+    ----------
+    table : DataFrame
+        The sites' coordinates, or the user's own columns.
+    is_called : ndarray of shape (n_conditions, n_sites)
+        Whether each condition has a boundary there.
+    scale_bp : ndarray
+        The window at which the change is clearest.
+    reach_bp : ndarray
+        The farthest reach of any condition's boundary, or zero without one.
+    changes : SiteChanges
+        The strengths and p-values.
+    qvalues : ndarray
+        The p-values, adjusted over all sites.
+    """
+
+    table: pd.DataFrame
+    is_called: np.ndarray
     scale_bp: np.ndarray
     reach_bp: np.ndarray
     changes: SiteChanges
     qvalues: np.ndarray
 
 
-def measure_regions(
-    study: Study, workers: Workers, experiment: Experiment, given: UserList | None
-) -> list[tuple[Region, MeasuredSites]]:
-    """Regions without a given site are measured too, so that no result depends on the list."""
-    borders = given.borders if given else {}
+def design_experiment(
+    study: Study, *, paired: bool, min_difference: float, ordered: bool = False
+) -> Experiment:
+    if not (isinstance(min_difference, Real) and 0 <= float(min_difference) < np.inf):
+        raise ValueError(
+            f"min_difference must be a number of at least 0, not {min_difference!r}. It is in "
+            "log2: 0.26 is a change by a fifth."
+        )
+    n_replicates = [1 + max(s.replicate for s in samples) for samples in study.conditions]
+    if paired and len(set(n_replicates)) > 1:
+        raise ValueError(
+            "paired=True (--paired) matches the k-th samples of the conditions, but they have "
+            f"{' and '.join(map(str, n_replicates))} samples. Give each the same number, in one "
+            "order."
+        )
+    conditions = np.repeat(np.arange(len(n_replicates)), n_replicates)
+    pairs = np.zeros_like(conditions)
+    if paired:
+        pairs = np.concatenate([np.arange(n) for n in n_replicates])
+    backgrounds = [
+        [read_background([s.source for s in samples if s.replicate == k]) for k in range(n)]
+        for samples, n in zip(study.conditions, n_replicates, strict=True)
+    ]
+    return Experiment(Design(conditions, pairs, bool(ordered), float(min_difference)), backgrounds)
+
+
+def measure_sites_of_view(
+    analysis: Analysis, experiment: Experiment, given: UserList | None
+) -> dict[Region, MeasuredSites]:
+    """Measure every replicate at the boundaries of all conditions, and then at the given sites.
+
+    Regions without a given site are measured too, so that no result depends on the list.
+    """
+    given_borders = given.borders if given else {}
+    no_borders = np.empty(0, np.int64)
     work = {
-        region: partial(_measure_region, experiment=experiment, given=borders.get(region, NO_ROWS))
-        for region in study.regions
+        region: partial(
+            _measure_sites_of_region,
+            experiment=experiment,
+            given_borders=given_borders.get(region, no_borders),
+        )
+        for region in analysis.study.regions
     }
-    return run_regions(study, experiment.plan, workers, work)
+    return run_regions(analysis, work)
 
 
 def compare_sites(
-    study: Study,
-    experiment: Experiment,
-    regions: list[tuple[Region, MeasuredSites]],
+    analysis: Analysis,
+    design: Design,
+    measured: Mapping[Region, MeasuredSites],
     given: UserList | None,
     shift: float = 1.0,
 ) -> SiteComparison:
-    """At the given sites, or else at the calls of every condition."""
-    plan, design = experiment.plan, experiment.design
+    """Test the given sites, or else the boundaries of all conditions. A `shift` is taken out."""
+    search = analysis.plan.search
+    genome = analysis.study.genome
 
-    def tested(region: MeasuredSites) -> list[np.ndarray]:
-        changes = site_changes(region, plan.sought_spans, design, shift)
-        return [region.sites.margins, region.sites.widest, *changes]
+    def test_region(region_sites: MeasuredSites) -> list[np.ndarray]:
+        changes = site_changes(region_sites, search.sought_spans, design, shift)
+        return [region_sites.sites.margins, region_sites.sites.widest, *changes]
 
-    found = [(region, sites.n_called, tested(sites)) for region, sites in regions]
-    margins, widest, *columns = rows_of(found, tested(_untested_site(experiment)), given)
-    changes = SiteChanges(*columns)
-    warn_of_limits(changes.pvalues, has_replicates=changes.has_replicates.any())
+    margins, reach_windows, *change_arrays = join_regions(
+        {region: test_region(sites) for region, sites in measured.items()},
+        untested=test_region(_unmeasured_site(design, analysis.plan)),
+        given=given,
+    )
+    changes = SiteChanges(*change_arrays)
+    warn_of_limits(changes.pvalues, has_replicates=bool(changes.has_replicates.any()))
+
     if given:
-        table, adjusted = given.table, given.qvalues(changes.pvalues)
+        table = given.table
+        adjusted = given.qvalues(changes.pvalues)
     else:
-        window = plan.search.window
-        parts = [
-            (region, [sites.edges._asdict() | {"window": np.full(n_called, window)}])
-            for region, (sites, _, n_called) in regions
-        ]
-        table, adjusted = edge_table(parts, study.genome, EDGE), qvalues(changes.pvalues)
-    # A site that no condition called has a reach of zero.
-    spans = np.r_[plan.search.spans, 0] * study.genome.binsize
+        pieces = []
+        for region, region_sites in measured.items():
+            columns = edge_coordinates(genome, region, region_sites.sites.edges)
+            columns["window_bp"] = np.full(region_sites.n_called, search.window * genome.binsize)
+            pieces.append((region, columns))
+        table = make_table(pieces, EDGE_COLUMNS)
+        adjusted = qvalues(changes.pvalues)
+    # A site that no condition called has the window -1, and so picks a reach of zero.
+    windows_bp = np.r_[search.spans, 0] * genome.binsize
     return SiteComparison(
-        table, np.isfinite(margins), spans[changes.windows], spans[widest], changes, adjusted
+        table=table,
+        is_called=np.isfinite(margins),
+        scale_bp=windows_bp[changes.windows],
+        reach_bp=windows_bp[reach_windows],
+        changes=changes,
+        qvalues=adjusted,
     )
 
 
-def rows_of(
-    found: Sequence[tuple[Region, int, Sequence[np.ndarray]]],
+def measure_replicates(
+    plan: Plan,
+    maps: Sequence[RegionMap],
+    experiment: Experiment,
+    measures: Sequence[Callable[[Sample], np.ndarray]],
+) -> list[np.ndarray]:
+    """Take some measures of every replicate, on the bins that all conditions keep.
+
+    Each measure returns an array of shape ``(2, ...)``, with a strength and then its variance. For
+    each, an array of shape ``(n_replicates, 2, ...)`` is returned. Only one replicate is held in
+    memory at a time.
+    """
+    masks, deletions = _shared_bins(maps)
+    is_paired = experiment.design.pairs.any()
+
+    def measure_all(levels: list[Level], background: float) -> list[np.ndarray]:
+        sample = Sample.of(levels, masks, deletions, background)
+        return [measure(sample) for measure in measures]
+
+    by_condition = []
+    for region_map, backgrounds in zip(maps, experiment.backgrounds, strict=True):
+        by_replicate = map(measure_all, _replicate_levels(plan, region_map), backgrounds)
+        by_measure = [np.array(arrays) for arrays in zip(*by_replicate, strict=True)]
+
+        # Where no replicate has reads enough alone, their pool stands in for the first of them.
+        too_noisy = [_is_too_noisy(measured[:, 1]) for measured in by_measure]
+        if len(backgrounds) > 1 and not is_paired and any(mask.any() for mask in too_noisy):
+            pooled = measure_all(_pooled_levels(plan, region_map), float(np.mean(backgrounds)))
+            for measured, of_pool, mask in zip(by_measure, pooled, too_noisy, strict=True):
+                measured[0][:, mask] = of_pool[:, mask]
+        by_condition.append(by_measure)
+    return [np.concatenate(arrays) for arrays in zip(*by_condition, strict=True)]
+
+
+def join_regions(
+    results: Mapping[Region, Sequence[np.ndarray]],
     untested: Sequence[np.ndarray],
     given: UserList | None,
 ) -> list[np.ndarray]:
-    """Join the regions' results, whose last axis is the rows.
+    """Join each of the regions' arrays along its last axis, which is the rows.
 
-    Each region has a number of rows for what its maps show, and then the caller's. `untested` is
-    the result for one row that could not be looked at.
+    A region's rows are those that its maps show, and then the user's. If a list is `given`, only
+    the user's rows are returned, in the list's order. `untested` has the arrays of one row that
+    could not be looked at.
     """
     joined = []
-    for k, blank in enumerate(untested):
+    for k, untested_row in enumerate(untested):
         if given:
-            parts = ((r, result[k][..., n:]) for r, n, result in found if r in given.rows)
-            joined.append(given.gather(parts, blank))
+            of_given_rows = {
+                region: arrays[k][..., -len(given.rows[region]) :]
+                for region, arrays in results.items()
+                if region in given.rows
+            }
+            joined.append(given.gather(of_given_rows, untested_row))
         else:
-            joined.append(np.concatenate([blank[..., :0], *(x[k] for _, _, x in found)], axis=-1))
+            # The empty array gives the shape and the dtype, in case no region was tested.
+            parts = [untested_row[..., :0], *(arrays[k] for arrays in results.values())]
+            joined.append(np.concatenate(parts, axis=-1))
     return joined
 
 
-def _untested_site(experiment: Experiment) -> MeasuredSites:
-    design, n_windows = experiment.design, 1 + experiment.plan.search.n_sought
-    shape, edge = (design.n_conditions, 1), np.zeros(1, np.int64)
-    sites = Sites(Edges(edge, edge), np.full(shape, np.nan), np.full(shape, -1))
-    return MeasuredSites(sites, np.full((len(design.conditions), 2, 1, n_windows), np.nan), 0)
-
-
-def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool | np.bool_) -> None:
+def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool) -> None:
+    """Warn if a comparison has no replicates, and of its rows that could not be tested."""
     n_untested = int(np.isnan(pvalues).sum())
     if not has_replicates and n_untested < len(pvalues):
         warn(
@@ -210,13 +237,63 @@ def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool | np.bool_) -> N
         )
 
 
-def _measure_region(
-    *conditions: RegionMaps, experiment: Experiment, given: np.ndarray
+def _measure_sites_of_region(
+    plan: Plan, *maps: RegionMap, experiment: Experiment, given_borders: np.ndarray
 ) -> MeasuredSites:
-    search, called = experiment.plan.search, experiment.call(conditions)
-    boundaries = Sites.called_in(called.calls, search)
-    sites = boundaries.followed_by(Sites.at(Edges(given, given), called.calls, search))
-    measure = partial(measure_sites, sites=sites, called=boundaries, search=search)
-    return MeasuredSites(
-        sites, experiment.measure(conditions, called, measure), len(boundaries.widest)
-    )
+    boundaries = [region_map.boundaries[0] for region_map in maps]
+    called_sites = Sites.called_in(boundaries, plan.search)
+    given_sites = Sites.at(Edges(given_borders, given_borders), boundaries, plan.search)
+    sites = called_sites.followed_by(given_sites)
+    measure = partial(measure_sites, sites=sites, called=called_sites, search=plan.search)
+    (measured,) = measure_replicates(plan, maps, experiment, [measure])
+    return MeasuredSites(sites, measured, len(called_sites.widest))
+
+
+def _unmeasured_site(design: Design, plan: Plan) -> MeasuredSites:
+    """One site with no boundary and no measure, as outside the view."""
+    border = np.zeros(1, np.int64)
+    by_condition = (design.n_conditions, 1)
+    site = Sites(Edges(border, border), np.full(by_condition, np.nan), np.full(by_condition, -1))
+    measured = np.full((len(design.conditions), 2, 1, 1 + plan.search.n_sought), np.nan)
+    return MeasuredSites(site, measured, 0)
+
+
+def _shared_bins(maps: Sequence[RegionMap]) -> tuple[list[np.ndarray], np.ndarray]:
+    """The bins that all conditions keep on each level, and the borders of any deletions.
+
+    A condition that keeps under half as many bins as the fullest has failed in this region. It has
+    no say, or it would mask the others.
+    """
+    n_unmasked = [np.isfinite(region_map.fitted_weights[0]).sum() for region_map in maps]
+    usable_weights = [
+        region_map.fitted_weights
+        for region_map, n in zip(maps, n_unmasked, strict=True)
+        if 2 * n >= max(n_unmasked)
+    ]
+    # A sparse condition may lack the widest levels, which are then left out.
+    weights_by_level = list(zip(*usable_weights, strict=False))
+    masks = [np.isfinite(weights).all(axis=0) for weights in weights_by_level]
+    return masks, find_deletions(weights_by_level[0])
+
+
+def _replicate_levels(plan: Plan, region_map: RegionMap) -> Iterator[list[Level]]:
+    """The fitted levels of each of a condition's replicates, one at a time."""
+    reader = region_map.reader
+    replicate_of_sample = np.array([sample.replicate for sample in reader.samples])
+    if not replicate_of_sample.any():
+        yield _pooled_levels(plan, region_map)
+        return
+    for replicate in range(replicate_of_sample.max() + 1):
+        samples = np.flatnonzero(replicate_of_sample == replicate).tolist()
+        yield plan.levels(fit_levels(reader.read_pool(samples)))
+
+
+def _pooled_levels(plan: Plan, region_map: RegionMap) -> list[Level]:
+    """The levels of a condition's pooled reads, which are read again if they were not kept."""
+    reader = region_map.reader
+    return region_map.levels or plan.levels(reader.fit(reader.read_pool()))
+
+
+def _is_too_noisy(variances: np.ndarray) -> np.ndarray:
+    """Where some replicate was measured, and none precisely enough. Replicates are axis 0."""
+    return np.isfinite(variances).any(axis=0) & ~(variances <= MAX_VARIANCE).any(axis=0)

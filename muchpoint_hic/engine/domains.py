@@ -1,86 +1,217 @@
-"""What `domains` and `tads` share: the boundaries that a caller gives, and ends in base pairs."""
+"""The one way in which domains are found between boundaries, and placed in base pairs.
 
-from typing import NamedTuple
+`tads`, `domains` and `differential_domains` all go through `find_domains` and `place_domains`, so
+that they agree on every domain and on its coordinates.
+"""
+
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._types import Length, TableLike, WindowOption
-from ..core.domains.flat import Domains
-from ..core.statistic.windows import Edges
+from .._types import TableLike
+from ..core.boundaries.search import Boundaries, Search
+from ..core.domains.flat import OPEN_END, Domains, flat_domains
+from ..core.domains.nesting import DomainTree, nest_domains
+from ..core.domains.tads import choose_tads
+from ..core.domains.triangles import Triangles, domain_strengths
+from ..core.statistic.levels import Level
+from ..core.statistic.windows import Edges, farthest_contact
 from ..io.chromosome_names import on_map
 from ..io.maps.genome import Genome
 from ..io.tables.lists import called_sites
 from ..io.tables.table import WindowChoice
 from ..io.tables.view import Region
-from .options import whole_number
-from .plan import as_list, is_automatic
-from .result_tables import Columns, edge_coordinates
-from .study import Study
+from .analysis import Analysis
+from .options import as_list, is_auto
+from .plan import Plan
+from .region_maps import RegionMap
+from .run import run_regions
+from .tables import Columns, by_window, edge_coordinates
+
+# Each kind builds on the one before it: the stretches from one boundary to the next, the TADs that
+# join those, and the tree that holds both.
+DomainKind = Literal["flat", "tads", "nested"]
 
 
-class GivenEnds(NamedTuple):
-    """The caller's boundaries in one region, sorted."""
+class FoundDomains(NamedTuple):
+    """The domains that one search found in one region.
 
-    places: np.ndarray  # in bp
-    edges: Edges
-    margins: np.ndarray  # by how much each cleared its threshold; infinite if the table is silent
+    Attributes
+    ----------
+    domains : Domains
+        The domains, in bins.
+    boundaries : Boundaries
+        The boundaries that their ends refer to.
+    strengths : ndarray
+        Each domain's log2 ratio of the contacts inside over those that leave it.
+    window : int
+        The window of those strengths, in bins.
+    support : ndarray or None
+        For TADs, the support of each.
+    tree : DomainTree or None
+        For nested domains, their tests and their parents.
+    """
+
+    domains: Domains
+    boundaries: Boundaries
+    strengths: np.ndarray
+    window: int
+    support: np.ndarray | None
+    tree: DomainTree | None
 
 
-def given_ends(
-    boundary_df: TableLike | None,
-    window_bp: WindowOption,
-    min_reach_bp: Length | None,
-    study: Study,
-) -> dict[Region, GivenEnds | None]:
+def domains_of_view(
+    analysis: Analysis, kind: DomainKind, boundary_df: TableLike | None
+) -> list[tuple[Region, FoundDomains, Columns]]:
+    """Find the domains of every region, between called boundaries or those of `boundary_df`.
+
+    Each region's domains come with the columns that all kinds share. With several windows, all
+    regions come at the first window, then at the second, and so on.
+    """
+    genome = analysis.study.genome
+    work = partial(_domains_of_region, kind=kind)
+    given_positions = {}
     if boundary_df is None:
-        return dict.fromkeys(study.regions)
-    single = not is_automatic(window_bp) and len(as_list(window_bp)) == 1
-    # The window is that of the strengths too, so it is not idle if it picks nothing.
-    choice = WindowChoice(as_list(window_bp)[0] if single else None)
-    sites = called_sites(boundary_df, "boundary_df", choice)
-    sites["chrom"] = on_map(sites["chrom"], study.genome.lengths, "boundary_df")
-    if min_reach_bp and "reach_bp" not in sites:
-        raise ValueError(
-            "boundary_df has no column reach_bp for min_reach_bp (--min-reach) to go by. Give the "
-            "TSV of `boundaries`, or drop one of the two."
+        results = run_regions(analysis, work)
+    else:
+        work_by_region = {}
+        for region, sites in _given_sites(boundary_df, analysis).items():
+            given_positions[region] = sites["position"].to_numpy()
+            work_by_region[region] = partial(work, given=_as_boundaries(sites, genome, region))
+        results = run_regions(analysis.with_plan(calls_boundaries=False), work_by_region)
+
+    pieces = []
+    for region, found in by_window(results):
+        positions = given_positions.get(region)
+        columns = place_domains(genome, region, found.domains, found.boundaries.edges, positions)
+        columns["strength"] = found.strengths
+        columns["window_bp"] = np.full(len(found.strengths), found.window * genome.binsize)
+        pieces.append((region, found, columns))
+    return pieces
+
+
+def find_domains(
+    levels: list[Level],
+    boundaries: Boundaries,
+    plan: Plan,
+    search: Search,
+    kind: DomainKind,
+    *,
+    with_children: bool,
+) -> FoundDomains:
+    """Find one kind of domains between the `boundaries` of one region."""
+    finest = levels[0]
+    max_gap = search.window if plan.max_gap is None else plan.max_gap
+    flat = flat_domains(finest.band.valid, boundaries.edges.borders, max_gap)
+    support = None
+    tree = None
+    if kind == "flat":
+        domains = flat
+    elif kind == "tads":
+        domains, support = choose_tads(levels, flat, boundaries, plan.tad_size)
+    else:
+        tads, _ = choose_tads(levels, flat, boundaries, plan.tad_size)
+        tree = nest_domains(
+            levels,
+            flat,
+            tads,
+            boundaries,
+            search,
+            longest_parent=farthest_contact(plan.binsize),
+            with_children=with_children,
         )
-    sites = sites[sites["reach_bp"] >= min_reach_bp] if min_reach_bp else sites
-    scores = sites.reindex(columns=["statistic", "threshold"]).apply(pd.to_numeric, errors="coerce")
-    margins = (scores["statistic"] - scores["threshold"]).to_numpy(float, na_value=np.inf)
-    positions, on_chrom = sites["position"].to_numpy(), sites.groupby("chrom").indices
-    found: dict[Region, GivenEnds | None] = {}
-    for region in study.regions:
-        rows = on_chrom.get(region.chrom, np.empty(0, np.intp))
-        rows = rows[(region.start <= positions[rows]) & (positions[rows] <= region.end)]
-        places, first = np.unique(positions[rows], return_index=True)
-        borders = study.genome.nearest_borders(region.first, region.stop, places)
-        found[region] = GivenEnds(places, Edges(borders, borders), margins[rows[first]])
-    return found
+        domains = tree.domains
+    triangles = Triangles.whole(domains.first, domains.stop)
+    strengths, _ = domain_strengths(finest.obs_exp_without_noise, triangles, 2 * search.window)
+    return FoundDomains(domains, boundaries, strengths, search.window, support, tree)
 
 
-def max_gap_bins(max_gap_bp: Length | None, genome: Genome) -> int | None:
-    if max_gap_bp is None:
-        return None
-    return whole_number(max_gap_bp, "max_gap_bp", 0) // genome.binsize
-
-
-def domain_coordinates(
-    genome: Genome, region: Region, domains: Domains, edges: Edges, given: GivenEnds | None
+def place_domains(
+    genome: Genome,
+    region: Region,
+    domains: Domains,
+    boundary_edges: Edges,
+    given_positions: np.ndarray | None = None,
 ) -> Columns:
-    """A domain ends at the very position of its boundary, which may lie inside a bin."""
-    cuts = given.places if given else edge_coordinates(genome, region, edges._asdict())["position"]
+    """The ``start``, ``end`` and ``is_closed`` of each domain.
+
+    A domain ends at the very position of its boundary. That may lie inside a bin: at the middle of
+    the masked bins on a called boundary, or wherever the user's list has it.
+    """
+    positions = given_positions
+    if positions is None:
+        positions = edge_coordinates(genome, region, boundary_edges)["position"]
     starts = np.maximum(region.start, genome.starts[region.first + domains.first])
     ends = np.minimum(region.end, genome.ends[region.first + domains.stop - 1])
-    for places, which in ((starts, domains.opened_by), (ends, domains.closed_by)):
-        places[which >= 0] = cuts[which[which >= 0]]
-    is_closed = (domains.opened_by != -1) & (domains.closed_by != -1)
+    for coordinates, boundary in ((starts, domains.left_boundary), (ends, domains.right_boundary)):
+        is_at_boundary = boundary >= 0
+        coordinates[is_at_boundary] = positions[boundary[is_at_boundary]]
+    is_closed = (domains.left_boundary != OPEN_END) & (domains.right_boundary != OPEN_END)
     return {"start": starts, "end": ends, "is_closed": is_closed}
 
 
-class DomainsFound(NamedTuple):
-    """The domains that one search found in one region."""
+def _domains_of_region(
+    plan: Plan, region_map: RegionMap, *, kind: DomainKind, given: Boundaries | None = None
+) -> list[FoundDomains]:
+    """The domains of each of the plan's searches."""
+    # A child's inner end is no boundary, so a user who has said which ends count gets no children.
+    with_children = given is None and not plan.search.min_reach
+    results = []
+    for k, search in enumerate(plan.searches):
+        if given is None:
+            boundaries = region_map.boundaries[k]
+        else:
+            # The user vouches for these, so all are taken to reach alike: to the widest window of
+            # the finest level.
+            widest = sum(window.level == 0 for window in search.windows) - 1
+            boundaries = given._replace(reach_windows=np.full(len(given.statistics), widest))
+        results.append(
+            find_domains(
+                region_map.levels, boundaries, plan, search, kind, with_children=with_children
+            )
+        )
+    return results
 
-    domains: Domains
-    edges: Edges  # the boundaries that they lie between
-    columns: Columns
+
+def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.DataFrame]:
+    """The user's boundaries in each region, sorted and with each position once."""
+    window_bp = analysis.arguments["window_bp"]
+    min_reach_bp = analysis.arguments["min_reach_bp"]
+    has_one_window = not is_auto(window_bp) and len(as_list(window_bp)) == 1
+    # The window is also that of the strengths. So it has its use even if the table has no windows
+    # to pick from, and we leave out the warning that a `with` block would give.
+    choice = WindowChoice(as_list(window_bp)[0] if has_one_window else None)
+    sites = called_sites(boundary_df, "boundary_df", choice)
+    sites["chrom"] = on_map(sites["chrom"], analysis.study.genome.lengths, "boundary_df")
+    if min_reach_bp:
+        if "reach_bp" not in sites:
+            raise ValueError(
+                "boundary_df has no column reach_bp for min_reach_bp (--min-reach) to go by. Give "
+                "the TSV of `boundaries`, or drop one of the two."
+            )
+        sites = sites[sites["reach_bp"] >= min_reach_bp]
+
+    evidence = sites.reindex(columns=["statistic", "threshold"])
+    evidence = evidence.apply(pd.to_numeric, errors="coerce")
+    # A site without a statistic and a threshold counts as certain.
+    margins = (evidence["statistic"] - evidence["threshold"]).to_numpy(float, na_value=np.inf)
+    positions = sites["position"].to_numpy()
+    rows_by_chrom = sites.groupby("chrom").indices
+    by_region = {}
+    for region in analysis.study.regions:
+        rows = rows_by_chrom.get(region.chrom, np.empty(0, np.intp))
+        rows = rows[(region.start <= positions[rows]) & (positions[rows] <= region.end)]
+        _, first_at_position = np.unique(positions[rows], return_index=True)
+        rows = rows[first_at_position]
+        by_region[region] = pd.DataFrame({"position": positions[rows], "margin": margins[rows]})
+    return by_region
+
+
+def _as_boundaries(sites: pd.DataFrame, genome: Genome, region: Region) -> Boundaries:
+    """Put given sites on their nearest borders. Of their evidence, only the margin counts."""
+    borders = genome.nearest_borders(region.first, region.stop, sites["position"].to_numpy())
+    return Boundaries.untested(Edges(borders, borders))._replace(
+        statistics=sites["margin"].to_numpy(), thresholds=np.zeros(len(sites))
+    )

@@ -1,4 +1,8 @@
-"""The level of random ligations, from the pixels where little else lands."""
+"""Estimate a replicate's level of random ligations, from the pixels where little else lands.
+
+Random ligations add the same count to every pixel, which makes every boundary seem weaker. The
+comparisons take them off, so that a noisier library is not mistaken for a change.
+"""
 
 from collections.abc import Sequence
 
@@ -8,67 +12,92 @@ from ..core.changes.measures import NEAR
 from ..io.maps import hic
 from ..io.maps.source import Source
 
-_ROWS = 100
-_LEAST_BINS = 400  # in a shorter chromosome, no pixel is far enough from the diagonal
+# About this many rows of a replicate are read, over all of its samples.
+_N_ROWS = 100
+# In a chromosome of fewer bins, no pixel is far enough from the diagonal.
+_LEAST_BINS_FOR_FAR = 400
+# Of a .hic file, this many of the longest chromosomes are looked at.
+_N_HIC_CHROMOSOMES = 4
+
+# The mean pixel is taken in three places: near the diagonal, between chromosomes, and from a half
+# to three quarters of a chromosome out. That stops short of the corner, where a circle closes.
+_NEAR, _TRANS, _FAR = range(3)
 
 
 def read_background(sources: Sequence[Source]) -> float:
-    """The mean pixel between chromosomes over the mean pixel near the diagonal.
+    """The mean pixel between chromosomes, as a share of the mean pixel near the diagonal.
 
-    In a map without reads between chromosomes, pixels half a chromosome out stand in.
+    In a map without reads between chromosomes, the far pixels within a chromosome stand in.
     """
-    shares = np.array(
-        [
-            (_hic_shares if s.location.is_hic else _shares)(s, -(-_ROWS // len(sources)))
-            for s in sources
-        ]
-    )
-    between, within = np.mean(shares, axis=0)
-    return max(0.0, float(between or within))
+    n_rows = (_N_ROWS + len(sources) - 1) // len(sources)
+    shares = []
+    for source in sources:
+        sum_pixels = _sum_hic_pixels if source.location.is_hic else _sum_cooler_pixels
+        totals, n_pixels = sum_pixels(source, n_rows)
+        means = totals / np.maximum(n_pixels, 1)
+        shares.append(means[[_TRANS, _FAR]] / (means[_NEAR] or np.inf))
+    trans_share, far_share = np.mean(shares, axis=0)
+    return max(0.0, float(trans_share or far_share))
 
 
-def _shares(source: Source, n_rows: int) -> np.ndarray:
+def _sum_cooler_pixels(source: Source, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The counts and the number of pixels in each place, from rows spread over the genome."""
+    totals = np.zeros(3)
+    n_pixels = np.zeros(3)
     with source.reading() as group:
-        offsets, chrom_offsets = (group["indexes"][n][:] for n in ("bin1_offset", "chrom_offset"))
-        ids, values = group["pixels/bin2_id"], group["pixels"][source.value_name]
-        live = np.flatnonzero(offsets[1:] > offsets[:-1])
-        totals, sizes = np.zeros((2, 3))
-        for row in live[:: max(1, len(live) // n_rows)].tolist():
-            k = np.searchsorted(chrom_offsets, row, side="right")
-            first, stop = chrom_offsets[k - 1 : k + 1].tolist()
-            # Short of the corner, where a circular chromosome closes.
-            low, high = (min(stop, row + (stop - first) * quarters // 4) for quarters in (2, 3))
-            spans = (
-                (min(stop, row + NEAR.start), min(stop, row + NEAR.stop)),
-                (stop, len(offsets)),
-                (low if stop - first >= _LEAST_BINS else high, high),
-            )
-            columns, counts = (column[offsets[row] : offsets[row + 1]] for column in (ids, values))
-            for kind, (low, high) in enumerate(spans):
-                totals[kind] += np.nansum(counts[(low <= columns) & (columns < high)], dtype=float)
-                sizes[kind] += np.ptp(np.searchsorted(live, [low, high]))
-    means = totals / np.maximum(sizes, 1)
-    return means[1:] / (means[0] or np.inf)
+        row_offsets = group["indexes/bin1_offset"][:]
+        chrom_offsets = group["indexes/chrom_offset"][:]
+        bin2_ids = group["pixels/bin2_id"]
+        values = group["pixels"][source.value_name]
+        bins_with_reads = np.flatnonzero(row_offsets[1:] > row_offsets[:-1])
+        for row in bins_with_reads[:: max(1, len(bins_with_reads) // n_rows)].tolist():
+            next_chrom = np.searchsorted(chrom_offsets, row, side="right")
+            chrom_first, chrom_stop = chrom_offsets[next_chrom - 1 : next_chrom + 1].tolist()
+            n_bins = chrom_stop - chrom_first
+            column_ranges = {
+                _NEAR: (min(chrom_stop, row + NEAR.start), min(chrom_stop, row + NEAR.stop)),
+                _TRANS: (chrom_stop, len(row_offsets)),
+            }
+            if n_bins >= _LEAST_BINS_FOR_FAR:
+                far_first = min(chrom_stop, row + n_bins // 2)
+                column_ranges[_FAR] = far_first, min(chrom_stop, row + 3 * n_bins // 4)
+
+            pixels = slice(row_offsets[row], row_offsets[row + 1])
+            columns = bin2_ids[pixels]
+            counts = values[pixels]
+            for place, (first, stop) in column_ranges.items():
+                is_inside = (first <= columns) & (columns < stop)
+                totals[place] += np.nansum(counts[is_inside], dtype=float)
+                # A bin without any read was not sequenced, so its pixels are not counted.
+                n_pixels[place] += np.ptp(np.searchsorted(bins_with_reads, [first, stop]))
+    return totals, n_pixels
 
 
-def _hic_shares(source: Source, n_rows: int) -> np.ndarray:
-    """From strips of the longest chromosomes, as single rows are slow to fetch."""
-    totals, sizes = np.zeros((2, 3))
+def _sum_hic_pixels(source: Source, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same from one run of rows on each long chromosome, as single rows are slow to fetch."""
+    totals = np.zeros(3)
+    n_pixels = np.zeros(3)
     with source.reading() as file:
-        extents = sorted(sorted(hic.read_genome(file).extents.values(), key=np.ptp)[-4:])
-        for (first, stop), following in zip(extents, [*extents[1:], None], strict=True):
-            low = first + (stop - first) // 8
-            rows, n = (low, min(stop, low + n_rows)), stop - first
-            far = (low + n // 2, low + 3 * n // 4) if n >= _LEAST_BINS else None
-            near = hic.fetch(file, rows, (low, stop), NEAR.stop).tocoo()
-            is_near, n_live = near.col - near.row >= NEAR.start, len(set(near.row))
-            totals[0], sizes[0] = (
-                totals[0] + near.data[is_near].sum(),
-                sizes[0] + n_live * len(NEAR),
-            )
-            for kind, columns in ((1, following), (2, far)):
-                if columns:
-                    totals[kind] += hic.fetch(file, rows, columns, None).sum()
-                    sizes[kind] += n_live * np.isfinite(source.weights(file, *columns)).sum()
-    means = totals / np.maximum(sizes, 1)
-    return means[1:] / (means[0] or np.inf)
+        by_length = sorted(hic.read_genome(file).extents.values(), key=np.ptp)
+        chroms = sorted(by_length[-_N_HIC_CHROMOSOMES:])
+        for k, (chrom_first, chrom_stop) in enumerate(chroms):
+            n_bins = chrom_stop - chrom_first
+            # The rows start an eighth of the way in, clear of the telomere.
+            first_row = chrom_first + n_bins // 8
+            rows = first_row, min(chrom_stop, first_row + n_rows)
+
+            near = hic.fetch(file, rows, (first_row, chrom_stop), NEAR.stop).tocoo()
+            n_rows_with_reads = len(set(near.row))
+            totals[_NEAR] += near.data[near.col - near.row >= NEAR.start].sum()
+            n_pixels[_NEAR] += n_rows_with_reads * len(NEAR)
+
+            column_ranges = {}
+            if k + 1 < len(chroms):
+                column_ranges[_TRANS] = chroms[k + 1]
+            if n_bins >= _LEAST_BINS_FOR_FAR:
+                column_ranges[_FAR] = first_row + n_bins // 2, first_row + 3 * n_bins // 4
+            for place, columns in column_ranges.items():
+                totals[place] += hic.fetch(file, rows, columns, None).sum()
+                n_unmasked = np.isfinite(source.weights(file, *columns)).sum()
+                n_pixels[place] += n_rows_with_reads * n_unmasked
+    return totals, n_pixels

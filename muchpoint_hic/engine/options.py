@@ -1,17 +1,58 @@
-"""Checks of the options that several functions share."""
+"""The options that the public functions share, and the checks of a single option's value."""
 
 import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any, get_args
 
-from .._types import Length, SizeOption
-from ..core.domains.tads import TadSize
-from ..core.statistic.windows import farthest_contact
-from ..io.maps.genome import Genome
+import numpy as np
 
-MIN_DOMAIN_BINS = 3
+from .._types import (
+    Divisive,
+    FdrScope,
+    Length,
+    MapFunctor,
+    SizeOption,
+    TestName,
+    ViewLike,
+    WeightNames,
+    WindowOption,
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The shared options of one call, as the user gave them. `_docstrings.py` describes each.
+
+    A function that lacks one of them gets the default that stands here.
+    """
+
+    view_df: ViewLike | None = None
+    clr_weight_name: WeightNames = "weight"
+    divisive_weights: Divisive = None
+    ignore_diags: int | None = None
+    window_bp: WindowOption = "auto"
+    test: TestName = "oriented"
+    alpha: float = 0.05
+    fdr_scope: FdrScope = "region"
+    min_size_bp: Length | None = None
+    min_reach_bp: Length | None = None
+    keep_candidates: bool = False
+    size_bp: SizeOption = "auto"
+    max_gap_bp: Length | None = None
+    nproc: int = 1
+    map_functor: MapFunctor | None = None
+    verbose: bool | None = False
+
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> "Options":
+        """Pick the shared options from all the arguments of a public function."""
+        names = [field.name for field in fields(cls) if field.name in arguments]
+        return cls(**{name: arguments[name] for name in names})
 
 
 def whole_number(value: Any, name: str, least: int) -> int:
+    """The option `name` as an int. Floats such as 1e6 are taken, and booleans are not."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and float(value).is_integer() and value >= least):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
@@ -24,54 +65,26 @@ def checked_alpha(alpha: Any) -> float:
     return float(alpha)
 
 
-def one_of(value: str, choices: Any, name: str) -> str:
-    """`choices` is a `Literal` type."""
-    if not isinstance(value, str) or value not in get_args(choices):
-        raise ValueError(
-            f"{name} must be {' or '.join(map(repr, get_args(choices)))}, not {value!r}."
-        )
+def one_of(value: str, literal_type: Any, name: str) -> str:
+    """The option `name`, which must be one of the values of a `Literal` type."""
+    choices = get_args(literal_type)
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
     return value
 
 
-def min_size_bins(min_size_bp: Length | None, binsize: int, ignore_diags: int) -> int:
-    """A domain must be large enough to have a pixel of its own."""
-    return bins_covering(min_size_bp, binsize, max(MIN_DOMAIN_BINS, ignore_diags + 1))
+def bins_to_cover(length_bp: Length | None, name: str, binsize: int) -> int:
+    """The length of the option `name` in bins, rounded up. None counts as zero."""
+    if length_bp is None:
+        return 0
+    return (whole_number(length_bp, name, 0) + binsize - 1) // binsize
 
 
-def min_reach_bins(min_reach_bp: Length | None, binsize: int) -> int:
-    return -(-whole_number(min_reach_bp or 0, "min_reach_bp", 0) // binsize)
+def is_auto(value: Any) -> bool:
+    """Whether an option is "auto". A plain comparison would fail on an array."""
+    return isinstance(value, str) and value == "auto"
 
 
-def bins_covering(min_size_bp: Length | None, binsize: int, least: int) -> int:
-    if min_size_bp is None:
-        return least
-    return max(least, -(-whole_number(min_size_bp, "min_size_bp", 0) // binsize))
-
-
-# The least length of the longest chromosome, or else of the whole genome, and the size that then
-# applies. The shortest human autosome has 47 Mb and the longest of fly 32 Mb; most bacteria have
-# over 2 Mb, and no chromosome of budding yeast has.
-_SIZES = ((40_000_000, 400_000_000, 500_000), (2_000_000, 20_000_000, 100_000), (0, 0, 25_000))
-_LONGEST_SIZES, _LONGEST_BP = 5, 2_500_000  # a longer stretch than both is no TAD
-
-
-def typical_size(size_bp: SizeOption, genome: Genome) -> int:
-    """In bp. The automatic size depends on the genome alone, not on its reads, bins or view."""
-    if isinstance(size_bp, str) and size_bp == "auto":
-        longest, total = max(genome.lengths.values()), sum(genome.lengths.values())
-        return next(size for one, every, size in _SIZES if longest >= one or total >= every)
-    if isinstance(size_bp, str):
-        raise ValueError(f"size_bp must be 'auto' or a number of bp, not {size_bp!r}.")
-    size, limit = whole_number(size_bp, "size_bp", 1), farthest_contact(genome.binsize)
-    if size > limit * genome.binsize:
-        raise ValueError(
-            f"size_bp={size} is past the limit of {limit * genome.binsize} bp, to which a map with "
-            "these bins is read. Use that or less, or a coarser resolution."
-        )
-    return size
-
-
-def tad_size(size_bp: SizeOption, genome: Genome) -> TadSize:
-    size = typical_size(size_bp, genome)
-    longest = max(_LONGEST_BP, _LONGEST_SIZES * size)
-    return TadSize(size / genome.binsize, longest // genome.binsize)
+def as_list(window_bp: WindowOption) -> list[Any]:
+    """One window, or any sequence or array of them, as a list."""
+    return list(np.array(window_bp, object).ravel())

@@ -1,14 +1,16 @@
-"""From the caller's options to settings in bins, and the diagonals that they need."""
+"""Turn a call's options, which are in base pairs, into a plan in bins.
 
-from functools import cache
-from typing import Any, NamedTuple
+Every option is checked here, before any pixel is read.
+"""
 
-import numpy as np
+from typing import NamedTuple
 
-from .._types import FdrScope, Length, TestName, WindowOption
+from .._types import FdrScope, SizeOption, TestName, WindowOption
 from ..core.bands.band import Band
 from ..core.bands.pyramid import diagonals_per_level
-from ..core.boundaries.calling import Boundaries, Search, call_boundaries, calling_depth
+from ..core.boundaries.calling import n_calling_diagonals
+from ..core.boundaries.search import Search
+from ..core.domains.tads import TadSize
 from ..core.statistic.levels import Level
 from ..core.statistic.windows import (
     WIDER_WINDOWS,
@@ -17,143 +19,176 @@ from ..core.statistic.windows import (
     default_window,
     farthest_contact,
 )
-from ..quality.depth import LOW_YIELD, MAX_WINDOW_BINS, WindowYield, warn_if_coarse
-from .options import checked_alpha, min_reach_bins, min_size_bins, one_of, whole_number
-from .region_maps import RegionMaps
-from .study import Study
+from ..io.maps.genome import Genome
+from ..quality.depth import MAX_WINDOW_BINS
+from .options import Options, as_list, bins_to_cover, checked_alpha, is_auto, one_of, whole_number
 
-_USUAL_ALPHA = 0.05
+# No two boundaries are closer than this many bins.
+_MIN_DOMAIN_BINS = 3
+
+# The automatic TAD size is that of the first row which the genome meets. A row has the least length
+# of the longest chromosome, or else of the whole genome, and then the size. The shortest human
+# autosome has 47 Mb and the longest arm of fly 32 Mb. Most bacteria have over 2 Mb, and no
+# chromosome of budding yeast has.
+_AUTOMATIC_TAD_SIZES = (
+    (40_000_000, 400_000_000, 500_000),
+    (2_000_000, 20_000_000, 100_000),
+    (0, 0, 25_000),
+)
+
+# A stretch is no TAD if it is longer than both this length and this many typical TADs.
+_LONGEST_TAD_BP = 2_500_000
+_LONGEST_TAD_IN_SIZES = 5
 
 
 class Plan(NamedTuple):
-    searches: list[Search]  # one for each window that was given, or the automatic one
-    depths: tuple[int, ...]  # the diagonals that are read on each level
-    scored_depth: int  # the diagonals that are ranked on the finest level
-    automatic: Search | None  # the search that a given window is held against, if any
+    """What to read of each region, and how to search it. Lengths are in bins unless named bp.
+
+    Attributes
+    ----------
+    binsize : int
+        In bp.
+    searches : list of Search
+        One for each window that was given, or else the automatic one.
+    automatic_search : Search
+        What "auto" would do. A given window that finds little is held against it.
+    fdr_scope : str
+        "region" or "view".
+    keep_candidates : bool
+        Whether the rejected candidates are returned with the calls.
+    tad_size_bp : int
+        The typical size of a TAD.
+    max_gap : int or None
+        The longest masked stretch that a domain may cross. None stands for the window.
+    n_diagonals : tuple of int, or None
+        The diagonals that are read on each level, finest first. None reads whole matrices.
+    n_scored_diagonals : int
+        The diagonals that are ranked on the finest level.
+    calls_boundaries : bool
+        Whether boundaries are called before the function's own work is done.
+    keeps_bands : bool
+        Whether that work needs the samples' bands as they were read.
+    reads_touched_bins : bool
+        Whether it also needs the bins that a region's ends cut through.
+    """
+
+    binsize: int
+    searches: list[Search]
+    automatic_search: Search
     fdr_scope: str
+    keep_candidates: bool
+    tad_size_bp: int
+    max_gap: int | None
+    n_diagonals: tuple[int, ...] | None
+    n_scored_diagonals: int
+    calls_boundaries: bool = True
+    keeps_bands: bool = False
+    reads_touched_bins: bool = False
 
     @property
     def search(self) -> Search:
-        """Of the first search. Most functions have no other."""
+        """The first search. Most functions take one window, and so have no other."""
         return self.searches[0]
 
     @property
-    def sought_spans(self) -> np.ndarray:
-        return self.search.spans[: self.search.n_sought]
+    def window_bp(self) -> int:
+        """The window of the first search, in bp."""
+        return self.search.window * self.binsize
 
-    def levels(self, fitted: list[Band]) -> list[Level]:
-        return [
-            Level(band, k, WIDER_WINDOWS[-1] if k else self.scored_depth, fitted[0].origin % 2**k)
-            for k, band in enumerate(fitted)
-        ]
+    @property
+    def bins_for_a_boundary(self) -> int:
+        """The unmasked bins that a region needs, to have a domain on each side of a boundary."""
+        return 2 * self.search.min_size
 
-    def call(
-        self, maps: RegionMaps, levels: list[Level], *, keep_rejected: bool = False
-    ) -> list[Boundaries]:
-        """The calls of each search. How they went is noted on `maps`, for the warnings."""
-        found = [
-            call_boundaries(
-                levels, search, keep_rejected=keep_rejected, selection=maps.selections.get(k)
-            )
-            for k, search in enumerate(self.searches)
-        ]
-        counts = [int(calls.accepted.sum()) for calls in found]
-        maps.tested_share = min(calls.tested_share for calls in found)
-        maps.n_calls, maps.window_yields = max(counts), self._window_yields(levels, counts)
-        return [
-            calls.take(search.spans[calls.reaches] >= search.min_reach)
-            for calls, search in zip(found, self.searches, strict=True)
-        ]
+    @property
+    def tad_size(self) -> TadSize:
+        longest_bp = max(_LONGEST_TAD_BP, _LONGEST_TAD_IN_SIZES * self.tad_size_bp)
+        return TadSize(self.tad_size_bp / self.binsize, longest_bp // self.binsize)
 
-    def _window_yields(self, levels: list[Level], counts: list[int]) -> dict[int, WindowYield]:
-        """Hold each given window that finds little against the default, at the usual alpha."""
-
-        @cache
-        def spans_of_calls(search: Search) -> np.ndarray:
-            calls = call_boundaries(levels, search._replace(alpha=_USUAL_ALPHA))
-            return search.spans[calls.sharpest]
-
-        yields = {}
-        for search, count in zip(self.searches, counts, strict=True):
-            if self.automatic and (window := search.window) < self.automatic.spans[-1]:
-                yields[window] = WindowYield(count, np.full(count, window))
-                if count < LOW_YIELD * levels[0].band.valid.sum():
-                    if search.alpha < _USUAL_ALPHA:
-                        count = len(spans_of_calls(search))
-                    yields[window] = WindowYield(count, spans_of_calls(self.automatic))
-        return yields
+    def levels(self, fitted_bands: list[Band]) -> list[Level]:
+        """The levels on which tests are made, from their bands with fitted weights."""
+        levels = []
+        for number, band in enumerate(fitted_bands):
+            n_scored = WIDER_WINDOWS[-1] if number else self.n_scored_diagonals
+            levels.append(Level(band, number, n_scored, fitted_bands[0].origin % 2**number))
+        return levels
 
 
-def make_plan(
-    study: Study,
-    window_bp: WindowOption,
-    test: str,
-    alpha: float = 0.05,
-    min_size_bp: Length | None = None,
-    min_reach_bp: Length | None = None,
-    *,
-    fdr_scope: str = "region",
-    wide: bool = True,
-    single: bool = False,
-    quiet: bool = False,
-) -> Plan:
-    """Without `wide`, only the finest level is read; with `single`, several windows are refused."""
-    if single and len(as_list(window_bp)) > 1:
-        raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
-    binsize, near, test = study.genome.binsize, study.ignore_diags, one_of(test, TestName, "test")
-    alpha, min_size = checked_alpha(alpha), min_size_bins(min_size_bp, binsize, near)
-    windows = tuple(
-        window for window in automatic_windows(binsize, near) if wide or not window.level
-    )
-    # At wider windows, the omnibus test takes the bends of a drifting decay for changes.
-    n_sought = sum(test == "oriented" or not window.level for window in windows)
-    min_reach = min_reach_bins(min_reach_bp, binsize)
-    usual = default_window(binsize, near)
-    automatic = Search(usual, windows, n_sought, test, alpha, min_size, min_reach)
-    given = []
-    for size in _given_windows(study, window_bp):
-        wider = (window for window in windows if window.span > size)
-        given.append(automatic._replace(window=size, windows=(Window(0, size), *wider), n_sought=1))
-    searches = given or [automatic]
-    if min_reach > (farthest := int(min(search.spans[-1] for search in searches))):
+def make_plan(options: Options, genome: Genome, ignore_diags: int) -> Plan:
+    binsize = genome.binsize
+    automatic = _automatic_search(options, binsize, ignore_diags)
+    searches = [automatic]
+    if not is_auto(options.window_bp):
+        windows = _given_windows(options.window_bp, binsize, ignore_diags)
+        searches = [_search_at(window, automatic) for window in windows]
+
+    farthest_reach = int(min(search.spans[-1] for search in searches))
+    if automatic.min_reach > farthest_reach:
         raise ValueError(
-            f"No boundary can reach {min_reach_bp} bp, as the widest window is "
-            f"{farthest * binsize} bp. Use that or less as min_reach_bp (--min-reach)."
+            f"No boundary can reach {options.min_reach_bp} bp, as the widest window is "
+            f"{farthest_reach * binsize} bp. Use that or less as min_reach_bp (--min-reach)."
         )
-    if not quiet:
-        warn_if_coarse(binsize)
-    widest = max(search.window for search in searches)
-    scored = calling_depth(max(widest, *(w.size for w in windows if not w.level)), test, near)
-    usual_finest, *wider_depths = diagonals_per_level(
-        near, farthest_contact(binsize), windows[-1].level + 1
+
+    # A given window is measured on the finest level, which may need extra diagonals for it.
+    widest_given = max(search.window for search in searches)
+    widest_automatic = max(window.size for window in automatic.windows if window.level == 0)
+    n_scored = n_calling_diagonals(max(widest_given, widest_automatic), options.test, ignore_diags)
+    n_levels = automatic.windows[-1].level + 1
+    n_finest, *n_wider = diagonals_per_level(ignore_diags, farthest_contact(binsize), n_levels)
+
+    max_gap = None
+    if options.max_gap_bp is not None:
+        max_gap = whole_number(options.max_gap_bp, "max_gap_bp", 0) // binsize
+    return Plan(
+        binsize=binsize,
+        searches=searches,
+        automatic_search=automatic,
+        fdr_scope=one_of(options.fdr_scope, FdrScope, "fdr_scope"),
+        keep_candidates=bool(options.keep_candidates),
+        tad_size_bp=_tad_size_bp(options.size_bp, genome),
+        max_gap=max_gap,
+        n_diagonals=(max(n_finest, n_scored, 2 * widest_given), *n_wider),
+        n_scored_diagonals=n_scored,
     )
-    depths = max(usual_finest, scored, 2 * widest), *wider_depths
-    yardstick = automatic if given and test == "oriented" else None
-    return Plan(searches, depths, scored, yardstick, one_of(fdr_scope, FdrScope, "fdr_scope"))
 
 
-def as_list(window_bp: WindowOption) -> list[Any]:
-    return list(np.array(window_bp, object).ravel())
+def _automatic_search(options: Options, binsize: int, ignore_diags: int) -> Search:
+    test = one_of(options.test, TestName, "test")
+    windows = automatic_windows(binsize, ignore_diags)
+    # On the wider levels, the omnibus test would take the bends of a drifting decay for changes.
+    n_finest_windows = sum(window.level == 0 for window in windows)
+    # A domain must be large enough to have a pixel of its own.
+    least_size = max(_MIN_DOMAIN_BINS, ignore_diags + 1)
+    return Search(
+        window=default_window(binsize, ignore_diags),
+        windows=windows,
+        n_sought=len(windows) if test == "oriented" else n_finest_windows,
+        test=test,
+        alpha=checked_alpha(options.alpha),
+        min_size=max(least_size, bins_to_cover(options.min_size_bp, "min_size_bp", binsize)),
+        min_reach=bins_to_cover(options.min_reach_bp or None, "min_reach_bp", binsize),
+    )
 
 
-def is_automatic(window_bp: WindowOption) -> bool:
-    return isinstance(window_bp, str) and window_bp == "auto"
+def _search_at(window: int, automatic: Search) -> Search:
+    """The search at one given window. The wider automatic windows still tell each call's reach."""
+    wider = [other for other in automatic.windows if other.span > window]
+    return automatic._replace(window=window, windows=(Window(0, window), *wider), n_sought=1)
 
 
-def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:
-    if is_automatic(window_bp):
-        return []
+def _given_windows(window_bp: WindowOption, binsize: int, ignore_diags: int) -> list[int]:
+    """The windows rounded to whole bins, without repeats."""
     if isinstance(window_bp, str) or not as_list(window_bp):
         raise ValueError(f"window_bp must be 'auto', a number of bp or a list, not {window_bp!r}.")
-    binsize, least = study.genome.binsize, max(2, study.ignore_diags + 1)
+    narrowest = max(2, ignore_diags + 1)
     windows = []
     for value in as_list(window_bp):
         length = whole_number(value, "window_bp", 1)
         window = (length + binsize // 2) // binsize
-        if window < least:
+        if window < narrowest:
             raise ValueError(
                 f"A window of {length} bp is too small to test with bins of {binsize} bp "
-                f"and {study.ignore_diags} ignored diagonals. Use window_bp={least * binsize} or "
+                f"and {ignore_diags} ignored diagonals. Use window_bp={narrowest * binsize} or "
                 "more, or 'auto'."
             )
         if window > MAX_WINDOW_BINS:
@@ -164,3 +199,25 @@ def _given_windows(study: Study, window_bp: WindowOption) -> list[int]:
             )
         windows.append(window)
     return list(dict.fromkeys(windows))
+
+
+def _tad_size_bp(size_bp: SizeOption, genome: Genome) -> int:
+    """The automatic size depends on the genome alone, and not on its reads, bins or view."""
+    if is_auto(size_bp):
+        longest = max(genome.lengths.values())
+        total = sum(genome.lengths.values())
+        return next(
+            size
+            for least_longest, least_total, size in _AUTOMATIC_TAD_SIZES
+            if longest >= least_longest or total >= least_total
+        )
+    if isinstance(size_bp, str):
+        raise ValueError(f"size_bp must be 'auto' or a number of bp, not {size_bp!r}.")
+    size = whole_number(size_bp, "size_bp", 1)
+    limit = farthest_contact(genome.binsize) * genome.binsize
+    if size > limit:
+        raise ValueError(
+            f"size_bp={size} is past the limit of {limit} bp, to which a map with "
+            "these bins is read. Use that or less, or a coarser resolution."
+        )
+    return size

@@ -1,10 +1,9 @@
-"""The maps of one condition in one region, read as they are needed."""
+"""Read one region of one condition: each sample's band, their pool, and its fitted levels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,130 +11,189 @@ import numpy as np
 from ..core.bands.band import Band
 from ..core.bands.coverage import n_fit_diagonals
 from ..core.bands.pooling import pool_bands
-from ..core.bands.pyramid import add_wider_levels, fit_levels
-from ..core.boundaries.calling import Selection
+from ..core.bands.pyramid import MIN_BINS, add_wider_levels, fit_levels
+from ..core.boundaries.search import Boundaries
+from ..core.statistic.levels import Level
 from ..io.maps.genome import Span
 from ..io.maps.pixels import Strip, read_diagonals
 from ..io.maps.source import Source
+from ..io.tables.view import Region
 from ..quality.checks import SampleChecks
-from ..quality.depth import WindowYield
+from .study import Study
 
-MOST_HELD = 4  # with more files than this, each is read again when needed, so memory does not grow
-_SHELF: ContextVar[dict[tuple[object, ...], Band] | None] = ContextVar("shelf", default=None)
+# A study of up to this many samples may keep all their bands in memory. In a larger one, each is
+# read again when it is needed, so that memory does not grow with the samples.
+MOST_KEPT_SAMPLES = 4
+
+# Bands that were read, by everything that decides what they hold.
+BandCache = dict[tuple[object, ...], Band]
+
+_SHARED_CACHE: ContextVar[BandCache | None] = ContextVar("shared_band_cache", default=None)
 
 
 @contextmanager
 def reading_once() -> Iterator[None]:
-    """Within it, calls on the same regions share the bands that the first of them reads."""
-    token = _SHELF.set({})
+    """Let all calls within the block share the bands that the first of them reads."""
+    token = _SHARED_CACHE.set({})
     try:
         yield
     finally:
-        _SHELF.reset(token)
+        _SHARED_CACHE.reset(token)
 
 
-class Piece(NamedTuple):
-    """One file's part in a region."""
+class SampleSpan(NamedTuple):
+    """Where a region's bins lie in one sample's file, and which replicate the sample belongs to."""
 
     source: Source
     span: Span
-    replicate: int  # within its condition; the cells of one file share theirs
+    replicate: int
 
 
-@dataclass(eq=False)
-class RegionMaps:
-    """All that a worker needs to read one region of each sample of a condition."""
+@dataclass(frozen=True, eq=False)
+class RegionReader:
+    """Reads one region of one condition. It is small enough to send to a worker.
 
-    pieces: list[Piece]
-    depths: tuple[int, ...]  # the diagonals of each level
+    Attributes
+    ----------
+    samples : list of SampleSpan
+        The condition's samples.
+    n_diagonals : tuple of int
+        The diagonals to read on each level, finest first.
+    ignore_diags : int
+        The first diagonal that is tested.
+    midpoints : ndarray or None
+        The middle of each bin in bp, if the bins differ in size.
+    fits_in_memory : bool
+        Whether the study has so few samples that all their bands may be kept.
+    keeps_bands : bool
+        Whether a band that was read is kept for the next use.
+    """
+
+    samples: list[SampleSpan]
+    n_diagonals: tuple[int, ...]
     ignore_diags: int
     midpoints: np.ndarray | None
-    holds_bands: bool
-    is_checked: bool = True
-    # For each search, if the error rate is shared with other regions.
-    selections: dict[int, Selection] = field(default_factory=dict)
-    # What the work on the region came across, from which warnings are made.
-    checks: dict[int, SampleChecks] = field(default_factory=dict, init=False)  # of the files read
-    tested_share: float = field(default=1.0, init=False)  # of the region's edges
-    n_calls: int | None = field(default=None, init=False)  # None if no boundaries were sought
-    window_yields: dict[int, WindowYield] = field(default_factory=dict, init=False)
-    _held: dict[tuple[object, ...], Band] = field(default_factory=dict, init=False)
+    fits_in_memory: bool
+    keeps_bands: bool
+    _own_cache: BandCache = field(default_factory=dict, init=False, repr=False)
 
-    def __len__(self) -> int:
-        return len(self.pieces)
+    def read_sample(self, k: int) -> Band:
+        """The band of sample k, with only those bins masked that its stored weights mask."""
+        source, span, _ = self.samples[k]
+        weighting = source.weight_names, source.divisive
+        extent = span.first, span.stop, span.n_bins, self.n_diagonals, self.ignore_diags
+        key = k, source.location.address, weighting, extent
+        cache = self._cache()
+        if cache is None:
+            return self._read_from_file(k)
+        if key not in cache:
+            cache[key] = self._read_from_file(k)
+        return cache[key]
 
-    def __iter__(self) -> Iterator[Band]:
-        """Each file, with its bins that have no reads masked."""
-        return (self._read(k).without_empty_bins() for k in range(len(self)))
+    def read_pool(self, which: Sequence[int] | None = None) -> Band:
+        """The pooled reads of some samples, or by default of all."""
+        which = range(len(self.samples)) if which is None else which
+        return _pool(map(self.read_sample, which), len(which))
 
-    @cached_property
-    def pooled(self) -> Band:
-        return self._pool(range(len(self)))
+    def read_and_check(self) -> tuple[Band, list[SampleChecks]]:
+        """The pooled reads of all samples, and the checks of each, which share one reading."""
+        checks = []
 
-    @property
-    def as_stored(self) -> Band:
-        """With only the bins masked that the weights mask. Several files are pooled."""
-        return self._read(0) if len(self) == 1 else self.pooled
+        def checked_bands() -> Iterator[Band]:
+            for k in range(len(self.samples)):
+                band = self.read_sample(k)
+                checks.append(SampleChecks.of(band.without_empty_bins()))
+                yield band
 
-    @cached_property
-    def fitted(self) -> list[Band]:
-        """The levels of the pooled band."""
-        band = self.pooled
-        # Its wider levels are seldom needed again, and can be read again if they are.
-        overwrite = band.wider is not None and _SHELF.get() is None
-        if overwrite:
-            del self.pooled
-        if overwrite and len(self) == 1:
-            self._held.clear()
-        return fit_levels(band, overwrite=overwrite)
+        return _pool(checked_bands(), len(self.samples)), checks
 
-    def let_go(self) -> None:
-        """Of the pooled band, if there are too many conditions to hold them all."""
-        if not self.holds_bands:
-            vars(self).pop("pooled", None)
-            vars(self).pop("fitted", None)
+    def fit(self, pooled: Band) -> list[Band]:
+        """Fit the levels of a pool of all samples. Its wider levels must not be used afterwards."""
+        # Fitting in place saves memory, but must spare a band that is kept.
+        is_kept = len(self.samples) == 1 and self._cache() is not None
+        return fit_levels(pooled, overwrite=not is_kept)
 
-    def replicates(self) -> Iterator[list[Band]]:
-        """The fitted levels of each replicate."""
-        numbers = np.array([piece.replicate for piece in self.pieces])
-        if not numbers.any():
-            yield self.fitted
-            return
-        for number in range(numbers.max() + 1):
-            yield fit_levels(self._pool(np.flatnonzero(numbers == number).tolist()))
+    def _cache(self) -> BandCache | None:
+        """Where bands are kept, if they are."""
+        shared_cache = _SHARED_CACHE.get()
+        if shared_cache is not None and self.fits_in_memory:
+            return shared_cache
+        return self._own_cache if self.keeps_bands else None
 
-    def _pool(self, which: Sequence[int]) -> Band:
-        if len(which) == 1:
-            return self._read(which[0]).without_empty_bins()
-        return pool_bands(map(self._read, which))
+    def _read_from_file(self, k: int) -> Band:
+        source, span, _ = self.samples[k]
+        n_finest, *n_wider = self.n_diagonals
+        n_usual = n_fit_diagonals(self.ignore_diags)
+        # The wider levels are always summed from the same pixels in the same order. So any extra
+        # diagonals that a wide window needs are a strip of their own.
+        strips = {"finest": Strip(span, (max(n_finest, n_usual),))}
+        if n_wider:
+            strips["levels"] = Strip(span, (n_usual, *n_wider))
+            if n_finest <= n_usual:
+                del strips["finest"]
+        read = dict(zip(strips, read_diagonals(source, list(strips.values())), strict=True))
 
-    def _read(self, k: int) -> Band:
-        (source, span, _), shelf = self.pieces[k], _SHELF.get()
-        held = self._held if shelf is None else shelf
-        key = (
-            k,
-            source.location.address,
-            source.weight_names,
-            source.divisive,
-            span[:3],
-            self.depths,
-            self.ignore_diags,
-        )
-        if (band := held.get(key)) is None:
-            band = self._read_band(source, span)
-        if self.is_checked and k not in self.checks:
-            self.checks[k] = SampleChecks.of(band.without_empty_bins())
-        if self.holds_bands:
-            held[key] = band
+        (counts, *far_counts), weights = read.get("levels") or read["finest"]
+        band = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
+        band = add_wider_levels(band, far_counts)
+        if "finest" in read:
+            (all_finest_counts,), _ = read["finest"]
+            band = replace(band, counts=all_finest_counts)
         return band
 
-    def _read_band(self, source: Source, span: Span) -> Band:
-        """The wider levels are summed from the same pixels, however deep the finest one is."""
-        (depth, *wider), usual = self.depths, n_fit_diagonals(self.ignore_diags)
-        strips = [Strip(span, (max(depth, usual),))]
-        if wider:
-            strips = [Strip(span, (usual, *wider)), *strips * (depth > usual)]
-        found = read_diagonals(source, strips)
-        (counts, *far), weights = found[0]
-        finest = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
-        return replace(add_wider_levels(finest, far), counts=found[-1][0][0])
+
+class RegionMap(NamedTuple):
+    """One condition in one region, as a public function's own work receives it.
+
+    Attributes
+    ----------
+    reader : RegionReader
+        For work that needs the single samples.
+    stored : Band or None
+        The finest level of the pooled reads, with the stored weights. It is None in a comparison.
+    levels : list of Level
+        The pooled reads with fitted weights, finest first. The list is empty in a comparison of
+        so many conditions that they do not all fit in memory.
+    fitted_weights : list of ndarray
+        The weights of each level, which are there in either case.
+    boundaries : list of Boundaries
+        The result of each of the plan's searches. The list is empty if the plan calls none.
+    """
+
+    reader: RegionReader
+    stored: Band | None
+    levels: list[Level]
+    fitted_weights: list[np.ndarray]
+    boundaries: list[Boundaries]
+
+
+def region_readers(
+    study: Study, region: Region, n_diagonals: Sequence[int], *, keeps_bands: bool = False
+) -> list[RegionReader]:
+    """A reader for each condition. Levels on which the region has too few bins are left out."""
+    genome = study.genome
+    midpoints = genome.middles(region.first, region.stop) if genome.variable else None
+    origin = region.first - genome.extents[region.chrom][0]
+    n_diagonals = tuple(
+        n for level, n in enumerate(n_diagonals) if level == 0 or region.n_bins >> level >= MIN_BINS
+    )
+    fits_in_memory = len(study.sources) <= MOST_KEPT_SAMPLES
+    readers = []
+    for samples in study.conditions:
+        spans = [
+            SampleSpan(s.source, s.genome.span(region.chrom, origin, region.n_bins), s.replicate)
+            for s in samples
+        ]
+        # Replicates are often measured one by one, after their pool has been called.
+        keeps = fits_in_memory and (keeps_bands or len(samples) > 1)
+        readers.append(
+            RegionReader(spans, n_diagonals, study.ignore_diags, midpoints, fits_in_memory, keeps)
+        )
+    return readers
+
+
+def _pool(bands: Iterable[Band], n_bands: int) -> Band:
+    if n_bands > 1:
+        return pool_bands(bands)
+    (band,) = bands
+    return band.without_empty_bins()

@@ -1,162 +1,202 @@
-"""Do a call's work on every region, and warn of what stood in its way."""
+"""Run a call on every region of its view.
+
+Every region takes the same steps. Each condition's map is read, fitted, called and checked, and
+then the public function's own work is done on them. Results and checks come back as return values,
+and the warnings are given once, after all regions are done.
+"""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from .._messages import warn
 from ..core.bands.pyramid import MIN_BINS
-from ..core.boundaries.calling import Family, call_boundaries, select
+from ..core.boundaries.calling import Peaks, Selection, call_boundaries, select_peaks
 from ..io.tables.view import Region
-from ..quality.checks import SampleChecks, warn_of_protocol, warn_of_samples
-from ..quality.depth import (
-    Depth,
-    Problem,
-    WindowYield,
-    problem_of,
-    warn_of_narrow_windows,
-    warn_of_regions,
-)
-from ..quality.files import warn_of_replicates
-from ..quality.protocol import Enrichment, Protocol, enrichment
-from ..warning_kinds import MapWarning, SettingWarning
+from ..quality.checks import ConditionChecks, RegionChecks, warn_of_checks
+from ..quality.depth import warn_if_coarse, window_yields
+from .analysis import Analysis
 from .plan import Plan
-from .region_maps import RegionMaps
-from .study import Study
-from .workers import Workers
+from .region_maps import RegionMap, RegionReader, region_readers
 
 Result = TypeVar("Result")
-# It takes the `RegionMaps` of each condition, and returns None if it can test nothing.
-Work = Callable[..., Result | None]
 
-_MOST_WARNINGS = 5  # of one kind
+# A function's own work on one region. It takes the plan, and then each condition's `RegionMap`.
+Work = Callable[..., Result]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Report(Generic[Result]):
-    """All that comes back from one region."""
+    """What comes back from one region. The result is None if it had too few unmasked bins."""
 
-    result: Result | None = None
-    problem: Problem | None = Problem.SHORT
-    tested_share: float = 0.0  # of the region's edges, in the condition with the least
-    n_calls: int | None = None  # in the condition with the most; None if none were sought
-    window_yields: Mapping[int, WindowYield] = field(default_factory=dict)  # by window, in bins
-    checks: list[SampleChecks] = field(default_factory=list)  # of each file
-    protocols: list[Protocol] = field(default_factory=list)  # of each condition
-    enrichment: Enrichment | None = None
+    result: Result | None
+    checks: RegionChecks
 
 
 def run_regions(
-    study: Study,
-    plan: Plan | None,
-    workers: Workers,
+    analysis: Analysis,
     work: Work[Result] | Mapping[Region, Work[Result]],
     *,
     min_bins: int = 0,
-) -> list[tuple[Region, Result]]:
-    """The result of each region that could be tested. Without a plan, whole matrices are read."""
-    reports = report_regions(study, plan, workers, work, min_bins=min_bins)
-    _warn_of_problems(study, reports)
-    return [(region, report.result) for region, report in reports if report.result is not None]
+    tested_share_of: Callable[[Result], float] | None = None,
+) -> dict[Region, Result]:
+    """Do the work, warn of whatever stood in its way, and return each tested region's result.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `set_up`.
+    work : callable, or a mapping from regions to callables
+        A mapping gives each region its own work, and the regions that it lacks are not read.
+    min_bins : int
+        A region needs this many unmasked bins, if that is more than any test needs.
+    tested_share_of : callable, optional
+        For work that tests edges itself: the share of a region's edges that it could test.
+    """
+    reports = report_regions(analysis, work, min_bins=min_bins)
+    results = {region: r.result for region, r in reports.items() if r.result is not None}
+    checks = {region: report.checks for region, report in reports.items()}
+    if tested_share_of:
+        for region, result in results.items():
+            checks[region] = checks[region]._replace(tested_share=tested_share_of(result))
+    # The whole-matrix method looks for blocks of any size, so coarse bins suit it.
+    if analysis.plan.n_diagonals is not None:
+        warn_if_coarse(analysis.plan.binsize)
+    warn_of_checks(checks, analysis.study.sources_by_condition, analysis.study.genome)
+    return results
 
 
 def report_regions(
-    study: Study,
-    plan: Plan | None,
-    workers: Workers,
-    work: Work[Result] | Mapping[Region, Work[Result]],
-    *,
-    min_bins: int = 0,
-) -> list[tuple[Region, Report[Result]]]:
-    """Like `run_regions`, but with every region's problems returned rather than warned of."""
-    if not workers.is_serial and not all(s.location.store.can_be_sent for s in study.sources):
-        warn(
-            SettingWarning,
-            "A cooler on a file object cannot be sent to workers, so this runs in one process. To "
-            "use nproc or map_functor, give the path of a file.",
-        )
-        workers = Workers(verbose=workers.verbose)
+    analysis: Analysis, work: Work[Result] | Mapping[Region, Work[Result]], *, min_bins: int = 0
+) -> dict[Region, Report[Result]]:
+    """Like `run_regions`, but return the checks of every region rather than warn of them."""
+    study, plan, workers = analysis.study, analysis.plan, analysis.workers
     min_bins = max(min_bins, MIN_BINS)
-    maps = {
-        region: study.maps(region, *(plan.depths if plan else [region.n_bins]))
-        for region in study.regions
+    work_by_region = dict.fromkeys(study.regions, work) if callable(work) else work
+    readers = {
+        region: region_readers(
+            study, region, plan.n_diagonals or [region.n_bins], keeps_bands=plan.keeps_bands
+        )
+        for region in work_by_region
         if region.n_bins >= min_bins
     }
 
-    def run(task: Work[Any] | Mapping[Region, Work[Any]]) -> dict[Region, Report[Any]]:
-        jobs = []
-        for region, conditions in maps.items():
-            here = task if callable(task) else task[region]
-            job = partial(_run_region, conditions, here, min_bins, study.genome.binsize)
-            jobs.append((region, job))
-        return dict(zip(maps, workers.run(jobs), strict=True))
+    selections: dict[Region, list[list[Selection]]] = {}
+    if plan.calls_boundaries and plan.fdr_scope == "view":
+        selections = _select_over_view(analysis, readers, min_bins)
 
-    if plan and plan.fdr_scope == "view":
-        # What is called in one region now depends on all others, so each is visited twice.
-        jobs = [(r, partial(_families, maps[r], plan, min_bins)) for r in maps]
-        first_pass = zip(maps.values(), workers.run(jobs), strict=True)
-        _share_error_rate([(conditions, found) for conditions, found in first_pass if found], plan)
-    done = run(work)
-    return [(region, done.get(region, Report())) for region in study.regions]
-
-
-def _families(
-    conditions: list[RegionMaps], plan: Plan, min_bins: int
-) -> dict[tuple[int, int], Family]:
-    """The candidates of a region, by condition and search."""
-    found, n_valid = {}, 0
-    for number, maps in enumerate(replace(maps, is_checked=False) for maps in conditions):
-        n_valid = max(n_valid, int(maps.pooled.valid.sum()))
-        levels = plan.levels(maps.fitted)
-        for k, search in enumerate(plan.searches):
-            found[number, k] = call_boundaries(levels, search).family
-    return found if n_valid >= min_bins else {}
-
-
-def _share_error_rate(
-    regions: list[tuple[list[RegionMaps], dict[tuple[int, int], Family]]], plan: Plan
-) -> None:
-    """Select among the candidates of all regions, and tell each region's maps the outcome."""
-    for number, k in regions[0][1] if regions else ():
-        selections = select([families[number, k] for _, families in regions], plan.search.alpha)
-        for (conditions, _), selection in zip(regions, selections, strict=True):
-            conditions[number].selections[k] = selection
+    jobs = {
+        region: partial(
+            _run_region,
+            readers[region],
+            plan,
+            work_by_region[region],
+            min_bins,
+            selections.get(region),
+        )
+        for region in readers
+    }
+    reports = workers.run(jobs)
+    too_short = Report[Result](None, RegionChecks([], min_bins))
+    return {region: reports.get(region, too_short) for region in work_by_region}
 
 
 def _run_region(
-    conditions: list[RegionMaps], work: Work[Result], min_bins: int, binsize: int
+    readers: list[RegionReader],
+    plan: Plan,
+    work: Work[Result],
+    min_bins: int,
+    selections: list[list[Selection]] | None,
 ) -> Report[Result]:
-    # Work on copies, so that the bands are let go of when the region is done.
-    conditions, depths, report = [replace(maps) for maps in conditions], [], Report[Result]()
-    for maps in conditions:
-        depths.append(Depth.of(maps.pooled, binsize))
-        report.protocols.append(Protocol.of(maps.fitted[0]))
-        report.enrichment = report.enrichment or enrichment(maps.fitted[0])
-        report.checks += maps.checks.values()
-        if len(conditions) > 2:
-            maps.let_go()
-    if max(depth.n_valid for depth in depths) >= min_bins:
-        report.result = work(*conditions)
-        report.tested_share = min(maps.tested_share for maps in conditions)
-        richest = max(conditions, key=lambda maps: maps.n_calls or 0)
-        report.n_calls, report.window_yields = richest.n_calls, richest.window_yields
-    report.problem = problem_of(depths, min_bins, report.n_calls, report.tested_share)
-    return report
+    """All that happens to one region, here or in a worker."""
+    maps = []
+    checks = []
+    for k, reader in enumerate(readers):
+        # The bands that a reader keeps go to a copy of it, and so are freed with the region.
+        region_map, condition_checks = _read_and_call(
+            replace(reader), plan, selections[k] if selections else None
+        )
+        if len(readers) > 1:
+            region_map = _lightened(region_map, plan, len(readers))
+        maps.append(region_map)
+        checks.append(condition_checks)
+    region_checks = RegionChecks.of(checks, min_bins)
+    return Report(work(plan, *maps) if region_checks.has_enough_bins else None, region_checks)
 
 
-def _warn_of_problems(study: Study, reports: list[tuple[Region, Report[Result]]]) -> None:
-    read = [(region, report) for region, report in reports if report.checks]
-    checks = [(region, report.checks) for region, report in read]
-    warn_of_samples(study.sources, checks, is_compared=len(study.conditions) > 1)
-    first = 0
-    for k, members in enumerate(study.conditions):
-        files, first = slice(first, first + len(members)), first + len(members)
-        shares = [(region, [c.contribution for c in r.checks[files]]) for region, r in read]
-        warn_of_replicates(study.sources[files], shares)
-        warn_of_protocol(study.sources[files], [report.protocols[k] for _, report in read])
-    enriched = [r.enrichment.complaint(region, study.genome) for region, r in read if r.enrichment]
-    for complaint in enriched[:_MOST_WARNINGS]:
-        warn(MapWarning, complaint)
-    warn_of_narrow_windows([report.window_yields for _, report in read], study.genome.binsize)
-    warn_of_regions([(region, r.problem) for region, r in reports if r.problem], len(reports))
+def _read_and_call(
+    reader: RegionReader, plan: Plan, selections: list[Selection] | None
+) -> tuple[RegionMap, ConditionChecks]:
+    """Read, fit, call and check one condition."""
+    pooled, sample_checks = reader.read_and_check()
+    levels = plan.levels(reader.fit(pooled))
+    stored = replace(pooled, wider=None)
+    checks = ConditionChecks.of(sample_checks, pooled, levels[0].band, plan.binsize)
+    del pooled
+
+    boundaries = []
+    if plan.calls_boundaries:
+        summaries = []
+        for k, search in enumerate(plan.searches):
+            called, summary = call_boundaries(
+                levels,
+                search,
+                keep_candidates=plan.keep_candidates,
+                selection=selections[k] if selections else None,
+            )
+            boundaries.append(called)
+            summaries.append(summary)
+        yields = window_yields(levels, plan.searches, summaries, plan.automatic_search)
+        checks = checks._replace(searches=summaries, window_yields=yields)
+    fitted_weights = [level.band.weights for level in levels]
+    return RegionMap(reader, stored, levels, fitted_weights, boundaries), checks
+
+
+def _lightened(region_map: RegionMap, plan: Plan, n_conditions: int) -> RegionMap:
+    """Free what a comparison does not need of one condition, before the next is read.
+
+    Its rank scores always go. With many conditions its pixels go too, and are read again later.
+    """
+    levels = []
+    if n_conditions == 2 or region_map.reader.fits_in_memory:
+        levels = plan.levels([level.band for level in region_map.levels])
+    return region_map._replace(stored=None, levels=levels)
+
+
+def _select_over_view(
+    analysis: Analysis, readers: Mapping[Region, list[RegionReader]], min_bins: int
+) -> dict[Region, list[list[Selection]]]:
+    """Hold one false discovery rate over all regions, for each condition and search.
+
+    What is called in one region then depends on all the others. So a first pass over the maps finds
+    their candidates, and nothing else.
+    """
+    plan = analysis.plan
+    jobs = {region: partial(_find_peaks, readers[region], plan, min_bins) for region in readers}
+    peaks = {region: found for region, found in analysis.workers.run(jobs).items() if found}
+
+    n_conditions = len(analysis.study.conditions)
+    selections: dict[Region, list[list[Selection]]] = {
+        region: [[] for _ in range(n_conditions)] for region in peaks
+    }
+    for condition in range(n_conditions):
+        for k, search in enumerate(plan.searches):
+            together = select_peaks([peaks[r][condition][k] for r in peaks], search.alpha)
+            for region, selection in zip(peaks, together, strict=True):
+                selections[region][condition].append(selection)
+    return selections
+
+
+def _find_peaks(readers: list[RegionReader], plan: Plan, min_bins: int) -> list[list[Peaks]]:
+    """A region's candidates by condition and search, or nothing if it has too few unmasked bins."""
+    peaks = []
+    most_unmasked = 0
+    for reader in map(replace, readers):
+        pooled = reader.read_pool()
+        most_unmasked = max(most_unmasked, int(pooled.valid.sum()))
+        levels = plan.levels(reader.fit(pooled))
+        summaries = [call_boundaries(levels, search)[1] for search in plan.searches]
+        peaks.append([summary.peaks for summary in summaries])
+        # Otherwise this condition's pixels would stay in memory while the next is read.
+        del pooled, levels
+    return peaks if most_unmasked >= min_bins else []

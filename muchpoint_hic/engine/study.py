@@ -1,8 +1,11 @@
-"""What a call works on: one or more coolers with the same bins, in conditions, and a view."""
+"""Open the maps of a call, and match their chromosomes and the view to each other.
+
+A study has one or more conditions. A condition has replicates, and a replicate has samples: one
+map, or the cells of one single-cell file. No pixel is read here.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._messages import listing, warn
@@ -15,21 +18,28 @@ from ..io.maps.source import Source, open_source
 from ..io.tables.view import Region, resolve_view
 from ..warning_kinds import ChromosomeWarning, MapWarning
 from .options import whole_number
-from .region_maps import MOST_HELD, Piece, RegionMaps
 
-Condition = list[list[Location]]  # for each cooler given, itself or its cells
+# A condition's maps before they are opened. Each map that the user gave has a list, which holds
+# that map alone or else its cells.
+LocatedMaps = list[list[Location]]
 
 
-class Member(NamedTuple):
+class Sample(NamedTuple):
+    """One opened map or cell. `replicate` counts from zero within its condition."""
+
     source: Source
     genome: Genome
-    replicate: int  # within its condition; the cells of one file share theirs
+    replicate: int
 
 
-@dataclass(frozen=True)
-class Study:
-    conditions: list[list[Member]]
-    regions: list[Region]  # their bins are numbered as in the first sample
+class Study(NamedTuple):
+    """The samples of each condition, and the regions to work on.
+
+    All samples have the same bins in those regions, which are numbered as in the first sample.
+    """
+
+    conditions: list[list[Sample]]
+    regions: list[Region]
     ignore_diags: int
 
     @property
@@ -37,178 +47,195 @@ class Study:
         return self.conditions[0][0].genome
 
     @property
-    def sources(self) -> list[Source]:
-        return [member.source for members in self.conditions for member in members]
+    def sources_by_condition(self) -> list[list[Source]]:
+        return [[sample.source for sample in samples] for samples in self.conditions]
 
     @property
-    def replicates(self) -> list[list[list[Source]]]:
-        """For each condition and each of its replicates, the files or cells that make it up."""
-        return [
-            [[m.source for m in members if m.replicate == k] for k in range(n)]
-            for members in self.conditions
-            for n in [1 + max(member.replicate for member in members)]
-        ]
-
-    def maps(self, region: Region, *depths: int) -> list[RegionMaps]:
-        """For each condition, with so many diagonals on each level. Nothing is read yet."""
-        genome = self.genome
-        midpoints = genome.middles(region.first, region.stop) if genome.variable else None
-        origin = region.first - genome.extents[region.chrom][0]
-        depths = tuple(d for k, d in enumerate(depths) if not k or region.n_bins >> k >= MIN_BINS)
-        found, holds_bands = [], len(self.sources) <= MOST_HELD
-        for members in self.conditions:
-            pieces = []
-            for source, genome, replicate in members:
-                span = genome.span(region.chrom, origin, region.n_bins)
-                pieces.append(Piece(source, span, replicate))
-            found.append(RegionMaps(pieces, depths, self.ignore_diags, midpoints, holds_bands))
-        return found
+    def sources(self) -> list[Source]:
+        return [sample.source for samples in self.conditions for sample in samples]
 
 
-def replicates(clrs: Coolers, name: str = "clr") -> Condition:
-    """One map, or any collection of them."""
-    return [locate_cells(clr) for clr in _listed(clrs, name)]
+def locate_maps(clrs: Coolers, name: str = "clr") -> LocatedMaps:
+    """Find one map, or any collection of them. `name` is what an error calls the argument."""
+    return [locate_cells(clr) for clr in _as_list(clrs, name)]
 
 
-def resolutions(clrs: Coolers) -> list[Condition]:
-    """The replicates at each resolution that all of them have, finest first."""
-    clrs = _listed(clrs, "clr")
-    files = [locate_levels(clr) for clr in clrs]
-    sizes = set.intersection(*({size for size in levels if size is not None} for levels in files))
-    return [[levels[size] for levels in files] for size in sorted(sizes)] or [replicates(clrs)]
+def locate_resolutions(clrs: Coolers) -> list[LocatedMaps]:
+    """The maps at each resolution that all of them have, finest first."""
+    clrs = _as_list(clrs, "clr")
+    levels_of_files = [locate_levels(clr) for clr in clrs]
+    sizes_of_files = [{size for size in levels if size is not None} for levels in levels_of_files]
+    shared_sizes = sorted(set.intersection(*sizes_of_files))
+    if not shared_sizes:
+        return [locate_maps(clrs)]
+    return [[levels[size] for levels in levels_of_files] for size in shared_sizes]
 
 
-def _listed(clrs: Coolers, name: str) -> list[Any]:
-    given: Iterable[Any] = [clrs]
-    if isinstance(clrs, Iterable) and not isinstance(clrs, str | Location):
-        given = clrs.values() if isinstance(clrs, Mapping) else clrs
-    if found := list(given):
-        return found
-    raise ValueError(f"{name} is empty. Give at least one cooler.")
-
-
-def labelled(conditions: Conditions) -> dict[str, Coolers]:
-    """From a mapping or from pairs, with the labels as text."""
-    is_listed = isinstance(conditions, Iterable) and not isinstance(conditions, str)
-    given = conditions.items() if isinstance(conditions, Mapping) else conditions
-    pairs: list[Any] = list(given) if is_listed else [given]
+def labelled_conditions(conditions: Conditions) -> dict[str, Coolers]:
+    """Each condition's maps by its label as text, from a mapping or from pairs."""
+    pairs: list[Any] = [conditions]
+    if isinstance(conditions, Mapping):
+        pairs = list(conditions.items())
+    elif isinstance(conditions, Iterable) and not isinstance(conditions, str):
+        pairs = list(conditions)
     if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in pairs):
         raise TypeError(
             "conditions must map each label to its samples, as in "
             "{'day 0': [rep1, rep2], 'day 4': [rep3, rep4]}."
         )
-    counts = Counter(str(label).strip() for label, _ in pairs)
-    if faulty := [repr(label) for label, count in counts.items() if count > 1 or not label]:
+    label_counts = Counter(str(label).strip() for label, _ in pairs)
+    faulty = [repr(label) for label, count in label_counts.items() if count > 1 or not label]
+    if faulty:
         raise ValueError(
             f"The label {listing(faulty)} is empty or repeated. Give each condition its own, and "
             "list its replicates under that."
         )
-    return {str(label).strip(): samples for label, samples in pairs}
+    return {str(label).strip(): maps for label, maps in pairs}
 
 
 def open_study(
-    conditions: Sequence[Condition],
+    conditions: Sequence[LocatedMaps],
     view_df: ViewLike | None,
     clr_weight_name: WeightNames,
     divisive_weights: Divisive,
     ignore_diags: int | None,
 ) -> Study:
-    names = iter(for_each_cooler(clr_weight_name, conditions, "clr_weight_name"))
-    divisive = iter(for_each_cooler(divisive_weights, conditions, "divisive_weights"))
-    opened: list[list[Member]] = []
-    distinct: list[Member] = []  # samples with equal bins share one copy of them
-    respellings: dict[tuple[str, ...], dict[str, str]] = {}
-    for condition in conditions:
-        opened.append([])
-        numbers: dict[int | str, int] = {}
-        for k, (cells, name, divides) in enumerate(zip(condition, names, divisive, strict=False)):
-            for cell in cells:
-                replicate = numbers.setdefault(
-                    cell.store.address if cell.is_cell else k, len(numbers)
-                )
-                source, genome = open_source(cell, name, divides)
-                if distinct:
-                    genome = _spelled_like(genome, source, distinct[0], respellings)
-                same = next((m.genome for m in distinct if m.genome.has_same_bins(genome)), None)
-                opened[-1].append(Member(source, same or genome, replicate))
-                distinct += [] if same else opened[-1][-1:]
+    weight_names = iter(for_each_map(clr_weight_name, conditions, "clr_weight_name"))
+    divisive_flags = iter(for_each_map(divisive_weights, conditions, "divisive_weights"))
+    opened_conditions = []
+    # These samples differ from each other in their bins. The others share a genome with one.
+    distinct_samples: list[Sample] = []
+    known_renames: dict[tuple[str, ...], dict[str, str]] = {}
+    for maps in conditions:
+        samples = []
+        replicate_numbers: dict[int | str, int] = {}
+        for map_number, locations in enumerate(maps):
+            weight_name = next(weight_names)
+            is_divisive = next(divisive_flags)
+            for location in locations:
+                # All cells of one file are one replicate, even if they were named one by one.
+                key = location.store.address if location.is_cell else map_number
+                replicate = replicate_numbers.setdefault(key, len(replicate_numbers))
+                sample = Sample(*open_source(location, weight_name, is_divisive), replicate)
+                if distinct_samples:
+                    sample = _named_like(sample, distinct_samples[0], known_renames)
+                for other in distinct_samples:
+                    if other.genome.has_same_bins(sample.genome):
+                        sample = sample._replace(genome=other.genome)
+                        break
+                else:
+                    distinct_samples.append(sample)
+                samples.append(sample)
+        opened_conditions.append(samples)
+
     if ignore_diags is None:
-        ignore_diags = max(member.source.ignore_diags for members in opened for member in members)
-    _warn_if_assembly(distinct[0])
-    regions = _shared_regions(distinct, view_df)
-    return Study(opened, regions, whole_number(ignore_diags, "ignore_diags", 0))
+        ignore_diags = max(s.source.ignore_diags for samples in opened_conditions for s in samples)
+    _warn_if_assembly(distinct_samples[0])
+    regions = _shared_regions(distinct_samples, view_df)
+    return Study(opened_conditions, regions, whole_number(ignore_diags, "ignore_diags", 0))
 
 
-def _spelled_like(
-    genome: Genome, source: Source, first: Member, known: dict[tuple[str, ...], dict[str, str]]
-) -> Genome:
-    """With the first sample's names. Each other spelling is matched, and told of, only once."""
-    names = tuple(genome.lengths)
-    if names not in known:
-        missing = [chrom for chrom in first.genome.lengths if chrom not in genome.lengths]
-        extra = [chrom for chrom in names if chrom not in first.genome.lengths]
-        known[names] = match_names(extra, missing, source.uri, first.source.uri)
-    return genome.renamed(known[names]) if known[names] else genome
+def for_each_map(option: Any, conditions: Sequence[LocatedMaps], name: str) -> list[Any]:
+    """An option's value for each map, from one value for all, for each condition or each map."""
+    maps_per_condition = [len(maps) for maps in conditions]
+    n_maps = sum(maps_per_condition)
+    if isinstance(option, str) or not isinstance(option, Iterable):
+        return [option] * n_maps
+    values = list(option)
+    if isinstance(option, Mapping) or len(values) not in (1, len(conditions), n_maps):
+        raise ValueError(
+            f"{name} has {len(values)} entries for {n_maps} coolers. Give one value, or a list "
+            "with one for each cooler in order."
+        )
+    if len(values) == n_maps:
+        return values
+    if len(values) == 1:
+        return values * n_maps
+    return [value for value, n in zip(values, maps_per_condition, strict=True) for _ in range(n)]
 
 
-def _warn_if_assembly(member: Member) -> None:
-    if [chrom.lower() for chrom in member.genome.lengths] == ["assembly"]:
+def _as_list(clrs: Coolers, name: str) -> list[Any]:
+    maps: list[Any] = [clrs]
+    if isinstance(clrs, Mapping):
+        maps = list(clrs.values())
+    elif isinstance(clrs, Iterable) and not isinstance(clrs, str | Location):
+        maps = list(clrs)
+    if not maps:
+        raise ValueError(f"{name} is empty. Give at least one cooler.")
+    return maps
+
+
+def _named_like(
+    sample: Sample, first: Sample, known_renames: dict[tuple[str, ...], dict[str, str]]
+) -> Sample:
+    """The sample with its chromosomes spelled as in the first sample.
+
+    `known_renames` remembers each set of names, so that a spelling is warned of only once.
+    """
+    names = tuple(sample.genome.lengths)
+    if names not in known_renames:
+        only_here = [chrom for chrom in names if chrom not in first.genome.lengths]
+        only_in_first = [c for c in first.genome.lengths if c not in sample.genome.lengths]
+        known_renames[names] = match_names(
+            only_here, only_in_first, sample.source.uri, first.source.uri
+        )
+    renames = known_renames[names]
+    return sample._replace(genome=sample.genome.renamed(renames)) if renames else sample
+
+
+def _warn_if_assembly(sample: Sample) -> None:
+    if [chrom.lower() for chrom in sample.genome.lengths] == ["assembly"]:
         warn(
             MapWarning,
-            f"{member.source.uri} is in assembly mode: its scaffolds lie end to end on one "
+            f"{sample.source.uri} is in assembly mode: its scaffolds lie end to end on one "
             "chromosome named assembly, and its coordinates may be scaled down. They are no "
             "positions in a genome, and the joins will be called. Map the reads to the finished "
             "assembly, or convert the coordinates with its .assembly or AGP file.",
         )
 
 
-def for_each_cooler(option: Any, conditions: Sequence[Condition], name: str) -> list[Any]:
-    """One value for all, or a list with one for each cooler or for each condition."""
-    sizes = [len(condition) for condition in conditions]
-    if isinstance(option, str) or not isinstance(option, Iterable):
-        return [option] * sum(sizes)
-    values = list(option)
-    if not isinstance(option, Mapping) and len(values) == sum(sizes):
-        return values
-    if isinstance(option, Mapping) or len(values) not in (1, len(sizes)):
-        raise ValueError(
-            f"{name} has {len(values)} entries for {sum(sizes)} coolers. Give one value, or a list "
-            "with one for each cooler in order."
-        )
-    return [values[k % len(values)] for k, size in enumerate(sizes) for _ in range(size)]
+def _shared_regions(samples: list[Sample], view_df: ViewLike | None) -> list[Region]:
+    """The regions of the view, whose chromosomes must have the same bins in every sample.
 
-
-def _shared_regions(members: list[Member], view_df: ViewLike | None) -> list[Region]:
-    """Chromosomes are matched by name, and must have the same bins in every sample."""
-    (first, genome, _), *others = members
-    regions = resolve_view(view_df, genome)
-    left_out: dict[str, int] = {}  # with their numbers of bins
-    for source, other, _ in others:
+    Without a view, a chromosome that some sample lacks is left out instead. So is one with other
+    bins, if it is too short to be tested anyway.
+    """
+    first, *others = samples
+    regions = resolve_view(view_df, first.genome)
+    n_bins_left_out: dict[str, int] = {}
+    for other in others:
         for chrom in dict.fromkeys(region.chrom for region in regions):
-            difference = f"only the first has chromosome {chrom}"
-            if chrom in other.lengths and not (difference := genome.difference(other, chrom) or ""):
+            is_in_both = chrom in other.genome.lengths
+            difference: str | None = f"only the first has chromosome {chrom}"
+            if is_in_both:
+                difference = first.genome.difference(other.genome, chrom)
+            if not difference:
                 continue
-            size = _n_bins(genome, chrom)
-            if view_df is not None or (chrom in other.lengths and size >= MIN_BINS):
+            n_bins = _n_bins(first.genome, chrom)
+            if view_df is not None or (is_in_both and n_bins >= MIN_BINS):
                 raise ValueError(
-                    f"{first.uri} and {source.uri} do not have the same bins: {difference}. Bin "
-                    "all samples on one assembly at one resolution, or leave it out of the view."
+                    f"{first.source.uri} and {other.source.uri} do not have the same bins: "
+                    f"{difference}. Bin all samples on one assembly at one resolution, or leave it "
+                    "out of the view."
                 )
-            left_out[chrom] = size
+            n_bins_left_out[chrom] = n_bins
         if view_df is None:
-            left_out |= {c: _n_bins(other, c) for c in other.lengths if c not in genome.lengths}
-        if regions and all(region.chrom in left_out for region in regions):
+            for chrom in other.genome.lengths:
+                if chrom not in first.genome.lengths:
+                    n_bins_left_out[chrom] = _n_bins(other.genome, chrom)
+        if regions and all(region.chrom in n_bins_left_out for region in regions):
             raise ValueError(
-                f"{first.uri} and {source.uri} share no chromosome: they have chromosome "
-                f"{listing(genome.lengths)} against {listing(other.lengths)}. Name them alike, as "
-                "with cooler.rename_chroms."
+                f"{first.source.uri} and {other.source.uri} share no chromosome: they have "
+                f"chromosome {listing(first.genome.lengths)} against "
+                f"{listing(other.genome.lengths)}. Name them alike, as with cooler.rename_chroms."
             )
-    if long := [chrom for chrom, size in left_out.items() if size >= MIN_BINS]:
+    worth_naming = [chrom for chrom, n_bins in n_bins_left_out.items() if n_bins >= MIN_BINS]
+    if worth_naming:
         warn(
             ChromosomeWarning,
-            f"Left out {listing(long)}, which not every sample has. A view silences this.",
+            f"Left out {listing(worth_naming)}, which not every sample has. A view silences this.",
         )
-    return [region for region in regions if region.chrom not in left_out]
+    return [region for region in regions if region.chrom not in n_bins_left_out]
 
 
 def _n_bins(genome: Genome, chrom: str) -> int:

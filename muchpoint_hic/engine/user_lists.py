@@ -1,6 +1,6 @@
-"""A caller's list of sites: which region and border each falls on, and the table given back."""
+"""A user's list of sites or domains to test: where its rows lie, and the table that is returned."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,81 +18,106 @@ from .study import Study
 
 @dataclass(frozen=True)
 class UserList:
-    """A caller's sites or domains."""
+    """The rows of a user's list, and their places in the regions of the view.
+
+    Attributes
+    ----------
+    table : DataFrame
+        The list as it was given, with the user's own spelling of the chromosomes.
+    rows : dict
+        For each region that has any, the numbers of the table's rows that lie in it.
+    borders : dict
+        For the same regions, those rows' nearest borders. The shape is ``(n_rows,)`` for sites,
+        and ``(2, n_rows)`` for the first and stop bins of domains.
+    test_numbers : ndarray
+        A number for each row of the table. Rows with the same coordinates share theirs.
+    """
 
     table: pd.DataFrame
-    rows: dict[Region, np.ndarray]  # of the table, for each region that has any
-    borders: dict[Region, np.ndarray]  # [site] or [(first, stop), domain], in the region's bins
-    study: Study  # of those regions alone
-    places: np.ndarray  # of each row: a number that it shares with those that repeat it
+    rows: dict[Region, np.ndarray]
+    borders: dict[Region, np.ndarray]
+    test_numbers: np.ndarray
 
     @classmethod
-    def sites(cls, sites_df: TableLike, study: Study) -> "UserList":
+    def of_sites(cls, sites_df: TableLike, study: Study) -> "UserList":
         table = _load(sites_df, "sites_df")
         warn_if_like_domains(table)
         return cls._placed(table, positions(table.rows, "sites_df"), study)
 
     @classmethod
-    def domains(cls, domain_df: TableLike, study: Study) -> "UserList":
+    def of_domains(cls, domain_df: TableLike, study: Study) -> "UserList":
         table = _load(domain_df, "domain_df")
         check_is_domains(table)
         return cls._placed(table, table.rows[["start", "end"]].to_numpy().T, study)
 
     @classmethod
-    def _placed(cls, table: Table, places: np.ndarray, study: Study) -> "UserList":
-        """The table keeps the caller's spelling of the chromosomes."""
+    def _placed(cls, table: Table, coordinates: np.ndarray, study: Study) -> "UserList":
         chroms = on_map(table.rows["chrom"], study.genome.lengths, table.what, needs_all=True)
-        placed = place_in_regions(chroms, places, study)
-        rows, borders = ({region: pair[k] for region, pair in placed.items()} for k in range(2))
-        keys = np.vstack([pd.factorize(chroms)[0], places])
-        numbers = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
-        return cls(table.rows, rows, borders, replace(study, regions=list(rows)), numbers)
+        placed = place_in_regions(chroms, coordinates, study)
+        chrom_numbers, _ = pd.factorize(chroms)
+        _, test_numbers = np.unique(
+            np.vstack([chrom_numbers, coordinates]), axis=1, return_inverse=True
+        )
+        return cls(
+            table=table.rows,
+            rows={region: rows for region, (rows, _) in placed.items()},
+            borders={region: borders for region, (_, borders) in placed.items()},
+            test_numbers=test_numbers.ravel(),
+        )
 
     def qvalues(self, pvalues: np.ndarray) -> np.ndarray:
-        """Rows that repeat each other are one test."""
-        return qvalues(pvalues[np.unique(self.places, return_index=True)[1]])[self.places]
+        """Adjust the rows' p-values. Rows that repeat each other count as one test."""
+        _, first_row_of_test = np.unique(self.test_numbers, return_index=True)
+        return qvalues(pvalues[first_row_of_test])[self.test_numbers]
 
-    def gather(self, found: Iterable[tuple[Region, np.ndarray]], blank: np.ndarray) -> np.ndarray:
-        """From each region's values to those of all rows, which are the last axis.
+    def gather(self, by_region: Mapping[Region, np.ndarray], untested: np.ndarray) -> np.ndarray:
+        """Put the regions' values in the order of the table. The rows are the last axis.
 
-        `blank` has one row, which stands in where there is no value.
+        `untested` has one row, which stands in for every row that no region has a value for.
         """
-        values = np.repeat(blank, len(self.table), axis=-1)
-        for region, some in found:
-            values[..., self.rows[region]] = some
+        values = np.repeat(untested, len(self.table), axis=-1)
+        for region, region_values in by_region.items():
+            values[..., self.rows[region]] = region_values
         return values
 
     def with_columns(self, added: Mapping[str, Any]) -> pd.DataFrame:
-        """A column of the caller's that has one of the new names gains a suffix."""
+        """The user's table with our columns. One of theirs with such a name gains "_input"."""
         table = self.table
-        # A table's own columns are known by this one, so that of the input must give way.
+        # When a table is read back, our columns are known to start at window_bp. So a user's
+        # column of that name is renamed even if we add none.
         for name in table.columns.intersection(["window_bp", *added]):
-            kept = f"{name}_input"
-            while kept in table:
-                kept += "_input"
-            table = table.rename(columns={name: kept})
+            new_name = f"{name}_input"
+            while new_name in table:
+                new_name += "_input"
+            table = table.rename(columns={name: new_name})
         return table.assign(**added)
 
 
 def place_in_regions(
-    chroms: pd.Series, places: np.ndarray, study: Study
+    chroms: pd.Series, coordinates: np.ndarray, study: Study
 ) -> dict[Region, tuple[np.ndarray, np.ndarray]]:
-    """For each region with any: the rows that lie in it, and their nearest borders.
+    """For each region that has any: the rows that lie in it, and their nearest borders.
 
-    `places` is [row], or [(start, end), row] for intervals, which go by their middles.
+    `coordinates` has the shape ``(n_rows,)`` for sites. For intervals it has the shape
+    ``(2, n_rows)``, and each interval belongs to the region that holds its middle.
     """
-    middles, found = np.atleast_2d(places).mean(axis=0), {}
-    on_chrom = chroms.groupby(chroms.to_numpy()).indices
+    middles = np.atleast_2d(coordinates).mean(axis=0)
+    rows_by_chrom = chroms.groupby(chroms.to_numpy()).indices
+    placed = {}
     for region in study.regions:
-        rows = on_chrom.get(region.chrom, np.empty(0, np.intp))
-        if len(rows := rows[(region.start <= middles[rows]) & (middles[rows] < region.end)]):
-            borders = study.genome.nearest_borders(region.first, region.stop, places[..., rows])
-            found[region] = rows, borders
-    return found
+        rows = rows_by_chrom.get(region.chrom, np.empty(0, np.intp))
+        rows = rows[(region.start <= middles[rows]) & (middles[rows] < region.end)]
+        if len(rows):
+            borders = study.genome.nearest_borders(
+                region.first, region.stop, coordinates[..., rows]
+            )
+            placed[region] = rows, borders
+    return placed
 
 
-def _load(given: TableLike, what: str) -> Table:
-    table = load_table(given, what)
+def _load(given: TableLike, name: str) -> Table:
+    """A DataFrame keeps its index. The rows of a file are numbered from zero."""
+    table = load_table(given, name)
     if isinstance(given, pd.DataFrame):
         return table
     return replace(table, rows=table.rows.reset_index(drop=True))

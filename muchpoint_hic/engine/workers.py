@@ -1,4 +1,4 @@
-"""The one place that spreads work over regions: serially, over processes, or by a user's map."""
+"""The one place that shares out the regions: to this process, to new ones, or to a user's `map`."""
 
 import logging
 import multiprocessing
@@ -7,14 +7,14 @@ import signal
 import threading
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass, field
 from multiprocessing import connection
 from multiprocessing.process import BaseProcess
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from tqdm import tqdm
 
@@ -23,26 +23,49 @@ from .._types import MapFunctor
 from ..io.tables.view import Region
 from .options import whole_number
 
-_EXIT_SECONDS = 3  # that an idle worker gets to exit
+Result = TypeVar("Result")
+
+# An idle worker is killed if it has not exited after this many seconds.
+_EXIT_SECONDS = 3
+# With verbose=None, a progress bar appears once the work has run for this many seconds.
+_QUIET_SECONDS = 3.0
+
 logger = logging.getLogger("muchpoint_hic")
+
+
+class RegionFailed(RuntimeError):
+    """Work on a region failed, for a reason other than an unreadable file.
+
+    The message names the region, and ``__cause__`` holds the error behind it.
+    """
+
+
+class _RegionUnreadable(OSError):
+    """A file could not be read in the region that the message names."""
 
 
 @dataclass(frozen=True)
 class _Task:
-    number: int
+    """One region's job, as it is sent to a worker."""
+
     region: Region
     job: Callable[[], Any]
-    # dask reuses the result of an equal task, though the file may have changed since.
+    # The token makes every task unique. Otherwise dask would reuse the result of an equal task,
+    # although the file may have changed since.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
-class _Done(NamedTuple):
-    number: int
-    value: Any
+class _Outcome(NamedTuple):
+    """A task's result. It names its region, as results may come back in any order."""
+
+    region: Region
+    result: Any
 
 
 @dataclass(frozen=True)
 class Workers:
+    """The options `nproc`, `map_functor` and `verbose` of a call."""
+
     nproc: int = 1
     map_functor: MapFunctor | None = None
     verbose: bool | None = False
@@ -58,96 +81,113 @@ class Workers:
     def is_serial(self) -> bool:
         return self.nproc == 1 and self.map_functor is None
 
-    def run(self, jobs: Sequence[tuple[Region, Callable[[], Any]]]) -> list[Any]:
-        """The result of every job in the order given, or an error that names a region."""
-        tasks = [_Task(number, *job) for number, job in enumerate(jobs)]
-        tasks.sort(key=lambda task: -task.region.n_bins)  # The longest regions start first.
+    def run(self, jobs: Mapping[Region, Callable[[], Result]]) -> dict[Region, Result]:
+        """Return every job's result in the order given, or raise an error that names a region."""
+        # The longest regions start first, so that no worker is left with one at the end.
+        longest_first = sorted(jobs, key=lambda region: -region.n_bins)
+        tasks = [_Task(region, jobs[region]) for region in longest_first]
         if self.map_functor is not None and tasks:
-            stream = _through_functor(self.map_functor, tasks)
+            outcomes = _run_with_functor(self.map_functor, tasks)
         elif self.nproc > 1 and len(tasks) > 1:
-            stream = _through_processes(min(int(self.nproc), len(tasks)), tasks)
+            outcomes = _run_in_processes(min(int(self.nproc), len(tasks)), tasks)
         else:
-            stream = (_perform(task) for task in tasks)
+            outcomes = (_perform(task) for task in tasks)
+
         results = {}
-        with closing(stream):
-            for number, value in progress(
-                self.verbose, iterable=stream, total=len(tasks), unit="region"
-            ):
-                results[number], region = value, jobs[number][0]
-                counts = region.n_bins, len(results), len(tasks)
-                # Importing cooltools opens the root logger to INFO, which alone must not fill a
-                # notebook with a line for each region.
-                level = logging.INFO if logger.level else logging.DEBUG
-                logger.log(
-                    level, "Region %s, of %d bins, is done (%d of %d).", region.name, *counts
-                )
-        if missing := [task.region.name for task in tasks if task.number not in results]:
+        with closing(outcomes):
+            bar = progress(self.verbose, iterable=outcomes, total=len(tasks), unit="region")
+            for region, result in bar:
+                results[region] = result
+                _log_region(region, len(results), len(tasks))
+        missing = [region.name for region in longest_first if region not in results]
+        if missing:
             raise RuntimeError(
                 f"map_functor gave no result for region {listing(missing)}. It must return one "
                 "for each item, as map does."
             )
-        return [results[number] for number in range(len(tasks))]
+        return {region: results[region] for region in jobs}
 
 
-class RegionFailed(RuntimeError):
-    """Work on a region failed, for a reason other than an unreadable file.
+class _ProgressBar(tqdm):
+    # tqdm's monitor thread is switched off, as it would outlive the call and hinder forking.
+    monitor_interval = 0
 
-    The message names the region, and ``__cause__`` holds the error behind it.
+
+def progress(verbose: bool | None, **options: Any) -> tqdm:
+    """A progress bar as plain text on stderr, which terminals and notebooks both show.
+
+    With `verbose` None, the bar appears only once the work has proved long.
     """
+    is_hidden = verbose is not None and not verbose
+    return _ProgressBar(disable=is_hidden, delay=0 if verbose else _QUIET_SECONDS, **options)
 
 
-class _RegionUnreadable(OSError):
-    """A file could not be read in the region that the message names."""
+def _log_region(region: Region, n_done: int, n_regions: int) -> None:
+    # Importing cooltools sets the root logger to INFO. That alone must not fill a notebook with a
+    # line for each region, so INFO is used only if the user has set our logger's own level.
+    level = logging.INFO if logger.level else logging.DEBUG
+    message = "Region %s, of %d bins, is done (%d of %d)."
+    logger.log(level, message, region.name, region.n_bins, n_done, n_regions)
 
 
-def _perform(task: _Task) -> _Done:
+def _perform(task: _Task) -> _Outcome:
+    """Run one task, and put its region's name on any error."""
     try:
-        return _Done(task.number, task.job())
+        return _Outcome(task.region, task.job())
     except OSError as error:
         raise _RegionUnreadable(f"Region {task.region.name}: {error}") from error
     except Exception as error:
         raise RegionFailed(f"Region {task.region.name} failed: {error!r}") from error
 
 
-def _through_functor(map_functor: MapFunctor, tasks: list[_Task]) -> Generator[_Done, None, None]:
-    pending = {task.number: task.region.name for task in tasks}
-    items: Iterable[Any] = ()
+def _run_with_functor(
+    map_functor: MapFunctor, tasks: list[_Task]
+) -> Generator[_Outcome, None, None]:
+    """Run the tasks through the user's `map`, which returns outcomes or, like dask's, futures."""
+    # These are the regions that an error is blamed on.
+    unfinished = {task.region: task.region.name for task in tasks}
+    returned: Iterable[Any] = ()
     try:
-        items = map_functor(_perform, tasks)
-        for task, item in zip(tasks, items, strict=False):
-            if hasattr(item, "result"):  # a future, as from dask's Client.map
-                pending = {task.number: task.region.name}
-                item = item.result()
-            pending.pop(item.number, None)
-            yield item
+        returned = map_functor(_perform, tasks)
+        for task, outcome in zip(tasks, returned, strict=False):
+            is_future = not isinstance(outcome, _Outcome)
+            if is_future:
+                unfinished = {task.region: task.region.name}
+                outcome = outcome.result()
+            unfinished.pop(outcome.region, None)
+            yield outcome
     except (RegionFailed, _RegionUnreadable):
         raise
     except Exception as error:
+        names = listing(unfinished.values())
         raise RegionFailed(
-            f"map_functor failed before finishing region {listing(pending.values())}: {error!r}"
+            f"map_functor failed before finishing region {names}: {error!r}"
         ) from error
     finally:
-        for item in items if isinstance(items, list) else ():
-            if hasattr(item, "cancel") and not item.done():
-                item.cancel()
+        if isinstance(returned, list):
+            for future in returned:
+                if hasattr(future, "cancel") and not future.done():
+                    future.cancel()
 
 
-def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None, None]:
+def _run_in_processes(nproc: int, tasks: list[_Task]) -> Generator[_Outcome, None, None]:
+    """Run the tasks in a pool of our own, which leaves no process behind."""
     waiting = tasks[::-1]
-    running: dict[Future[_Done], _Task] = {}
-    others = set(multiprocessing.active_children())
+    running: dict[Future[_Outcome], _Task] = {}
+    earlier_children = set(multiprocessing.active_children())
     with ProcessPoolExecutor(nproc, initializer=_start_worker) as pool:
         try:
             while waiting or running:
-                # One task a worker, so that the regions under way are known if one dies.
+                # Each worker gets one task at a time, so that we know the regions if one dies.
                 while waiting and len(running) < nproc:
                     running[_submit(pool, waiting[-1])] = waiting[-1]
                     waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()
                     del running[future]
-            _stop(pool, set(multiprocessing.active_children()) - others)
+            _shut_down(pool, set(multiprocessing.active_children()) - earlier_children)
         except BrokenProcessPool as error:
+            # If no task was running, the pool broke as the next one was submitted.
             names = [task.region.name for task in running.values() or waiting[-1:]]
             raise RegionFailed(
                 f"A worker died while working on region {' or '.join(names)}. If memory ran out, "
@@ -155,47 +195,36 @@ def _through_processes(nproc: int, tasks: list[_Task]) -> Generator[_Done, None,
             ) from error
         except BaseException:
             # Before Python 3.14, the executor has no way to stop work that is under way.
-            for process in set(multiprocessing.active_children()) - others:
+            for process in set(multiprocessing.active_children()) - earlier_children:
                 process.kill()
             raise
 
 
-def _stop(pool: ProcessPoolExecutor, processes: Iterable[BaseProcess]) -> None:
-    """Once hictkpy is loaded, a forked worker can hang before it starts, and so never exit."""
+def _shut_down(pool: ProcessPoolExecutor, processes: Iterable[BaseProcess]) -> None:
+    """End the pool. Once hictkpy is loaded, a forked worker can hang, and is then killed."""
     pool.shutdown(wait=False)
     for process in processes:
-        if not connection.wait([process.sentinel], _EXIT_SECONDS):
+        has_exited = connection.wait([process.sentinel], _EXIT_SECONDS)
+        if not has_exited:
             process.kill()
 
 
-def _submit(pool: ProcessPoolExecutor, task: _Task) -> Future[_Done]:
+def _submit(pool: ProcessPoolExecutor, task: _Task) -> Future[_Outcome]:
     with warnings.catch_warnings():
-        # It concerns that library's log messages alone, which workers have no use for.
+        # This warning is only about hictkpy's log messages, which workers have no use for.
         warnings.filterwarnings("ignore", "hictkpy: detected a call to fork")
         return pool.submit(_perform, task)
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+    """Make a new worker leave Ctrl-C to its parent, and exit when the parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
 def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
+    parent = multiprocessing.parent_process()
+    if parent:
         parent.join()
         os._exit(1)
-
-
-_QUIET_SECONDS = 3.0
-
-
-class _Bar(tqdm):
-    monitor_interval = 0  # no helper thread, which would outlive the call and hinder forking
-
-
-def progress(verbose: bool | None, **options: Any) -> tqdm:
-    """With `verbose` None, the bar appears only once the work has proved long."""
-    hidden = verbose is not None and not verbose
-    return _Bar(disable=hidden, delay=0 if verbose else _QUIET_SECONDS, **options)

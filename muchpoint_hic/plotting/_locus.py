@@ -11,6 +11,7 @@ import pandas as pd
 from .._types import Length
 from ..core.bands.band import Band
 from ..engine.options import whole_number
+from ..engine.region_maps import region_readers
 from ..engine.study import Study
 from ..engine.user_lists import place_in_regions
 from ..io.chromosome_names import on_map
@@ -74,9 +75,11 @@ def read_locus(study: Study, depth_bp: Length | None, *, square: bool = False) -
     check_size(depth, shown, "a shorter region")
     (low, high), margin = genome.extents[shown.chrom], 0 if square else depth // 2 + 1
     read = shown._replace(first=max(low, shown.first - margin), stop=min(high, shown.stop + margin))
-    conditions = study.maps(read, depth)
-    bands = [replace(maps.pooled.truncated(depth), midpoints=None) for maps in conditions]
-    checks = [found for maps in conditions for found in maps.checks.values()]
+    bands, checks = [], []
+    for reader in region_readers(study, read, [depth]):
+        pooled, sample_checks = reader.read_and_check()
+        bands.append(replace(pooled.truncated(depth), midpoints=None))
+        checks += sample_checks
     warn_of_weights(study.sources, [(shown, checks)])
     if not square:  # many maps are stored as a band
         filled = np.flatnonzero(np.any([band.counts.any(axis=1) for band in bands], axis=0))
@@ -159,9 +162,10 @@ def _bands(
 ) -> Iterator[tuple[Region, Band]]:
     checks = []
     for region in regions:
-        (samples,) = study.maps(region, *depths)
-        yield region, samples.pooled
-        checks.append((region, list(samples.checks.values())))
+        (reader,) = region_readers(study, region, depths)
+        pooled, sample_checks = reader.read_and_check()
+        yield region, pooled
+        checks.append((region, sample_checks))
     warn_of_weights(study.sources, checks)
 
 

@@ -10,7 +10,7 @@ from matplotlib.colors import Colormap, Normalize
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
 from ..engine.options import whole_number
-from ..engine.study import open_study, replicates
+from ..engine.study import locate_maps, open_study
 from ..io.chromosome_names import spelled_like
 from ..io.tables.lists import called_sites, check_is_domains
 from ..io.tables.table import WindowChoice, load_table
@@ -80,7 +80,7 @@ def plot_average(
     >>> ax.images[0].get_array().shape
     (40, 40)
     """
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, None)
+    study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
         sites = called_sites(sites_df, "sites_df", choice)
     strands, binsize = load_table(sites, "sites_df").strands, study.genome.binsize
@@ -142,7 +142,7 @@ def plot_average_domain(
     """
     if not 0 <= flank <= 5:
         raise ValueError(f"flank is a share of the domain's length, from 0 to 5, not {flank!r}.")
-    study = open_study([replicates(clr)], view_df, clr_weight_name, divisive_weights, None)
+    study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
         domains = load_table(domain_df, "domain_df").picked(choice)
     check_is_domains(domains)

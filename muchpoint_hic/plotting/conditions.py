@@ -9,7 +9,7 @@ from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
 from .._types import Conditions, TableLike
-from ..engine.study import labelled
+from ..engine.study import labelled_conditions
 from ..io.tables.lines import rereadable
 from ..io.tables.table import load_table
 from ._canvas import (
@@ -63,7 +63,7 @@ def side_by_side(
     >>> wt.images[0].get_clim() == ko.images[0].get_clim()
     True
     """
-    named = labelled(conditions)
+    named = labelled_conditions(conditions)
     drawn = list(
         np.ravel(
             new_axes(3.6 * len(named), 3.4, len(named)) if axes is None else np.array(axes, object)

@@ -11,7 +11,7 @@ from matplotlib.colors import Colormap, Normalize
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNames
 from ..core.bands.band import Band
-from ..engine.study import open_study, replicates
+from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import called_sites, check_is_domains, load_loops, positions
 from ..io.tables.table import Table, WindowChoice, load_table
 from ._canvas import (
@@ -98,7 +98,7 @@ def plot_region(
     >>> figure.savefig(f"{folder.name}/region.pdf")
     """
     tracks = checked_tracks(tracks)
-    study = open_study([replicates(clr)], region, clr_weight_name, divisive_weights, 0)
+    study = open_study([locate_maps(clr)], region, clr_weight_name, divisive_weights, 0)
     locus = read_locus(study, depth_bp)
     given = {
         "domain_df": domain_df,
@@ -197,7 +197,7 @@ def plot_differential(
     ['lost', 'unchanged']
     """
     sides, tracks = (
-        (replicates(clrs_a, "clrs_a"), replicates(clrs_b, "clrs_b")),
+        (locate_maps(clrs_a, "clrs_a"), locate_maps(clrs_b, "clrs_b")),
         checked_tracks(tracks),
     )
     locus = read_locus(open_study(sides, region, clr_weight_name, divisive_weights, 0), depth_bp)

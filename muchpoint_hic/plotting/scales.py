@@ -1,7 +1,6 @@
 """The statistic at every scale, under the map."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +11,11 @@ from matplotlib.lines import Line2D
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, ViewLike, WeightNames
 from ..core.statistic.levels import StatisticTracks
-from ..engine.plan import Plan, make_plan
-from ..engine.region_maps import RegionMaps
+from ..engine.analysis import set_up
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
-from ..engine.study import open_study, replicates
-from ..engine.workers import Workers
+from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import called_sites, load_loops
 from ..io.tables.table import WindowChoice, load_table
 from ._canvas import HEAT, THEIRS, add_colour_bar, colour_scale, halo, length_label
@@ -77,24 +76,20 @@ def plot_scales(
     >>> mp.plotting.panels_of(ax)["scales"].get_ylabel()
     'window'
     """
-    maps, tracks = [replicates(clr)], checked_tracks(tracks)
+    arguments = dict(locals())
+    maps, tracks = [locate_maps(clr)], checked_tracks(tracks)
     locus = read_locus(open_study(maps, region, clr_weight_name, divisive_weights, 0), depth_bp)
     shown = locus.region
-    study = open_study(
-        maps,
-        [shown.chrom] if view_df is None else view_df,
-        clr_weight_name,
-        divisive_weights,
-        ignore_diags,
-    )
-    study.regions[:] = [r for r in study.regions if r.first < shown.stop and shown.first < r.stop]
-    genome, plan = study.genome, make_plan(study, "auto", "oriented")
+    arguments["view_df"] = [shown.chrom] if view_df is None else view_df
+    analysis = set_up("plot_scales", arguments, conditions=maps)
+    genome, plan = analysis.study.genome, analysis.plan
+    regions = [r for r in analysis.study.regions if r.first < shown.stop and shown.first < r.stop]
     windows = plan.search.spans * genome.binsize
     statistics, calls = (
         np.full((len(windows), len(genome.starts)), np.nan, np.float32),
         [np.empty((2, 0))],
     )
-    for part, found in run_regions(study, plan, Workers(), partial(_scales_of, plan=plan)):
+    for part, found in run_regions(analysis, dict.fromkeys(regions, _scales_of)).items():
         statistics[:, part.first : part.stop] = found.statistics
         calls.append(
             np.array([genome.starts[part.first + found.borders], found.reaches * genome.binsize])
@@ -146,13 +141,13 @@ def _draw_reaches(picture: RotatedMap, ax: Axes, places: np.ndarray, reaches: np
     )
 
 
-def _scales_of(maps: RegionMaps, *, plan: Plan) -> _Scales:
-    levels, search = plan.levels(maps.fitted), plan.search
-    (calls,) = plan.call(maps, levels)
+def _scales_of(plan: Plan, region_map: RegionMap) -> _Scales:
+    levels, search = region_map.levels, plan.search
+    (calls,) = region_map.boundaries
     tracks = StatisticTracks.of(levels, search.windows, search.tests)
     statistics = np.full((len(search.windows), levels[0].band.n_bins), np.nan)
     statistics[:, levels[0].edges.right] = np.where(np.isnan(tracks.tested), np.nan, tracks.smooth)
-    return _Scales(statistics, calls.edges.borders, search.spans[calls.reaches])
+    return _Scales(statistics, calls.edges.borders, search.spans[calls.reach_windows])
 
 
 def _draw_statistics(

@@ -23,7 +23,7 @@ from .._types import (
 )
 from ..api._arrays import checked_breaks, checked_matrix
 from ..api.segment import block_means
-from ..engine.study import open_study, replicates
+from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import called_sites
 from ..io.tables.table import Kind, WindowChoice, load_table
 from ._canvas import (
@@ -184,7 +184,7 @@ def _load(
     items = list(data.values()) if isinstance(data, Mapping) else data
     first = items[0] if isinstance(items, list | tuple) and items else data
     if isinstance(first, str | os.PathLike) or hasattr(first, "chromsizes"):
-        study = open_study([replicates(data)], region, clr_weight_name, divisive_weights, 0)
+        study = open_study([locate_maps(data)], region, clr_weight_name, divisive_weights, 0)
         locus = read_locus(study, None, square=True)
         return _Square(locus.matrix(), locus.borders, locus)
     values, kept, size = checked_matrix(data)

@@ -1,7 +1,7 @@
 """Do the reads, the bins and the window suffice to test a region?"""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -9,6 +9,9 @@ import numpy as np
 
 from .._messages import listing, warn
 from ..core.bands.band import Band
+from ..core.boundaries.calling import SearchSummary, call_boundaries, select_peaks
+from ..core.boundaries.search import Search
+from ..core.statistic.levels import Level
 from ..io.tables.view import Region
 from ..warning_kinds import DepthWarning, SettingWarning
 
@@ -110,16 +113,55 @@ def masked_share(band: Band) -> float:
 COARSEST_BINSIZE = 100_000
 MAX_WINDOW_BINS = 500  # the band's memory grows with the window
 LOW_YIELD = 0.02  # calls for each bin: under this, it is worth asking what the default finds
+_USUAL_ALPHA = 0.05
 _FAR_FEWER = 3  # times
 _LEAST_MISSED = 5
 _FEWEST_TAD_BINS = 5  # no two boundaries are less than three bins apart
 
 
 class WindowYield(NamedTuple):
-    """What a given window finds in one region, beside the default."""
+    """What a given window finds in one region, beside what the automatic windows find.
 
+    `default_scales` has the sharpest window of each of their calls. All windows are in bins.
+    """
+
+    window: int
     n_calls: int
-    default_scales: np.ndarray  # in bins, for each of the default's calls
+    default_scales: np.ndarray
+
+
+def window_yields(
+    levels: Sequence[Level],
+    searches: Sequence[Search],
+    summaries: Sequence[SearchSummary],
+    automatic: Search,
+) -> list[WindowYield]:
+    """Hold each given window of the oriented test against the automatic windows.
+
+    Only a search can tell what those would find. It is made once at most, and only if a window
+    finds little. A window that finds enough stands in for them.
+    """
+    default_scales = None
+    yields = []
+    for search, summary in zip(searches, summaries, strict=True):
+        could_be_wider = search.window < automatic.spans[-1]
+        if search == automatic or search.test != "oriented" or not could_be_wider:
+            continue
+        n_calls = summary.n_calls
+        if n_calls >= LOW_YIELD * levels[0].band.valid.sum():
+            yields.append(WindowYield(search.window, n_calls, np.full(n_calls, search.window)))
+            continue
+        if search.alpha < _USUAL_ALPHA:
+            # Few calls at a strict alpha are no fault of the window.
+            (selection,) = select_peaks([summary.peaks], _USUAL_ALPHA)
+            n_calls = int((selection.qvalues <= _USUAL_ALPHA).sum())
+        if default_scales is None:
+            default, _ = call_boundaries(
+                levels, automatic._replace(alpha=_USUAL_ALPHA, min_reach=0)
+            )
+            default_scales = automatic.spans[default.sharpest_windows]
+        yields.append(WindowYield(search.window, n_calls, default_scales))
+    return yields
 
 
 def warn_if_coarse(binsize: int) -> None:
@@ -140,12 +182,11 @@ def warn_if_coarse_for_tads(binsize: int, size_bp: int) -> None:
         )
 
 
-def warn_of_narrow_windows(by_region: Sequence[Mapping[int, WindowYield]], binsize: int) -> None:
+def warn_of_narrow_windows(yields: Sequence[WindowYield], binsize: int) -> None:
     counts, scales = Counter[int](), defaultdict[int, list[int]](list)
-    for yields in by_region:
-        for window, found in yields.items():
-            counts[window] += found.n_calls
-            scales[window] += found.default_scales.tolist()
+    for window, n_calls, default_scales in yields:
+        counts[window] += n_calls
+        scales[window] += default_scales.tolist()
     for window, count in counts.items():
         n_default = len(scales[window])
         if n_default >= max(_FAR_FEWER * count, count + _LEAST_MISSED):

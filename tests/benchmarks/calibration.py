@@ -7,13 +7,13 @@ from pages import DOCS, markdown
 from peaks import KINDS, measured_rate
 
 import muchpoint_hic as mp
-from muchpoint_hic.core.boundaries.calling import WINDOW_RATES
+from muchpoint_hic.core.boundaries.calling import WINDOW_PEAK_RATES
 
 
 def peak_rates(scratch, tests=("oriented", "omnibus")):
     rows = []
     for test in tests:
-        for window in (None, *WINDOW_RATES[test]):
+        for window in (None, *WINDOW_PEAK_RATES[test]):
             # The omnibus statistic takes time with the square of its window.
             n_bins = 300_000 if test == "oriented" else 3_000_000 // max(20, window or 50)
             cells, shipped = [], None

@@ -21,7 +21,7 @@ from muchpoint_hic.io.tables.view import Region
 
 
 def jobs(**work):
-    return [(Region(name, name, 0, 1, 0, 1), job) for name, job in work.items()]
+    return {Region(name, name, 0, 1, 0, 1): job for name, job in work.items()}
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +98,8 @@ def test_stopping_the_call_leaves_no_process(stop):
 import functools, signal, time
 from muchpoint_hic.engine.workers import Workers, Region
 signal.signal(signal.SIGINT, signal.default_int_handler)
-Workers(2).run([(Region("r", "r", 0, 1, 0, 1), functools.partial(time.sleep, 3600))] * 4)
+endless = functools.partial(time.sleep, 3600)
+Workers(2).run({Region(name, name, 0, 1, 0, 1): endless for name in "abcd"})
 """
     parent = psutil.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL)
     while len(workers := parent.children(recursive=True)) < 2:

@@ -1,205 +1,272 @@
-"""The places that may be boundaries, each with one position and one score.
+"""From the proposed breaks to candidate boundaries, each with one position, reach and z-score.
 
-Nothing here knows the error rate that the caller asked for. That is applied last, in `selection`.
+Nothing here knows the false discovery rate that the user asked for, so the candidates are the same
+at any `alpha`. An "edge index" counts the edges of the finest level, and a window is given as its
+index in `Search.windows`.
 """
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ..statistic.levels import Level, Measure, StatisticTracks, measure_at_windows
 from ..statistic.windows import Edges, Flanks, Window, is_local_maximum, keep_spaced
 from .placement import MAX_MOVE, depletion, edges_around, place
+from .search import Boundaries, Search
 
-# A candidate with a z-score this high is all but certain. Chosen on public maps, from 3.5, 4 and 5,
-# for calls on CTCF sites.
-CLEAR = 3.5
-# In log2, a drop of a tenth. At wide windows a deep map proves even the bends of a drifting decay;
-# those stayed under 0.12 in simulations, and nearly all calls on public maps are over 0.2.
+# A candidate with a z-score this high is all but certain. The value was chosen from 3.5, 4 and 5,
+# for calls on CTCF sites in public maps.
+CLEAR_Z = 3.5
+
+# A lower peak of the statistic is not followed up. This is the z-score of p = 0.01.
+LEAST_PEAK_Z = 2.33
+
+# A boundary must lower contacts by a tenth, which is this much in log2. At wide windows a deep map
+# proves even the bends of a drifting decay. Those stayed under 0.12 in simulations, and nearly all
+# calls on public maps are over 0.2.
 LEAST_STRENGTH = 0.15
 
-
-class Candidates(NamedTuple):
-    """Sorted by position. Windows are given as indices into the list of all windows."""
-
-    edge: np.ndarray  # an index into the region's edges
-    statistic: np.ndarray  # the highest z-score of any window
-    scale: np.ndarray  # the window that gave it
-    sharpest: np.ndarray  # the narrowest window that shows it clearly, or else its best
-    reach: np.ndarray  # the widest window at which it stands out
-
-    def take(self, which: np.ndarray) -> "Candidates":
-        return Candidates(*(part[which] for part in self))
+# Boundaries closer than a fifth of the window are not resolved.
+BLUR_DIVISOR = 5
 
 
 def find_candidates(
-    levels: Sequence[Level],
-    breaks: np.ndarray,
-    tracks: StatisticTracks,
-    windows: Sequence[Window],
-    n_sought: int,
-    test: str,
-    min_size: int,
-) -> Candidates:
-    """From the `breaks` of the dynamic programme. Only the first `n_sought` windows score them."""
-    edges, scores, sought = levels[0].edges, levels[0].scores, tracks.tested[:n_sought]
-    edge, height, sharpest = _peaks(edges, breaks, tracks, windows[:n_sought], min_size)
+    levels: Sequence[Level], breaks: np.ndarray, tracks: StatisticTracks, search: Search
+) -> Boundaries:
+    """Turn the `breaks` of the dynamic programme into candidates, which have no q-value yet."""
+    edges = levels[0].edges
+    scores = levels[0].scores
+    sought_z = tracks.tested[: search.n_sought]
 
-    # The nearest pixels may move a candidate, but not to an edge that shows it less clearly.
-    clarity = np.minimum(height, CLEAR)
-    dip = depletion(scores, edges.take(edge[height >= CLEAR]))
-    edge = place(scores, edges, edge, tracks.smooth, sharpest, dip, np.fmax.reduce(sought), clarity)
+    # 1. Keep the breaks that lie at a peak of the statistic.
+    edge_indices, peak_z, sharpest_windows = _peaks_at_breaks(edges, breaks, tracks, search)
 
-    # Clear candidates go first, those of narrow windows before all: their positions are the surest.
-    order = np.lexsort((-height, sharpest, -clarity))
-    kept = keep_spaced(edges.take(edge), order, min_size)
-    edge, sharpest, priority = edge[kept], sharpest[kept], np.argsort(order)[kept]
+    # 2. Let the pixels nearest to the diagonal move each, but not to an edge that shows it less
+    # clearly. All z-scores over CLEAR_Z count as equally clear.
+    capped_z = np.minimum(peak_z, CLEAR_Z)
+    dip = depletion(scores, edges.take(edge_indices[peak_z >= CLEAR_Z]))
+    highest_z = np.fmax.reduce(sought_z)
+    edge_indices = place(
+        scores, edges, edge_indices, tracks.smooth, sharpest_windows, dip, highest_z, capped_z
+    )
 
-    reach = reaches(edges, edge, sharpest, tracks, windows)
-    is_offered = (np.arange(n_sought)[:, None] <= reach) & (sought[:, edge] >= STANDS_OUT)
-    statistics = _retested(levels, edges.take(edge), priority, is_offered, windows, test)
-    scale = statistics.argmax(axis=0)
-    found = Candidates(edge, statistics.max(axis=0), scale, np.minimum(sharpest, scale), reach)
-    return found.take(found.statistic > 0)
+    # 3. Of two that are too close, keep the one that takes precedence. Clear candidates come first,
+    # and among them those of narrow windows, whose positions are the surest.
+    by_precedence = np.lexsort((-peak_z, sharpest_windows, -capped_z))
+    kept = keep_spaced(edges.take(edge_indices), by_precedence, search.min_size)
+    precedence = np.argsort(by_precedence)[kept]
+    edge_indices = edge_indices[kept]
+    sharpest_windows = sharpest_windows[kept]
+
+    # 4. Follow each through the wider windows.
+    reach_windows = _reach_windows(edges, edge_indices, sharpest_windows, tracks, search.windows)
+
+    # 5. Test each at the windows up to its reach, and keep the best.
+    is_within_reach = np.arange(search.n_sought)[:, None] <= reach_windows
+    is_to_test = is_within_reach & (sought_z[:, edge_indices] >= LEAST_PEAK_Z)
+    candidate_edges = edges.take(edge_indices)
+    z = _test_between_neighbours(levels, candidate_edges, precedence, is_to_test, search)
+    best_windows = z.argmax(axis=0)
+    candidates = Boundaries.untested(candidate_edges)._replace(
+        statistics=z.max(axis=0),
+        best_windows=best_windows,
+        sharpest_windows=np.minimum(sharpest_windows, best_windows),
+        reach_windows=reach_windows,
+    )
+    return candidates.take(candidates.statistics > 0)
 
 
-def _peaks(
-    edges: Edges,
-    breaks: np.ndarray,
-    tracks: StatisticTracks,
-    windows: Sequence[Window],
-    min_size: int,
+def peak_strengths(levels: Sequence[Level], boundaries: Boundaries, search: Search) -> np.ndarray:
+    """Each boundary's greatest strength at any window up to its reach."""
+    is_within_reach = boundaries.reach_windows[:, None] >= np.arange(len(search.windows))
+    boundary_of_pair, window_of_pair = np.nonzero(is_within_reach)
+    edge_of_pair = boundaries.edges.take(boundary_of_pair)
+    strengths = measure_at_windows(
+        levels, edge_of_pair, search.windows, window_of_pair, Level.strengths
+    )
+    greatest = np.full(len(is_within_reach), np.nan)
+    np.fmax.at(greatest, boundary_of_pair, strengths)
+    return greatest
+
+
+def _resolved_distance(window: Window) -> int:
+    """The least distance, in the finest bins, at which a window tells two boundaries apart."""
+    return window.span // BLUR_DIVISOR + 1
+
+
+def _peaks_at_breaks(
+    edges: Edges, breaks: np.ndarray, tracks: StatisticTracks, search: Search
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each break that is a peak at some window: its edge, highest z-score and sharpest window.
+    """Find the breaks that are a peak of the statistic at some window.
 
-    At each window, a break stands for the edge beside it with the most evidence from that window
-    and the narrower ones. So the finest bins place what a wide window finds.
+    At window k, a break stands for the edge within `MAX_MOVE` of it that has the most evidence::
+
+        evidence[k, edge] = sum over windows j <= k of max(z[j, edge], 0) ** 2
+
+    The narrower windows take part, so the finest bins place what a wide window finds. The break is
+    a peak if no other break that the window cannot tell from it has more evidence.
+
+    Returns
+    -------
+    edge_indices, peak_z, sharpest_windows : ndarray of shape (n_peaks,)
+        Where the sharpest window puts each peak, its highest z-score at any window, and the
+        narrowest window that shows it clearly or else best.
     """
-    near, _ = edges_around(np.unique(edges.nearest(breaks)), MAX_MOVE, len(edges.left))
-    each = np.arange(len(near))
-    places = np.zeros((len(windows), len(near)), np.int64)
-    heights, evidence = np.zeros(places.shape, np.float32), np.zeros(near.shape)
-    for k, window in enumerate(windows):
-        evidence += np.maximum(tracks.smooth[k, near], 0) ** 2
-        testable = np.where(np.isfinite(tracks.tested[k, near]), evidence, -np.inf)
-        best = testable.argmax(axis=1)
-        places[k] = near[each, best]
-        room = max(min_size, blur(window))
-        is_peak = is_local_maximum(edges.take(places[k]), testable[each, best], room)
-        heights[k] = np.where(is_peak, np.nan_to_num(tracks.tested[k, places[k]]), 0)
-    highest = heights.max(axis=0)
-    sharpest = (heights >= np.minimum(highest, CLEAR)).argmax(axis=0)
-    kept = highest >= STANDS_OUT
-    return places[sharpest, each][kept], highest[kept], sharpest[kept]
+    # Both have the shape (n_breaks, 2 * MAX_MOVE + 1).
+    nearby_edges, _ = edges_around(np.unique(edges.nearest(breaks)), MAX_MOVE, len(edges.left))
+    evidence = np.zeros(nearby_edges.shape)
+
+    # Both have the shape (n_sought, n_breaks). A break that is no peak has a z-score of zero.
+    chosen_edges = np.zeros((search.n_sought, len(nearby_edges)), np.int64)
+    z = np.zeros(chosen_edges.shape, np.float32)
+
+    every_break = np.arange(len(nearby_edges))
+    for k, window in enumerate(search.windows[: search.n_sought]):
+        evidence += np.maximum(tracks.smooth[k, nearby_edges], 0) ** 2
+        is_testable = np.isfinite(tracks.tested[k, nearby_edges])
+        usable_evidence = np.where(is_testable, evidence, -np.inf)
+        best_moves = usable_evidence.argmax(axis=1)
+        chosen_edges[k] = nearby_edges[every_break, best_moves]
+        is_peak = is_local_maximum(
+            edges.take(chosen_edges[k]),
+            usable_evidence[every_break, best_moves],
+            max(search.min_size, _resolved_distance(window)),
+        )
+        z[k] = np.where(is_peak, np.nan_to_num(tracks.tested[k, chosen_edges[k]]), 0)
+
+    peak_z = z.max(axis=0)
+    sharpest_windows = (z >= np.minimum(peak_z, CLEAR_Z)).argmax(axis=0)
+    edge_indices = chosen_edges[sharpest_windows, every_break]
+    is_high_enough = peak_z >= LEAST_PEAK_Z
+    return edge_indices[is_high_enough], peak_z[is_high_enough], sharpest_windows[is_high_enough]
 
 
-def _retested(
-    levels: Sequence[Level],
-    sites: Edges,
-    priority: np.ndarray,
-    is_offered: np.ndarray,
+def _reach_windows(
+    edges: Edges,
+    edge_indices: np.ndarray,
+    sharpest_windows: np.ndarray,
+    tracks: StatisticTracks,
     windows: Sequence[Window],
-    test: str,
 ) -> np.ndarray:
-    """[window, site]: the z-score of each offered pair; zero for the others.
+    """The widest window to which each candidate can be followed.
 
-    A window ends at the nearest site on each side that goes before this one, so that no site is
-    credited with its neighbour's boundary.
+    The windows are taken from narrow to wide. At each, every peak of the statistic is credited to
+    one of the candidates near it that are still followed. A candidate that gets no peak is followed
+    no farther, once past its own sharpest window.
     """
-    limits = _nearest_before(sites.borders, priority, levels[0].band.n_bins)
+    reach_windows = sharpest_windows.copy()
+    borders = edges.borders
+    summed_z = np.zeros(len(edge_indices))
+    for k, window in enumerate(windows):
+        track = tracks.smooth[k]
+        distance = _resolved_distance(window)
+        summed_z += np.maximum(track[edge_indices], 0)
 
-    def measured(measure: Measure, window: np.ndarray, site: np.ndarray) -> np.ndarray:
+        is_summit = (track[1:-1] > track[:-2]) & (track[1:-1] >= track[2:])
+        peaks = 1 + np.flatnonzero(is_summit)
+        peaks = peaks[tracks.tested[k, peaks] >= LEAST_PEAK_Z]
+        peaks = peaks[is_local_maximum(edges.take(peaks), track[peaks], distance)]
+
+        followed = np.flatnonzero(reach_windows >= k - 1)
+        followed_borders = borders[edge_indices[followed]]
+        credited = followed[
+            _credit_peaks(borders[peaks], followed_borders, summed_z[followed], distance)
+        ]
+        reach_windows[credited] = np.maximum(reach_windows[credited], k)
+    return reach_windows
+
+
+def _credit_peaks(
+    peak_borders: np.ndarray, candidate_borders: np.ndarray, summed_z: np.ndarray, distance: int
+) -> np.ndarray:
+    """For each peak with candidates within `distance`, the index of the one that it belongs to.
+
+    That is the candidate with the highest::
+
+        claim = summed_z * (2 * distance - |candidate - peak|)
+
+    where `summed_z` adds up its positive z-scores at the windows so far. A claim thus falls to half
+    at the greatest distance. By distance alone, a ripple would take over from the major boundary
+    beside it.
+    """
+    first = np.searchsorted(candidate_borders, peak_borders - distance)
+    stop = np.searchsorted(candidate_borders, peak_borders + distance, "right")
+    most_rivals = (stop - first).max(initial=1)
+    has_candidate = first < stop
+
+    # The shape is (n_peaks, most_rivals). A peak with fewer rivals repeats its last one.
+    rivals = np.minimum(first[:, None] + np.arange(most_rivals), stop[:, None] - 1)[has_candidate]
+    apart = np.abs(candidate_borders[rivals] - peak_borders[has_candidate, None])
+    claims = summed_z[rivals] * (2 * distance - apart)
+    return rivals[np.arange(len(rivals)), claims.argmax(axis=1)]
+
+
+def _test_between_neighbours(
+    levels: Sequence[Level],
+    edges: Edges,
+    precedence: np.ndarray,
+    is_to_test: np.ndarray,
+    search: Search,
+) -> np.ndarray:
+    """Test the candidates at `edges` with windows that end at their clearer neighbours.
+
+    So no candidate is credited with its neighbour's boundary. The lower its `precedence`, the
+    clearer a candidate is. `is_to_test` and the z-scores that are returned have the shape
+    ``(n_sought, n_candidates)``. The z-score is zero where it was not or could not be measured.
+    """
+    limits = _nearest_clearer_borders(edges.borders, precedence, levels[0].band.n_bins)
+
+    def measure_pairs(measure: Measure, windows: np.ndarray, candidates: np.ndarray) -> np.ndarray:
         return measure_at_windows(
-            levels, sites.take(site), windows, window, measure, limits=limits[:, site]
+            levels,
+            edges.take(candidates),
+            search.windows,
+            windows,
+            measure,
+            limits=limits[:, candidates],
         )
 
-    statistics = np.zeros(is_offered.shape)
-    statistics[is_offered] = np.nan_to_num(
-        measured(partial(Level.statistics, test=test), *np.nonzero(is_offered))
-    )
-    # A site's best window must also show a drop that matters. If not, the next best is tried.
-    site = np.arange(len(priority) if test == "oriented" else 0)
-    while len(site := site[statistics[:, site].max(axis=0) > 0]):
-        window = statistics[:, site].argmax(axis=0)
-        is_faint = measured(_lesser_strength, window, site) < LEAST_STRENGTH
-        statistics[window[is_faint], site[is_faint]] = 0
-        site = site[is_faint]
-    return statistics
+    z = np.zeros(is_to_test.shape)
+    statistic = partial(Level.statistics, test=search.test)
+    z[is_to_test] = np.nan_to_num(measure_pairs(statistic, *np.nonzero(is_to_test)))
+    if search.test != "oriented":
+        return z
+
+    # A candidate's best window must also show a drop that matters. If not, its next best is tried.
+    unchecked = np.flatnonzero(z.max(axis=0) > 0)
+    while len(unchecked):
+        best_windows = z[:, unchecked].argmax(axis=0)
+        is_faint = measure_pairs(_lesser_strength, best_windows, unchecked) < LEAST_STRENGTH
+        faint = unchecked[is_faint]
+        z[best_windows[is_faint], faint] = 0
+        unchecked = faint[z[:, faint].max(axis=0) > 0]
+    return z
 
 
 def _lesser_strength(level: Level, flanks: Flanks) -> np.ndarray:
-    """One measure is blind to the local decay, and the other to errors in coverage."""
+    """The lesser of two strengths: one is blind to the local decay, the other to coverage."""
     return np.fmin(level.strengths(flanks), level.block_strengths(flanks))
 
 
-def _nearest_before(borders: np.ndarray, priority: np.ndarray, n_bins: int) -> np.ndarray:
-    """[(left, right), site]: the nearest border with a lower `priority`, or the region's end."""
-    places, ranks = borders.tolist(), priority.tolist()
-    left, right = [0] * len(places), [n_bins] * len(places)
-    waiting: list[int] = []  # the sites whose right limit has not been met yet
-    for site, rank in enumerate(ranks):
-        while waiting and ranks[waiting[-1]] > rank:
-            right[waiting.pop()] = places[site]
-        if waiting:
-            left[site] = places[waiting[-1]]
-        waiting.append(site)
+def _nearest_clearer_borders(
+    borders: np.ndarray, precedence: np.ndarray, n_bins: int
+) -> np.ndarray:
+    """For each of the sorted borders, the nearest with a lower `precedence` on either side.
+
+    Returns an array of shape ``(2, n_borders)``, left side first. Where a side has no such border,
+    the end of the region stands in.
+    """
+    border_list = borders.tolist()
+    precedence_list = precedence.tolist()
+    left = [0] * len(borders)
+    right = [n_bins] * len(borders)
+    # The stack holds the borders that have not yet met a clearer one on their right.
+    stack: list[int] = []
+    for k, own_precedence in enumerate(precedence_list):
+        while stack and precedence_list[stack[-1]] > own_precedence:
+            right[stack.pop()] = border_list[k]
+        if stack:
+            left[k] = border_list[stack[-1]]
+        stack.append(k)
     return np.array([left, right], np.int64)
-
-
-BLUR = 5  # a window tells boundaries apart if they are more than this fraction of it apart
-STANDS_OUT = 2.33  # the z-score of p = 0.01: a peak that is lower is not followed up
-
-
-def blur(window: Window) -> int:
-    """The least distance, in the finest bins, at which a window tells two boundaries apart."""
-    return window.span // BLUR + 1
-
-
-def reaches(
-    edges: Edges,
-    index: np.ndarray,
-    scales: np.ndarray,
-    tracks: StatisticTracks,
-    windows: Sequence[Window],
-) -> np.ndarray:
-    """For each call at the edges `index`, the last window to which it can be followed.
-
-    From one window to the next, each peak of the statistic passes to one of the calls near it that
-    are still in the running. The others drop out, once past the window that found them.
-    """
-    widest, places, evidence = scales.copy(), edges.borders, np.zeros(len(index))
-    for k, window in enumerate(windows):
-        running, track = np.flatnonzero(widest >= k - 1), tracks.smooth[k]
-        evidence += np.maximum(track[index], 0)
-        peaks = 1 + np.flatnonzero((track[1:-1] > track[:-2]) & (track[1:-1] >= track[2:]))
-        peaks = peaks[tracks.tested[k, peaks] >= STANDS_OUT]
-        peaks = places[peaks[is_local_maximum(edges.take(peaks), track[peaks], blur(window))]]
-        heirs = running[_heirs(peaks, places[index[running]], evidence[running], blur(window))]
-        widest[heirs] = np.maximum(widest[heirs], k)
-    return widest
-
-
-def _heirs(peaks: np.ndarray, calls: np.ndarray, evidence: np.ndarray, room: int) -> np.ndarray:
-    """For each peak with calls within `room`, the one whose narrower windows said most.
-
-    A call's claim falls with its distance, to half. By distance alone, a ripple would take over
-    from the major boundary beside it.
-    """
-    low, high = np.searchsorted(calls, peaks - room), np.searchsorted(calls, peaks + room, "right")
-    near = np.minimum(low[:, None] + np.arange((high - low).max(initial=1)), high[:, None] - 1)
-    near, peaks = near[low < high], peaks[low < high]
-    claims = evidence[near] * (2 * room - np.abs(calls[near] - peaks[:, None]))
-    return near[np.arange(len(near)), claims.argmax(axis=1)]
-
-
-def peak_strengths(
-    levels: Sequence[Level], sites: Edges, windows: Sequence[Window], widest: np.ndarray
-) -> np.ndarray:
-    """Each site's greatest strength at any of the windows up to its `widest`."""
-    site, window = np.nonzero(widest[:, None] >= np.arange(len(windows)))
-    strengths = measure_at_windows(levels, sites.take(site), windows, window, Level.strengths)
-    peaks = np.full(len(widest), np.nan)
-    np.fmax.at(peaks, site, strengths)
-    return peaks

@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 from scipy.stats import binom
 
 from ..boundaries.candidates import LEAST_STRENGTH
-from ..domains.flat import ranges
+from ..domains.flat import expand_ranges
 from ..fdr import simes
 from ..statistic.z_scores import one_sided_pvalues
 from .measures import Sites
@@ -143,7 +143,9 @@ def _is_echo(
     clearest = statistics[:n_called].argmax(axis=1)
     for k in np.flatnonzero(spans > 2 * spans[0]):
         low = np.searchsorted(places[:n_called], places - spans[k])
-        site, other = ranges(low, np.searchsorted(places[:n_called], places + spans[k], "right"))
+        site, other = expand_ranges(
+            low, np.searchsorted(places[:n_called], places + spans[k], "right")
+        )
         is_opposed = (courses[:, site, k] * courses[:, other, clearest[other]]).sum(axis=0) < 0
         is_clearer = statistics[other, clearest[other]] > statistics[site, k]
         is_echo[site[is_opposed & is_clearer], k] = True

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..boundaries.calling import Boundaries
 from ..boundaries.placement import MAX_MOVE
-from ..domains.nesting import REPEAT, Tree
+from ..boundaries.search import Boundaries
+from ..domains.nesting import SAME_DOMAIN_SHARE, DomainTree
 from ..statistic.z_scores import one_sided_pvalues
 from .boundary_changes import SiteChanges
 from .measures import Sites
@@ -45,9 +45,9 @@ class Listed(NamedTuple):
     margins: np.ndarray  # by how much each one's weakest evidence cleared its threshold
 
     @classmethod
-    def of(cls, tree: Tree, calls: Boundaries) -> "Listed":
+    def of(cls, tree: DomainTree, calls: Boundaries) -> "Listed":
         domains, margins = tree.domains, np.r_[calls.margins, np.inf]  # an open end has index -1
-        least = np.minimum(margins[domains.opened_by], margins[domains.closed_by])
+        least = np.minimum(margins[domains.left_boundary], margins[domains.right_boundary])
         is_parent = np.isin(np.arange(len(least)), tree.parents) & ~tree.is_tad
         least = np.where(is_parent, np.fmin(least, tree.statistics - tree.threshold), least)
         return cls(domains.first, domains.stop, least).take(~tree.is_gap)
@@ -57,7 +57,10 @@ class Listed(NamedTuple):
 
     def find(self, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
         """For each of some other domains, the index of the one here that repeats it; or -1."""
-        found, leeway = np.full(len(first), -1), np.maximum(MAX_MOVE, REPEAT / 2 * (stop - first))
+        found, leeway = (
+            np.full(len(first), -1),
+            np.maximum(MAX_MOVE, SAME_DOMAIN_SHARE / 2 * (stop - first)),
+        )
         lows, highs = (np.searchsorted(self.first, first + s * (leeway + 0.5)) for s in (-1, 1))
         for k in np.flatnonzero(lows < highs):
             apart = np.abs(self.stop[lows[k] : highs[k]] - stop[k])

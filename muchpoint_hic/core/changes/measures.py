@@ -12,9 +12,9 @@ import numpy as np
 
 from ..bands.band import Band
 from ..bands.coverage import refit_weights
-from ..boundaries.calling import Boundaries, Search
-from ..boundaries.candidates import BLUR
+from ..boundaries.candidates import BLUR_DIVISOR
 from ..boundaries.placement import MAX_MOVE
+from ..boundaries.search import Boundaries, Search
 from ..domains.triangles import Triangles, domain_strengths, triangle_sums
 from ..statistic.levels import Level
 from ..statistic.strength import edge_strengths, log_ratios
@@ -40,7 +40,7 @@ class Sites(NamedTuple):
                 apart = np.maximum(left - edges.right, edges.left - right)
                 near = apart <= _leeway(calls, search)[nearest]
                 margins[k, near] = calls.margins[nearest[near]]
-                reaches[k, near] = calls.reaches[nearest[near]]
+                reaches[k, near] = calls.reach_windows[nearest[near]]
         return cls(edges, margins, reaches)
 
     @classmethod
@@ -68,7 +68,7 @@ class Sites(NamedTuple):
 
 def _leeway(calls: Boundaries, search: Search) -> np.ndarray:
     """The bins by which another library might place each call otherwise."""
-    return np.maximum(MAX_MOVE, search.spans[calls.sharpest] // BLUR)
+    return np.maximum(MAX_MOVE, search.spans[calls.sharpest_windows] // BLUR_DIVISOR)
 
 
 def flanks_between(level: Level, sites: Edges, size: int, neighbours: Edges) -> Flanks:

@@ -1,71 +1,112 @@
-"""The stretches between boundaries."""
+"""Flat domains, which run from one boundary to the next, and runs of several of them."""
 
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-OWN_END = -2
+# A domain's end that is no boundary has one of these in place of a boundary's index. An open end
+# lies at a long masked stretch or at the end of the region. Because it is -1, it picks the last
+# entry of an array, so callers append the value that an open end should have.
+OPEN_END = -1
+# A child's inner end was found by the test of the child itself.
+CHILD_END = -2
 
 
 class Domains(NamedTuple):
+    """Stretches of a region. Every array has the shape ``(n_domains,)``.
+
+    Attributes
+    ----------
+    first, stop : ndarray
+        Each domain holds the bins ``first:stop``.
+    left_boundary, right_boundary : ndarray
+        The index of the boundary at each end, or else `OPEN_END` or `CHILD_END`.
+    """
+
     first: np.ndarray
     stop: np.ndarray
-    # Which of the given boundaries lies at each end; -1 for a gap or the end of the region,
-    # and `OWN_END` for an end that a nested domain's own test found.
-    opened_by: np.ndarray
-    closed_by: np.ndarray
+    left_boundary: np.ndarray
+    right_boundary: np.ndarray
+
+    @classmethod
+    def concatenate(cls, *parts: "Domains") -> "Domains":
+        return cls(*np.hstack(parts))
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.stop - self.first
 
     def take(self, which: np.ndarray) -> "Domains":
-        return Domains(*(part[which] for part in self))
+        """The domains that an index or a boolean mask picks."""
+        return Domains(*(field[which] for field in self))
 
-    def joined(self, start: np.ndarray, last: np.ndarray) -> "Domains":
-        """Each from the start of one of these domains to the end of a later one."""
+    def joined(self, leftmost: np.ndarray, rightmost: np.ndarray) -> "Domains":
+        """New domains, each from the start of domain `leftmost` to the end of `rightmost`."""
         return Domains(
-            self.first[start], self.stop[last], self.opened_by[start], self.closed_by[last]
+            self.first[leftmost],
+            self.stop[rightmost],
+            self.left_boundary[leftmost],
+            self.right_boundary[rightmost],
         )
 
 
-def between(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:
-    """Cut at each border (the first bin after it) and around masked runs over `max_gap` bins.
+def flat_domains(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:
+    """Cut a region at the `borders` of its boundaries, and around over `max_gap` masked bins.
 
-    A stretch with no boundary at either end is no domain.
+    A stretch is no domain if it has no boundary at either end, or no unmasked bin.
     """
-    bins = np.flatnonzero(valid)
-    if not len(bins):
+    unmasked = np.flatnonzero(valid)
+    if not len(unmasked):
         return Domains(*np.empty((4, 0), np.int64))
-    gaps = np.flatnonzero(np.diff(bins) > max_gap + 1)
-    lows, highs = bins[np.r_[0, gaps + 1]], bins[np.r_[gaps, len(bins) - 1]] + 1
+    before_gap = np.flatnonzero(np.diff(unmasked) > max_gap + 1)
+    piece_firsts = unmasked[np.r_[0, before_gap + 1]]
+    piece_stops = unmasked[np.r_[before_gap, -1]] + 1
+
     rows = []
-    for low, high in zip(lows.tolist(), highs.tolist(), strict=True):
-        inner = np.flatnonzero((low < borders) & (borders < high))
-        inner = inner[np.argsort(borders[inner], kind="stable")]
-        cuts = [(low, -1), *zip(borders[inner].tolist(), inner.tolist(), strict=True), (high, -1)]
-        for (first, opener), (stop, closer) in pairwise(cuts):
-            if max(opener, closer) >= 0 and valid[first:stop].any():
-                rows.append((first, stop, opener, closer))
+    for piece_first, piece_stop in zip(piece_firsts.tolist(), piece_stops.tolist(), strict=True):
+        inside = np.flatnonzero((piece_first < borders) & (borders < piece_stop))
+        inside = inside[np.argsort(borders[inside], kind="stable")]
+        inner_cuts = zip(borders[inside].tolist(), inside.tolist(), strict=True)
+        cuts = [(piece_first, OPEN_END), *inner_cuts, (piece_stop, OPEN_END)]
+        for (first, left_boundary), (stop, right_boundary) in pairwise(cuts):
+            has_boundary = left_boundary != OPEN_END or right_boundary != OPEN_END
+            if has_boundary and valid[first:stop].any():
+                rows.append((first, stop, left_boundary, right_boundary))
     return Domains(*np.array(rows, np.int64).reshape(-1, 4).T.copy())
 
 
-def runs_of(flat: Domains, longest: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each flat domain alone, and each run of touching ones that spans `longest` bins at most.
+def runs_of_domains(flat: Domains, longest: int) -> tuple[np.ndarray, np.ndarray]:
+    """List each flat domain alone, and each run of touching ones of at most `longest` bins.
 
-    Returns the index at which each run starts, and the number of its domains. A run with no
-    boundary at either end is left out.
+    A run with no boundary at either end is left out.
+
+    Returns
+    -------
+    leftmost, rightmost : ndarray of shape (n_runs,)
+        The index of each run's first and last flat domain. The runs are sorted by the first, and
+        then by the last.
     """
-    each = np.arange(len(flat.first))
-    stretch = np.cumsum(np.r_[0, flat.stop[:-1] != flat.first[1:]])[: len(each)]
-    stops = np.minimum(
-        np.searchsorted(flat.stop, flat.first + longest, side="right"),
-        np.searchsorted(stretch, stretch, side="right"),
-    )
-    start, last = ranges(each, np.maximum(stops, each + 1))
-    has_boundary = (flat.opened_by[start] >= 0) | (flat.closed_by[last] >= 0)
-    return start[has_boundary], (last + 1 - start)[has_boundary]
+    indices = np.arange(len(flat.first))
+    # Domains that touch each other share the number of their piece of the region.
+    follows_gap = np.r_[False, flat.stop[:-1] != flat.first[1:]][: len(indices)]
+    piece_numbers = np.cumsum(follows_gap)
+    first_in_next_piece = np.searchsorted(piece_numbers, piece_numbers, side="right")
+    first_too_far = np.searchsorted(flat.stop, flat.first + longest, side="right")
+    stops = np.maximum(np.minimum(first_too_far, first_in_next_piece), indices + 1)
+
+    leftmost, rightmost = expand_ranges(indices, stops)
+    has_boundary = (flat.left_boundary[leftmost] >= 0) | (flat.right_boundary[rightmost] >= 0)
+    return leftmost[has_boundary], rightmost[has_boundary]
 
 
-def ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every k, paired with each number in ``range(starts[k], stops[k])``."""
+def expand_ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pair every k with each number in ``range(starts[k], stops[k])``.
+
+    For example, the starts [5, 0] and the stops [7, 1] give [0, 0, 1] and [5, 6, 0].
+    """
     sizes = np.maximum(stops - starts, 0)
-    which = np.repeat(np.arange(len(sizes)), sizes)
-    return which, starts[which] + np.arange(len(which)) - (np.cumsum(sizes) - sizes)[which]
+    range_of_pair = np.repeat(np.arange(len(sizes)), sizes)
+    first_pair_of_range = np.cumsum(sizes) - sizes
+    steps = np.arange(len(range_of_pair)) - first_pair_of_range[range_of_pair]
+    return range_of_pair, starts[range_of_pair] + steps

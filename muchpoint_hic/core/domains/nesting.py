@@ -1,256 +1,333 @@
-"""A tree of domains: the flat ones, the TADs, other parents, and children inside a flat one."""
+"""The tree of nested domains.
+
+The flat domains and the TADs are always listed. Two more kinds are listed if they pass the test of
+`triangles` and fit among the others: parents, which join several flat domains, and children, which
+lie at one end of a flat domain. docs/method.md describes the four kinds.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..boundaries.calling import Boundaries, Search
 from ..boundaries.candidates import peak_strengths
+from ..boundaries.search import Boundaries, Search
 from ..fdr import normal_threshold, qvalues
 from ..jit import kernel
 from ..statistic.levels import Level
-from ..statistic.windows import Edges
 from ..statistic.z_scores import one_sided_pvalues
-from .flat import OWN_END, Domains, ranges, runs_of
+from .flat import CHILD_END, Domains, expand_ranges, runs_of_domains
 from .triangles import Triangles, lesser_side, triangle_sums
 
-# These were chosen on public maps, against their pictures and Arrowhead's lists.
-LEAST_ERROR = 0.11  # in log2; blocks differ by this much for reasons other than domains
-CLEARLY_STRONGER = 1.1  # no parent spans a boundary so many times as strong as both its ends
-REPEAT = 0.1  # two domains whose ends differ by this share of their length in all are one
-GAP_STATISTIC = -1.645  # p = 0.05
-SHORTEST_CHILD, LONGEST_CHILD = 3, 25  # bins
-_HOPELESS = 1.5  # a z-score that passes at no useful alpha
+# The constants down to LONGEST_CHILD were chosen on public maps, against their pictures and against
+# Arrowhead's lists.
+
+# However deep the map, a log2 ratio has at least this error, as blocks of contacts differ by so
+# much for reasons other than domains.
+LEAST_ERROR = 0.11
+# No parent spans a boundary that is more than this many times as strong as both of its ends.
+CLEARLY_STRONGER = 1.1
+# Two domains are one if their two ends together differ by at most this share of their length.
+SAME_DOMAIN_SHARE = 0.1
+# A stretch with a lower z-score than this (p = 0.05) is a gap between domains.
+GAP_Z = -1.645
+# A child spans at least and at most this many bins.
+SHORTEST_CHILD = 3
+LONGEST_CHILD = 25
+
+# However short two domains are, they are one if their ends together differ by this many bins.
+_SAME_DOMAIN_BINS = 2
+# A lower z-score than this passes at no useful alpha, so such a domain is dropped at once.
+_HOPELESS_Z = 1.5
 
 
-class Tree(NamedTuple):
-    """Sorted by start, a parent before its children."""
+class DomainTree(NamedTuple):
+    """Domains that never cross, sorted by their start and with a parent before its children.
+
+    Attributes
+    ----------
+    domains : Domains
+        The domains. Each array below has an entry for each of them.
+    statistics, qvalues : ndarray
+        The z-score for being richer than both sides, and its adjusted p-value.
+    parents : ndarray
+        The index of the smallest domain that holds each, or -1.
+    nesting_levels : ndarray
+        The number of domains that hold each.
+    is_tad : ndarray
+        Whether each is a TAD.
+    threshold : float
+        The z-score that the parents and children had to pass.
+    """
 
     domains: Domains
     statistics: np.ndarray
     qvalues: np.ndarray
-    parents: np.ndarray  # index, or -1
-    levels: np.ndarray
-    threshold: float  # of the statistics of the parents and children that had to pass a test
+    parents: np.ndarray
+    nesting_levels: np.ndarray
     is_tad: np.ndarray
+    threshold: float
 
     @property
     def is_gap(self) -> np.ndarray:
-        """A stretch that is clearly poorer than what lies beyond it."""
-        return (self.statistics < GAP_STATISTIC) & ~self.is_tad
+        """Whether each is clearly poorer than what lies beyond one of its sides."""
+        return (self.statistics < GAP_Z) & ~self.is_tad
 
 
-class Ends(NamedTuple):
-    """The boundaries that the flat domains lie between."""
-
-    borders: np.ndarray
-    strengths: np.ndarray
-    reaches: np.ndarray  # in bins
-
-    @classmethod
-    def called(cls, levels: Sequence[Level], calls: Boundaries, search: Search) -> "Ends":
-        strengths = peak_strengths(levels, calls.edges, search.windows, calls.reaches)
-        return cls(calls.edges.borders, strengths, search.spans[calls.reaches])
-
-    @classmethod
-    def given(cls, levels: Sequence[Level], edges: Edges, search: Search) -> "Ends":
-        """The caller vouches for these, so all are taken to reach alike."""
-        widest = np.full(len(edges.left), sum(not window.level for window in search.windows[1:]))
-        strengths = peak_strengths(levels, edges, search.windows, widest)
-        return cls(edges.borders, strengths, np.ones_like(widest))
-
-
-class _Offer(NamedTuple):
-    """Candidates, the best first."""
-
-    domains: Domains
-    statistics: np.ndarray
-    n_tests: int
-
-    @classmethod
-    def of(
-        cls, domains: Domains, merits: np.ndarray, statistics: np.ndarray, n_tests: int
-    ) -> "_Offer":
-        order = np.argsort(-merits, kind="stable")
-        order = order[statistics[order] > _HOPELESS]
-        return cls(domains.take(order), statistics[order], n_tests)
-
-
-def nest(
+def nest_domains(
     levels: Sequence[Level],
     flat: Domains,
     tads: Domains,
-    ends: Ends,
-    longest: int,
-    alpha: float,
+    boundaries: Boundaries,
+    search: Search,
     *,
+    longest_parent: int,
     with_children: bool,
-) -> Tree:
-    """The flat domains and the TADs are always listed. Others span `longest` bins at most."""
-    spans = np.hstack([flat, tads])
-    _, first, number = np.unique(spans[:2], axis=1, return_index=True, return_inverse=True)
-    fixed, number = Domains(*spans[:, first]), number.ravel()
-    is_flat, is_tad = (
-        np.isin(np.arange(len(first)), part) for part in np.split(number, [len(flat.first)])
-    )
-    _, fixed_statistics = domain_statistics(levels, Triangles.whole(fixed.first, fixed.stop))
-    homes = fixed.take(is_flat & (fixed_statistics >= GAP_STATISTIC) & with_children)
-    offers = _parents(levels, flat, ends, longest), _children(levels, homes)
-    added, statistics, n_tests = _choose(fixed.take(~is_flat), offers, alpha)
+) -> DomainTree:
+    """Add parents and children to the `flat` domains and the `tads`, and link them as a tree."""
+    fixed, is_flat, is_tad = _without_repeats(flat, tads)
+    _, fixed_z = domain_statistics(levels, Triangles.whole(fixed.first, fixed.stop))
+    may_hold_children = is_flat & (fixed_z >= GAP_Z) & with_children
 
-    domains = Domains(*np.hstack([fixed, added]))
-    order = np.lexsort((-domains.stop, domains.first))
-    adjusted = (
-        qvalues(one_sided_pvalues(fixed_statistics)),
-        qvalues(one_sided_pvalues(statistics), n_tests),
+    # All parents are taken before any child.
+    parents, parent_z, n_parent_tests = _possible_parents(
+        levels, flat, boundaries, search, longest_parent
     )
-    return Tree(
-        domains.take(order),
-        np.r_[fixed_statistics, statistics][order],
-        np.concatenate(adjusted)[order],
-        *_link(domains.take(order)),
-        normal_threshold(len(statistics), n_tests, alpha),
-        np.r_[is_tad, np.zeros(len(statistics), bool)][order],
+    children, child_z, n_child_tests = _possible_children(levels, fixed.take(may_hold_children))
+    possible = Domains.concatenate(parents, children)
+    possible_z = np.r_[parent_z, child_z]
+    n_tests = n_parent_tests + n_child_tests
+
+    # Only a TAD that joins flat domains can be crossed, as no domain crosses a flat one.
+    joined_tads = fixed.take(~is_flat)
+    selected = _select(possible, possible_z, n_tests, joined_tads, search.alpha)
+    selected_z = possible_z[selected]
+
+    domains = Domains.concatenate(fixed, possible.take(selected))
+    fixed_qvalues = qvalues(one_sided_pvalues(fixed_z))
+    selected_qvalues = qvalues(one_sided_pvalues(selected_z), n_tests)
+    order = np.lexsort((-domains.stop, domains.first))
+    parent_indices, nesting_levels = _link(domains.take(order))
+    return DomainTree(
+        domains=domains.take(order),
+        statistics=np.r_[fixed_z, selected_z][order],
+        qvalues=np.r_[fixed_qvalues, selected_qvalues][order],
+        parents=parent_indices,
+        nesting_levels=nesting_levels,
+        is_tad=np.r_[is_tad, np.zeros(len(selected), bool)][order],
+        threshold=normal_threshold(len(selected), n_tests, search.alpha),
     )
 
 
 def domain_statistics(
     levels: Sequence[Level], triangles: Triangles
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each domain's log2 ratio and z-score, on the side where it stands out less."""
+    """Each domain's log2 ratio and z-score, against the side on which it stands out less."""
     return lesser_side(triangle_sums(levels, triangles), LEAST_ERROR)
 
 
-def _parents(levels: Sequence[Level], flat: Domains, ends: Ends, longest: int) -> _Offer:
-    """Runs of touching domains, ranked by their triangles.
-
-    One must also pass across the chief boundary inside it, or any two domains would pass for one.
-    """
-    u, count = runs_of(flat, longest)
-    u, v = u[count > 1], (u + count - 1)[count > 1]
-    domains = flat.joined(u, v)
-    # An open end has the index -1, and reaches nowhere.
-    strengths, reaches = np.r_[np.nan_to_num(ends.strengths), 0], np.r_[ends.reaches, 0]
-    strongest = _greatest_inside(strengths, flat, u, v)
-    farthest = _greatest_inside(np.lexsort((strengths, reaches)).argsort(), flat, u, v)
-    sides = np.array([domains.opened_by, domains.closed_by])
-    fits = strengths[strongest] <= CLEARLY_STRONGER * strengths[sides].max(axis=0)
-    # Nor does a parent span a boundary that reaches farther than one of its ends.
-    fits &= reaches[farthest] <= reaches[sides].min(axis=0)
-    # Nor is it one flat domain with a sliver added.
-    lengths, parts = domains.stop - domains.first, flat.stop - flat.first
-    fits &= lengths - np.maximum(parts[u], parts[v]) > _margins(lengths)
-    domains = domains.take(fits)
-    triangles = Triangles.whole(domains.first, domains.stop)
-    merits, whole = domain_statistics(levels, triangles)
-    _, across = domain_statistics(levels, triangles._replace(split=ends.borders[farthest[fits]]))
-    return _Offer.of(domains, merits, np.fmin(whole, across), len(u))
-
-
-def _greatest_inside(values: np.ndarray, flat: Domains, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """Of the boundaries inside each run from flat domain u to v, the one with the most."""
-    inner = flat.closed_by[v - 1]
-    for step in range(2, (v - u).max(initial=0) + 1):  # A run is the row before it plus one domain.
-        rows = np.flatnonzero(v - u == step)
-        rows = rows[values[inner[rows - 1]] > values[inner[rows]]]
-        inner[rows] = inner[rows - 1]
-    return inner
-
-
-def _children(levels: Sequence[Level], homes: Domains) -> _Offer:
-    """Small domains that share one end with a flat one, and are richer than expected."""
-    lengths = homes.stop - homes.first
-    longest = np.minimum(lengths - _margins(lengths) - 1, LONGEST_CHILD)
-    which, size = (
-        np.tile(part, 2) for part in ranges(np.full(len(lengths), SHORTEST_CHILD), longest + 1)
+def _without_repeats(flat: Domains, tads: Domains) -> tuple[Domains, np.ndarray, np.ndarray]:
+    """The domains of both lists, once each, and whether each is flat and whether it is a TAD."""
+    both = Domains.concatenate(flat, tads)
+    _, first_seen, distinct_index = np.unique(
+        [both.first, both.stop], axis=1, return_index=True, return_inverse=True
     )
-    home, at_start = homes.take(which), np.arange(len(which)) < len(which) // 2
-    first = np.where(at_start, home.first, home.stop - size)
-    domains = Domains(
-        first,
-        first + size,
-        np.where(at_start, home.opened_by, OWN_END),
-        np.where(at_start, OWN_END, home.closed_by),
-    )
-    # A child's new end must stand out against the rest of the flat domain that holds it.
-    before, after = home.first * ~at_start, home.stop * np.where(at_start, 1, 2)
-    sums = triangle_sums(levels, Triangles(first, first + size, before, after, 0 * first))
-    merits, statistics = lesser_side(sums, LEAST_ERROR)
-    observed, expected, _ = sums[:, :, 0].sum(axis=0).T
-    valid, has_own_side = levels[0].band.valid, np.where(at_start, *sums[::-1, :, 0, 1]) > 0
-    usable = (observed > expected) & valid[first] & valid[first + size - 1] & has_own_side
-    return _Offer.of(domains, merits, np.where(usable, statistics, 0), len(first))
+    of_flat, of_tads = np.split(distinct_index.ravel(), [len(flat.first)])
+    indices = np.arange(len(first_seen))
+    return both.take(first_seen), np.isin(indices, of_flat), np.isin(indices, of_tads)
 
 
-def _margins(lengths: np.ndarray) -> np.ndarray:
-    """The most bins by which a domain that repeats one of this length differs from it."""
-    return np.maximum(2, REPEAT * lengths).astype(np.int64)
-
-
-def _choose(
-    tads: Domains, offers: tuple[_Offer, ...], alpha: float
+def _possible_parents(
+    levels: Sequence[Level], flat: Domains, boundaries: Boundaries, search: Search, longest: int
 ) -> tuple[Domains, np.ndarray, int]:
-    """Benjamini and Hochberg's procedure, counting only those that fit in as discoveries."""
-    domains = Domains(*np.hstack([offer.domains for offer in offers]))
-    statistics = np.concatenate([offer.statistics for offer in offers])
-    n_tests, n_kept = sum(offer.n_tests for offer in offers), len(statistics)
-    while True:
-        passing = np.flatnonzero(statistics >= normal_threshold(n_kept, n_tests, alpha))
-        fits = compatible(Domains(*np.hstack([tads, domains.take(passing)])))
-        kept = passing[fits[len(tads.first) :]]
-        if len(kept) >= n_kept:
-            return domains.take(kept), statistics[kept], n_tests
-        n_kept = len(kept)
+    """The runs of flat domains that may be parents, their z-scores, and the number of tests.
 
-
-def compatible(domains: Domains) -> np.ndarray:
-    """Take the domains in turn, skipping any that crosses or nearly repeats one taken.
-
-    An end gets one child, or a stripe that fades along its length would pass for many.
+    A parent's z-score is the lesser of two: that of its whole triangle, and that of the pixels
+    across the chief boundary inside it. Without the second, any two domains would pass for one. The
+    chief boundary is the one that reaches farthest, and of several such the strongest.
     """
-    kept, lengths = np.zeros(len(domains.first), bool), domains.stop - domains.first
-    order = np.argsort(domains.first, kind="stable")
-    # Only those that start within the longest domain's length before one can overlap it.
-    lows = np.searchsorted(domains.first[order], domains.first - lengths.max(initial=0))
-    highs = np.searchsorted(domains.first[order], domains.stop)
-    _take_compatible(kept, domains, _margins(lengths), order, lows, highs)
-    return kept
+    leftmost, rightmost = runs_of_domains(flat, longest)
+    joins_several = leftmost < rightmost
+    leftmost = leftmost[joins_several]
+    rightmost = rightmost[joins_several]
+    runs = flat.joined(leftmost, rightmost)
+
+    # The last entry is for an open end, which has no strength and no reach.
+    strengths = np.r_[np.nan_to_num(peak_strengths(levels, boundaries, search)), 0]
+    reaches = np.r_[search.spans[boundaries.reach_windows], 0]
+    rank_by_reach = np.lexsort((strengths, reaches)).argsort()
+    strongest_inside = _greatest_boundary_inside(strengths, flat, leftmost, rightmost)
+    chief_inside = _greatest_boundary_inside(rank_by_reach, flat, leftmost, rightmost)
+
+    ends = np.array([runs.left_boundary, runs.right_boundary])
+    has_strong_end = strengths[strongest_inside] <= CLEARLY_STRONGER * strengths[ends].max(axis=0)
+    ends_reach_farthest = reaches[chief_inside] <= reaches[ends].min(axis=0)
+    # One flat domain with a sliver added is no new domain.
+    longer_end_domain = np.maximum(flat.lengths[leftmost], flat.lengths[rightmost])
+    is_new = runs.lengths - longer_end_domain > _same_domain_tolerances(runs.lengths)
+    is_possible = has_strong_end & ends_reach_farthest & is_new
+
+    parents = runs.take(is_possible)
+    whole = Triangles.whole(parents.first, parents.stop)
+    across_chief = whole._replace(split=boundaries.edges.borders[chief_inside[is_possible]])
+    log_ratios, whole_z = domain_statistics(levels, whole)
+    _, across_z = domain_statistics(levels, across_chief)
+    parents, z = _richest_first(parents, log_ratios, np.fmin(whole_z, across_z))
+    return parents, z, len(leftmost)
+
+
+def _greatest_boundary_inside(
+    values: np.ndarray, flat: Domains, leftmost: np.ndarray, rightmost: np.ndarray
+) -> np.ndarray:
+    """For each run of flat domains, the boundary inside it that has the greatest of the `values`.
+
+    The runs are sorted as `runs_of_domains` gives them. So a run with n boundaries inside is the
+    run before it in the list plus one domain, and only its last boundary is new.
+    """
+    n_inside = rightmost - leftmost
+    greatest = flat.right_boundary[rightmost - 1]
+    for n in range(2, n_inside.max(initial=0) + 1):
+        runs = np.flatnonzero(n_inside == n)
+        earlier_is_greater = runs[values[greatest[runs - 1]] > values[greatest[runs]]]
+        greatest[earlier_is_greater] = greatest[earlier_is_greater - 1]
+    return greatest
+
+
+def _possible_children(levels: Sequence[Level], flat: Domains) -> tuple[Domains, np.ndarray, int]:
+    """The small domains at the ends of flat ones, their z-scores, and the number of tests."""
+    longest = np.minimum(flat.lengths - _same_domain_tolerances(flat.lengths) - 1, LONGEST_CHILD)
+    flat_index, lengths = expand_ranges(np.full(len(longest), SHORTEST_CHILD), longest + 1)
+
+    # Each length is tried at the start of its flat domain, and then at the end.
+    at_start = np.repeat([True, False], len(lengths))
+    enclosing = flat.take(np.tile(flat_index, 2))
+    lengths = np.tile(lengths, 2)
+    first = np.where(at_start, enclosing.first, enclosing.stop - lengths)
+    stop = first + lengths
+    children = Domains(
+        first,
+        stop,
+        left_boundary=np.where(at_start, enclosing.left_boundary, CHILD_END),
+        right_boundary=np.where(at_start, CHILD_END, enclosing.right_boundary),
+    )
+
+    # A child's inner end must stand out against the rest of its flat domain, so on that side the
+    # comparison ends with the flat domain.
+    unlimited = Triangles.whole(first, stop)
+    triangles = unlimited._replace(
+        before=np.where(at_start, unlimited.before, enclosing.first),
+        after=np.where(at_start, enclosing.stop, unlimited.after),
+    )
+    sums = triangle_sums(levels, triangles)
+    log_ratios, z = lesser_side(sums, LEAST_ERROR)
+
+    # These are the sums inside each child, as (side, child), from its comparison with each side.
+    observed, expected = sums[:, :, 0, 0], sums[:, :, 0, 1]
+    is_richer_than_expected = observed.sum(axis=0) > expected.sum(axis=0)
+    inner_side_is_measured = np.where(at_start, expected[1], expected[0]) > 0
+    valid = levels[0].band.valid
+    is_possible = is_richer_than_expected & inner_side_is_measured & valid[first] & valid[stop - 1]
+    children, z = _richest_first(children, log_ratios, np.where(is_possible, z, 0))
+    return children, z, len(first)
+
+
+def _richest_first(
+    domains: Domains, log_ratios: np.ndarray, z: np.ndarray
+) -> tuple[Domains, np.ndarray]:
+    """Sort domains and their z-scores by falling log ratio, and drop those that cannot pass."""
+    order = np.argsort(-log_ratios, kind="stable")
+    order = order[z[order] > _HOPELESS_Z]
+    return domains.take(order), z[order]
+
+
+def _same_domain_tolerances(lengths: np.ndarray) -> np.ndarray:
+    """The most bins by which the ends of two domains of this length differ, if the two are one."""
+    return np.maximum(_SAME_DOMAIN_BINS, SAME_DOMAIN_SHARE * lengths).astype(np.int64)
+
+
+def _select(
+    possible: Domains, z: np.ndarray, n_tests: int, tads: Domains, alpha: float
+) -> np.ndarray:
+    """The indices of the `possible` domains that pass, and fit among the TADs and each other.
+
+    This is Benjamini and Hochberg's procedure, with only the domains that fit counted as
+    discoveries. With k discoveries, a p-value must be at most ``alpha * k / n_tests``. We start
+    from all domains, and lower k until at least k pass and fit.
+    """
+    n_assumed = len(z)
+    while True:
+        passing = np.flatnonzero(z >= normal_threshold(n_assumed, n_tests, alpha))
+        fits = compatible_domains(Domains.concatenate(tads, possible.take(passing)))
+        selected = passing[fits[len(tads.first) :]]
+        if len(selected) >= n_assumed:
+            return selected
+        n_assumed = len(selected)
+
+
+def compatible_domains(domains: Domains) -> np.ndarray:
+    """Take the domains in turn, and return whether each fits among those taken before it.
+
+    A domain does not fit if it crosses or nearly repeats one that was taken. Each end of a flat
+    domain also gets one child at most, or a stripe that fades along its length would pass for many.
+    """
+    is_taken = np.zeros(len(domains.first), bool)
+    by_start = np.argsort(domains.first, kind="stable")
+    sorted_starts = domains.first[by_start]
+    # A domain that starts farther back than the longest one is long cannot overlap this one.
+    first_rivals = np.searchsorted(sorted_starts, domains.first - domains.lengths.max(initial=0))
+    stop_rivals = np.searchsorted(sorted_starts, domains.stop)
+    tolerances = _same_domain_tolerances(domains.lengths)
+    _take_compatible(is_taken, domains, tolerances, by_start, first_rivals, stop_rivals)
+    return is_taken
 
 
 @kernel
 def _take_compatible(
-    kept: np.ndarray,
+    is_taken: np.ndarray,
     domains: Domains,
-    margins: np.ndarray,
-    order: np.ndarray,
-    lows: np.ndarray,
-    highs: np.ndarray,
+    tolerances: np.ndarray,
+    by_start: np.ndarray,
+    first_rivals: np.ndarray,
+    stop_rivals: np.ndarray,
 ) -> None:
-    first, stop, opened_by, closed_by = domains
+    first, stop, left_boundary, right_boundary = domains
     for k in range(len(first)):
-        a, b, fits = first[k], stop[k], True
-        for place in range(lows[k], highs[k]):
-            other = order[place]
-            if kept[other]:
-                c, d = first[other], stop[other]
-                fits &= not (c < a < d < b or a < c < b < d)
-                fits &= abs(a - c) + abs(b - d) > max(margins[k], margins[other])
-                fits &= not (a == c and closed_by[k] == closed_by[other] == OWN_END)
-                fits &= not (b == d and opened_by[k] == opened_by[other] == OWN_END)
-                if not fits:
-                    break
-        kept[k] = fits
+        fits = True
+        for position in range(first_rivals[k], stop_rivals[k]):
+            rival = by_start[position]
+            if not is_taken[rival]:
+                continue
+            crosses = (
+                first[rival] < first[k] < stop[rival] < stop[k]
+                or first[k] < first[rival] < stop[k] < stop[rival]
+            )
+            ends_apart = abs(first[k] - first[rival]) + abs(stop[k] - stop[rival])
+            repeats = ends_apart <= max(tolerances[k], tolerances[rival])
+            is_second_child_at_start = (
+                first[k] == first[rival] and right_boundary[k] == right_boundary[rival] == CHILD_END
+            )
+            is_second_child_at_end = (
+                stop[k] == stop[rival] and left_boundary[k] == left_boundary[rival] == CHILD_END
+            )
+            if crosses or repeats or is_second_child_at_start or is_second_child_at_end:
+                fits = False
+                break
+        is_taken[k] = fits
 
 
 def _link(domains: Domains) -> tuple[np.ndarray, np.ndarray]:
-    """The parent and level of each of the sorted domains."""
-    first, stop = domains.first.tolist(), domains.stop.tolist()
-    parents, levels, open_ones = np.full(len(stop), -1), np.zeros(len(stop), np.int64), list[int]()
-    for k in range(len(stop)):
-        while open_ones and stop[open_ones[-1]] <= first[k]:
-            open_ones.pop()
-        if open_ones:
-            parents[k], levels[k] = open_ones[-1], len(open_ones)
-        open_ones.append(k)
-    return parents, levels
+    """The index of the parent, or -1, and the nesting level of each of the sorted domains."""
+    first = domains.first.tolist()
+    stop = domains.stop.tolist()
+    parents = np.full(len(first), -1)
+    nesting_levels = np.zeros(len(first), np.int64)
+    # The stack holds the domains that enclose the current one, outermost first.
+    stack: list[int] = []
+    for k in range(len(first)):
+        while stack and stop[stack[-1]] <= first[k]:
+            stack.pop()
+        if stack:
+            parents[k] = stack[-1]
+            nesting_levels[k] = len(stack)
+        stack.append(k)
+    return parents, nesting_levels

@@ -7,6 +7,7 @@ from peaks import measured_rate
 from scipy import stats
 
 from muchpoint_hic.core.boundaries import calling
+from muchpoint_hic.core.boundaries.search import Search
 from muchpoint_hic.core.statistic import z_scores
 from muchpoint_hic.core.statistic.levels import Level
 from muchpoint_hic.core.statistic.windows import Edges, Window
@@ -31,15 +32,16 @@ def test_every_edge_and_window_counts_towards_the_peaks_by_chance(level, blank):
     sizes = (6, 13, 30)
     tracks = z_scores.statistic_tracks(blank, Edges.between(blank.valid), sizes, "oriented")
     windows = tuple(Window(0, size) for size in sizes)
-    calls = calling.call_boundaries([level], calling.Search(6, windows, 3, "oriented", 0.05, 3))
-    by_chance = np.isfinite(tracks).sum() * calling.LADDER_RATES["oriented"]
-    assert by_chance * np.exp(-(calls.threshold**2) / 2) == pytest.approx(0.05)
+    _, summary = calling.call_boundaries([level], Search(6, windows, 3, "oriented", 0.05, 3))
+    by_chance = np.isfinite(tracks).sum() * calling.AUTOMATIC_PEAK_RATES["oriented"]
+    (selection,) = calling.select_peaks([summary.peaks], 0.05)
+    assert by_chance * np.exp(-(selection.threshold**2) / 2) == pytest.approx(0.05)
 
 
 def test_selection_is_benjamini_and_hochbergs_on_the_tail_of_peaks():
     heights = np.random.default_rng(0).uniform(2, 5, 40)
-    families = [calling.Family(heights[:15], 30.0), calling.Family(heights[15:], 50.0)]
-    found = calling.select(families, 0.05)
+    regions = [calling.Peaks(heights[:15], 30.0), calling.Peaks(heights[15:], 50.0)]
+    found = calling.select_peaks(regions, 0.05)
     slow = stats.false_discovery_control(np.r_[np.exp(-(heights**2) / 2), np.ones(40)])[:40]
     np.testing.assert_allclose(np.concatenate([part.qvalues for part in found]), slow)
     assert ((heights >= found[0].threshold) == (slow <= 0.05)).all()

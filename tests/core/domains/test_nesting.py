@@ -3,7 +3,7 @@
 import numpy as np
 
 from muchpoint_hic.core.domains import nesting
-from muchpoint_hic.core.domains.flat import OWN_END, Domains
+from muchpoint_hic.core.domains.flat import CHILD_END, Domains
 
 
 def test_domains_that_cross_repeat_or_share_a_childs_end_are_skipped():
@@ -13,9 +13,9 @@ def test_domains_that_cross_repeat_or_share_a_childs_end_are_skipped():
         (5, 20, 0, 1),
         (11, 41, 0, 1),
         (10, 60, 0, 1),
-        (10, 15, 0, OWN_END),
-        (10, 20, 0, OWN_END),
-        (32, 40, OWN_END, 1),
+        (10, 15, 0, CHILD_END),
+        (10, 20, 0, CHILD_END),
+        (32, 40, CHILD_END, 1),
     ]
-    kept = nesting.compatible(Domains(*np.array(offered).T.copy()))
+    kept = nesting.compatible_domains(Domains(*np.array(offered).T.copy()))
     assert np.flatnonzero(kept).tolist() == [0, 4, 5, 7]

@@ -26,7 +26,7 @@ def test_a_segments_share_is_that_of_the_partitions_which_hold_it():
     np.testing.assert_allclose(segment_shares(table), slow / total, atol=1e-12)
 
 
-def test_held_contacts(band):
+def test_enrichment_scores(band):
     size, first, stop = 25, 30, 60
     matrix, slow = square(band.balanced), 0.0
     for d in band.diagonals:
@@ -34,13 +34,13 @@ def test_held_contacts(band):
         local = [np.nanmean(values[max(0, i - 37) : i + 38]) for i in range(len(values))]
         ratios = values / local / np.nanmean(values / local)
         excess = ratios[first : max(first, stop - d)] - (d / size) ** tads.BAR_EXPONENT
-        slow += np.nansum(excess) / (d + tads.NEAREST_WEIGHT * size) ** 2
+        slow += np.nansum(excess) / (d + tads.DISTANCE_OFFSET * size) ** 2
     domain = Domains(*np.array([[first], [stop], [0], [1]]))
-    assert tads._held_contacts([Level(band, 0)], domain, size) == pytest.approx([slow], 1e-4)
+    assert tads._enrichment_scores([Level(band, 0)], domain, size) == pytest.approx([slow], 1e-4)
 
 
 def test_isolation_is_the_distance_to_the_nearest_higher_place():
     rng = np.random.default_rng(0)
     places, heights = np.sort(rng.uniform(0, 20, 60)), rng.random(60)
     slow = [np.abs(places - x)[heights > y].min(initial=1) for x, y in np.c_[places, heights]]
-    np.testing.assert_allclose(tads._isolation(places, heights), slow)
+    np.testing.assert_allclose(tads._distance_to_stronger(places, heights), slow)

@@ -1,0 +1,157 @@
+"""The one set-up of every public function that works on maps, and the provenance of its result."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from .. import __version__
+from .._messages import warn
+from ..io.remote import without_secrets
+from ..warning_kinds import SettingWarning
+from .options import Options, as_list
+from .plan import Plan, make_plan
+from .study import LocatedMaps, Study, locate_maps, open_study
+from .workers import Workers
+
+Table = TypeVar("Table", bound=pd.DataFrame)
+
+# Each of these arguments holds the maps of one condition.
+_MAP_ARGUMENTS = ("clr", "clrs", "clrs_a", "clrs_b")
+
+# pandas copies a table's attrs at every step, so a list in the provenance is cut to this length.
+_MOST_RECORDED_ITEMS = 50
+
+
+class Analysis(NamedTuple):
+    """One call of a public function, ready to run.
+
+    Attributes
+    ----------
+    function : str
+        The function's name.
+    arguments : dict
+        Its arguments by name, as the user gave them.
+    study : Study
+        The opened maps and the view.
+    plan : Plan
+        What to read, and how to search it.
+    workers : Workers
+        What the regions are shared among.
+    """
+
+    function: str
+    arguments: dict[str, Any]
+    study: Study
+    plan: Plan
+    workers: Workers
+
+    def with_plan(self, **changes: Any) -> "Analysis":
+        """The same analysis, with some fields of its `Plan` changed."""
+        return self._replace(plan=self.plan._replace(**changes))
+
+    def with_finest_level_only(self) -> "Analysis":
+        """The same analysis for work that needs no wider level, which is then not read."""
+        assert self.plan.n_diagonals is not None
+        return self.with_plan(n_diagonals=self.plan.n_diagonals[:1])
+
+    def with_provenance(self, table: Table) -> Table:
+        return with_provenance(table, self.function, self.arguments, [self.study])
+
+
+def set_up(
+    function: str,
+    arguments: Mapping[str, Any],
+    *,
+    conditions: Sequence[LocatedMaps] | None = None,
+    one_window: bool = False,
+) -> Analysis:
+    """Check a call's options, open its maps and its view, and make its plan.
+
+    Parameters
+    ----------
+    function : str
+        The name of the public function.
+    arguments : mapping
+        Its ``locals()``, taken before it has any variable of its own. The maps and the `Options`
+        are picked from them by name.
+    conditions : list, optional
+        The maps of each condition, for a function that has to find them itself.
+    one_window : bool
+        Refuse a list of several windows.
+    """
+    options = Options.from_arguments(arguments)
+    workers = Workers(options.nproc, options.map_functor, options.verbose)
+    if one_window and len(as_list(options.window_bp)) > 1:
+        raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
+    if conditions is None:
+        names = [name for name in _MAP_ARGUMENTS if name in arguments]
+        conditions = [locate_maps(arguments[name], name) for name in names]
+    study = open_study(
+        conditions,
+        options.view_df,
+        options.clr_weight_name,
+        options.divisive_weights,
+        options.ignore_diags,
+    )
+    plan = make_plan(options, study.genome, study.ignore_diags)
+
+    can_be_sent = all(source.location.store.can_be_sent for source in study.sources)
+    if not workers.is_serial and not can_be_sent:
+        warn(
+            SettingWarning,
+            "A cooler on a file object cannot be sent to workers, so this runs in one process. To "
+            "use nproc or map_functor, give the path of a file.",
+        )
+        workers = Workers(verbose=workers.verbose)
+    return Analysis(function, dict(arguments), study, plan, workers)
+
+
+def with_provenance(
+    table: Table, function: str, arguments: Mapping[str, Any], studies: Sequence[Study] = ()
+) -> Table:
+    """Note in the table's ``attrs`` how it was made.
+
+    A function on lists alone has no study, and `diagnose` has one for each resolution.
+    """
+    record: dict[str, Any] = {
+        "package": "muchpoint-hic",
+        "version": __version__,
+        "function": function,
+    }
+    settings = {
+        name: _for_json(value) for name, value in arguments.items() if name not in _MAP_ARGUMENTS
+    }
+    if studies:
+        record["maps"] = [
+            _for_json(list(dict.fromkeys(source.uri for source in sources)))
+            for study in studies
+            for sources in study.sources_by_condition
+        ]
+        binsizes = [study.genome.binsize for study in studies]
+        record["binsize"] = binsizes if len(studies) > 1 else binsizes[0]
+        record["view"] = _for_json([f"{r.chrom}:{r.start}-{r.end}" for r in studies[0].regions])
+        settings["ignore_diags"] = studies[0].ignore_diags
+    table.attrs["provenance"] = record | {"settings": settings}
+    return table
+
+
+def _for_json(value: Any) -> Any:
+    """An argument in a short form that JSON can hold, and without the secrets of a URL."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if value is None or isinstance(value, bool | int | float):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return without_secrets(str(os.fspath(value)))
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return f"a table of {len(value):,} rows"
+    if isinstance(value, Collection):
+        items = [_for_json(item) for item in islice(value, _MOST_RECORDED_ITEMS)]
+        if len(value) > len(items):
+            items.append(f"and {len(value) - len(items):,} more")
+        return items
+    return getattr(value, "__qualname__", type(value).__name__)
