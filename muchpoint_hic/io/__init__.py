@@ -1,1 +1,5 @@
-"""Files in and out. Nothing here knows about statistics."""
+"""Read contact maps (`maps`), and read and write tables of positions (`tables`).
+
+Both build on `remote`, for files on a server, and on `chromosome_names`, for inputs that spell
+their chromosomes differently. Nothing here computes a statistic.
+"""

@@ -1,4 +1,15 @@
-"""Chromosome names that two inputs spell differently, such as chr1 and 1."""
+"""Match chromosome names that two inputs spell differently, such as chr1 and 1.
+
+Two names match if they differ only in case, a ``chr`` prefix or leading zeros. MT also matches M.
+Each function here builds on the next:
+
+- `on_map` renames a table's chromosomes to the map's, and warns of rows that the map lacks.
+- `spelled_like` renames a table's chromosomes to those of any other input.
+- `match_names` finds the new names, warns of them, and refuses an ambiguous name.
+- `respelled` finds the new names silently.
+
+The arguments that end in ``label`` are what the messages call each input, such as "The view".
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,77 +20,95 @@ from .._messages import listing, warn
 from ..warning_kinds import ChromosomeWarning
 
 
-def _bare(chrom: str) -> str:
-    """Without case, a `chr` prefix or leading zeros."""
-    chrom = chrom.lower().removeprefix("chr").lstrip("0")
-    return "m" if chrom == "mt" else chrom
+def on_map(
+    chroms: pd.Series, map_names: Iterable[str], label: str, *, needs_all: bool = False
+) -> pd.Series:
+    """Return a table's column of chromosomes as the map spells them.
+
+    A list of the whole genome is often used with a map of a part of it. So chromosomes that the
+    map lacks get a warning only if no row is left, or if the caller `needs_all` of the rows.
+    """
+    map_names = list(map_names)
+    chroms = spelled_like(chroms, map_names, label, "the map")
+    names = chroms.unique()
+    map_name_set = set(map_names)
+    missing = [name for name in names if name not in map_name_set]
+    if missing and (needs_all or len(missing) == len(names)):
+        warn(
+            ChromosomeWarning,
+            f"The map has no chromosome {listing(missing)}, so the rows of {label} there are not "
+            f"used. It has {listing(map_names)}.",
+        )
+    return chroms
 
 
-def _by_bare_name(names: Iterable[str]) -> dict[str, list[str]]:
-    groups = defaultdict(list)
-    for name in dict.fromkeys(names):
-        groups[_bare(name)].append(name)
-    return groups
-
-
-def respelled(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
-    """The `known` name for each name that differs from it in spelling alone, and from no other."""
-    names, known = list(names), list(known)
-    others, held = _by_bare_name(known), set(known)
-    return {
-        name: matches[0]
-        for name in names
-        if name not in held and len(matches := others.get(_bare(name), [])) == 1
-    }
+def spelled_like(
+    chroms: pd.Series, reference_names: Iterable[str], label: str, reference_label: str
+) -> pd.Series:
+    """Return a column of chromosomes as the reference spells them, and warn of any change."""
+    renames = match_names(chroms.unique(), reference_names, label, reference_label)
+    return chroms.replace(renames) if renames else chroms
 
 
 def match_names(
-    names: Iterable[str], known: Iterable[str], what: str, other: str
+    names: Iterable[str], reference_names: Iterable[str], label: str, reference_label: str
 ) -> dict[str, str]:
-    """Like `respelled`, and the caller is told. Names that could mean several are refused."""
-    names, known = list(dict.fromkeys(names)), list(known)
-    renames, others = respelled(names, known), _by_bare_name(known)
-    for name in set(names).difference(known, renames):
-        if matches := others.get(_bare(name)):
+    """Return the new names that `respelled` finds, and warn if there are any.
+
+    A name that could stand for several of the reference's chromosomes is an error.
+    """
+    names = list(dict.fromkeys(names))
+    reference_names = list(reference_names)
+    renames = respelled(names, reference_names)
+    spellings = _group_by_bare_name(reference_names)
+    unmatched = set(names).difference(reference_names, renames)
+    for name in unmatched:
+        if matches := spellings.get(_bare_name(name)):
             raise ValueError(
-                f"{what} has the chromosome {name!r}, which may be {listing(matches)} of {other}. "
-                "Rename it to one of those."
+                f"{label} has the chromosome {name!r}, which may be {listing(matches)} of "
+                f"{reference_label}. Rename it to one of those."
             )
     if renames:
-        pairs = listing((f"{old} for {new}" for old, new in renames.items()), 3)
+        examples = listing((f"{old} for {new}" for old, new in renames.items()), 3)
         warn(
             ChromosomeWarning,
-            f"{what} spells its chromosomes differently from {other}, and they are matched by "
-            f"name: {pairs}. Check that both are of one assembly.",
+            f"{label} spells its chromosomes differently from {reference_label}, and they are "
+            f"matched by name: {examples}. Check that both are of one assembly.",
         )
     return renames
 
 
-def unknown_chrom(name: str, known: Iterable[str]) -> str:
-    """What to say of a chromosome that the map does not have."""
-    return f"the cooler has no chromosome {name!r}. Use one of {listing(known, 8)}."
+def respelled(names: Iterable[str], reference_names: Iterable[str]) -> dict[str, str]:
+    """Return the reference's spelling of each name that it spells differently.
 
-
-def spelled_like(chroms: pd.Series, known: Iterable[str], what: str, other: str) -> pd.Series:
-    renames = match_names(chroms.unique(), known, what, other)
-    return chroms.replace(renames) if renames else chroms
-
-
-def on_map(
-    chroms: pd.Series, known: Iterable[str], what: str, *, needs_all: bool = False
-) -> pd.Series:
-    """A list's chromosomes as the map spells them.
-
-    A list of the whole genome is no surprise on a map of a part, unless it `needs_all` its rows.
+    A name is left out if the reference has it as it is, or has no match for it, or has several.
     """
-    known = list(known)
-    chroms = spelled_like(chroms, known, what, "the map")
-    names, held = chroms.unique(), set(known)
-    unknown = [name for name in names if name not in held]
-    if unknown and (needs_all or len(unknown) == len(names)):
-        warn(
-            ChromosomeWarning,
-            f"The map has no chromosome {listing(unknown)}, so the rows of {what} there are not "
-            f"used. It has {listing(known)}.",
-        )
-    return chroms
+    reference_names = list(reference_names)
+    reference_name_set = set(reference_names)
+    spellings = _group_by_bare_name(reference_names)
+    renames = {}
+    for name in names:
+        if name in reference_name_set:
+            continue
+        matches = spellings.get(_bare_name(name), [])
+        if len(matches) == 1:
+            renames[name] = matches[0]
+    return renames
+
+
+def unknown_chrom(name: str, map_names: Iterable[str]) -> str:
+    """Return the end of an error message about a chromosome that the map does not have."""
+    return f"the cooler has no chromosome {name!r}. Use one of {listing(map_names, 8)}."
+
+
+def _group_by_bare_name(names: Iterable[str]) -> dict[str, list[str]]:
+    spellings = defaultdict(list)
+    for name in dict.fromkeys(names):
+        spellings[_bare_name(name)].append(name)
+    return spellings
+
+
+def _bare_name(name: str) -> str:
+    """Return what all the spellings of a chromosome's name have in common."""
+    name = name.lower().removeprefix("chr").lstrip("0")
+    return "m" if name == "mt" else name

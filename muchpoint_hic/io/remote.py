@@ -1,11 +1,20 @@
-"""Files on a server: a map, of which only the blocks that are read are fetched, or a whole list."""
+"""Read files on a server, and keep the secrets in their URLs out of messages.
+
+A `Remote` serves a file in two ways. `Remote.open` fetches only the blocks that are read, which
+suits maps and bigWig files. `Remote.chunks` streams the whole file, which suits lists. Both ask a
+busy server again, and turn any other failure into one plain error.
+
+The command line imports this module at start-up, so it must stay light: fsspec and aiohttp are
+imported only when a URL is opened.
+"""
 
 import io
+import math
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 from typing import Any, TypeVar
 from urllib.parse import quote
 
@@ -13,184 +22,225 @@ from .._messages import optional
 
 Result = TypeVar("Result")
 
-SILENT_SECONDS = 15  # without a byte, after which a server counts as stalled
-_REQUEST_SECONDS = 120
-_BUSY = (429, 500, 502, 503, 504)  # answers that are worth another try
-_MOST_TRIES, _LONGEST_WAIT_SECONDS = 4, 60
-_BLOCK, _MOST_HELD = 1 << 18, 256  # bytes in one request, and such blocks in memory
-
-
-class Remote:
-    """It serves one call. Its errors name the URL without its secrets, and carry no cause."""
-
-    def __init__(self, url: str) -> None:
-        self.name = without_secrets(url)
-        self.failure: OSError | None = None  # kept, as HDF5 may swallow it or try again and again
-        optional("aiohttp", f"Reading {self.name}", "'fsspec[http]'", "remote")
-        self._fsspec = optional("fsspec", f"Reading {self.name}", "'fsspec[http]'", "remote")
-        self._system, self._path = self._patiently(lambda: _connect(self._fsspec, url))
-        self._file: Any = None
-        self._streaming = {"block_size": 0} if url.lower().startswith("http") else {}
-
-    def stamp(self) -> tuple[Any, ...]:
-        """What changes when the file does."""
-        info = self._patiently(lambda: self._system.info(self._path))
-        return tuple(info.get(key) for key in ("size", "ETag", "Last-Modified"))
-
-    def open(self) -> io.RawIOBase:
-        """For reading here and there. fsspec keeps the blocks that were fetched."""
-        if self._file is None:
-            self._file = self._patiently(self._open_ranges)
-        return _Reader(self._read, self._file.size)
-
-    def chunks(self, size: int) -> Iterator[bytes]:
-        """The whole file in order, which needs no byte ranges."""
-
-        def begin() -> tuple[Any, bytes]:
-            file = self._system.open(self._path, "rb", **self._streaming)
-            return file, file.read(size)
-
-        file, chunk = self._patiently(begin)
-        with file:
-            while chunk:
-                yield chunk
-                chunk = self._patiently(lambda: file.read(size))
-
-    def _open_ranges(self) -> Any:
-        file = self._system.open(
-            self._path,
-            "rb",
-            block_size=_BLOCK,
-            cache_type="blockcache",
-            cache_options={"maxblocks": _MOST_HELD},
-        )
-        if not file.size:
-            file.close()
-            raise _NoRanges
-        return file
-
-    def _read(self, start: int, size: int) -> bytes:
-        def fetch() -> bytes:
-            self._file.seek(start)
-            try:
-                data = self._file.read(size)
-            except ValueError as error:  # how fsspec says that the whole file came instead
-                raise _NoRanges from error
-            if len(data) != size:
-                raise OSError(f"{len(data)} bytes came instead of {size}")
-            return data
-
-        return self._patiently(fetch)
-
-    def _patiently(self, request: Callable[[], Result]) -> Result:
-        """Ask again if the server is busy. After any other failure, ask nothing more."""
-        tries = 0
-        while not self.failure:
-            try:
-                return request()
-            except Exception as error:
-                cause, tries = (
-                    error if isinstance(error, _NoRanges) else error.__cause__ or error,
-                    tries + 1,
-                )
-                wait = _seconds_to_wait(cause, tries)
-                if tries < _MOST_TRIES and wait <= _LONGEST_WAIT_SECONDS:
-                    time.sleep(wait)
-                else:
-                    self.failure = OSError(f"Cannot read {self.name}: {_problem(cause)}.")
-        raise self.failure from None
-
-
-class _NoRanges(Exception):
-    pass
-
-
-def _connect(fsspec: Any, url: str) -> tuple[Any, str]:
-    options: dict[str, Any] = {"skip_instance_cache": True}
-    if url.lower().startswith("http"):
-        from aiohttp import ClientTimeout
-
-        limits = ClientTimeout(
-            _REQUEST_SECONDS, sock_connect=SILENT_SECONDS, sock_read=SILENT_SECONDS
-        )
-        # A signature covers the URL as it is spelled, so only what cannot be sent is escaped.
-        url = quote(url, safe="%/:?#[]@!$&'()*+,;=")
-        options |= {
-            "client_kwargs": {"timeout": limits, "requote_redirect_url": False},
-            "encoded": True,
-        }
-    return fsspec.core.url_to_fs(url, **options)
-
-
-def _seconds_to_wait(error: BaseException, tries: int) -> float:
-    """As the server asks, else twice as long each time. Infinite if waiting will not help."""
-    if getattr(error, "status", None) not in _BUSY:
-        return float("inf")
-    asked = (getattr(error, "headers", None) or {}).get("Retry-After", "").strip()
-    with suppress(ValueError, TypeError):
-        return (
-            float(asked)
-            if asked.isdigit()
-            else max(0, parsedate_to_datetime(asked).timestamp() - time.time())
-        )
-    return 2.0 ** (tries - 2)
-
-
-def _problem(error: BaseException) -> str:
-    """The libraries' own words are left out, as they may quote the URL."""
-    status = getattr(error, "status", None)
-    if isinstance(error, ImportError):
-        return str(error).rstrip(".")
-    if isinstance(error, _NoRanges):
-        return "the server does not serve byte ranges. Download the file, and give its path"
-    if isinstance(error, TimeoutError) or "Timeout" in type(error).__name__:
-        return "the server stalled, and the request timed out. Try again, or download the file"
-    if status in _BUSY:
-        return f"the server is busy, and answered {status}. Try again later, or download the file"
-    if status not in (None, 404):
-        return (
-            f"the server answered {status}. Check that the file is public, or the link still valid"
-        )
-    if status == 404 or isinstance(error, FileNotFoundError):
-        return "the file was not found on the server (404). Check the URL"
-    return f"the connection failed ({type(error).__name__}). Check the URL, or download the file"
-
-
-class _Reader(io.RawIOBase):
-    """A file object with a place of its own, so that several can share one `Remote`."""
-
-    def __init__(self, read: Callable[[int, int], bytes], size: int) -> None:
-        self._read, self._size, self._place = read, size, 0
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._place = offset + (0, self._place, self._size)[whence]
-        return self._place
-
-    def tell(self) -> int:
-        return self._place
-
-    def readinto(self, buffer: Any) -> int:
-        out = memoryview(buffer).cast("B")
-        data = self._read(self._place, max(0, min(len(out), self._size - self._place)))
-        out[: len(data)], self._place = data, self._place + len(data)
-        return len(data)
-
-
+# An address that starts like this is a URL, and any other is a path.
 URL = re.compile(r"(https?|ftps?|s3|gs|gcs|az|abfss?)://", re.IGNORECASE)
-_PARTS = re.compile(
+
+_URL_PARTS = re.compile(
     r"""(?P<scheme>\w+://)
-    # A password that was not escaped may hold anything. A colon that starts no port gives it away.
+    # A login ends at an @. A password that was not escaped may also hold / or ?, so the second
+    # form looks past those when it meets a colon that does not start a port number.
     (?P<login> [^/?\#]*@ | [^/:\[]*:(?!\d*(?:[/?\#]|$)).*?@ )?
-    (?P<place> [^?\#]*? )
+    (?P<host_and_path> [^?\#]*? )
     (?P<query> [?\#].*? )?
+    # A cooler's URI may end in the name of an HDF5 group.
     (?P<group> ::[^\]]* )?""",
     re.DOTALL | re.VERBOSE,
 )
 
+# A server counts as stalled once it has sent no byte for this long.
+_STALL_SECONDS = 15
+# A request may take this long in all, even if bytes keep coming.
+_MAX_REQUEST_SECONDS = 120
+# These HTTP statuses mean that the server is busy, so that another try may succeed.
+_BUSY_STATUSES = (429, 500, 502, 503, 504)
+# A request is made at most this many times.
+_MAX_TRIES = 4
+# If the server asks for a longer wait than this, the request fails at once.
+_MAX_WAIT_SECONDS = 60
+# A file that is read in parts is fetched in blocks of this size, one to a request.
+_BLOCK_BYTES = 1 << 18
+# At most this many blocks of a file are kept in memory.
+_MAX_CACHED_BLOCKS = 256
 
-def without_secrets(name: str) -> str:
-    """A URL without its login and query, either of which may hold a secret. A path as it is."""
-    if not (URL.match(name) and (parts := _PARTS.fullmatch(name))):
-        return name
-    login, query = "***@" * bool(parts["login"]), "?***" * bool(parts["query"])
-    return f"{parts['scheme']}{login}{parts['place']}{query}{parts['group'] or ''}"
+
+def without_secrets(address: str) -> str:
+    """Return a URL with its login and query starred out, as either may hold a secret.
+
+    A path is returned as it is.
+    """
+    url_parts = _URL_PARTS.fullmatch(address) if URL.match(address) else None
+    if url_parts is None:
+        return address
+    login = "***@" if url_parts["login"] else ""
+    query = "?***" if url_parts["query"] else ""
+    group = url_parts["group"] or ""
+    return f"{url_parts['scheme']}{login}{url_parts['host_and_path']}{query}{group}"
+
+
+class Remote:
+    """A file on a server.
+
+    It keeps the blocks that it has fetched and never recovers from a failure, so it is made anew
+    for each call of a public function. Its errors are not chained to those of the libraries,
+    which may quote the whole URL.
+
+    Attributes
+    ----------
+    name : str
+        The URL without its secrets, for messages.
+    failure : OSError or None
+        The error that ended reading, which every later request raises again. It is kept because
+        HDF5 may swallow the error of a read, or repeat the read again and again.
+    """
+
+    def __init__(self, url: str) -> None:
+        self.name = without_secrets(url)
+        self.failure: OSError | None = None
+        optional("aiohttp", f"Reading {self.name}", "'fsspec[http]'", "remote")
+        fsspec = optional("fsspec", f"Reading {self.name}", "'fsspec[http]'", "remote")
+        self._is_http = url.lower().startswith("http")
+        self._file_system, self._path = self._with_retries(lambda: self._connect(fsspec, url))
+        self._seekable_file: Any = None
+
+    def open(self) -> io.RawIOBase:
+        """Return a file object that can seek. The server must serve byte ranges."""
+        if self._seekable_file is None:
+            self._seekable_file = self._with_retries(self._open_seekable_file)
+        return _RangeReader(self._read_range, self._seekable_file.size)
+
+    def chunks(self, n_bytes: int) -> Iterator[bytes]:
+        """Yield the whole file in order, `n_bytes` at a time. This needs no byte ranges."""
+        # With a block size of 0, fsspec streams an HTTP file in a single request.
+        options = {"block_size": 0} if self._is_http else {}
+
+        def open_and_read() -> tuple[Any, bytes]:
+            file = self._file_system.open(self._path, "rb", **options)
+            return file, file.read(n_bytes)
+
+        file, chunk = self._with_retries(open_and_read)
+        with file:
+            while chunk:
+                yield chunk
+                chunk = self._with_retries(lambda: file.read(n_bytes))
+
+    def fingerprint(self) -> tuple[Any, ...]:
+        """Ask the server for the properties that change whenever the file does."""
+        properties = self._with_retries(lambda: self._file_system.info(self._path))
+        return tuple(properties.get(key) for key in ("size", "ETag", "Last-Modified"))
+
+    def _connect(self, fsspec: Any, url: str) -> tuple[Any, str]:
+        """Return fsspec's file system for the URL, and the file's path in that system."""
+        options: dict[str, Any] = {"skip_instance_cache": True}
+        if self._is_http:
+            from aiohttp import ClientTimeout
+
+            timeout = ClientTimeout(
+                _MAX_REQUEST_SECONDS, sock_connect=_STALL_SECONDS, sock_read=_STALL_SECONDS
+            )
+            # A signature covers the URL as it is spelled. So only the characters that cannot be
+            # sent are escaped, and aiohttp is told to leave the URL and its redirects alone.
+            url = quote(url, safe="%/:?#[]@!$&'()*+,;=")
+            options["client_kwargs"] = {"timeout": timeout, "requote_redirect_url": False}
+            options["encoded"] = True
+        return fsspec.core.url_to_fs(url, **options)
+
+    def _open_seekable_file(self) -> Any:
+        file = self._file_system.open(
+            self._path,
+            "rb",
+            block_size=_BLOCK_BYTES,
+            cache_type="blockcache",
+            cache_options={"maxblocks": _MAX_CACHED_BLOCKS},
+        )
+        # Without a size, fsspec can only stream the file.
+        if not file.size:
+            file.close()
+            raise _NoByteRanges
+        return file
+
+    def _read_range(self, offset: int, n_bytes: int) -> bytes:
+        def seek_and_read() -> bytes:
+            self._seekable_file.seek(offset)
+            try:
+                content = self._seekable_file.read(n_bytes)
+            except ValueError as error:
+                # This is how fsspec says that the server sent the whole file instead.
+                raise _NoByteRanges from error
+            if len(content) != n_bytes:
+                raise OSError(f"{len(content)} bytes came instead of {n_bytes}")
+            return content
+
+        return self._with_retries(seek_and_read)
+
+    def _with_retries(self, request: Callable[[], Result]) -> Result:
+        """Make a request, and repeat it while the server is busy. Any other failure is final."""
+        n_tries = 0
+        while not self.failure:
+            try:
+                return request()
+            except Exception as error:
+                n_tries += 1
+                # fsspec wraps the error that holds the server's answer in one of its own.
+                cause = error if isinstance(error, _NoByteRanges) else (error.__cause__ or error)
+                wait_seconds = _seconds_to_wait(cause, n_tries)
+                if n_tries < _MAX_TRIES and wait_seconds <= _MAX_WAIT_SECONDS:
+                    time.sleep(wait_seconds)
+                else:
+                    self.failure = OSError(f"Cannot read {self.name}: {_describe_failure(cause)}.")
+        raise self.failure from None
+
+
+class _RangeReader(io.RawIOBase):
+    """A file object with its own position, so that several can share one `Remote`'s blocks."""
+
+    def __init__(self, read_range: Callable[[int, int], bytes], file_size: int) -> None:
+        self._read_range = read_range
+        self._file_size = file_size
+        self._position = 0
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._file_size}
+        self._position = origins[whence] + offset
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        target = memoryview(buffer).cast("B")
+        n_bytes_left = max(0, self._file_size - self._position)
+        content = self._read_range(self._position, min(len(target), n_bytes_left))
+        target[: len(content)] = content
+        self._position += len(content)
+        return len(content)
+
+
+class _NoByteRanges(Exception):
+    """The server sends a file only as a whole."""
+
+
+def _seconds_to_wait(error: BaseException, n_tries: int) -> float:
+    """Return how long to wait before the next try, or infinity if waiting will not help."""
+    if getattr(error, "status", None) not in _BUSY_STATUSES:
+        return math.inf
+    headers = getattr(error, "headers", None) or {}
+    # This header holds either a number of seconds or a date.
+    retry_after = headers.get("Retry-After", "").strip()
+    try:
+        if retry_after.isdigit():
+            return float(retry_after)
+        return max(0, parsedate_to_datetime(retry_after).timestamp() - time.time())
+    except (ValueError, TypeError):
+        # The server named no time, so wait half a second at first, and double that each time.
+        return 0.5 * 2 ** (n_tries - 1)
+
+
+def _describe_failure(error: BaseException) -> str:
+    """Say what went wrong and what to do, without the libraries' words, which may quote the URL."""
+    status = getattr(error, "status", None)
+    if isinstance(error, ImportError):
+        # This names the package that fsspec needs for the URL's scheme.
+        return str(error).rstrip(".")
+    if isinstance(error, _NoByteRanges):
+        return "the server does not serve byte ranges. Download the file, and give its path"
+    if isinstance(error, TimeoutError) or "Timeout" in type(error).__name__:
+        return "the server stalled, and the request timed out. Try again, or download the file"
+    if status in _BUSY_STATUSES:
+        return f"the server is busy, and answered {status}. Try again later, or download the file"
+    if status not in (None, HTTPStatus.NOT_FOUND):
+        return (
+            f"the server answered {status}. Check that the file is public, or the link still valid"
+        )
+    if status == HTTPStatus.NOT_FOUND or isinstance(error, FileNotFoundError):
+        return "the file was not found on the server (404). Check the URL"
+    return f"the connection failed ({type(error).__name__}). Check the URL, or download the file"

@@ -1,4 +1,14 @@
-"""The compressed bytes of an HDF5 dataset's chunks."""
+"""Read the columns of a cooler's pixel table faster than HDF5 does.
+
+HDF5 stores a column in chunks with a fixed number of elements, and passes each chunk through
+filters. Coolers mostly use two. The shuffle stores the first bytes of all the chunk's elements,
+then their second bytes, and so on; gzip then compresses the result.
+
+A `ColumnReader` undoes these two filters itself, on compressed chunks that a `ChunkIndex` fetches.
+This module exists only for speed: plain h5py in its place was 1.3 to 1.7 times slower. Whatever is
+stored in another way, or looks damaged, is left to h5py, so the values are always those that h5py
+would give.
+"""
 
 from itertools import pairwise
 from typing import BinaryIO
@@ -9,137 +19,239 @@ from zlib_ng import zlib_ng
 
 from ...core.jit import kernel
 
-_LIST_AFTER = 1 / 8  # of the chunks: listing all of them costs a fifth of looking each one up
-_LONGEST_SKIP = 1 << 15  # bytes between two chunks that are read over, to save a read
+_GZIP_ONLY = [h5py.h5z.FILTER_DEFLATE]
+_SHUFFLE_AND_GZIP = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
+
+# Where h5py does the decoding, this many elements take the place of a chunk.
+_H5PY_CHUNK_LENGTH = 1 << 16
+# All of a column's chunks are listed once this share of the column is to be read. Listing them
+# costs a fifth as much as looking each one up.
+_MIN_SHARE_FOR_LISTING = 1 / 8
+# Two chunks with at most this many bytes between them are fetched in a single read.
+_MAX_GAP_BYTES = 1 << 15
+# The shuffle is undone in words of this many bytes.
+_WORD_BYTES = 4
 
 
-class StoredChunks:
-    """Looks chunks up one by one, until so many are wanted that listing them all is cheaper.
+class ColumnReader:
+    """Reads runs of elements from one column of an open cooler's pixel table.
 
-    It serves one dataset for one call, and so never outlives a change to the file.
+    Parameters
+    ----------
+    dataset : h5py.Dataset
+        The column.
+    chunk_index : ChunkIndex
+        What is known of where the column's chunks lie, from earlier readers of the same column.
+    n_planned : int
+        About how many elements this reader will be asked for.
+
+    Attributes
+    ----------
+    decodes_chunks : bool
+        Whether the column is stored in a way that this class decodes. If not, h5py reads it.
+    chunk_length : int
+        The number of elements in a chunk. Reads are fastest if they start at multiples of it.
+    """
+
+    def __init__(self, dataset: h5py.Dataset, chunk_index: "ChunkIndex", n_planned: int) -> None:
+        self._dataset = dataset
+        self._dtype = dataset.dtype
+        self._chunk_index = chunk_index
+        filters = filter_ids(dataset)
+        self._is_shuffled = filters == _SHUFFLE_AND_GZIP
+        self.decodes_chunks = (
+            filters in (_GZIP_ONLY, _SHUFFLE_AND_GZIP)
+            and self._dtype.kind in "fiu"
+            # A file that is open for writing may have chunks that are not on disk yet.
+            and dataset.file.mode == "r"
+            # The stored bytes must be laid out exactly as numpy lays out the dtype.
+            and dataset.id.get_type() == h5py.h5t.py_create(self._dtype)
+        )
+        self.chunk_length = dataset.chunks[0] if self.decodes_chunks else _H5PY_CHUNK_LENGTH
+        if self.decodes_chunks:
+            chunk_index.plan_to_read(dataset, n_planned)
+
+    def __len__(self) -> int:
+        return len(self._dataset)
+
+    def read_bin_ids(self, first: int, stop: int) -> np.ndarray:
+        """Return a run of elements as unsigned 32-bit integers, which any bin's id fits."""
+        first_chunk = first // self.chunk_length
+        stop_chunk = (stop + self.chunk_length - 1) // self.chunk_length
+        # The low halves of shuffled little-endian integers fill the first half of a chunk, so the
+        # second half need not be unshuffled.
+        has_low_halves_first = self._is_shuffled and self._dtype.str in ("<i8", "<u8")
+        dtype = np.dtype("<u4") if has_low_halves_first else self._dtype
+        bin_ids = self._decode(np.arange(first_chunk, stop_chunk), dtype)
+        if bin_ids is None:
+            return self._dataset[first:stop].astype(np.uint32)
+        first_decoded = first_chunk * self.chunk_length
+        return bin_ids[first - first_decoded : stop - first_decoded].astype(np.uint32, copy=False)
+
+    def read_covering(self, indices: np.ndarray) -> tuple[np.ndarray, int]:
+        """Return a run of elements that covers the sorted `indices`, and the index of its first.
+
+        Only the elements at `indices` are sure to be right. A chunk that holds none of them is not
+        decoded, and its place in the run is left uninitialised.
+        """
+        first_chunk = indices[0] // self.chunk_length
+        stop_chunk = indices[-1] // self.chunk_length + 1
+        chunk_firsts = np.arange(first_chunk, stop_chunk + 1) * self.chunk_length
+        n_indices_by_chunk = np.diff(np.searchsorted(indices, chunk_firsts))
+        needed_chunks = first_chunk + np.flatnonzero(n_indices_by_chunk)
+        values = self._decode(needed_chunks, self._dtype)
+        if values is None:
+            return self._dataset[indices[0] : indices[-1] + 1], int(indices[0])
+        return values, int(chunk_firsts[0])
+
+    def _decode(self, chunk_numbers: np.ndarray, dtype: np.dtype) -> np.ndarray | None:
+        """Return the elements from the first of these chunks to the last, or None to ask h5py.
+
+        The places of the chunks that `chunk_numbers` skips are left uninitialised. In a shuffled
+        column, a `dtype` that is narrower than the column's takes the first bytes of each element.
+        """
+        inflated_chunks = self._inflate(chunk_numbers) if self.decodes_chunks else None
+        if inflated_chunks is None:
+            return None
+        length = self.chunk_length
+        itemsize = dtype.itemsize
+        needed_bytes = [memoryview(chunk)[: length * itemsize] for chunk in inflated_chunks]
+        chunk_bytes = np.frombuffer(b"".join(needed_bytes), np.uint8)
+
+        # The result has a slot for each chunk from the first to the last, needed or not.
+        slots = chunk_numbers - chunk_numbers[0]
+        n_slots = slots[-1] + 1
+        if self._is_shuffled and itemsize % _WORD_BYTES == 0:
+            words = np.empty((itemsize // _WORD_BYTES, n_slots, length), "<u4")
+            _unshuffle_into_words(words, chunk_bytes.reshape(-1, itemsize, length), slots)
+            return np.ascontiguousarray(words.transpose(1, 2, 0)).view(dtype).ravel()
+
+        element_bytes = np.empty((n_slots, length, itemsize), np.uint8)
+        if self._is_shuffled:
+            element_bytes[slots] = chunk_bytes.reshape(-1, itemsize, length).transpose(0, 2, 1)
+        else:
+            element_bytes[slots] = chunk_bytes.reshape(-1, length, itemsize)
+        return element_bytes.view(dtype).ravel()
+
+    def _inflate(self, chunk_numbers: np.ndarray) -> list[bytes] | None:
+        """Decompress chunks, or return None if any is unwritten, stored another way or damaged."""
+        n_bytes = self.chunk_length * self._dtype.itemsize
+        try:
+            # Shuffled integers are mostly long runs of zeros, on which zlib-ng is faster than
+            # libdeflate and ISA-L, and several times as fast as HDF5.
+            inflated_chunks = [
+                zlib_ng.decompress(compressed, zlib_ng.MAX_WBITS, n_bytes)
+                for compressed in self._chunk_index.read_compressed(self._dataset, chunk_numbers)
+            ]
+        except (zlib_ng.error, OSError, RuntimeError, ValueError):  # type: ignore[misc]
+            return None
+        is_complete = list(map(len, inflated_chunks)) == [n_bytes] * len(chunk_numbers)
+        return inflated_chunks if is_complete else None
+
+
+class ChunkIndex:
+    """Finds the chunks of one column in the file, and fetches their compressed bytes.
+
+    At first it has HDF5 look up each chunk. Once so much of the column is wanted that it pays, it
+    lists where all the chunks lie, and from then on reads them straight from the file. It belongs
+    to a `Source`, which lasts for one call of a public function, so the list cannot go stale.
     """
 
     def __init__(self) -> None:
-        self._wanted, self._path = 0, ""
-        self._places: np.ndarray | None = None  # [chunk, (offset, size)]; size 0 is left to HDF5
+        self._n_planned = 0
+        self._path = ""
+        # This is the result of `_list_chunks`, once that has been called.
+        self._offsets_and_sizes: np.ndarray | None = None
 
-    def expect(self, dataset: h5py.Dataset, n_elements: int) -> None:
-        self._wanted += n_elements
-        if self._places is not None or self._wanted < _LIST_AFTER * len(dataset):
+    def plan_to_read(self, dataset: h5py.Dataset, n_elements: int) -> None:
+        """Note that so many more elements will be read, and list the chunks if that now pays."""
+        self._n_planned += n_elements
+        is_listed = self._offsets_and_sizes is not None
+        if is_listed or self._n_planned < _MIN_SHARE_FOR_LISTING * len(dataset):
             return
         file = dataset.file
-        if file.driver == "sec2" and not file.userblock_size and hasattr(dataset.id, "chunk_iter"):
-            self._path, self._places = file.filename, _list_chunks(dataset)
+        # HDF5's offsets are sure to be those in the file only with its default driver, and with
+        # no user block in front. Older builds of HDF5 cannot list chunks.
+        is_plain_file = file.driver == "sec2" and not file.userblock_size
+        if is_plain_file and hasattr(dataset.id, "chunk_iter"):
+            self._offsets_and_sizes = _list_chunks(dataset)
+            self._path = file.filename
 
-    def read(self, dataset: h5py.Dataset, numbers: np.ndarray) -> list[bytes] | list[memoryview]:
-        """A chunk that skipped one of the dataset's filters is left out."""
-        if self._places is not None and (places := self._places[numbers])[:, 1].all():
-            with open(self._path, "rb", buffering=0) as file:
-                return _read_runs(file, places[:, 0], places.sum(axis=1))
-        read = dataset.id.read_direct_chunk
-        stored = [read((start,)) for start in (numbers * dataset.chunks[0]).tolist()]
-        return [raw for skipped, raw in stored if not skipped]
-
-
-def _read_runs(file: BinaryIO, starts: np.ndarray, stops: np.ndarray) -> list[memoryview]:
-    skips = starts[1:] - stops[:-1]
-    cuts = [0, *(np.flatnonzero((skips < 0) | (skips > _LONGEST_SKIP)) + 1).tolist(), len(starts)]
-    lows, highs, pieces = starts.tolist(), stops.tolist(), []
-    for first, stop in pairwise(cuts):
-        base = file.seek(lows[first])
-        data = memoryview(file.read(highs[stop - 1] - base))
-        pieces += [data[lows[k] - base : highs[k] - base] for k in range(first, stop)]
-    return pieces
+    def read_compressed(
+        self, dataset: h5py.Dataset, chunk_numbers: np.ndarray
+    ) -> list[bytes] | list[memoryview]:
+        """Return the chunks as they are stored, leaving out any that skipped one of the filters."""
+        if self._offsets_and_sizes is not None:
+            offsets, sizes = self._offsets_and_sizes[chunk_numbers].T
+            if sizes.all():
+                with open(self._path, "rb", buffering=0) as file:
+                    return _read_byte_ranges(file, offsets, offsets + sizes)
+        chunk_firsts = (chunk_numbers * dataset.chunks[0]).tolist()
+        read_chunk = dataset.id.read_direct_chunk
+        stored_chunks = [read_chunk((first,)) for first in chunk_firsts]
+        return [content for skipped_filters, content in stored_chunks if not skipped_filters]
 
 
-def _list_chunks(dataset: h5py.Dataset) -> np.ndarray:
-    found: list[int] = []  # flat, as a tuple for each chunk would keep the garbage collector busy
-    dataset.id.chunk_iter(lambda info: found.extend(info[0] + info[1:]))
-    starts, skipped, offsets, sizes = np.array(found, np.int64).reshape(-1, 4).T
-    usable = (skipped == 0) & (starts < len(dataset))
-    places = np.zeros((len(dataset) // dataset.chunks[0] + 1, 2), np.int64)
-    places[starts[usable] // dataset.chunks[0]] = np.c_[offsets, sizes][usable]
-    return places
-
-
-_SHUFFLE, _GZIP = h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE
-_PLAIN_STEP = 1 << 16  # elements per read, where HDF5 does the decoding
-
-
-class Column:
-    """Inflates gzip chunks itself, several times as fast as HDF5; leaves all else to HDF5.
-
-    Shuffled integers are mostly long runs of zeros, on which zlib-ng beats libdeflate and ISA-L.
-    """
-
-    def __init__(self, dataset: h5py.Dataset, stored: StoredChunks, n_wanted: int) -> None:
-        self.dataset, self.dtype = dataset, dataset.dtype
-        self._stored = stored
-        layout = dataset.id.get_create_plist()
-        filters = [layout.get_filter(k)[0] for k in range(layout.get_nfilters())]
-        self.shuffled = filters == [_SHUFFLE, _GZIP]
-        self.direct = (
-            (self.shuffled or filters == [_GZIP])
-            and self.dtype.kind in "fiu"
-            and dataset.file.mode == "r"  # A writer may hold chunks back.
-            and dataset.id.get_type() == h5py.h5t.py_create(self.dtype)
-        )
-        self.step = dataset.chunks[0] if self.direct else _PLAIN_STEP
-        if self.direct:
-            stored.expect(dataset, n_wanted)
-
-    def bin_ids(self, start: int, stop: int) -> np.ndarray:
-        """A run of elements as 32-bit numbers, which any bin's id fits."""
-        first, is_little = start // self.step, self.dtype.str in ("<i8", "<u8")
-        numbers = np.arange(first, -(-stop // self.step))
-        ids = self._decode(numbers, np.dtype("<u4") if is_little and self.shuffled else self.dtype)
-        if ids is None:
-            return self.dataset[start:stop].astype(np.uint32)
-        return ids[start - first * self.step :][: stop - start].astype(np.uint32, copy=False)
-
-    def around(self, positions: np.ndarray) -> tuple[np.ndarray, int]:
-        """A run of elements and where it starts. Only the increasing `positions` need be right."""
-        numbers = np.arange(positions[0] // self.step, positions[-1] // self.step + 2)
-        bounds = np.searchsorted(positions, numbers * self.step)
-        values = self._decode(numbers[:-1][bounds[1:] > bounds[:-1]], self.dtype)
-        if values is None:
-            return self.dataset[positions[0] : positions[-1] + 1], int(positions[0])
-        return values, int(numbers[0] * self.step)
-
-    def _decode(self, numbers: np.ndarray, dtype: np.dtype) -> np.ndarray | None:
-        """From the first of the chunks to the last. A narrower `dtype` takes the first bytes."""
-        pieces = self._inflate(numbers) if self.direct else None
-        if pieces is None:
-            return None
-        step, width, rows = self.step, dtype.itemsize, numbers - numbers[0]
-        out = np.empty((rows[-1] + 1, step, width), np.uint8)
-        chunks = np.frombuffer(b"".join([memoryview(p)[: step * width] for p in pieces]), np.uint8)
-        if not self.shuffled:
-            out[rows] = chunks.reshape(-1, step, width)
-        elif width % 4:
-            out[rows] = chunks.reshape(-1, width, step).transpose(0, 2, 1)
-        else:
-            words = np.empty((width // 4, len(out), step), "<u4")
-            _join_bytes(words, chunks.reshape(-1, width, step), rows)
-            out = np.ascontiguousarray(words.transpose(1, 2, 0))
-        return out.view(dtype).ravel()
-
-    def _inflate(self, numbers: np.ndarray) -> list[bytes] | None:
-        """None if a chunk is unwritten, stored another way or damaged: HDF5 then decides."""
-        inflate, bits, size = zlib_ng.decompress, zlib_ng.MAX_WBITS, self.step * self.dtype.itemsize
-        try:
-            pieces = [inflate(raw, bits, size) for raw in self._stored.read(self.dataset, numbers)]
-        except (zlib_ng.error, OSError, RuntimeError, ValueError):  # type: ignore[misc]
-            return None
-        return pieces if list(map(len, pieces)) == [size] * len(numbers) else None
+def filter_ids(dataset: h5py.Dataset) -> list[int]:
+    """Return the ids of a dataset's HDF5 filters, in the order in which they were applied."""
+    properties = dataset.id.get_create_plist()
+    return [properties.get_filter(k)[0] for k in range(properties.get_nfilters())]
 
 
 @kernel
-def _join_bytes(words: np.ndarray, chunks: np.ndarray, rows: np.ndarray) -> None:
-    """Undo the shuffle, which stores a chunk's first bytes, then its second, and so on."""
+def _unshuffle_into_words(words: np.ndarray, chunks: np.ndarray, slots: np.ndarray) -> None:
+    """Undo the shuffle, by joining each four bytes of an element into a little-endian word.
+
+    Parameters
+    ----------
+    words : ndarray of shape (itemsize // 4, n_slots, chunk_length)
+        The output. ``words[w, slot, k]`` gets word ``w`` of element ``k`` of that slot's chunk.
+    chunks : ndarray of shape (n_chunks, itemsize, chunk_length)
+        The shuffled bytes. ``chunks[c, b, k]`` is byte ``b`` of element ``k`` of chunk ``c``.
+    slots : ndarray of shape (n_chunks,)
+        The slot of `words` to which each chunk goes.
+    """
     for w in range(len(words)):
         for c in range(len(chunks)):
-            out, b0, b1 = words[w, rows[c]], chunks[c, 4 * w], chunks[c, 4 * w + 1]
-            b2, b3 = chunks[c, 4 * w + 2], chunks[c, 4 * w + 3]
-            for k in range(len(out)):
-                out[k] = b0[k] | b1[k] << 8 | b2[k] << 16 | b3[k] << 24
+            target = words[w, slots[c]]
+            byte0 = chunks[c, 4 * w]
+            byte1 = chunks[c, 4 * w + 1]
+            byte2 = chunks[c, 4 * w + 2]
+            byte3 = chunks[c, 4 * w + 3]
+            for k in range(len(target)):
+                target[k] = byte0[k] | byte1[k] << 8 | byte2[k] << 16 | byte3[k] << 24
+
+
+def _list_chunks(dataset: h5py.Dataset) -> np.ndarray:
+    """Return each chunk's offset and size in bytes, as the two columns of an array.
+
+    A chunk that is unwritten or skipped a filter gets a size of 0, which leaves it to HDF5.
+    """
+    # The list is flat, because a tuple for each chunk would keep the garbage collector busy.
+    fields: list[int] = []
+    # Each record is ((first element,), skipped filters, offset, size).
+    dataset.id.chunk_iter(lambda record: fields.extend(record[0] + record[1:]))
+    chunk_firsts, skipped_filters, offsets, sizes = np.array(fields, np.int64).reshape(-1, 4).T
+    is_usable = (skipped_filters == 0) & (chunk_firsts < len(dataset))
+    chunk_length = dataset.chunks[0]
+    chunk_numbers = chunk_firsts[is_usable] // chunk_length
+    offsets_and_sizes = np.zeros((len(dataset) // chunk_length + 1, 2), np.int64)
+    offsets_and_sizes[chunk_numbers] = np.column_stack((offsets, sizes))[is_usable]
+    return offsets_and_sizes
+
+
+def _read_byte_ranges(file: BinaryIO, begins: np.ndarray, ends: np.ndarray) -> list[memoryview]:
+    """Return the bytes of each range, with one read for each run of ranges that lie close."""
+    gaps = begins[1:] - ends[:-1]
+    needs_new_read = (gaps < 0) | (gaps > _MAX_GAP_BYTES)
+    run_bounds = [0, *(np.flatnonzero(needs_new_read) + 1).tolist(), len(begins)]
+    # Python's integers are quicker to slice with than numpy's.
+    ranges = list(zip(begins.tolist(), ends.tolist(), strict=True))
+    contents = []
+    for first, stop in pairwise(run_bounds):
+        run_begin, _ = ranges[first]
+        _, run_end = ranges[stop - 1]
+        file.seek(run_begin)
+        run = memoryview(file.read(run_end - run_begin))
+        contents += [run[begin - run_begin : end - run_begin] for begin, end in ranges[first:stop]]
+    return contents

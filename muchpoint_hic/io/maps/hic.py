@@ -1,33 +1,133 @@
-"""Juicer's .hic files, through hictkpy."""
+"""Read Juicer's .hic files through hictkpy, which is an optional dependency.
+
+`list_resolutions` says which maps a file has, and `reading` opens one of them. The other functions
+take that open `hictkpy.File`, and return its bins, weights and pixels. They number the bins over
+the whole genome, as a cooler does, so that the rest of the package can treat both formats alike.
+"""
 
 import logging
 import os
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ..._messages import listing, optional
-from .binning import LevelSums, rows_of_all
 from .genome import Genome
 from .store import Store
 
-VECTORS = ("KR", "SCALE", "ICE", "VC_SQRT", "VC")  # in the order in which a default is sought
-_BATCH = 1 << 21  # pixels of the band asked for at once
+# In a list of normalisations to try, this stands for the raw counts.
+NO_NORMALISATION = ""
+# Unless the user names a normalisation, these are tried in this order.
+_DEFAULT_NORMALISATIONS = ("KR", "SCALE", "ICE", "VC_SQRT", "VC")
+
+
+def list_resolutions(store: Store) -> list[int]:
+    """Return the bin sizes of the maps in a .hic file, after checking that the file is whole."""
+    with _using_hictkpy(store) as hictkpy:
+        _refuse_blank_footer(store.path)
+        return [int(binsize) for binsize in hictkpy.MultiResFile(store.path).resolutions()]
 
 
 @contextmanager
-def _hictkpy(store: Store) -> Iterator[Any]:
-    library = optional("hictkpy", f"The .hic file {store.name}", "hictkpy", "hic")
-    # Left unset, it sends its debug messages to any handler, such as the one that cooltools adds.
-    if not logging.getLogger("hictkpy").level:
-        library.logging.setLevel("WARNING")
-    with store.unchanged():
+def reading(store: Store, resolution: int) -> Iterator[Any]:
+    """Open the map at one resolution as a `hictkpy.File`."""
+    with _using_hictkpy(store) as hictkpy, hictkpy.File(store.path, resolution) as file:
+        yield file
+
+
+def read_genome(file: Any) -> Genome:
+    """Return the map's bins, which in a .hic file always have one size and no holes."""
+    binsize = int(file.resolution())
+    lengths = {chrom: int(length) for chrom, length in file.chromosomes().items()}
+    starts_by_chrom = []
+    ends_by_chrom = []
+    for length in lengths.values():
+        starts = np.arange(0, length, binsize)
+        starts_by_chrom.append(starts)
+        ends_by_chrom.append(np.minimum(starts + binsize, length))
+    chrom_offsets = np.cumsum([0, *map(len, starts_by_chrom)]).tolist()
+    return Genome(
+        lengths=lengths,
+        extents=dict(zip(lengths, pairwise(chrom_offsets), strict=True)),
+        starts=np.concatenate(starts_by_chrom),
+        ends=np.concatenate(ends_by_chrom),
+        binsize=binsize,
+        variable=False,
+        stored=None,
+    )
+
+
+def choose_normalisations(file: Any, weight_name: str | None, uri: str) -> tuple[str, ...]:
+    """Return the normalisations that `read_divisive_weights` is to try in turn.
+
+    One that the user names is the only one. The default name, "weight", stands for all the usual
+    ones that the file has, followed by the raw counts.
+    """
+    available = file.avail_normalizations()
+    if not weight_name:
+        return ()
+    if weight_name in available:
+        return (weight_name,)
+    if weight_name == "weight":
+        defaults = [name for name in _DEFAULT_NORMALISATIONS if name in available]
+        return (*defaults, NO_NORMALISATION)
+    raise ValueError(
+        f"{uri} has no normalisation {weight_name!r}, but "
+        f"{listing(available, 20) or 'none at all'}. Name another with clr_weight_name "
+        "(--clr-weight-name), or leave that out."
+    )
+
+
+def read_divisive_weights(
+    file: Any, normalisations: tuple[str, ...], first: int, stop: int
+) -> np.ndarray:
+    """Return the weights of a run of bins, from the first normalisation that has any for them.
+
+    Several are tried because Juicer's balancing often fails on a chromosome. If all have failed,
+    the last one's weights are returned, and they mask every bin.
+    """
+    for name in normalisations:
+        if name == NO_NORMALISATION:
+            return np.ones(stop - first)
+        weights = file.weights(name, divisive=True)[first:stop]
+        if (weights > 0).any():
+            break
+    return np.array(weights, np.float64)
+
+
+def fetch(
+    file: Any, rows: tuple[int, int], columns: tuple[int, int], n_diagonals: int | None
+) -> Any:
+    """Return the raw counts in a rectangle of the map, as a sparse matrix in CSR format.
+
+    `rows` and `columns` are each the first and stop of a run of bins on one chromosome. If
+    `n_diagonals` is given, the pixels farther from the map's main diagonal are left out.
+    """
+    selection = file.fetch(
+        _bed_interval(file, *rows),
+        _bed_interval(file, *columns),
+        count_type="float32",
+        query_type="BED",
+        diagonal_band_width=n_diagonals,
+    )
+    return selection.to_csr()
+
+
+@contextmanager
+def _using_hictkpy(store: Store) -> Iterator[Any]:
+    """Import hictkpy, and add the file's name and a remedy to any error of it in the block."""
+    hictkpy = optional("hictkpy", f"The .hic file {store.name}", "hictkpy", "hic")
+    # While its level is unset, hictkpy sends its debug messages to any handler, such as the one
+    # that cooltools adds.
+    if logging.getLogger("hictkpy").level == logging.NOTSET:
+        hictkpy.logging.setLevel("WARNING")
+    with store.guarding_against_changes():
         try:
-            yield library
+            yield hictkpy
         except (RuntimeError, IndexError, MemoryError, struct.error) as error:
             raise OSError(
                 f"Cannot read {store.name}: {error}. The file looks truncated or corrupt: copy it "
@@ -35,94 +135,40 @@ def _hictkpy(store: Store) -> Iterator[Any]:
             ) from error
 
 
-def resolutions(store: Store) -> list[int]:
-    with _hictkpy(store) as library:
-        _check_footer(store.path)
-        return [int(size) for size in library.MultiResFile(store.path).resolutions()]
+def _refuse_blank_footer(path: str) -> None:
+    """Raise an error if the footer, which indexes the file's matrices, has zeros in it.
 
-
-def _check_footer(path: str) -> None:
-    """An interrupted download may end in zeros, which hictkpy takes for a map without reads."""
+    An interrupted download may end in zeros, which hictkpy would take for a map without reads.
+    """
     with open(path, "rb") as file:
-
-        def numbers(layout: str) -> tuple[int, ...]:
-            return struct.unpack(layout, file.read(struct.calcsize(layout)))
-
-        _, version, footer = numbers("<iiq")
-        file.seek(min(max(0, footer), os.path.getsize(path)))
-        size, n_matrices = numbers("<qi" if version > 8 else "<ii")
-        if size <= 0:
+        _signature, version, footer_offset = _read_struct(file, "<iiq")
+        file.seek(min(max(0, footer_offset), os.path.getsize(path)))
+        # Version 9 widened the footer's size from 32 to 64 bits.
+        footer_size, n_matrices = _read_struct(file, "<qi" if version > 8 else "<ii")
+        if footer_size <= 0:
             raise RuntimeError("its footer is blank")
         for _ in range(n_matrices):
-            key = b"".join(iter(lambda: file.read(1).strip(b"\0"), b""))
-            if not all((key, *numbers("<qi"))):
+            matrix_name = _read_until_zero(file)
+            matrix_offset, matrix_size = _read_struct(file, "<qi")
+            if not (matrix_name and matrix_offset and matrix_size):
                 raise RuntimeError("its index of matrices is partly blank")
 
 
-@contextmanager
-def reading(store: Store, resolution: int) -> Iterator[Any]:
-    with _hictkpy(store) as library, library.File(store.path, resolution) as file:
-        yield file
+def _read_struct(file: BinaryIO, struct_format: str) -> tuple[int, ...]:
+    return struct.unpack(struct_format, file.read(struct.calcsize(struct_format)))
 
 
-def read_genome(file: Any) -> Genome:
-    size, lengths = int(file.resolution()), {c: int(n) for c, n in file.chromosomes().items()}
-    starts = [np.arange(0, length, size) for length in lengths.values()]
-    ends = [np.minimum(lows + size, n) for lows, n in zip(starts, lengths.values(), strict=True)]
-    extents = pairwise(np.cumsum([0, *map(len, starts)]).tolist())
-    return Genome(
-        lengths,
-        dict(zip(lengths, extents, strict=True)),
-        np.concatenate(starts),
-        np.concatenate(ends),
-        size,
-        variable=False,
-        stored=None,
-    )
+def _read_until_zero(file: BinaryIO) -> bytes:
+    """Read a string that ends at a zero byte, or at the end of the file."""
+    text = bytearray()
+    while True:
+        byte = file.read(1)
+        if byte in (b"\0", b""):
+            return bytes(text)
+        text += byte
 
 
-def vector_names(file: Any, name: str | None, uri: str) -> tuple[str, ...]:
-    """The normalisation vectors to try in turn. The default, "weight", takes whatever is there."""
-    held = file.avail_normalizations()
-    if not name or name in held:
-        return (name,) if name else ()
-    if name != "weight":
-        raise ValueError(
-            f"{uri} has no normalisation {name!r}, but {listing(held, 20) or 'none at all'}. Name "
-            "another with clr_weight_name (--clr-weight-name), or leave that out."
-        )
-    return (*(vector for vector in VECTORS if vector in held), "")
-
-
-def read_vector(file: Any, names: tuple[str, ...], first: int, stop: int) -> np.ndarray:
-    """The first that has values for these bins, as Juicer's often fail on a chromosome."""
-    vector = np.ones(stop - first)
-    for name in names:
-        vector = file.weights(name, divisive=True)[first:stop] if name else np.ones(stop - first)
-        if (vector > 0).any():
-            break
-    return np.array(vector, np.float64)
-
-
-def fetch(file: Any, rows: tuple[int, int], columns: tuple[int, int], band: int | None) -> Any:
-    """A sparse block, by bins of the whole genome. Each of the two lies on one chromosome."""
-    spans = []
-    for first, stop in (rows, columns):
-        low, high = file.bins().get(first), file.bins().get(stop - 1)
-        spans.append(f"{low.chrom}\t{low.start}\t{high.end}")
-    block = file.fetch(*spans, count_type="float32", query_type="BED", diagonal_band_width=band)
-    return block.to_csr()
-
-
-def read_pixels(file: Any, all_sums: Sequence[LevelSums]) -> None:
-    first, stop = rows_of_all(all_sums)
-    reach = max(sums.reach for sums in all_sums)
-    step = max(1, _BATCH // reach)
-    for low in range(first, stop, step):
-        high = min(low + step, stop)
-        block = fetch(file, (low, high), (low, min(high + reach, stop)), reach)
-        offsets = np.pad(block.indptr.astype(np.int64), (low - first, stop - high), "edge")
-        ids = (block.indices + low).astype(np.uint32)
-        for sums in all_sums:
-            positions, cells = sums.locate(ids, 0, offsets, first)
-            sums.add(cells, positions, block.data, 0)
+def _bed_interval(file: Any, first: int, stop: int) -> str:
+    first_bin = file.bins().get(first)
+    last_bin = file.bins().get(stop - 1)
+    return f"{first_bin.chrom}\t{first_bin.start}\t{last_bin.end}"

@@ -1,4 +1,9 @@
-"""A map and the way to balance it, small enough to send to a worker."""
+"""Open a map, and work out how its values and balancing weights are to be read.
+
+Tools differ in how they write a cooler: the weights may multiply or divide, the values may have
+another name than ``count``, and both triangles may be stored. `open_source` settles all this once,
+and records it in a `Source`, through which every later read goes.
+"""
 
 import re
 import shlex
@@ -11,145 +16,251 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._messages import listing, warn
+from ..._messages import listing, optional, warn
 from ..._types import CoolerLike
 from ...warning_kinds import MapWarning
 from . import hic
-from .chunks import StoredChunks
-from .genome import Genome, read_genome
-from .locate import Location, locate
-from .store import attribute, load_filters
+from .chunks import ChunkIndex, filter_ids
+from .genome import Genome, read_cooler_genome
+from .locate import Location, locate_map
+from .store import read_attribute
 
-DEFAULT_IGNORE_DIAGS = 2
-_JUICER_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")
+# This many diagonals are ignored, unless the weights record how many were when they were fitted.
+_DEFAULT_IGNORE_DIAGS = 2
+# Weights with these names come from Juicer, whose weights divide the counts.
+_JUICER_WEIGHT_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """One map, with all that is needed to read its values and weights.
+
+    It holds no open file and no bins (those are in the `Genome`), so it is cheap to send to a
+    worker.
+
+    Attributes
+    ----------
+    location : Location
+        The file and the group that hold the map.
+    weight_names : tuple of str
+        For a cooler, the one column of weights. For a .hic file, the normalisations to try in
+        turn, as `hic.choose_normalisations` returns them. It is empty for raw values.
+    divisive : bool
+        Whether the stored weights divide the counts, as Juicer's do, or multiply them.
+    ignore_diags : int
+        The number of diagonals to ignore if the user does not choose one.
+    value_name : str
+        The column of a cooler's pixel table that holds the values.
+    has_both_triangles : bool
+        Whether the cooler stores the pixels below the diagonal too.
+    needs_plugin : bool
+        Whether the cooler is compressed with an HDF5 plug-in.
+    chunk_indexes : dict of str to ChunkIndex
+        For each pixel column, where its chunks lie in the file. It is filled during reading, and
+        kept from one region to the next.
+    """
+
     location: Location
-    weight_names: tuple[str, ...]  # a cooler has one at most; see `hic.read_vector`
+    weight_names: tuple[str, ...]
     divisive: bool
-    ignore_diags: int = DEFAULT_IGNORE_DIAGS
+    ignore_diags: int = _DEFAULT_IGNORE_DIAGS
     value_name: str = "count"
-    square: bool = False
-    has_plugin: bool = False
-    chunks: dict[str, StoredChunks] = field(default_factory=lambda: defaultdict(StoredChunks))
+    has_both_triangles: bool = False
+    needs_plugin: bool = False
+    chunk_indexes: dict[str, ChunkIndex] = field(default_factory=lambda: defaultdict(ChunkIndex))
 
     @property
     def uri(self) -> str:
+        """The map's name for messages."""
         return self.location.uri
 
     @property
     def weight_name(self) -> str | None:
-        return next(filter(None, self.weight_names), None)
+        """The name of the weights that are tried first, or None if the values are used raw."""
+        return next((name for name in self.weight_names if name != hic.NO_NORMALISATION), None)
 
     @contextmanager
     def reading(self) -> Iterator[Any]:
-        """A cooler's group, or an open .hic file."""
-        with _reading(self.location) as opened:
-            if self.has_plugin:  # this may be a new process
-                load_filters(opened, self.uri)
-            yield opened
+        """Open the map, as an `h5py.Group` for a cooler or a `hictkpy.File` for a .hic file."""
+        with _reading(self.location) as open_map:
+            if self.needs_plugin:
+                # This may be a worker process, which has not loaded the plug-in yet.
+                _load_plugins(open_map, self.uri)
+            yield open_map
 
-    def weights(self, opened: Any, first: int, stop: int) -> np.ndarray:
-        """Multiplicative weights of some bins, NaN where masked."""
+    def weights(self, open_map: Any, first: int, stop: int) -> np.ndarray:
+        """Return the multiplicative weights of a run of the file's bins, with NaN where masked.
+
+        `open_map` is what `reading` yields. A bin is masked unless its stored weight is finite and
+        positive.
+        """
         if self.weight_name is None:
             return np.ones(stop - first)
         if self.location.is_hic:
-            weights = hic.read_vector(opened, self.weight_names, first, stop)
+            weights = hic.read_divisive_weights(open_map, self.weight_names, first, stop)
         else:
-            weights = opened["bins"][self.weight_name][first:stop].astype(np.float64)
-        weights[~(np.isfinite(weights) & (weights > 0))] = np.nan
+            weights = open_map["bins"][self.weight_name][first:stop].astype(np.float64)
+        valid = np.isfinite(weights) & (weights > 0)
+        weights[~valid] = np.nan
         return 1 / weights if self.divisive else weights
-
-
-@contextmanager
-def _reading(location: Location) -> Iterator[Any]:
-    if location.is_hic:
-        with hic.reading(location.store, int(location.group.rpartition("/")[2])) as file:
-            yield file
-    else:
-        with location.store.reading() as file:
-            yield file[location.group]
 
 
 def open_source(
     clr: CoolerLike | Location, weight_name: str | None, divisive: bool | None
 ) -> tuple[Source, Genome]:
-    location, ignore_diags = locate(clr), DEFAULT_IGNORE_DIAGS
-    weight_name = None if _means_raw(weight_name) else weight_name
-    with _reading(location) as group:
-        if location.is_hic:
-            names = hic.vector_names(group, weight_name, location.uri)
-            return Source(location, names, divisive is not False), hic.read_genome(group)
-        has_plugin = load_filters(group, location.uri)
-        genome = read_genome(group, location.uri)
-        if location.is_cell and weight_name == "weight" and weight_name not in group["bins"]:
-            weight_name = None  # single cells are too sparse to balance
-        if weight_name:
-            column = _weight_column(group, weight_name, location.uri)
-            stored = attribute(column, "ignore_diags")
-            if stored is not None and str(stored).lower() not in ("none", "null"):
-                ignore_diags = 0 if str(stored).lower() == "false" else int(stored)
-            if divisive is None:
-                by_name = bool(_JUICER_NAMES.fullmatch(weight_name))
-                divisive = str(attribute(column, "divisive_weights", by_name)).lower() in (
-                    "true",
-                    "1",
-                )
-        square = attribute(group, "storage-mode") == "square"
-        value_name = _value_name(group, location.uri)
-    names = (weight_name,) if weight_name else ()
-    source = Source(location, names, bool(divisive), ignore_diags, value_name, square, has_plugin)
-    return source, genome
+    """Return how to read a map, and its bins. No pixel is read, and no file is left open.
+
+    `weight_name` and `divisive` are the user's ``clr_weight_name`` and ``divisive_weights``. If
+    `divisive` is None, the file decides.
+    """
+    location = locate_map(clr)
+    if _means_raw_values(weight_name):
+        weight_name = None
+    with _reading(location) as open_map:
+        if not location.is_hic:
+            return _describe_cooler(open_map, location, weight_name, divisive)
+        weight_names = hic.choose_normalisations(open_map, weight_name, location.uri)
+        # Juicer's weights divide, unless the user says otherwise.
+        source = Source(location, weight_names, divisive=divisive is not False)
+        return source, hic.read_genome(open_map)
 
 
 def has_weights(location: Location, weight_name: str | None) -> bool:
-    """Whether the map has the column of weights, or needs none."""
-    if _means_raw(weight_name) or (
-        weight_name == "weight" and (location.is_hic or location.is_cell)
-    ):
+    """Return whether a map has the weights of that name, or can be opened without them."""
+    if _means_raw_values(weight_name):
         return True
-    with _reading(location) as opened:
-        return weight_name in (opened.avail_normalizations() if location.is_hic else opened["bins"])
+    # Under the default name, a .hic file and a single cell fall back on their raw counts.
+    if weight_name == "weight" and (location.is_hic or location.is_cell):
+        return True
+    with _reading(location) as open_map:
+        names = open_map.avail_normalizations() if location.is_hic else open_map["bins"]
+        return weight_name in names
 
 
-def _means_raw(weight_name: str | None) -> bool:
-    """NONE is Juicer's word for no normalisation."""
+def _means_raw_values(weight_name: str | None) -> bool:
+    """Return whether the user asked for no weights. NONE is Juicer's word for that."""
     return not weight_name or weight_name.upper() == "NONE"
 
 
-def _value_name(group: h5py.Group, uri: str) -> str:
+@contextmanager
+def _reading(location: Location) -> Iterator[Any]:
+    if location.is_hic:
+        resolution = int(location.group.removeprefix("/resolutions/"))
+        with hic.reading(location.store, resolution) as file:
+            yield file
+    else:
+        with location.store.reading_hdf5() as file:
+            yield file[location.group]
+
+
+def _describe_cooler(
+    group: h5py.Group, location: Location, weight_name: str | None, divisive: bool | None
+) -> tuple[Source, Genome]:
+    """Do the work of `open_source` for a cooler, which is open as `group`."""
+    needs_plugin = _load_plugins(group, location.uri)
+    genome = read_cooler_genome(group, location.uri)
+
+    if location.is_cell and weight_name == "weight" and weight_name not in group["bins"]:
+        # Single cells are too sparse to balance, so they are not expected to have weights.
+        weight_name = None
+    ignore_diags = _DEFAULT_IGNORE_DIAGS
+    if weight_name:
+        weight_column = _find_weight_column(group, weight_name, location.uri)
+        ignore_diags = _stored_ignore_diags(weight_column)
+        if divisive is None:
+            divisive = _is_divisive(weight_column, weight_name)
+
+    source = Source(
+        location,
+        weight_names=(weight_name,) if weight_name else (),
+        divisive=bool(divisive),
+        ignore_diags=ignore_diags,
+        has_both_triangles=read_attribute(group, "storage-mode") == "square",
+        value_name=_choose_value_column(group, location.uri),
+        needs_plugin=needs_plugin,
+    )
+    return source, genome
+
+
+def _load_plugins(group: h5py.Group, uri: str) -> bool:
+    """Load the HDF5 plug-ins with which a cooler is compressed, and return whether it has any."""
+    used_filters = set()
+    for table in ("bins", "pixels", "indexes"):
+        for column in group[table].values():
+            if isinstance(column, h5py.Dataset):
+                used_filters.update(filter_ids(column))
+
+    if not all(map(h5py.h5z.filter_avail, used_filters)):
+        # Importing hdf5plugin registers its filters with HDF5.
+        purpose = f"{uri} is compressed with an HDF5 plug-in, and reading it"
+        optional("hdf5plugin", purpose, "hdf5plugin", "plugins")
+    missing = [filter_id for filter_id in used_filters if not h5py.h5z.filter_avail(filter_id)]
+    if missing:
+        raise ValueError(
+            f"{uri} is compressed with the HDF5 plug-in {min(missing)}, which hdf5plugin lacks. "
+            "Set HDF5_PLUGIN_PATH to where it is installed."
+        )
+    # The low ids are reserved for HDF5's own filters, and LZF comes with h5py.
+    return any(
+        filter_id >= h5py.h5z.FILTER_RESERVED and filter_id != h5py.h5z.FILTER_LZF
+        for filter_id in used_filters
+    )
+
+
+def _find_weight_column(group: h5py.Group, weight_name: str, uri: str) -> h5py.Dataset:
+    """Return the bin table's numeric column of that name, or say how to get or do without one."""
+    extra_columns = [name for name in group["bins"] if name not in ("chrom", "start", "end")]
+    if weight_name in extra_columns and _is_numeric(group["bins"][weight_name]):
+        return group["bins"][weight_name]
+    if extra_columns:
+        advice = (
+            f"Its other bin columns are {listing(extra_columns, 20)}: name one with "
+            "clr_weight_name (--clr-weight-name), or balance it"
+        )
+    else:
+        advice = "Its bins have only chrom, start and end. Balance it"
+    raise ValueError(
+        f"{uri} has no weight column {weight_name!r}. {advice} with `cooler balance "
+        f"{shlex.quote(uri)}`. To use the values as they are, pass clr_weight_name=None "
+        "(--clr-weight-name '')."
+    )
+
+
+def _stored_ignore_diags(weight_column: h5py.Dataset) -> int:
+    """Return how many diagonals were ignored in balancing, or the default if that is unknown."""
+    value = read_attribute(weight_column, "ignore_diags")
+    text = str(value).lower()
+    if text in ("none", "null"):
+        return _DEFAULT_IGNORE_DIAGS
+    return 0 if text == "false" else int(value)
+
+
+def _is_divisive(weight_column: h5py.Dataset, weight_name: str) -> bool:
+    """Return whether weights divide, as their attribute says, or else as their name suggests."""
+    has_juicer_name = bool(_JUICER_WEIGHT_NAMES.fullmatch(weight_name))
+    value = read_attribute(weight_column, "divisive_weights", default=has_juicer_name)
+    return str(value).lower() in ("true", "1")
+
+
+def _choose_value_column(group: h5py.Group, uri: str) -> str:
+    """Return "count", or else with a warning the name of the pixel table's only value column."""
     pixels = group["pixels"]
     if "count" in pixels:
         return "count"
-    others = [
-        c for c in pixels if c not in ("bin1_id", "bin2_id") and pixels[c].dtype.kind in "fiu"
+    value_names = [
+        name for name in pixels if name not in ("bin1_id", "bin2_id") and _is_numeric(pixels[name])
     ]
-    if len(others) != 1:
+    if len(value_names) != 1:
         raise ValueError(
-            f"{uri} has no pixel column 'count', but {listing(others, 20) or 'only bin ids'}. "
+            f"{uri} has no pixel column 'count', but {listing(value_names, 20) or 'only bin ids'}. "
             "Write the cooler again with the values to call in a column named count."
         )
     warn(
         MapWarning,
-        f"{uri} has no pixel column 'count'. Its one value column, {others[0]!r}, is used.",
+        f"{uri} has no pixel column 'count'. Its one value column, {value_names[0]!r}, is used.",
     )
-    return others[0]
+    return value_names[0]
 
 
-def _weight_column(group: h5py.Group, name: str, uri: str) -> h5py.Dataset:
-    columns = [column for column in group["bins"] if column not in ("chrom", "start", "end")]
-    if name not in columns or group["bins"][name].dtype.kind not in "fiu":
-        others = (
-            f"Its other bin columns are {listing(columns, 20)}: name one with clr_weight_name "
-            "(--clr-weight-name), or balance it"
-            if columns
-            else "Its bins have only chrom, start and end. Balance it"
-        )
-        raise ValueError(
-            f"{uri} has no weight column {name!r}. {others} with `cooler balance "
-            f"{shlex.quote(uri)}`. To use the values as they are, pass clr_weight_name=None "
-            "(--clr-weight-name '')."
-        )
-    return group["bins"][name]
+def _is_numeric(column: h5py.Dataset) -> bool:
+    return column.dtype.kind in "fiu"

@@ -1,4 +1,10 @@
-"""The file behind a map: on disk, gzipped, on a server, or held open by the caller."""
+"""Open the file that holds a map, and explain why if it cannot be read.
+
+A `Store` hides whether the file is on disk, gzipped, on a server, or held open by the caller. If
+the file turns out to be no map, its first lines are compared with the text formats in which
+contacts often come, so that the error can give the command that converts it. `holds_contacts`
+uses the same formats to keep an output from overwriting anyone's contacts.
+"""
 
 import errno
 import gzip
@@ -12,69 +18,89 @@ import traceback
 import weakref
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import h5py
 
-from ..._messages import optional
 from ..remote import URL, Remote, without_secrets
 
-HIC, GZIP, _HDF5 = b"HIC\0", b"\x1f\x8b", b"\x89HDF"  # the first bytes of each kind of file
+# Each kind of file starts with its signature.
+HIC_SIGNATURE = b"HIC\0"
+GZIP_SIGNATURE = b"\x1f\x8b"
+_HDF5_SIGNATURE = b"\x89HDF"
+
+# These HDF5 drivers read an ordinary file on disk, as opposed to memory or a file object.
+_DISK_DRIVERS = ("sec2", "stdio", "windows")
+
+# A text format is recognised from this many bytes at the start of the file.
+_SNIFF_BYTES = 1 << 12
+# A line of a sparse matrix holds a row, a column and a value, both for HiC-Pro and for Juicer.
+_MATRIX_LINE = re.compile(r"\d+\s+\d+\s+([\d.e+-]+|nan)", re.IGNORECASE)
+# A line of HiC-Pro's allValidPairs holds a read's name, then each end's chromosome, position and
+# strand.
+_VALID_PAIRS_LINE = re.compile(r"\S+\t\S+\t\d+\t[+-]\t\S+\t\d+\t[+-]")
+# A .pairs file starts with its header, or with a line that has both strands after the two ends.
+_PAIRS_LINE = re.compile(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]")
+# Rows and columns are taken for base pairs only if their common divisor is at least this.
+_MIN_DUMP_BINSIZE = 100
 
 
 class Store:
-    """It is opened read-only, and must stay as it is for as long as a call runs."""
+    """A file that holds one map or several. A `Location` says which of them is meant.
+
+    The file is only ever read, and must not change while the store is in use. The store opens it
+    anew for each read, and so can be pickled for a worker.
+
+    Attributes
+    ----------
+    address : str
+        The absolute path or the URL. It may hold a password, so no message may show it.
+    name : str
+        The address without its secrets, for messages.
+    path : str
+        The file that is really read. It differs from `address` only for a gzipped map, where it
+        is a temporary, inflated copy.
+    handle : h5py.File or None
+        The open file, if the caller's `Cooler` was made on one.
+    is_remote : bool
+        Whether the file is fetched from a server.
+    """
 
     def __init__(self, address: str, handle: h5py.File | None = None) -> None:
-        self.address, self.handle = address, handle  # the address may hold a password
-        self.name = without_secrets(address)  # for messages
+        self.address = address
+        self.name = without_secrets(address)
+        self.path = address
+        self.handle = handle
         self.is_remote = handle is None and bool(URL.match(address))
-        self.path = address  # of what is read, which for a gzipped file is its inflated copy
         self._remote: Remote | None = None
-        self._stamp = self._stamp_now()
-        if handle is None and not self.is_remote and _holds_gzipped_map(address):
-            self.path = self._inflated()
+        self._first_fingerprint = self._fingerprint()
+        if handle is None and not self.is_remote and _is_gzipped_map(address):
+            self.path = self._inflate_to_temporary_file()
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave out the open file and the connection, which cannot be pickled."""
         return vars(self) | {"handle": None, "_remote": None}
 
     @property
-    def remote(self) -> Remote:
-        self._remote = self._remote or Remote(self.address)
-        return self._remote
-
-    @property
     def can_be_sent(self) -> bool:
-        """Whether another process could open it."""
-        in_place = self.handle is None or self.handle.driver in ("sec2", "stdio", "windows")
-        return self.is_remote or (in_place and os.path.isfile(self.path))
+        """Whether another process could open the file."""
+        if self.is_remote:
+            return True
+        is_on_disk = self.handle is None or self.handle.driver in _DISK_DRIVERS
+        return is_on_disk and os.path.isfile(self.path)
 
     def starts_with(self, signature: bytes) -> bool:
-        with self.remote.open() if self.is_remote else open(self.path, "rb") as file:
+        with self._connection().open() if self.is_remote else open(self.path, "rb") as file:
             return file.read(len(signature)) == signature
 
     @contextmanager
-    def unchanged(self) -> Iterator[None]:
-        """Refuse what was read in the block, or its error, if the file is no longer the same."""
-        try:
-            yield
-        finally:
-            if self._remote and self._remote.failure:
-                raise self._remote.failure from None
-            if self._stamp_now() != self._stamp:
-                raise OSError(
-                    f"{self.name} was changed or replaced during the run, so a result would mix "
-                    "two maps. Run again once nothing writes to it."
-                )
-
-    @contextmanager
-    def reading(self) -> Iterator[h5py.File]:
-        """As an HDF5 file, with the file's name put on whatever HDF5 complains of."""
-        with self.unchanged():
+    def reading_hdf5(self) -> Iterator[h5py.File]:
+        """Open the file as HDF5, and add its name and a remedy to any error in the block."""
+        with self.guarding_against_changes():
             try:
-                with self._opened() as file:
+                with self._open_hdf5() as file:
                     yield file
             except (PermissionError, FileNotFoundError, BlockingIOError) as error:
                 raise OSError(
@@ -83,36 +109,55 @@ class Store:
                 ) from error
             except (OSError, KeyError, RuntimeError) as error:
                 if self.handle is None and not self._is_hdf5():
-                    raise ValueError(not_a_map(self.name)) from None
+                    raise ValueError(_describe_foreign_file(self.name)) from None
                 raise OSError(
                     f"Cannot read {self.name}: {error}. The file looks truncated or corrupt: copy "
                     "or build it again."
                 ) from error
 
-    def _is_hdf5(self) -> bool:
-        return self.starts_with(_HDF5) if self.is_remote else h5py.is_hdf5(self.path)
+    @contextmanager
+    def guarding_against_changes(self) -> Iterator[None]:
+        """Raise an error after the block if the file has changed, or if its server has failed.
 
-    def _opened(self) -> AbstractContextManager[h5py.File]:
-        if self.handle is not None:
-            return nullcontext(self.handle)
-        return _open_remote(self.remote) if self.is_remote else _open(self.path)
+        That error replaces any that the block raised, which would only be a symptom of it.
+        """
+        try:
+            yield
+        finally:
+            if self._remote and self._remote.failure:
+                raise self._remote.failure from None
+            if self._fingerprint() != self._first_fingerprint:
+                raise OSError(
+                    f"{self.name} was changed or replaced during the run, so a result would mix "
+                    "two maps. Run again once nothing writes to it."
+                )
 
-    def _stamp_now(self) -> tuple[Any, ...]:
+    def _connection(self) -> Remote:
+        """Return the connection to the server, which each process makes on first use."""
+        if self._remote is None:
+            self._remote = Remote(self.address)
+        return self._remote
+
+    def _fingerprint(self) -> tuple[Any, ...]:
+        """Return the properties that change whenever the file does, as they are now."""
         if self.is_remote:
-            return self.remote.stamp()
+            return self._connection().fingerprint()
         if not os.path.isfile(self.address):
             return ()
         status = os.stat(self.address)
         return status.st_size, status.st_mtime_ns
 
-    def _inflated(self) -> str:
-        """A map is read here and there, which a gzip stream does not allow."""
+    def _inflate_to_temporary_file(self) -> str:
+        """Return the path of an inflated copy, which lasts as long as this store.
+
+        A map is read at scattered places, which a gzip stream does not allow.
+        """
         folder = tempfile.mkdtemp(prefix="muchpoint-hic-")
-        weakref.finalize(self, _remove, folder, os.getpid())
+        weakref.finalize(self, _remove_own_folder, folder, os.getpid())
         path = os.path.join(folder, "map")
         try:
-            with gzip.open(self.address) as packed, open(path, "wb") as copy:
-                shutil.copyfileobj(packed, copy)
+            with gzip.open(self.address) as original, open(path, "wb") as copy:
+                shutil.copyfileobj(original, copy)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise OSError(
                 f"Cannot read {self.name}: {error}. The gzip file looks truncated or corrupt: copy "
@@ -125,133 +170,144 @@ class Store:
             ) from error
         return path
 
+    def _open_hdf5(self) -> AbstractContextManager[h5py.File]:
+        if self.handle is not None:
+            # The caller's own file must stay open afterwards.
+            return nullcontext(self.handle)
+        if self.is_remote:
+            return _open_remote_hdf5(self._connection())
+        return _open_local_hdf5(self.path)
 
-def _remove(folder: str, owner: int) -> None:
-    if os.getpid() == owner:  # a forked worker must leave the copy to its parent
-        shutil.rmtree(folder, ignore_errors=True)
+    def _is_hdf5(self) -> bool:
+        return self.starts_with(_HDF5_SIGNATURE) if self.is_remote else h5py.is_hdf5(self.path)
 
 
-def _holds_gzipped_map(path: str) -> bool:
+def holds_contacts(path: str) -> bool:
+    """Return whether a file holds contacts, even in a format that we do not read."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    line = _first_lines(path)[0]
+    # The signatures are looked for in the line too, so that a gzipped map is recognised.
+    signatures = (_as_text(HIC_SIGNATURE), _as_text(_HDF5_SIGNATURE))
+    is_map = line.startswith(signatures) or h5py.is_hdf5(path)
+    # Many tables start with three numbers, so a matrix must also be named as one.
+    is_matrix = _MATRIX_LINE.fullmatch(line) and path.removesuffix(".gz").endswith(".matrix")
+    is_pairs = _PAIRS_LINE.match(line) or _VALID_PAIRS_LINE.match(line)
+    return bool(is_map or is_matrix or is_pairs)
+
+
+def read_attribute(node: h5py.HLObject, name: str, default: Any = None) -> Any:
+    """Return an HDF5 attribute with any bytes decoded, as writers differ in how they store text."""
+    value = node.attrs.get(name, default)
+    return _as_text(value) if isinstance(value, bytes) else value
+
+
+def quoted_cool_path(path: str) -> str:
+    """Return the path with the suffix .cool, quoted as the output of a command that we advise."""
+    return shlex.quote(str(Path(path).with_suffix(".cool")))
+
+
+def _is_gzipped_map(path: str) -> bool:
     try:
         with gzip.open(path) as file:
-            return file.read(4) in (HIC, _HDF5)
+            return file.read(len(HIC_SIGNATURE)) in (HIC_SIGNATURE, _HDF5_SIGNATURE)
     except (OSError, EOFError, zlib.error):
         return False
 
 
-def _open(path: str) -> h5py.File:
-    try:
-        return h5py.File(path, "r")
-    except OSError as error:
-        # A lock that another process holds is a reason to stop; having no locks at all is not.
-        about_locks = error.errno == errno.ENOLCK or " lock" in str(error).lower()
-        if not about_locks or error.errno == errno.EAGAIN:
-            raise
-    return h5py.File(path, "r", locking=False)
+def _remove_own_folder(folder: str, owner_pid: int) -> None:
+    """Remove a folder, unless this is a forked worker, whose parent may still need it."""
+    if os.getpid() == owner_pid:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
-def _open_remote(remote: Remote) -> h5py.File:
+def _open_remote_hdf5(remote: Remote) -> h5py.File:
     try:
         return h5py.File(remote.open(), "r")
     except BaseException as error:
-        # h5py's frames hold HDF5's settings for the file, which crash Python if they outlive it.
+        # The traceback's frames hold HDF5's settings for the file. If the error is kept until
+        # Python exits, those settings crash it.
         traceback.clear_frames(error.__traceback__)
         raise
 
 
-def attribute(node: h5py.HLObject, name: str, default: Any = None) -> Any:
-    """An HDF5 attribute, with bytes decoded: writers differ in how they store text."""
-    value = node.attrs.get(name, default)
-    return value.decode(errors="replace") if isinstance(value, bytes) else value
+def _open_local_hdf5(path: str) -> h5py.File:
+    """Open a file with a lock, or without one on a file system that has no locks."""
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        is_about_locks = error.errno == errno.ENOLCK or " lock" in str(error).lower()
+        is_locked_by_another_process = error.errno == errno.EAGAIN
+        if not is_about_locks or is_locked_by_another_process:
+            raise
+    return h5py.File(path, "r", locking=False)
 
 
-def load_filters(group: h5py.Group, uri: str) -> bool:
-    """Load the plug-ins that a cooler was compressed with. Returns whether it has any."""
-    numbers = set()
-    for dataset in (
-        node for table in ("bins", "pixels", "indexes") for node in group[table].values()
-    ):
-        if isinstance(dataset, h5py.Dataset):
-            layout = dataset.id.get_create_plist()
-            numbers |= {layout.get_filter(k)[0] for k in range(layout.get_nfilters())}
-    if not all(map(h5py.h5z.filter_avail, numbers)):
-        purpose = f"{uri} is compressed with an HDF5 plug-in, and reading it"
-        optional("hdf5plugin", purpose, "hdf5plugin", "plugins")
-    if unknown := sorted(number for number in numbers if not h5py.h5z.filter_avail(number)):
-        raise ValueError(
-            f"{uri} is compressed with the HDF5 plug-in {unknown[0]}, which hdf5plugin lacks. Set "
-            "HDF5_PLUGIN_PATH to where it is installed."
-        )
-    return any(n >= h5py.h5z.FILTER_RESERVED and n != h5py.h5z.FILTER_LZF for n in numbers)
+def _describe_foreign_file(path: str) -> str:
+    """Return the error message for a file that is no map, with the command that converts it."""
+    lines = _first_lines(path)
+    first_line = lines[0]
+    unzipped_path = path.removesuffix(".gz")
+    quoted_input = shlex.quote(path)
+    quoted_output = quoted_cool_path(unzipped_path)
 
-
-_HEAD = 1 << 12
-_MATRIX = re.compile(r"\d+\s+\d+\s+([\d.e+-]+|nan)", re.IGNORECASE)
-_LEAST_BIN_BP = 100
-_VALID_PAIRS = re.compile(r"\S+\t\S+\t\d+\t[+-]\t\S+\t\d+\t[+-]")
-_PAIRS = re.compile(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]")
-
-
-def holds_contacts(path: str) -> bool:
-    """Whether the file holds contacts, even in a format that we do not read."""
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    line = _first_lines(path)[0]
-    is_matrix = _MATRIX.fullmatch(line) and path.removesuffix(".gz").endswith(".matrix")
-    is_binary = line.startswith(("HIC\0", "\ufffdHDF")) or h5py.is_hdf5(path)
-    return bool(is_binary or is_matrix or _PAIRS.match(line) or _VALID_PAIRS.match(line))
-
-
-def not_a_map(path: str) -> str:
-    lines, given = _first_lines(path), shlex.quote(path)
-    stem = path.removesuffix(".gz")
-    out = renamed(stem, ".cool")
-    if _MATRIX.fullmatch(lines[0]) and (binsize := _dump_binsize(lines)):
-        return (
-            f"{path} looks like a dump of Juicer or straw, which counts in bp and names no "
-            "chromosome. Give the .hic file itself. Or load it as bg2, with its name for CHROM "
-            f"and your assembly's chrom.sizes: gzip -cdf {given} | awk -v OFS='\\t' "
-            f'\'$3 != "NaN" {{print "CHROM", $1, $1 + 1, "CHROM", $2, $2 + 1, $3}}\' | '
-            f"cooler load -f bg2 --count-as-float chrom.sizes:{binsize} - {out}"
-        )
-    if _MATRIX.fullmatch(lines[0]):
-        bins = shlex.quote(re.sub(r"(_iced)?\.matrix$", "", stem) + "_abs.bed")
-        floats = "" if lines[0].split()[2].isdigit() else " --count-as-float"
+    if _MATRIX_LINE.fullmatch(first_line):
+        if binsize := _juicer_dump_binsize(lines):
+            return (
+                f"{path} looks like a dump of Juicer or straw, which counts in bp and names no "
+                "chromosome. Give the .hic file itself. Or load it as bg2, with its name for CHROM "
+                f"and your assembly's chrom.sizes: gzip -cdf {quoted_input} | awk -v OFS='\\t' "
+                f'\'$3 != "NaN" {{print "CHROM", $1, $1 + 1, "CHROM", $2, $2 + 1, $3}}\' | '
+                f"cooler load -f bg2 --count-as-float chrom.sizes:{binsize} - {quoted_output}"
+            )
+        quoted_bins = shlex.quote(re.sub(r"(_iced)?\.matrix$", "", unzipped_path) + "_abs.bed")
+        first_value = first_line.split()[2]
+        float_flag = "" if first_value.isdigit() else " --count-as-float"
         return (
             f"{path} looks like a HiC-Pro matrix, not a cooler. Convert it with its file of bins, "
-            f"best from the raw counts: cooler load -f coo --one-based{floats} {bins} {given} {out}"
+            f"best from the raw counts: cooler load -f coo --one-based{float_flag} {quoted_bins} "
+            f"{quoted_input} {quoted_output}"
         )
-    is_valid_pairs = _VALID_PAIRS.match(lines[0])
-    if is_valid_pairs or _PAIRS.match(lines[0]):
-        second = "-c2 5 -p2 6" if is_valid_pairs else "-c2 4 -p2 5"
+
+    is_valid_pairs = _VALID_PAIRS_LINE.match(first_line)
+    if is_valid_pairs or _PAIRS_LINE.match(first_line):
+        second_end_flags = "-c2 5 -p2 6" if is_valid_pairs else "-c2 4 -p2 5"
         return (
             f"{path} lists read pairs, and is not a cooler. Bin them, here at 10 kb, with your "
-            f"assembly's chrom.sizes: cooler cload pairs -c1 2 -p1 3 {second} chrom.sizes:10000 "
-            f"{given} {out}"
+            f"assembly's chrom.sizes: cooler cload pairs -c1 2 -p1 3 {second_end_flags} "
+            f"chrom.sizes:10000 {quoted_input} {quoted_output}"
         )
+
     return (
         f"{path} is not a cooler: it is not an HDF5 file. Give a .cool, .mcool or .hic file; "
         "`cooler cload` and `cooler load` build one from text."
     )
 
 
-def _dump_binsize(lines: list[str]) -> int | None:
-    """A dump gives each bin's start, where HiC-Pro numbers its bins."""
-    rows = (line.split() for line in lines[: max(1, len(lines) - 1)] if _MATRIX.fullmatch(line))
-    step = math.gcd(*(int(cell) for row in rows for cell in row[:2]))
-    return step if step >= _LEAST_BIN_BP else None
-
-
-def renamed(path: str, suffix: str) -> str:
-    return shlex.quote(str(Path(path).with_suffix(suffix)))
-
-
 def _first_lines(path: str) -> list[str]:
-    with suppress(OSError, EOFError), open(path, "rb") as file:
-        head = (
-            gzip.GzipFile(fileobj=file).read(_HEAD)
-            if file.peek(2)[:2] == b"\x1f\x8b"
-            else file.read(_HEAD)
-        )
-        return head.decode(errors="replace").splitlines() or [""]
-    return [""]
+    """Return the first lines of a plain or gzipped file, or one empty line if there are none."""
+    try:
+        with open(path, "rb") as file:
+            is_gzipped = file.peek(len(GZIP_SIGNATURE)).startswith(GZIP_SIGNATURE)
+            stream = gzip.GzipFile(fileobj=file) if is_gzipped else file
+            return _as_text(stream.read(_SNIFF_BYTES)).splitlines() or [""]
+    except (OSError, EOFError):
+        return [""]
+
+
+def _juicer_dump_binsize(lines: list[str]) -> int | None:
+    """Return the bin size of a matrix that Juicer dumped, or None if the matrix is HiC-Pro's.
+
+    A dump gives each bin by its start, which is a multiple of the bin size. HiC-Pro gives each by
+    its number.
+    """
+    # The last line may have been cut short.
+    whole_lines = lines[:-1] if len(lines) > 1 else lines
+    entries = [line.split() for line in whole_lines if _MATRIX_LINE.fullmatch(line)]
+    coordinates = [int(field) for entry in entries for field in entry[:2]]
+    divisor = math.gcd(*coordinates)
+    return divisor if divisor >= _MIN_DUMP_BINSIZE else None
+
+
+def _as_text(content: bytes) -> str:
+    return content.decode(errors="replace")
