@@ -1,38 +1,53 @@
-"""The command line. Nothing heavy is imported until a command runs, so that help is instant."""
+"""The command line: the group `muchpoint-hic`, and how it reports errors and warnings.
+
+- commands.py has the commands that write a table, plot.py the one that draws, and simulated.py
+  those that run on a simulated map.
+- flags.py defines the flags that several commands share.
+- running.py turns the values of those flags into a call of the library, and writes its result.
+
+Help must be instant, so no module here imports numpy, pandas or the like until a command runs.
+That is why many imports stand inside functions.
+"""
 
 import logging
 import os
 import signal
 import sys
 import warnings
-from typing import Any
+from types import FrameType
+from typing import Any, NoReturn
 
 import click
 
 from .. import __version__
 from . import commands, plot, simulated
 
-COLUMNS = "The manual's page Columns (docs/columns.md) defines every output column."
+_COLUMNS_EPILOG = "The manual's page Columns (docs/columns.md) defines every output column."
 _OUT_OF_MEMORY = "Out of memory. Use shorter regions or coarser bins."
 
+# By the shell's convention, a process that a signal ends exits with this plus the signal's number.
+_SIGNAL_EXIT_BASE = 128
 
-class _Commands(click.Group):
-    """Reports a user's error in one message, and warnings without their source line."""
+
+class _ReportingGroup(click.Group):
+    """A group that reports a user's error in one message, and warnings without a source line."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        # Ending by an exception lets a half-written output be removed.
-        previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+        previous_handler = signal.signal(signal.SIGTERM, _exit_on_signal)
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except BrokenPipeError:
+            # The reader of stdout has gone, as `head` does. Python flushes stdout at exit, which
+            # would fail again unless it then leads to the null device.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
-            sys.exit(128 + signal.SIGINT)
+            sys.exit(_SIGNAL_EXIT_BASE + signal.SIGINT)
         except (click.exceptions.Exit, click.Abort):
+            # These are kinds of RuntimeError, but click deals with them itself.
             raise
         except (MemoryError, ValueError, OSError, RuntimeError) as error:
             if ctx.params["debug"]:
@@ -40,37 +55,23 @@ class _Commands(click.Group):
             message = _OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
             raise click.ClickException(message) from error
         finally:
-            signal.signal(signal.SIGTERM, previous)
+            signal.signal(signal.SIGTERM, previous_handler)
 
 
-def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
+def _exit_on_signal(signal_number: int, frame: FrameType | None) -> NoReturn:
+    """Exit by raising an exception, so that a half-written output is removed on the way out."""
+    sys.exit(_SIGNAL_EXIT_BASE + signal_number)
+
+
+def _show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
+    """Stand in for `warnings.showwarning`, and print the message alone."""
     click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(
-    cls=_Commands,
-    commands=[
-        commands.diagnose,
-        commands.tads,
-        commands.boundaries,
-        commands.domains,
-        commands.track,
-        commands.insulation,
-        commands.blocks,
-        commands.score,
-        commands.score_domains,
-        commands.compare,
-        commands.ends,
-        commands.consensus,
-        commands.diff,
-        commands.diff_domains,
-        commands.varying,
-        plot.plot,
-        simulated.demo,
-        simulated.compile_kernels,
-    ],
+    cls=_ReportingGroup,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
-    epilog=COLUMNS,
+    epilog=_COLUMNS_EPILOG,
 )
 @click.version_option(__version__, "-V", "--version")
 @click.option("--debug", is_flag=True, help="Log each region, and show an error's traceback.")
@@ -81,6 +82,27 @@ def main(debug: bool) -> None:
         logging.getLogger("muchpoint_hic").setLevel(logging.DEBUG)
 
 
-for _command in main.commands.values():
-    if any(option.name == "file_format" for option in _command.params):
-        _command.epilog = COLUMNS
+# The help of a command that writes a table ends by saying where its columns are defined.
+for _command in (
+    commands.diagnose,
+    commands.tads,
+    commands.boundaries,
+    commands.domains,
+    commands.track,
+    commands.insulation,
+    commands.blocks,
+    commands.score,
+    commands.score_domains,
+    commands.compare,
+    commands.ends,
+    commands.consensus,
+    commands.diff,
+    commands.diff_domains,
+    commands.varying,
+):
+    _command.epilog = _COLUMNS_EPILOG
+    main.add_command(_command)
+
+main.add_command(plot.plot)
+main.add_command(simulated.demo)
+main.add_command(simulated.compile_kernels)

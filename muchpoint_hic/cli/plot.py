@@ -1,9 +1,17 @@
-"""The command that draws a region."""
+"""The command that draws a region.
+
+It checks its flags, calls the boundaries and domains that were not given, and hands them to one of
+three functions of `muchpoint_hic.plotting`: `plot_differential` with --versus, `plot_scales` with
+--scales, and otherwise `plot_region`.
+"""
+
+from __future__ import annotations
 
 import io
 import os
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 from click.core import ParameterSource
@@ -11,12 +19,73 @@ from click.core import ParameterSource
 import muchpoint_hic as mp
 
 from ..io.remote import URL, without_secrets
-from . import options
-from .options import library_options, uris
+from . import flags
+from .running import at_resolution, input_tables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Normalize
+    from matplotlib.figure import Figure
+
+    from .._types import SizeOption
+
+# These settings of matplotlib keep text as text in a vector file. Font type 42 is TrueType.
+_EDITABLE_TEXT = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
+
+# The font grows by half a point for each inch of the figure's width, between these sizes.
+_MIN_FONT_SIZE = 7
+_MAX_FONT_SIZE = 10
+
+# `without_secrets` puts this in the place of a URL's query, and a label leaves it out.
+_HIDDEN_QUERY = "?***"
+
+
+@dataclass(frozen=True)
+class _PlotFlags:
+    """The values of the arguments and flags of `plot`, whose help describes each of them."""
+
+    # These say which maps to read, and how.
+    cool_path: tuple[str, ...]
+    versus: tuple[str, ...]
+    region: str
+    resolution: int | None
+    clr_weight_name: str | list[str]
+    divisive_weights: bool | None
+
+    # These are files to draw with the map.
+    boundary_df: str | None
+    insulation_df: str | None
+    peaks_df: str | None
+    loop_df: str | None
+    tracks: tuple[str, ...]
+
+    # These say which boundaries and domains to call.
+    window_bp: int | None
+    min_reach_bp: int | None
+    tads: bool
+    nested: bool
+    size_bp: SizeOption
+
+    # These say how the picture looks.
+    scales: bool
+    log_ratio: bool
+    labels: tuple[str, str] | None
+    depth_bp: int | None
+    stretch: bool
+    cmap: str | None
+    norm: str | None
+    vmin: float | None
+    vmax: float | None
+    colorbar: bool
+
+    # These describe the file to write.
+    output: str
+    size: tuple[float, float]
+    dpi: int
 
 
 @click.command()
-@options.cool_path
+@flags.cool_path
 @click.argument("region")
 @click.option("--output", "-o", required=True, metavar="PATH", help="A .png, .pdf or .svg file.")
 @click.option("--boundaries", "boundary_df", metavar="PATH", help="Draw these in place of calling.")
@@ -37,19 +106,19 @@ from .options import library_options, uris
 @click.option(
     "--scales", is_flag=True, help="Show the statistic at every window, and each call's reach."
 )
-@options.min_reach
+@flags.min_reach
 @click.option(
     "--stretch", is_flag=True, help="Fill the figure, and give up the map's right angles."
 )
 @click.option("--dpi", type=click.IntRange(10, 2400), default=300, help="Dots per inch.")
 @click.option(
-    "--depth-bp", type=options.Length(), help="Greatest distance to show. By default up to 3 Mb."
+    "--depth-bp", type=flags.Length(), help="Greatest distance to show. By default up to 3 Mb."
 )
 @click.option(
     "--window-bp",
     "--window",
     "-w",
-    type=options.Length(),
+    type=flags.Length(),
     help="Window of the test, and the one to take from a table that holds several.",
 )
 @click.option(
@@ -60,7 +129,8 @@ from .options import library_options, uris
     help="A signal, a list or genes to show below the map. Repeat it for several.",
 )
 @click.option("--tads", is_flag=True, help="Outline the TADs in place of all domains.")
-@options.stack(options.nested, options.tad_size)
+@flags.nested
+@flags.tad_size
 @click.option("--log-ratio", is_flag=True, help="With --versus, draw the log ratio of the maps.")
 @click.option("--cmap", metavar="NAME", help="One of matplotlib's colour maps.")
 @click.option("--vmin", type=float, help="Lowest value of the colour scale.")
@@ -74,204 +144,291 @@ from .options import library_options, uris
     default=(11.0, 5.5),
     help="Width and height in inches.",
 )
-@options.cooler
-def plot(cool_path: tuple[str, ...], region: str, output: str, **flags: Any) -> None:
+@flags.resolution
+@flags.weights
+def plot(**flag_values: Any) -> None:
     """Draw REGION with its domains, boundaries and track. Several maps are pooled as replicates.
 
     Boundaries are called on the region's whole chromosome. With --versus, --nested outlines the
     domains that change.
     """
     import matplotlib
-    from matplotlib.figure import Figure
 
     from ..engine.region_maps import reading_once
-    from ..io.tables.lines import rereadable
     from ..io.tables.output import check_target, replacing
 
-    tracks, output = _labelled(flags.pop("tracks")), os.path.expanduser(output)
-    given = _Given._make(
-        rereadable(flags.pop(name)) if name.endswith("_df") else flags.pop(name)
-        for name in _Given._fields
-    )
-    inputs = (
-        given.boundary_df,
-        given.insulation_df,
-        given.peaks_df,
-        given.loop_df,
-        region,
-        *given.versus,
-    )
-    check_target(output, [*cool_path, *inputs, *tracks.values()])
-    given.check()
-    (width, height), dpi = flags.pop("size"), flags.pop("dpi")
-    kind = os.path.splitext(output)[1][1:].lower() or "png"
-    if kind not in Figure().canvas.get_supported_filetypes():
-        raise click.ClickException(f"Cannot draw a .{kind} file. Use .png, .pdf or .svg.")
-    norm = _colour_scale(flags.pop("norm"), flags.pop("vmin"), flags.pop("vmax"), given.log_ratio)
-    drawing = {name: flags.pop(name) for name in ("depth_bp", "cmap", "colorbar", "stretch")}
-    a, b = (uris(paths, flags["resolution"]) for paths in (cool_path, given.versus))
-    region = rereadable(region)
+    args = _with_rereadable_tables(_PlotFlags(**flag_values))
+    tracks = _tracks_by_label(args.tracks)
+    output_path = os.path.expanduser(args.output)
+    map_paths = [*args.cool_path, *args.versus]
+    # The region is an input too, as it may be a file of regions.
+    table_paths = [args.region, *input_tables(flag_values), *tracks.values()]
+    check_target(output_path, [*map_paths, *table_paths])
+    _check_flags_go_together(args)
+    image_format = _image_format(output_path)
+    norm = _colour_scale(args)
 
-    # Type that suits the width, and stays text in a vector file.
-    style: Any = {
-        "font.size": min(10, max(7, 5 + width / 2)),
-        "pdf.fonttype": 42,
-        "ps.fonttype": 42,
-        "svg.fonttype": "none",
-    }
-    with library_options(flags) as weights, matplotlib.rc_context(style), reading_once():
-        chromosomes, n_rows = _shown(a[0], region)
-        calling = weights | {"view_df": chromosomes, "window_bp": given.window_bp or "auto"}
-        drawing |= weights | {"norm": norm, "tracks": tracks, "loop_df": given.loop_df}
-        is_size_free = (
-            click.get_current_context().get_parameter_source("size") is ParameterSource.DEFAULT
-        )
-        if n_rows > 1 and is_size_free and not drawing["stretch"]:
-            matplotlib.use("agg")  # the picture then makes a figure of its own, in rows
-        else:
-            drawing["ax"] = Figure(figsize=(width, height), layout="constrained").add_subplot()
-        if b:
-            labels = given.labels or _names(cool_path[0], given.versus[0])
-            ax = _draw_changes(a, b, region, given, calling, drawing | {"labels": labels})
-        else:
-            ax = _draw_calls(a, region, given, calling, drawing)
-        # Drawn in memory first, as matplotlib does not report a failed write of a PDF cleanly.
-        picture = io.BytesIO()
-        ax.figure.savefig(picture, format=kind, dpi=dpi)
-    with replacing(output) as scratch:
-        scratch.write_bytes(picture.getbuffer())
+    # The picture is saved in memory first, as matplotlib does not report a failed write of a PDF
+    # cleanly.
+    picture = io.BytesIO()
+    with matplotlib.rc_context(_style(width_inches=args.size[0])), reading_once():
+        figure = cast("Figure", _draw(args, tracks, norm).figure)
+        figure.savefig(picture, format=image_format, dpi=args.dpi)
+    with replacing(output_path) as scratch_path:
+        scratch_path.write_bytes(picture.getbuffer())
 
 
-class _Given(NamedTuple):
-    """The flags that say what is drawn."""
+def _with_rereadable_tables(args: _PlotFlags) -> _PlotFlags:
+    """Let several calls of the library read the same table, even if it comes through a pipe."""
+    from ..io.tables.lines import rereadable
 
-    boundary_df: str | None
-    insulation_df: str | None
-    peaks_df: str | None
-    loop_df: str | None
-    versus: tuple[str, ...]
-    labels: tuple[str, str] | None
-    window_bp: int | None
-    min_reach_bp: int | None
-    tads: bool
-    nested: bool
-    size_bp: Any
-    log_ratio: bool
-    scales: bool
-
-    def check(self) -> None:
-        if (self.log_ratio or self.labels) and not self.versus:
-            raise click.UsageError(
-                "--log-ratio and --labels need a second map. Give it with --versus."
-            )
-        if self.tads and self.nested:
-            raise click.UsageError(
-                "--nested outlines the TADs among the other domains. Drop --tads."
-            )
-        if self.versus and (self.scales or self.min_reach_bp or self.tads):
-            raise click.UsageError(
-                "--scales, --min-reach and --tads are for one condition. Drop --versus."
-            )
-
-    @property
-    def tracks(self) -> dict[str, str]:
-        pairs = ("insulation", self.insulation_df), ("peaks", self.peaks_df)
-        return {label: path for label, path in pairs if path}
-
-
-def _draw_changes(
-    a: list[str],
-    b: list[str],
-    region: str,
-    given: _Given,
-    calling: dict[str, Any],
-    drawing: dict[str, Any],
-) -> Any:
-    changes = given.boundary_df or mp.differential_boundaries(a, b, **calling)
-    drawing["tracks"] = given.tracks | drawing["tracks"]
-    drawing["domain_df"] = (
-        mp.differential_domains(a, b, size_bp=given.size_bp, **calling) if given.nested else None
-    )
-    drawing["window_bp"] = given.window_bp if given.boundary_df else None
-    return mp.plotting.plot_differential(
-        a, b, region, changes, log_ratio=given.log_ratio, **drawing
+    return replace(
+        args,
+        region=rereadable(args.region),
+        boundary_df=rereadable(args.boundary_df),
+        insulation_df=rereadable(args.insulation_df),
+        peaks_df=rereadable(args.peaks_df),
+        loop_df=rereadable(args.loop_df),
     )
 
 
-def _draw_calls(
-    maps: list[str], region: str, given: _Given, calling: dict[str, Any], drawing: dict[str, Any]
-) -> Any:
-    far: dict[str, Any] = calling | {"min_reach_bp": given.min_reach_bp}
-    drawing["boundary_df"] = given.boundary_df or mp.boundaries(maps, **far)
-    outlined = mp.tads if given.tads else partial(mp.domains, nested=given.nested)
-    drawing["domain_df"] = outlined(
-        maps, boundary_df=given.boundary_df, size_bp=given.size_bp, **far
-    )
-    if given.scales:
-        drawing["tracks"] = given.tracks | drawing["tracks"]
-        return mp.plotting.plot_scales(maps, region, **drawing)
-    track, window = mp.boundary_track(maps, **calling), given.window_bp
-    if window and not (given.insulation_df or given.boundary_df):
-        window = int(track["window_bp"].iloc[0])  # ours is rounded to bins; a file's is as typed
-    tables = {"track_df": track, "insulation_df": given.insulation_df, "peaks_df": given.peaks_df}
-    return mp.plotting.plot_region(maps, region, window_bp=window, **tables, **drawing)
-
-
-def _names(a: str, b: str) -> tuple[str, str]:
-    """The first thing that tells two maps apart: their files, their folders, or their groups."""
-    choices = []
-    for uri in (a, b):
-        path, _, group = without_secrets(uri).replace("?***", "").partition("::")
-        folder, name = os.path.split(os.path.abspath(path))
-        choices.append(
-            (os.path.splitext(name)[0], os.path.basename(folder), group.rpartition("/")[2], name)
-        )
-    pairs = ((x, y) for x, y in zip(*choices, strict=True) if x and y and x != y)
-    return next(pairs, ("a", "b"))
-
-
-def _labelled(tracks: tuple[str, ...]) -> dict[str, str]:
-    found: dict[str, str] = {}
+def _tracks_by_label(tracks: Iterable[str]) -> dict[str, str]:
+    """Parse values of the form [LABEL=]PATH. A track without a label is named after its file."""
+    paths: dict[str, str] = {}
     for track in tracks:
-        label, equals, path = track.partition("=")
-        if not equals or os.path.exists(track) or URL.match(track):
-            name = without_secrets(track).removesuffix("?***")
-            label, path = os.path.basename(name).partition(".")[0], track
-        if label in found:
+        # An equals sign may also be part of a file's name, or of a URL's query.
+        is_bare_path = "=" not in track or os.path.exists(track) or URL.match(track)
+        if is_bare_path:
+            path = track
+            file_name = os.path.basename(without_secrets(path).removesuffix(_HIDDEN_QUERY))
+            label = file_name.partition(".")[0]
+        else:
+            label, _, path = track.partition("=")
+        if label in paths:
             raise click.UsageError(f"Two tracks are labelled {label}. Name them as LABEL=PATH.")
-        found[label] = path
-    return found
+        paths[label] = path
+    return paths
 
 
-def _colour_scale(kind: str | None, vmin: float | None, vmax: float | None, log_ratio: bool) -> Any:
+def _check_flags_go_together(args: _PlotFlags) -> None:
+    if (args.log_ratio or args.labels) and not args.versus:
+        raise click.UsageError("--log-ratio and --labels need a second map. Give it with --versus.")
+    if args.tads and args.nested:
+        raise click.UsageError("--nested outlines the TADs among the other domains. Drop --tads.")
+    if args.versus and (args.scales or args.min_reach_bp or args.tads):
+        raise click.UsageError(
+            "--scales, --min-reach and --tads are for one condition. Drop --versus."
+        )
+
+
+def _image_format(path: str) -> str:
+    """Return the format that the path's suffix names, or PNG if it has no suffix."""
+    from matplotlib.figure import Figure
+
+    suffix = os.path.splitext(path)[1]
+    image_format = suffix.removeprefix(".").lower() or "png"
+    if image_format not in Figure().canvas.get_supported_filetypes():
+        raise click.ClickException(f"Cannot draw a .{image_format} file. Use .png, .pdf or .svg.")
+    return image_format
+
+
+def _colour_scale(args: _PlotFlags) -> Normalize | None:
+    """Return the scale that --norm, --vmin and --vmax ask for, or None if none of them is given."""
     from matplotlib.colors import LogNorm, Normalize
 
-    limits = [limit for limit in (vmin, vmax) if limit is not None]
-    if kind is None and not limits:
+    limits = [limit for limit in (args.vmin, args.vmax) if limit is not None]
+    if args.norm is None and not limits:
         return None
-    if len(limits) == 2 and limits[0] >= limits[1]:
+    if args.vmin is not None and args.vmax is not None and args.vmin >= args.vmax:
         raise click.UsageError("--vmin must lie below --vmax.")
-    is_positive = min(limits, default=1) > 0
-    if kind == "log" and not is_positive:
+    has_positive_limits = not limits or min(limits) > 0
+    if args.norm == "log" and not has_positive_limits:
         raise click.UsageError(
             "A log scale needs limits above 0. Raise them, or use --norm linear."
         )
-    is_log = kind == "log" or (kind is None and is_positive and not log_ratio)
-    return LogNorm(vmin, vmax) if is_log else Normalize(vmin, vmax)
+    # Contacts get a log scale if the limits allow one. A log ratio is a logarithm already.
+    is_log_by_default = has_positive_limits and not args.log_ratio
+    if args.norm == "log" or (args.norm is None and is_log_by_default):
+        return LogNorm(args.vmin, args.vmax)
+    return Normalize(args.vmin, args.vmax)
 
 
-def _shown(clr: str, region: str) -> tuple[list[str], int]:
-    """The chromosomes of the region, and the rows that a picture of it needs."""
+def _style(width_inches: float) -> Any:
+    """Return matplotlib's settings for a figure of this width."""
+    font_size = min(_MAX_FONT_SIZE, max(_MIN_FONT_SIZE, 5 + width_inches / 2))
+    return {"font.size": font_size, **_EDITABLE_TEXT}
+
+
+def _draw(args: _PlotFlags, tracks: dict[str, str], norm: Normalize | None) -> Axes:
+    """Draw the picture that the flags ask for, and return the axes of its map.
+
+    `call_options` holds what all functions that call boundaries or domains take, and
+    `plot_options` what all three plotting functions take.
+    """
+    uris = at_resolution(args.cool_path, args.resolution)
+    versus_uris = at_resolution(args.versus, args.resolution)
+    chroms, n_rows = _chromosomes_and_n_rows(uris[0], args.region)
+
+    weight_options = {
+        "clr_weight_name": args.clr_weight_name,
+        "divisive_weights": args.divisive_weights,
+    }
+    call_options = {
+        "view_df": chroms,
+        "window_bp": args.window_bp or "auto",
+        **weight_options,
+    }
+    plot_options = {
+        "ax": _new_axes(args, n_rows),
+        "depth_bp": args.depth_bp,
+        "stretch": args.stretch,
+        "cmap": args.cmap,
+        "norm": norm,
+        "colorbar": args.colorbar,
+        "loop_df": args.loop_df,
+        **weight_options,
+    }
+    if versus_uris:
+        return _draw_two_conditions(args, uris, versus_uris, tracks, call_options, plot_options)
+    return _draw_one_condition(args, uris, tracks, call_options, plot_options)
+
+
+def _chromosomes_and_n_rows(uri: str, region: str) -> tuple[list[str], int]:
+    """Return the chromosomes that the region lies on, and the rows that a picture of it needs.
+
+    A long region would be too flat to see in one row, so it is cut into several.
+    """
     from ..io.maps.source import open_source
     from ..io.tables.view import resolve_view
     from ..plotting._locus import usual_depth
     from ..plotting._rotation import n_rows_for
 
-    genome = open_source(clr, None, None)[1]
-    regions = resolve_view(region, genome)
-    rows = (
-        n_rows_for(r.end - r.start, usual_depth(genome.binsize, r.n_bins) * genome.binsize)
-        for r in regions
-        if r.n_bins
+    _, genome = open_source(uri, None, None)
+    view = resolve_view(region, genome)
+    n_rows = 1
+    for shown in view:
+        if shown.n_bins:
+            depth_bp = usual_depth(genome.binsize, shown.n_bins) * genome.binsize
+            n_rows = max(n_rows, n_rows_for(shown.end - shown.start, depth_bp))
+    return list({shown.chrom for shown in view}), n_rows
+
+
+def _new_axes(args: _PlotFlags, n_rows: int) -> Axes | None:
+    """Return axes on a figure of --size, or None to let the plotting function lay out rows."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    size_source = click.get_current_context().get_parameter_source("size")
+    if n_rows > 1 and size_source is ParameterSource.DEFAULT and not args.stretch:
+        # The plotting function will make its own figure through pyplot, which must open no window.
+        matplotlib.use("agg")
+        return None
+    return Figure(figsize=args.size, layout="constrained").add_subplot()
+
+
+def _draw_one_condition(
+    args: _PlotFlags,
+    uris: list[str],
+    tracks: dict[str, str],
+    call_options: dict[str, Any],
+    plot_options: dict[str, Any],
+) -> Axes:
+    """Draw a map with its boundaries and domains, above the statistic at one window or at all."""
+    boundaries = args.boundary_df or mp.boundaries(
+        uris, min_reach_bp=args.min_reach_bp, **call_options
     )
-    return list({shown.chrom for shown in regions}), max(rows, default=1)
+    domain_options: dict[str, Any] = call_options | {
+        "boundary_df": args.boundary_df,
+        "size_bp": args.size_bp,
+        "min_reach_bp": args.min_reach_bp,
+    }
+    if args.tads:
+        domains = mp.tads(uris, **domain_options)
+    else:
+        domains = mp.domains(uris, nested=args.nested, **domain_options)
+
+    if args.scales:
+        return mp.plotting.plot_scales(
+            uris,
+            args.region,
+            boundary_df=boundaries,
+            domain_df=domains,
+            tracks=_insulation_and_peaks_as_tracks(args) | tracks,
+            **plot_options,
+        )
+
+    statistic_track = mp.boundary_track(uris, **call_options)
+    window_bp = args.window_bp
+    if window_bp and not (args.insulation_df or args.boundary_df):
+        # Our own tables hold the window rounded to whole bins. In a user's table it is looked up
+        # as it was typed.
+        window_bp = int(statistic_track["window_bp"].iloc[0])
+    return mp.plotting.plot_region(
+        uris,
+        args.region,
+        boundary_df=boundaries,
+        domain_df=domains,
+        track_df=statistic_track,
+        insulation_df=args.insulation_df,
+        peaks_df=args.peaks_df,
+        tracks=tracks,
+        window_bp=window_bp,
+        **plot_options,
+    )
+
+
+def _draw_two_conditions(
+    args: _PlotFlags,
+    uris_a: list[str],
+    uris_b: list[str],
+    tracks: dict[str, str],
+    call_options: dict[str, Any],
+    plot_options: dict[str, Any],
+) -> Axes:
+    """Draw condition a above the axis and b below it, and mark what changes between them."""
+    labels = args.labels or _distinct_labels(args.cool_path[0], args.versus[0])
+    boundary_changes = args.boundary_df or mp.differential_boundaries(
+        uris_a, uris_b, **call_options
+    )
+    domain_changes = None
+    if args.nested:
+        domain_changes = mp.differential_domains(
+            uris_a, uris_b, size_bp=args.size_bp, **call_options
+        )
+    return mp.plotting.plot_differential(
+        uris_a,
+        uris_b,
+        args.region,
+        boundary_changes,
+        domain_df=domain_changes,
+        tracks=_insulation_and_peaks_as_tracks(args) | tracks,
+        labels=labels,
+        log_ratio=args.log_ratio,
+        # A table that was called here has one window, so there is none to choose.
+        window_bp=args.window_bp if args.boundary_df else None,
+        **plot_options,
+    )
+
+
+def _insulation_and_peaks_as_tracks(args: _PlotFlags) -> dict[str, str]:
+    """Return these two files by label, as only `plot_region` has options of its own for them."""
+    paths = {"insulation": args.insulation_df, "peaks": args.peaks_df}
+    return {label: path for label, path in paths.items() if path}
+
+
+def _distinct_labels(uri_a: str, uri_b: str) -> tuple[str, str]:
+    """Name two maps by the first part of their URIs that tells them apart, or else a and b."""
+    for label_a, label_b in zip(_possible_labels(uri_a), _possible_labels(uri_b), strict=True):
+        if label_a and label_b and label_a != label_b:
+            return label_a, label_b
+    return "a", "b"
+
+
+def _possible_labels(uri: str) -> list[str]:
+    """Return the parts of a URI that could name its map, the best first."""
+    path, _, group = without_secrets(uri).replace(_HIDDEN_QUERY, "").partition("::")
+    folder, file_name = os.path.split(os.path.abspath(path))
+    file_stem = os.path.splitext(file_name)[0]
+    folder_name = os.path.basename(folder)
+    group_name = group.rpartition("/")[2]
+    return [file_stem, folder_name, group_name, file_name]

@@ -1,0 +1,237 @@
+"""Run a function of the library with the values of a command's flags, and write its table.
+
+`run_and_write` takes four steps, which a command with other needs can also take one by one:
+
+1. `Output.from_flags` checks the outputs, so that no long run ends in a file that cannot be
+   written, and no input is overwritten.
+2. `at_resolution` picks the map with the wanted bin size from each file.
+3. `library_options` turns the other flags into the function's keyword arguments.
+4. `Output.write` writes the table and its provenance.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from typing import TYPE_CHECKING, Any, cast
+
+import click
+
+import muchpoint_hic as mp
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .._types import FileFormat
+
+# These formats hold one value for each interval, taken from one column of the table.
+SIGNAL_FORMATS = ("bedgraph", "bigwig")
+
+# This module acts on these flags itself. Every other flag is an option of the library's function.
+_COMMAND_LINE_FLAGS = ("output", "file_format", "column", "provenance", "resolution", "scheduler")
+
+# A dask scheduler that stays silent for this long is taken to be absent.
+_CONNECT_TIMEOUT_SECONDS = 30
+
+
+def run_and_write(
+    function: Callable[..., pd.DataFrame],
+    flag_values: Mapping[str, Any],
+    *,
+    maps: Sequence[Sequence[str]] = (),
+    tables: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Check the outputs, call ``function(*maps, *tables, **options)``, and write its table.
+
+    Parameters
+    ----------
+    function : callable
+        The function that makes the table.
+    flag_values : mapping
+        The values of the command's flags by name, as click passes them.
+    maps : list of lists of str
+        For each condition, the paths of its replicates. Most commands have one condition.
+    tables : list of str
+        The paths of the tables that the function takes by position, after the maps.
+
+    Returns
+    -------
+    DataFrame
+        The table that was written.
+    """
+    output = Output.from_flags(flag_values, inputs=[*chain.from_iterable(maps), *tables])
+    uris = [at_resolution(replicates, flag_values.get("resolution")) for replicates in maps]
+    with library_options(flag_values) as options:
+        table = function(*uris, *tables, **options)
+    output.write(table, chromsizes_uri=uris[0][0] if uris else None)
+    return table
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where and how a command writes its table.
+
+    Attributes
+    ----------
+    path : str
+        The file to write, or "-" for stdout.
+    file_format : str
+        The format that --format names, or else the path's suffix.
+    column : str or None
+        The column whose values a bedGraph or bigWig holds. None stands for the table's default.
+    provenance_path : str or None
+        The JSON file for the table's provenance, if one is wanted.
+    """
+
+    path: str
+    file_format: FileFormat
+    column: str | None
+    provenance_path: str | None
+
+    @classmethod
+    def from_flags(cls, flag_values: Mapping[str, Any], inputs: Iterable[str]) -> Output:
+        """Read the output flags, and raise an error now if the table could not be written.
+
+        No output may replace one of `inputs`, or a table that one of the flags names.
+        """
+        from ..io.tables.formats import check_column_suits, format_of
+
+        path = os.path.expanduser(flag_values["output"] or "-")
+        output = cls(
+            path=path,
+            file_format=cast("FileFormat", format_of(path, flag_values["file_format"])),
+            column=flag_values.get("column"),
+            provenance_path=os.path.expanduser(flag_values["provenance"] or "") or None,
+        )
+        command = click.get_current_context().command
+        output._check_command_writes_format(command)
+        check_column_suits(output.column, output.file_format)
+        output._check_paths([*inputs, *input_tables(flag_values)])
+        output._check_format_holds_windows(command, flag_values.get("window_bp"))
+        return output
+
+    def _check_command_writes_format(self, command: click.Command) -> None:
+        """Refuse a format that --format does not offer, which a suffix can still ask for."""
+        format_flag = next(flag for flag in command.params if flag.name == "file_format")
+        allowed = cast(click.Choice, format_flag.type).choices
+        if self.file_format not in allowed:
+            raise click.ClickException(
+                f"{command.name} cannot write {self.file_format}. Use {' or '.join(allowed)}."
+            )
+
+    def _check_paths(self, inputs: Sequence[str]) -> None:
+        """Refuse a file that cannot be written, or that would replace an input or the other one."""
+        from ..io.tables.bigwig import bigwig_library
+        from ..io.tables.output import check_target
+
+        if self.provenance_path:
+            check_target(self.provenance_path, inputs)
+            if os.path.realpath(self.provenance_path) == os.path.realpath(self.path):
+                raise click.ClickException("--provenance and --output name one file. Give two.")
+
+        is_stdout = self.path in ("-", "/dev/stdout")
+        if not is_stdout:
+            check_target(self.path, inputs)
+        if self.file_format == "bigwig":
+            if is_stdout:
+                raise click.ClickException(
+                    "A bigWig cannot go to stdout. Name a file with --output."
+                )
+            # This fails if the package that writes bigWig files is not installed.
+            bigwig_library(self.path)
+
+    def _check_format_holds_windows(self, command: click.Command, window_bp: object) -> None:
+        """Refuse several windows for a file that has one value for each interval."""
+        is_bed_track = self.file_format == "bed" and command.name == "track"
+        holds_one_window = self.file_format in SIGNAL_FORMATS or is_bed_track
+        if holds_one_window and isinstance(window_bp, list) and len(window_bp) > 1:
+            raise click.ClickException(
+                f"A {self.file_format} track holds one window. Give only one."
+            )
+
+    def write(self, table: pd.DataFrame, chromsizes_uri: str | None) -> None:
+        """Write the table and its provenance.
+
+        A bigWig needs the chromosome sizes, and takes them from the map at `chromsizes_uri`.
+        """
+        from ..io.tables.output import replacing
+
+        clr = chromsizes_uri if self.file_format == "bigwig" else None
+        mp.write(table, self.path, format=self.file_format, clr=clr, column=self.column)
+        if self.provenance_path:
+            with replacing(self.provenance_path) as scratch_path:
+                scratch_path.write_text(json.dumps(table.attrs["provenance"], indent=2) + "\n")
+
+
+def input_tables(flag_values: Mapping[str, Any]) -> list[str]:
+    """Return the paths that were given to the flags that read a table, such as --view."""
+    paths = []
+    for name, value in flag_values.items():
+        if not name.endswith("_df") or value is None:
+            continue
+        if isinstance(value, list):
+            paths.extend(value)
+        else:
+            paths.append(value)
+    return paths
+
+
+def at_resolution(paths: Iterable[str], resolution: int | None) -> list[str]:
+    """Return the URI of the map with this bin size in each file, or the paths if it is None."""
+    from ..io.maps.locate import locate_cells
+
+    if resolution is None:
+        return list(paths)
+    uris = []
+    for path in paths:
+        locations = locate_cells(path, resolution)
+        # Several locations are the cells of a .scool file, whose path stands for them all.
+        uris.append(locations[0].address if len(locations) == 1 else path)
+    return uris
+
+
+@contextmanager
+def library_options(flag_values: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield the flags as keyword arguments for the library.
+
+    A flag without a value is left out, so that the function's own default holds. With --scheduler,
+    the connection to the cluster stays open until the block ends.
+    """
+    options = {
+        name: value
+        for name, value in flag_values.items()
+        if name not in _COMMAND_LINE_FLAGS and value is not None
+    }
+    # The absence of --verbose does not ask for silence: by default, `block_boundaries` shows its
+    # progress once it has run for a while.
+    if options.get("verbose") is False:
+        del options["verbose"]
+
+    address = flag_values.get("scheduler")
+    if address is None:
+        yield options
+        return
+    with _connect_to_scheduler(address) as client:
+        if not client.nthreads():
+            click.echo(f"Waiting for workers to join {address}.", err=True)
+        yield options | {"map_functor": client.map}
+
+
+def _connect_to_scheduler(address: str) -> Any:
+    """Return a dask client of the scheduler at this address."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise click.ClickException(
+            "--scheduler needs dask, the package's optional extra: pip install 'dask[distributed]'."
+        ) from error
+    try:
+        return Client(address, timeout=_CONNECT_TIMEOUT_SECONDS)
+    except OSError as error:
+        raise click.ClickException(
+            f"No dask scheduler answers at {address}. Check the address, and that it is running."
+        ) from error
