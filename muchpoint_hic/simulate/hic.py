@@ -1,4 +1,11 @@
-"""A Hi-C map with known boundaries."""
+"""Simulate a Hi-C map with known boundaries.
+
+`hic_cooler` lays out the boundaries, coverage and masked bins of each chromosome, and then draws
+the reads and writes them a chunk at a time. Its docstring gives the model.
+
+A seed must always give the same map, so the order and the shapes of the random draws must stay as
+they are. That includes `_PIXELS_PER_CHUNK`, since each chunk makes draws of two kinds in turn.
+"""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -14,30 +21,97 @@ from .._types import FilePath, Length
 from ..engine.options import whole_number
 from ..io.tables.output import replacing
 
-_DEFAULT_GENOME = {"chr1": 20_000_000, "chr2": 15_000_000, "chr3": 10_000_000}
-_LEAK = 0.25  # share of the contacts that cross any number of boundaries
-_INSULATION = (0.5, 1.8)  # range of a boundary's log fold effect on the rest
-_SMALLEST_DOMAIN = 5  # bins
-_MASKED_SHARE = 0.02
+_DEFAULT_CHROMSIZES = {"chr1": 20_000_000, "chr2": 15_000_000, "chr3": 10_000_000}
+
+# These are the defaults of domain_bp and reach_bp, in bins.
+_DEFAULT_MEAN_DOMAIN_BINS = 30
+_DEFAULT_N_DIAGONALS = 200
+
+# No boundary lies nearer than this to another, to the centromere or to a chromosome's end.
+_MIN_DOMAIN_BINS = 5
+
+# What a domain has beyond the least size follows a gamma distribution of this shape.
+_DOMAIN_GAMMA_SHAPE = 3
+
+# This share of the contacts crosses any number of boundaries.
+_LEAK_SHARE = 0.25
+
+# A boundary cuts the other contacts by a factor of exp(effect), with an effect from this range.
+_EFFECT_RANGE = (0.5, 1.8)
+
+# Each bin is masked with this probability.
+_MASK_PROBABILITY = 0.02
+
+# The centromere starts between these shares of its chromosome's length.
+_CENTROMERE_START_RANGE = (0.3, 0.5)
+
+# The centromere masks this share of its chromosome.
 _CENTROMERE_SHARE = 0.03
-_DRIFT_BINS = 200  # over which the decay is smoothed
-_DRIFT_PIVOT = 10  # bins: the distance at which a drift changes nothing
+
+# The drift of the decay is smoothed with a Gaussian of this standard deviation.
+_DRIFT_SD_BINS = 200
+
+# That Gaussian is cut off at this many standard deviations.
+_DRIFT_CUTOFF_SDS = 4
+
+# The drift tilts the decay about a pivot: it changes nothing where 1 + distance has this value.
+_DRIFT_PIVOT_BINS = 10
+
+# About this many pixels are drawn at a time, which bounds the memory.
 _PIXELS_PER_CHUNK = 2_000_000
+
+# One seed feeds three independent streams of random numbers. A replicate thus keeps the layout, and
+# adding a drift moves no boundary.
+_LAYOUT_STREAM = 0
+_REPLICATE_STREAM = 1
+_DRIFT_STREAM = 2
 
 
 class Simulation(NamedTuple):
+    """A simulated map with its truth.
+
+    Attributes
+    ----------
+    clr : Cooler
+        The map.
+    boundaries : DataFrame
+        The boundaries that were planted in it.
+    """
+
     clr: Any
     boundaries: pd.DataFrame
 
 
 @dataclass
 class _Chromosome:
+    """What determines the expected counts of one chromosome.
+
+    Attributes
+    ----------
+    first : int
+        The number of its first bin in the genome.
+    coverage : ndarray of shape (n_bins,)
+        The coverage of each bin, masked or not.
+    valid : ndarray of bool, of shape (n_bins,)
+        Whether each bin is unmasked.
+    borders : ndarray of int, of shape (n_boundaries,)
+        The bin after each boundary, counted from the chromosome's start.
+    effects : ndarray of shape (n_boundaries,)
+        The effect of each boundary. A boundary that has been removed has zero.
+    drift : ndarray of shape (n_bins,), or None
+        What is added to the decay's exponent at each bin. None stands for no drift.
+    """
+
     first: int
     coverage: np.ndarray
-    masked: np.ndarray
-    edges: np.ndarray  # first bin after each boundary
-    insulation: np.ndarray
-    drift: np.ndarray | None = None  # of the decay's exponent, at each bin
+    valid: np.ndarray
+    borders: np.ndarray
+    effects: np.ndarray
+    drift: np.ndarray | None = None
+
+    @property
+    def n_bins(self) -> int:
+        return len(self.valid)
 
 
 @documented
@@ -60,16 +134,32 @@ def hic_cooler(
 ) -> Simulation:
     """Write a balanced cooler, a chunk at a time, and return it with its true boundaries.
 
-    Contacts fall as ``depth / (1 + distance in bins)``, and each boundary that they cross cuts
-    them by its own factor. Some bins and a centromere on each chromosome are masked. The weights
-    are the exact inverse of the coverage.
+    Contacts fall with distance, and the boundaries that they cross cut them. For bins i and j of
+    one chromosome, at a distance of d = j - i bins that is under `reach_bp`::
+
+        count[i, j] ~ Poisson(coverage[i] * coverage[j] * decay * crossing * noise)
+
+        decay    = depth / (1 + d) * ((1 + d) / 10) ** drift[(i + j) // 2]
+        crossing = 0.25 + 0.75 * exp(-(sum of the effects of the boundaries between i and j))
+        noise    ~ Gamma with mean 1 and variance dispersion
+
+    Every other pixel is ``Poisson(coverage[i] * coverage[j] * background)``.
+
+    - A boundary's effect is uniform between 0.5 and 1.8. Each replicate multiplies it by
+      ``exp(Normal(0, replicate_sd ** 2))``.
+    - A domain has five bins, plus a gamma variable of shape 3 that brings its mean to `domain_bp`.
+    - The coverage is log-normal with mean 1, and the weights are its exact inverse.
+    - The drift is Gaussian noise with a standard deviation of `decay_drift`, smoothed over
+      about 200 bins.
+    - On each chromosome, a centromere of 3% of its length is masked, and so are 2% of the other
+      bins. Masked bins have no reads.
 
     Parameters
     ----------
     path : path
         The file to write. It replaces an older one only once it is complete.
     binsize : int
-        In bp.
+        The bin size in bp.
     chromsizes : mapping, optional
         Lengths in bp. By default, three chromosomes of 45 Mb in all.
     depth : float
@@ -94,6 +184,7 @@ def hic_cooler(
     Returns
     -------
     clr : Cooler
+        The map that was written.
     boundaries : DataFrame
         chrom, start, end, position, and strength: log2 of the drop in contacts.
 
@@ -106,137 +197,236 @@ def hic_cooler(
     import cooler
 
     binsize = whole_number(binsize, "binsize", 1)
-    seed, replicate = whole_number(seed, "seed", 0), whole_number(replicate, "replicate", 0)
-    domain = (
-        30
-        if domain_bp is None
-        else whole_number(domain_bp, "domain_bp", (_SMALLEST_DOMAIN + 1) * binsize) // binsize
+    seed = whole_number(seed, "seed", 0)
+    replicate = whole_number(replicate, "replicate", 0)
+    mean_domain_bins = _DEFAULT_MEAN_DOMAIN_BINS
+    if domain_bp is not None:
+        least_domain_bp = (_MIN_DOMAIN_BINS + 1) * binsize
+        mean_domain_bins = whole_number(domain_bp, "domain_bp", least_domain_bp) // binsize
+    n_diagonals = _DEFAULT_N_DIAGONALS
+    if reach_bp is not None:
+        n_diagonals = whole_number(reach_bp, "reach_bp", binsize) // binsize
+    _check_finite_and_not_negative(
+        depth=depth,
+        background=background,
+        coverage_sd=coverage_sd,
+        dispersion=dispersion,
+        replicate_sd=replicate_sd,
+        decay_drift=decay_drift,
     )
-    reach = 200 if reach_bp is None else whole_number(reach_bp, "reach_bp", binsize) // binsize
-    rates = {
-        "depth": depth,
-        "background": background,
-        "coverage_sd": coverage_sd,
-        "dispersion": dispersion,
-        "replicate_sd": replicate_sd,
-        "decay_drift": decay_drift,
-    }
-    for name, value in rates.items():
-        if not 0 <= value < np.inf:
-            raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}.")
-    lengths = _DEFAULT_GENOME if chromsizes is None else dict(chromsizes)
-    lengths = {str(c): whole_number(size, f"The length of {c}", 1) for c, size in lengths.items()}
-    if not lengths:
-        raise ValueError("chromsizes is empty. Give at least one chromosome and its length.")
+    lengths = _checked_chromsizes(chromsizes)
 
-    layout_rng, sample_rng = (
-        np.random.default_rng([seed, 0]),
-        np.random.default_rng([seed, 1, replicate]),
-    )
-    chromosomes, first = {}, 0
+    layout_rng = np.random.default_rng([seed, _LAYOUT_STREAM])
+    replicate_rng = np.random.default_rng([seed, _REPLICATE_STREAM, replicate])
+    drift_rng = np.random.default_rng([seed, _DRIFT_STREAM])
+
+    chromosomes = {}
+    first = 0
     for chrom, length in lengths.items():
-        chromosome = _lay_out(first, -(-length // binsize), domain, coverage_sd, layout_rng)
-        chromosome.insulation *= sample_rng.lognormal(0, replicate_sd, len(chromosome.edges))
-        chromosomes[chrom], first = chromosome, first + len(chromosome.masked)
-    drift_rng = np.random.default_rng([seed, 2])
-    for chromosome in chromosomes.values() if decay_drift else ():
-        chromosome.drift = decay_drift * _smooth_noise(len(chromosome.masked), drift_rng)
+        n_bins = (length + binsize - 1) // binsize
+        chromosome = _draw_chromosome(first, n_bins, mean_domain_bins, coverage_sd, layout_rng)
+        chromosome.effects *= replicate_rng.lognormal(0, replicate_sd, len(chromosome.borders))
+        if decay_drift:
+            chromosome.drift = decay_drift * _draw_smooth_noise(n_bins, drift_rng)
+        chromosomes[chrom] = chromosome
+        first += n_bins
     if without is not None:
-        _remove(chromosomes, without, binsize)
+        _remove_boundaries(chromosomes, without, binsize)
 
     bins = cooler.binnify(pd.Series(lengths), binsize)
     bins["weight"] = np.concatenate(
-        [np.where(c.masked, np.nan, 1 / c.coverage) for c in chromosomes.values()]
+        [
+            np.where(chromosome.valid, 1 / chromosome.coverage, np.nan)
+            for chromosome in chromosomes.values()
+        ]
     )
-    pixels = _pixels(list(chromosomes.values()), depth, reach, background, dispersion, sample_rng)
-    with replacing(path) as scratch:
-        checks = dict.fromkeys(("boundscheck", "triucheck", "dupcheck"), False)
-        cooler.create_cooler(str(scratch), bins, pixels, ordered=True, **checks)
-        with h5py.File(scratch, "r+") as file:
-            file["bins/weight"].attrs.update(ignore_diags=2, divisive_weights=False)
-    return Simulation(cooler.Cooler(os.fspath(path)), _truth(chromosomes, binsize))
+    pixel_chunks = _draw_pixels(
+        list(chromosomes.values()), n_diagonals, depth, background, dispersion, replicate_rng
+    )
+    _write_cooler(path, bins, pixel_chunks)
+    return Simulation(cooler.Cooler(os.fspath(path)), _boundary_table(chromosomes, binsize))
 
 
-def _lay_out(
-    first: int, n: int, domain: int, coverage_sd: float, rng: np.random.Generator
+def _check_finite_and_not_negative(**options: float) -> None:
+    for name, value in options.items():
+        if not 0 <= value < np.inf:
+            raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}.")
+
+
+def _checked_chromsizes(chromsizes: Mapping[str, int] | pd.Series | None) -> dict[str, int]:
+    """Return the length of each chromosome in bp, by name."""
+    if chromsizes is None:
+        chromsizes = _DEFAULT_CHROMSIZES
+    lengths = {
+        str(chrom): whole_number(length, f"The length of {chrom}", 1)
+        for chrom, length in dict(chromsizes).items()
+    }
+    if not lengths:
+        raise ValueError("chromsizes is empty. Give at least one chromosome and its length.")
+    return lengths
+
+
+def _draw_chromosome(
+    first: int, n_bins: int, mean_domain_bins: int, coverage_sd: float, rng: np.random.Generator
 ) -> _Chromosome:
-    sizes = rng.gamma(3, (domain - _SMALLEST_DOMAIN) / 3, n // _SMALLEST_DOMAIN + 1)
-    edges = np.cumsum(_SMALLEST_DOMAIN + np.rint(sizes).astype(np.int64))
-    low = int(n * rng.uniform(0.3, 0.5))
-    high = low + int(n * _CENTROMERE_SHARE)
-    in_arm = (edges <= low - _SMALLEST_DOMAIN) | (edges >= high + _SMALLEST_DOMAIN)
-    edges = edges[in_arm & (edges <= n - _SMALLEST_DOMAIN)]
-    masked = rng.random(n) < _MASKED_SHARE
-    masked[low:high] = True
-    coverage = rng.lognormal(-(coverage_sd**2) / 2, coverage_sd, n)
-    return _Chromosome(first, coverage, masked, edges, rng.uniform(*_INSULATION, len(edges)))
+    """Draw the boundaries, masked bins and coverage of a chromosome, which all replicates share."""
+    # This many domains would fill the chromosome even if all of them had the least size.
+    n_domains = n_bins // _MIN_DOMAIN_BINS + 1
+    gamma_scale = (mean_domain_bins - _MIN_DOMAIN_BINS) / _DOMAIN_GAMMA_SHAPE
+    extra_bins = rng.gamma(_DOMAIN_GAMMA_SHAPE, gamma_scale, n_domains)
+    borders = np.cumsum(_MIN_DOMAIN_BINS + np.rint(extra_bins).astype(np.int64))
+
+    centromere_first = int(n_bins * rng.uniform(*_CENTROMERE_START_RANGE))
+    centromere_stop = centromere_first + int(n_bins * _CENTROMERE_SHARE)
+    is_before_centromere = borders <= centromere_first - _MIN_DOMAIN_BINS
+    is_after_centromere = borders >= centromere_stop + _MIN_DOMAIN_BINS
+    is_before_end = borders <= n_bins - _MIN_DOMAIN_BINS
+    borders = borders[(is_before_centromere | is_after_centromere) & is_before_end]
+
+    valid = rng.random(n_bins) >= _MASK_PROBABILITY
+    valid[centromere_first:centromere_stop] = False
+
+    # A log-normal variable has mean 1 if its logarithm has a mean of minus half its variance.
+    coverage = rng.lognormal(-(coverage_sd**2) / 2, coverage_sd, n_bins)
+    effects = rng.uniform(*_EFFECT_RANGE, len(borders))
+    return _Chromosome(first, coverage, valid, borders, effects)
 
 
-def _smooth_noise(n: int, rng: np.random.Generator) -> np.ndarray:
-    """With a variance of one."""
-    weights = np.exp(-0.5 * np.linspace(-4, 4, 8 * _DRIFT_BINS + 1) ** 2)
-    noise = rng.standard_normal(n + len(weights) - 1)
-    return np.convolve(noise, weights / np.linalg.norm(weights), "valid")
+def _draw_smooth_noise(n_bins: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw a standard normal value for each bin, which changes slowly from bin to bin."""
+    filter_length = 2 * _DRIFT_CUTOFF_SDS * _DRIFT_SD_BINS + 1
+    offsets_in_sds = np.linspace(-_DRIFT_CUTOFF_SDS, _DRIFT_CUTOFF_SDS, filter_length)
+    gaussian = np.exp(-0.5 * offsets_in_sds**2)
+    white_noise = rng.standard_normal(n_bins + filter_length - 1)
+    # A filter with a Euclidean norm of 1 leaves the variance of white noise as it is.
+    return np.convolve(white_noise, gaussian / np.linalg.norm(gaussian), "valid")
 
 
-def _remove(chromosomes: dict[str, _Chromosome], without: pd.DataFrame, binsize: int) -> None:
+def _remove_boundaries(
+    chromosomes: dict[str, _Chromosome], without: pd.DataFrame, binsize: int
+) -> None:
+    """Set the effects of the boundaries that `without` lists to zero, in place."""
     for chrom, position in zip(without["chrom"], without["position"], strict=True):
-        if chrom not in chromosomes or position not in chromosomes[chrom].edges * binsize:
+        chromosome = chromosomes.get(chrom)
+        if chromosome is None or position not in chromosome.borders * binsize:
             raise ValueError(
                 f"There is no boundary at {chrom}:{position} to remove. Take `without` from the "
                 "table that the same seed and genome returned."
             )
-        chromosomes[chrom].insulation[chromosomes[chrom].edges * binsize == position] = 0
+        chromosome.effects[chromosome.borders * binsize == position] = 0
 
 
-def _passing(insulation: np.ndarray) -> np.ndarray:
-    return _LEAK + (1 - _LEAK) * np.exp(-insulation)
-
-
-def _pixels(
+def _draw_pixels(
     chromosomes: list[_Chromosome],
+    n_diagonals: int,
     depth: float,
-    reach: int,
     background: float,
     dispersion: float,
     rng: np.random.Generator,
 ) -> Iterator[dict[str, np.ndarray]]:
-    coverage = np.concatenate([np.where(c.masked, 0, c.coverage) for c in chromosomes])
+    """Draw the counts of the upper triangle, and yield its nonzero pixels a few rows at a time.
+
+    A chunk is an array of shape ``(n_rows, n_distances)``, in which ``[i, d]`` is the pixel of the
+    chunk's i-th bin with the bin that lies d further along the genome. The decay holds on the first
+    `n_diagonals` distances, as far as they stay on the chromosome, and the background on the rest.
+    """
+    coverage = np.concatenate(
+        [np.where(chromosome.valid, chromosome.coverage, 0) for chromosome in chromosomes]
+    )
+    n_genome_bins = len(coverage)
+
     for chromosome in chromosomes:
-        n = len(chromosome.masked)
-        crossed = np.bincount(chromosome.edges, chromosome.insulation, n).cumsum()
-        width = len(coverage) - chromosome.first if background else min(reach, n)
-        near = np.arange(min(reach, width))
-        step = max(1, _PIXELS_PER_CHUNK // width)
-        for low in range(0, n, step):
-            rows = np.arange(low, min(n, low + step))[:, None]
-            columns = np.minimum(rows + near, n - 1)
-            decay = depth / (1 + near) * _passing(crossed[columns] - crossed[rows])
-            if chromosome.drift is not None:
-                decay *= ((1 + near) / _DRIFT_PIVOT) ** chromosome.drift[(rows + columns) // 2]
+        n_bins = chromosome.n_bins
+        n_distances = min(n_diagonals, n_bins)
+        if background:
+            # Any pixel may have reads, so the rows run to the end of the genome.
+            n_distances = n_genome_bins - chromosome.first
+        band_distances = np.arange(min(n_diagonals, n_distances))
+        rows_per_chunk = max(1, _PIXELS_PER_CHUNK // n_distances)
+
+        for first_row in range(0, n_bins, rows_per_chunk):
+            stop_row = min(n_bins, first_row + rows_per_chunk)
+            rows = np.arange(first_row, stop_row)[:, None]
+
+            band_means = _expected_contacts(chromosome, rows, band_distances, depth)
             if dispersion:
-                decay *= rng.gamma(1 / dispersion, dispersion, decay.shape)
-            means = np.full((len(rows), width), float(background))
-            means[:, near] = np.where(rows + near < n, decay, background)
+                band_means *= rng.gamma(1 / dispersion, dispersion, band_means.shape)
+            is_on_chromosome = rows + band_distances < n_bins
+            means = np.full((len(rows), n_distances), float(background))
+            means[:, band_distances] = np.where(is_on_chromosome, band_means, background)
+
             bin1 = chromosome.first + rows
-            bin2 = bin1 + np.arange(width)
-            means *= coverage[bin1] * coverage.take(bin2, mode="clip") * (bin2 < len(coverage))
+            bin2 = bin1 + np.arange(n_distances)
+            is_in_genome = bin2 < n_genome_bins
+            means *= coverage[bin1] * coverage.take(bin2, mode="clip") * is_in_genome
+
             counts = rng.poisson(means)
-            i, j = np.nonzero(counts)
-            yield {"bin1_id": bin1[i, 0], "bin2_id": bin2[i, j], "count": counts[i, j]}
+            i, d = np.nonzero(counts)
+            yield {"bin1_id": bin1[i, 0], "bin2_id": bin2[i, d], "count": counts[i, d]}
 
 
-def _truth(chromosomes: dict[str, _Chromosome], binsize: int) -> pd.DataFrame:
-    chroms = np.repeat(list(chromosomes), [len(c.edges) for c in chromosomes.values()])
-    positions = np.concatenate([c.edges for c in chromosomes.values()]) * binsize
-    insulation = np.concatenate([c.insulation for c in chromosomes.values()])
+def _expected_contacts(
+    chromosome: _Chromosome, rows: np.ndarray, distances: np.ndarray, depth: float
+) -> np.ndarray:
+    """Return ``decay * crossing`` of the model in `hic_cooler`, for each row and distance.
+
+    `rows` has shape ``(n_rows, 1)`` and counts from the chromosome's start, and the result has
+    shape ``(n_rows, len(distances))``. Its values past the chromosome's end mean nothing.
+    """
+    columns = np.minimum(rows + distances, chromosome.n_bins - 1)
+    effect_by_bin = np.bincount(
+        chromosome.borders, weights=chromosome.effects, minlength=chromosome.n_bins
+    )
+    # The boundaries between two bins are those before the second, less those before the first.
+    effect_before = effect_by_bin.cumsum()
+    crossing = _crossing_share(effect_before[columns] - effect_before[rows])
+    expected = depth / (1 + distances) * crossing
+    if chromosome.drift is not None:
+        midpoints = (rows + columns) // 2
+        expected *= ((1 + distances) / _DRIFT_PIVOT_BINS) ** chromosome.drift[midpoints]
+    return expected
+
+
+def _crossing_share(total_effect: np.ndarray) -> np.ndarray:
+    """Return the share of the contacts that crosses boundaries with this sum of effects."""
+    return _LEAK_SHARE + (1 - _LEAK_SHARE) * np.exp(-total_effect)
+
+
+def _write_cooler(
+    path: FilePath, bins: pd.DataFrame, pixel_chunks: Iterator[dict[str, np.ndarray]]
+) -> None:
+    """Write the cooler, and note on its weights that they multiply and ignore two diagonals."""
+    import cooler
+
+    with replacing(path) as scratch_path:
+        # The pixels are drawn in order, once each and in the upper triangle, so need no checks.
+        cooler.create_cooler(
+            str(scratch_path),
+            bins,
+            pixel_chunks,
+            ordered=True,
+            boundscheck=False,
+            triucheck=False,
+            dupcheck=False,
+        )
+        with h5py.File(scratch_path, "r+") as file:
+            file["bins/weight"].attrs.update(ignore_diags=2, divisive_weights=False)
+
+
+def _boundary_table(chromosomes: dict[str, _Chromosome], binsize: int) -> pd.DataFrame:
+    """List the boundaries that have not been removed. Each row spans the two bins beside one."""
+    n_boundaries = [len(chromosome.borders) for chromosome in chromosomes.values()]
+    chroms = np.repeat(list(chromosomes), n_boundaries)
+    borders = np.concatenate([chromosome.borders for chromosome in chromosomes.values()])
+    effects = np.concatenate([chromosome.effects for chromosome in chromosomes.values()])
+    positions = borders * binsize
     table = pd.DataFrame(
         {
             "chrom": pd.Series(chroms, dtype=str),
             "start": positions - binsize,
             "end": positions + binsize,
             "position": positions,
-            "strength": -np.log2(_passing(insulation)),
+            "strength": -np.log2(_crossing_share(effects)),
         }
     )
-    return table[insulation > 0].reset_index(drop=True)
+    return table[effects > 0].reset_index(drop=True)
