@@ -1,4 +1,8 @@
-"""Descriptions of the parameters that several public functions share, written once."""
+"""The parts that the docstrings of public functions share, and the decorator that inserts them.
+
+A parameter that several functions take is described once, here. So is the simulated map on which
+their examples run.
+"""
 
 import inspect
 import re
@@ -7,7 +11,8 @@ from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SHARED = """
+# These entries are in numpydoc's layout. A heading with several names serves each of them.
+_SHARED_PARAMETERS = """
 clr : Cooler, path, URI or list of them
     The map, as in ``"map.mcool::/resolutions/10000"``: a cooler, a .hic file or a cooler's URL.
     The reads of a list of replicates, or of the cells in a .scool file, are added up.
@@ -99,35 +104,70 @@ ax : Axes, optional
     Where to draw. By default, on a new figure.
 """
 
-_IMPORT = ">>> import muchpoint_hic as mp"
-_SIMULATED_MAP = f"""{_IMPORT}
+# Every example starts with this line.
+_EXAMPLE_IMPORT = ">>> import muchpoint_hic as mp"
+
+# These lines replace {map} in an example. They define `folder`, `genome`, `clr` and `truth`.
+_EXAMPLE_MAP = f"""{_EXAMPLE_IMPORT}
 >>> import tempfile
 >>> folder, genome = tempfile.TemporaryDirectory(), {{"chr1": 8_000_000}}
 >>> clr, truth = mp.simulate.hic_cooler(f"{{folder.name}}/a.cool", chromsizes=genome)"""
-_SECOND_MAP = """>>> removed = truth.nlargest(3, "strength")
+
+# These lines replace {knockout}, which must follow {map}. They define a second map, `knockout`,
+# which lacks the boundaries in `removed`.
+_EXAMPLE_KNOCKOUT = """>>> removed = truth.nlargest(3, "strength")
 >>> knockout, _ = mp.simulate.hic_cooler(
 ...     f"{folder.name}/b.cool", chromsizes=genome, replicate=1, without=removed
 ... )"""
 
+_PARAMETERS_HEADING = "\n\nParameters\n----------\n"
+
+# This matches the blank line before a section that follows Parameters.
+_BEFORE_LATER_SECTION = re.compile(r"\n\n(?=Returns\n---|Examples\n---)")
+
+# This matches one entry of Parameters. The first group holds its names, and the second the rest:
+# the colon, the type and the indented lines of description.
+_PARAMETER_ENTRY = re.compile(r"^(\w[\w, ]*) (: .*(?:\n    .*)+)", re.MULTILINE)
+
 
 def documented(function: Function) -> Function:
-    """Complete the docstring's Parameters from the shared ones, and set up its example.
+    """Complete the Parameters and the Examples in a public function's docstring.
 
-    In an example, the lines ``{map}`` and ``{knockout}`` stand for simulating those.
+    The new Parameters section lists every parameter in the order of the signature. An entry in the
+    function's own docstring takes precedence over the shared one, and a parameter that has neither
+    raises a KeyError on import. The docstring must have a Returns or an Examples section.
+
+    In an example, the lines ``{map}`` and ``{knockout}`` become code that simulates those maps.
     """
-    if function.__doc__:  # python -OO strips it
-        text = inspect.cleandoc(function.__doc__)
-        head, tail = re.split(r"\n\n(?=Returns\n---|Examples\n---)", text, maxsplit=1)
-        summary, _, parameters = head.partition("\n\nParameters\n----------\n")
-        known = _entries(_SHARED) | _entries(parameters)
-        listed = "\n".join(known[name] for name in inspect.signature(function).parameters)
-        if "{map}" not in tail:
-            tail = tail.replace(">>>", f"{_IMPORT}\n>>>", 1)
-        tail = tail.replace("{map}", _SIMULATED_MAP).replace("{knockout}", _SECOND_MAP)
-        function.__doc__ = f"{summary}\n\nParameters\n----------\n{listed}\n\n{tail}\n"
+    # Under python -OO there are no docstrings.
+    if not function.__doc__:
+        return function
+
+    docstring = inspect.cleandoc(function.__doc__)
+    opening, later_sections = _BEFORE_LATER_SECTION.split(docstring, maxsplit=1)
+    summary, _, own_parameters = opening.partition(_PARAMETERS_HEADING)
+
+    entries = _entries_by_name(_SHARED_PARAMETERS) | _entries_by_name(own_parameters)
+    parameters = "\n".join(entries[name] for name in inspect.signature(function).parameters)
+
+    later_sections = _with_example_setup(later_sections)
+    function.__doc__ = f"{summary}{_PARAMETERS_HEADING}{parameters}\n\n{later_sections}\n"
     return function
 
 
-def _entries(section: str) -> dict[str, str]:
-    found = re.findall(r"^(\w[\w, ]*) (: .*(?:\n    .*)+)", section, re.MULTILINE)
-    return {name: f"{name} {text}" for names, text in found for name in names.split(", ")}
+def _entries_by_name(section: str) -> dict[str, str]:
+    """Split the text of a Parameters section into one whole entry for each name."""
+    entries = {}
+    for names, type_and_description in _PARAMETER_ENTRY.findall(section):
+        for name in names.split(", "):
+            entries[name] = f"{name} {type_and_description}"
+    return entries
+
+
+def _with_example_setup(text: str) -> str:
+    """Insert the import and the simulated maps that an example needs to run by itself."""
+    if "{map}" in text:
+        text = text.replace("{map}", _EXAMPLE_MAP)
+    else:
+        text = text.replace(">>>", f"{_EXAMPLE_IMPORT}\n>>>", 1)
+    return text.replace("{knockout}", _EXAMPLE_KNOCKOUT)
