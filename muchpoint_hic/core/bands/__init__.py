@@ -1,1 +1,5 @@
-"""A region's pixels near the diagonal: their coverage, their wider bins, and pools of them."""
+"""A region's pixels near the diagonal, and how they are made ready for testing.
+
+`band` holds the pixels, `pooling` sums several samples, `pyramid` bins them more widely, and
+`coverage` fits the weights.
+"""

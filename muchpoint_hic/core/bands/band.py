@@ -1,33 +1,71 @@
-"""The strip of a contact map next to its diagonal, and its observed over expected values."""
+"""The band: a region's pixels near the diagonal, and their observed over expected values.
+
+A band is stored diagonal by diagonal. Pixel (i, i + d) of the region stands at ``[d, i]`` of an
+array of shape ``(n_diagonals, n_bins)``, and i is called its row. The last d entries of diagonal d
+lie outside the region, and are not used.
+
+`Band` holds the counts and the weights. `ObservedOverExpected` adds what effect sizes need: the
+factor that takes the decay out of each diagonal, and the variance of the ratios that result.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads scipy.optimize only on use: calling boundaries does without it
+import scipy  # This loads scipy.optimize only on use, and calling boundaries does without it.
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..jit import kernel, vector_kernel
 
-NEAR_DIAGONALS = 100  # a bin with no contact on this many diagonals is empty
+# A bin that has no contact on this many diagonals is empty.
+NEAR_DIAGONALS = 100
+# A flat background is taken to make at most this share of a diagonal's contacts.
+_MAX_BACKGROUND_SHARE = 0.5
+# The noise of a long region is measured on evenly spaced rows, at least this many of them.
+_NOISE_SAMPLE_ROWS = 1500
+# The model of the noise is fitted to this many diagonals, the nearest on which it was measured.
+_NOISE_MODEL_DIAGONALS = 20
+# These are the coefficients of a second difference.
+_SECOND_DIFFERENCE = (1.0, -2.0, 1.0)
 
 
 @dataclass(frozen=True)
 class Band:
-    """Pixel (i, i + d) of a region stands at ``counts[d, i]``.
+    """A region's pixels near the diagonal, with the weights of its bins.
 
-    A pixel is missing if one of its bins is masked (NaN weight) or if d < `first_diagonal`.
+    A pixel is missing if one of its bins is masked, or if its diagonal is ignored.
+
+    Attributes
+    ----------
+    counts : ndarray of shape (n_diagonals, n_bins)
+        ``counts[d, i]`` is the value of pixel (i, i + d) before the weights are applied.
+    weights : ndarray of shape (n_bins,)
+        The multiplicative balancing weights. A masked bin has NaN.
+    first_diagonal : int
+        The diagonals before this one are ignored.
+    midpoints : ndarray of shape (n_bins,) or None
+        The position of each bin's middle. It is given only if the bins differ in size.
+    is_pooled : bool
+        Whether the band is a pool of samples. Its values are then not whole numbers, but its
+        weights tell their noise as they do for read counts.
+    noise_weights : ndarray of shape (n_bins,) or None
+        One over the coverage of the reads behind the values. It is given only if the source's
+        normalisation hid that coverage from `weights`.
+    wider : Band or None
+        The next level: the same map in bins twice as wide, which extends farther from the diagonal.
+    origin : int
+        The number of the first bin, counted from the start of the chromosome.
     """
 
     counts: np.ndarray
     weights: np.ndarray
     first_diagonal: int
-    midpoints: np.ndarray | None = None  # only where bins differ in size
-    is_pooled: bool = False  # the values are no counts, but the weights tell their noise
-    noise_weights: np.ndarray | None = None  # inverse coverage, where the weights hide it
-    wider: "Band | None" = None  # the same map in bins twice as wide, which reaches farther
-    origin: int = 0  # the number of its first bin, counted from the start of the chromosome
+    midpoints: np.ndarray | None = None
+    is_pooled: bool = False
+    noise_weights: np.ndarray | None = None
+    wider: "Band | None" = None
+    origin: int = 0
 
     @property
     def n_bins(self) -> int:
@@ -35,168 +73,254 @@ class Band:
 
     @property
     def diagonals(self) -> range:
+        """The diagonals that are held, are not ignored, and fit into the region."""
         return range(self.first_diagonal, min(len(self.counts), self.n_bins))
+
+    @property
+    def levels(self) -> list["Band"]:
+        """This band and its wider levels, finest first."""
+        if self.wider is None:
+            return [self]
+        return [self, *self.wider.levels]
 
     @cached_property
     def valid(self) -> np.ndarray:
+        """Whether each bin is unmasked."""
         return np.isfinite(self.weights)
 
     @cached_property
-    def holds_read_counts(self) -> bool:
-        """Whether the values are numbers of reads, rather than normalised already."""
-        return bool((self.counts >= 0).all() and (self.counts == np.rint(self.counts)).all())
-
-    def unmasked_rows(self, diagonal: int) -> np.ndarray:
-        """Rows of the pixels that a diagonal has."""
-        return np.flatnonzero(self.valid[: max(0, self.n_bins - diagonal)] & self.valid[diagonal:])
-
-    @cached_property
-    def nonzero_pixels(self) -> np.ndarray:
-        """For each bin, how many of its pixels near the diagonal are not zero."""
-        occupied = np.zeros(self.n_bins, np.uint8)
-        for d, values in enumerate(self.counts[: min(NEAR_DIAGONALS, self.n_bins)]):
-            has_reads = (values[: self.n_bins - d] != 0).view(np.uint8)
-            occupied[: self.n_bins - d] += has_reads
-            occupied[d:] += has_reads
-        return occupied
-
-    def keeping_bins(self, keep: np.ndarray) -> "Band":
-        return replace(self, weights=np.where(keep, self.weights, np.nan))
-
-    def without_empty_bins(self) -> "Band":
-        return self.keeping_bins(self.nonzero_pixels > 0)
-
-    @cached_property
     def weights_or_zero(self) -> np.ndarray:
-        """The weights, with zero for masked bins."""
+        """The weights with zero for masked bins, so that their pixels drop out of any sum."""
         return np.nan_to_num(self.weights)
+
+    @property
+    def weights_for_noise(self) -> np.ndarray:
+        """The weights that tell how noisy each bin is: the larger, the fewer reads it has."""
+        return self.weights if self.noise_weights is None else self.noise_weights
 
     @cached_property
     def balanced(self) -> np.ndarray:
-        """Balanced values, NaN where missing."""
-        others = np.r_[self.weights, np.full(len(self.counts), np.nan)]
-        values = sliding_window_view(others, self.n_bins)[: len(self.counts)] * self.weights
+        """The counts times both bins' weights, laid out like `counts`, with NaN where missing."""
+        n_diagonals = len(self.counts)
+        padded_weights = np.r_[self.weights, np.full(n_diagonals, np.nan)]
+        # This view has the weight of bin i + d at [d, i], and takes no memory.
+        column_weights = sliding_window_view(padded_weights, self.n_bins)[:n_diagonals]
+        values = column_weights * self.weights
         values *= self.counts
         values[: self.first_diagonal] = np.nan
         return values
 
     @cached_property
     def expected(self) -> np.ndarray:
-        """Mean balanced value of each diagonal; zero for one without pixels."""
+        """The mean balanced value of each diagonal, or zero if all its pixels are missing."""
         means = np.zeros(len(self.counts))
-        _diagonal_means(means, self.counts, self.weights_or_zero, self.first_diagonal)
+        _fill_diagonal_means(means, self.counts, self.weights_or_zero, self.first_diagonal)
         return means
 
-    @property
-    def levels(self) -> list["Band"]:
-        """This band and the wider ones, finest first."""
-        return [self, *(self.wider.levels if self.wider else ())]
+    @cached_property
+    def holds_read_counts(self) -> bool:
+        """Whether the values are numbers of reads, rather than normalised already."""
+        return bool((self.counts >= 0).all() and (self.counts == np.rint(self.counts)).all())
 
-    def truncated(self, depth: int) -> "Band":
-        """The first `depth` diagonals."""
-        return replace(self, counts=self.counts[:depth])
+    @cached_property
+    def nonzero_pixels(self) -> np.ndarray:
+        """The number of nonzero pixels that each bin has on the first `NEAR_DIAGONALS` diagonals.
+
+        Missing pixels count too, and a pixel on the main diagonal counts twice.
+        """
+        n_nonzero = np.zeros(self.n_bins, np.uint8)
+        for d, values in enumerate(self.counts[: min(NEAR_DIAGONALS, self.n_bins)]):
+            has_reads = (values[: self.n_bins - d] != 0).view(np.uint8)
+            n_nonzero[: self.n_bins - d] += has_reads
+            n_nonzero[d:] += has_reads
+        return n_nonzero
+
+    def unmasked_rows(self, diagonal: int) -> np.ndarray:
+        """Return the rows of a diagonal's pixels whose two bins are both unmasked."""
+        n_pixels = max(0, self.n_bins - diagonal)
+        return np.flatnonzero(self.valid[:n_pixels] & self.valid[diagonal:])
+
+    def keeping_bins(self, is_kept: np.ndarray) -> "Band":
+        """Return the band with all other bins masked too."""
+        return replace(self, weights=np.where(is_kept, self.weights, np.nan))
+
+    def without_empty_bins(self) -> "Band":
+        """Return the band with the bins masked that have no contact near the diagonal."""
+        return self.keeping_bins(self.nonzero_pixels > 0)
+
+    def truncated(self, n_diagonals: int) -> "Band":
+        """Return the band cut down to its first `n_diagonals`, without copying them."""
+        return replace(self, counts=self.counts[:n_diagonals])
 
     def to_matrix(self, values: np.ndarray) -> np.ndarray:
-        """Values laid out like `counts`, as a matrix of the valid bins; ignored ones are 0."""
-        n = self.n_bins
-        matrix = np.zeros(n * n)
+        """Turn values that are laid out like `counts` into a symmetric matrix of the unmasked bins.
+
+        The matrix is zero on the ignored diagonals and beyond the band.
+        """
+        n_bins = self.n_bins
+        flat = np.zeros(n_bins * n_bins)
+        # In a flattened matrix, the entries of a diagonal are this far apart.
+        stride = n_bins + 1
         for d in self.diagonals:
-            matrix[d : (n - d) * (n + 1) : n + 1] = matrix[d * n :: n + 1] = values[d, : n - d]
-        return matrix.reshape(n, n)[np.ix_(self.valid, self.valid)]
-
-
-@vector_kernel
-def _diagonal_means(
-    means: np.ndarray, counts: np.ndarray, factors: np.ndarray, first_diagonal: int
-) -> None:
-    for d in range(first_diagonal, min(len(counts), len(factors))):
-        total, size, values, others = 0.0, 0, counts[d], factors[d:]
-        for i in range(len(others)):
-            total += values[i] * (factors[i] * others[i])
-            size += factors[i] * others[i] > 0
-        means[d] = total / max(size, 1)
-
-
-_SAMPLED_ROWS = 1500
-_FITTED_DIAGONALS = 20
-_MOST_BACKGROUND = 0.5  # of a diagonal's contacts
-_BEND = (1.0, -2.0, 1.0)
+            n_pixels = n_bins - d
+            flat[d : n_pixels * stride : stride] = values[d, :n_pixels]
+            flat[d * n_bins :: stride] = values[d, :n_pixels]
+        return flat.reshape(n_bins, n_bins)[np.ix_(self.valid, self.valid)]
 
 
 class ObservedOverExpected(NamedTuple):
-    """Pixel (i, i + d) has the ratio ``counts[d, i] * factors[i] * factors[i + d] * scales[d]``.
+    """A band's observed over expected ratios and their variance, held as factors.
 
-    Where that is about one, its variance is ``noise[d] * noisiness[i] * noisiness[i + d]``.
+    Kernels multiply the factors as they go, so no second array of the band's size is needed. For
+    pixel (i, i + d)::
+
+        ratio    = counts[d, i] * weights[i] * weights[i + d] * scales[d]
+        variance = noise[d] * noise_weights[i] * noise_weights[i + d]
+
+    That is the variance of a ratio whose mean is about one. For Poisson counts whose weights are
+    one over their coverage, `noise` equals `scales`.
+
+    Attributes
+    ----------
+    counts : ndarray of shape (n_diagonals, n_bins)
+        The band's counts.
+    weights : ndarray of shape (n_bins,)
+        The band's weights, with zero for masked bins.
+    scales : ndarray of shape (n_diagonals,)
+        One over each diagonal's expected value, or zero if the diagonal is ignored or empty.
+    noise_weights : ndarray of shape (n_bins,)
+        Each bin's factor in the variance, with zero for masked bins.
+    noise : ndarray of shape (n_diagonals,)
+        Each diagonal's factor in the variance.
     """
 
     counts: np.ndarray
-    factors: np.ndarray  # zero for masked bins
-    scales: np.ndarray  # zero for diagonals that are ignored or empty
-    noisiness: np.ndarray
+    weights: np.ndarray
+    scales: np.ndarray
+    noise_weights: np.ndarray
     noise: np.ndarray
 
     @classmethod
     def of(cls, band: Band, *, with_noise: bool = True) -> "ObservedOverExpected":
-        """From a band whose weights are fitted. Without its noise, variances come out as zero."""
-        weights = band.weights if band.noise_weights is None else band.noise_weights
-        noisiness = np.where(band.valid, np.nan_to_num(weights, nan=1.0), 0.0)
+        """Compute the factors of a band whose weights are fitted.
+
+        Measuring the noise takes time. Without `with_noise`, all variances come out as zero.
+        """
         scales = 1 / np.where(band.expected > 0, band.expected, np.inf)
-        noise = np.zeros(len(scales))
-        if not with_noise:
-            return cls(band.counts, band.weights_or_zero, scales, noisiness, noise)
-        rows = np.flatnonzero(band.valid)
-        # One memory layout needs one compiled kernel.
-        rows = rows[:: max(1, len(rows) // _SAMPLED_ROWS)].copy()
-        _pixel_noise(noise, band.counts, band.weights_or_zero, scales, noisiness, rows)
-        # Where that cannot be measured, it follows from counting noise plus a constant.
-        known = np.flatnonzero(noise > 0)[:_FITTED_DIAGONALS]
-        terms = np.c_[
-            scales,
-            np.full(len(scales), 1 / (noisiness[rows] @ noisiness[rows] / max(1, len(rows)) or 1)),
-        ]
-        fit = (
-            scipy.optimize.nnls(terms[known] / noise[known, None], np.ones(len(known)))[0]
-            if len(known)
-            else [np.nan] * 2
-        )
-        noise = np.where(noise > 0, noise, terms @ fit)
-        return cls(band.counts, band.weights_or_zero, scales, noisiness, noise)
+        noise_weights = np.where(band.valid, np.nan_to_num(band.weights_for_noise, nan=1.0), 0.0)
+        if with_noise:
+            noise = _estimate_diagonal_noise(band, scales, noise_weights)
+        else:
+            noise = np.zeros(len(scales))
+        return cls(band.counts, band.weights_or_zero, scales, noise_weights, noise)
 
     @property
     def terms(self) -> tuple[np.ndarray, ...]:
-        """All but `counts`, which kernels take apart: older numba mistakes its type in a tuple."""
-        return self[1:]
+        """All fields but `counts`, for passing to a kernel.
+
+        Kernels take `counts` as an argument of its own, as older numba mistakes its type in a
+        tuple.
+        """
+        return self.weights, self.scales, self.noise_weights, self.noise
 
     def shares_of(self, background: float) -> np.ndarray:
-        """The share of each diagonal's contacts that a flat balanced `background` makes."""
-        return np.minimum(background * self.scales, _MOST_BACKGROUND)
+        """Return the share of each diagonal's contacts that a flat background makes.
+
+        `background` is the balanced value that it adds to every pixel.
+        """
+        return np.minimum(background * self.scales, _MAX_BACKGROUND_SHARE)
+
+
+@vector_kernel
+def _fill_diagonal_means(
+    means: np.ndarray, counts: np.ndarray, weights: np.ndarray, first_diagonal: int
+) -> None:
+    """Write each diagonal's mean balanced value into `means`. Masked bins have a weight of zero."""
+    for d in range(first_diagonal, min(len(counts), len(weights))):
+        values = counts[d]
+        column_weights = weights[d:]
+        total = 0.0
+        n_pixels = 0
+        for i in range(len(column_weights)):
+            total += values[i] * (weights[i] * column_weights[i])
+            n_pixels += weights[i] * column_weights[i] > 0
+        means[d] = total / max(n_pixels, 1)
+
+
+def _estimate_diagonal_noise(
+    band: Band, scales: np.ndarray, noise_weights: np.ndarray
+) -> np.ndarray:
+    """Return each diagonal's factor in the variance of a ratio, of shape ``(n_diagonals,)``.
+
+    It is measured where that is possible. The other diagonals, such as the first and last two, get
+    it from a model of counting noise plus a constant::
+
+        noise[d] = a * scales[d] + b / mean(noise_weights ** 2)
+
+    a and b are fitted to the measured diagonals by non-negative least squares on the relative
+    errors. If no diagonal could be measured, the result is NaN.
+    """
+    rows = np.flatnonzero(band.valid)
+    step = max(1, len(rows) // _NOISE_SAMPLE_ROWS)
+    # The copy is contiguous whatever the step, so the kernel is compiled for one layout only.
+    rows = rows[::step].copy()
+    measured = np.zeros(len(scales))
+    _measure_diagonal_noise(
+        measured, band.counts, band.weights_or_zero, scales, noise_weights, rows
+    )
+
+    fitted_diagonals = np.flatnonzero(measured > 0)[:_NOISE_MODEL_DIAGONALS]
+    if not len(fitted_diagonals):
+        return np.full(len(scales), np.nan)
+    mean_square_weight = noise_weights[rows] @ noise_weights[rows] / len(rows)
+    design = np.c_[scales, np.full(len(scales), 1 / (mean_square_weight or 1))]
+    relative_design = design[fitted_diagonals] / measured[fitted_diagonals, None]
+    coefficients, _ = scipy.optimize.nnls(relative_design, np.ones(len(fitted_diagonals)))
+    return np.where(measured > 0, measured, design @ coefficients)
 
 
 @kernel
-def _pixel_noise(
+def _measure_diagonal_noise(
     noise: np.ndarray,
     counts: np.ndarray,
-    factors: np.ndarray,
+    weights: np.ndarray,
     scales: np.ndarray,
-    noisiness: np.ndarray,
+    noise_weights: np.ndarray,
     rows: np.ndarray,
 ) -> None:
-    """From second differences in both directions, which domains and stripes hardly enter."""
-    n = len(factors)
-    for d in range(2, min(len(counts), n) - 2):
-        if not scales[d - 2] * scales[d - 1] * scales[d] * scales[d + 1] * scales[d + 2]:
+    """Write the measured noise of each diagonal into `noise`, leaving zero where there is none.
+
+    Each of the `rows` is the corner of a block of 3 by 3 pixels, which covers diagonals d - 2 to
+    d + 2. The second difference of its ratios in both directions, with c = (1, -2, 1), is::
+
+        difference = sum over a, b of c[a] * c[b] * ratio(i + a, i + d + b)
+
+    Domains and stripes hardly enter it, so its square is noise. ``noise[d]`` is the sum of those
+    squares over the sum of the variances that they would have if ``noise[d]`` were one. Blocks with
+    a missing pixel are left out.
+    """
+    n_bins = len(weights)
+    for d in range(2, min(len(counts), n_bins) - 2):
+        if scales[d - 2] * scales[d - 1] * scales[d] * scales[d + 1] * scales[d + 2] == 0:
             continue
-        squares = units = 0.0
+        sum_squares = 0.0
+        sum_unit_variances = 0.0
         for i in rows:
-            if i >= n - d - 2:
+            if i >= n_bins - d - 2:
                 break
-            bend, unit, whole = 0.0, 0.0, True
+            difference = 0.0
+            unit_variance = 0.0
+            is_complete = True
             for a in range(3):
                 for b in range(3):
-                    k, factor = d + b - a, factors[i + a] * factors[i + d + b]
-                    bend += _BEND[a] * _BEND[b] * counts[k, i + a] * factor * scales[k]
-                    unit += (_BEND[a] * _BEND[b]) ** 2 * noisiness[i + a] * noisiness[i + d + b]
-                    whole &= factor > 0
-            squares += bend * bend * whole
-            units += unit * whole
-        noise[d] = squares / units if units else 0.0
+                    row = i + a
+                    column = i + d + b
+                    diagonal = column - row
+                    coefficient = _SECOND_DIFFERENCE[a] * _SECOND_DIFFERENCE[b]
+                    weight = weights[row] * weights[column]
+                    difference += coefficient * counts[diagonal, row] * weight * scales[diagonal]
+                    unit_variance += coefficient**2 * noise_weights[row] * noise_weights[column]
+                    is_complete &= weight > 0
+            sum_squares += difference * difference * is_complete
+            sum_unit_variances += unit_variance * is_complete
+        noise[d] = sum_squares / sum_unit_variances if sum_unit_variances else 0.0

@@ -1,4 +1,23 @@
-"""Several samples of one region as a single band."""
+"""Several samples of one region, pooled into a single band.
+
+Samples differ in depth, decay, coverage and mask. In a plain sum, a bin that one sample masks would
+show as a stripe. So the pool takes each pixel's observed over expected reads from the samples that
+have it, and multiplies that by what all samples together would be expected to give.
+
+Sample s has its reads, its coverage c_s (relative to its median bin, and zero where masked), its
+decay and its depth. For pixel (i, j) on diagonal d = j - i::
+
+    decay_s[d] = (sum over the diagonal of |reads_s|) / (sum over the diagonal of c_s[i] * c_s[j])
+    depth_s    = sum of decay_s[d] over the diagonals of the coverage fit
+
+    c[i]       = mean of c_s[i] over the samples that keep bin i, weighted by depth_s
+    observed   = sum of reads_s[i, j] over the samples that keep both bins
+    expected   = sum over s of decay_s[d] * c_s[i] * c_s[j]
+    pooled     = observed / expected * (sum over s of decay_s[d]) * c[i] * c[j]
+
+The pool's weights are 1 / c. If all samples have the same coverage and mask, the pooled value is
+the plain sum of their reads.
+"""
 
 from collections.abc import Iterable
 
@@ -9,55 +28,87 @@ from .band import Band
 from .coverage import in_read_counts, n_fit_diagonals
 from .pyramid import link_levels
 
-_SURELY_EMPTY = 8  # where most bins have this many contacts, having none is no accident
+# If a sample's median bin has this many nonzero pixels, a bin with none is no accident, and is
+# masked. In a sparser sample its zeros are data.
+_MIN_PIXELS_TO_MASK_EMPTY_BINS = 8
 
 
 def pool_bands(bands: Iterable[Band]) -> Band:
-    """The sum of the samples' reads, made up for those that mask a pixel or cover it less.
+    """Pool the samples' bands level by level, with only one sample in memory at a time.
 
-    It holds one sample at a time. A bin is kept if the samples that keep it have over half of the
-    reads, so a failed library has no say.
+    A bin is kept if the samples that keep it have over half of the total depth, so a failed library
+    has no say.
     """
-    sums: list[_Sums] = []
+    pools: list[_LevelPool] = []
     for band in bands:
-        sums = sums or [_Sums(level) for level in band.levels]
-        for total, level in zip(sums, band.levels, strict=True):
-            total.add(level)
-    return link_levels([total.band() for total in sums])
+        if not pools:
+            pools = [_LevelPool(level) for level in band.levels]
+        for pool, level in zip(pools, band.levels, strict=True):
+            pool.add(level)
+    return link_levels([pool.finish() for pool in pools])
 
 
-class _Sums:
-    """The running sums over the samples, on one level."""
+class _LevelPool:
+    """The running sums over the samples on one level, in the terms of the module's docstring.
 
-    def __init__(self, like: Band) -> None:
-        self.first_diagonal, self.midpoints = like.first_diagonal, like.midpoints
-        self.origin = like.origin
-        # A sample's reads are counted on the same diagonals, however many more were read.
-        self.counted = slice(like.first_diagonal, n_fit_diagonals(like.first_diagonal))
-        self.observed, self.exposure = (np.zeros(like.counts.shape) for _ in range(2))
-        self.coverage, self.depths = np.zeros((2, like.n_bins))
-        self.decay = np.zeros(len(like.counts))
+    Attributes
+    ----------
+    observed, expected : ndarray of shape (n_diagonals, n_bins)
+        Each pixel's reads, and what the samples' decay and coverage lead one to expect.
+    decay : ndarray of shape (n_diagonals,)
+        The sum of the samples' decays.
+    weighted_coverage : ndarray of shape (n_bins,)
+        The sum of the samples' coverages, each times its depth.
+    unmasked_depth : ndarray of shape (n_bins,)
+        The total depth of the samples that keep each bin.
+    depth_diagonals : slice
+        The diagonals on which depth is measured. They are the same however many more were read.
+    first_diagonal, midpoints, origin
+        As in `Band`. They are taken from the first sample.
+    """
+
+    def __init__(self, first_sample: Band) -> None:
+        self.observed = np.zeros(first_sample.counts.shape)
+        self.expected = np.zeros(first_sample.counts.shape)
+        self.decay = np.zeros(len(first_sample.counts))
+        self.weighted_coverage = np.zeros(first_sample.n_bins)
+        self.unmasked_depth = np.zeros(first_sample.n_bins)
+        self.first_diagonal = first_sample.first_diagonal
+        self.midpoints = first_sample.midpoints
+        self.origin = first_sample.origin
+        self.depth_diagonals = slice(self.first_diagonal, n_fit_diagonals(self.first_diagonal))
 
     def add(self, band: Band) -> None:
-        if band.valid.any() and np.median(band.nonzero_pixels[band.valid]) >= _SURELY_EMPTY:
-            band = band.without_empty_bins()
-        band = in_read_counts(band)
+        """Add one sample's band on this level."""
         if band.valid.any():
-            coverage = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
-            decay = np.zeros(len(band.counts))
-            _add_sample(self.observed, self.exposure, decay, band.counts, coverage)
-            depth = decay[self.counted].sum()
-            self.decay += decay
-            self.coverage += depth * coverage
-            self.depths += depth * band.valid
+            median_nonzero_pixels = np.median(band.nonzero_pixels[band.valid])
+            if median_nonzero_pixels >= _MIN_PIXELS_TO_MASK_EMPTY_BINS:
+                band = band.without_empty_bins()
+        band = in_read_counts(band)
+        if not band.valid.any():
+            return
 
-    def band(self) -> Band:
-        kept = (self.depths > self.decay[self.counted].sum() / 2) & (self.coverage > 0)
-        coverage = np.where(kept, self.coverage, np.nan) / np.where(kept, self.depths, 1)
-        counts = np.divide(self.observed, self.exposure, self.observed, where=self.exposure != 0)
-        for d in range(min(len(counts), len(kept))):
-            size = len(kept) - d
-            counts[d, :size] *= self.decay[d] * np.nan_to_num(coverage[:size] * coverage[d:])
+        coverage = np.nan_to_num(np.median(band.weights[band.valid]) / band.weights)
+        decay = np.zeros(len(band.counts))
+        _add_sample(self.observed, self.expected, decay, band.counts, coverage)
+        depth = decay[self.depth_diagonals].sum()
+        self.decay += decay
+        self.weighted_coverage += depth * coverage
+        self.unmasked_depth += depth * band.valid
+
+    def finish(self) -> Band:
+        """Return the pooled band. It takes over the memory of `observed`, so call this once."""
+        total_depth = self.decay[self.depth_diagonals].sum()
+        valid = (self.unmasked_depth > total_depth / 2) & (self.weighted_coverage > 0)
+        coverage = np.where(valid, self.weighted_coverage, np.nan)
+        coverage /= np.where(valid, self.unmasked_depth, 1)
+
+        counts = self.observed
+        np.divide(counts, self.expected, out=counts, where=self.expected != 0)
+        n_bins = len(valid)
+        for d in range(min(len(counts), n_bins)):
+            pixel_coverage = np.nan_to_num(coverage[: n_bins - d] * coverage[d:])
+            counts[d, : n_bins - d] *= self.decay[d] * pixel_coverage
         return Band(
             counts,
             1 / coverage,
@@ -71,20 +122,21 @@ class _Sums:
 @kernel
 def _add_sample(
     observed: np.ndarray,
-    exposure: np.ndarray,
+    expected: np.ndarray,
     decay: np.ndarray,
     counts: np.ndarray,
     coverage: np.ndarray,
 ) -> None:
-    """Find its decay. Add its reads, and what decay and coverage lead one to expect."""
-    n = len(coverage)
-    for d in range(min(len(counts), n)):
-        total = size = 0.0
-        for i in range(n - d):
+    """Write a sample's decay into `decay`, and add its pixels to `observed` and `expected`."""
+    n_bins = len(coverage)
+    for d in range(min(len(counts), n_bins)):
+        total_reads = 0.0
+        total_coverage = 0.0
+        for i in range(n_bins - d):
             if coverage[i] * coverage[i + d] > 0:
                 observed[d, i] += counts[d, i]
-                total += abs(counts[d, i])
-                size += coverage[i] * coverage[i + d]
-        decay[d] = total / size if size else 0.0
-        for i in range(n - d):
-            exposure[d, i] += decay[d] * coverage[i] * coverage[i + d]
+                total_reads += abs(counts[d, i])
+                total_coverage += coverage[i] * coverage[i + d]
+        decay[d] = total_reads / total_coverage if total_coverage else 0.0
+        for i in range(n_bins - d):
+            expected[d, i] += decay[d] * coverage[i] * coverage[i + d]

@@ -1,7 +1,11 @@
-"""A band in bins of 1, 2, 4, ... times the size, so that wide windows cost no more than narrow.
+"""The pyramid: a band in bins 1, 2, 4, ... times as wide, so wide windows cost no more than narrow.
 
 Counted from the start of the chromosome, bin i of one level holds bins 2i and 2i + 1 of the level
-below. So the wider bins are the same wherever a region starts.
+below. So the wider bins are the same wherever a region starts, and a region's first bin may be the
+second half of a wider one.
+
+`diagonals_per_level` says how much of each level to read, `add_wider_levels` sums the counts, and
+`fit_levels` gives every level weights of its own.
 """
 
 from collections.abc import Sequence
@@ -13,117 +17,176 @@ from ..jit import kernel
 from .band import Band
 from .coverage import fit_weights_and_noise, n_fit_diagonals, refit_weights
 
-LEVEL_DIAGONALS = 64  # diagonals of a wider level: twice its widest window
-MIN_BINS = 16  # with fewer, a diagonal is too short to rank
+# A wider level is read up to this many diagonals, which is about twice its widest window.
+LEVEL_DIAGONALS = 64
+# With fewer unmasked bins than this, a diagonal is too short to rank.
+MIN_BINS = 16
+# A wider level ignores at least this many diagonals.
+_MIN_IGNORED_DIAGONALS = 2
+# Within a diagonal, contacts are taken to fall at most as this power of the distance.
+_MAX_DECAY_EXPONENT = 2
 
 
-def diagonals_per_level(first_diagonal: int, farthest: int, n_levels: int) -> tuple[int, ...]:
-    """The diagonals of each level, for contacts up to `farthest` of the finest bins apart.
+def diagonals_per_level(first_diagonal: int, max_distance: int, n_levels: int) -> tuple[int, ...]:
+    """Return the number of diagonals of each level, finest first.
 
-    They do not depend on the windows that are asked for, so neither does any level's fit.
+    A wider level has room for all pixels of the level below. Beyond those it has up to
+    `LEVEL_DIAGONALS`, as far as contacts `max_distance` of the finest bins apart. The numbers do
+    not depend on the windows that are asked for, so neither does any level's fit.
     """
-    depths = [n_fit_diagonals(first_diagonal)]
-    for k in range(1, n_levels):
-        depths.append(max(depths[-1] // 2 + 1, min(LEVEL_DIAGONALS, (farthest >> k) + 1)))
-    return tuple(depths)
+    n_diagonals = [n_fit_diagonals(first_diagonal)]
+    for level in range(1, n_levels):
+        to_hold_finer_level = n_diagonals[-1] // 2 + 1
+        to_max_distance = (max_distance >> level) + 1
+        n_diagonals.append(max(to_hold_finer_level, min(LEVEL_DIAGONALS, to_max_distance)))
+    return tuple(n_diagonals)
 
 
-def add_wider_levels(band: Band, far: Sequence[np.ndarray]) -> Band:
-    """Add the wider levels. `far` has each one's pixels that the level below does not reach."""
+def add_wider_levels(band: Band, far_counts: Sequence[np.ndarray]) -> Band:
+    """Return the band with its wider levels linked to it.
+
+    `far_counts` has an array of shape ``(n_diagonals, n_bins)`` for each wider level, in that
+    level's bins. It holds the contacts that lie beyond the diagonals of the level below. The nearer
+    ones are added to it in place, and it becomes the level's counts.
+
+    A wider bin's coverage is the sum of its two halves', so it is masked only if both are.
+    """
     levels = [band]
-    for counts in far:
-        below = levels[-1]
-        _add_blocks(counts, below.counts, below.valid, below.origin % 2)
-        coverage = _pair_sums(1 / below.weights, below.origin)
+    for counts in far_counts:
+        finer = levels[-1]
+        _add_finer_pixels(counts, finer.counts, finer.valid, finer.origin % 2)
+        coverage = _sum_bin_pairs(1 / finer.weights, finer.origin)
         weights = 1 / np.where(coverage > 0, coverage, np.nan)
-        # No tested pixel may hold an ignored one.
-        first_diagonal = max(2, below.first_diagonal // 2 + 1)
-        levels.append(Band(counts, weights, first_diagonal, origin=below.origin // 2))
+        # Diagonal d holds pixels of the finer diagonals 2d - 1 to 2d + 1, and no tested pixel may
+        # hold an ignored one.
+        first_diagonal = max(_MIN_IGNORED_DIAGONALS, finer.first_diagonal // 2 + 1)
+        levels.append(Band(counts, weights, first_diagonal, origin=finer.origin // 2))
     return link_levels(levels)
 
 
 def link_levels(levels: Sequence[Band]) -> Band:
-    """The finest of the levels, with the others behind it."""
-    return replace(levels[0], wider=link_levels(levels[1:]) if len(levels) > 1 else None)
+    """Return the finest level, with each of the others as the `wider` of the one before."""
+    wider = link_levels(levels[1:]) if len(levels) > 1 else None
+    return replace(levels[0], wider=wider)
 
 
 def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
-    """Each level with weights of its own, as if the map had been binned so.
+    """Return each level with weights of its own, as if the map had been binned at that size.
 
-    Levels with too few bins are left out. `overwrite` reuses the wider levels' memory.
+    Each wider level starts from the fitted level below. With c the coverage of a wider bin's two
+    halves, and sums taken over those halves::
+
+        coverage     = sum(c)
+        centre       = sum(c * centre) / sum(c)
+        noise weight = sum(c ** 2 * noise weight) / sum(c) ** 2
+
+    The centre is where the bin's reads come from on average. The level's counts are corrected for
+    uneven centres, and its weights are then refitted.
+
+    Wider levels with fewer than `MIN_BINS` unmasked bins are left out. With `overwrite`, the wider
+    levels' counts are corrected in place, which saves a copy but spoils them in `band`.
     """
-    levels = [fit_weights_and_noise(replace(band, wider=None))]
+    fitted = [fit_weights_and_noise(replace(band, wider=None))]
     centres = np.arange(band.n_bins, dtype=float) if band.midpoints is None else band.midpoints
     for level in band.levels[1:]:
-        below = levels[-1]
-        coverage, noise = 1 / below.weights, below.noise_weights
-        summed = _pair_sums(coverage, below.origin)
-        summed[summed == 0] = np.nan
-        centres = _pair_sums(coverage * centres, below.origin) / summed
-        if noise is not None:
-            noise = _pair_sums(coverage**2 * noise, below.origin) / summed**2
+        finer = fitted[-1]
+        finer_coverage = 1 / finer.weights
+        coverage = _sum_bin_pairs(finer_coverage, finer.origin)
+        coverage[coverage == 0] = np.nan
+        centres = _sum_bin_pairs(finer_coverage * centres, finer.origin) / coverage
+        noise_weights = None
+        if finer.noise_weights is not None:
+            variances = _sum_bin_pairs(finer_coverage**2 * finer.noise_weights, finer.origin)
+            noise_weights = variances / coverage**2
+
         level = replace(
             level,
             counts=level.counts if overwrite else level.counts.copy(),
-            weights=np.where(level.valid, 1 / summed, np.nan),
-            noise_weights=noise,
+            weights=np.where(level.valid, 1 / coverage, np.nan),
+            noise_weights=noise_weights,
             wider=None,
         )
-        level = refit_weights(_centred(level, centres))
+        level = refit_weights(_correct_for_uneven_centres(level, centres))
         if level.valid.sum() < MIN_BINS:
             break
-        levels.append(level)
-    return levels
+        fitted.append(level)
+    return fitted
 
 
-def _pair_sums(values: np.ndarray, origin: int) -> np.ndarray:
-    """From a value for each bin of one level to their sums in the bins of the next."""
-    return np.bincount((origin % 2 + np.arange(len(values))) // 2, np.nan_to_num(values))
+@kernel
+def _add_finer_pixels(
+    wider_counts: np.ndarray, counts: np.ndarray, valid: np.ndarray, offset: int
+) -> None:
+    """Add each pixel between unmasked bins to the pixel of the next level that holds it.
+
+    Bin i lies in the wider bin ``(i + offset) // 2``, so `offset` is 1 if the first bin is a second
+    half. On one diagonal, all even rows go to one wider diagonal, and so do all odd rows.
+    """
+    n_bins = len(valid)
+    for d in range(min(len(counts), n_bins)):
+        values = counts[d]
+        column_valid = valid[d:]
+        for parity in range(2):
+            # This is 0 if these rows are the first halves of their wider bins, and 1 otherwise.
+            half = (parity + offset) % 2
+            wider_diagonal = (d + half) // 2
+            if wider_diagonal < len(wider_counts):
+                sums = wider_counts[wider_diagonal, (parity + offset) // 2 :]
+                for k in range((n_bins - d - parity + 1) // 2):
+                    i = 2 * k + parity
+                    sums[k] += values[i] * (valid[i] & column_valid[i])
 
 
-def _centred(band: Band, centres: np.ndarray) -> Band:
-    """Take out the decay within each diagonal, in place.
+def _sum_bin_pairs(values: np.ndarray, origin: int) -> np.ndarray:
+    """Sum a value for each bin of one level into the bins of the next. NaN counts as zero."""
+    wider_bins = (origin % 2 + np.arange(len(values))) // 2
+    return np.bincount(wider_bins, np.nan_to_num(values))
+
+
+def _correct_for_uneven_centres(band: Band, centres: np.ndarray) -> Band:
+    """Take the decay within each diagonal out of the counts, in place, and return the band.
 
     Where one half of a bin is masked or poorly covered, its reads come from the other half, which
-    is nearer to the bins on that side. A deep map would show that as a stripe.
+    is nearer to the bins on that side. A deep map would show that as a stripe. So each pixel is
+    brought to its diagonal's mean distance between centres::
+
+        exponent[d] = -(slope of log expected against log d)
+        count      *= (distance / mean distance) ** exponent[d]
     """
-    decay, d = band.expected, np.arange(1, len(band.counts))
-    known = np.flatnonzero(decay > 0)
-    slopes = np.zeros(len(decay))
-    if len(known) > 1:
-        fall = -np.gradient(np.log(decay[known]), np.log(known))
-        slopes[1:] = np.clip(np.interp(d, known, fall), 0, 2)
-    _level_decay(band.counts, np.nan_to_num(centres), band.valid, slopes)
-    return replace(band)  # a copy, which drops the cached decay
+    decay = band.expected
+    with_contacts = np.flatnonzero(decay > 0)
+    exponents = np.zeros(len(decay))
+    if len(with_contacts) > 1:
+        measured = -np.gradient(np.log(decay[with_contacts]), np.log(with_contacts))
+        interpolated = np.interp(np.arange(1, len(decay)), with_contacts, measured)
+        exponents[1:] = np.clip(interpolated, 0, _MAX_DECAY_EXPONENT)
+    _scale_to_mean_distance(band.counts, np.nan_to_num(centres), band.valid, exponents)
+    # A new Band drops the cached expected values, which no longer match the counts.
+    return replace(band)
 
 
 @kernel
-def _level_decay(
-    counts: np.ndarray, centres: np.ndarray, valid: np.ndarray, slopes: np.ndarray
+def _scale_to_mean_distance(
+    counts: np.ndarray, centres: np.ndarray, valid: np.ndarray, exponents: np.ndarray
 ) -> None:
-    n = len(centres)
-    for d in range(1, min(len(counts), n)):
-        others, kept, size, total = centres[d:], valid[d:], 0, 0.0
-        for i in range(n - d):
-            size += valid[i] & kept[i]
-            total += (others[i] - centres[i]) * (valid[i] & kept[i])
-        scale, slope, values = size / total, slopes[d], counts[d]
-        for i in range(n - d if size else 0):
-            # The distance to the power of the slope, to the second order.
-            excess = (others[i] - centres[i]) * scale - 1 if valid[i] & kept[i] else 0.0
-            values[i] *= 1 + slope * excess * (1 + (slope - 1) * excess / 2)
+    """Multiply each pixel between unmasked bins by ``(distance / mean distance) ** exponent``."""
+    n_bins = len(centres)
+    for d in range(1, min(len(counts), n_bins)):
+        column_centres = centres[d:]
+        column_valid = valid[d:]
+        n_pixels = 0
+        total_distance = 0.0
+        for i in range(n_bins - d):
+            n_pixels += valid[i] & column_valid[i]
+            total_distance += (column_centres[i] - centres[i]) * (valid[i] & column_valid[i])
+        if n_pixels == 0:
+            continue
 
-
-@kernel
-def _add_blocks(wide: np.ndarray, counts: np.ndarray, valid: np.ndarray, lead: int) -> None:
-    """Add each 2 by 2 block to its wider pixel. `lead` is 1 if the first bin is a second half."""
-    n = len(valid)
-    for d in range(min(len(counts), n)):
-        values, others = counts[d], valid[d:]
-        for first in range(2):
-            half = (first + lead) % 2  # which half of their wider bins these rows are
-            if (d + half) // 2 < len(wide):
-                sums = wide[(d + half) // 2, (first + lead) // 2 :]
-                for k in range((n - d - first + 1) // 2):
-                    i = 2 * k + first
-                    sums[k] += values[i] * (valid[i] & others[i])
+        inverse_mean_distance = n_pixels / total_distance
+        exponent = exponents[d]
+        values = counts[d]
+        for i in range(n_bins - d):
+            relative_distance = (column_centres[i] - centres[i]) * inverse_mean_distance
+            excess = relative_distance - 1 if valid[i] & column_valid[i] else 0.0
+            # This is (1 + excess) ** exponent, to the second order.
+            values[i] *= 1 + exponent * excess * (1 + (exponent - 1) * excess / 2)

@@ -1,4 +1,10 @@
-"""A region's levels, scored, and the way from its finest edges to theirs."""
+"""Statistics and strengths on the levels of a region's pyramid.
+
+Edges are always named on the finest level, but a wide window is measured on a wider one. `Level`
+holds one level's band, computes its scores and ratios on first use, and finds its own edge for each
+of the finest level's. `measure_at_windows` measures chosen edges, each at a window of its own, and
+`StatisticTracks` holds the statistic of every edge at every window.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -15,121 +21,221 @@ from .z_scores import edge_statistics, statistic_tracks
 
 
 class Level:
-    """One level of the pyramid, with weights that are fitted."""
+    """One level of the pyramid, ready to be measured.
 
-    def __init__(self, band: Band, number: int, scored_depth: int = 0, lead: int = 0) -> None:
-        self.band, self.number, self._scored_depth = band, number, scored_depth
-        self.lead = lead  # the finest bins by which its first bin starts before the region does
+    Attributes
+    ----------
+    band : Band
+        The level's band, with fitted weights.
+    number : int
+        The level's bins are ``2 ** number`` times as wide as the finest.
+    n_scored_diagonals : int
+        How many diagonals get normal scores. Zero stands for all.
+    lead : int
+        The level's first bin starts this many of the finest bins before the region does, as wider
+        bins are counted from the start of the chromosome.
+    edges : Edges
+        All edges between the level's unmasked bins.
+    """
+
+    def __init__(self, band: Band, number: int, n_scored_diagonals: int = 0, lead: int = 0) -> None:
+        self.band = band
+        self.number = number
+        self.n_scored_diagonals = n_scored_diagonals
+        self.lead = lead
         self.edges = Edges.between(band.valid)
 
     @cached_property
     def scores(self) -> Scores:
-        return score_band(self.band, self._scored_depth)
+        """The pixels' normal scores and their noise, from which statistics are computed."""
+        return score_band(self.band, self.n_scored_diagonals)
 
     @cached_property
     def obs_exp(self) -> ObservedOverExpected:
+        """The observed over expected ratios and their noise, for strengths with a variance."""
         return ObservedOverExpected.of(self.band)
-
-    @property
-    def without_extra_diagonals(self) -> "Level":
-        """The level as every call reads it. Only a wide window may look past that."""
-        return self._cut or self
-
-    @cached_property
-    def _cut(self) -> "Level | None":
-        depth = n_fit_diagonals(self.band.first_diagonal)
-        if len(self.band.counts) <= depth:
-            return None
-        return Level(self.band.truncated(depth), self.number, self._scored_depth, self.lead)
-
-    def statistics(self, flanks: Flanks, test: str) -> np.ndarray:
-        return edge_statistics(self.scores, flanks, test)
-
-    def strengths(self, flanks: Flanks) -> np.ndarray:
-        """log2 of contacts within the two sides of each edge over contacts across it."""
-        return edge_strengths(self.obs_exp_without_noise, flanks)[0]
-
-    def block_strengths(self, flanks: Flanks) -> np.ndarray:
-        """The same from whole blocks, whose pixels lie about as far out as the test's."""
-        side = flanks.window // 2 + self.band.first_diagonal
-        return block_strengths(
-            self.obs_exp_without_noise, flanks.within(flanks.left - side, flanks.right + side)
-        )
 
     @cached_property
     def obs_exp_without_noise(self) -> ObservedOverExpected:
-        """The ratios without their noise, which takes time to measure."""
+        """The same ratios without their noise, which takes time to measure."""
         return ObservedOverExpected.of(self.band, with_noise=False)
 
-    def to_level_borders(self, borders: np.ndarray) -> np.ndarray:
-        """Borders between the finest bins, as the nearest between this level's."""
-        return (borders + self.lead + (1 << self.number >> 1)) >> self.number
+    @property
+    def without_extra_diagonals(self) -> "Level":
+        """The level with only the diagonals that are read whatever the windows.
 
-    def nearest(self, sites: Edges) -> np.ndarray:
-        """For edges of the finest level, the index of the nearest edge on this one."""
-        return self.edges.nearest(self.to_level_borders(sites.borders))
+        When the user gives a wide window, more diagonals of the finest level are read for it. No
+        other measure may see those, or its result would depend on which windows were asked for.
+        A measure that would take in as many diagonals as a level has, as those of domains and TADs
+        do, must therefore use this in place of the level.
+        """
+        return self._truncated or self
+
+    @cached_property
+    def _truncated(self) -> "Level | None":
+        """The level without its extra diagonals, or None if it has no extra ones.
+
+        It is None rather than `self` on purpose. A level that cached itself would be a reference
+        cycle, and its large arrays would stay in memory until the garbage collector next ran.
+        """
+        n_diagonals = n_fit_diagonals(self.band.first_diagonal)
+        if len(self.band.counts) <= n_diagonals:
+            return None
+        band = self.band.truncated(n_diagonals)
+        return Level(band, self.number, self.n_scored_diagonals, self.lead)
+
+    def to_level_borders(self, finest_borders: np.ndarray) -> np.ndarray:
+        """Round borders between the finest bins to the nearest between this level's bins."""
+        half_bin = (1 << self.number) // 2
+        return (finest_borders + self.lead + half_bin) >> self.number
+
+    def nearest(self, finest_edges: Edges) -> np.ndarray:
+        """Return the index of this level's edge that is nearest to each of the `finest_edges`."""
+        return self.edges.nearest(self.to_level_borders(finest_edges.borders))
 
     def flanks(
-        self, sites: Edges, size: int | np.ndarray, limits: np.ndarray | None = None
+        self, finest_edges: Edges, window: int | np.ndarray, limits: np.ndarray | None = None
     ) -> Flanks:
-        """Windows of `size` of this level's bins around edges of the finest level.
+        """Return the flanks on this level around edges of the finest level.
 
-        `limits` are the finest borders at which they end at the latest, as [(left, right), site].
+        Parameters
+        ----------
+        finest_edges : Edges
+            The edges, on the finest level.
+        window : int or ndarray of shape (n_edges,)
+            The window, in this level's bins.
+        limits : ndarray of shape (2, n_edges), optional
+            The borders between the finest bins at which the flanks end at the latest, on the left
+            (index 0) and on the right (index 1).
         """
-        edges = self.edges.take(self.nearest(sites)) if self.number else sites
-        whole = edges.flanks(size, self.band.n_bins)
-        return whole if limits is None else whole.within(*self.to_level_borders(limits))
+        edges = finest_edges if self.number == 0 else self.edges.take(self.nearest(finest_edges))
+        flanks = edges.flanks(window, self.band.n_bins)
+        if limits is None:
+            return flanks
+        first, stop = self.to_level_borders(limits)
+        return flanks.within(first, stop)
+
+    def statistics(self, flanks: Flanks, test: str) -> np.ndarray:
+        """Return each edge's z-score by the "oriented" or "omnibus" test, or NaN if it has none."""
+        return edge_statistics(self.scores, flanks, test)
+
+    def strengths(self, flanks: Flanks) -> np.ndarray:
+        """Return log2 of the contacts within the two sides of each edge over those across it."""
+        return edge_strengths(self.obs_exp_without_noise, flanks)[0]
+
+    def block_strengths(self, flanks: Flanks) -> np.ndarray:
+        """Return each edge's strength from whole blocks, in which the bins' coverage cancels.
+
+        The blocks are about half a window wide, so their pixels lie about as far from the diagonal
+        as those of the test.
+        """
+        block_bins = flanks.window // 2 + self.band.first_diagonal
+        blocks = flanks.within(flanks.left - block_bins, flanks.right + block_bins)
+        return block_strengths(self.obs_exp_without_noise, blocks)
 
 
+# A measure, such as `Level.strengths`, returns an array whose last axis runs over the edges.
 Measure = Callable[[Level, Flanks], np.ndarray]
 
 
 def measure_at_windows(
     levels: Sequence[Level],
-    sites: Edges,
+    edges: Edges,
     windows: Sequence[Window],
-    which: np.ndarray,
+    window_indices: np.ndarray,
     measure: Measure,
     shape: tuple[int, ...] = (),
     limits: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Measure each site at the one of the `windows` that it has. The sites are the last axis."""
-    found = np.full((*shape, len(which)), np.nan)
-    numbers, sizes = np.array(windows)[which].T
+    """Measure each edge at a window of its own, on that window's level.
+
+    Parameters
+    ----------
+    levels : sequence of Level
+        The region's levels.
+    edges : Edges
+        The edges, on the finest level.
+    windows : sequence of Window
+        The windows to choose from.
+    window_indices : ndarray of shape (n_edges,)
+        The index in `windows` of each edge's window.
+    measure : Measure
+        It is called once for each level, with the flanks of the edges whose windows lie there.
+    shape : tuple of int
+        The shape of what `measure` gives for one edge.
+    limits : ndarray of shape (2, n_edges), optional
+        As in `Level.flanks`.
+
+    Returns
+    -------
+    ndarray of shape (*shape, n_edges)
+        The measures. They are NaN for an edge whose window lies on a level that the region lacks.
+    """
+    values = np.full((*shape, len(window_indices)), np.nan)
+    level_numbers, window_sizes = np.array(windows)[window_indices].T
     for level in levels:
-        if (here := numbers == level.number).any():
-            ends = None if limits is None else limits[:, here]
-            found[..., here] = measure(level, level.flanks(sites.take(here), sizes[here], ends))
-    return found
+        is_on_level = level_numbers == level.number
+        if not is_on_level.any():
+            continue
+        level_limits = None if limits is None else limits[:, is_on_level]
+        flanks = level.flanks(edges.take(is_on_level), window_sizes[is_on_level], level_limits)
+        values[..., is_on_level] = measure(level, flanks)
+    return values
 
 
 class StatisticTracks(NamedTuple):
-    """The statistic as [window, edge of the finest level]."""
+    """The statistic at every window and every edge of the finest level.
 
-    tested: np.ndarray  # that of the nearest edge on the window's own level
-    smooth: np.ndarray  # interpolated between those edges
-    n_tests: np.ndarray  # for each window
+    Attributes
+    ----------
+    tested : ndarray of shape (n_windows, n_edges)
+        The statistic of the nearest edge on the window's own level, or NaN if that is not tested.
+    smooth : ndarray of shape (n_windows, n_edges)
+        The statistic interpolated linearly between the edges of the window's level. Edges that are
+        not tested count as zero.
+    n_tests : ndarray of shape (n_windows,)
+        How many edges of its own level each window tested.
+    """
+
+    tested: np.ndarray
+    smooth: np.ndarray
+    n_tests: np.ndarray
 
     @classmethod
     def of(
         cls, levels: Sequence[Level], windows: Sequence[Window], tests: Sequence[str]
     ) -> "StatisticTracks":
-        """With a test for each window. One whose level the region lacks gives NaN."""
-        finest = levels[0].edges
-        tested = np.full((len(windows), len(finest.left)), np.nan, np.float32)
-        smooth, n_tests = np.zeros_like(tested), np.zeros(len(windows), np.int64)
-        for level in levels if len(finest.left) else ():
-            edges, nearest = level.edges, level.nearest(finest)
-            places = (edges.left + edges.right) / 2 * (1 << level.number) - level.lead
+        """Compute the tracks, with ``tests[k]`` as the test at ``windows[k]``.
+
+        A window on a level that the region lacks tests no edge.
+        """
+        finest_edges = levels[0].edges
+        n_edges = len(finest_edges.left)
+        tested = np.full((len(windows), n_edges), np.nan, np.float32)
+        smooth = np.zeros_like(tested)
+        n_tests = np.zeros(len(windows), np.int64)
+        if n_edges == 0:
+            return cls(tested, smooth, n_tests)
+
+        for level in levels:
+            nearest = level.nearest(finest_edges)
+            # These are the middles of the level's edges, counted in the finest bins.
+            middles = (level.edges.left + level.edges.right) / 2 * (1 << level.number) - level.lead
             for test in set(tests):
-                rows = [
-                    k for k, w in enumerate(windows) if (w.level, tests[k]) == (level.number, test)
+                # The windows of one level and test are computed together.
+                window_indices = [
+                    k
+                    for k, window in enumerate(windows)
+                    if window.level == level.number and tests[k] == test
                 ]
-                sizes = [windows[k].size for k in rows]
-                for k, track in zip(
-                    rows, statistic_tracks(level.scores, edges, sizes, test), strict=True
-                ):
-                    n_tests[k], tested[k] = np.isfinite(track).sum(), track[nearest]
+                window_sizes = [windows[k].size for k in window_indices]
+                tracks = statistic_tracks(level.scores, level.edges, window_sizes, test)
+                for k, track in zip(window_indices, tracks, strict=True):
+                    n_tests[k] = np.isfinite(track).sum()
+                    tested[k] = track[nearest]
                     track[np.isnan(track)] = 0
-                    smooth[k] = np.interp(finest.borders, places, track) if level.number else track
+                    if level.number == 0:
+                        smooth[k] = track
+                    else:
+                        smooth[k] = np.interp(finest_edges.borders, middles, track)
         return cls(tested, smooth, n_tests)

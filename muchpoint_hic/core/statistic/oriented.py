@@ -1,9 +1,30 @@
 """The oriented statistic: the pixels within the two sides of an edge against those across it.
 
-Diagonal d has d pixels across an edge, and a run of pixels to either side of those. Two contrasts
-are formed of them. The *matched* one compares them on each diagonal, so a decay that is steeper
-here than elsewhere cancels out. The *pooled* one compares them over all diagonals, so the middle
-of a rich domain, whose far pixels are the richest, cannot pass for a boundary.
+Let the edge's border be b, its window h, and its taper's run length r. Each tested diagonal d < h
+gives three runs of pixels, named here by their rows, as far as they lie inside the flanks::
+
+    left:  b - d - r <= i < b - d      across:  b - d <= i < b      right:  b <= i < b + r
+
+The left and right runs together are the pixels *within*. Let W_d and A_d be the sums of the scores
+within and across, w_d and a_d the numbers of those pixels, and
+``t_d = falloff ** (d - first_diagonal)`` the diagonal's weight. With sums over d, two contrasts are
+formed::
+
+    matched = sum(t_d * (a_d * W_d - w_d * A_d) / (w_d + a_d))
+    pooled  = sum(t_d * W_d) - sum(t_d * A_d) * sum(t_d * w_d) / sum(t_d * a_d)
+
+The matched contrast's coefficients sum to zero on each diagonal, so a decay that is steeper here
+than elsewhere cancels out. The pooled one's sum to zero only over all diagonals, so the middle of a
+rich domain, whose far pixels are the richest, cannot pass for a boundary.
+
+Each contrast is ``sum(c * score)`` over the pixels, for some coefficients c. The pixels' noise is
+taken to be independent, so the contrast's k-th cumulant is ``sum(c ** k * cumulant_k)``. Below, the
+*moments* of a pixel or a contrast are its value and its 2nd, 3rd and 4th cumulant, in that order.
+An axis of five *totals* has a number of pixels at index 0, and their moments at indices 1 to 4, so
+index k takes the k-th power of a coefficient.
+
+`flank_sums` sums pixel by pixel, for any flanks. `track_sums` gives the same at all borders much
+faster, from running totals. The module `z_scores` turns the moments into the statistic.
 """
 
 import math
@@ -13,158 +34,272 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import kernel
-from .scores import MAX_CLASSES, Scores
-from .windows import Flanks, Taper, window_taper
+from .scores import MISSING_CLASS, Scores
+from .windows import Flanks, Taper
 
-BOTH, LEFT, RIGHT = (True, True), (True, False), (False, True)
-_BLOCK = 2048  # edges swept at once, so that their sums stay in the processor's cache
+# These say whether the left and the right run count as within.
+BOTH_SIDES = (True, True)
+LEFT_SIDE = (True, False)
+RIGHT_SIDE = (False, True)
+
+# The moments are a value and three cumulants.
+_N_MOMENTS = 4
+# The totals are a number of pixels and their moments.
+_N_TOTALS = 1 + _N_MOMENTS
+# This many borders are swept at once, so that their sums stay in the processor's cache.
+_CHUNK_BORDERS = 2048
 
 
-class Sums(NamedTuple):
-    """A contrast's moments are its value, and its 2nd, 3rd and 4th cumulant."""
+class ContrastSums(NamedTuple):
+    """The sums over diagonals from which both contrasts of each edge follow.
 
-    matched: np.ndarray  # [moment, edge]
-    pooled: np.ndarray  # [(within, across), (weight, then each moment), edge]
-    sides: np.ndarray  # [(left, right), edge]: the pixels within
+    Attributes
+    ----------
+    matched : ndarray of shape (4, n_edges)
+        The moments of the matched contrast.
+    pooled : ndarray of shape (2, 5, n_edges)
+        The totals within (index 0) and across (index 1). The number of pixels and the value are
+        weighted by t_d, and the k-th cumulant by ``t_d ** k``.
+    side_pixels : ndarray of shape (2, n_edges)
+        The number of pixels in the left runs (index 0) and in the right runs (index 1).
+    """
 
-    def contrasts(self, sides: tuple[bool, bool] = BOTH) -> tuple[np.ndarray, np.ndarray]:
-        """The moments of both. They are NaN unless there are pixels across and on the `sides`."""
-        within, across = self.pooled
-        complete = (self.sides[list(sides)] > 0).all(axis=0) & (self.matched[1] > 0)
-        share = -within[0] / np.where(complete, across[0], np.nan)
-        square = share * share
-        pooled = (
-            within[1:] + np.array([share, square, square * share, square * square]) * across[1:]
+    matched: np.ndarray
+    pooled: np.ndarray
+    side_pixels: np.ndarray
+
+    @classmethod
+    def zeros(cls, n_edges: int, dtype: type) -> "ContrastSums":
+        """Return sums to which no diagonal has been added yet."""
+        return cls(
+            matched=np.zeros((_N_MOMENTS, n_edges), dtype),
+            pooled=np.zeros((2, _N_TOTALS, n_edges), dtype),
+            side_pixels=np.zeros((2, n_edges), dtype),
         )
-        return self.matched + 0 * share, pooled
+
+    def contrasts(self, sides: tuple[bool, bool] = BOTH_SIDES) -> tuple[np.ndarray, np.ndarray]:
+        """Return the moments of the matched and the pooled contrast, each ``(4, n_edges)``.
+
+        They are NaN unless each of the `sides` has pixels and the matched contrast has a variance,
+        for which it needs pixels across.
+        """
+        within, across = self.pooled
+        has_sides = (self.side_pixels[list(sides)] > 0).all(axis=0)
+        is_testable = has_sides & (self.matched[1] > 0)
+
+        # This factor makes the pixels across weigh as much as those within, with the opposite sign.
+        factor = -within[0] / np.where(is_testable, across[0], np.nan)
+        square = factor * factor
+        powers = np.array([factor, square, square * factor, square * square])
+        pooled = within[1:] + powers * across[1:]
+        # Adding zero times the factor makes the matched contrast NaN at the same edges.
+        matched = self.matched + 0 * factor
+        return matched, pooled
 
 
-def flank_sums(scores: Scores, flanks: Flanks, sides: tuple[bool, bool] = BOTH) -> Sums:
-    """Pixel by pixel, for any flanks."""
-    n = len(flanks.first)
-    sums = Sums(np.zeros((4, n)), np.zeros((2, 5, n)), np.zeros((2, n)))
-    _sum_flanks(sums, np.zeros((3, 5)), scores, flanks, window_taper(flanks.window), sides)
+def flank_sums(
+    scores: Scores, flanks: Flanks, sides: tuple[bool, bool] = BOTH_SIDES
+) -> ContrastSums:
+    """Sum the contrasts of each edge pixel by pixel. Only the runs on `sides` count as within."""
+    sums = ContrastSums.zeros(len(flanks.first), np.float64)
+    run_totals = np.zeros((3, _N_TOTALS))
+    _sum_flanks(sums, run_totals, scores, flanks, Taper.for_windows(flanks.window), sides)
     return sums
 
 
-def track_sums(scores: Scores, windows: Sequence[int]) -> Iterator[Sums]:
-    """For whole flanks at every border, in time linear in the window.
+def track_sums(scores: Scores, windows: Sequence[int]) -> Iterator[ContrastSums]:
+    """Yield the sums at every border and window, with flanks that only the region's ends cut short.
 
-    They come a block of borders at a time, and in a block one window after the other.
+    The time per border is linear in the window, where that of `flank_sums` is quadratic. Each item
+    covers the next chunk of borders, in single precision. Its last axis has the length
+    ``n_windows * n_borders``, with all borders of one window before those of the next.
     """
-    n, sizes = len(scores.valid), np.array(windows)
-    running = np.zeros((5, _BLOCK + 2 * sizes.max() + 1), np.float32)
-    weights, shape = np.zeros((4, _BLOCK), np.float32), window_taper(sizes)
-    for low in range(0, n, _BLOCK):
-        size = min(_BLOCK, n - low)
-        sums = Sums(*(np.zeros((*r, size * len(sizes)), np.float32) for r in ((4,), (2, 5), (2,))))
-        for d in range(scores.first_diagonal, sizes.max()):
-            _running_totals(
-                running, scores.values[d], scores.classes[d], scores.cumulants[d], low - sizes.max()
+    n_bins = len(scores.valid)
+    window_sizes = np.array(windows)
+    widest = window_sizes.max()
+    taper = Taper.for_windows(window_sizes)
+    # The running totals cover a chunk, and a margin of the widest window to either side.
+    running_totals = np.zeros((_N_TOTALS, _CHUNK_BORDERS + 2 * widest + 1), np.float32)
+    coefficients = np.zeros((4, _CHUNK_BORDERS), np.float32)
+
+    for first_border in range(0, n_bins, _CHUNK_BORDERS):
+        n_borders = min(_CHUNK_BORDERS, n_bins - first_border)
+        first_row = first_border - widest
+        sums = ContrastSums.zeros(len(windows) * n_borders, np.float32)
+        for d in range(scores.first_diagonal, widest):
+            _fill_running_totals(
+                running_totals, scores.values[d], scores.classes[d], scores.cumulants[d], first_row
             )
-            _sweep(sums, running, weights, d, scores.first_diagonal, sizes, shape)
+            _add_diagonal(
+                sums, running_totals, coefficients, d, scores.first_diagonal, window_sizes, taper
+            )
         yield sums
 
 
 @kernel
 def _sum_flanks(
-    sums: Sums,
-    runs: np.ndarray,
+    sums: ContrastSums,
+    run_totals: np.ndarray,
     scores: Scores,
     flanks: Flanks,
-    shape: Taper,
+    taper: Taper,
     sides: tuple[bool, bool],
 ) -> None:
-    for e in range(len(flanks.first)):
-        first, stop, run = flanks.first[e], flanks.stop[e], shape.run[e]
-        border, taper = (flanks.left[e] + flanks.right[e]) // 2, 1.0
-        for d in range(scores.first_diagonal, min(flanks.window[e], stop - first)):
-            values, classes, noise = scores.values[d], scores.classes[d], scores.cumulants[d]
-            cuts = border - d - run * sides[0], border - d, border, border + run * sides[1]
-            for part in range(3):
-                size = total = second = third = fourth = 0.0
-                for i in range(max(first, cuts[part]), min(stop - d, cuts[part + 1])):
-                    c = classes[i]
-                    size += c != MAX_CLASSES
+    """Add every diagonal of every edge to `sums`.
+
+    `run_totals` is a buffer of shape ``(3, 5)`` for the totals of one diagonal's left run (index
+    0), its run across (1) and its right run (2).
+    """
+    for edge in range(len(flanks.first)):
+        first = flanks.first[edge]
+        stop = flanks.stop[edge]
+        border = (flanks.left[edge] + flanks.right[edge]) // 2
+        left_length = taper.run_length[edge] if sides[0] else 0
+        right_length = taper.run_length[edge] if sides[1] else 0
+        weight = 1.0
+        for d in range(scores.first_diagonal, min(flanks.window[edge], stop - first)):
+            values = scores.values[d]
+            classes = scores.classes[d]
+            cumulants = scores.cumulants[d]
+
+            # Total the three runs, which lie between these four rows.
+            limits = (border - d - left_length, border - d, border, border + right_length)
+            for run in range(3):
+                n_pixels = total = cumulant2 = cumulant3 = cumulant4 = 0.0
+                for i in range(max(first, limits[run]), min(stop - d, limits[run + 1])):
+                    pixel_class = classes[i]
+                    n_pixels += pixel_class != MISSING_CLASS
                     total += values[i]
-                    second += noise[c, 0]
-                    third += noise[c, 1]
-                    fourth += noise[c, 2]
-                runs[part, 0], runs[part, 1], runs[part, 2] = size, total, second
-                runs[part, 3], runs[part, 4] = third, fourth
-            n_within, n_across = runs[0, 0] + runs[2, 0], runs[1, 0]
-            sums.sides[0, e] += runs[0, 0]
-            sums.sides[1, e] += runs[2, 0]
-            sums.pooled[0, 0, e] += taper * n_within
-            sums.pooled[1, 0, e] += taper * n_across
-            unit = taper / max(n_within + n_across, 1.0)
-            t = x = y = 1.0
-            for k in range(1, 5):
-                t, x, y = t * taper, x * unit * n_across, -y * unit * n_within
-                within, across = runs[0, k] + runs[2, k], runs[1, k]
-                sums.matched[k - 1, e] += x * within + y * across
-                sums.pooled[0, k, e] += t * within
-                sums.pooled[1, k, e] += t * across
-            taper *= shape.fading[e]
+                    cumulant2 += cumulants[pixel_class, 0]
+                    cumulant3 += cumulants[pixel_class, 1]
+                    cumulant4 += cumulants[pixel_class, 2]
+                run_totals[run, 0] = n_pixels
+                run_totals[run, 1] = total
+                run_totals[run, 2] = cumulant2
+                run_totals[run, 3] = cumulant3
+                run_totals[run, 4] = cumulant4
+
+            # Add the numbers of pixels.
+            n_within = run_totals[0, 0] + run_totals[2, 0]
+            n_across = run_totals[1, 0]
+            sums.side_pixels[0, edge] += run_totals[0, 0]
+            sums.side_pixels[1, edge] += run_totals[2, 0]
+            sums.pooled[0, 0, edge] += weight * n_within
+            sums.pooled[1, 0, edge] += weight * n_across
+
+            # Add the moments. In round k, the three powers are the k-th of the diagonal's weight,
+            # and of the matched contrast's coefficients within and across.
+            weight_per_pixel = weight / max(n_within + n_across, 1.0)
+            weight_power = within_power = across_power = 1.0
+            for k in range(1, _N_TOTALS):
+                weight_power = weight_power * weight
+                within_power = within_power * weight_per_pixel * n_across
+                across_power = -across_power * weight_per_pixel * n_within
+                within = run_totals[0, k] + run_totals[2, k]
+                across = run_totals[1, k]
+                sums.matched[k - 1, edge] += within_power * within + across_power * across
+                sums.pooled[0, k, edge] += weight_power * within
+                sums.pooled[1, k, edge] += weight_power * across
+            weight *= taper.falloff[edge]
 
 
 @kernel
-def _running_totals(
-    running: np.ndarray, values: np.ndarray, classes: np.ndarray, noise: np.ndarray, start: int
+def _fill_running_totals(
+    running_totals: np.ndarray,
+    values: np.ndarray,
+    classes: np.ndarray,
+    cumulants: np.ndarray,
+    first_row: int,
 ) -> None:
-    """Of one diagonal's pixels from row `start` on: their number, and each moment."""
-    count = total = second = third = fourth = 0.0
-    for k in range(running.shape[1] - 1):
-        i = np.uint64(start + k)
+    """Set ``running_totals[:, j]`` to the totals of one diagonal's j rows from `first_row` on.
+
+    Rows outside the region add nothing, so `first_row` may be negative.
+    """
+    n_pixels = total = cumulant2 = cumulant3 = cumulant4 = 0.0
+    for j in range(running_totals.shape[1] - 1):
+        # Without a sign, a negative row becomes huge, so one comparison checks both ends.
+        i = np.uint64(first_row + j)
         if i < np.uint64(len(values)):
-            c = classes[i]
-            count += c != MAX_CLASSES
+            pixel_class = classes[i]
+            n_pixels += pixel_class != MISSING_CLASS
             total += values[i]
-            second += noise[c, 0]
-            third += noise[c, 1]
-            fourth += noise[c, 2]
-        running[0, k + 1], running[1, k + 1], running[2, k + 1] = count, total, second
-        running[3, k + 1], running[4, k + 1] = third, fourth
+            cumulant2 += cumulants[pixel_class, 0]
+            cumulant3 += cumulants[pixel_class, 1]
+            cumulant4 += cumulants[pixel_class, 2]
+        running_totals[0, j + 1] = n_pixels
+        running_totals[1, j + 1] = total
+        running_totals[2, j + 1] = cumulant2
+        running_totals[3, j + 1] = cumulant3
+        running_totals[4, j + 1] = cumulant4
 
 
 @kernel
-def _sweep(
-    sums: Sums,
-    running: np.ndarray,
-    weights: np.ndarray,
+def _add_diagonal(
+    sums: ContrastSums,
+    running_totals: np.ndarray,
+    coefficients: np.ndarray,
     d: int,
     first_diagonal: int,
     windows: np.ndarray,
-    shape: Taper,
+    taper: Taper,
 ) -> None:
-    """Add one diagonal. Every run's sum is a difference of two running totals."""
-    size, at = sums.sides.shape[1] // len(windows), (running.shape[1] - _BLOCK) // 2
-    x, y, x_power, y_power = weights[0], weights[1], weights[2], weights[3]
+    """Add diagonal d to the sums of a chunk of borders, at every window.
+
+    Let r0, r1, r2 and r3 be the running totals at the four rows that limit a border's runs. Then
+    the left run's total is ``r1 - r0``, that across is ``r2 - r1``, and the right run's is
+    ``r3 - r2``. The four rows of the buffer `coefficients` hold, for each border, the matched
+    contrast's coefficients within and across, and the current powers of those two.
+    """
+    n_borders = sums.side_pixels.shape[1] // len(windows)
+    # The chunk's first border stands at this index of the running totals.
+    margin = (running_totals.shape[1] - _CHUNK_BORDERS) // 2
+    within_coefficient = coefficients[0]
+    across_coefficient = coefficients[1]
+    within_power = coefficients[2]
+    across_power = coefficients[3]
+
     for w in range(len(windows)):
-        low, run = w * size, min(shape.run[w], windows[w] - d)
-        taper = t = np.float32(math.pow(shape.fading[w], d - first_diagonal))
-        for k in range(5 if run > 0 else 0):
-            p0, p1 = running[k, at - d - run :], running[k, at - d :]
-            p2, p3 = running[k, at:], running[k, at + run :]
-            within, across = sums.pooled[0, k, low:], sums.pooled[1, k, low:]
-            for e in range(size):
-                within[e] += t * (p1[e] - p0[e] + (p3[e] - p2[e]))
-                across[e] += t * (p2[e] - p1[e])
+        # The runs end where the flanks do, and a diagonal beyond the window has none.
+        run_length = min(taper.run_length[w], windows[w] - d)
+        if run_length <= 0:
+            continue
+        offset = w * n_borders
+        weight = np.float32(math.pow(taper.falloff[w], d - first_diagonal))
+        weight_power = weight
+
+        for k in range(_N_TOTALS):
+            r0 = running_totals[k, margin - d - run_length :]
+            r1 = running_totals[k, margin - d :]
+            r2 = running_totals[k, margin:]
+            r3 = running_totals[k, margin + run_length :]
+            pooled_within = sums.pooled[0, k, offset:]
+            pooled_across = sums.pooled[1, k, offset:]
+            for i in range(n_borders):
+                pooled_within[i] += weight_power * (r1[i] - r0[i] + (r3[i] - r2[i]))
+                pooled_across[i] += weight_power * (r2[i] - r1[i])
+
             if k == 0:
-                left, right = sums.sides[0, low:], sums.sides[1, low:]
-                for e in range(size):
-                    left[e] += p1[e] - p0[e]
-                    right[e] += p3[e] - p2[e]
-                for e in range(size):
-                    x[e] = taper * ((p2[e] - p1[e]) / max(p3[e] - p0[e], np.float32(1)))
-                for e in range(size):
-                    x_power[e], y_power[e], y[e] = x[e], x[e] - taper, x[e] - taper
-                continue
-            matched = sums.matched[k - 1, low:]
-            for e in range(size):
-                both = x_power[e] * (p1[e] - p0[e] + (p3[e] - p2[e]))
-                matched[e] += both + y_power[e] * (p2[e] - p1[e])
-            for e in range(size):
-                x_power[e] *= x[e]
-                y_power[e] *= y[e]
-            t *= taper
+                # These totals are numbers of pixels, which set the matched contrast's coefficients.
+                n_left = sums.side_pixels[0, offset:]
+                n_right = sums.side_pixels[1, offset:]
+                for i in range(n_borders):
+                    n_left[i] += r1[i] - r0[i]
+                    n_right[i] += r3[i] - r2[i]
+                for i in range(n_borders):
+                    share_across = (r2[i] - r1[i]) / max(r3[i] - r0[i], np.float32(1))
+                    within_coefficient[i] = weight * share_across
+                for i in range(n_borders):
+                    coefficient = within_coefficient[i]
+                    within_power[i] = coefficient
+                    across_power[i] = coefficient - weight
+                    across_coefficient[i] = coefficient - weight
+            else:
+                # These totals are moments. Add them, and raise the powers for the next.
+                matched = sums.matched[k - 1, offset:]
+                for i in range(n_borders):
+                    within = within_power[i] * (r1[i] - r0[i] + (r3[i] - r2[i]))
+                    matched[i] += within + across_power[i] * (r2[i] - r1[i])
+                for i in range(n_borders):
+                    within_power[i] *= within_coefficient[i]
+                    across_power[i] *= across_coefficient[i]
+                weight_power *= weight

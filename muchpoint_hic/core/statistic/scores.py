@@ -1,7 +1,12 @@
-"""Rank scores of a band, and the noise that they carry.
+"""The normal scores of a band's pixels, and the noise that they carry.
 
-Values are counted into a fine logarithmic grid, which is ten times as fast as sorting them. Those
-in one cell tie; they differ by a few thousandths at most.
+`normal_scores` replaces each balanced pixel by the normal quantile of its rank in its diagonal.
+That removes the decay, and keeps a few bright pixels from deciding a test. `score_band` then
+centres those scores and estimates the cumulants of their noise, from which every statistic gets its
+null distribution.
+
+Ranks are not found by sorting. Values are counted into the cells of a fine logarithmic grid, which
+is ten times as fast. Those in one cell tie, and they differ by a few thousandths at most.
 """
 
 from dataclasses import replace
@@ -12,183 +17,338 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..bands.band import Band
-from ..bands.coverage import absorbed_shares
+from ..bands.coverage import absorbed_noise_shares
 from ..jit import kernel
 
+# A diagonal's pixels fall into at most this many classes by coverage.
 MAX_CLASSES = 8
+# Missing pixels stand in one more class, which has no noise, so that they drop out of every sum.
+MISSING_CLASS = MAX_CLASSES
+# A region gets one class for about this many unmasked bins.
 BINS_PER_CLASS = 64
 # However smooth a map is, this share of the scores' variance counts as noise. Otherwise ever
-# fainter ripples become boundaries as sequencing deepens.
+# fainter ripples would become boundaries as sequencing deepens.
 MIN_NOISE_SHARE = 0.4
+# On a diagonal with fewer pixels than this, all of the variance counts as noise.
+_MIN_PIXELS_FOR_NOISE_SHARE = 10
+# The noise share from n pixels is raised by this over n. That allows for the error of the estimate,
+# which matters in short regions.
+_NOISE_SHARE_MARGIN = 4
+# The limits between classes come from the pairs of unmasked bins that are this many apart.
+_CLASS_LIMIT_LAG = 4
+# Relative to one, a difference of this size is a rounding error.
+_ROUNDING_ERROR = 1e-9
+
+# The table of normal quantiles has this many entries.
+_N_QUANTILES = 1 << 16
+# The grid has up to 2 to this power cells for positive values.
+_GRID_BITS = 12
+# Those come after cell 0, which holds the missing pixels, and cell 1, which holds the zeros.
+_FIRST_POSITIVE_CELL = 2
+# At least this many low bits of a value are dropped, as they hold only rounding errors.
+_MIN_DROPPED_BITS = 24
+# No float's bits, read as an integer, are larger than this.
+_MAX_INT64 = np.iinfo(np.int64).max
 
 
 class Scores(NamedTuple):
-    """Laid out like `Band`. Missing pixels score zero and stand in class `MAX_CLASSES`."""
+    """A band's centred normal scores, and their noise.
 
-    values: np.ndarray  # [diagonal, row]
-    classes: np.ndarray  # [diagonal, row]: pixels of a diagonal and class share their noise
-    cumulants: np.ndarray  # [diagonal, class]: 2nd, 3rd and 4th cumulant of the noise
-    variances: np.ndarray  # [diagonal, class]: of the scores, signal included
-    offsets: np.ndarray  # [diagonal, class]: what centring took off the scores
-    valid: np.ndarray  # [bin]
-    first_diagonal: int  # the nearest diagonal that is tested
-    nearest_diagonal: int  # the nearest that has scores, for placing calls
+    The pixels of one diagonal and class are taken to share one distribution of noise. The axis of
+    the classes has the length ``n_classes = MAX_CLASSES + 1``, and is zero at `MISSING_CLASS`.
 
-
-def score_band(band: Band, depth: int | None = None) -> Scores:
-    """Score each pixel of the first `depth` diagonals among those of its diagonal."""
-    # With the usual two diagonals ignored, the second still helps to place calls.
-    # Some sources set this diagonal to zero.
-    places = band.first_diagonal == 2 and band.counts[1].any()
-    scored = replace(band, first_diagonal=1) if places else band
-    scores = _with_noise(normal_scores(scored.truncated(depth or len(band.counts))), scored)
-    return scores._replace(first_diagonal=band.first_diagonal)
-
-
-def _with_noise(values: np.ndarray, band: Band) -> Scores:
-    """Centre `values` in place, and estimate their noise.
-
-    Pixels are classed by the coverage of their two bins, since a poorly covered one is noisier
-    and more often zero.
+    Attributes
+    ----------
+    values : ndarray of shape (n_diagonals, n_bins)
+        The score of pixel (i, i + d) at ``[d, i]``, less the mean of its class. It is zero for a
+        missing pixel.
+    classes : ndarray of shape (n_diagonals, n_bins)
+        Each pixel's class. Class 0 has the best coverage, and missing pixels have `MISSING_CLASS`.
+    cumulants : ndarray of shape (n_diagonals, n_classes, 3)
+        The 2nd, 3rd and 4th cumulant of a score's noise.
+    variances : ndarray of shape (n_diagonals, n_classes)
+        The variance of the scores, with structure and noise together.
+    class_means : ndarray of shape (n_diagonals, n_classes)
+        The mean that was taken off each class's scores.
+    valid : ndarray of shape (n_bins,)
+        Whether each bin is unmasked.
+    first_diagonal : int
+        The nearest diagonal that is tested.
+    nearest_diagonal : int
+        The nearest diagonal that has scores. If it is not tested, it serves only to place calls.
     """
-    weights = band.weights if band.noise_weights is None else band.noise_weights
-    kept, classes = weights[band.valid], np.full(values.shape, MAX_CLASSES, np.uint8)
-    limits, factors = _class_limits(kept[:-4] * kept[4:]), np.where(band.valid, weights, 0)
-    sums, roughness = np.zeros((len(values), MAX_CLASSES + 1, 5)), np.zeros(len(values))
-    for d in band.diagonals[: max(0, len(values) - band.first_diagonal)]:
-        roughness[d] = _centre(values[d], classes[d], sums[d], factors, factors[d:], limits)
-    sums[:, MAX_CLASSES] = 0
 
-    # Structure varies slowly along a diagonal and noise does not, so second differences give the
-    # share of the variance that is noise.
-    sizes, squares = sums[:, :, 0].sum(axis=1), sums[:, :, 2].sum(axis=1)
-    shares, known = np.ones(len(values)), (sizes >= 10) & (squares > 0)
-    np.divide(roughness * sizes, 6 * (sizes - 2) * squares, shares, where=known)
-    shares = np.maximum(shares / (1 - absorbed_shares(band)[: len(values)]), MIN_NOISE_SHARE)
-    # This allows for the error of that estimate, which tells in short regions.
-    shares *= 1 + 4 / np.maximum(sizes, 1)
-    cumulants = sums[:, :, 2:] / np.maximum(sums[:, :, :1] - 1, 1)
-    variances, first = cumulants[:, :, 0].copy(), band.first_diagonal
+    values: np.ndarray
+    classes: np.ndarray
+    cumulants: np.ndarray
+    variances: np.ndarray
+    class_means: np.ndarray
+    valid: np.ndarray
+    first_diagonal: int
+    nearest_diagonal: int
+
+
+def score_band(band: Band, n_diagonals: int | None = None) -> Scores:
+    """Score the first `n_diagonals` of a band, by default all, and estimate the scores' noise.
+
+    A poorly covered pixel is noisier and more often zero, so each diagonal's pixels are classed by
+    the coverage of their two bins, and each class is centred. For a class of n centred scores z,
+    let ``m_k = sum(z ** k) / (n - 1)``. With s the share of the diagonal's variance that is noise,
+    the 2nd, 3rd and 4th cumulant of the noise are::
+
+        s * m_2,    s ** 1.5 * m_3,    s ** 2 * (m_4 - 3 * m_2 ** 2)
+    """
+    first_tested_diagonal = band.first_diagonal
+    # With the usual two diagonals ignored, diagonal 1 still helps to place calls, unless the source
+    # has set it to zero.
+    if band.first_diagonal == 2 and band.counts[1].any():
+        band = replace(band, first_diagonal=1)
+    values = normal_scores(band.truncated(n_diagonals or len(band.counts)))
+
+    classes, class_sums, roughness = _classify_and_centre(values, band)
+    class_sizes = class_sums[:, :, 0]
+    power_sums = class_sums[:, :, 2:]
+    noise_shares = _estimate_noise_shares(
+        roughness,
+        n_pixels=class_sizes.sum(axis=1),
+        sum_squares=power_sums[:, :, 0].sum(axis=1),
+        absorbed_shares=absorbed_noise_shares(band)[: len(values)],
+    )
+
+    # The 2nd and 3rd central moments are cumulants already. Only the 4th has to be converted.
+    cumulants = power_sums / np.maximum(class_sizes[:, :, None] - 1, 1)
+    variances = cumulants[:, :, 0].copy()
     cumulants[:, :, 2] -= 3 * variances**2
-    cumulants *= shares[:, None, None] ** [1, 1.5, 2]
+    cumulants *= noise_shares[:, None, None] ** [1, 1.5, 2]
     return Scores(
-        values, classes, cumulants, variances, sums[:, :, 1].copy(), band.valid, first, first
+        values=values,
+        classes=classes,
+        cumulants=cumulants,
+        variances=variances,
+        class_means=class_sums[:, :, 1].copy(),
+        valid=band.valid,
+        first_diagonal=first_tested_diagonal,
+        nearest_diagonal=band.first_diagonal,
     )
 
 
-def _class_limits(levels: np.ndarray) -> np.ndarray:
-    """Limits that cut the levels into classes of equal size."""
-    n_classes: int = min(MAX_CLASSES, len(levels) // BINS_PER_CLASS)
+def normal_scores(band: Band) -> np.ndarray:
+    """Return each balanced pixel's normal score, in the shape ``(n_diagonals, n_bins)``.
+
+    Among the n pixels of a diagonal that are not missing, a pixel's score is the standard normal
+    quantile of ``(midrank - 1/2) / n``. Missing pixels score zero.
+    """
+    scores = np.zeros(band.counts.shape, np.float32)
+    # All diagonals share these buffers.
+    relative_values = np.empty(band.n_bins)
+    cells = np.empty(band.n_bins, np.uint16)
+    cell_sizes = np.empty(_FIRST_POSITIVE_CELL + (1 << _GRID_BITS), np.int32)
+    cell_scores = np.zeros(len(cell_sizes), np.float32)
+    # Read as an integer, the bits of a positive float grow about as its logarithm does.
+    value_bits = relative_values.view(np.int64)
+    for d in band.diagonals:
+        _fill_relative_values(relative_values, band.counts[d], band.weights_or_zero, d)
+        cell_sizes[:] = 0
+        _score_on_grid(scores[d], cells, cell_sizes, cell_scores, value_bits, _normal_quantiles())
+    return scores
+
+
+@kernel
+def _fill_relative_values(
+    values: np.ndarray, counts: np.ndarray, weights: np.ndarray, d: int
+) -> None:
+    """Write diagonal d's balanced values over their mean into `values`, and -1 where missing.
+
+    If some values are negative, all are first shifted so that the lowest is zero. Then only missing
+    pixels are negative. All three arrays have the shape ``(n_bins,)``.
+    """
+    column_weights = weights[d:]
+    total = 0.0
+    n_pixels = 0
+    lowest = 0.0
+    for i in range(len(column_weights)):
+        values[i] = counts[i] * (weights[i] * column_weights[i])
+        total += values[i]
+        n_pixels += weights[i] * column_weights[i] > 0
+        lowest = values[i] if values[i] < lowest else lowest
+    total -= n_pixels * lowest
+    inverse_mean = n_pixels / total if total > 0 else 0.0
+    for i in range(len(column_weights)):
+        is_present = weights[i] * column_weights[i] > 0
+        # Without abs, the sign bit of a negative zero would mark its pixel as missing.
+        values[i] = abs(values[i] - lowest) * inverse_mean if is_present else -1.0
+    for i in range(len(column_weights), len(values)):
+        values[i] = -1.0
+
+
+@cache
+def _normal_quantiles() -> np.ndarray:
+    """Return the normal quantiles at the middles of `_N_QUANTILES` equal steps of probability."""
+    return ndtri((np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES).astype(np.float32)
+
+
+@kernel
+def _score_on_grid(
+    scores: np.ndarray,
+    cells: np.ndarray,
+    cell_sizes: np.ndarray,
+    cell_scores: np.ndarray,
+    value_bits: np.ndarray,
+    quantiles: np.ndarray,
+) -> None:
+    """Write one diagonal's normal scores into `scores`, by counting its values into a grid.
+
+    `value_bits` holds the values' bits as integers, which are negative for missing pixels. `cells`
+    has an entry for each pixel, and `cell_sizes` and `cell_scores` have one for each cell. These
+    three are buffers, of which `cell_sizes` and ``cell_scores[0]`` must be zero.
+    """
+    # Drop low bits until the range of the positive values fits into the grid.
+    lowest = _MAX_INT64
+    highest = 0
+    for i in range(len(value_bits)):
+        lowest = min(lowest, value_bits[i] if value_bits[i] > 0 else _MAX_INT64)
+        highest = max(highest, value_bits[i])
+    n_dropped_bits = _MIN_DROPPED_BITS
+    while (highest - lowest) >> (n_dropped_bits + _GRID_BITS) > 0:
+        n_dropped_bits += 1
+
+    # Count the pixels of each cell.
+    for i in range(len(value_bits)):
+        if value_bits[i] > 0:
+            cells[i] = _FIRST_POSITIVE_CELL + ((value_bits[i] - lowest) >> n_dropped_bits)
+        else:
+            cells[i] = 1 if value_bits[i] == 0 else 0
+    for i in range(len(cells)):
+        cell_sizes[cells[i]] += 1
+
+    # The pixels of a cell tie, so all get the quantile of the middle of their ranks.
+    n_missing = cell_sizes[0]
+    quantiles_per_rank = len(quantiles) / (len(value_bits) - n_missing)
+    n_lower = 0
+    for cell in range(1, len(cell_sizes)):
+        if cell_sizes[cell]:
+            middle = n_lower + cell_sizes[cell] / 2
+            cell_scores[cell] = quantiles[np.uint64(middle * quantiles_per_rank)]
+            n_lower += cell_sizes[cell]
+    for i in range(len(cells)):
+        scores[i] = cell_scores[cells[i]]
+
+
+def _classify_and_centre(
+    values: np.ndarray, band: Band
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Class each diagonal's pixels by coverage, and centre each class's `values` in place.
+
+    Returns
+    -------
+    classes : ndarray of shape (n_diagonals, n_bins)
+        Each pixel's class.
+    class_sums : ndarray of shape (n_diagonals, n_classes, 5)
+        Index 0 is the number of pixels, and index 1 is the mean that was taken off. Indices 2, 3
+        and 4 are the sums of the centred scores to those powers.
+    roughness : ndarray of shape (n_diagonals,)
+        The sum of the squared second differences of the centred scores along each diagonal.
+    """
+    n_diagonals = len(values)
+    limits = _class_limits(band.weights_for_noise[band.valid])
+    weights = np.where(band.valid, band.weights_for_noise, 0)
+    classes = np.full(values.shape, MISSING_CLASS, np.uint8)
+    class_sums = np.zeros((n_diagonals, MAX_CLASSES + 1, 5))
+    roughness = np.zeros(n_diagonals)
+    for d in range(band.first_diagonal, min(n_diagonals, band.n_bins)):
+        roughness[d] = _classify_and_centre_diagonal(
+            values[d], classes[d], class_sums[d], weights, weights[d:], limits
+        )
+    class_sums[:, MISSING_CLASS] = 0
+    return classes, class_sums, roughness
+
+
+def _class_limits(unmasked_weights: np.ndarray) -> np.ndarray:
+    """Return limits on the product of a pixel's two weights that give classes of about equal size.
+
+    All diagonals share the limits. There are ``MAX_CLASSES - 1``, and those not needed are
+    infinite.
+    """
+    pixel_weights = unmasked_weights[:-_CLASS_LIMIT_LAG] * unmasked_weights[_CLASS_LIMIT_LAG:]
+    n_classes: int = min(MAX_CLASSES, len(pixel_weights) // BINS_PER_CLASS)
     limits = np.full(MAX_CLASSES - 1, np.inf)
     if n_classes > 1:
-        # Just above a level, so that rounding cannot move the pixel that has it.
-        ranks = np.arange(1, n_classes) * len(levels) // n_classes
-        limits[: n_classes - 1] = np.sort(levels)[ranks] * (1 + 1e-9)
+        ranks = np.arange(1, n_classes) * len(pixel_weights) // n_classes
+        # A limit lies just above a pixel's weight, so that rounding cannot change its class.
+        limits[: n_classes - 1] = np.sort(pixel_weights)[ranks] * (1 + _ROUNDING_ERROR)
     return limits
 
 
 @kernel
-def _centre(
+def _classify_and_centre_diagonal(
     values: np.ndarray,
     classes: np.ndarray,
-    sums: np.ndarray,  # [class, (size, then sums of the 1st to 4th power)]
-    factors: np.ndarray,
-    others: np.ndarray,
+    class_sums: np.ndarray,
+    row_weights: np.ndarray,
+    column_weights: np.ndarray,
     limits: np.ndarray,
 ) -> float:
-    """Class a diagonal's pixels and centre each class. Returns the squared second differences."""
-    for i in range(len(others)):
-        level, c = factors[i] * others[i], 0
+    """Do the work of `_classify_and_centre` on one diagonal, and return its roughness."""
+    for i in range(len(column_weights)):
+        pixel_weight = row_weights[i] * column_weights[i]
+        n_limits_below = 0
         for k in range(MAX_CLASSES - 1):
-            c += level > limits[k]
-        classes[i] = c if level > 0 else MAX_CLASSES
-    for i in range(len(others)):
-        sums[classes[i], 0] += 1
-        sums[classes[i], 1] += values[i]
-    for c in range(MAX_CLASSES):
-        sums[c, 1] /= max(sums[c, 0], 1.0)
+            n_limits_below += pixel_weight > limits[k]
+        classes[i] = n_limits_below if pixel_weight > 0 else MISSING_CLASS
 
-    roughness = before = last = 0.0
-    seen = 0
-    for i in range(len(others)):
-        group = classes[i]
-        if group != MAX_CLASSES:
-            z = values[i] - sums[group, 1]
-            z = z if abs(z) > 1e-9 else 0.0  # a class of ties must not keep its rounding error
-            values[i] = z
-            sums[group, 2] += z * z
-            sums[group, 3] += z * z * z
-            sums[group, 4] += (z * z) * (z * z)
-            bend = before - 2 * last + z if seen >= 2 else 0.0
-            roughness += bend * bend
-            before, last, seen = last, z, seen + 1
+    for i in range(len(column_weights)):
+        class_sums[classes[i], 0] += 1
+        class_sums[classes[i], 1] += values[i]
+    for k in range(MAX_CLASSES):
+        class_sums[k, 1] /= max(class_sums[k, 0], 1.0)
+
+    # Second differences skip the missing pixels, so the two scores before are carried along.
+    roughness = 0.0
+    second_last = 0.0
+    last = 0.0
+    n_seen = 0
+    for i in range(len(column_weights)):
+        pixel_class = classes[i]
+        if pixel_class != MISSING_CLASS:
+            score = values[i] - class_sums[pixel_class, 1]
+            # A class in which all pixels tie must not keep the rounding error of its mean.
+            score = score if abs(score) > _ROUNDING_ERROR else 0.0
+            values[i] = score
+            square = score * score
+            class_sums[pixel_class, 2] += square
+            class_sums[pixel_class, 3] += square * score
+            class_sums[pixel_class, 4] += square * square
+            second_difference = second_last - 2 * last + score if n_seen >= 2 else 0.0
+            roughness += second_difference * second_difference
+            second_last = last
+            last = score
+            n_seen += 1
     return roughness
 
 
-_STEPS = 1 << 16  # of the table of normal quantiles
-_CELL_BITS = 12
-_LARGEST = np.iinfo(np.int64).max
+def _estimate_noise_shares(
+    roughness: np.ndarray,
+    n_pixels: np.ndarray,
+    sum_squares: np.ndarray,
+    absorbed_shares: np.ndarray,
+) -> np.ndarray:
+    """Return the share of each diagonal's variance that is noise.
 
+    Structure varies slowly along a diagonal and noise does not, so second differences hold little
+    but noise. Each of the n - 2 second differences of n pixels has 1 + 4 + 1 = 6 times the noise's
+    variance. The noise that the coverage fit absorbed is then put back::
 
-def normal_scores(band: Band) -> np.ndarray:
-    """The normal quantile of each balanced pixel's midrank in its diagonal; zero if missing."""
-    scores, ratios = np.zeros(band.counts.shape, np.float32), np.empty(band.n_bins)
-    cells, sizes = np.empty(band.n_bins, np.uint16), np.empty(2 + (1 << _CELL_BITS), np.int32)
-    keys = ratios.view(np.int64)  # a positive float's bits grow about as its logarithm does
-    of_cell = np.zeros(len(sizes), np.float32)
-    for d in band.diagonals:
-        _fill_ratios(ratios, band.counts[d], band.weights_or_zero, d)
-        sizes[:] = 0
-        _grid_scores(scores[d], cells, sizes, of_cell, keys, _quantiles())
-    return scores
+        measured = (roughness / (6 * (n - 2))) / (sum_squares / n)
+        share    = max(measured / (1 - absorbed), MIN_NOISE_SHARE) * (1 + _NOISE_SHARE_MARGIN / n)
 
-
-@cache
-def _quantiles() -> np.ndarray:
-    return ndtri((np.arange(_STEPS) + 0.5) / _STEPS).astype(np.float32)
-
-
-@kernel
-def _fill_ratios(out: np.ndarray, counts: np.ndarray, factors: np.ndarray, d: int) -> None:
-    """Balanced values over their mean, shifted so that only missing ones are negative."""
-    others, total, size, least = factors[d:], 0.0, 0, 0.0
-    for i in range(len(others)):
-        out[i] = counts[i] * (factors[i] * others[i])
-        total += out[i]
-        size += factors[i] * others[i] > 0
-        least = out[i] if out[i] < least else least
-    total -= size * least
-    scale = size / total if total > 0 else 0.0
-    for i in range(len(others)):
-        out[i] = abs(out[i] - least) * scale if factors[i] * others[i] > 0 else -1.0
-    for i in range(len(others), len(out)):
-        out[i] = -1.0
-
-
-@kernel
-def _grid_scores(
-    scores: np.ndarray,
-    cells: np.ndarray,
-    sizes: np.ndarray,
-    of_cell: np.ndarray,
-    keys: np.ndarray,
-    quantiles: np.ndarray,
-) -> None:
-    low, high = _LARGEST, 0
-    for i in range(len(keys)):
-        low, high = min(low, keys[i] if keys[i] > 0 else _LARGEST), max(high, keys[i])
-    shift = 24  # Smaller values are rounding errors.
-    while (high - low) >> shift >> _CELL_BITS > 0:
-        shift += 1
-    for i in range(len(keys)):  # 0 for missing, 1 for zero
-        cells[i] = 2 + ((keys[i] - low) >> shift) if keys[i] > 0 else keys[i] == 0
-    for i in range(len(cells)):
-        sizes[cells[i]] += 1
-
-    below, scale = 0, len(quantiles) / (len(keys) - sizes[0])
-    for cell in range(1, len(sizes)):
-        if sizes[cell]:
-            of_cell[cell] = quantiles[np.uint64((below + sizes[cell] / 2) * scale)]
-            below += sizes[cell]
-    for i in range(len(cells)):
-        scores[i] = of_cell[cells[i]]
+    The share can exceed one. All arrays have the shape ``(n_diagonals,)``.
+    """
+    is_measurable = (n_pixels >= _MIN_PIXELS_FOR_NOISE_SHARE) & (sum_squares > 0)
+    measured = np.divide(
+        roughness * n_pixels,
+        6 * (n_pixels - 2) * sum_squares,
+        out=np.ones(len(roughness)),
+        where=is_measurable,
+    )
+    shares = np.maximum(measured / (1 - absorbed_shares), MIN_NOISE_SHARE)
+    return shares * (1 + _NOISE_SHARE_MARGIN / np.maximum(n_pixels, 1))

@@ -1,12 +1,22 @@
-"""Effect sizes from observed over expected contacts. At one window, depth does not move them."""
+"""Strengths: the effect size of a boundary, as a log2 ratio of observed over expected contacts.
+
+A strength compares the contacts on the two sides of an edge with those across it, and 1 is a
+twofold drop. Unlike the statistic, it does not grow with depth.
+
+`edge_strengths` compares pixels at equal distances, and so is blind to the local decay.
+`block_strengths` compares whole blocks, and so is blind to errors in the coverage. `log_ratios`
+turns weighted sums into a strength and its variance, for edges and for domains alike.
+"""
 
 import numpy as np
 
 from ..bands.band import ObservedOverExpected
 from ..jit import vector_kernel
-from .windows import Flanks, Taper, window_taper
+from .windows import Flanks, Taper
 
-_FLOOR = 0.01  # of the expected value: keeps a ratio finite where one side has no contact
+# This is added to each mean of observed over expected contacts. It keeps a strength finite where
+# one side has no contact.
+_PSEUDO_RATIO = 0.01
 
 
 def edge_strengths(
@@ -15,97 +25,186 @@ def edge_strengths(
     background: float = 0.0,
     shape: Taper | None = None,
 ) -> np.ndarray:
-    """[(strength, its variance), edge], with a flat balanced `background` taken off each pixel."""
+    """Return log2 of the contacts within the two sides of each edge over those across it.
+
+    The pixels are those of the oriented statistic. Diagonal d has w_d pixels within and a_d across.
+    It gets the same weight in the mean within as in the mean across, so the local decay cancels::
+
+        weight_d = falloff ** d * w_d * a_d / (w_d + a_d)
+        mean     = sum(weight_d * (mean ratio_d - B_d) / (1 - B_d)) / sum(weight_d)
+
+    B_d is the background's share of the diagonal's contacts. `log_ratios` compares the two means.
+
+    Parameters
+    ----------
+    ratios : ObservedOverExpected
+        The ratios of the level that the flanks lie on.
+    flanks : Flanks
+        The bins that each edge takes in.
+    background : float
+        A flat balanced value, such as that of random ligations, to take off every pixel.
+    shape : Taper, optional
+        The taper of each edge. By default it is the usual one of its window.
+
+    Returns
+    -------
+    ndarray of shape (2, n_edges)
+        The strength (index 0) and its variance (index 1). They are NaN if no diagonal has pixels
+        both within and across.
+    """
+    taper = Taper.for_windows(flanks.window) if shape is None else shape
+    background_shares = ratios.shares_of(background)
     sums = np.zeros((len(flanks.first), 2, 3))
-    shares, shape = ratios.shares_of(background), shape or window_taper(flanks.window)
-    _edge_sums(sums, ratios.counts, ratios.terms, shares, flanks, shape)
+    _sum_within_and_across(sums, ratios.counts, ratios.terms, background_shares, flanks, taper)
     return log_ratios(sums)
 
 
 def block_strengths(ratios: ObservedOverExpected, flanks: Flanks) -> np.ndarray:
-    """log2 of the geometric mean of the two triangles beside each edge, over the square across it.
+    """Return a strength of each edge from whole blocks of pixels, of shape ``(n_edges,)``.
 
-    Every bin weighs as much above the line as below it, so an error in a bin's coverage cancels.
-    Beside a sharp break the fitted coverage is too low, which other measures take for a boundary.
+    The flanks span a triangle to the left of the edge, one to its right, and a rectangle across it.
+    From the mean ratio of each, plus `_PSEUDO_RATIO`::
+
+        strength = log2(sqrt(left * right) / across)
+
+    Every bin weighs as much in the numerator as in the denominator, so an error in its coverage
+    cancels. Beside a sharp break the fitted coverage is too low, which other measures take for a
+    boundary.
     """
     sums = np.zeros((len(flanks.first), 3, 2))
-    _block_sums(sums, ratios.counts, ratios.factors, ratios.scales, flanks)
+    _sum_blocks(sums, ratios.counts, ratios.weights, ratios.scales, flanks)
+    totals = sums[:, :, 0]
+    n_pixels = sums[:, :, 1]
     with np.errstate(invalid="ignore"):
-        left, across, right = (np.maximum(sums[..., 0] / sums[..., 1], 0) + _FLOOR).T
+        means = np.maximum(totals / n_pixels, 0) + _PSEUDO_RATIO
+    left, across, right = means.T
     return np.log2(np.sqrt(left * right) / across)
 
 
 def log_ratios(sums: np.ndarray) -> np.ndarray:
-    """[(log2 ratio, its variance), item] from [item, (above, below), (sum, weight, variance)]."""
+    """Return log2 of one weighted mean of ratios over another, with its variance.
+
+    A total's variance is given as if the ratios were about one. It is taken to grow in proportion
+    to their mean, as that of counts does. The delta method then gives::
+
+        mean     = max(total / weight, 0) + _PSEUDO_RATIO
+        strength = log2(numerator's mean / denominator's mean)
+        variance = (sum over both of total's variance / weight ** 2 / mean) / ln(2) ** 2
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_items, 2, 3)
+        The middle axis has the numerator (index 0) and the denominator (1). The last axis has the
+        weighted total of the ratios (0), the sum of the weights (1), and the total's variance (2).
+
+    Returns
+    -------
+    ndarray of shape (2, n_items)
+        The strength (index 0) and its variance (index 1).
+    """
+    totals = sums[:, :, 0]
+    weights = sums[:, :, 1]
+    variances_of_totals = sums[:, :, 2]
     with np.errstate(divide="ignore", invalid="ignore"):
-        means = np.maximum(sums[:, :, 0] / sums[:, :, 1], 0) + _FLOOR
-        variances = (sums[:, :, 2] / sums[:, :, 1] ** 2 / means).sum(axis=1)
-    return np.array([np.log2(means[:, 0] / means[:, 1]), variances / np.log(2) ** 2])
+        means = np.maximum(totals / weights, 0) + _PSEUDO_RATIO
+        variances_of_logs = (variances_of_totals / weights**2 / means).sum(axis=1)
+    strengths = np.log2(means[:, 0] / means[:, 1])
+    return np.array([strengths, variances_of_logs / np.log(2) ** 2])
 
 
 @vector_kernel
-def _edge_sums(
+def _sum_within_and_across(
     sums: np.ndarray,
     counts: np.ndarray,
-    terms: tuple[np.ndarray, ...],
-    background: np.ndarray,
+    ratio_factors: tuple[np.ndarray, ...],
+    background_shares: np.ndarray,
     flanks: Flanks,
-    shape: Taper,
+    taper: Taper,
 ) -> None:
-    """Into [edge, (within, across), (observed, expected, variance)].
+    """Fill `sums` for `log_ratios`, from the pixels within and across each edge.
 
-    Each diagonal weighs as much within as across, so the local decay cancels out.
+    Those within are the numerator. Rows are unsigned, which spares numba its check for negative
+    indices in the innermost loops.
     """
-    factors, scales, noisiness, noise = terms
-    for e in range(len(sums)):
-        first, stop, run = flanks.first[e], flanks.stop[e], shape.run[e]
-        border, taper = (flanks.left[e] + flanks.right[e]) // 2, 1.0
-        for d in range(min(flanks.window[e], stop - first, len(counts))):
-            taper *= shape.fading[e]
+    weights, scales, noise_weights, noise = ratio_factors
+    for edge in range(len(sums)):
+        first = flanks.first[edge]
+        stop = flanks.stop[edge]
+        run_length = taper.run_length[edge]
+        border = (flanks.left[edge] + flanks.right[edge]) // 2
+        taper_weight = 1.0
+        for d in range(min(flanks.window[edge], stop - first, len(counts))):
+            taper_weight *= taper.falloff[edge]
             if scales[d] == 0:
                 continue
-            values, others, noisy = counts[d], factors[d:], noisiness[d:]
-            size = total = spread = size_across = total_across = spread_across = 0.0
-            for i in range(
-                np.uint64(max(first, border - d - run)), np.uint64(min(stop - d, border + run))
-            ):
-                factor = factors[i] * others[i]
-                size += factor > 0
-                total += values[i] * factor
-                spread += noisiness[i] * noisy[i]
-            for i in range(np.uint64(max(first, border - d)), np.uint64(min(stop - d, border))):
-                factor = factors[i] * others[i]
-                size_across += factor > 0
-                total_across += values[i] * factor
-                spread_across += noisiness[i] * noisy[i]
-            size, total, spread = size - size_across, total - total_across, spread - spread_across
-            if size == 0 or size_across == 0:
+            values = counts[d]
+            column_weights = weights[d:]
+            column_noise_weights = noise_weights[d:]
+
+            # The three runs lie end to end, so one loop sums them all.
+            n_pixels = total = noise_weight = 0.0
+            first_row = np.uint64(max(first, border - d - run_length))
+            stop_row = np.uint64(min(stop - d, border + run_length))
+            for i in range(first_row, stop_row):
+                pixel_weight = weights[i] * column_weights[i]
+                n_pixels += pixel_weight > 0
+                total += values[i] * pixel_weight
+                noise_weight += noise_weights[i] * column_noise_weights[i]
+
+            # Taking off the run across leaves the pixels within.
+            n_across = total_across = noise_weight_across = 0.0
+            first_row = np.uint64(max(first, border - d))
+            stop_row = np.uint64(min(stop - d, border))
+            for i in range(first_row, stop_row):
+                pixel_weight = weights[i] * column_weights[i]
+                n_across += pixel_weight > 0
+                total_across += values[i] * pixel_weight
+                noise_weight_across += noise_weights[i] * column_noise_weights[i]
+            n_pixels = n_pixels - n_across
+            total = total - total_across
+            noise_weight = noise_weight - noise_weight_across
+            if n_pixels == 0 or n_across == 0:
                 continue
-            weight = taper * size * size_across / (size + size_across)
-            for side in range(2):
-                each = weight / size / (1 - background[d])
-                sums[e, side, 0] += each * (total * scales[d] - size * background[d])
-                sums[e, side, 1] += weight
-                sums[e, side, 2] += each * each * noise[d] * spread
-                size, total, spread = size_across, total_across, spread_across
+
+            # The first round adds the pixels within, and puts those across in their place.
+            diagonal_weight = taper_weight * n_pixels * n_across / (n_pixels + n_across)
+            for term in range(2):
+                coefficient = diagonal_weight / n_pixels / (1 - background_shares[d])
+                above_background = total * scales[d] - n_pixels * background_shares[d]
+                sums[edge, term, 0] += coefficient * above_background
+                sums[edge, term, 1] += diagonal_weight
+                sums[edge, term, 2] += coefficient * coefficient * noise[d] * noise_weight
+                n_pixels = n_across
+                total = total_across
+                noise_weight = noise_weight_across
 
 
 @vector_kernel
-def _block_sums(
-    sums: np.ndarray, counts: np.ndarray, factors: np.ndarray, scales: np.ndarray, flanks: Flanks
+def _sum_blocks(
+    sums: np.ndarray, counts: np.ndarray, weights: np.ndarray, scales: np.ndarray, flanks: Flanks
 ) -> None:
-    """Into [edge, (left, across, right), (observed over expected, pixels)]."""
-    for e in range(len(sums)):
-        first, border, stop = flanks.first[e], flanks.left[e], flanks.stop[e]
+    """Fill `sums`, of shape ``(n_edges, 3, 2)``, with the totals of each edge's three blocks.
+
+    The middle axis has the left triangle (index 0), the rectangle across (1) and the right triangle
+    (2). The last axis has the sum of the ratios (0) and the number of pixels (1).
+    """
+    for edge in range(len(sums)):
+        first = flanks.first[edge]
+        border = flanks.left[edge]
+        stop = flanks.stop[edge]
         for d in range(min(stop - first, len(counts))):
             if scales[d] == 0:
                 continue
-            values, others, rows = counts[d], factors[d:], (first, border - d, border, stop - d)
-            for part in range(3):
-                total = size = 0.0
-                low, high = max(first, rows[part]), max(first, min(stop - d, rows[part + 1]))
-                for i in range(np.uint64(low), np.uint64(high)):
-                    total += values[i] * (factors[i] * others[i])
-                    size += factors[i] * others[i] > 0
-                sums[e, part, 0] += total * scales[d]
-                sums[e, part, 1] += size
+            values = counts[d]
+            column_weights = weights[d:]
+            # On this diagonal, the three blocks lie between these four rows.
+            limits = (first, border - d, border, stop - d)
+            for block in range(3):
+                total = n_pixels = 0.0
+                first_row = max(first, limits[block])
+                stop_row = max(first, min(stop - d, limits[block + 1]))
+                for i in range(np.uint64(first_row), np.uint64(stop_row)):
+                    total += values[i] * (weights[i] * column_weights[i])
+                    n_pixels += weights[i] * column_weights[i] > 0
+                sums[edge, block, 0] += total * scales[d]
+                sums[edge, block, 1] += n_pixels

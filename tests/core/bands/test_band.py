@@ -1,4 +1,4 @@
-"""A band's balanced and expected values, against a dense matrix."""
+"""A band's balanced and expected values, and the noise of their ratios."""
 
 import numpy as np
 import pytest
@@ -8,10 +8,10 @@ from maps import empty_band
 from muchpoint_hic.core.bands.band import ObservedOverExpected
 
 
-def test_balancing_and_expected(band):
+def test_balanced_and_expected_values_are_those_of_the_dense_matrix(band):
     matrix = square(band.counts) * np.outer(band.weights, band.weights)
     for d in band.diagonals:
-        np.testing.assert_allclose(band.balanced[d, : 150 - d], np.diag(matrix, d))
+        np.testing.assert_allclose(band.balanced[d, : band.n_bins - d], np.diag(matrix, d))
         assert band.expected[d] == pytest.approx(np.nanmean(np.diag(matrix, d)))
     assert np.isnan(band.balanced[: band.first_diagonal]).all()
 
@@ -22,7 +22,6 @@ def test_the_noise_of_ratios_is_their_variance(dispersion):
     ratios = ObservedOverExpected.of(band)
     for d in (2, 3, 10, 30):
         rows = band.unmasked_rows(d)
-        stated = ratios.noise[d] * ratios.noisiness[rows] * ratios.noisiness[rows + d]
-        assert stated.mean() == pytest.approx(
-            (band.balanced[d, rows] * ratios.scales[d]).var(), rel=0.2
-        )
+        stated = ratios.noise[d] * ratios.noise_weights[rows] * ratios.noise_weights[rows + d]
+        measured = np.var(band.balanced[d, rows] * ratios.scales[d])
+        assert stated.mean() == pytest.approx(measured, rel=0.2)
