@@ -1,60 +1,137 @@
-"""One-to-one matchings between two sorted sets of positions."""
+"""One-to-one matching of two lists of positions on a chromosome.
+
+`match` pairs the positions, and `chance_matches` tells how many pairs two unrelated lists with the
+same spacing would give. Together they measure how well two sets of boundaries agree.
+"""
 
 import numpy as np
 
 from .jit import kernel
 
+# This stands for the pair before a matching's first pair, and for the last pair of an empty one.
+_NO_PAIR = -1
+
 
 def match(a: np.ndarray, b: np.ndarray, tolerance: int) -> np.ndarray:
-    """Index pairs of the largest matching within `tolerance`; of those, the one that is closest."""
-    lows, highs = np.searchsorted(b, a - tolerance), np.searchsorted(b, a + tolerance, side="right")
-    offsets = np.r_[0, np.cumsum(highs - lows)]
-    best, pairs = np.zeros((3, len(b) + 1), np.int64), np.zeros((offsets[-1], 3), np.int64)
-    best[2], chosen = -1, np.zeros((len(a), 2), np.int64)
-    return chosen[: _match(chosen, best, pairs, a, b, lows, highs, offsets)]
+    """Pair as many positions of `a` as possible with positions of `b` within `tolerance`.
 
+    No position is used twice. Of the matchings with the most pairs, the one with the least summed
+    distance is returned.
 
-@kernel
-def _match(
-    chosen: np.ndarray,
-    best: np.ndarray,
-    pairs: np.ndarray,  # i, j, and the pair before
-    a: np.ndarray,
-    b: np.ndarray,
-    lows: np.ndarray,
-    highs: np.ndarray,
-    offsets: np.ndarray,
-) -> int:
-    """On a line, some best matching has no crossing pairs, so it is found like an alignment."""
-    # For b[:j] and the part of a seen so far: pairs, their summed distance, and the last pair.
-    counts, lengths, last = best[0], best[1], best[2]
-    filled = 0
-    for i in range(len(a)):
-        for j in range(filled, highs[i]):
-            counts[j + 1], lengths[j + 1], last[j + 1] = counts[j], lengths[j], last[j]
-        filled = highs[i]
-        count, length, before = counts[lows[i]], lengths[lows[i]], last[lows[i]]
-        for j in range(lows[i], highs[i]):
-            pair = offsets[i] + j - lows[i]
-            pairs[pair, 0], pairs[pair, 1], pairs[pair, 2] = i, j, before
-            paired = (count + 1, -(length + abs(a[i] - b[j])), pair)
-            count, length, before = counts[j + 1], lengths[j + 1], last[j + 1]
-            for option in (paired, (counts[j], -lengths[j], last[j])):
-                if option[:2] > (counts[j + 1], -lengths[j + 1]):
-                    counts[j + 1], lengths[j + 1], last[j + 1] = option[0], -option[1], option[2]
+    On a line, some best matching has no pairs that cross, so it can be found like an alignment of
+    two sequences. With M(i, j) the best matching of ``a[:i]`` and ``b[:j]``, the recurrence is::
 
-    pair = last[filled]
-    for k in range(counts[filled] - 1, -1, -1):
-        chosen[k, 0], chosen[k, 1], pair = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
-    return counts[filled]
+        M(i + 1, j + 1) = the best of
+            M(i, j + 1)                   a[i] stays unpaired,
+            M(i, j) plus the pair (i, j)  if |a[i] - b[j]| <= tolerance,
+            M(i + 1, j)                   b[j] stays unpaired.
+
+    Of equally good options, the first is taken.
+
+    Parameters
+    ----------
+    a, b : ndarray of int
+        Both must be sorted.
+    tolerance : int
+        The greatest distance within a pair.
+
+    Returns
+    -------
+    ndarray of shape (n_pairs, 2)
+        Each row holds an index into `a` and an index into `b`. The rows are sorted.
+    """
+    # The possible partners of a[i] are b[partner_firsts[i] : partner_stops[i]].
+    partner_firsts = np.searchsorted(b, a - tolerance)
+    partner_stops = np.searchsorted(b, a + tolerance, side="right")
+    possible_pairs = np.zeros(((partner_stops - partner_firsts).sum(), 3), np.int64)
+
+    matchings = np.zeros((3, len(b) + 1), np.int64)
+    matchings[2] = _NO_PAIR
+    pairs = np.zeros((len(a), 2), np.int64)
+    n_pairs = _align(pairs, matchings, possible_pairs, a, b, partner_firsts, partner_stops)
+    return pairs[:n_pairs]
 
 
 def chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int = 100) -> float:
-    """Mean size of the matching as b is rotated in even steps around the span of both sets."""
-    low = min(a[0], b[0])
-    span = max(a[-1], b[-1]) - low
-    span += span // max(len(a), len(b)) + 1  # Otherwise the last site could land on the first.
-    shifts = (np.arange(n_shifts) * 2 + 1) * span // (2 * n_shifts)
-    return float(
-        np.mean([len(match(a, np.sort(low + (b - low + s) % span), tolerance)) for s in shifts])
-    )
+    """Return the mean number of pairs that `match` finds once `b` is shifted away from its place.
+
+    The stretch that both lists cover is closed into a circle, and `b` is rotated around it in
+    `n_shifts` even steps. That keeps the spacing of each list and breaks the link between them.
+    Both lists must be sorted, and neither may be empty.
+    """
+    origin = min(a[0], b[0])
+    extent = max(a[-1], b[-1]) - origin
+    # Without a gap of about one mean spacing, the last position would fall on the first.
+    gap = extent // max(len(a), len(b)) + 1
+    circumference = extent + gap
+
+    # The shifts lie in the middles of equal arcs, so that the first is not simply zero.
+    shifts = (np.arange(n_shifts) * 2 + 1) * circumference // (2 * n_shifts)
+    n_pairs = []
+    for shift in shifts:
+        rotated = origin + (b - origin + shift) % circumference
+        n_pairs.append(len(match(a, np.sort(rotated), tolerance)))
+    return float(np.mean(n_pairs))
+
+
+@kernel
+def _align(
+    pairs: np.ndarray,
+    matchings: np.ndarray,
+    possible_pairs: np.ndarray,
+    a: np.ndarray,
+    b: np.ndarray,
+    partner_firsts: np.ndarray,
+    partner_stops: np.ndarray,
+) -> int:
+    """Run the recurrence of `match`, write the best matching into `pairs`, and return its size.
+
+    Parameters
+    ----------
+    matchings : ndarray of shape (3, len(b) + 1)
+        Column j describes M(i, j) for the current i, and is overwritten as i advances. It holds the
+        number of pairs, their summed distance, and the last pair as a row of `possible_pairs`.
+    possible_pairs : ndarray of shape (n_possible_pairs, 3)
+        Each pair within the tolerance gets a row: its i, its j, and the row of the pair that comes
+        before it in the best matching that it ends.
+    """
+    sizes = matchings[0]
+    distances = matchings[1]
+    last_pairs = matchings[2]
+    last_column = 0
+    pair = 0
+    for i in range(len(a)):
+        # No earlier position of `a` can pair with these positions of `b`, so they add nothing yet.
+        for j in range(last_column, partner_stops[i]):
+            sizes[j + 1] = sizes[j]
+            distances[j + 1] = distances[j]
+            last_pairs[j + 1] = last_pairs[j]
+        last_column = partner_stops[i]
+
+        # M(i, j) is set aside, because M(i + 1, j) takes its column before it is needed.
+        j = partner_firsts[i]
+        set_aside = (sizes[j], distances[j], last_pairs[j])
+        for j in range(partner_firsts[i], partner_stops[i]):
+            size, distance, last_pair = set_aside
+            set_aside = (sizes[j + 1], distances[j + 1], last_pairs[j + 1])
+            possible_pairs[pair, 0] = i
+            possible_pairs[pair, 1] = j
+            possible_pairs[pair, 2] = last_pair
+
+            # Column j + 1 still holds M(i, j + 1), which is the first of the three options.
+            with_pair = (size + 1, distance + abs(a[i] - b[j]), pair)
+            without_b = (sizes[j], distances[j], last_pairs[j])
+            for size, distance, last_pair in (with_pair, without_b):
+                if size > sizes[j + 1] or (size == sizes[j + 1] and distance < distances[j + 1]):
+                    sizes[j + 1] = size
+                    distances[j + 1] = distance
+                    last_pairs[j + 1] = last_pair
+            pair += 1
+
+    # The best matching is read off from its last pair to its first.
+    pair = last_pairs[last_column]
+    for k in range(sizes[last_column] - 1, -1, -1):
+        pairs[k, 0] = possible_pairs[pair, 0]
+        pairs[k, 1] = possible_pairs[pair, 1]
+        pair = possible_pairs[pair, 2]
+    return sizes[last_column]
