@@ -1,4 +1,8 @@
-"""The paper's test of given breaks, on any symmetric array."""
+"""The paper's homogeneity test: do the columns of a symmetric array differ between given breaks?
+
+`homogeneity_test` runs the test, and `calibrate_threshold` gives its threshold without any data.
+The statistics S and T, and their null law, are defined in `core.paper.rank_statistic`.
+"""
 
 from dataclasses import dataclass
 
@@ -9,9 +13,9 @@ from .._types import Breaks, MatrixLike, Seed
 from ..core.paper.rank_statistic import (
     centred_ranks,
     null_law,
-    simulated_statistics,
+    simulate_null_t,
     statistic_s,
-    untied_law,
+    untied_null_law,
 )
 from ..engine.options import checked_alpha, whole_number
 from ._arrays import checked_breaks, checked_matrix
@@ -19,14 +23,18 @@ from ._arrays import checked_breaks, checked_matrix
 
 @dataclass(frozen=True)
 class HomogeneityResult:
-    """What `homogeneity_test` found.
+    """The result of `homogeneity_test`.
 
     Attributes
     ----------
-    S, statistic : float
-        The paper's S, and its T.
-    threshold, pvalue : float
-        What T was held against, and the chance of so large a T without a change.
+    S : float
+        The paper's rank statistic S.
+    statistic : float
+        The paper's T, which is S centred and scaled, here also corrected for ties.
+    threshold : float
+        The value that T exceeds with probability `alpha` if the columns do not differ.
+    pvalue : float
+        The chance of so large a T if the columns do not differ.
     reject : bool
         Whether T is above the threshold.
     """
@@ -44,19 +52,19 @@ def homogeneity_test(
 ) -> HomogeneityResult:
     """Test whether the groups of columns between `breaks` have one distribution.
 
-    One break gives the paper's two-sample test, several its multi-sample test. A break k
+    One break gives the paper's two-sample test, and several give its multi-sample test. A break k
     separates columns ``[:k]`` from ``[k:]``. Ties are corrected for. The level holds only for
     breaks chosen without looking at the matrix, and not for a map with distance decay.
 
     Parameters
     ----------
     alpha : float
-        Level of the test.
+        The level of the test.
 
     Returns
     -------
     HomogeneityResult
-        ``S``, ``statistic``, ``threshold``, ``pvalue`` and ``reject``.
+        It holds ``S``, ``statistic``, ``threshold``, ``pvalue`` and ``reject``.
 
     Examples
     --------
@@ -64,12 +72,23 @@ def homogeneity_test(
     >>> mp.homogeneity_test(matrix, breaks).reject
     True
     """
-    alpha, checked = checked_alpha(alpha), checked_matrix(matrix)
-    inner = _some(checked.inner_breaks(breaks))
+    alpha = checked_alpha(alpha)
+    checked = checked_matrix(matrix)
+    unmasked_breaks = checked.to_unmasked_breaks(breaks)
+    _check_not_empty(unmasked_breaks)
+
     ranks = centred_ranks(checked.values)
-    s, law = statistic_s(ranks, inner), null_law(ranks, inner)
-    statistic, threshold = law.standardise(s), law.standardise(law.quantile(alpha))
-    return HomogeneityResult(s, statistic, threshold, law.pvalue(s), statistic > threshold)
+    s = statistic_s(ranks, unmasked_breaks)
+    law = null_law(ranks, unmasked_breaks)
+    statistic = law.standardise(s)
+    threshold = law.standardise(law.critical_value(alpha))
+    return HomogeneityResult(
+        S=s,
+        statistic=statistic,
+        threshold=threshold,
+        pvalue=law.pvalue(s),
+        reject=statistic > threshold,
+    )
 
 
 @documented
@@ -86,13 +105,14 @@ def calibrate_threshold(
     Parameters
     ----------
     breaks : int or list of int, optional
-        By default, one break in the middle.
-    n_simulations : int, optional
-        Estimate it from so many matrices, as the paper does, rather than by the closed form.
-    seed : int or Generator, optional
-        For the simulations. None is the same as 0.
+        The breaks that are tested. By default, there is one in the middle.
     alpha : float
-        Level of the test.
+        The level of the test.
+    n_simulations : int, optional
+        Estimate the threshold from this many random matrices, as the paper does. By default, it
+        comes from a closed form.
+    seed : int or Generator, optional
+        The seed of the simulations. None is the same as 0.
 
     Returns
     -------
@@ -104,17 +124,21 @@ def calibrate_threshold(
     >>> round(mp.calibrate_threshold(100), 2)
     0.82
     """
-    n, alpha = whole_number(n, "n", 2), checked_alpha(alpha)
-    inner = _some(checked_breaks(n // 2 if breaks is None else breaks, n))
+    n = whole_number(n, "n", 2)
+    alpha = checked_alpha(alpha)
+    breaks = checked_breaks(n // 2 if breaks is None else breaks, n)
+    _check_not_empty(breaks)
+
     if n_simulations is None:
-        law = untied_law(n, len(inner))
-        return law.standardise(law.quantile(alpha))
-    count = whole_number(n_simulations, "n_simulations", 1)
+        law = untied_null_law(n, len(breaks))
+        return law.standardise(law.critical_value(alpha))
+
+    n_simulations = whole_number(n_simulations, "n_simulations", 1)
     rng = np.random.default_rng(0 if seed is None else seed)
-    return float(np.quantile(simulated_statistics(n, inner, count, rng), 1 - alpha))
+    statistics = simulate_null_t(n, breaks, n_simulations, rng)
+    return float(np.quantile(statistics, 1 - alpha))
 
 
-def _some(breaks: np.ndarray) -> np.ndarray:
-    if not len(breaks):
+def _check_not_empty(breaks: np.ndarray) -> None:
+    if len(breaks) == 0:
         raise ValueError("breaks is empty. Give at least one break to test.")
-    return breaks
