@@ -1,4 +1,26 @@
-"""Which edge a call is put on: a wide window finds a boundary, and the nearest pixels place it."""
+"""The exact edge that a candidate is put on, and the interval in which its boundary may lie.
+
+A wide window finds a boundary but blurs its position, so the pixels nearest to the diagonal help
+to place it. They show a boundary in one of two ways. In mammals, the pixels right across it are
+depleted, in a sharp dip. In fly they are not, and the boundary shows best as a turn of the
+directionality index. The evidence that the boundary lies on a given edge mixes the two::
+
+    evidence = z + delta * SHARP_EVIDENCE_WEIGHT * sharp + (1 - delta) * turn
+    sharp = contrast + STRIPE_WEIGHT * max(leftward, rightward)
+    turn = leftward + rightward
+
+z
+    The statistic at the edge, at the candidate's own window.
+delta
+    The `depletion` at the region's clear candidates, from 0 (as in fly) to 1 (as in mammals).
+contrast
+    The z-score of the drop across the edge, at a window of a few bins.
+leftward, rightward
+    How much the bin before the edge prefers contacts to its left, and the bin after it contacts to
+    its right, as z-scores. One of them alone is high where a stripe starts at the edge.
+
+`place` uses the evidence to choose an edge, and `intervals` to say which others remain plausible.
+"""
 
 import numpy as np
 
@@ -6,114 +28,239 @@ from ..statistic.oriented import flank_sums
 from ..statistic.scores import Scores
 from ..statistic.windows import Edges
 
-MAX_MOVE = 2  # edges from a proposed break to its candidate, and from that to the call
-STRIPE_BINS = 8  # over which a pixel's weight in its row falls to 1/e
-STRIPE_DEPTH = 3 * STRIPE_BINS
-# These trade calls on CTCF sites against agreement between replicates; chosen on public maps.
-STRIPE_WEIGHT = 0.75  # of a stripe's evidence, relative to that of the narrowest contrast
-DETAIL = 3.0  # weight of the sharp evidence against the call's own statistic, at a full dip
-TEMPERATURE = 2.5  # the evidence, in standard errors, that makes an edge e times as likely
-NEIGHBOUR = 0.6  # the worth of a position that is one edge off, if the right one is worth 1
-# A position's interval takes in the edges whose squared statistic is within this of the peak's,
-# and those with nearly as much evidence. A sharp step would need 7.35 for 95%; real ones blur.
-PLAUSIBLE_DROP, PLAUSIBLE_EVIDENCE = 10.0, 6.0
+# A candidate lies at most this many edges from its proposed break, and `place` may move it as far
+# again.
+MAX_MOVE = 2
+# In the directionality index, a pixel's weight falls by a factor of e over this many bins.
+STRIPE_DECAY_BINS = 8
+# The directionality index reads this many diagonals.
+STRIPE_DEPTH = 3 * STRIPE_DECAY_BINS
+# The window of the narrowest contrast takes in this many diagonals, from the first with scores.
+_N_CONTRAST_DIAGONALS = 3
+
+# The next four constants were chosen on public maps. They trade calls on CTCF sites against
+# agreement between replicates.
+
+# A stripe's evidence counts this much, relative to that of the narrowest contrast.
+STRIPE_WEIGHT = 0.75
+# At full depletion, the sharp evidence counts this much, relative to the candidate's own statistic.
+SHARP_EVIDENCE_WEIGHT = 3.0
+# This much more evidence, in standard errors, makes an edge e times as likely to be the boundary.
+EVIDENCE_TEMPERATURE = 2.5
+# A call that is one edge off earns this much credit, where a call on the right edge earns 1.
+NEIGHBOUR_CREDIT = 0.6
+
+# An interval takes in the edges whose squared statistic is within this of the peak's. A sharp step
+# would need 7.35 for a 95% interval, but real boundaries are blurred.
+INTERVAL_SQUARED_Z_DROP = 10.0
+# It also takes in the edges near the call whose evidence is within this of the call's own.
+INTERVAL_EVIDENCE_DROP = 6.0
 
 
 def place(
     scores: Scores,
     edges: Edges,
-    index: np.ndarray,
+    edge_indices: np.ndarray,
     tracks: np.ndarray,
-    scales: np.ndarray,
-    dip: float,
-    heights: np.ndarray,
-    least: np.ndarray,
+    window_indices: np.ndarray,
+    mean_depletion: float,
+    best_statistics: np.ndarray,
+    min_statistics: np.ndarray,
 ) -> np.ndarray:
-    """For each candidate, the edge near it that is most likely on the boundary or next to it.
+    """Move each candidate to the nearby edge that is most likely on its boundary or next to it.
 
-    Each edge has one of the `heights`, and a candidate takes none that is below its `least`.
+    Among the edges e within `MAX_MOVE` of a candidate, the one with the most credit is taken::
+
+        odds(e) = exp(evidence(e) / EVIDENCE_TEMPERATURE)
+        credit(e) = odds(e) + NEIGHBOUR_CREDIT * (odds(e - 1) + odds(e + 1))
+
+    The odds of edges farther from the candidate count as zero.
+
+    Parameters
+    ----------
+    scores, edges : Scores, Edges
+        The scores and all edges of the region's finest level.
+    edge_indices : ndarray of shape (n_candidates,)
+        Where each candidate lies now, as an index into `edges`.
+    tracks : ndarray of shape (n_windows, n_edges)
+        The statistic at each window and edge.
+    window_indices : ndarray of shape (n_candidates,)
+        The row of `tracks` that gives each candidate its z.
+    mean_depletion : float
+        The delta of the evidence.
+    best_statistics : ndarray of shape (n_edges,)
+        Each edge's highest statistic at any window.
+    min_statistics : ndarray of shape (n_candidates,)
+        A candidate may not move to an edge whose best statistic is lower than this.
+
+    Returns
+    -------
+    ndarray of shape (n_candidates,)
+        The new indices into `edges`.
     """
-    near, exists = edges_around(index, MAX_MOVE, len(heights))
-    allowed = exists & (heights[near] >= least[:, None])
-    evidence = _evidence(scores, edges, near, tracks[scales[:, None], near], dip)
-    odds = np.exp((evidence - evidence.max(axis=1, keepdims=True)) / TEMPERATURE) * exists
-    odds = np.pad(odds, ((0, 0), (1, 1)))
-    worth = odds[:, 1:-1] + NEIGHBOUR * (odds[:, :-2] + odds[:, 2:])
-    return near[np.arange(len(near)), np.where(allowed, worth, -1).argmax(axis=1)]
+    nearby, is_in_region = edges_around(edge_indices, MAX_MOVE, len(best_statistics))
+    statistics = tracks[window_indices[:, None], nearby]
+    evidence = _position_evidence(scores, edges, nearby, statistics, mean_depletion)
+
+    # Taking off each candidate's highest evidence keeps the exponential from overflowing.
+    log_odds = (evidence - evidence.max(axis=1, keepdims=True)) / EVIDENCE_TEMPERATURE
+    odds = np.exp(log_odds) * is_in_region
+    padded_odds = np.pad(odds, ((0, 0), (1, 1)))
+    credit = odds + NEIGHBOUR_CREDIT * (padded_odds[:, :-2] + padded_odds[:, 2:])
+
+    is_allowed = is_in_region & (best_statistics[nearby] >= min_statistics[:, None])
+    best_columns = np.where(is_allowed, credit, -1).argmax(axis=1)
+    return nearby[np.arange(len(nearby)), best_columns]
 
 
 def intervals(
     scores: Scores,
     edges: Edges,
-    index: np.ndarray,
+    edge_indices: np.ndarray,
     tracks: np.ndarray,
-    scales: np.ndarray,
-    windows: np.ndarray,
-    called: np.ndarray,
+    window_indices: np.ndarray,
+    window_spans: np.ndarray,
+    clear_indices: np.ndarray,
 ) -> Edges:
-    """The stretch of edges within half a window of each row that the boundary may lie on."""
-    reach = np.maximum(MAX_MOVE + 1, windows // 2)
-    widest = int(reach.max(initial=MAX_MOVE + 1))
-    near, _ = edges_around(index, widest, len(edges.left))
-    # An interval ends halfway to the next call.
-    others = np.r_[-np.inf, called, np.inf]
-    before, after = (
-        others[np.searchsorted(others, index) - 1],
-        others[np.searchsorted(others, index, "right")],
-    )
-    within = np.abs(near - index[:, None]) <= reach[:, None]
-    within &= (2 * near >= (before + index)[:, None]) & (2 * near <= (after + index)[:, None])
-    heights = tracks[scales[:, None], near]
-    squares = np.where(within, np.fmax(heights, 0), 0) ** 2
-    plausible = squares >= squares.max(axis=1, keepdims=True) - PLAUSIBLE_DROP
+    """Return, for each call, the stretch of edges on which its boundary may lie.
 
-    close = np.s_[:, widest - MAX_MOVE : widest + MAX_MOVE + 1]
-    dip = depletion(scores, edges.take(called))
-    evidence = _evidence(scores, edges, near[close], heights[close], dip)
-    plausible[close] |= evidence >= evidence[:, [MAX_MOVE]] - PLAUSIBLE_EVIDENCE
-    kept = np.where(plausible & within, near, index[:, None])
-    return Edges(edges.left[kept.min(axis=1)], edges.right[kept.max(axis=1)])
+    The edges in range of a call are those within half its window, or within ``MAX_MOVE + 1`` if
+    that is more, and at most halfway to the next clear candidate. The interval runs from the first
+    to the last edge in range that meets either of two conditions:
 
+    - Its max(z, 0)**2 is within `INTERVAL_SQUARED_Z_DROP` of the highest in range.
+    - It is within `MAX_MOVE` of the call, and its evidence is at most `INTERVAL_EVIDENCE_DROP`
+      below the call's. The call's own edge always meets this.
 
-def edges_around(index: np.ndarray, reach: int, n_edges: int) -> tuple[np.ndarray, np.ndarray]:
-    """[row, offset]: the edges within `reach` of each, and whether the region has them."""
-    near = index[:, None] + np.arange(-reach, reach + 1)
-    return np.clip(near, 0, n_edges - 1), (near >= 0) & (near < n_edges)
+    Parameters
+    ----------
+    scores, edges, edge_indices, tracks, window_indices
+        These are as in `place`, with the calls as the candidates.
+    window_spans : ndarray of shape (n_calls,)
+        The width of each call's window, in the finest bins.
+    clear_indices : ndarray of shape (n_clear,)
+        The region's clear candidates, as sorted indices into `edges`.
 
-
-def _evidence(
-    scores: Scores, edges: Edges, near: np.ndarray, heights: np.ndarray, dip: float
-) -> np.ndarray:
-    """A call's own statistic, plus what the nearest pixels say.
-
-    Mammalian boundaries are sharp dips in those pixels. Fly's are not, and show best in the turn
-    of the directionality index, so the two weigh as the map's calls are of one kind or the other.
+    Returns
+    -------
+    Edges
+        ``left`` is the first border of each interval, and ``right`` is its last.
     """
-    scores = scores._replace(first_diagonal=scores.nearest_diagonal)
-    nearby = edges.take(near.ravel())
-    leftward, rightward = -direction(scores, nearby.left - 1), direction(scores, nearby.right)
-    sharp = _narrowest_contrast(scores, nearby) + STRIPE_WEIGHT * np.maximum(leftward, rightward)
-    detail = dip * DETAIL * sharp + (1 - dip) * (leftward + rightward)
-    return np.nan_to_num(heights) + detail.reshape(near.shape)
+    radii = np.maximum(MAX_MOVE + 1, window_spans // 2)
+    max_radius = int(radii.max(initial=MAX_MOVE + 1))
+    nearby, _ = edges_around(edge_indices, max_radius, len(edges.left))
+    is_in_range = np.abs(nearby - edge_indices[:, None]) <= radii[:, None]
+    is_in_range &= _is_within_halfway(nearby, edge_indices, clear_indices)
+
+    statistics = tracks[window_indices[:, None], nearby]
+    squares = np.where(is_in_range, np.fmax(statistics, 0), 0) ** 2
+    is_plausible = squares >= squares.max(axis=1, keepdims=True) - INTERVAL_SQUARED_Z_DROP
+
+    # The call stands in the middle column, and these are the columns within MAX_MOVE of it.
+    closest = slice(max_radius - MAX_MOVE, max_radius + MAX_MOVE + 1)
+    mean_depletion = depletion(scores, edges.take(clear_indices))
+    evidence = _position_evidence(
+        scores, edges, nearby[:, closest], statistics[:, closest], mean_depletion
+    )
+    evidence_at_call = evidence[:, [MAX_MOVE]]
+    is_plausible[:, closest] |= evidence >= evidence_at_call - INTERVAL_EVIDENCE_DROP
+
+    # An edge that does not qualify is replaced by the call's own, which widens no interval.
+    plausible_edges = np.where(is_plausible & is_in_range, nearby, edge_indices[:, None])
+    return Edges(edges.left[plausible_edges.min(axis=1)], edges.right[plausible_edges.max(axis=1)])
 
 
-def depletion(scores: Scores, called: Edges) -> float:
-    """How depleted the nearest pixels across the calls are, from 0 to 1."""
+def depletion(scores: Scores, clear_edges: Edges) -> float:
+    """Return how depleted the nearest pixels across the given edges are, from 0 to 1.
+
+    This is minus their mean score, clipped to that range. The pixels are the d that cross each edge
+    on diagonal d, the first that is tested apart from the main one. Without edges, it is 0.
+    """
     d = max(1, scores.first_diagonal)
-    rows = np.maximum(called.borders[:, None] - 1 - np.arange(d), 0)
-    return float(np.clip(-scores.values[d, rows].sum() / max(1, rows.size), 0, 1))
+    rows = np.maximum(clear_edges.borders[:, None] - 1 - np.arange(d), 0)
+    mean_score = scores.values[d, rows].sum() / max(1, rows.size)
+    return float(np.clip(-mean_score, 0, 1))
+
+
+def edges_around(
+    edge_indices: np.ndarray, radius: int, n_edges: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the indices within `radius` of each given edge, and whether the region has them.
+
+    Both arrays have the shape ``(len(edge_indices), 2 * radius + 1)``, with the given edge in the
+    middle column. An index past an end of the region is replaced by the edge at that end.
+    """
+    nearby = edge_indices[:, None] + np.arange(-radius, radius + 1)
+    is_in_region = (nearby >= 0) & (nearby < n_edges)
+    return np.clip(nearby, 0, n_edges - 1), is_in_region
+
+
+def _position_evidence(
+    scores: Scores, edges: Edges, nearby: np.ndarray, statistics: np.ndarray, mean_depletion: float
+) -> np.ndarray:
+    """Return the evidence of the module's docstring, for the edges with the indices `nearby`.
+
+    `statistics` holds their z. Both arrays and the result are ``(n_candidates, n_nearby)``.
+    """
+    # Placing may use a diagonal that is too near the main one to be tested.
+    scores = scores._replace(first_diagonal=scores.nearest_diagonal)
+    nearby_edges = edges.take(nearby.ravel())
+    leftward = -_directionality(scores, nearby_edges.left - 1)
+    rightward = _directionality(scores, nearby_edges.right)
+
+    contrast = _narrowest_contrast(scores, nearby_edges)
+    sharp = contrast + STRIPE_WEIGHT * np.maximum(leftward, rightward)
+    turn = leftward + rightward
+    from_near_pixels = mean_depletion * SHARP_EVIDENCE_WEIGHT * sharp + (1 - mean_depletion) * turn
+    return np.nan_to_num(statistics) + from_near_pixels.reshape(nearby.shape)
+
+
+def _directionality(scores: Scores, bins: np.ndarray) -> np.ndarray:
+    """Return how much each bin prefers contacts to its right over those to its left, as a z-score.
+
+    With s a pixel's score, and w_d = exp(-d / STRIPE_DECAY_BINS), bin i has the index::
+
+        sum over d of w_d * (s[i, i + d] - s[i - d, i]) / sqrt(2 * sum over d of w_d**2)
+
+    The sums run over the diagonals from the first that is used up to `STRIPE_DEPTH`. Scores are
+    taken to have a variance of one, and a pixel outside the region scores zero.
+    """
+    diagonals = np.arange(max(1, scores.first_diagonal), STRIPE_DEPTH)[:, None]
+    diagonal_weights = np.exp(-diagonals / STRIPE_DECAY_BINS)
+
+    # In the flattened band, pixel (i - d, i) stands d places before pixel (i, i + d). These arrays
+    # have the shape (n_diagonals, len(bins)).
+    flat_scores = scores.values.ravel()
+    flat_indices = diagonals * len(scores.valid) + bins
+    has_left_pixel = bins >= diagonals
+    differences = flat_scores.take(flat_indices)
+    differences -= flat_scores.take(flat_indices - diagonals) * has_left_pixel
+
+    # If all these diagonals are ignored, both sums are empty, and the index is zero.
+    variance = 2 * (diagonal_weights**2).sum() or 1
+    return (diagonal_weights * differences).sum(axis=0) / np.sqrt(variance)
 
 
 def _narrowest_contrast(scores: Scores, edges: Edges) -> np.ndarray:
-    flanks = edges.flanks(max(1, scores.first_diagonal) + 3, len(scores.valid))
-    total, variance, _, _ = flank_sums(scores, flanks).contrasts()[1]
-    return np.nan_to_num(total / np.sqrt(np.where(variance > 0, variance, np.nan)))
+    """Return the z-score of each edge's pooled contrast at a window of a few bins.
+
+    It is zero for an edge that lacks the pixels for it.
+    """
+    window = max(1, scores.first_diagonal) + _N_CONTRAST_DIAGONALS
+    flanks = edges.flanks(window, len(scores.valid))
+    _, pooled_moments = flank_sums(scores, flanks).contrasts()
+    contrast, variance = pooled_moments[:2]
+    return np.nan_to_num(contrast / np.sqrt(np.where(variance > 0, variance, np.nan)))
 
 
-def direction(scores: Scores, bins: np.ndarray) -> np.ndarray:
-    """Each bin's scores to the right less those to the left, in standard deviations."""
-    d = np.arange(max(1, scores.first_diagonal), STRIPE_DEPTH)[:, None]
-    weights = np.exp(-d / STRIPE_BINS)
-    values, cells = scores.values.ravel(), d * len(scores.valid) + bins
-    contrasts = values.take(cells) - values.take(cells - d) * (bins >= d)
-    return (weights * contrasts).sum(axis=0) / np.sqrt(2 * (weights**2).sum() or 1)
+def _is_within_halfway(
+    nearby: np.ndarray, edge_indices: np.ndarray, clear_indices: np.ndarray
+) -> np.ndarray:
+    """Tell which edges around each call lie at most halfway to the next clear candidate."""
+    neighbours = np.r_[-np.inf, clear_indices, np.inf]
+    # A call that is clear itself is not its own neighbour.
+    previous = neighbours[np.searchsorted(neighbours, edge_indices) - 1]
+    following = neighbours[np.searchsorted(neighbours, edge_indices, side="right")]
+    halfway_back = (previous + edge_indices) / 2
+    halfway_on = (following + edge_indices) / 2
+    return (nearby >= halfway_back[:, None]) & (nearby <= halfway_on[:, None])

@@ -1,4 +1,19 @@
-"""The paper's segmentation criterion on a band: it proposes the candidate boundaries."""
+"""The first step of calling boundaries: the paper's segmentation, run on a band, proposes breaks.
+
+The paper scores a segment of columns by the squared sum of each row's ranks in it. Here the pixels'
+normal scores take the place of the ranks, and only the pixels within D = `max_distance` bins of the
+diagonal count. Rows are those of the symmetric matrix, so row i has the 2 * D + 1 pixels in the
+columns from i - D to i + D. With z a pixel's score and v its variance, a segment scores::
+
+    sum over rows of ((sum of z)**2 - sum of v) / number of pixels
+
+where the inner sums and the number take the row's pixels that lie in the segment's columns and are
+not missing. Taking off the variances makes a segment of pure noise score zero on average, however
+long it is and however well it is covered.
+
+`partition.penalised_breaks` finds the segmentation with the highest total. Its breaks are the
+proposals, which `candidates` goes on to place and to test.
+"""
 
 import numpy as np
 
@@ -6,61 +21,96 @@ from ..jit import kernel
 from ..partition import penalised_breaks
 from ..statistic.scores import MAX_CLASSES, Scores
 
-# In favour of a break: candidates should be generous, as the test decides.
+# Each break adds this to the total. The proposals should be generous, because the test decides.
 BREAK_BONUS = 10.0
-_BLOCK = 512  # segment starts scored at once, so that their rows stay in the processor's cache
+# The segments of this many starts are scored at once, so that their rows stay in the cache.
+_STARTS_PER_BATCH = 512
 
 
-def propose(scores: Scores, reach: int, min_size: int) -> np.ndarray:
-    """Breaks of the best segmentation of the pixels within `reach` of the diagonal."""
-    return penalised_breaks(segment_scores(scores, reach), -BREAK_BONUS, min_size)
+def propose(scores: Scores, max_distance: int, min_size: int) -> np.ndarray:
+    """Return the breaks of the best segmentation, as borders at least `min_size` bins apart."""
+    return penalised_breaks(segment_scores(scores, max_distance), -BREAK_BONUS, min_size)
 
 
-def segment_scores(scores: Scores, reach: int) -> np.ndarray:
-    """Sum over rows of ((sum of scores)² - sum of variances) / pixels, for each short segment."""
-    n, height = len(scores.valid), 2 * reach + 1
-    table = np.zeros((n, height + 1), np.float32)
-    for low in range(0, n, _BLOCK):
-        size = min(_BLOCK, n - low)
-        # [k, (score, variance, presence), row]: over the first k pixels of each row
-        totals = np.zeros((height + 1, 3, size + 2 * height), np.float32)
-        _running_totals(totals, scores, low - reach)
-        sums = np.zeros((2, height + 1, size), np.float32)
-        _sum_rows(sums, totals)
-        table[low : low + size] = (sums[0] + np.cumsum(sums[1], axis=0)).T
+def segment_scores(scores: Scores, max_distance: int) -> np.ndarray:
+    """Return the score of each segment that is no longer than a row of the band.
+
+    A row has ``row_length = 2 * max_distance + 1`` pixels. The table has the shape
+    ``(n_bins, row_length + 1)``, and ``table[a, k]`` is the score of the k columns from column a.
+
+    Longer segments need no entry. No row spans them, so what one more column adds does not depend
+    on where they start, and `penalised_breaks` works their scores out from that.
+    """
+    n_bins = len(scores.valid)
+    row_length = 2 * max_distance + 1
+    table = np.zeros((n_bins, row_length + 1), np.float32)
+    for first in range(0, n_bins, _STARTS_PER_BATCH):
+        n_starts = min(_STARTS_PER_BATCH, n_bins - first)
+        n_rows = n_starts + 2 * row_length
+        running_sums = np.zeros((row_length + 1, 3, n_rows), np.float32)
+        _fill_running_sums(running_sums, scores, first - max_distance)
+
+        row_terms = np.zeros((2, row_length + 1, n_starts), np.float32)
+        _add_row_terms(row_terms, running_sums)
+        # A row that has ended adds the same term to every longer segment from the same start.
+        continuing_rows, ending_row = row_terms
+        table[first : first + n_starts] = (continuing_rows + np.cumsum(ending_row, axis=0)).T
     return table
 
 
 @kernel
-def _running_totals(totals: np.ndarray, scores: Scores, start: int) -> None:
-    n, reach, n_rows = len(scores.valid), len(totals) // 2 - 1, totals.shape[2]
-    for k in range(2 * reach + 1):
-        d, shift = abs(k - reach), start + min(0, k - reach)
+def _fill_running_sums(running_sums: np.ndarray, scores: Scores, first_row: int) -> None:
+    """Sum along the rows from `first_row` on, so that any part of a row is a difference of sums.
+
+    `running_sums` has the shape ``(row_length + 1, 3, n_rows)``. ``running_sums[k, :, r]`` covers
+    the first k pixels of row ``first_row + r``, and holds (0) the sum of their scores, (1) the sum
+    of their variances, and (2) their number. Pixels that are missing, or that lie outside the
+    region, add nothing.
+    """
+    n_bins = len(scores.valid)
+    max_distance = len(running_sums) // 2 - 1
+    n_rows = running_sums.shape[2]
+    for k in range(2 * max_distance + 1):
+        d = abs(k - max_distance)
+        # The band holds only the upper triangle, so a pixel left of the diagonal is read from its
+        # mirror image, d rows further up.
+        first_band_row = first_row + min(0, k - max_distance)
         for r in range(n_rows):
-            i, row = np.uint64(r + shift), np.uint64(r)
-            z = v = m = 0.0
-            if d >= scores.first_diagonal and i < np.uint64(n):
-                c = scores.classes[d, i]
-                z, v, m = scores.values[d, i], scores.variances[d, c], c != MAX_CLASSES
-            totals[k + 1, 0, row] = totals[k, 0, row] + z
-            totals[k + 1, 1, row] = totals[k, 1, row] + v
-            totals[k + 1, 2, row] = totals[k, 2, row] + m
+            # As an unsigned number, a row before the region's first is larger than `n_bins` too.
+            band_row = np.uint64(r + first_band_row)
+            row = np.uint64(r)
+            score = variance = is_present = 0.0
+            if d >= scores.first_diagonal and band_row < np.uint64(n_bins):
+                coverage_class = scores.classes[d, band_row]
+                score = scores.values[d, band_row]
+                variance = scores.variances[d, coverage_class]
+                is_present = coverage_class != MAX_CLASSES
+            running_sums[k + 1, 0, row] = running_sums[k, 0, row] + score
+            running_sums[k + 1, 1, row] = running_sums[k, 1, row] + variance
+            running_sums[k + 1, 2, row] = running_sums[k, 2, row] + is_present
 
 
 @kernel
-def _sum_rows(sums: np.ndarray, totals: np.ndarray) -> None:
-    """Into [(rows that reach its last column, the row that just stopped short), length, start].
+def _add_row_terms(row_terms: np.ndarray, running_sums: np.ndarray) -> None:
+    """For each segment, add up the terms of the rows that have a pixel in its last column.
 
-    Rows count from half the height before the segment's start. The starts are the innermost loop,
-    which is thus vectorised.
+    `row_terms` has the shape ``(2, row_length + 1, n_starts)``, and its last two axes are the
+    segment's length and start. Index 0 of the first axis gets the rows that continue past the
+    segment's last column, and index 1 the one row that ends in that column.
     """
-    height = len(totals) - 1
-    for length in range(1, height + 1):
-        for r in range(length - 1, length + height - 1):
-            first, stop = max(0, height - 1 - r), height - 1 - r + length
-            out = sums[int(r < length), length]
-            for a in range(len(out)):
-                i = np.uint64(r + a)
-                total = totals[stop, 0, i] - totals[first, 0, i]
-                excess = total * total - (totals[stop, 1, i] - totals[first, 1, i])
-                out[a] += excess / max(totals[stop, 2, i] - totals[first, 2, i], np.float32(1))
+    row_length = len(running_sums) - 1
+    for length in range(1, row_length + 1):
+        # r counts rows from the one whose last pixel lies in the segment's first column.
+        for r in range(length - 1, length + row_length - 1):
+            # The row's pixels first:stop lie in the segment.
+            first = max(0, row_length - 1 - r)
+            stop = row_length - 1 - r + length
+            is_ending_row = r < length
+            terms = row_terms[int(is_ending_row), length]
+            # The loop over the starts is the innermost, so that it is vectorised.
+            for a in range(len(terms)):
+                row = np.uint64(r + a)
+                score_sum = running_sums[stop, 0, row] - running_sums[first, 0, row]
+                variance_sum = running_sums[stop, 1, row] - running_sums[first, 1, row]
+                n_pixels = running_sums[stop, 2, row] - running_sums[first, 2, row]
+                terms[a] += (score_sum * score_sum - variance_sum) / max(n_pixels, np.float32(1))

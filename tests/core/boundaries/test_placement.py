@@ -1,4 +1,4 @@
-"""Which edge a call is put on."""
+"""A call is put on the edge that the statistic and the nearest pixels point to."""
 
 import numpy as np
 import pytest
@@ -6,59 +6,78 @@ from formulas import square
 from maps import empty_band
 
 from muchpoint_hic.core.boundaries import placement
-from muchpoint_hic.core.statistic import scores
-from muchpoint_hic.core.statistic.levels import Level
+from muchpoint_hic.core.statistic.scores import score_band
 from muchpoint_hic.core.statistic.windows import Edges
 
 
-def test_direction(band):
-    scored, bins = scores.score_band(band), np.array([3, 70, 148])
-    offsets = np.arange(150) - bins[:, None]
-    used = (np.abs(offsets) >= max(1, band.first_diagonal)) & (np.abs(offsets) < 24)
-    slow = np.nansum(
-        used * np.sign(offsets) * np.exp(-np.abs(offsets) / 8) * square(scored.values)[bins], axis=1
-    )
-    norm = np.sqrt((used[1] * np.exp(-np.abs(offsets[1]) / 4)).sum())
-    np.testing.assert_allclose(placement.direction(scored, bins), slow / norm, atol=1e-6)
-
-
 @pytest.fixture
-def level():
-    """With scores of zero, and the noise of a real band."""
+def zero_scores():
+    """Return scores that are all zero, with no masked bin and with the noise of a real band."""
     band = empty_band(np.random.default_rng(0), 300, 100, 0.1, 0, 1, diagonals=60)
     band.weights[:] = 1
-    level = Level(band, 0)
-    level.scores.values[:] = 0
-    return level
+    scores = score_band(band)
+    scores.values[:] = 0
+    return scores
 
 
-@pytest.fixture
-def blank(level):
-    return level.scores
+def border_with_most_evidence(scores, mean_depletion):
+    """Return the border from 97 to 104 that the nearest pixels favour, with a statistic of zero."""
+    borders = np.arange(97, 105)
+    nearby = np.arange(len(borders))[None]
+    evidence = placement._position_evidence(
+        scores, Edges(borders, borders), nearby, np.zeros(nearby.shape), mean_depletion
+    )
+    return borders[evidence.argmax()]
 
 
-def test_a_call_goes_between_two_edges_that_are_nearly_as_likely(blank):
-    track, edges = np.zeros((1, 299)), Edges.between(blank.valid)
-    track[0, 99:102] = 9.1, 8, 9
-    index, scale, least = np.array([[99], [0], [4]])
-    assert placement.place(blank, edges, index, track, scale, 1.0, track[0], least) == [100]
+def test_directionality_equals_its_formula(band):
+    scores = score_band(band)
+    bins = np.array([3, 70, 148])
+    offsets = np.arange(150) - bins[:, None]
+    distances = np.abs(offsets)
+    is_used = (distances >= max(1, band.first_diagonal)) & (distances < 24)
+    signed_weights = is_used * np.sign(offsets) * np.exp(-distances / 8)
+    weighted_sums = np.nansum(signed_weights * square(scores.values)[bins], axis=1)
+    # Every bin is scaled like the one in the middle, which has all of its pixels.
+    expected = weighted_sums / np.sqrt((signed_weights[1] ** 2).sum())
+    np.testing.assert_allclose(placement._directionality(scores, bins), expected, atol=1e-6)
 
 
-def test_calls_without_a_dip_are_placed_where_the_directions_turn(blank):
-    """As in fly, where bin 100 looks left, bin 101 looks right, and no near pixel is poor."""
+def test_a_call_goes_between_two_edges_that_are_nearly_as_likely(zero_scores):
+    tracks = np.zeros((1, 299))
+    tracks[0, 99:102] = 9.1, 8, 9
+    placed = placement.place(
+        zero_scores,
+        Edges.between(zero_scores.valid),
+        edge_indices=np.array([99]),
+        tracks=tracks,
+        window_indices=np.array([0]),
+        mean_depletion=1.0,
+        best_statistics=tracks[0],
+        min_statistics=np.array([4]),
+    )
+    assert placed == [100]
+
+
+def test_calls_without_a_dip_are_placed_where_the_directions_turn(zero_scores):
+    """As in fly, bin 100 looks left, bin 101 looks right, and no pixel between them is poor."""
     for d in range(6, 20):
-        blank.values[d, 100 - d] = blank.values[d, 101] = 0.5
-    blank.values[2:4, 96:99] = -1  # a chance dip, three edges away
-    edges, near = Edges(*[np.arange(97, 105)] * 2), np.arange(8)[None]
-    dip = placement.depletion(blank, Edges(*[np.array([101, 200])] * 2))
-    best = [placement._evidence(blank, edges, near, 0.0 * near, d).argmax() for d in (dip, 1.0)]
-    assert dip == 0 and edges.left[best[0]] == 101 != edges.left[best[1]]
+        zero_scores.values[d, 100 - d] = 0.5
+        zero_scores.values[d, 101] = 0.5
+    # This is a chance dip, three edges away.
+    zero_scores.values[2:4, 96:99] = -1
+
+    clear_borders = np.array([101, 200])
+    mean_depletion = placement.depletion(zero_scores, Edges(clear_borders, clear_borders))
+    assert mean_depletion == 0
+    assert border_with_most_evidence(zero_scores, mean_depletion) == 101
+    assert border_with_most_evidence(zero_scores, mean_depletion=1.0) != 101
 
 
-@pytest.mark.parametrize("side", ["starts", "ends"])
-def test_a_stripe_marks_the_edge_on_its_outer_side(blank, side):
+@pytest.mark.parametrize(("direction", "expected_border"), [("right", 100), ("left", 101)])
+def test_a_stripe_marks_the_edge_on_its_outer_side(zero_scores, direction, expected_border):
+    """The stripe runs from bin 100 in the given direction."""
     for d in range(5, 20):
-        blank.values[d, 100 if side == "starts" else 100 - d] = 2
-    edges, near = Edges(*[np.arange(97, 105)] * 2), np.arange(8)[None]
-    evidence = placement._evidence(blank, edges, near, 0.0 * near, 1.0)
-    assert edges.left[evidence.argmax()] == (100 if side == "starts" else 101)
+        row = 100 if direction == "right" else 100 - d
+        zero_scores.values[d, row] = 2
+    assert border_with_most_evidence(zero_scores, mean_depletion=1.0) == expected_border
