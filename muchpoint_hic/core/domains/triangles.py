@@ -1,6 +1,20 @@
-"""The measure of a domain: its triangle against the same shape slid out to either side.
+"""How much richer in contacts a domain's triangle is than what lies to either side of it.
 
-As for an edge, each diagonal weighs as much inside as out, so the local decay cancels.
+On diagonal d, a domain of n bins has a run of n - d pixels. Sliding out along that diagonal gives a
+run to the left and a run to the right, whose pixels cross the domain's ends. Each of those has
+min(d, n - d) pixels. The inside is compared with each side by two weighted means of observed over
+expected::
+
+    mean inside = sum over d of w_d * (mean of the run inside) / sum over d of w_d
+    mean beside = sum over d of w_d * (mean of the side's run) / sum over d of w_d
+    w_d = n_inside * n_side / (n_inside + n_side) / d
+
+Here n_inside and n_side count the unmasked pixels of the two runs, so w_d is about the precision
+of their difference: reads fall about as 1 / d. As in the test of an edge, each diagonal weighs as
+much inside as beside, so the local decay cancels.
+
+`triangle_sums` and `lesser_side` test a domain by its far pixels, against each side in turn.
+`domain_strengths` gives its strength, from the near pixels and against both sides together.
 """
 
 from collections.abc import Sequence
@@ -14,109 +28,223 @@ from ..jit import kernel
 from ..statistic.levels import Level
 from ..statistic.strength import log_ratios
 
-OUTER = 0.25  # of a domain's length: nearer pixels say more of the domains inside it
-_LONGEST = LEVEL_DIAGONALS - 4  # bins; a longer domain is measured on a wider level
+# A domain's test skips the diagonals nearer than this share of its length, because they say more
+# about the smaller domains inside it.
+SKIPPED_LENGTH_SHARE = 0.25
+# A domain that spans more than this many bins of a level is measured on a wider level.
+_MAX_BINS_ON_LEVEL = LEVEL_DIAGONALS - 4
+
+# The kernel numbers the three runs of a diagonal left (0), right (1) and inside (2).
+_INSIDE_RUN = 2
 
 
 class Triangles(NamedTuple):
-    """Of bins ``first:stop``, compared with pixels whose bins lie within ``before:after``."""
+    """Domains to be measured. Each field has the shape ``(n_domains,)``.
+
+    Attributes
+    ----------
+    first, stop : ndarray
+        A domain has the bins ``first:stop``.
+    before, after : ndarray
+        Only the pixels with both bins in ``before:after`` are used. That can keep a comparison from
+        looking past a deletion, or out of a parent domain.
+    split : ndarray
+        Where this is not 0, only the domain's pixels that cross this border count as inside.
+    """
 
     first: np.ndarray
     stop: np.ndarray
     before: np.ndarray
     after: np.ndarray
-    split: np.ndarray  # only the pixels that cross this border count as inside; 0 for all
+    split: np.ndarray
 
     @classmethod
     def whole(cls, first: np.ndarray, stop: np.ndarray) -> "Triangles":
-        return cls(first, stop, 0 * first, 2 * stop, 0 * first)
+        """Return the triangles of the bins ``first:stop``, with no split and no limit on a side."""
+        # A side is no longer than its domain, so it never gets past twice the domain's stop.
+        return cls(
+            first, stop, before=np.zeros_like(first), after=2 * stop, split=np.zeros_like(first)
+        )
 
-    def take(self, which: np.ndarray) -> "Triangles":
-        return Triangles(*(part[which] for part in self))
+    def take(self, index: np.ndarray) -> "Triangles":
+        """Return the triangles that an array of indices or a mask selects."""
+        return Triangles(*(field[index] for field in self))
 
 
 def triangle_sums(
     levels: Sequence[Level], triangles: Triangles, backgrounds: Sequence[float] = ()
 ) -> np.ndarray:
-    """[(left, right), domain, (inside, beyond), (observed, expected, variance)]
+    """Return the weighted sums that compare each domain's far pixels with each of its sides.
 
-    Each domain is measured on the finest level that holds it. `backgrounds` has one for each.
+    Each domain is measured on the finest level on which it spans at most `_MAX_BINS_ON_LEVEL` bins,
+    or else on the widest.
+
+    Parameters
+    ----------
+    levels : sequence of Level
+    triangles : Triangles
+        They are given in the finest bins.
+    backgrounds : sequence of float
+        For each level, the balanced value that random ligations add to every pixel. It is taken
+        off. By default, nothing is.
+
+    Returns
+    -------
+    ndarray of shape (2, n_domains, 2, 3)
+        Each ``sums[side]`` is ready for `log_ratios`. The short axes mean:
+
+        - Axis 0: the comparison with (0) the left side, or (1) the right side.
+        - Axis 2: the pixels (0) inside the domain, or (1) beside it.
+        - Axis 3: (0) the numerator of the weighted mean, (1) its denominator, which is also the
+          numerator's expected value, and (2) the numerator's variance if the mean is about one.
     """
     lengths = triangles.stop - triangles.first
-    numbers = np.minimum(np.ceil(np.log2(np.maximum(1, lengths / _LONGEST))), len(levels) - 1)
+    n_halvings = np.ceil(np.log2(np.maximum(1, lengths / _MAX_BINS_ON_LEVEL)))
+    level_numbers = np.minimum(n_halvings, len(levels) - 1)
+
     sums = np.zeros((2, len(lengths), 2, 3))
-    for level in (level.without_extra_diagonals for level in levels):
-        if (here := numbers == level.number).any():
-            scaled = Triangles(*map(level.to_level_borders, triangles.take(here)))
-            inner = np.clip(scaled.split, scaled.first + 1, scaled.stop - 1)
-            scaled = scaled._replace(split=inner * (triangles.split[here] > 0))
-            background = backgrounds[level.number] if backgrounds else 0.0
-            sums[:, here] = _sums(level.obs_exp, scaled, OUTER, len(level.band.counts), background)
+    for full_level in levels:
+        level = full_level.without_extra_diagonals
+        is_on_level = level_numbers == level.number
+        if is_on_level.any():
+            sums[:, is_on_level] = _sums_on_one_level(
+                level.obs_exp,
+                _in_bins_of_level(triangles.take(is_on_level), level),
+                skipped_share=SKIPPED_LENGTH_SHARE,
+                n_diagonals=len(level.band.counts),
+                background=backgrounds[level.number] if backgrounds else 0.0,
+            )
     return sums
 
 
-def lesser_side(sums: np.ndarray, least_error: float) -> tuple[np.ndarray, np.ndarray]:
-    """The lesser of the two sides' log2 ratios, and of their z-scores.
+def lesser_side(sums: np.ndarray, min_error: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return each domain's log2 ratio and z-score, each from the side on which it is lower.
 
-    However deep the map, a ratio's error is taken as at least `least_error`.
+    `sums` come from `triangle_sums`. On each side::
+
+        ratio = log2(mean inside / mean beside)
+        z = ratio / max(standard error of the ratio, min_error)
+
+    The floor on the error keeps a deep map from proving a slight difference. If only one side has
+    pixels, that side's values are returned.
     """
-    ratios, variances = np.array([log_ratios(side) for side in sums]).transpose(1, 0, 2)
-    return np.fmin(*ratios), np.fmin(*ratios / np.sqrt(np.maximum(variances, least_error**2)))
+    ratios = []
+    z_scores = []
+    for side_sums in sums:
+        ratio, variance = log_ratios(side_sums)
+        ratios.append(ratio)
+        z_scores.append(ratio / np.sqrt(np.maximum(variance, min_error**2)))
+    return np.fmin(*ratios), np.fmin(*z_scores)
 
 
 def domain_strengths(
-    ratios: ObservedOverExpected, triangles: Triangles, depth: int, background: float = 0.0
+    obs_exp: ObservedOverExpected, triangles: Triangles, n_diagonals: int, background: float = 0.0
 ) -> np.ndarray:
-    """[(strength, its variance), domain]: log2 of contacts inside over those that leave it."""
-    sums = _sums(ratios, triangles, 0.0, depth, background)
+    """Return log2 of the contacts inside each domain over the contacts that cross its ends.
+
+    Both sides are pooled, and the first `n_diagonals` diagonals are used, the near ones included.
+    `background` is the balanced value of random ligations, which is taken off each pixel.
+
+    The result has the shape ``(2, n_domains)``: row 0 is the strength, and row 1 is its variance.
+    """
+    sums = _sums_on_one_level(
+        obs_exp, triangles, skipped_share=0.0, n_diagonals=n_diagonals, background=background
+    )
     return log_ratios(sums.sum(axis=0))
 
 
-def _sums(
-    ratios: ObservedOverExpected, triangles: Triangles, outer: float, depth: int, background: float
+def _in_bins_of_level(triangles: Triangles, level: Level) -> Triangles:
+    """Convert triangles from the finest bins to the bins of `level`."""
+    converted = Triangles(*(level.to_level_borders(borders) for borders in triangles))
+    # Rounding must not move a split onto an end of its domain, nor give a domain a split.
+    inner_splits = np.clip(converted.split, converted.first + 1, converted.stop - 1)
+    return converted._replace(split=np.where(triangles.split > 0, inner_splits, 0))
+
+
+def _sums_on_one_level(
+    obs_exp: ObservedOverExpected,
+    triangles: Triangles,
+    *,
+    skipped_share: float,
+    n_diagonals: int,
+    background: float,
 ) -> np.ndarray:
-    sums, runs = np.zeros((2, len(triangles.first), 2, 3)), np.zeros((3, 3))
-    shares = ratios.shares_of(background)
-    _sum_triangles(sums, runs, ratios.counts[:depth], ratios.terms, shares, triangles, outer)
+    """Return sums laid out like those of `triangle_sums`, for triangles in the bins of `obs_exp`.
+
+    A domain uses the diagonals from `skipped_share` of its length up to `n_diagonals`.
+    """
+    sums = np.zeros((2, len(triangles.first), 2, 3))
+    run_sums = np.zeros((3, 3))
+    counts = obs_exp.counts[:n_diagonals]
+    background_shares = obs_exp.shares_of(background)
+    _add_diagonals(
+        sums, run_sums, counts, obs_exp.terms, background_shares, triangles, skipped_share
+    )
     return sums
 
 
 @kernel
-def _sum_triangles(
+def _add_diagonals(
     sums: np.ndarray,
-    runs: np.ndarray,
+    run_sums: np.ndarray,
     counts: np.ndarray,
-    terms: tuple[np.ndarray, ...],
-    background: np.ndarray,
+    obs_exp_terms: tuple[np.ndarray, ...],
+    background_shares: np.ndarray,
     triangles: Triangles,
-    outer: float,
+    skipped_share: float,
 ) -> None:
-    factors, scales, noisiness, noise = terms
+    """Add every diagonal of every domain to `sums`, which `triangle_sums` describes.
+
+    With beta the background's share of a diagonal, a pixel's ratio of observed over expected
+    becomes (ratio - beta) / (1 - beta), which still has a mean of one.
+
+    `run_sums` is scratch space of shape ``(3, 3)``. For each run of the current diagonal, it holds
+    (0) the sum of the ratios, (1) the number of unmasked pixels, and (2) the variance of that sum.
+    """
+    bin_weights, scales, noisiness, noise = obs_exp_terms
     for k in range(len(triangles.first)):
-        a, b, split = triangles.first[k], triangles.stop[k], triangles.split[k]
-        before, after = triangles.before[k], min(triangles.after[k], len(factors))
-        for d in range(max(1, int(outer * (b - a))), min(b - a, len(counts))):
+        first = triangles.first[k]
+        stop = triangles.stop[k]
+        split = triangles.split[k]
+        limit_first = triangles.before[k]
+        limit_stop = min(triangles.after[k], len(bin_weights))
+        length = stop - first
+        for d in range(max(1, int(skipped_share * length)), min(length, len(counts))):
+            # A diagonal that is ignored or empty has a scale of zero.
             if scales[d] == 0:
                 continue
-            slid, kept = min(b - a - d, d), 1 - background[d]
-            inside = (max(a, split - d), min(split, b - d)) if split else (a, b - d)
-            spans = (a - slid, a), (b - d, b - d + slid), inside
-            for part in range(3):
-                size = total = spread = 0.0
-                for i in range(max(spans[part][0], before), min(spans[part][1], after - d)):
-                    factor = factors[i] * factors[i + d]
-                    size += factor > 0
-                    total += counts[d, i] * factor
-                    spread += noisiness[i] * noisiness[i + d]
-                runs[part, 0] = (total * scales[d] - size * background[d]) / kept
-                runs[part, 1], runs[part, 2] = size, spread * noise[d] / (kept * kept)
+
+            # Each run is given by the first and the stop of the rows i of its pixels (i, i + d).
+            side_length = min(length - d, d)
+            left_rows = (first - side_length, first)
+            right_rows = (stop - d, stop - d + side_length)
+            inside_rows = (first, stop - d)
+            if split:
+                inside_rows = (max(first, split - d), min(split, stop - d))
+            run_rows = (left_rows, right_rows, inside_rows)
+
+            signal_share = 1 - background_shares[d]
+            for run in range(3):
+                first_row, stop_row = run_rows[run]
+                n_pixels = balanced_sum = noisiness_sum = 0.0
+                for i in range(max(first_row, limit_first), min(stop_row, limit_stop - d)):
+                    pixel_weight = bin_weights[i] * bin_weights[i + d]
+                    n_pixels += pixel_weight > 0
+                    balanced_sum += counts[d, i] * pixel_weight
+                    noisiness_sum += noisiness[i] * noisiness[i + d]
+                ratio_sum = balanced_sum * scales[d]
+                run_sums[run, 0] = (ratio_sum - n_pixels * background_shares[d]) / signal_share
+                run_sums[run, 1] = n_pixels
+                run_sums[run, 2] = noisiness_sum * noise[d] / (signal_share * signal_share)
+
+            n_inside = run_sums[_INSIDE_RUN, 1]
             for side in range(2):
-                if runs[side, 1] and runs[2, 1]:
-                    # Reads fall about as one over distance, and precision with them.
-                    weight = runs[side, 1] * runs[2, 1] / (runs[side, 1] + runs[2, 1]) / d
-                    for role in range(2):
-                        part = side if role else 2
-                        each = weight / runs[part, 1]
-                        sums[side, k, role, 0] += each * runs[part, 0]
-                        sums[side, k, role, 1] += weight
-                        sums[side, k, role, 2] += each * each * runs[part, 2]
+                n_side = run_sums[side, 1]
+                if n_side > 0 and n_inside > 0:
+                    w_d = n_side * n_inside / (n_side + n_inside) / d
+                    for is_beside in range(2):
+                        run = side if is_beside else _INSIDE_RUN
+                        per_pixel = w_d / run_sums[run, 1]
+                        sums[side, k, is_beside, 0] += per_pixel * run_sums[run, 0]
+                        sums[side, k, is_beside, 1] += w_d
+                        sums[side, k, is_beside, 2] += per_pixel * per_pixel * run_sums[run, 2]
