@@ -1,6 +1,7 @@
 """Regenerate docs/benchmarks.md."""
 
-import pages  # isort: skip (first, as it puts the tests' helpers on the path)
+# This import comes first, as it puts the helpers of the tests on the path.
+import pages  # isort: skip
 import accuracy
 import calibration
 import conditions
@@ -15,6 +16,7 @@ if __name__ == "__main__":
     on_public_maps = [
         tads.tads_in_replicates,
         tads.tads_across_bin_sizes,
+        tads.visible_tads,
         tads.tads_in_shifted_views,
         tads.support,
         tads.one_locus,
