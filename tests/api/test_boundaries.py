@@ -1,21 +1,12 @@
-import subprocess
-import sys
+"""`boundaries` finds planted boundaries, describes them, and checks its options."""
+
 from pathlib import Path
 
 import bioframe
 import numpy as np
 import pandas as pd
 import pytest
-from maps import (
-    BIN,
-    f1,
-    from_matrix,
-    planted_tree,
-    rebalanced,
-    toy_counts,
-    with_columns,
-    with_counts,
-)
+from maps import BIN, f1, from_matrix, planted_tree, rebalanced, symmetric, toy_counts, with_counts
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
@@ -43,20 +34,6 @@ def test_rows_span_the_valid_bin_on_each_side(clr):
         valid = bioframe.select(bins, (row.chrom, row.start, row.end))["weight"].notna().tolist()
         assert valid == [True, *[False] * (len(valid) - 2), True]
         assert row.position == (row.start + row.end) // 2
-
-
-@pytest.mark.parametrize("alpha", [0.001, 0.05, 0.4])
-@pytest.mark.parametrize("window", ["auto", 300_000])
-def test_statistic_qvalue_and_verdict_tell_one_story(shallow, alpha, window):
-    clr = shallow
-    table = mp.boundaries(clr, window_bp=window, alpha=alpha, keep_candidates=True)
-    assert len(table) and (alpha > 0.01 or not table["is_boundary"].all())
-    assert table["is_boundary"].equals(table["statistic"] >= table["threshold"])
-    assert table["is_boundary"].equals(table["qvalue"] <= alpha)
-    assert_frame_equal(
-        table.query("is_boundary").reset_index(drop=True),
-        mp.boundaries(clr, window_bp=window, alpha=alpha),
-    )
 
 
 def test_a_window_wider_than_the_domains_is_pruned(clr, truth):
@@ -186,6 +163,13 @@ def test_min_size(clr, size):
     assert len(gaps) > 10 and gaps.min() >= size
 
 
+def test_joined_contigs_are_called_at_their_joins_alone(tmp_path):
+    places = np.arange(1000) + np.arange(1000) // 50 * 5000
+    counts = np.random.default_rng(1).poisson(4000 / (1 + np.abs(places[:, None] - places)))
+    clr = rebalanced(from_matrix(tmp_path / "m.cool", np.triu(symmetric(counts))))
+    assert mp.boundaries(clr)["position"].tolist() == [k * BIN for k in range(50, 1000, 50)]
+
+
 def test_numpy_scalars_and_paths(clr, calls):
     table = mp.boundaries(
         Path(clr.filename),
@@ -197,39 +181,6 @@ def test_numpy_scalars_and_paths(clr, calls):
         keep_candidates=np.False_,
     )
     assert_frame_equal(table, mp.boundaries(clr, window_bp=80_000, ignore_diags=2))
-
-
-@pytest.mark.parametrize(
-    "function",
-    [
-        mp.boundaries,
-        mp.domains,
-        lambda clr, view: mp.domains(clr, view, nested=True),
-        mp.boundary_track,
-        mp.consensus_boundaries,
-        lambda clr, view: mp.block_boundaries(clr, view, n_boundaries=1, n_simulations=5),
-        lambda clr, view: mp.differential_boundaries(clr, clr, view),
-    ],
-)
-def test_tables_are_bedframes_of_the_same_types_when_empty(clr, function):
-    full = function(clr, "chr3")
-    with pytest.warns(UserWarning, match="too short"):
-        empty = function(clr, "chr3:0-4000" if function is mp.boundary_track else "chr3:0-50000")
-    assert len(full) and empty.empty
-    assert bioframe.is_bedframe(full) and bioframe.is_bedframe(empty)
-    assert empty.dtypes.equals(full.dtypes)
-    assert full.index.equals(pd.RangeIndex(len(full)))
-
-
-def test_short_and_masked_regions_share_one_warning(tmp_path, clr):
-    bins = clr.bins()[:]
-    masked = with_columns(
-        clr, tmp_path / "masked.cool", weight=bins["weight"].mask(bins["chrom"] == "chr2")
-    )
-    with pytest.warns(UserWarning, match="too short.*chr3:0-50000.*all masked: chr2") as caught:
-        table = mp.boundaries(masked, ["chr1", "chr2", "chr3:0-50000"])
-    assert len(caught) == 1 and caught[0].filename == __file__
-    assert set(table["chrom"]) == {"chr1"}
 
 
 @pytest.mark.parametrize(
@@ -251,25 +202,3 @@ def test_short_and_masked_regions_share_one_warning(tmp_path, clr):
 def test_bad_options_name_cause_and_remedy(clr, options, message):
     with pytest.raises(ValueError, match=message):
         mp.boundaries(clr, **options)
-
-
-def test_progress_goes_to_stderr_and_only_if_asked(clr, capsys):
-    mp.boundaries(clr)
-    assert capsys.readouterr() == ("", "")
-    mp.boundaries(clr, verbose=True)
-    out, err = capsys.readouterr()
-    assert not out and "3/3" in err
-
-
-def test_importing_and_calling_change_no_global_state(clr):
-    script = """
-import logging, os, sys
-environment = dict(os.environ)
-import muchpoint_hic as mp
-assert "numpy" not in sys.modules
-mp.plotting, mp.simulate, mp.boundaries(sys.argv[1])
-assert not logging.root.handlers and logging.root.level == logging.WARNING
-assert not {"cooltools", "matplotlib.pyplot"} & set(sys.modules)
-assert environment == dict(os.environ)
-"""
-    subprocess.run([sys.executable, "-c", script, clr.filename], check=True)

@@ -1,4 +1,4 @@
-"""Accuracy on real and published maps."""
+"""Accuracy on real and published maps, which `MUCHPOINT_HIC_DATA` must name."""
 
 import cooler
 import numpy as np

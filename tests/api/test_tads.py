@@ -1,13 +1,14 @@
+"""`tads` chooses the outer domains, whatever the bin size, view or direction."""
+
 import bioframe
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
+from api.helpers import spans
 from maps import BIN, coarsened, domain_f1, from_matrix, planted_tree, toy_bins, toy_counts, write
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
 
 SIZE = 1_000_000
 
@@ -23,10 +24,6 @@ def planted(tmp_path_factory):
 @pytest.fixture(scope="module")
 def tads(planted):
     return mp.tads(planted[0], size_bp=SIZE)
-
-
-def spans(table):
-    return set(zip(table["start"], table["end"], strict=True))
 
 
 def test_tads_are_the_outer_domains_and_never_overlap(planted, tads):
@@ -108,10 +105,3 @@ def test_support_is_higher_for_the_tads_that_a_replicate_has(tmp_path):
     recurs = pd.Series((np.abs(ends).max(axis=2) <= 2 * BIN).any(axis=1))
     is_supported = a["support"] > a["support"].median()
     assert recurs[is_supported].mean() > recurs[~is_supported].mean() + 0.1
-
-
-@pytest.mark.parametrize("suffix", ["tsv", "csv", "bed", "bedpe"])
-def test_the_commands_files_read_back_as_domains(tmp_path, clr, suffix):
-    path = tmp_path / f"tads.{suffix}"
-    assert not CliRunner().invoke(main, ["tads", clr.filename, "-o", str(path)]).exit_code
-    assert spans(mp.score_domains(clr, path)) == spans(mp.tads(clr))

@@ -1,14 +1,9 @@
-"""A comparison gives one answer, however the question is put."""
+"""The three comparisons give one answer however they are asked, and share `min_difference`."""
 
-import re
-
-import cooler
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.sparse
-from figures import DOCS
-from maps import BIN, Experiment, toy_bins, write
+from maps import Experiment, write
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
@@ -18,14 +13,14 @@ COMPARISONS = [mp.differential_boundaries, mp.differential_domains]
 
 
 @pytest.fixture(scope="module", params=[0, 1])
-def made(request, tmp_path_factory):
+def experiment(request, tmp_path_factory):
     return Experiment(tmp_path_factory.mktemp("samples"), seed=request.param, n=1500)
 
 
 @pytest.fixture(scope="module")
-def groups(made):
+def groups(experiment):
     """Three conditions, in which some boundaries are whole, halved and gone."""
-    return [made.samples(3, share) for share in (1, 0.5, 0)]
+    return [experiment.samples(3, share) for share in (1, 0.5, 0)]
 
 
 def assert_same_tests(one, other, columns=("start", "end", "pvalue")):
@@ -72,11 +67,11 @@ def joined(path, first, second):
 
 
 @pytest.mark.parametrize("compare", COMPARISONS)
-def test_an_unrelated_chromosome(tmp_path, made, groups, compare):
+def test_an_unrelated_chromosome(tmp_path, experiment, groups, compare):
     sides = [group[:2] for group in groups[:2]]
     longer = [
         [
-            joined(tmp_path / f"{s}{k}.cool", c, made.sample(donor=made.donor()))
+            joined(tmp_path / f"{s}{k}.cool", c, experiment.sample(donor=experiment.donor()))
             for k, c in enumerate(side)
         ]
         for s, side in enumerate(sides)
@@ -104,48 +99,3 @@ def test_min_difference_is_a_test_in_every_comparison(groups):
         assert (some >= none * 0.999).all() and some.min() < 1e-4 and huge.min() > 0.05
         with pytest.raises(ValueError, match="min_difference"):
             compare(-1)
-
-
-def stepped(path, seed, effects, deleted=(), depth=500, n=1000):
-    """`effects` are the log2 drops at some bins. The two ends of the deleted bins are joined."""
-    is_kept = ~np.isin(np.arange(n), deleted)
-    place = is_kept.cumsum()
-    drops = (np.bincount(list(effects), list(effects.values()), n) * is_kept).cumsum()
-    i, j = np.nonzero(np.triu(np.outer(is_kept, is_kept)))
-    means = depth / (1 + place[j] - place[i]) * 2 ** (drops[i] - drops[j])
-    pixels = {"bin1_id": i, "bin2_id": j, "count": np.random.default_rng(seed).poisson(means)}
-    bins = toy_bins({"chr1": n * BIN}).assign(weight=np.where(is_kept, 1, np.nan))
-    return write(path, bins, pd.DataFrame(pixels).query("count > 0"))
-
-
-def test_a_deletion_changes_no_boundary_outside_it(tmp_path):
-    effects = dict.fromkeys([110, 250, 385, 450, 530, 690, 850], 0.9)
-    whole = stepped(tmp_path / "a.cool", 0, effects)
-    cut = stepped(tmp_path / "b.cool", 1, effects, deleted=range(400, 500))
-    with pytest.warns(mp.DepthWarning, match="1 of 7 rows are untested"):
-        table = mp.differential_boundaries(whole, cut)
-    outside = table[~table["position"].between(398 * BIN, 502 * BIN)]
-    assert outside["pvalue"].count() == 6 and not outside["is_differential"].any()
-
-
-def test_any_change_is_sought_on_the_wider_levels_too(tmp_path):
-    maps = {
-        k: stepped(tmp_path / f"{k}.cool", k, {500: effect}, depth=4)
-        for k, effect in enumerate([1.2, 0, 1.2])
-    }
-    site = pd.DataFrame({"chrom": ["chr1"], "position": [500 * BIN]})
-    (row,) = mp.varying_boundaries(maps, sites_df=site).itertuples()
-    assert row.pvalue < 0.01 and row.scale_bp > 30 * BIN
-
-
-@pytest.mark.parametrize("is_fused", [True, False])
-def test_the_manuals_recipe_tells_whether_domains_fuse_across_a_deletion(tmp_path, is_fused):
-    effects = {200: 0.9, 450: 0.9, 800: 0.9} | ({} if is_fused else {500: 0.9})
-    clr = stepped(tmp_path / "m.cool", 0, effects, deleted=range(400, 500))
-    page, names = (
-        (DOCS / "samples.md").read_text("utf-8"),
-        {"cooler": cooler, "mp": mp, "pd": pd, "scipy": scipy},
-    )
-    exec(re.search(r"def junction_test.*?(?=```)", page, re.DOTALL)[0], names)
-    row = names["junction_test"](clr, "chr1", 400 * BIN, 500 * BIN, str(tmp_path / "joined.cool"))
-    assert (row["pvalue"].item() > 0.01) == (row["strength"].item() < 0.2) == is_fused

@@ -1,3 +1,5 @@
+"""`compare_boundaries` matches two sets of boundaries and scores their agreement."""
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,11 +1,25 @@
-"""Candidates do not depend on alpha, and the error rate can be shared among regions."""
+"""How `alpha`, `fdr_scope` and hidden coverage decide which candidates are called."""
 
 import numpy as np
 import pytest
-from maps import BIN, EMPTY_MAPS, empty_cooler, from_matrix, normalised, rebalanced, symmetric
+from maps import EMPTY_MAPS, empty_cooler, normalised, rebalanced
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
+
+
+@pytest.mark.parametrize("alpha", [0.001, 0.05, 0.4])
+@pytest.mark.parametrize("window", ["auto", 300_000])
+def test_statistic_qvalue_and_verdict_tell_one_story(shallow, alpha, window):
+    clr = shallow
+    table = mp.boundaries(clr, window_bp=window, alpha=alpha, keep_candidates=True)
+    assert len(table) and (alpha > 0.01 or not table["is_boundary"].all())
+    assert table["is_boundary"].equals(table["statistic"] >= table["threshold"])
+    assert table["is_boundary"].equals(table["qvalue"] <= alpha)
+    assert_frame_equal(
+        table.query("is_boundary").reset_index(drop=True),
+        mp.boundaries(clr, window_bp=window, alpha=alpha),
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"window_bp": 150_000}, {"fdr_scope": "view"}])
@@ -30,13 +44,6 @@ def test_the_view_has_one_threshold_whatever_the_processes(shallow):
     assert_frame_equal(mp.boundaries(shallow, fdr_scope="view", nproc=2), table, check_exact=True)
     with pytest.raises(ValueError, match="fdr_scope"):
         mp.boundaries(shallow, fdr_scope="genome")
-
-
-def test_joined_contigs_are_called_at_their_joins_alone(tmp_path):
-    places = np.arange(1000) + np.arange(1000) // 50 * 5000
-    counts = np.random.default_rng(1).poisson(4000 / (1 + np.abs(places[:, None] - places)))
-    clr = rebalanced(from_matrix(tmp_path / "m.cool", np.triu(symmetric(counts))))
-    assert mp.boundaries(clr)["position"].tolist() == [k * BIN for k in range(50, 1000, 50)]
 
 
 def test_a_map_whose_coverage_is_hidden_has_a_stricter_threshold(tmp_path):

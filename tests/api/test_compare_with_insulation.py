@@ -1,3 +1,5 @@
+"""`compare_with_insulation` runs both callers on one map and compares their calls."""
+
 import logging
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Every public function explains itself."""
+"""Every public function has types, and a docstring with its parameters and a working example."""
 
 import doctest
 import inspect

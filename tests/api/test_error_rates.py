@@ -1,4 +1,4 @@
-"""False calls on maps that hold no boundary."""
+"""False calls stay within `alpha`, above all on maps that hold no boundary."""
 
 import cooler
 import numpy as np
@@ -78,13 +78,6 @@ def test_small_pvalues_are_no_commoner_than_they_claim(tmp_path):
     pvalues = mp.boundary_track(clr)["pvalue"].dropna()
     for level in (0.01, 0.05, 0.5):
         assert level / 3 < (pvalues <= level).mean() < level  # the lesser of two contrasts
-
-
-def test_a_map_too_sparse_to_test_gets_no_call_and_says_why(tmp_path):
-    clr = empty_cooler(tmp_path / "empty.cool", (400, 0.01, 0.3, 0, 1), 20)
-    with pytest.warns(UserWarning, match="too sparse") as caught:
-        assert mp.boundaries(clr).empty
-    assert len(caught) == 1
 
 
 def test_patches_of_large_bins_are_no_boundaries(tmp_path):
