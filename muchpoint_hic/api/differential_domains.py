@@ -22,7 +22,9 @@ from .._types import (
 from ..core.changes.boundary_changes import MeasuredSites, signed_scores, site_changes
 from ..core.changes.domain_changes import KINDS, DomainChanges, Listed, domain_changes, either
 from ..core.changes.measures import Sites, measure_domains, measure_sites
+from ..core.domains.flat import Domains
 from ..core.fdr import qvalues
+from ..core.statistic.windows import Edges
 from ..engine.analysis import set_up
 from ..engine.comparisons import (
     Experiment,
@@ -31,7 +33,7 @@ from ..engine.comparisons import (
     measure_replicates,
     warn_of_limits,
 )
-from ..engine.domains import find_domains
+from ..engine.domains import find_domains, place_domains
 from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
@@ -50,9 +52,20 @@ _UNTESTED_DOMAIN = DomainChanges(
 
 
 class _TestedDomains(NamedTuple):
-    """One region's own domains, and the changes of those and then of any given ones."""
+    """The tests of one region.
 
-    listed: np.ndarray
+    Attributes
+    ----------
+    domains : Domains
+        The domains of both conditions.
+    boundary_edges : Edges
+        The boundaries that their ends refer to.
+    changes : DomainChanges
+        The changes of those domains, and then of any that the user gave.
+    """
+
+    domains: Domains
+    boundary_edges: Edges
     changes: DomainChanges
 
 
@@ -160,12 +173,10 @@ def differential_domains(
     if given:
         table = given.with_columns(columns)
     else:
-        pieces = []
-        for region, (listed, _) in tested.items():
-            first, stop = region.first + listed
-            starts = np.maximum(study.genome.starts[first], region.start)
-            ends = np.minimum(study.genome.ends[stop - 1], region.end)
-            pieces.append((region, {"start": starts, "end": ends}))
+        pieces = [
+            (region, place_domains(study.genome, region, domains, boundary_edges))
+            for region, (domains, boundary_edges, _) in tested.items()
+        ]
         table = make_table(pieces, INTERVAL_COLUMNS).assign(**columns)
     return analysis.with_provenance(table.astype({"change": str}))
 
@@ -181,8 +192,9 @@ def _test_region(
         found = find_domains(region_map.levels, called, plan, search, "nested", with_children=False)
         assert found.tree is not None
         lists.append(Listed.of(found.tree, called))
-    listed = np.array(either(*lists))
-    spans = np.hstack([listed, given_spans])
+    domains = either(lists[0], lists[1], n_boundaries_of_a=len(boundaries[0].statistics))
+    boundary_edges = Edges(*np.hstack([called.edges for called in boundaries]))
+    spans = np.hstack([[domains.first, domains.stop], given_spans])
     first, stop = spans
 
     # The boundaries are measured too, as a domain splits or merges when one inside it changes.
@@ -200,10 +212,10 @@ def _test_region(
         spans,
         at_domains,
         margins,
-        listed.shape[1],
+        len(domains.first),
         sites,
         boundary_changes,
         search.spans,
         experiment.design,
     )
-    return _TestedDomains(listed, changes)
+    return _TestedDomains(domains, boundary_edges, changes)

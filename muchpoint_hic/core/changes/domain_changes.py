@@ -6,6 +6,7 @@ import numpy as np
 
 from ..boundaries.placement import MAX_MOVE
 from ..boundaries.search import Boundaries
+from ..domains.flat import Domains
 from ..domains.nesting import SAME_DOMAIN_SHARE, DomainTree
 from ..statistic.z_scores import one_sided_pvalues
 from .boundary_changes import SiteChanges
@@ -38,32 +39,31 @@ KINDS = ("split", "merged", "stronger", "weaker")
 
 
 class Listed(NamedTuple):
-    """Domains of bins ``first:stop``."""
+    """A condition's domains, and by how much each one's weakest evidence cleared its threshold."""
 
-    first: np.ndarray
-    stop: np.ndarray
-    margins: np.ndarray  # by how much each one's weakest evidence cleared its threshold
+    domains: Domains
+    margins: np.ndarray
 
     @classmethod
-    def of(cls, tree: DomainTree, calls: Boundaries) -> "Listed":
-        domains, margins = tree.domains, np.r_[calls.margins, np.inf]  # an open end has index -1
+    def of(cls, tree: DomainTree, boundaries: Boundaries) -> "Listed":
+        domains, margins = tree.domains, np.r_[boundaries.margins, np.inf]  # an open end is -1
         least = np.minimum(margins[domains.left_boundary], margins[domains.right_boundary])
         is_parent = np.isin(np.arange(len(least)), tree.parents) & ~tree.is_tad
         least = np.where(is_parent, np.fmin(least, tree.statistics - tree.threshold), least)
-        return cls(domains.first, domains.stop, least).take(~tree.is_gap)
+        return cls(domains, least).take(~tree.is_gap)
 
     def take(self, which: np.ndarray) -> "Listed":
-        return Listed(*(part[which] for part in self))
+        return Listed(self.domains.take(which), self.margins[which])
 
     def find(self, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
         """For each of some other domains, the index of the one here that repeats it; or -1."""
-        found, leeway = (
-            np.full(len(first), -1),
-            np.maximum(MAX_MOVE, SAME_DOMAIN_SHARE / 2 * (stop - first)),
+        found = np.full(len(first), -1)
+        leeway = np.maximum(MAX_MOVE, SAME_DOMAIN_SHARE / 2 * (stop - first))
+        lows, highs = (
+            np.searchsorted(self.domains.first, first + s * (leeway + 0.5)) for s in (-1, 1)
         )
-        lows, highs = (np.searchsorted(self.first, first + s * (leeway + 0.5)) for s in (-1, 1))
         for k in np.flatnonzero(lows < highs):
-            apart = np.abs(self.stop[lows[k] : highs[k]] - stop[k])
+            apart = np.abs(self.domains.stop[lows[k] : highs[k]] - stop[k])
             if apart.min() <= leeway[k]:
                 found[k] = lows[k] + apart.argmin()
         return found
@@ -72,13 +72,18 @@ class Listed(NamedTuple):
         return np.r_[self.margins, np.nan][self.find(first, stop)]
 
 
-def either(a: Listed, b: Listed) -> tuple[np.ndarray, np.ndarray]:
-    """The domains of both, sorted. Of two that repeat each other, the clearer stays."""
-    kept = [
-        one.take(~(other.margins_at(*one[:2]) > one.margins)) for one, other in ((a, b), (b, a))
-    ]
-    first, negated = np.unique(np.hstack([[one.first, -one.stop] for one in kept]), axis=1)
-    return first, -negated
+def either(a: Listed, b: Listed, n_boundaries_of_a: int) -> Domains:
+    """The domains of both conditions, sorted. Of two that repeat each other, the clearer stays.
+
+    Their ends refer to one list of boundaries: those of a, followed by those of b.
+    """
+    kept_a = a.take(~(b.margins_at(a.domains.first, a.domains.stop) > a.margins))
+    kept_b = b.take(~(a.margins_at(b.domains.first, b.domains.stop) > b.margins))
+    both = Domains.concatenate(kept_a.domains, kept_b.domains.renumbered(n_boundaries_of_a))
+    # Two that have the very same bins may both be left. Of those too, the clearer stays.
+    both = both.take(np.argsort(-np.r_[kept_a.margins, kept_b.margins], kind="stable"))
+    _, first_seen = np.unique([both.first, -both.stop], axis=1, return_index=True)
+    return both.take(first_seen)
 
 
 def domain_changes(

@@ -41,6 +41,14 @@ class Domains(NamedTuple):
         """The domains that an index or a boolean mask picks."""
         return Domains(*(field[which] for field in self))
 
+    def renumbered(self, n_earlier: int) -> "Domains":
+        """The same domains, for a list in which `n_earlier` others come before their boundaries."""
+        left, right = self.left_boundary, self.right_boundary
+        return self._replace(
+            left_boundary=np.where(left >= 0, left + n_earlier, left),
+            right_boundary=np.where(right >= 0, right + n_earlier, right),
+        )
+
     def joined(self, leftmost: np.ndarray, rightmost: np.ndarray) -> "Domains":
         """New domains, each from the start of domain `leftmost` to the end of `rightmost`."""
         return Domains(
