@@ -129,8 +129,9 @@ def _blocks_of_region(
 ) -> EdgeRows:
     # The paper takes the balanced matrix as it is: with its stored weights, and as if all bins had
     # one size.
-    assert region_map.stored is not None
-    band = replace(region_map.stored.truncated(region_map.stored.n_bins), midpoints=None)
+    assert region_map.reading is not None
+    pooled = region_map.reading.pooled
+    band = replace(pooled.truncated(pooled.n_bins), midpoints=None)
     matrix = band.to_matrix(band.balanced)
     with progress(verbose, total=n_simulations + 1, desc="Fitting blocks", leave=False) as bar:
         # The cores are shared out by region, so BLAS must not take more than one.

@@ -200,7 +200,7 @@ def _rows_with_support(plan: Plan, region_map: RegionMap) -> list[EdgeRows]:
     for rows in all_rows:
         rows.columns["n_support"] = np.zeros(len(rows.edges.left), np.int64)
     for sample in range(len(reader.samples)):
-        levels = plan.levels(fit_levels(reader.read_pool([sample])))
+        levels = plan.levels(fit_levels(reader.read([sample]).pooled))
         for search, called, rows in zip(
             plan.searches, region_map.boundaries, all_rows, strict=True
         ):

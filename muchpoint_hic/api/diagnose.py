@@ -180,7 +180,7 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
     """Count a region's calls with half of its reads, on empty maps like it, and with wider bins."""
     (called,) = region_map.boundaries
     rng = np.random.default_rng(seed)
-    pooled = region_map.reader.read_pool()
+    pooled = region_map.reader.read().pooled
     read_counts = [in_read_counts(band) for band in pooled.levels]
 
     def n_calls(fitted_bands: list[Band]) -> int:

@@ -1,6 +1,6 @@
 """The table of `cooltools.insulation`: its rows and scores (Crane et al. 2015), with our calls."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -13,11 +13,10 @@ from .._types import Coolers, Divisive, FdrScope, Length, MapFunctor, ViewLike, 
 from ..core.bands.band import Band
 from ..engine.analysis import Analysis, set_up
 from ..engine.options import as_list, whole_number
-from ..engine.region_maps import RegionReader, region_readers
+from ..engine.plan import Plan
+from ..engine.region_maps import RegionMap, RegionReader, region_readers, with_touched_bins
 from ..engine.run import run_regions
-from ..engine.tables import INTERVAL_COLUMNS, Columns, Schema, make_table
-from ..io.maps.genome import Genome
-from ..io.tables.view import Region
+from ..engine.tables import INTERVAL_COLUMNS, Columns, EdgeRows, Schema, make_table
 from .boundaries import boundary_rows, boundary_table
 
 # Each window has a column of each of these kinds, with the window in bp as a suffix.
@@ -133,20 +132,35 @@ def boundaries_and_insulation(
     """
     genome = analysis.study.genome
     windows = {window_bp: window_bp // genome.binsize for window_bp in windows_bp}
-    rows = run_regions(analysis, boundary_rows, min_bins=analysis.plan.bins_for_a_boundary)
+    score = partial(_insulation_scores, windows=windows, min_dist_bad_bin=min_dist_bad_bin)
+    tested = run_regions(
+        analysis.with_plan(reads_touched_bins=True),
+        partial(_boundaries_and_scores, score=score),
+        min_bins=analysis.plan.bins_for_a_boundary,
+    )
+    rows = {region: region_rows for region, (region_rows, _) in tested.items()}
+    scores = {region: region_scores for region, (_, region_scores) in tested.items()}
+
+    # A region with too few unmasked bins for a call still has its rows of scores.
     jobs = {}
     for region in analysis.study.regions:
-        touched = _with_touched_bins(region, genome)
-        if touched.n_bins:
+        touched = with_touched_bins(region, genome)
+        if region not in tested and touched.n_bins:
             (reader,) = region_readers(analysis.study, touched, [2 * max(windows.values())])
-            jobs[touched] = partial(_read_scores, reader, windows, min_dist_bad_bin)
+            jobs[region] = partial(_scores_alone, reader, score)
+    if jobs:
+        scores |= analysis.workers.run(jobs)
 
     pieces = []
-    for region, columns in analysis.workers.run(jobs).items():
-        bins = np.arange(region.first, region.stop)
+    for region in analysis.study.regions:
+        if region not in scores:
+            continue
+        columns = scores[region]
+        touched = with_touched_bins(region, genome)
+        bins = np.arange(touched.first, touched.stop)
         columns |= {"bin": bins, "start": genome.starts[bins], "end": genome.ends[bins]}
         # A bin that only fills a hole between the file's bins gets no row.
-        is_stored = genome.is_stored(region.first, region.stop)
+        is_stored = genome.is_stored(touched.first, touched.stop)
         pieces.append((region, {name: values[is_stored] for name, values in columns.items()}))
     schema: Schema = INTERVAL_COLUMNS | {"is_bad_bin": bool}
     if min_dist_bad_bin:
@@ -178,18 +192,16 @@ def _least_strength(threshold: float | str | None) -> float:
         ) from error
 
 
-def _with_touched_bins(region: Region, genome: Genome) -> Region:
-    """cooltools takes every bin that touches a region; we take those with their middle in it."""
-    first, stop = genome.extents[region.chrom]
-    low = np.searchsorted(genome.ends[first:stop], region.start, side="right")
-    high = np.searchsorted(genome.starts[first:stop], region.end)
-    return region._replace(first=first + int(low), stop=first + int(high))
+def _boundaries_and_scores(
+    plan: Plan, region_map: RegionMap, *, score: Callable[[Band], Columns]
+) -> tuple[list[EdgeRows], Columns]:
+    assert region_map.reading is not None
+    return boundary_rows(plan, region_map), score(region_map.reading.for_insulation)
 
 
-def _read_scores(reader: RegionReader, windows: dict[int, int], min_dist_bad_bin: int) -> Columns:
-    reader = replace(reader)
-    band = reader.read_sample(0) if len(reader.samples) == 1 else reader.read_pool()
-    return _insulation_scores(band, windows, min_dist_bad_bin)
+def _scores_alone(reader: RegionReader, score: Callable[[Band], Columns]) -> Columns:
+    # The bands that a reader keeps go to a copy of it, and so are freed with the region.
+    return score(replace(reader).read().for_insulation)
 
 
 def _insulation_scores(band: Band, windows: dict[int, int], min_dist_bad_bin: int) -> Columns:

@@ -285,13 +285,13 @@ def _replicate_levels(plan: Plan, region_map: RegionMap) -> Iterator[list[Level]
         return
     for replicate in range(replicate_of_sample.max() + 1):
         samples = np.flatnonzero(replicate_of_sample == replicate).tolist()
-        yield plan.levels(fit_levels(reader.read_pool(samples)))
+        yield plan.levels(fit_levels(reader.read(samples).pooled))
 
 
 def _pooled_levels(plan: Plan, region_map: RegionMap) -> list[Level]:
     """The levels of a condition's pooled reads, which are read again if they were not kept."""
     reader = region_map.reader
-    return region_map.levels or plan.levels(reader.fit(reader.read_pool()))
+    return region_map.levels or plan.levels(reader.fit(reader.read().pooled))
 
 
 def _is_too_noisy(variances: np.ndarray) -> np.ndarray:

@@ -69,7 +69,7 @@ class Plan(NamedTuple):
     keeps_bands : bool
         Whether that work needs the samples' bands as they were read.
     reads_touched_bins : bool
-        Whether it also needs the bins that a region's ends cut through.
+        Whether it also needs every bin that touches a region, as cooltools' insulation score does.
     """
 
     binsize: int

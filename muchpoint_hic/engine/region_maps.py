@@ -1,6 +1,6 @@
 """Read one region of one condition: each sample's band, their pool, and its fitted levels."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -10,23 +10,23 @@ import numpy as np
 
 from ..core.bands.band import Band
 from ..core.bands.coverage import n_fit_diagonals
-from ..core.bands.pooling import pool_bands
+from ..core.bands.pooling import Pool
 from ..core.bands.pyramid import MIN_BINS, add_wider_levels, fit_levels
 from ..core.boundaries.search import Boundaries
 from ..core.statistic.levels import Level
-from ..io.maps.genome import Span
+from ..io.maps.genome import Genome, Span
 from ..io.maps.pixels import Strip, read_diagonals
 from ..io.maps.source import Source
 from ..io.tables.view import Region
 from ..quality.checks import SampleChecks
-from .study import Study
+from .study import Sample, Study
 
 # A study of up to this many samples may keep all their bands in memory. In a larger one, each is
 # read again when it is needed, so that memory does not grow with the samples.
 MOST_KEPT_SAMPLES = 4
 
 # Bands that were read, by everything that decides what they hold.
-BandCache = dict[tuple[object, ...], Band]
+BandCache = dict[tuple[object, ...], "_SampleBands"]
 
 _SHARED_CACHE: ContextVar[BandCache | None] = ContextVar("shared_band_cache", default=None)
 
@@ -42,11 +42,41 @@ def reading_once() -> Iterator[None]:
 
 
 class SampleSpan(NamedTuple):
-    """Where a region's bins lie in one sample's file, and which replicate the sample belongs to."""
+    """Where a region's bins lie in one sample's file, and which replicate the sample belongs to.
+
+    `touched_span` is None unless the bins of `with_touched_bins` are wanted too, and differ.
+    """
 
     source: Source
     span: Span
+    touched_span: Span | None
     replicate: int
+
+
+class _SampleBands(NamedTuple):
+    """What is read for a `SampleSpan`, with only the bins masked that its weights mask."""
+
+    band: Band
+    touched_band: Band | None
+
+
+class Reading(NamedTuple):
+    """One condition's reads in one region, with their stored weights.
+
+    Attributes
+    ----------
+    pooled : Band
+        All samples together, with the wider levels. Bins without reads are masked.
+    for_insulation : Band
+        The finest level as cooltools takes it: a single sample has only the bins masked that its
+        weights mask. If they were asked for, it has all the bins that touch the region.
+    checks : list of SampleChecks
+        The checks of each sample, if they were asked for.
+    """
+
+    pooled: Band
+    for_insulation: Band
+    checks: list[SampleChecks]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,35 +107,25 @@ class RegionReader:
     keeps_bands: bool
     _own_cache: BandCache = field(default_factory=dict, init=False, repr=False)
 
-    def read_sample(self, k: int) -> Band:
-        """The band of sample k, with only those bins masked that its stored weights mask."""
-        source, span, _ = self.samples[k]
-        weighting = source.weight_names, source.divisive
-        extent = span.first, span.stop, span.n_bins, self.n_diagonals, self.ignore_diags
-        key = k, source.location.address, weighting, extent
-        cache = self._cache()
-        if cache is None:
-            return self._read_from_file(k)
-        if key not in cache:
-            cache[key] = self._read_from_file(k)
-        return cache[key]
-
-    def read_pool(self, which: Sequence[int] | None = None) -> Band:
-        """The pooled reads of some samples, or by default of all."""
+    def read(self, which: Sequence[int] | None = None, *, with_checks: bool = False) -> Reading:
+        """Pool some samples, or by default all. Each can be checked on the way."""
         which = range(len(self.samples)) if which is None else which
-        return _pool(map(self.read_sample, which), len(which))
-
-    def read_and_check(self) -> tuple[Band, list[SampleChecks]]:
-        """The pooled reads of all samples, and the checks of each, which share one reading."""
+        pool = Pool(len(which))
+        touched_pool = Pool(len(which))
         checks = []
-
-        def checked_bands() -> Iterator[Band]:
-            for k in range(len(self.samples)):
-                band = self.read_sample(k)
+        for k in which:
+            band, touched_band = self._read_sample(k)
+            if with_checks:
                 checks.append(SampleChecks.of(band.without_empty_bins()))
-                yield band
-
-        return _pool(checked_bands(), len(self.samples)), checks
+            pool.add(band)
+            if touched_band:
+                touched_pool.add(touched_band)
+        pooled = pool.finish()
+        for_insulation = touched_pool.finish() if self.samples[0].touched_span else pooled
+        # A pool of several samples has masked its empty bins already.
+        if len(which) == 1:
+            pooled = pooled.without_empty_bins()
+        return Reading(pooled, replace(for_insulation, wider=None), checks)
 
     def fit(self, pooled: Band) -> list[Band]:
         """Fit the levels of a pool of all samples. Its wider levels must not be used afterwards."""
@@ -120,26 +140,43 @@ class RegionReader:
             return shared_cache
         return self._own_cache if self.keeps_bands else None
 
-    def _read_from_file(self, k: int) -> Band:
-        source, span, _ = self.samples[k]
-        n_finest, *n_wider = self.n_diagonals
+    def _read_sample(self, k: int) -> _SampleBands:
+        cache = self._cache()
+        if cache is None:
+            return self._read_from_file(k)
+        source, span, touched_span, _ = self.samples[k]
+        weighting = source.weight_names, source.divisive
+        rows = [(s.first, s.stop, s.n_bins) for s in (span, touched_span) if s]
+        key = k, source.location.address, weighting, *rows, self.n_diagonals, self.ignore_diags
+        if key not in cache:
+            cache[key] = self._read_from_file(k)
+        return cache[key]
+
+    def _read_from_file(self, k: int) -> _SampleBands:
+        """Read all that is wanted of sample k, in one pass over its pixels."""
+        source, span, touched_span, _ = self.samples[k]
         n_usual = n_fit_diagonals(self.ignore_diags)
-        # The wider levels are always summed from the same pixels in the same order. So any extra
-        # diagonals that a wide window needs are a strip of their own.
-        strips = {"finest": Strip(span, (max(n_finest, n_usual),))}
-        if n_wider:
-            strips["levels"] = Strip(span, (n_usual, *n_wider))
-            if n_finest <= n_usual:
-                del strips["finest"]
+        n_finest = max(self.n_diagonals[0], n_usual)
+        n_wider = self.n_diagonals[1:]
+        # The wider levels must always be summed from the same pixels in the same order. So if a
+        # wide window needs extra diagonals, the finest level is read as a strip of its own too.
+        strips = {"levels": Strip(span, (n_usual if n_wider else n_finest, *n_wider))}
+        if n_wider and n_finest > n_usual:
+            strips["deeper"] = Strip(span, (n_finest,))
+        if touched_span:
+            strips["touched"] = Strip(touched_span, (n_finest,))
         read = dict(zip(strips, read_diagonals(source, list(strips.values())), strict=True))
 
-        (counts, *far_counts), weights = read.get("levels") or read["finest"]
+        (counts, *far_counts), weights = read["levels"]
         band = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
         band = add_wider_levels(band, far_counts)
-        if "finest" in read:
-            (all_finest_counts,), _ = read["finest"]
-            band = replace(band, counts=all_finest_counts)
-        return band
+        if "deeper" in read:
+            (counts,), _ = read["deeper"]
+            band = replace(band, counts=counts)
+        if "touched" not in read:
+            return _SampleBands(band, None)
+        (counts,), weights = read["touched"]
+        return _SampleBands(band, Band(counts, weights, self.ignore_diags))
 
 
 class RegionMap(NamedTuple):
@@ -149,8 +186,8 @@ class RegionMap(NamedTuple):
     ----------
     reader : RegionReader
         For work that needs the single samples.
-    stored : Band or None
-        The finest level of the pooled reads, with the stored weights. It is None in a comparison.
+    reading : Reading or None
+        The finest level with the stored weights. It is None in a comparison.
     levels : list of Level
         The pooled reads with fitted weights, finest first. The list is empty in a comparison of
         so many conditions that they do not all fit in memory.
@@ -161,28 +198,43 @@ class RegionMap(NamedTuple):
     """
 
     reader: RegionReader
-    stored: Band | None
+    reading: Reading | None
     levels: list[Level]
     fitted_weights: list[np.ndarray]
     boundaries: list[Boundaries]
 
 
 def region_readers(
-    study: Study, region: Region, n_diagonals: Sequence[int], *, keeps_bands: bool = False
+    study: Study,
+    region: Region,
+    n_diagonals: Sequence[int],
+    *,
+    keeps_bands: bool = False,
+    reads_touched_bins: bool = False,
 ) -> list[RegionReader]:
     """A reader for each condition. Levels on which the region has too few bins are left out."""
     genome = study.genome
     midpoints = genome.middles(region.first, region.stop) if genome.variable else None
-    origin = region.first - genome.extents[region.chrom][0]
     n_diagonals = tuple(
         n for level, n in enumerate(n_diagonals) if level == 0 or region.n_bins >> level >= MIN_BINS
     )
+    touched = with_touched_bins(region, genome) if reads_touched_bins else region
+
+    def span_in(sample: Sample, bins: Region) -> Span:
+        origin = bins.first - genome.extents[bins.chrom][0]
+        return sample.genome.span(bins.chrom, origin, bins.n_bins)
+
     fits_in_memory = len(study.sources) <= MOST_KEPT_SAMPLES
     readers = []
     for samples in study.conditions:
         spans = [
-            SampleSpan(s.source, s.genome.span(region.chrom, origin, region.n_bins), s.replicate)
-            for s in samples
+            SampleSpan(
+                source=sample.source,
+                span=span_in(sample, region),
+                touched_span=None if touched == region else span_in(sample, touched),
+                replicate=sample.replicate,
+            )
+            for sample in samples
         ]
         # Replicates are often measured one by one, after their pool has been called.
         keeps = fits_in_memory and (keeps_bands or len(samples) > 1)
@@ -192,8 +244,12 @@ def region_readers(
     return readers
 
 
-def _pool(bands: Iterable[Band], n_bands: int) -> Band:
-    if n_bands > 1:
-        return pool_bands(bands)
-    (band,) = bands
-    return band.without_empty_bins()
+def with_touched_bins(region: Region, genome: Genome) -> Region:
+    """The region with every bin that touches it, as cooltools takes them.
+
+    Our own regions have the bins whose middle lies in them, and so up to one fewer at each end.
+    """
+    chrom_first, chrom_stop = genome.extents[region.chrom]
+    n_before = np.searchsorted(genome.ends[chrom_first:chrom_stop], region.start, side="right")
+    n_up_to_end = np.searchsorted(genome.starts[chrom_first:chrom_stop], region.end)
+    return region._replace(first=chrom_first + int(n_before), stop=chrom_first + int(n_up_to_end))

@@ -75,7 +75,11 @@ def report_regions(
     work_by_region = dict.fromkeys(study.regions, work) if callable(work) else work
     readers = {
         region: region_readers(
-            study, region, plan.n_diagonals or [region.n_bins], keeps_bands=plan.keeps_bands
+            study,
+            region,
+            plan.n_diagonals or [region.n_bins],
+            keeps_bands=plan.keeps_bands,
+            reads_touched_bins=plan.reads_touched_bins,
         )
         for region in work_by_region
         if region.n_bins >= min_bins
@@ -128,11 +132,11 @@ def _read_and_call(
     reader: RegionReader, plan: Plan, selections: list[Selection] | None
 ) -> tuple[RegionMap, ConditionChecks]:
     """Read, fit, call and check one condition."""
-    pooled, sample_checks = reader.read_and_check()
-    levels = plan.levels(reader.fit(pooled))
-    stored = replace(pooled, wider=None)
-    checks = ConditionChecks.of(sample_checks, pooled, levels[0].band, plan.binsize)
-    del pooled
+    reading = reader.read(with_checks=True)
+    levels = plan.levels(reader.fit(reading.pooled))
+    checks = ConditionChecks.of(reading.checks, reading.pooled, levels[0].band, plan.binsize)
+    # The fit may have overwritten the counts of the wider levels.
+    reading = reading._replace(pooled=replace(reading.pooled, wider=None))
 
     boundaries = []
     if plan.calls_boundaries:
@@ -149,7 +153,7 @@ def _read_and_call(
         yields = window_yields(levels, plan.searches, summaries, plan.automatic_search)
         checks = checks._replace(searches=summaries, window_yields=yields)
     fitted_weights = [level.band.weights for level in levels]
-    return RegionMap(reader, stored, levels, fitted_weights, boundaries), checks
+    return RegionMap(reader, reading, levels, fitted_weights, boundaries), checks
 
 
 def _lightened(region_map: RegionMap, plan: Plan, n_conditions: int) -> RegionMap:
@@ -160,7 +164,7 @@ def _lightened(region_map: RegionMap, plan: Plan, n_conditions: int) -> RegionMa
     levels = []
     if n_conditions == 2 or region_map.reader.fits_in_memory:
         levels = plan.levels([level.band for level in region_map.levels])
-    return region_map._replace(stored=None, levels=levels)
+    return region_map._replace(reading=None, levels=levels)
 
 
 def _select_over_view(
@@ -192,7 +196,7 @@ def _find_peaks(readers: list[RegionReader], plan: Plan, min_bins: int) -> list[
     peaks = []
     most_unmasked = 0
     for reader in map(replace, readers):
-        pooled = reader.read_pool()
+        pooled = reader.read().pooled
         most_unmasked = max(most_unmasked, int(pooled.valid.sum()))
         levels = plan.levels(reader.fit(pooled))
         summaries = [call_boundaries(levels, search)[1] for search in plan.searches]

@@ -77,7 +77,7 @@ def read_locus(study: Study, depth_bp: Length | None, *, square: bool = False) -
     read = shown._replace(first=max(low, shown.first - margin), stop=min(high, shown.stop + margin))
     bands, checks = [], []
     for reader in region_readers(study, read, [depth]):
-        pooled, sample_checks = reader.read_and_check()
+        pooled, _, sample_checks = reader.read(with_checks=True)
         bands.append(replace(pooled.truncated(depth), midpoints=None))
         checks += sample_checks
     warn_of_weights(study.sources, [(shown, checks)])
@@ -163,7 +163,7 @@ def _bands(
     checks = []
     for region in regions:
         (reader,) = region_readers(study, region, depths)
-        pooled, sample_checks = reader.read_and_check()
+        pooled, _, sample_checks = reader.read(with_checks=True)
         yield region, pooled
         checks.append((region, sample_checks))
     warn_of_weights(study.sources, checks)

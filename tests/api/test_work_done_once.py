@@ -26,3 +26,16 @@ def test_the_first_pass_of_one_error_rate_for_the_view_runs_no_checks(clr):
     with mock.patch.object(SampleChecks, "of", wraps=SampleChecks.of) as checks:
         assert len(mp.boundaries(clr, fdr_scope="view"))
     assert checks.call_count == len(clr.chromnames)
+
+
+@pytest.mark.parametrize("n_replicates", [1, 2, 5])
+@pytest.mark.parametrize("view", ["chr3", "chr3:107,000-3,003,000"], ids=["whole", "cut bins"])
+@pytest.mark.parametrize("function", [mp.insulation, mp.compare_with_insulation])
+def test_insulation_reads_each_replicate_once(clr, reads, function, view, n_replicates):
+    function([clr] * n_replicates, view_df=view, window_bp=100_000)
+    assert reads.call_count == n_replicates
+
+
+def test_diagnose_reads_a_map_once(clr, reads):
+    assert len(mp.diagnose(clr, "chr3")) == 1
+    assert reads.call_count == 1

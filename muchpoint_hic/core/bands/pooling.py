@@ -19,8 +19,6 @@ The pool's weights are 1 / c. If all samples have the same coverage and mask, th
 the plain sum of their reads.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ..jit import kernel
@@ -33,19 +31,30 @@ from .pyramid import link_levels
 _MIN_PIXELS_TO_MASK_EMPTY_BINS = 8
 
 
-def pool_bands(bands: Iterable[Band]) -> Band:
-    """Pool the samples' bands level by level, with only one sample in memory at a time.
+class Pool:
+    """Pools `n_samples` bands level by level, and so needs only one in memory at a time.
 
     A bin is kept if the samples that keep it have over half of the total depth, so a failed library
-    has no say.
+    has no say. The pool of a single sample is its band as it is.
     """
-    pools: list[_LevelPool] = []
-    for band in bands:
-        if not pools:
-            pools = [_LevelPool(level) for level in band.levels]
-        for pool, level in zip(pools, band.levels, strict=True):
-            pool.add(level)
-    return link_levels([pool.finish() for pool in pools])
+
+    def __init__(self, n_samples: int) -> None:
+        self._n_samples = n_samples
+        self._only_band: Band | None = None
+        self._levels: list[_LevelPool] = []
+
+    def add(self, band: Band) -> None:
+        if self._n_samples == 1:
+            self._only_band = band
+            return
+        if not self._levels:
+            self._levels = [_LevelPool(level) for level in band.levels]
+        for level_pool, level in zip(self._levels, band.levels, strict=True):
+            level_pool.add(level)
+
+    def finish(self) -> Band:
+        """Return the pooled band. Call this once, after all samples have been added."""
+        return self._only_band or link_levels([pool.finish() for pool in self._levels])
 
 
 class _LevelPool:

@@ -5,7 +5,14 @@ from dataclasses import replace
 import numpy as np
 from maps import empty_band
 
-from muchpoint_hic.core.bands.pooling import pool_bands
+from muchpoint_hic.core.bands.pooling import Pool
+
+
+def pool_bands(bands):
+    pool = Pool(len(bands))
+    for band in bands:
+        pool.add(band)
+    return pool.finish()
 
 
 def test_pooling_samples_of_one_coverage_adds_their_reads(band):
