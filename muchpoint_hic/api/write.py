@@ -1,4 +1,7 @@
-"""Save a table in any format of the commands."""
+"""`write` saves a table in any of the formats that the commands write.
+
+It checks the arguments, and leaves the formats themselves to ``io/tables/formats.py``.
+"""
 
 import os
 
@@ -11,6 +14,8 @@ from ..io.tables.formats import format_of, write_table
 from ..io.tables.output import check_target
 from ..io.tables.table import WindowChoice
 
+_STDOUT_PATHS = ("-", "/dev/stdout")
+
 
 @documented
 def write(
@@ -22,23 +27,25 @@ def write(
     window_bp: Length | None = None,
     column: str | None = None,
 ) -> None:
-    """Write a table, as the commands do. An older file is replaced only once the new is complete.
+    """Write a table to a file, as the commands do.
+
+    An older file is replaced only once the new one is complete.
 
     Parameters
     ----------
     table : DataFrame
         Any table of ours, or a bedframe of your own.
     path : path
-        The file to write, or "-" for stdout. A last suffix ``.gz`` compresses text.
+        The file to write, or "-" for stdout. Text is compressed if the name ends in ``.gz``.
     format : {"tsv", "csv", "bed", "bedpe", "bedgraph", "bigwig"}, optional
-        By default as the suffix says, else TSV.
+        By default the suffix decides, and an unknown suffix gives TSV.
     clr : Cooler, path or URI, optional
-        Gives the chromosome sizes that a bigWig needs.
+        The map, which gives the chromosome sizes that a bigWig needs.
     window_bp : int, optional
         The window to take from a table that holds several.
     column : str, optional
-        The values of a bedGraph or bigWig. By default, the table's chief measure: ``statistic`` for
-        a track, whose ``peak_statistic`` agrees better with the calls.
+        The column that a bedGraph or bigWig holds. By default it is the table's chief measure. For
+        a track that is ``statistic``, although ``peak_statistic`` agrees better with the calls.
 
     Returns
     -------
@@ -57,14 +64,22 @@ def write(
             f"table must be a DataFrame, not {type(table).__name__}. The table comes first, and "
             "then the path."
         )
-    target = None if path in ("-", "/dev/stdout") else os.path.expanduser(os.fspath(path))
-    source, genome = (None, None) if clr is None else open_source(clr, None, None)
-    if target is not None:
-        check_target(target, [source and source.uri])
-    file_format = format_of(target, format)
-    if file_format == "bigwig" and (genome is None or target is None):
+    # From here on, None stands for stdout.
+    output_path = None if path in _STDOUT_PATHS else os.path.expanduser(os.fspath(path))
+    input_uris = []
+    chrom_lengths = None
+    if clr is not None:
+        # Only the map's chromosomes are needed, so no weights are asked for.
+        source, genome = open_source(clr, None, None)
+        input_uris.append(source.uri)
+        chrom_lengths = genome.lengths
+    if output_path is not None:
+        check_target(output_path, input_uris)
+
+    file_format = format_of(output_path, format)
+    if file_format == "bigwig" and (chrom_lengths is None or output_path is None):
         raise ValueError(
             "A bigWig needs a file name, and the chromosome sizes: pass the map as clr."
         )
     with WindowChoice(window_bp) as choice:
-        write_table(table, target, file_format, choice, genome.lengths if genome else None, column)
+        write_table(table, output_path, file_format, choice, chrom_lengths, column)

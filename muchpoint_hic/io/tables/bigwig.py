@@ -1,4 +1,8 @@
-"""bigWig and bigBed files, through pybigtools."""
+"""Read bigWig and bigBed files, and write bigWig files, through pybigtools.
+
+pybigtools is optional, and is written in Rust. Every use of it goes through `_as_os_errors`, so
+that a failure reaches the user as one ordinary error.
+"""
 
 import io
 import os
@@ -12,91 +16,114 @@ import pandas as pd
 from ..._messages import listing, optional
 from .output import replacing
 
-# The first bytes of each, in either byte order.
-BIGBED = (b"\xeb\xf2\x89\x87", b"\x87\x89\xf2\xeb")
-BIGWIG = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")
-_LONGEST_BP = 2**32 - 1
+# A file of each format starts with these four bytes, in one byte order or the other.
+BIGBED_SIGNATURES = (b"\xeb\xf2\x89\x87", b"\x87\x89\xf2\xeb")
+BIGWIG_SIGNATURES = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")
+# A bigWig stores its coordinates in 32 bits.
+_MAX_CHROM_LENGTH_BP = 2**32 - 1
+_STDOUT_DESCRIPTOR = 1
+_STDERR_DESCRIPTOR = 2
 
 
 def bigwig_library(path: str) -> ModuleType:
-    """A plain install has it up to Python 3.13."""
+    """Import pybigtools, or say how to install it. A plain install has it up to Python 3.13."""
     advice = "On Python 3.14 that may need Rust; bedGraph files need neither."
     return optional(
         "pybigtools", f"The bigWig or bigBed file {path}", "pybigtools", "bigwig", advice
     )
 
 
-def write_bigwig(graph: pd.DataFrame, lengths: Mapping[str, int], path: str) -> None:
-    """From chrom, start, end and value, sorted."""
+def read_chrom_names(stream: Any, path: str) -> list[str]:
+    """Return the chromosomes of an open bigWig or bigBed file, which errors call `path`."""
+    with _open_reader(stream, path) as reader:
+        return list(reader.chroms())
+
+
+def read_bigwig(stream: Any, path: str, chrom: str, start: int, end: int) -> pd.DataFrame:
+    """Return the records of an open bigWig file in an interval, with the columns of bedGraph."""
+    with _open_reader(stream, path) as reader:
+        end = min(end, reader.chroms().get(chrom, 0))
+        records = list(reader.records(chrom, start, end)) if start < end else []
+    return pd.DataFrame(records, columns=["start", "end", "value"]).assign(chrom=chrom)
+
+
+def bigbed_as_text(data: bytes, path: str) -> Iterator[str]:
+    """Yield the content of a bigBed file as lines of BED, one chromosome at a time."""
+    for chrom in read_chrom_names(io.BytesIO(data), path):
+        # The reader is closed before each yield, because it silences the process while it is open.
+        with _open_reader(io.BytesIO(data), path) as reader:
+            lines = ["\t".join(map(str, (chrom, *row))) + "\n" for row in reader.records(chrom)]
+        yield "".join(lines)
+
+
+def write_bigwig(graph: pd.DataFrame, chrom_lengths: Mapping[str, int], path: str) -> None:
+    """Write a sorted table with the columns chrom, start, end and value as a bigWig."""
     pybigtools = bigwig_library(path)
     if graph.empty:
         raise ValueError("No bin could be tested, and a bigWig cannot be empty. Write TSV instead.")
-    ends = graph.groupby("chrom")["end"].max()
-    if beyond := [c for c, end in ends.items() if not end <= lengths.get(c, 0) <= _LONGEST_BP]:
+    last_ends = graph.groupby("chrom")["end"].max()
+    unwritable_chroms = [
+        chrom
+        for chrom, last_end in last_ends.items()
+        if not last_end <= chrom_lengths.get(chrom, 0) <= _MAX_CHROM_LENGTH_BP
+    ]
+    if unwritable_chroms:
         raise ValueError(
-            f"Cannot write {path}: rows on {listing(beyond)} lie outside the cooler's chromosomes, "
-            "or past bigWig's limit of 4.29 Gb. Write bedGraph instead."
+            f"Cannot write {path}: rows on {listing(unwritable_chroms)} lie outside the cooler's "
+            "chromosomes, or past bigWig's limit of 4.29 Gb. Write bedGraph instead."
         )
-    sizes = {chrom: size for chrom, size in lengths.items() if size <= _LONGEST_BP}
-    with replacing(path, ".bw") as scratch, _as_one_error():  # the writer goes by the suffix
-        pybigtools.open(str(scratch), "w").write(sizes, graph.itertuples(index=False, name=None))
-        # The writer does not report every failure.
-        with pybigtools.open(str(scratch)) as written:
-            n_rows = sum(1 for chrom in ends.index for _ in written.records(chrom))
+    writable_lengths = {
+        chrom: length for chrom, length in chrom_lengths.items() if length <= _MAX_CHROM_LENGTH_BP
+    }
+
+    # pybigtools chooses the format by the suffix, so the scratch file needs the right one.
+    with replacing(path, scratch_suffix=".bw") as scratch, _as_os_errors():
+        records = graph.itertuples(index=False, name=None)
+        pybigtools.open(str(scratch), "w").write(writable_lengths, records)
+
+        # The writer does not report every failure, so the file is read back. A complete one has
+        # every record, and repeats its signature at the very end.
+        with pybigtools.open(str(scratch)) as reader:
+            n_written = sum(1 for chrom in last_ends.index for _ in reader.records(chrom))
         with open(scratch, "rb") as file:
-            file.seek(-4, os.SEEK_END)
-            if n_rows != len(graph) or file.read() not in BIGWIG:
+            file.seek(-len(BIGWIG_SIGNATURES[0]), os.SEEK_END)
+            if n_written != len(graph) or file.read() not in BIGWIG_SIGNATURES:
                 raise OSError("the file came out incomplete")
 
 
 @contextmanager
-def opened_bigwig(file: Any, name: str) -> Iterator[Any]:
-    """A bigWig or bigBed file, from a file object."""
-    pybigtools = bigwig_library(name)
+def _open_reader(stream: Any, path: str) -> Iterator[Any]:
+    """Give pybigtools' reader for a binary file object, and name the file in any error."""
+    pybigtools = bigwig_library(path)
     try:
-        with _as_one_error():
-            yield pybigtools.open(file)
+        with _as_os_errors():
+            yield pybigtools.open(stream)
     except OSError as error:
-        raise OSError(f"Cannot read {name}: {error}. Copy or build the file again.") from error
-
-
-def bigwig_chroms(file: Any, name: str) -> list[str]:
-    with opened_bigwig(file, name) as track:
-        return list(track.chroms())
-
-
-def read_bigwig(file: Any, name: str, chrom: str, start: int, end: int) -> pd.DataFrame:
-    """The records in a region."""
-    with opened_bigwig(file, name) as track:
-        stop = min(end, track.chroms().get(chrom, 0))
-        records = list(track.records(chrom, start, stop)) if start < stop else []
-    return pd.DataFrame(records, columns=["start", "end", "value"]).assign(chrom=chrom)
-
-
-def bigbed_text(data: bytes, name: str) -> Iterator[str]:
-    """The rows of a bigBed file as BED, a chromosome at a time."""
-    for chrom in bigwig_chroms(io.BytesIO(data), name):
-        with opened_bigwig(io.BytesIO(data), name) as track:
-            rows = ["\t".join(map(str, (chrom, *row))) + "\n" for row in track.records(chrom)]
-        yield "".join(rows)
+        raise OSError(f"Cannot read {path}: {error}. Copy or build the file again.") from error
 
 
 @contextmanager
-def _as_one_error() -> Iterator[None]:
-    """Rust reports a failure on the process's own streams, and raises what is no `Exception`."""
-    saved = {}
+def _as_os_errors() -> Iterator[None]:
+    """Turn any failure of pybigtools into an `OSError`, and hide what it prints.
+
+    Rust reports a failure directly on the process's stdout and stderr, so these are redirected for
+    the time being. What it then raises is not an `Exception`, but only a `BaseException`.
+    """
+    saved_descriptors = {}
     try:
-        with open(os.devnull, "wb") as nowhere:
-            for stream in (1, 2):
-                with suppress(OSError):  # it may be closed
-                    saved[stream] = os.dup(stream)
-                    os.dup2(nowhere.fileno(), stream)
+        with open(os.devnull, "wb") as null_device:
+            for descriptor in (_STDOUT_DESCRIPTOR, _STDERR_DESCRIPTOR):
+                # The process may have been started with this stream closed.
+                with suppress(OSError):
+                    saved_descriptors[descriptor] = os.dup(descriptor)
+                    os.dup2(null_device.fileno(), descriptor)
         yield
     except (KeyboardInterrupt, SystemExit, OSError):
         raise
     except BaseException as error:
-        raise OSError(f"pybigtools failed ({' '.join(str(error).split())})") from error
+        one_line = " ".join(str(error).split())
+        raise OSError(f"pybigtools failed ({one_line})") from error
     finally:
-        for stream, copy in saved.items():
-            os.dup2(copy, stream)
-            os.close(copy)
+        for descriptor, saved in saved_descriptors.items():
+            os.dup2(saved, descriptor)
+            os.close(saved)

@@ -1,4 +1,8 @@
-"""Lay a table out in the format that its file's suffix asks for."""
+"""Choose the format of an output file, and arrange a table's columns as that format needs them.
+
+TSV and CSV hold every column. BED, BEDPE and the two graph formats, bedGraph and bigWig, have fixed
+columns, so each row is reduced to a name and one value. docs/outputs.md describes each format.
+"""
 
 import csv
 import os
@@ -15,42 +19,79 @@ from ..._types import FileFormat
 from ...warning_kinds import TableWarning
 from ..chromosome_names import spelled_like
 from .bigwig import write_bigwig
-from .cells import guarded, rounded
+from .cells import escape_formula
 from .output import write_text
-from .table import WINDOW_MARK, Kind, Table, WindowChoice, holds_several, load_table, own_columns
-
-SCORE_PER_STRENGTH = 250  # BED's top score of 1000 is then a 16-fold drop in contacts
-SCORE_PER_STATISTIC = 100
-
-_GRAPHS = ("bedgraph", "bigwig")
-_SHORT_SUFFIXES = {"bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
-_FOREIGN_SUFFIXES = (
-    "bb bigbed wig gff gff3 gtf json xls xlsx parquet h5 cool mcool hic bz2 xz zip zst"
+from .table import (
+    WINDOW_MARK,
+    Kind,
+    Table,
+    WindowChoice,
+    has_several_windows,
+    load_table,
+    result_columns,
 )
-_JUICEBOX_HEADER = ("#chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2")
-_LEVEL_COLOURS = ("20,86,160", "10,125,59", "142,68,173", "34,34,34")
-_GAP_COLOUR = "190,190,190"
-_MEASURE = re.compile(
+
+_GRAPH_FORMATS = ("bedgraph", "bigwig")
+_FORMAT_ABBREVIATIONS = {"bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
+# These suffixes promise a format that we do not write. The file gets TSV, with a warning.
+_UNSUPPORTED_SUFFIXES = (
+    "bb",
+    "bigbed",
+    "wig",
+    "gff",
+    "gff3",
+    "gtf",
+    "json",
+    "xls",
+    "xlsx",
+    "parquet",
+    "h5",
+    "cool",
+    "mcool",
+    "hic",
+    "bz2",
+    "xz",
+    "zip",
+    "zst",
+)
+
+# These columns hold what we measure, as opposed to coordinates, counts and the user's own numbers.
+_MEASURED_COLUMN = re.compile(
     r"(peak_|tested_)?(statistic|strength|difference|shift)(_.+)?|threshold|[pq]value|(\w+_)?share"
     r"|support|near_reads|roughness|precision|recall|jaccard|(chance_)?f1|chance"
 )
+# What we measure is written with this many significant digits.
+_SIGNIFICANT_DIGITS = 6
+
+_MAX_BED_SCORE = 1000
+# With this factor, BED's top score stands for a strength of 4, which is a 16-fold drop in contacts.
+_BED_SCORE_PER_STRENGTH = 250
+# With this factor, BED's top score stands for a z-score of 10.
+_BED_SCORE_PER_STATISTIC = 100
+
+# Juicebox expects this header in a BEDPE file.
+_JUICEBOX_HEADER = ("#chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2")
+_NESTING_COLUMNS = ["domain_id", "parent_id", "level"]
+# Nested domains get these RGB colours, from the outermost inwards. Deeper ones share the last.
+_LEVEL_COLOURS = ("20,86,160", "10,125,59", "142,68,173", "34,34,34")
+_GAP_COLOUR = "190,190,190"
 
 
-def format_of(path: str | None, chosen: str | None) -> str:
-    """The format that is asked for by name, else by the suffix, else TSV."""
-    name = (path or "").lower()
-    suffix = os.path.splitext(name.removesuffix(".gz"))[1][1:]
-    asked = (chosen or suffix).lower()
-    asked = _SHORT_SUFFIXES.get(asked, asked)
-    if asked == "bigwig" and name.endswith(".gz"):
+def format_of(path: str | None, requested_format: str | None) -> str:
+    """Return the format that is requested by name, or else by the path's suffix, or else TSV."""
+    lower_path = (path or "").lower()
+    suffix = os.path.splitext(lower_path.removesuffix(".gz"))[1].removeprefix(".")
+    file_format = (requested_format or suffix).lower()
+    file_format = _FORMAT_ABBREVIATIONS.get(file_format, file_format)
+    if file_format == "bigwig" and lower_path.endswith(".gz"):
         raise ValueError(f"Cannot write {path}: a bigWig is compressed already. Drop the .gz.")
-    if asked in get_args(FileFormat):
-        return asked
-    if chosen:
+    if file_format in get_args(FileFormat):
+        return file_format
+    if requested_format:
         raise ValueError(
-            f"format must be one of {listing(get_args(FileFormat), 9)}, not {chosen!r}."
+            f"format must be one of {listing(get_args(FileFormat), 9)}, not {requested_format!r}."
         )
-    if suffix in _FOREIGN_SUFFIXES.split():
+    if suffix in _UNSUPPORTED_SUFFIXES:
         warn(
             TableWarning,
             f"{path} will hold plain TSV, as .{suffix} is not written. Name it .tsv instead.",
@@ -58,104 +99,155 @@ def format_of(path: str | None, chosen: str | None) -> str:
     return "tsv"
 
 
-def write_table(
-    rows: pd.DataFrame,
-    path: str | None,
-    file_format: str,
-    choice: WindowChoice,
-    lengths: Mapping[str, int] | None = None,
-    column: str | None = None,
-) -> None:
-    """A path of None is stdout. A bigWig needs the chromosomes' `lengths`."""
-    check_column_suits(column, file_format)
-    rows = _with_row_labels(rows)
-    if file_format in ("tsv", "csv"):
-        rows = _with_few_digits(rows if choice.window_bp is None else choice.rows(rows, "table"))
-        if file_format == "tsv":
-            return write_text(rows, path)
-        return write_text(_as_csv(rows), path, sep=",")
-    table = load_table(rows, "table")
-    if column is not None:
-        table = replace(table, value=_checked_column(table, column))
-    if file_format in _GRAPHS or table.kind is Kind.TRACK or choice.window_bp is not None:
-        table = table.picked(choice)
-    if file_format == "bigwig":
-        assert path is not None and lengths is not None
-        chroms = spelled_like(table.rows["chrom"], lengths, "The table", "the map")
-        table = replace(table, rows=table.rows.assign(chrom=chroms))
-        return write_bigwig(_as_graph(table), lengths, path)
-    layout = {"bed": _as_bed, "bedpe": _as_bedpe, "bedgraph": _as_graph}[file_format]
-    write_text(layout(table), path, header=file_format == "bedpe", quoting=csv.QUOTE_NONE)
-
-
-def check_column_suits(column: str | None, file_format: str) -> None:
-    if column is not None and file_format not in _GRAPHS:
+def check_column_suits(value_column: str | None, file_format: str) -> None:
+    """Refuse a choice of column for any format but a graph."""
+    if value_column is not None and file_format not in _GRAPH_FORMATS:
         raise ValueError(
             f"column (--column) chooses what a bedGraph or bigWig holds, not a {file_format}. "
             "Name the file .bedgraph or .bw, or drop it."
         )
 
 
-def _checked_column(table: Table, column: str) -> str:
-    def holds_numbers(cells: pd.Series) -> bool:
-        return cells.dtype.kind in "biuf" or pd.to_numeric(cells, errors="coerce").notna().any()
+def write_table(
+    rows: pd.DataFrame,
+    path: str | None,
+    file_format: str,
+    choice: WindowChoice,
+    chrom_lengths: Mapping[str, int] | None = None,
+    value_column: str | None = None,
+) -> None:
+    """Write a table in the given format, to stdout if `path` is None.
 
-    if column not in table.rows or not holds_numbers(table.rows[column]):
-        others = table.rows.select_dtypes(["number", "bool"]).columns.difference(
-            ["start", "end"], False
-        )
-        raise ValueError(
-            f"The table has no numbers in a column {column!r}. Use {listing(others, 30)}."
-        )
-    return column
+    A bigWig needs a path and `chrom_lengths`. A graph holds `value_column`, if that is given.
+    """
+    check_column_suits(value_column, file_format)
+    rows = _with_index_as_column(rows)
+    if file_format in ("tsv", "csv"):
+        if choice.window_bp is not None:
+            rows = choice.select_rows(rows, "table")
+        rows = _round_measured_columns(rows)
+        if file_format == "csv":
+            write_text(_escape_formulas(rows), path, delimiter=",")
+        else:
+            write_text(rows, path)
+        return
+
+    table = load_table(rows, "table")
+    if value_column is not None:
+        _check_holds_numbers(table.rows, value_column)
+        table = replace(table, value_column=value_column)
+    # A curve can show only one window. A list can keep several, and marks them in its names.
+    is_curve = file_format in _GRAPH_FORMATS or table.kind is Kind.TRACK
+    if is_curve or choice.window_bp is not None:
+        table = table.picked(choice)
+
+    if file_format == "bigwig":
+        assert path is not None and chrom_lengths is not None
+        chroms = spelled_like(table.rows["chrom"], chrom_lengths, "The table", "the map")
+        table = replace(table, rows=table.rows.assign(chrom=chroms))
+        write_bigwig(_as_graph(table), chrom_lengths, path)
+    else:
+        arrange = {"bed": _as_bed, "bedpe": _as_bedpe, "bedgraph": _as_graph}[file_format]
+        write_text(arrange(table), path, header=file_format == "bedpe", quoting=csv.QUOTE_NONE)
 
 
-def _with_row_labels(rows: pd.DataFrame) -> pd.DataFrame:
-    """An index that is more than the rows' numbers becomes the first column."""
+def _with_index_as_column(rows: pd.DataFrame) -> pd.DataFrame:
+    """Make the index the first column, unless it only numbers the rows or repeats a column."""
     index = rows.index
-    are_numbers = index.names in ([None], ["line"]) and (index.dtype.kind in "iu" or index.empty)
-    if are_numbers or set(index.names) <= set(rows.columns):
+    is_row_numbers = index.names in ([None], ["line"]) and (index.dtype.kind in "iu" or index.empty)
+    if is_row_numbers or set(index.names) <= set(rows.columns):
         return rows
     return rows.reset_index(names=[name or "row" for name in index.names], allow_duplicates=True)
 
 
-def _with_few_digits(rows: pd.DataFrame) -> pd.DataFrame:
-    """In what we measured. The caller's own numbers stay as they are."""
-    result_columns, rows = own_columns(rows), rows.copy(deep=False)
+def _round_measured_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    """Round what we measured, and leave the user's own numbers as they are."""
+    own_columns = result_columns(rows)
+    rows = rows.copy(deep=False)
+    # Columns are taken by their index, because two may have the same name.
     for k, name in enumerate(rows.columns):
-        cells = rows.iloc[:, k].infer_objects()
-        if name in result_columns and _MEASURE.fullmatch(str(name)) and cells.dtype.kind == "f":
-            rows.isetitem(k, rounded(cells))
+        if name in own_columns and _MEASURED_COLUMN.fullmatch(str(name)):
+            cells = rows.iloc[:, k].infer_objects()
+            if cells.dtype.kind == "f":
+                rows.isetitem(k, _round_to_significant_digits(cells))
     return rows
 
 
-def _as_csv(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows.rename(columns=guarded)
+def _round_to_significant_digits(values: pd.Series) -> pd.Series:
+    def round_value(value: float) -> float:
+        return float(f"{value:.{_SIGNIFICANT_DIGITS}g}")
+
+    return values.map(round_value, na_action="ignore").astype(float)
+
+
+def _escape_formulas(rows: pd.DataFrame) -> pd.DataFrame:
+    """Escape every heading and cell that a spreadsheet would run as a formula."""
+    rows = rows.rename(columns=escape_formula)
     for k, dtype in enumerate(rows.dtypes):
         if dtype.kind not in "biuf":
-            rows.isetitem(k, rows.iloc[:, k].astype(object).map(guarded))
+            rows.isetitem(k, rows.iloc[:, k].astype(object).map(escape_formula))
     return rows
 
 
-def _names(table: Table) -> pd.Series:
-    rows = table.rows
-    if "is_differential" in table.own:
-        verdicts = [rows[name] for name in ("change", "trend") if name in table.own]
-        is_differential = table.is_true("is_differential")
-        names = verdicts[0] if verdicts else np.where(is_differential, "varying", "unchanged")
-    elif "name" in rows:
-        names = rows["name"].astype(object).fillna("")
-    elif "is_boundary" in table.own:
-        names = np.where(table.is_accepted, "boundary", "candidate")
-    elif table.kind is Kind.DOMAINS:
-        names = "domain_" + rows["level"].astype(str) if "level" in rows else "domain"
-        names = np.where(table.is_gap, "gap", names)
+def _check_holds_numbers(rows: pd.DataFrame, column: str) -> None:
+    """Refuse a column that is missing or has no numbers, and list those that would do."""
+    if column in rows:
+        cells = rows[column]
+        if cells.dtype.kind in "biuf" or pd.to_numeric(cells, errors="coerce").notna().any():
+            return
+    numeric_columns = rows.select_dtypes(["number", "bool"]).columns
+    alternatives = numeric_columns.difference(["start", "end"], sort=False)
+    raise ValueError(
+        f"The table has no numbers in a column {column!r}. Use {listing(alternatives, 30)}."
+    )
+
+
+def _as_bed(table: Table) -> pd.DataFrame:
+    """Return the six columns of BED."""
+    scores = _bed_scores(table)
+    return table.rows[["chrom", "start", "end"]].assign(
+        name=_bed_names(table).to_numpy(), score=scores, strand=table.strands
+    )
+
+
+def _bed_scores(table: Table) -> np.ndarray:
+    """Scale each row's value to a whole number from 0 to 1000. A row without a value gets 0."""
+    values = _row_values(table)
+    column = str(table.value_column).lower()
+    if values is None:
+        scores = np.zeros(len(table.rows))
+    elif column == "statistic":
+        scores = _BED_SCORE_PER_STATISTIC * values
+    elif column in ("value", "score") or table.kind is Kind.SIGNAL:
+        scores = values
+    elif column.endswith("difference"):
+        scores = _BED_SCORE_PER_STRENGTH * values.abs()
     else:
-        names = "."
-    # A tab or a line break would start another field.
-    names = pd.Series(np.broadcast_to(names, len(rows)), rows.index, object).astype(str)
+        scores = _BED_SCORE_PER_STRENGTH * values
+    finite_scores = np.nan_to_num(np.asarray(scores, float))
+    return np.rint(np.clip(finite_scores, 0, _MAX_BED_SCORE)).astype(int)
+
+
+def _row_values(table: Table) -> pd.Series | None:
+    """Return the one number that stands for each row, or None if the table has none.
+
+    For a comparison of several conditions, this is the range of their strengths.
+    """
+    strength_columns = [name for name in table.own if str(name).startswith("strength_")]
+    if table.value_column is None and strength_columns:
+        strengths = table.rows[strength_columns].astype(float)
+        return strengths.max(axis=1) - strengths.min(axis=1)
+    return table.values if table.value_column else None
+
+
+def _bed_names(table: Table) -> pd.Series:
+    """Return a name for each row that fits in one cell, with its window if there are several."""
+    rows = table.rows
+    names = np.broadcast_to(_choose_names(table), len(rows))
+    names = pd.Series(names, rows.index, dtype=object).astype(str)
+    # A tab or a line break would start another cell.
     names = names.str.replace(r"[\t\r\n]+", " ", regex=True).replace("", ".")
-    if holds_several(rows):
+    if has_several_windows(rows):
         warn(
             TableWarning,
             f"The table holds several windows, so each name ends in {WINDOW_MARK} and its window.",
@@ -164,63 +256,65 @@ def _names(table: Table) -> pd.Series:
     return names
 
 
-def _values(table: Table) -> pd.Series | None:
-    """The one number that stands for each row."""
-    conditions = [name for name in table.own if str(name).startswith("strength_")]
-    if table.value is None and conditions:
-        strengths = table.rows[conditions].astype(float)
-        return strengths.max(axis=1) - strengths.min(axis=1)
-    return table.values if table.value else None
-
-
-def _as_bed(table: Table) -> pd.DataFrame:
-    """BED6, with the scores held to BED's range of 0 to 1000."""
-    values, name = _values(table), str(table.value).lower()
-    if values is None:
-        scores = np.zeros(len(table.rows))
-    elif name == "statistic":
-        scores = SCORE_PER_STATISTIC * values
-    elif name in ("value", "score") or table.kind is Kind.SIGNAL:
-        scores = values
-    else:
-        scores = SCORE_PER_STRENGTH * (values.abs() if name.endswith("difference") else values)
-    return table.rows[["chrom", "start", "end"]].assign(
-        name=_names(table).to_numpy(),
-        score=np.rint(np.clip(np.nan_to_num(np.asarray(scores, float)), 0, 1000)).astype(int),
-        strand=table.strands,
-    )
+def _choose_names(table: Table) -> pd.Series | np.ndarray | str:
+    """Name the rows by how they change, or else as the user did, or else by what they are."""
+    rows = table.rows
+    if "is_differential" in table.own:
+        is_differential = table.is_true("is_differential")
+        for column in ("change", "trend"):
+            if column in table.own:
+                return rows[column]
+        return np.where(is_differential, "varying", "unchanged")
+    if "name" in rows:
+        return rows["name"].astype(object).fillna("")
+    if "is_boundary" in table.own:
+        return np.where(table.is_accepted, "boundary", "candidate")
+    if table.kind is Kind.DOMAINS:
+        domain_names = "domain_" + rows["level"].astype(str) if "level" in rows else "domain"
+        return np.where(table.is_gap, "gap", domain_names)
+    return "."
 
 
 def _as_bedpe(table: Table) -> pd.DataFrame:
-    """Each domain against itself: a square on the diagonal of a map."""
+    """Pair each domain with itself, which makes it a square on the diagonal of a map."""
     if table.kind in (Kind.SITES, Kind.INSULATION):
         raise ValueError("BEDPE is for domains, and this is a table of sites. Write it as BED.")
-    rows, sides = table.rows, ["chrom", "start", "end"] * 2
-    bedpe = _as_bed(table)[[*sides, "name", "score", "strand", "strand"]]
+    interval = ["chrom", "start", "end"]
+    bedpe = _as_bed(table)[[*interval, *interval, "name", "score", "strand", "strand"]]
     bedpe = bedpe.set_axis(_JUICEBOX_HEADER, axis=1)
-    if {"domain_id", "parent_id", "level"} <= set(rows.columns):
-        levels = rows["level"].astype(int).clip(upper=len(_LEVEL_COLOURS) - 1)
-        colours = np.where(table.is_gap, _GAP_COLOUR, np.array(_LEVEL_COLOURS)[levels])
-        bedpe = bedpe.assign(color=colours, **rows[["domain_id", "parent_id", "level"]])
+
+    rows = table.rows
+    if set(_NESTING_COLUMNS) <= set(rows.columns):
+        colour_indices = rows["level"].astype(int).clip(upper=len(_LEVEL_COLOURS) - 1)
+        colours = np.where(table.is_gap, _GAP_COLOUR, np.array(_LEVEL_COLOURS)[colour_indices])
+        bedpe = bedpe.assign(color=colours, **rows[_NESTING_COLUMNS])
     return bedpe
 
 
 def _as_graph(table: Table) -> pd.DataFrame:
-    """Rows with a value, sorted. A rejected candidate is left out, as nothing could mark it."""
-    values = _values(table)
+    """Return the four columns of bedGraph, sorted, for the rows that have a value.
+
+    Rejected candidates are left out, because a graph has no way to mark them.
+    """
+    values = _row_values(table)
     if values is None:
         raise ValueError(
             "The table has no column of values: difference, strength, statistic, value or score. "
             "Add one, or write it as BED."
         )
-    kept = np.isfinite(values.to_numpy())
-    if "is_boundary" in table.own or "pvalue" not in table.own:  # An input's verdict is ignored.
-        kept &= table.is_accepted
-    is_measured = table.value is None or _MEASURE.fullmatch(str(table.value))
-    graph = table.rows[["chrom", "start", "end"]]
-    graph = graph.assign(value=(rounded(values) if is_measured else values).to_numpy())[kept]
+    is_kept = np.isfinite(values.to_numpy())
+    # If we have scored a list of candidates, the verdicts that came with that list do not count.
+    is_scored_list = "pvalue" in table.own and "is_boundary" not in table.own
+    if not is_scored_list:
+        is_kept &= table.is_accepted
+    # Without a column, the values are ranges of strengths, and so they are measured too.
+    if table.value_column is None or _MEASURED_COLUMN.fullmatch(str(table.value_column)):
+        values = _round_to_significant_digits(values)
+
+    graph = table.rows[["chrom", "start", "end"]].assign(value=values.to_numpy())[is_kept]
     graph = graph.sort_values(["chrom", "start"], kind="stable")
-    if (graph["start"] < graph.groupby("chrom")["end"].shift()).any():
+    previous_ends = graph.groupby("chrom")["end"].shift()
+    if (graph["start"] < previous_ends).any():
         warn(
             TableWarning,
             "Some intervals overlap, which genome browsers refuse in a graph. Write BED instead.",

@@ -1,4 +1,9 @@
-"""Lists of sites, domains and loops, from any table."""
+"""Take the sites, the ends of domains, or the loops out of a user's list.
+
+Users pass our own results, cooltools' insulation table, other callers' domains and plain BED files
+in the same places. `called_sites` gives the sites that any of these stands for. The checks here
+also catch a list of domains that is given for one of sites, and the reverse.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,82 +11,127 @@ import pandas as pd
 from ..._messages import warn
 from ..._types import TableLike
 from ...warning_kinds import TableWarning
-from .layout import WAS_PAIRED
 from .table import Kind, Table, WindowChoice, load_table
-from .text import describe_row, load_intervals
+from .text import WAS_PAIRED, describe_row, load_intervals
+
+# Intervals of varying widths look like domains if their median width is at least this.
+_MIN_DOMAIN_WIDTH_BP = 40_000
+# Intervals of one width are taken for bins, and so for sites, up to this width.
+_MAX_BIN_WIDTH_BP = 100_000
+# The borders of bins are round numbers, which here means multiples of this.
+_ROUND_BP = 100
+# A shift by 1 bp has to make more than this share of all starts and ends round to be believed.
+_MIN_ROUND_SHARE = 0.75
 
 
 def called_sites(
-    given: TableLike | Table, what: str, choice: WindowChoice, *, keep_rejected: bool = False
+    source: TableLike | Table, table_name: str, choice: WindowChoice, *, keep_rejected: bool = False
 ) -> pd.DataFrame:
-    """The boundaries, each once and with a `position`; of a list of domains, their ends."""
-    table = load_table(given, what)
+    """Return the sites that a table stands for, each once and with a ``position``.
+
+    A list of domains gives their ends, and an insulation table the bins that it flags. Any other
+    table gives its rows, without our rejected candidates unless `keep_rejected` is set.
+    """
+    table = load_table(source, table_name)
     if table.kind is Kind.DOMAINS:
         return ends_of(table.picked(choice))
     if table.kind is Kind.INSULATION:
-        if not (flags := table.windows_of("is_boundary")):
-            raise ValueError(
-                f"{what} has insulation scores but no is_boundary column. Pass the result of "
-                "cooltools.insulation, or only the rows that are boundaries."
-            )
-        table = table.where(table.is_true(flags[choice.among(flags, what)]))
+        table = _flagged_bins(table, table_name, choice)
     else:
         table = table.picked(choice)
         warn_if_like_domains(table)
-        table = table if keep_rejected else table.where(table.is_accepted)
-    sites = with_positions(table.rows, what)
-    repeats = sites[["chrom", "position"]].assign(strand=table.strands).duplicated().to_numpy()
-    if repeats.any():
+        if not keep_rejected:
+            table = table.where(table.is_accepted)
+
+    sites = _with_positions(table.rows, table_name)
+    is_repeat = sites[["chrom", "position"]].assign(strand=table.strands).duplicated().to_numpy()
+    if is_repeat.any():
         warn(
             TableWarning,
-            f"{what}: {repeats.sum():,} of {len(sites):,} rows repeat the site of an earlier row, "
-            f"first {describe_row(sites, int(repeats.argmax()))}. Each site counts once.",
+            f"{table_name}: {is_repeat.sum():,} of {len(sites):,} rows repeat the site of an "
+            f"earlier row, first {describe_row(sites, int(is_repeat.argmax()))}. Each site counts "
+            "once.",
         )
-    return sites[~repeats].reset_index(drop=True)
+    return sites[~is_repeat].reset_index(drop=True)
 
 
-def with_positions(table: pd.DataFrame, what: str) -> pd.DataFrame:
-    """`position` as the table has it where that can be trusted, else each interval's middle."""
-    middles = (table["start"] + table["end"]) // 2
-    if "position" not in table or not pd.api.types.is_numeric_dtype(table["position"]):
-        return table.assign(position=middles)
-    places = table["position"].fillna(middles)
-    stale = ~places.between(table["start"], table["end"]).to_numpy(bool)
-    if stale.any():
-        warn(
-            TableWarning,
-            f"{what}: position lies outside start and end in {stale.sum():,} of {len(table):,} "
-            f"rows, first in {describe_row(table, int(stale.argmax()))}. Their middles are used. "
-            "After a liftover or a shift, update position too, or drop it.",
+def positions(rows: pd.DataFrame, table_name: str) -> np.ndarray:
+    """Return each row's ``position`` if it can be trusted, and else the middle of its interval."""
+    return _with_positions(rows, table_name)["position"].to_numpy()
+
+
+def ends_of(domains: Table) -> pd.DataFrame:
+    """Return each distinct end of the domains once, as an interval of 1 bp with a ``position``.
+
+    If ``is_closed`` is false, one end of the domain is a masked stretch or the end of the region,
+    and no boundary. So an end of such a domain counts only if a neighbour shares it.
+    """
+    is_closed = domains.is_true("is_closed") if "is_closed" in domains.rows else True
+    rows = _as_half_open(domains).assign(is_closed=is_closed)
+    # Our gaps lie between boundaries, as domains do. Other callers' gaps are what is left over.
+    is_gap = domains.is_gap
+    if not _are_our_domains(domains.rows):
+        rows = rows[~is_gap]
+
+    # Grouping by their codes keeps the chromosomes in the order of the list.
+    chrom_codes, chrom_names = pd.factorize(rows["chrom"])
+    all_ends = pd.concat(
+        pd.DataFrame(
+            {
+                "chrom_code": chrom_codes,
+                "position": rows[side],
+                "is_closed": rows["is_closed"],
+                "is_start": side == "start",
+                "is_end": side == "end",
+            }
         )
-        table = table.drop(columns=["position_low", "position_high"], errors="ignore")
-        # If most positions lie outside their intervals, none of them is trusted.
-        places = middles if stale.mean() > 0.5 else places.mask(stale, middles)
-    return table.assign(position=places.to_numpy(np.int64))
+        for side in ("start", "end")
+    )
+    distinct_ends = all_ends.groupby(["chrom_code", "position"]).any()
+    is_shared = distinct_ends["is_start"] & distinct_ends["is_end"]
+    boundaries = distinct_ends[distinct_ends["is_closed"] | is_shared].index.to_frame(index=False)
+
+    chroms = np.asarray(chrom_names, object)[boundaries["chrom_code"].to_numpy(int)]
+    position = boundaries["position"].astype(np.int64)
+    return pd.DataFrame(
+        {
+            "chrom": pd.Series(chroms, dtype=str),
+            "start": position,
+            "end": position + 1,
+            "position": position,
+        }
+    )
 
 
-def positions(table: pd.DataFrame, what: str) -> np.ndarray:
-    return with_positions(table, what)["position"].to_numpy()
+def load_loops(loop_df: TableLike) -> Table:
+    """Return each loop within a chromosome as the interval between the middles of its anchors."""
+    rows = load_intervals(loop_df, "loop_df", drop_trans_pairs=True)
+    if len(rows) and WAS_PAIRED not in rows.attrs:
+        raise ValueError(
+            "loop_df needs two anchors in each row: chrom1, start1, end1, chrom2, start2 and end2, "
+            "as from cooltools.dots, or a file named .bedpe."
+        )
+    return load_table(rows[["chrom", "start", "end"]], "loop_df")
 
 
 def distances_to(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    """From each site's position to the nearest of the others; NaN if its chromosome has none."""
+    """Return each site's distance in bp to the nearest of the others on its chromosome, or NaN."""
     import bioframe
+
+    def as_points(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[["chrom"]].assign(start=rows["position"], end=rows["position"] + 1)
 
     if sites.empty or others.empty:
         return pd.Series(np.nan, index=sites.index)
-    points = [
-        t[["chrom"]].assign(start=t["position"], end=t["position"] + 1) for t in (sites, others)
-    ]
-    closest = bioframe.closest(*points, return_index=True, suffixes=("", "_")).set_index("index")
-    gaps = (closest["start"] - closest["start_"]).abs().reindex(sites.index)
-    return pd.Series(gaps.to_numpy(np.float64, na_value=np.nan), index=sites.index)
-
-
-_DOMAIN_SIZED_BP, _WIDEST_BIN_BP = 40_000, 100_000
+    nearest = bioframe.closest(
+        as_points(sites), as_points(others), return_index=True, suffixes=("", "_other")
+    ).set_index("index")
+    distances = (nearest["start"] - nearest["start_other"]).abs().reindex(sites.index)
+    return pd.Series(distances.to_numpy(np.float64, na_value=np.nan), index=sites.index)
 
 
 def check_is_domains(table: Table) -> None:
+    """Refuse a table of sites where domains are needed."""
     if table.kind in (Kind.SITES, Kind.INSULATION):
         raise ValueError(
             f"{table.what} is a list of sites, not of domains. `domains` makes domains of it: pass "
@@ -90,10 +140,10 @@ def check_is_domains(table: Table) -> None:
 
 
 def warn_if_like_domains(table: Table) -> None:
-    """For a table that is taken as sites."""
-    if table.kind is Kind.DOMAINS or (
-        table.kind is not Kind.SITES and _look_like_domains(table.rows)
-    ):
+    """Warn if a table whose rows are about to be taken as sites seems to hold domains."""
+    if table.kind is Kind.SITES:
+        return
+    if table.kind is Kind.DOMAINS or _look_like_domains(table.rows):
         warn(
             TableWarning,
             f"{table.what} looks like a list of domains, but each row is taken as a site at its "
@@ -102,71 +152,103 @@ def warn_if_like_domains(table: Table) -> None:
         )
 
 
-def _look_like_domains(rows: pd.DataFrame) -> bool:
-    """Sites are short or of one width, and leave most of the stretch that they lie on free."""
-    rows = rows[["chrom", "start", "end"]].drop_duplicates()
-    if rows.empty:
-        return False
-    widths, on_chrom = (rows["end"] - rows["start"]).to_numpy(), rows.groupby("chrom")
-    usual, span = np.median(widths), (on_chrom["end"].max() - on_chrom["start"].min()).sum()
-    fills_span = len(rows) > 2 * on_chrom.ngroups and 2 * widths.sum() > span
-    if (np.abs(widths - usual) > 1).mean() > 0.5:
-        return bool(fills_span or usual >= _DOMAIN_SIZED_BP)
-    return bool(fills_span and usual > _WIDEST_BIN_BP)
-
-
-def ends_of(domains: Table) -> pd.DataFrame:
-    """Each distinct end once, as an interval of one bp.
-
-    Of a domain that is not closed, only an end that it shares is a boundary.
-    """
-    closed = domains.is_true("is_closed") if "is_closed" in domains.rows else True
-    is_ours = "is_gap" in domains.rows or domains.rows.isin({"name": ["domain_0"]}).any(axis=None)
-    # Our gaps lie between boundaries, as domains do. Other callers' are what is left over.
-    rows = _half_open(domains).assign(closed=closed)[is_ours | ~domains.is_gap]
-    chroms, names = pd.factorize(rows["chrom"])
-    ends = pd.concat(
-        pd.DataFrame(
-            {"chrom": chroms, "position": rows[side], "closed": rows["closed"], side: True}
+def _flagged_bins(insulation: Table, table_name: str, choice: WindowChoice) -> Table:
+    """Return the rows that an insulation table flags as boundaries at the chosen window."""
+    flag_columns = insulation.windows_of("is_boundary")
+    if not flag_columns:
+        raise ValueError(
+            f"{table_name} has insulation scores but no is_boundary column. Pass the result of "
+            "cooltools.insulation, or only the rows that are boundaries."
         )
-        for side in ("start", "end")
-    )
-    roles = ends.groupby(["chrom", "position"]).any()
-    kept = roles[roles["closed"] | (roles["start"] & roles["end"])].index.to_frame(index=False)
-    places = kept["position"].astype(np.int64)
-    chrom = pd.Series(np.asarray(names, object)[kept["chrom"].to_numpy(int)], dtype=str)
-    return pd.DataFrame({"chrom": chrom, "start": places, "end": places + 1, "position": places})
+    window = choice.among(flag_columns, table_name)
+    return insulation.where(insulation.is_true(flag_columns[window]))
 
 
-def _half_open(domains: Table) -> pd.DataFrame:
-    """Some callers count from 1, or give a domain's last bp as its end."""
+def _with_positions(rows: pd.DataFrame, table_name: str) -> pd.DataFrame:
+    """Return the rows with an integer ``position`` that lies within each interval."""
+    middles = (rows["start"] + rows["end"]) // 2
+    if "position" not in rows or not pd.api.types.is_numeric_dtype(rows["position"]):
+        return rows.assign(position=middles)
+    position = rows["position"].fillna(middles)
+    is_outside = ~position.between(rows["start"], rows["end"]).to_numpy(bool)
+    if is_outside.any():
+        warn(
+            TableWarning,
+            f"{table_name}: position lies outside start and end in {is_outside.sum():,} of "
+            f"{len(rows):,} rows, first in {describe_row(rows, int(is_outside.argmax()))}. Their "
+            "middles are used. After a liftover or a shift, update position too, or drop it.",
+        )
+        rows = rows.drop(columns=["position_low", "position_high"], errors="ignore")
+        # If most positions lie outside their intervals, none of them is trusted.
+        position = middles if is_outside.mean() > 0.5 else position.mask(is_outside, middles)
+    return rows.assign(position=position.to_numpy(np.int64))
+
+
+def _as_half_open(domains: Table) -> pd.DataFrame:
+    """Return the domains' coordinates as 0-based and half-open, with a warning if they were not.
+
+    Some callers write ``chr1 100000 400000`` as ``chr1 100001 400000``, counting from 1, or as
+    ``chr1 100000 399999``, with the last bp as the end. Either of two signs gives that away: more
+    neighbours lie 1 bp apart than touch, or a shift by 1 bp makes the coordinates round.
+    """
     rows = domains.rows[["chrom", "start", "end"]].reset_index(drop=True)
-    chroms, starts, ends = (rows[column].to_numpy() for column in rows)
-    opened = set(zip(chroms, starts, strict=True))
-    touch, nearly = (len(opened & set(zip(chroms, ends + k, strict=True))) for k in (0, 1))
-    # The borders of bins are round numbers.
-    as_is, from_one, closed = (
-        ((starts - a) % 100 == 0).sum() + ((ends + b) % 100 == 0).sum()
-        for a, b in ((0, 0), (1, 0), (0, 1))
+    chroms = rows["chrom"].to_numpy()
+    starts = rows["start"].to_numpy()
+    ends = rows["end"].to_numpy()
+
+    domain_starts = set(zip(chroms, starts, strict=True))
+    n_touching = len(domain_starts & set(zip(chroms, ends, strict=True)))
+    n_one_bp_apart = len(domain_starts & set(zip(chroms, ends + 1, strict=True)))
+
+    n_round_as_given = _count_round(starts) + _count_round(ends)
+    n_round_if_one_based = _count_round(starts - 1) + _count_round(ends)
+    n_round_if_inclusive = _count_round(starts) + _count_round(ends + 1)
+    n_round_if_shifted = max(n_round_if_one_based, n_round_if_inclusive)
+    n_coordinates = 2 * len(rows)
+    is_round_if_shifted = (
+        n_round_if_shifted > n_round_as_given
+        and n_round_if_shifted > _MIN_ROUND_SHARE * n_coordinates
+        and (ends - starts > 1).all()
     )
-    are_binned = max(from_one, closed) > max(as_is, 1.5 * len(rows)) and (ends - starts > 1).all()
-    if nearly <= touch and not are_binned:
+    if n_one_bp_apart <= n_touching and not is_round_if_shifted:
         return rows
-    counts_from_one = from_one >= closed and starts.min() > 0
-    reading = "starts are taken as 1-based" if counts_from_one else "ends are taken as inclusive"
+
+    is_one_based = n_round_if_one_based >= n_round_if_inclusive and starts.min() > 0
+    reading = "starts are taken as 1-based" if is_one_based else "ends are taken as inclusive"
     warn(
         TableWarning,
         f"{domains.what}: the {reading}, and moved by 1 bp, so that neighbours share one boundary.",
     )
-    return rows.assign(start=starts - 1) if counts_from_one else rows.assign(end=ends + 1)
+    return rows.assign(start=starts - 1) if is_one_based else rows.assign(end=ends + 1)
 
 
-def load_loops(loop_df: TableLike) -> Table:
-    """Each runs from the middle of one anchor to the middle of the other."""
-    rows = load_intervals(loop_df, "loop_df", within_chromosomes=True)
-    if len(rows) and WAS_PAIRED not in rows.attrs:
-        raise ValueError(
-            "loop_df needs two anchors in each row: chrom1, start1, end1, chrom2, start2 and end2, "
-            "as from cooltools.dots, or a file named .bedpe."
-        )
-    return load_table(rows[["chrom", "start", "end"]], "loop_df")
+def _count_round(coordinates: np.ndarray) -> int:
+    return int((coordinates % _ROUND_BP == 0).sum())
+
+
+def _are_our_domains(rows: pd.DataFrame) -> bool:
+    """Recognise our domains by their column ``is_gap``, or in BED by the name of level 0."""
+    return "is_gap" in rows or bool(rows.isin({"name": ["domain_0"]}).any(axis=None))
+
+
+def _look_like_domains(rows: pd.DataFrame) -> bool:
+    """Guess from their widths whether intervals are domains and not sites.
+
+    Sites are short or all of one width, and leave free most of the stretch that they lie on.
+    """
+    intervals = rows[["chrom", "start", "end"]].drop_duplicates()
+    if intervals.empty:
+        return False
+    widths = (intervals["end"] - intervals["start"]).to_numpy()
+    median_width = np.median(widths)
+    have_varying_widths = (np.abs(widths - median_width) > 1).mean() > 0.5
+
+    by_chrom = intervals.groupby("chrom")
+    spanned_bp = (by_chrom["end"].max() - by_chrom["start"].min()).sum()
+    # One or two intervals on a chromosome can fill their own span whatever they are.
+    has_enough_rows = len(intervals) > 2 * by_chrom.ngroups
+    cover_most_of_span = has_enough_rows and 2 * widths.sum() > spanned_bp
+
+    if have_varying_widths:
+        return bool(cover_most_of_span or median_width >= _MIN_DOMAIN_WIDTH_BP)
+    return bool(cover_most_of_span and median_width > _MAX_BIN_WIDTH_BP)

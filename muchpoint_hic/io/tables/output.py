@@ -1,4 +1,8 @@
-"""Write tables, replacing an output only once it is complete."""
+"""Put an output on disk without harming any file that is already there.
+
+`check_target` refuses a path that is an input or a contact map. `replacing` lets any writer work on
+a scratch file, so that a failure leaves an older output as it was. `write_text` writes a table so.
+"""
 
 import csv
 import gzip
@@ -17,14 +21,40 @@ import pandas as pd
 from ..maps.store import holds_contacts
 
 
-@contextmanager
-def replacing(path: str | os.PathLike[str], suffix: str = ".part") -> Iterator[Path]:
-    """A scratch path, which takes the place of `path` if the block ends without an error."""
-    if os.path.exists(path) and not os.path.isfile(path):
-        yield Path(path)  # a device or a pipe cannot be replaced
+def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
+    """Refuse an output path that cannot or must not be written, before any work is done for it.
+
+    `inputs` are the paths or URIs of the files that will be read. Any None among them is skipped.
+    """
+    folder = os.path.dirname(os.path.abspath(path))
+    if os.path.isdir(path) or not os.path.isdir(folder):
+        raise ValueError(f"Cannot write {path}: give a file name in a folder that exists.")
+    if _is_device_or_pipe(path):
         return
+    if not os.access(folder, os.W_OK):
+        raise ValueError(f"Cannot write {path}: its folder is read-only. Choose another.")
+    input_uris = [os.path.expanduser(name) for name in inputs if name]
+    for uri in input_uris:
+        if _is_same_file(path, uri) or _is_same_file(path, _without_group(uri)):
+            raise ValueError(f"The output {path} is also an input. Choose another name.")
+    if holds_contacts(path) or holds_contacts(_without_group(path)):
+        raise ValueError(
+            f"The output {path} is a contact map, and will not be replaced. Was the output's own "
+            "name left out? Give another."
+        )
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], scratch_suffix: str = ".part") -> Iterator[Path]:
+    """Give a scratch path to write to, and move it to `path` if the block ends without an error."""
+    if _is_device_or_pipe(path):
+        # Such a path cannot be replaced, so it is written to directly.
+        yield Path(path)
+        return
+    # A symbolic link is kept, and the file that it points to is replaced.
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{suffix}")
+    # The scratch file is in the same folder, so that one rename puts it in place.
+    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{scratch_suffix}")
     try:
         yield scratch
         if target.exists():
@@ -39,34 +69,34 @@ def replacing(path: str | os.PathLike[str], suffix: str = ".part") -> Iterator[P
         scratch.unlink(missing_ok=True)
 
 
-def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
-    """Fail before the work is done, not after."""
-    folder = os.path.dirname(os.path.abspath(path))
-    if os.path.isdir(path) or not os.path.isdir(folder):
-        raise ValueError(f"Cannot write {path}: give a file name in a folder that exists.")
-    if os.path.exists(path) and not os.path.isfile(path):
-        return
-    if not os.access(folder, os.W_OK):
-        raise ValueError(f"Cannot write {path}: its folder is read-only. Choose another.")
-    names = [os.path.expanduser(name) for name in inputs if name]
-    for source in (form for name in names for form in (name, name.rsplit("::", 1)[0])):
-        if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
-            raise ValueError(f"The output {path} is also an input. Choose another name.")
-    if holds_contacts(path) or holds_contacts(path.rsplit("::", 1)[0]):
-        raise ValueError(
-            f"The output {path} is a contact map, and will not be replaced. Was the output's own "
-            "name left out? Give another."
-        )
+def write_text(
+    table: pd.DataFrame,
+    path: str | None,
+    *,
+    delimiter: str = "\t",
+    header: bool = True,
+    quoting: int | None = None,
+) -> None:
+    """Write a table as UTF-8 text: to stdout if `path` is None, and gzipped if it ends in ``.gz``.
 
-
-def write_text(table: pd.DataFrame, path: str | None, **layout: Any) -> None:
-    """With `nan` for what is missing, as cooltools writes it. None is stdout."""
-    options = {"sep": "\t", "index": False, "na_rep": "nan", "lineterminator": "\n"} | layout
-    if "quoting" not in options and _holds_carriage_return(table):
-        options["quoting"] = csv.QUOTE_NONNUMERIC  # Unquoted, it would end its row.
+    Missing values are written as ``nan``, as cooltools does. `quoting` is a constant of the `csv`
+    module; by default, cells are quoted only where that is needed.
+    """
+    # pandas may leave a carriage return unquoted, and it would then end its row.
+    if quoting is None and _has_carriage_return(table):
+        quoting = csv.QUOTE_NONNUMERIC
+    options = {
+        "sep": delimiter,
+        "header": header,
+        "quoting": quoting,
+        "index": False,
+        "na_rep": "nan",
+        "lineterminator": "\n",
+    }
     if path is None:
+        # The output is the same as in a file, whatever the locale.
         if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale
+            sys.stdout.reconfigure(encoding="utf-8")
         table.to_csv(sys.stdout, **options)
         sys.stdout.flush()
         return
@@ -75,6 +105,23 @@ def write_text(table: pd.DataFrame, path: str | None, **layout: Any) -> None:
         table.to_csv(file, **options)
 
 
-def _holds_carriage_return(table: pd.DataFrame) -> bool:
-    texts = (cells for _, cells in table.items() if cells.dtype.kind not in "biuf")
-    return any("\r" in "".join(map(str, cells)) for cells in (table.columns, *texts))
+def _is_device_or_pipe(path: str | os.PathLike[str]) -> bool:
+    """Say whether the path exists but is no regular file, as with ``/dev/null``."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _is_same_file(path: str, other_path: str) -> bool:
+    return (
+        os.path.exists(path) and os.path.exists(other_path) and os.path.samefile(path, other_path)
+    )
+
+
+def _without_group(uri: str) -> str:
+    """Return the file of a cooler's URI: ``map.mcool`` for ``map.mcool::/resolutions/10000``."""
+    return uri.rsplit("::", 1)[0]
+
+
+def _has_carriage_return(table: pd.DataFrame) -> bool:
+    """Say whether any heading or any cell holds a carriage return."""
+    text_columns = [cells for _, cells in table.items() if cells.dtype.kind not in "biuf"]
+    return any("\r" in "".join(map(str, cells)) for cells in (table.columns, *text_columns))

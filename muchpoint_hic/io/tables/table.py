@@ -1,7 +1,11 @@
-"""Pick one window from tables that hold several.
+"""Work out what a table of intervals holds: sites, domains or a signal, and with which values.
 
-A result of ours lists the caller's columns first, and its own from ``window_bp`` on. So it is known
-by those alone, whatever came with the input, and as well in a file as in memory.
+`load_table` does this for any file or DataFrame, and returns a `Table`. `WindowChoice` then picks
+the rows of one window from a table that holds several.
+
+Only the columns and their cells are looked at, so one of our results is recognised in a file as
+well as in memory. A result lists the columns of the user's input first, and its own from
+``window_bp`` on. That keeps a score that came with the input apart from one that we measured.
 """
 
 import os
@@ -18,63 +22,15 @@ import pandas as pd
 from ..._messages import listing, warn
 from ..._types import Length, TableLike
 from ...warning_kinds import SettingWarning
-from .cells import MISSING, as_numbers
-from .layout import TOPDOM_TAGS, WAS_PAIRED
-from .lines import text_file
-from .text import load_intervals, read_table
+from .cells import MISSING_WORDS, coerce_to_numbers
+from .columns import INTERVAL_COLUMNS, TOPDOM_TAGS
+from .lines import as_text_file, has_suffix
+from .parsing import read_table
+from .text import WAS_PAIRED, load_intervals
 
-
-class WindowChoice:
-    """A call's `window_bp`. As a context, it warns on leaving if no table had that window."""
-
-    def __init__(self, window_bp: Length | None = None) -> None:
-        self.window_bp = window_bp
-        self._seen: set[Any] = set()
-
-    def __enter__(self) -> "WindowChoice":
-        return self
-
-    def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> None:
-        if kind is None and self.window_bp is not None and self.window_bp not in self._seen:
-            held = f"only {listing(sorted(self._seen), 20)}" if self._seen else "no windows"
-            warn(
-                SettingWarning,
-                f"window_bp={self.window_bp} picks nothing, as the tables hold {held}. All their "
-                "rows are used: drop window_bp, or make a table with that window.",
-            )
-
-    def among(self, held: Iterable[int], what: str) -> int:
-        windows = sorted(int(window) for window in held)
-        self._seen.update(windows)
-        if len(windows) == 1:
-            return windows[0]
-        if self.window_bp is None or self.window_bp not in windows:
-            raise ValueError(
-                f"{what} holds several windows: {listing(windows, 20)}. Choose one of them with "
-                "window_bp (--window-bp)."
-            )
-        return int(self.window_bp)
-
-    def rows(self, table: pd.DataFrame, what: str) -> pd.DataFrame:
-        if "window_bp" not in table:
-            return table
-        held = table["window_bp"].dropna().unique()
-        if holds_several(table):
-            return table[table["window_bp"] == self.among(held, what)]
-        self._seen.update(held.tolist() if len(table) else [self.window_bp])
-        return table
-
-
-def holds_several(table: pd.DataFrame) -> bool:
-    """In one place: regions that were called one by one may each have a window of their own."""
-    if "window_bp" not in table:
-        return False
-    regions = [column for column in ("chrom", "region") if column in table]
-    return bool((table.groupby(regions, observed=True)["window_bp"].nunique() > 1).any())
-
-
-# The first that a table has stands for its rows. A call's value is that of its own scale.
-VALUES = (
+# The value of a row is in the first of these columns that the table has. `peak_strength` comes
+# before `strength`, because it measures a boundary at its own scale.
+_VALUE_COLUMNS = (
     "tested_difference",
     "difference",
     "peak_strength",
@@ -83,67 +39,113 @@ VALUES = (
     "value",
     "score",
 )
-_SAMPLED_ROWS = 10_000
-WINDOW_MARK = "_w"  # in the names of a BED file that holds several windows
-_STRANDS = dict.fromkeys(("+", "1", "+1", "forward"), "+") | dict.fromkeys(
-    ("-", "-1", "reverse"), "-"
-)
+# A table of no known kind is a signal if it has one of these columns. E1 is cooltools' eigenvector.
+_SIGNAL_COLUMNS = ("value", "statistic", "E1")
+# About this many rows, evenly spread, are looked at to see whether a column holds numbers.
+_N_SAMPLED_ROWS = 10_000
+
+# BED has no column for the window, so a file of several has names such as `boundary_w100000`.
+WINDOW_MARK = "_w"
+# In BED, we name the rows of a table of boundaries by this pattern.
+_SITE_NAMES = "boundary|candidate"
+
+_TRUE_WORDS = ("true", "t", "yes", "1", "1.0")
+_FALSE_WORDS = ("false", "f", "no", "0", "0.0", "", "nan", "na")
+_STRAND_OF_WORD = {
+    "+": "+",
+    "1": "+",
+    "+1": "+",
+    "forward": "+",
+    "-": "-",
+    "-1": "-",
+    "reverse": "-",
+}
 
 
 class Kind(Enum):
+    """What the rows of a table are."""
+
+    # Each row is a boundary or some other single position.
     SITES = auto()
+    # Each row is a domain, or a gap between domains.
     DOMAINS = auto()
-    TRACK = auto()  # of `boundary_track`
-    INSULATION = auto()  # of cooltools
-    SIGNAL = auto()  # any other graph
-    INTERVALS = auto()  # that do not say what they are
+    # The table is a result of `boundary_track`.
+    TRACK = auto()
+    # The table is a result of `cooltools.insulation`.
+    INSULATION = auto()
+    # The table is any other curve along the genome, such as a bedGraph.
+    SIGNAL = auto()
+    # The table does not show what its intervals are, as with a plain BED file.
+    INTERVALS = auto()
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table of intervals, with what is known about it.
+
+    Attributes
+    ----------
+    rows : DataFrame
+        The intervals, as `load_intervals` returns them.
+    what : str
+        The name of the table in messages, such as ``"boundary_df"``.
+    kind : Kind
+        What the rows are.
+    own : list of str
+        In one of our results, the columns that did not come with its input. In any other table,
+        all columns.
+    value_column : str or None
+        The column that holds the one number that stands for each row, if there is any.
+    """
+
     rows: pd.DataFrame
-    what: str  # its name in messages
+    what: str
     kind: Kind
-    own: list[str]  # the columns of its last result; of any other table, all
-    value: str | None
+    own: list[str]
+    value_column: str | None
 
-    def where(self, kept: np.ndarray | pd.Series) -> "Table":
-        return replace(self, rows=self.rows[kept])
+    def where(self, is_kept: np.ndarray | pd.Series) -> "Table":
+        """Return the table with only the rows that a boolean mask selects."""
+        return replace(self, rows=self.rows[is_kept])
 
-    def picked(self, choice: WindowChoice) -> "Table":
-        return replace(self, rows=choice.rows(self.rows, self.what))
+    def picked(self, choice: "WindowChoice") -> "Table":
+        """Return the table with only the rows of the chosen window."""
+        return replace(self, rows=choice.select_rows(self.rows, self.what))
 
     @property
     def values(self) -> pd.Series:
-        numbers = as_numbers(self.rows[self.value])
+        """The column `value_column` as floats, with NaN for any cell that is not a number."""
+        numbers = coerce_to_numbers(self.rows[self.value_column])
         return pd.Series(numbers.to_numpy(float, na_value=np.nan), self.rows.index)
 
     def is_true(self, column: str) -> np.ndarray:
-        flags = self.rows[column]
-        text = flags.astype(object).where(flags.notna(), "").astype(str).str.lower()
-        true = text.isin(("true", "t", "yes", "1", "1.0"))
-        unknown = ~(true | text.isin(("false", "f", "no", "0", "0.0", "", "nan", "na")))
-        if unknown.any():
+        """Read a column of flags, such as True, T, yes or 1, as booleans. Missing means false."""
+        cells = self.rows[column]
+        words = cells.astype(object).where(cells.notna(), "").astype(str).str.lower()
+        is_true = words.isin(_TRUE_WORDS)
+        is_unknown = ~(is_true | words.isin(_FALSE_WORDS))
+        if is_unknown.any():
             raise ValueError(
-                f"{self.what}: {column} holds {flags[unknown].iloc[0]!r}. Write it as True or "
+                f"{self.what}: {column} holds {cells[is_unknown].iloc[0]!r}. Write it as True or "
                 "False."
             )
-        return true.to_numpy()
+        return is_true.to_numpy()
 
     @property
     def is_accepted(self) -> np.ndarray:
-        """False for the candidates that a call rejected."""
+        """A mask of all rows but the candidates that were tested and rejected."""
         if "is_boundary" in self.rows:
             return self.is_true("is_boundary")
-        if _all_named(self.rows, "boundary|candidate"):
+        if _all_names_match(self.rows, _SITE_NAMES):
             return (self.rows["name"] == "boundary").to_numpy()
         return np.ones(len(self.rows), bool)
 
     @property
     def is_gap(self) -> np.ndarray:
-        """True for the rows between the domains of a list."""
+        """A mask of the rows that lie between the domains of a list, and are none themselves."""
         if "is_gap" in self.rows:
             return self.is_true("is_gap")
+        # TopDom tags such rows as gap or boundary. In its BED files, the tag is the name.
         tags = self.rows.get("tag", self.rows.get("name"))
         if tags is None or self.kind is not Kind.DOMAINS:
             return np.zeros(len(self.rows), bool)
@@ -151,98 +153,202 @@ class Table:
 
     @property
     def strands(self) -> np.ndarray:
-        """+, - or a dot."""
-        if (column := _spelled("strand", self.rows.columns)) is None:
+        """Each row's strand as ``+`` or ``-``, or as ``.`` if it has none."""
+        column = _find_column("strand", self.rows.columns)
+        if column is None:
             return np.full(len(self.rows), ".")
-        codes, distinct = pd.factorize(self.rows[column], use_na_sentinel=False)
-        cells = (str(cell).lower().removesuffix(".0") for cell in distinct)
-        return np.array([_STRANDS.get(cell, ".") for cell in cells], str)[codes]
+        codes, distinct_cells = pd.factorize(self.rows[column], use_na_sentinel=False)
+        words = (str(cell).lower().removesuffix(".0") for cell in distinct_cells)
+        return np.array([_STRAND_OF_WORD.get(word, ".") for word in words], str)[codes]
 
     def windows_of(self, prefix: str) -> dict[int, str]:
-        """cooltools' columns, such as is_boundary_100000, by their window."""
-        found = (re.fullmatch(rf"{prefix}_(\d+)", str(column)) for column in self.rows)
-        return {int(match[1]): match[0] for match in found if match}
+        """Map each window to cooltools' column for it, as 100000 to ``is_boundary_100000``."""
+        matches = (re.fullmatch(rf"{prefix}_(\d+)", str(column)) for column in self.rows)
+        return {int(match[1]): match[0] for match in matches if match}
 
 
-def load_table(given: TableLike | Table, what: str, *, is_track: bool = False) -> Table:
-    if isinstance(given, Table):
-        return given
-    path = text_file(given) if isinstance(given, str | os.PathLike) else ""
-    may_be_signal = is_track and not _is_bed(path)
-    rows = load_intervals(read_table(path, is_track=may_be_signal) if path else given, path or what)
-    if "window_bp" not in rows and _all_named(rows, rf".+{WINDOW_MARK}\d{{3,}}"):
-        parts = rows["name"].astype(str).str.rpartition(WINDOW_MARK)
-        if (
-            parts[2].nunique() > 1
-            and parts[0].str.fullmatch("boundary|candidate|gap|domain.*").all()
-        ):
-            rows = rows.assign(name=parts[0], window_bp=parts[2].astype(np.int64))
-    result_columns = own_columns(rows)
-    value = next((column for name in VALUES if (column := _spelled(name, result_columns))), None)
-    kind = _declared_kind(rows, result_columns)
-    if kind is Kind.INTERVALS and (signal := _signal_column(rows, path)):
-        kind, value = Kind.SIGNAL, signal
-    if kind is Kind.TRACK:
-        value = "statistic"
-    return Table(rows, what, kind, result_columns, value)
+class WindowChoice:
+    """The user's `window_bp`, which picks one window from each table that holds several.
+
+    One function may take several tables, and the window need not be in all of them. So the choice
+    remembers the windows that it has seen. Used in a ``with`` block, it warns at the end if no
+    table had the window.
+    """
+
+    def __init__(self, window_bp: Length | None = None) -> None:
+        self.window_bp = window_bp
+        self._seen_windows: set[Any] = set()
+
+    def __enter__(self) -> "WindowChoice":
+        return self
+
+    def __exit__(
+        self, error_type: type | None, error: object, traceback: TracebackType | None
+    ) -> None:
+        if error_type is not None or self.window_bp is None or self.window_bp in self._seen_windows:
+            return
+        seen = sorted(self._seen_windows)
+        available = f"only {listing(seen, 20)}" if seen else "no windows"
+        warn(
+            SettingWarning,
+            f"window_bp={self.window_bp} picks nothing, as the tables hold {available}. All their "
+            "rows are used: drop window_bp, or make a table with that window.",
+        )
+
+    def among(self, available_windows: Iterable[int], table_name: str) -> int:
+        """Return a table's only window, or else the chosen one. Raise if none is chosen."""
+        windows = sorted(int(window) for window in available_windows)
+        self._seen_windows.update(windows)
+        if len(windows) == 1:
+            return windows[0]
+        if self.window_bp is None or self.window_bp not in windows:
+            raise ValueError(
+                f"{table_name} holds several windows: {listing(windows, 20)}. Choose one of them "
+                "with window_bp (--window-bp)."
+            )
+        return int(self.window_bp)
+
+    def select_rows(self, rows: pd.DataFrame, table_name: str) -> pd.DataFrame:
+        """Return the rows of the chosen window, or all rows if there is nothing to choose."""
+        if "window_bp" not in rows:
+            return rows
+        windows = rows["window_bp"].dropna().unique()
+        if has_several_windows(rows):
+            return rows[rows["window_bp"] == self.among(windows, table_name)]
+        # A result without rows may well be of the chosen window, so it gives no cause to warn.
+        self._seen_windows.update(windows.tolist() if len(rows) else [self.window_bp])
+        return rows
 
 
-def own_columns(rows: pd.DataFrame) -> list[str]:
+def load_table(source: TableLike | Table, table_name: str, *, is_track: bool = False) -> Table:
+    """Read a file or DataFrame, and work out its kind and its column of values.
+
+    With `is_track`, a file of four columns may be a bedGraph, unless it is named ``.bed``.
+    """
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, str | os.PathLike):
+        file = as_text_file(source)
+        is_bed_file = has_suffix(file, ".bed")
+        rows = load_intervals(read_table(file, may_be_bedgraph=is_track and not is_bed_file), file)
+    else:
+        is_bed_file = False
+        rows = load_intervals(source, table_name)
+    rows = _restore_windows_from_names(rows)
+
+    own_columns = result_columns(rows)
+    kind = _kind_from_columns(rows, own_columns)
+    value_column = "statistic" if kind is Kind.TRACK else _find_value_column(own_columns)
+    if kind is Kind.INTERVALS and (signal_column := _find_signal_column(rows, is_bed_file)):
+        kind = Kind.SIGNAL
+        value_column = signal_column
+    return Table(rows, table_name, kind, own_columns, value_column)
+
+
+def has_several_windows(rows: pd.DataFrame) -> bool:
+    """Say whether any one region has rows of more than one window.
+
+    Regions that were called one by one may each have a window of their own, which leaves no choice.
+    """
+    if "window_bp" not in rows:
+        return False
+    region_columns = [column for column in ("chrom", "region") if column in rows]
+    windows_per_region = rows.groupby(region_columns, observed=True)["window_bp"].nunique()
+    return bool((windows_per_region > 1).any())
+
+
+def result_columns(rows: pd.DataFrame) -> list[str]:
+    """Return the columns that we added to the user's input, or all if this is no result of ours."""
     columns = list(rows.columns)
     first = next((columns.index(name) for name in ("window_bp", "scale_bp") if name in columns), 0)
-    return columns[first:] if {"pvalue", "is_closed"} & set(columns[first:]) else columns
+    is_our_result = "pvalue" in columns[first:] or "is_closed" in columns[first:]
+    return columns[first:] if is_our_result else columns
 
 
-def _declared_kind(rows: pd.DataFrame, result_columns: list[str]) -> Kind:
-    headings = "\n".join(map(str, rows.columns))
-    if re.search(r"^(is_boundary_\d+$|log2_insulation_score)", headings, re.MULTILINE):
+def _restore_windows_from_names(rows: pd.DataFrame) -> pd.DataFrame:
+    """Split names such as ``boundary_w100000``, from our BED files, into name and window_bp."""
+    if "window_bp" in rows or not _all_names_match(rows, rf".+{WINDOW_MARK}\d{{3,}}"):
+        return rows
+    split_names = rows["name"].astype(str).str.rpartition(WINDOW_MARK)
+    names = split_names[0]
+    windows = split_names[2]
+    if windows.nunique() > 1 and names.str.fullmatch(f"{_SITE_NAMES}|gap|domain.*").all():
+        return rows.assign(name=names, window_bp=windows.astype(np.int64))
+    return rows
+
+
+def _kind_from_columns(rows: pd.DataFrame, own_columns: list[str]) -> Kind:
+    """Return the kind that a table shows by its headings, or by the names of its rows."""
+    if _has_heading(rows, r"is_boundary_\d+$|log2_insulation_score"):
         return Kind.INSULATION
     if "position" in rows:
         return Kind.SITES
-    is_tagged = "tag" in rows and rows["tag"].isin(TOPDOM_TAGS).all()
-    is_named = _all_named(rows, r"domain(_\d+)?|gap|boundary") and not _all_named(
-        rows, "gap|boundary"
-    )
-    if (
-        is_tagged
-        or is_named
-        or WAS_PAIRED in rows.attrs
-        or {"is_closed", "is_domain_a"} & set(rows)
-    ):
+    if _are_marked_as_domains(rows):
         return Kind.DOMAINS
-    if re.search("^is_boundary", headings, re.MULTILINE) or _all_named(rows, "boundary|candidate"):
+    if _has_heading(rows, "is_boundary") or _all_names_match(rows, _SITE_NAMES):
         return Kind.SITES
-    is_track = {"statistic", "pvalue"} <= set(result_columns) and "qvalue" not in result_columns
-    return Kind.TRACK if is_track else Kind.INTERVALS
+    # A track has a test at every bin, but no selection among them and so no q-value.
+    if "statistic" in own_columns and "pvalue" in own_columns and "qvalue" not in own_columns:
+        return Kind.TRACK
+    return Kind.INTERVALS
 
 
-def _signal_column(rows: pd.DataFrame, path: str) -> str | None:
-    """The column of a table that is a graph, rather than a list of features."""
-    if _spelled("strand", rows.columns) or "qvalue" in rows:
+def _has_heading(rows: pd.DataFrame, pattern: str) -> bool:
+    """Say whether any column's heading starts with the pattern."""
+    headings = "\n".join(map(str, rows.columns))
+    return bool(re.search(f"^({pattern})", headings, re.MULTILINE))
+
+
+def _are_marked_as_domains(rows: pd.DataFrame) -> bool:
+    """Recognise BEDPE, our tables of domains, TopDom's, and the BED files of either."""
+    if WAS_PAIRED in rows.attrs or "is_closed" in rows or "is_domain_a" in rows:
+        return True
+    if "tag" in rows and rows["tag"].isin(TOPDOM_TAGS).all():
+        return True
+    # TopDom names some rows `boundary`, as we do sites. So at least one row must be a domain.
+    has_domain_names = _all_names_match(rows, r"domain(_\d+)?|gap|boundary")
+    return has_domain_names and not _all_names_match(rows, "gap|boundary")
+
+
+def _find_value_column(columns: list[str]) -> str | None:
+    for name in _VALUE_COLUMNS:
+        if column := _find_column(name, columns):
+            return column
+    return None
+
+
+def _find_signal_column(rows: pd.DataFrame, is_bed_file: bool) -> str | None:
+    """Return the column to draw if the table is a curve, or None if it is a list of features."""
+    if _find_column("strand", rows.columns) or "qvalue" in rows:
         return None
-    others = [column for column in rows if column not in ("chrom", "start", "end")]
-    if named := [name for name in ("value", "statistic", "E1") if name in others]:
-        return named[0]
-    if len(others) != 1 or _is_bed(path):
+    extra_columns = [column for column in rows if column not in INTERVAL_COLUMNS]
+    for name in _SIGNAL_COLUMNS:
+        if name in extra_columns:
+            return name
+    # A row such as `chr1  0  10000  0.35` is bedGraph, but in a .bed file the number is a name.
+    if len(extra_columns) != 1 or is_bed_file:
         return None
-    cells = rows[others[0]].iloc[:: 1 + len(rows) // _SAMPLED_ROWS]
-    is_number = as_numbers(cells).notna()
-    is_blank = cells.isna() | cells.astype(str).str.lower().isin(MISSING)
-    return others[0] if is_number.any() and (is_number | is_blank).all() else None
+    column = extra_columns[0]
+    step = 1 + len(rows) // _N_SAMPLED_ROWS
+    cells = rows[column].iloc[::step]
+    is_number = coerce_to_numbers(cells).notna()
+    is_missing = cells.isna() | cells.astype(str).str.lower().isin(MISSING_WORDS)
+    return column if is_number.any() and (is_number | is_missing).all() else None
 
 
-def _is_bed(path: str) -> bool:
-    return path.lower().removesuffix(".gz").endswith(".bed")
+def _find_column(name: str, columns: "list[str] | pd.Index") -> str | None:
+    """Return the column that has this name, or else the first that has it in another case."""
+    if name in columns:
+        return name
+    return next((column for column in columns if str(column).lower() == name), None)
 
 
-def _spelled(name: str, columns: "list[str] | pd.Index") -> str | None:
-    """The column of this name, in whatever case."""
-    return name if name in columns else next((c for c in columns if str(c).lower() == name), None)
-
-
-def _all_named(table: pd.DataFrame, pattern: str) -> bool:
-    if "name" not in table or table.empty:
+def _all_names_match(rows: pd.DataFrame, pattern: str) -> bool:
+    """Say whether the table has rows with names, and the pattern matches every name."""
+    if "name" not in rows or rows.empty:
         return False
-    names = table["name"]
-    is_first = re.fullmatch(pattern, str(names.iloc[0]))  # Most lists fail here, at once.
-    return bool(is_first) and all(re.fullmatch(pattern, str(name)) for name in names.unique())
+    names = rows["name"]
+    # Most lists fail at their first name, which saves finding the distinct names of a long one.
+    if not re.fullmatch(pattern, str(names.iloc[0])):
+        return False
+    return all(re.fullmatch(pattern, str(name)) for name in names.unique())

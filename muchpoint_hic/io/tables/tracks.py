@@ -1,4 +1,8 @@
-"""What a file or table that is given as a track holds in one region."""
+"""Read what a track of a figure holds in one region: genes, a signal, or a list of features.
+
+The user does not say which of these a track is. `read_track` tries bigWig first, then GTF and GFF3,
+and reads anything else as a table, which may still turn out to hold genes or a score for every bin.
+"""
 
 import os
 from dataclasses import replace
@@ -11,93 +15,133 @@ from ..._types import TableLike
 from ...warning_kinds import ChromosomeWarning, TableWarning
 from ..chromosome_names import match_names, respelled
 from ..remote import Remote
-from .bigwig import BIGWIG, bigwig_chroms, read_bigwig
-from .cells import MISSING
-from .genes import Gene, is_annotation, read_annotation, table_genes
-from .lines import TextFile, text_file
+from .bigwig import BIGWIG_SIGNATURES, read_bigwig, read_chrom_names
+from .cells import MISSING_WORDS
+from .genes import Gene, genes_from_table, is_annotation, read_annotation
+from .lines import TextFile, as_text_file
 from .table import Kind, Table, load_table
 from .view import Region
 
-_LEAST_BINS = 20  # with fewer rows, equal intervals side by side may well be features
+# With fewer rows than this, equal intervals side by side may well be features and not bins.
+_MIN_BINS_IN_SIGNAL = 20
+# About this many cells, evenly spread, are enough to rule out a column of text.
+_N_SAMPLED_CELLS = 100
+# A column numbers the rows if it goes up by one in more than this share of its steps.
+_ROW_NUMBER_SHARE = 0.9
 
 
-def read_track(track: TableLike, label: str, region: Region) -> Table | list[Gene]:
-    """The genes in the region, or the rows on its chromosome, spelled as in the map."""
-    source = text_file(track) if isinstance(track, str | os.PathLike) else track
+def read_track(track: TableLike, track_name: str, region: Region) -> Table | list[Gene]:
+    """Return a track's genes in the region, or else its rows on the region's chromosome.
+
+    The rows spell the chromosome as the map does. Of a bigWig, only those in the region are read.
+    """
+    source = as_text_file(track) if isinstance(track, str | os.PathLike) else track
     if not isinstance(source, pd.DataFrame | TextFile):
-        return load_table(source, label)  # which refuses it
-    if isinstance(source, TextFile) and source.signature in BIGWIG:
-        remote = Remote(source.address) if source.is_remote else None
-        with remote.open() if remote else open(source.address, "rb") as file:
-            chrom = _its_name(bigwig_chroms(file, source), label, region)
-            file.seek(0)
-            records = read_bigwig(file, source, chrom, region.start, region.end)
-        return load_table(records.assign(chrom=region.chrom), label)
+        # This raises the usual error for an argument that is no table.
+        return load_table(source, track_name)
+    if isinstance(source, TextFile) and source.signature in BIGWIG_SIGNATURES:
+        return _read_bigwig_track(source, track_name, region)
     if is_annotation(source):
-        genes, chroms = read_annotation(source, region)
-        _its_name(chroms, label, region)
+        genes, track_chroms = read_annotation(source, region)
+        # The genes are found already, but the user is still to be told of a mismatch in names.
+        _match_chrom(region.chrom, track_chroms, track_name)
         return genes
-    table = load_table(source, label, is_track=True)
-    chrom = _its_name(list(table.rows["chrom"].unique()), label, region)
-    table = replace(table, rows=table.rows[table.rows["chrom"] == chrom].assign(chrom=region.chrom))
-    if (found := table_genes(table, region)) is not None:
-        return found
+
+    table = load_table(source, track_name, is_track=True)
+    chrom = _match_chrom(region.chrom, list(table.rows["chrom"].unique()), track_name)
+    rows = table.rows[table.rows["chrom"] == chrom].assign(chrom=region.chrom)
+    table = replace(table, rows=rows)
+    table_genes = genes_from_table(table, region)
+    if table_genes is not None:
+        return table_genes
     table = _as_signal_if_binned(table)
     if table.kind is Kind.SIGNAL:
-        _warn_of_unread_values(table)
+        _warn_of_unreadable_values(table)
     return table
 
 
-def _warn_of_unread_values(table: Table) -> None:
-    cells = table.rows[table.value][table.values.isna()].dropna().astype(str)
-    if len(unread := cells[~cells.str.lower().isin(MISSING)]):
-        warn(
-            TableWarning,
-            f"The track {table.what} has {len(unread)} values that are no plain numbers, such as "
-            f"{unread.iloc[0]!r}, and they are left blank. Write them like -1234.5.",
-        )
+def _read_bigwig_track(file: TextFile, track_name: str, region: Region) -> Table:
+    with Remote(file.address).open() if file.is_remote else open(file.address, "rb") as stream:
+        chrom = _match_chrom(region.chrom, read_chrom_names(stream, file), track_name)
+        stream.seek(0)
+        records = read_bigwig(stream, file, chrom, region.start, region.end)
+    return load_table(records.assign(chrom=region.chrom), track_name)
 
 
-def _its_name(chroms: list[str], label: str, region: Region) -> str:
-    """How a track with these chromosomes spells that of the region."""
-    if region.chrom in chroms:
-        return region.chrom
-    if not (alike := list(respelled(chroms, [region.chrom]))):
+def _match_chrom(map_chrom: str, track_chroms: list[str], track_name: str) -> str:
+    """Return the track's name for a chromosome of the map. Warn if it differs or is missing."""
+    if map_chrom in track_chroms:
+        return map_chrom
+    other_spellings = list(respelled(track_chroms, [map_chrom]))
+    if not other_spellings:
         warn(
             ChromosomeWarning,
-            f"The track {label} has nothing on {region.chrom}, so its panel is empty.",
+            f"The track {track_name} has nothing on {map_chrom}, so its panel is empty.",
         )
-        return region.chrom
-    return match_names([region.chrom], alike, "The map", f"the track {label}")[region.chrom]
+        return map_chrom
+    renames = match_names([map_chrom], other_spellings, "The map", f"the track {track_name}")
+    return renames[map_chrom]
 
 
 def _as_signal_if_binned(table: Table) -> Table:
-    """A score for every bin is a curve, although the file does not say so."""
+    """Mark a table as a signal if it has a score for every bin, although it does not say so.
+
+    An example is a BED file with the rows ``chr1 0 100 . 0.35``, ``chr1 100 200 . -0.12``, and on.
+    """
     rows = table.rows
-    if table.kind is not Kind.INTERVALS or len(rows) < _LEAST_BINS:
+    if table.kind is not Kind.INTERVALS or not _look_like_bins(rows):
         return table
-    starts, ends = rows["start"].to_numpy(), rows["end"].to_numpy()
-    is_even = ends - starts == np.median(ends - starts)
-    if min(is_even.mean(), (starts[1:] == ends[:-1]).mean()) < 0.5:
+    extra_columns = rows.columns.drop(["chrom", "start", "end"])
+    score_columns = [column for column in extra_columns if _holds_scores(rows[column])]
+    if not score_columns:
         return table
-    scores = [
-        name for name in rows.columns.drop(["chrom", "start", "end"]) if _is_score(rows[name])
-    ]
-    if not scores:
-        return table
-    chosen = table.value if table.value in scores and scores[0] != "name" else scores[0]
-    if len(scores) > 1:
+
+    # Scores under `name` show that the file has no header and is not BED. Its fifth column is then
+    # called `score` only by its place, and has no better claim than the fourth.
+    if table.value_column in score_columns and score_columns[0] != "name":
+        drawn_column = table.value_column
+    else:
+        drawn_column = score_columns[0]
+    if len(score_columns) > 1:
         warn(
             TableWarning,
-            f"The track {table.what} has {len(scores)} scores for each bin, and column "
-            f"{rows.columns.get_loc(chosen) + 1} is drawn. For another, name that column value.",
+            f"The track {table.what} has {len(score_columns)} scores for each bin, and column "
+            f"{rows.columns.get_loc(drawn_column) + 1} is drawn. For another, name that column "
+            "value.",
         )
-    return replace(table, kind=Kind.SIGNAL, value=chosen)
+    return replace(table, kind=Kind.SIGNAL, value_column=drawn_column)
 
 
-def _is_score(cells: pd.Series) -> bool:
-    """Numbers that are neither all alike nor the numbers of the rows."""
-    if pd.to_numeric(cells.iloc[:: 1 + len(cells) // 100], errors="coerce").isna().all():
+def _look_like_bins(rows: pd.DataFrame) -> bool:
+    """Say whether at least half of the rows have one width, and at least half touch the next."""
+    if len(rows) < _MIN_BINS_IN_SIGNAL:
+        return False
+    starts = rows["start"].to_numpy()
+    ends = rows["end"].to_numpy()
+    widths = ends - starts
+    has_median_width = widths == np.median(widths)
+    touches_next = ends[:-1] == starts[1:]
+    return bool(has_median_width.mean() >= 0.5 and touches_next.mean() >= 0.5)
+
+
+def _holds_scores(cells: pd.Series) -> bool:
+    """Say whether a column has numbers that are neither all equal nor the numbers of the rows."""
+    sample = cells.iloc[:: 1 + len(cells) // _N_SAMPLED_CELLS]
+    if pd.to_numeric(sample, errors="coerce").isna().all():
         return False
     steps = np.diff(pd.to_numeric(cells, errors="coerce").dropna().to_numpy(float))
-    return not ((steps == 0).all() or (steps == 1).mean() > 0.9)
+    if (steps == 0).all():
+        return False
+    return bool((steps == 1).mean() <= _ROW_NUMBER_SHARE)
+
+
+def _warn_of_unreadable_values(signal: Table) -> None:
+    """Warn of the cells that are neither numbers nor words for a missing value."""
+    non_numbers = signal.rows[signal.value_column][signal.values.isna()].dropna().astype(str)
+    unreadable = non_numbers[~non_numbers.str.lower().isin(MISSING_WORDS)]
+    if len(unreadable):
+        warn(
+            TableWarning,
+            f"The track {signal.what} has {len(unreadable)} values that are no plain numbers, such "
+            f"as {unreadable.iloc[0]!r}, and they are left blank. Write them like -1234.5.",
+        )
