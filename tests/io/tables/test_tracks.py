@@ -1,0 +1,62 @@
+"""Tracks are recognised as genes or as a signal, in the forms that other tools write."""
+
+import numpy as np
+import pytest
+
+import muchpoint_hic as mp
+from muchpoint_hic.io.tables.table import Kind
+from muchpoint_hic.io.tables.tracks import read_track
+from muchpoint_hic.io.tables.view import Region
+
+LOCUS = Region("locus", "chr1", 0, 3_000_000, 0, 300)
+
+
+def read_as_track(path, text):
+    path.write_text(text)
+    return read_track(path, "track", LOCUS)
+
+
+def gff(*features):
+    return "".join(
+        f"chr1\tx\t{feature_type}\t{start}\t{end}\t.\t+\t.\t{attributes}\n"
+        for feature_type, start, end, attributes in features
+    )
+
+
+GENE_FILES = {
+    "two_loci.gtf": gff(
+        ("exon", 1001, 2000, 'gene_id "G"; transcript_id "T1";'),
+        ("exon", 900_001, 905_000, 'gene_id "G"; transcript_id "T2";'),
+    ),
+    "no_ids.gff3": gff(("gene", 1001, 2000, "Name=A"), ("gene", 900_001, 905_000, "Name=B")),
+    "transcripts.gff3": gff(("mRNA", 1001, 2000, "ID=A"), ("mRNA", 900_001, 905_000, "ID=B")),
+    "refGene.txt": "".join(
+        f"585\tNM_{a}\tchr1\t+\t{a}\t{b}\t{a}\t{b}\t1\t{a},\t{b},\t0\tG{a}\tcmpl\tcmpl\t0,\n"
+        for a, b in ((1000, 2000), (900_000, 905_000))
+    ),
+}
+
+
+@pytest.mark.parametrize("name", GENE_FILES)
+def test_each_gene_keeps_its_locus(tmp_path, name):
+    genes = read_as_track(tmp_path / name, GENE_FILES[name])
+    assert sorted((gene.start, gene.end) for gene in genes) == [(1000, 2000), (900_000, 905_000)]
+
+
+def test_a_score_for_every_bin_is_a_signal(tmp_path):
+    scores = np.random.default_rng(0).normal(size=50).round(3)
+    text = "".join(f"chr1\t{k * 100}\t{k * 100 + 100}\t.\t{x}\n" for k, x in enumerate(scores))
+    track = read_as_track(tmp_path / "scores.bed", text)
+    assert track.kind is Kind.SIGNAL and track.values.tolist() == scores.tolist()
+
+
+def test_a_spreadsheets_numbers_are_read_or_warned_of(tmp_path):
+    def values(*cells):
+        text = "".join(f"chr1\t{k}\t{k + 1}\t{cell}\n" for k, cell in enumerate(cells))
+        return read_as_track(
+            tmp_path / "t.tsv", f"chrom\tstart\tend\tvalue\n{text}"
+        ).values.tolist()
+
+    assert values("1,5", "\u22122,250", "3") == [1.5, -2.25, 3]
+    with pytest.warns(mp.TableWarning, match="such as '3,000'"):
+        assert np.isnan(values("1.5", "3,000")[1])
