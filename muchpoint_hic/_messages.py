@@ -29,7 +29,7 @@ def warn(kind: type[MuchpointWarning], message: str) -> None:
     warnings.warn(message, kind, stacklevel=stacklevel)
 
 
-def listing(items: Iterable[object], most: int = 5) -> str:
+def list_first_few(items: Iterable[object], most: int = 5) -> str:
     """Name the first `most` items and count the rest, as in "chr1, chr2 and 21 more"."""
     names = [str(item) for item in items]
     text = ", ".join(names[:most])
@@ -38,7 +38,9 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return text
 
 
-def optional(module: str, purpose: str, packages: str, extra: str, advice: str = "") -> ModuleType:
+def import_optional(
+    module: str, purpose: str, packages: str, extra: str, advice: str = ""
+) -> ModuleType:
     """Import an optional dependency, or raise `MissingPackage` with the way to install it.
 
     Parameters

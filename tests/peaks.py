@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 from maps import BIN, EMPTY_MAPS, empty_band
 
-from muchpoint_hic.core.bands.pyramid import LEVEL_DIAGONALS, MIN_BINS, add_wider_levels, fit_levels
+from muchpoint_hic.core.bands.pyramid import (
+    MIN_BINS,
+    WIDER_LEVEL_DIAGONALS,
+    add_wider_levels,
+    fit_levels,
+)
 from muchpoint_hic.core.boundaries.calling import (
     HIDDEN_COVERAGE_FACTOR,
     call_boundaries,
@@ -35,7 +40,7 @@ def empty_levels(rng, recipe, ignored, is_normalised, depth, n_levels):
         band = replace(band, counts=values, weights=band.weights * 0 + 1)
     band = replace(band, first_diagonal=ignored).without_empty_bins()
     widths = [-(-band.n_bins >> k) for k in range(1, n_levels)]
-    far = [np.zeros((LEVEL_DIAGONALS, width)) for width in widths if width >= MIN_BINS]
+    far = [np.zeros((WIDER_LEVEL_DIAGONALS, width)) for width in widths if width >= MIN_BINS]
     fitted = fit_levels(add_wider_levels(band, far))
     return [Level(level, k, 30 if k else depth) for k, level in enumerate(fitted)]
 

@@ -14,7 +14,7 @@ from scipy import sparse
 from ..core.paper.rank_statistic import bytes_needed
 
 # This default of `max_memory_gb` lets `segment` take about 12,000 bins.
-DEFAULT_MEMORY_GB = 4.0
+DEFAULT_MAX_MEMORY_GB = 4.0
 # Symmetry is checked in square tiles this many bins wide. Comparing the whole matrix with its
 # transpose would cost a copy, and miss the processor's cache.
 _TILE_BINS = 256

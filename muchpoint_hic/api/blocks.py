@@ -13,10 +13,10 @@ from ..core.bands.band import ObservedOverExpected
 from ..core.paper.rank_statistic import (
     adjacent_tests,
     doubled_ranks,
-    places_searched,
+    n_tests_searched,
     segment_table,
 )
-from ..core.paper.surrogates import calibrate
+from ..core.paper.surrogates import calibrate_on_surrogates
 from ..core.partition import best_breaks
 from ..core.statistic.strength import edge_strengths
 from ..core.statistic.windows import Edges, Flanks, Taper
@@ -28,7 +28,7 @@ from ..engine.run import run_regions
 from ..engine.tables import BOUNDARY_COLUMNS, EdgeRows, edge_table
 from ..engine.workers import progress
 from ..quality.protocol import at_coverage_step
-from ._arrays import DEFAULT_MEMORY_GB, check_memory
+from ._arrays import DEFAULT_MAX_MEMORY_GB, check_memory
 
 # With the band and the simulated maps, a region takes this many times the estimator's own memory.
 _MEMORY_FACTOR = 3
@@ -44,7 +44,7 @@ def block_boundaries(
     min_size_bp: Length | None = None,
     n_simulations: int = 30,
     seed: int = 0,
-    max_memory_gb: float = DEFAULT_MEMORY_GB,
+    max_memory_gb: float = DEFAULT_MAX_MEMORY_GB,
     clr_weight_name: WeightNames = "weight",
     divisive_weights: Divisive = None,
     ignore_diags: int | None = 0,
@@ -142,7 +142,7 @@ def _blocks_of_region(
         del segment_scores, matrix
         bar.update()
         rng = np.random.default_rng(seed)
-        pvalues, thresholds = calibrate(
+        pvalues, thresholds = calibrate_on_surrogates(
             band, breaks, tests, plan.search.alpha, n_simulations, rng, bar.update
         )
     statistics = np.array([law.standardise(s) for s, law in tests])
@@ -156,7 +156,7 @@ def _blocks_of_region(
     flanks = Flanks(block_firsts[:-1], edges.left, edges.right, block_stops[1:], whole_region)
     no_taper = Taper(np.ones(n_breaks), whole_region)
     obs_exp = ObservedOverExpected.of(band, with_noise=False)
-    strengths, _ = edge_strengths(obs_exp, flanks, shape=no_taper)
+    strengths, _ = edge_strengths(obs_exp, flanks, taper=no_taper)
 
     region_bp = whole_region * plan.binsize
     columns = {
@@ -164,7 +164,7 @@ def _blocks_of_region(
         "statistic": statistics,
         "threshold": thresholds,
         "pvalue": pvalues,
-        "qvalue": np.minimum(1, pvalues * places_searched(len(unmasked), n_breaks)),
+        "qvalue": np.minimum(1, pvalues * n_tests_searched(len(unmasked), n_breaks)),
         "strength": strengths,
         "is_boundary": statistics > thresholds,
         "scale_bp": region_bp,

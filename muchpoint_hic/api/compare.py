@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from .._docstrings import documented
-from .._messages import listing, warn
+from .._messages import list_first_few, warn
 from .._types import Length, TableLike
-from ..core.matching import chance_matches, match
+from ..core.matching import match, mean_chance_matches
 from ..engine.analysis import with_provenance
 from ..engine.options import whole_number
-from ..io.chromosome_names import spelled_like
-from ..io.tables.lists import called_sites, distances_to
+from ..io.chromosome_names import rename_to_reference
+from ..io.tables.lists import distances_to_nearest, load_sites
 from ..io.tables.table import WindowChoice
 from ..warning_kinds import ChromosomeWarning
 
@@ -94,9 +94,9 @@ def compare_boundaries(
     # A greater tolerance would overflow when it is added to a position.
     tolerance = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
     with WindowChoice(window_bp) as choice:
-        a = called_sites(a, "a", choice)
-        b = called_sites(b, "b", choice)
-    b["chrom"] = spelled_like(b["chrom"], a["chrom"].unique(), "Set b", "set a")
+        a = load_sites(a, "a", choice)
+        b = load_sites(b, "b", choice)
+    b["chrom"] = rename_to_reference(b["chrom"], a["chrom"].unique(), "Set b", "set a")
     paired_a, paired_b, chance_shared = _match_by_chromosome(a, b, tolerance)
 
     partners = b.iloc[paired_b].drop(columns="chrom").reset_index(drop=True)
@@ -105,8 +105,8 @@ def compare_boundaries(
         suffix += "_b"
     shared = a.iloc[paired_a].reset_index(drop=True).join(partners.add_suffix(suffix))
     apart = np.abs(a["position"].to_numpy()[paired_a] - b["position"].to_numpy()[paired_b])
-    a_to_b = distances_to(a, b)
-    b_to_a = distances_to(b, a)
+    a_to_b = distances_to_nearest(a, b)
+    b_to_a = distances_to_nearest(b, a)
     n_shared = len(shared)
     comparison = Comparison(
         shared=shared.assign(distance=apart),
@@ -139,8 +139,8 @@ def _match_by_chromosome(
     if rows_of_a and rows_of_b and in_one_set_only:
         warn(
             ChromosomeWarning,
-            f"Only one set has sites on {listing(in_one_set_only)}. They count as unmatched, and "
-            "are left out of the Hausdorff distances.",
+            f"Only one set has sites on {list_first_few(in_one_set_only)}. They count as "
+            "unmatched, and are left out of the Hausdorff distances.",
         )
     positions_a = a["position"].to_numpy()
     positions_b = b["position"].to_numpy()
@@ -151,7 +151,7 @@ def _match_by_chromosome(
         sorted_b = rows_of_b[chrom][np.argsort(positions_b[rows_of_b[chrom]], kind="stable")]
         matched = match(positions_a[sorted_a], positions_b[sorted_b], tolerance)
         pairs.append(np.c_[sorted_a[matched[:, 0]], sorted_b[matched[:, 1]]])
-        n_by_chance += chance_matches(positions_a[sorted_a], positions_b[sorted_b], tolerance)
+        n_by_chance += mean_chance_matches(positions_a[sorted_a], positions_b[sorted_b], tolerance)
     paired_a, paired_b = np.concatenate(pairs).T
     order = np.argsort(paired_a)
     return paired_a[order], paired_b[order], n_by_chance

@@ -15,7 +15,7 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import Coolers, Divisive, MapFunctor, ViewLike, WeightNames
 from ..core.bands.band import Band
-from ..core.bands.coverage import fit_weights_and_noise, in_read_counts
+from ..core.bands.coverage import fit_weights_and_noise, to_read_counts
 from ..core.bands.pyramid import fit_levels, link_levels
 from ..core.boundaries.calling import call_boundaries
 from ..engine.analysis import set_up, with_provenance
@@ -25,8 +25,8 @@ from ..engine.region_maps import RegionMap
 from ..engine.run import Report, report_regions
 from ..engine.study import LocatedMaps, Study, for_each_map, locate_resolutions
 from ..engine.tables import INTERVAL_COLUMNS, make_table
-from ..io.maps.source import Source, has_weights
-from ..io.tables.lines import rereadable
+from ..io.maps.source import MapSource, has_weights
+from ..io.tables.input_files import make_rereadable
 from ..io.tables.view import Region
 from ..quality.advice import (
     SATURATED,
@@ -137,7 +137,7 @@ def diagnose(
     work = partial(_try_region, n_simulations=n_simulations, seed=whole_number(seed, "seed", 0))
     maps_by_resolution = locate_resolutions(clr)
     # The view is read for each resolution, which a pipe would not allow.
-    view_df = rereadable(view_df)
+    view_df = make_rereadable(view_df)
 
     studies = []
     resolutions = []
@@ -181,7 +181,7 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
     (called,) = region_map.boundaries
     rng = np.random.default_rng(seed)
     pooled = region_map.reader.read().pooled
-    read_counts = [in_read_counts(band) for band in pooled.levels]
+    read_counts = [to_read_counts(band) for band in pooled.levels]
 
     def n_calls(fitted_bands: list[Band]) -> int:
         _, summary = call_boundaries(plan.levels(fitted_bands), plan.search)
@@ -253,7 +253,7 @@ def _assess(
     )
 
 
-def _advice_on_samples(sources: Sequence[Source], totals: Sequence[SampleChecks]) -> list[str]:
+def _advice_on_samples(sources: Sequence[MapSource], totals: Sequence[SampleChecks]) -> list[str]:
     """A sentence for each fault of a file. Among several replicates, it names the file."""
     advice = []
     # There are no totals if no region was long enough to be read.

@@ -22,7 +22,7 @@ from ..core.statistic.z_scores import one_sided_pvalues
 from ..engine.analysis import set_up, with_provenance
 from ..engine.domains import domains_of_view
 from ..engine.tables import INTERVAL_COLUMNS, Columns, make_table
-from ..io.tables.lists import ends_of
+from ..io.tables.lists import distinct_domain_ends
 from ..io.tables.table import WindowChoice, load_table
 
 DOMAIN_COLUMNS = INTERVAL_COLUMNS | {
@@ -150,7 +150,7 @@ def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.
     """
     arguments = dict(locals())
     with WindowChoice(window_bp) as choice:
-        ends = ends_of(load_table(domain_df, "domain_df").picked(choice))
+        ends = distinct_domain_ends(load_table(domain_df, "domain_df").select_window(choice))
     return with_provenance(ends, "domain_ends", arguments)
 
 

@@ -23,8 +23,8 @@ from .._types import (
 from ..core.statistic.windows import bins_in_100_kb
 from ..engine.analysis import set_up
 from ..engine.options import is_auto, whole_number
-from ..io.chromosome_names import on_map
-from ..io.tables.lists import called_sites, distances_to
+from ..io.chromosome_names import rename_to_map
+from ..io.tables.lists import distances_to_nearest, load_sites
 from ..io.tables.table import WindowChoice
 from .compare import Comparison, compare_boundaries
 from .insulation_table import boundaries_and_insulation
@@ -91,8 +91,8 @@ def compare_with_insulation(
         tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)
     peaks = None
     if peaks_df is not None:
-        peaks = called_sites(peaks_df, "peaks_df", WindowChoice())
-        peaks["chrom"] = on_map(peaks["chrom"], analysis.study.genome.lengths, "peaks_df")
+        peaks = load_sites(peaks_df, "peaks_df", WindowChoice())
+        peaks["chrom"] = rename_to_map(peaks["chrom"], analysis.study.genome.lengths, "peaks_df")
 
     ours, scores = boundaries_and_insulation(analysis, [window * binsize])
     theirs = _with_cooltools_calls(scores, window * binsize)
@@ -104,7 +104,7 @@ def compare_with_insulation(
 
     calls_by_group = {
         "ours": ours,
-        "insulation": called_sites(theirs, "insulation", WindowChoice()),
+        "insulation": load_sites(theirs, "insulation", WindowChoice()),
         "shared": comparison.shared,
         "only_ours": comparison.only_a,
         "only_insulation": comparison.only_b,
@@ -125,7 +125,7 @@ def compare_with_insulation(
 
 
 def _share_on_peaks(sites: pd.DataFrame, peaks: pd.DataFrame, tolerance: int) -> float:
-    return (distances_to(sites, peaks) <= tolerance).mean()
+    return (distances_to_nearest(sites, peaks) <= tolerance).mean()
 
 
 def _with_cooltools_calls(scores: pd.DataFrame, window_bp: int) -> pd.DataFrame:

@@ -116,7 +116,7 @@ def insulation(
 
     # As in cooltools, the index has each bin's number in the file.
     bins = table.pop("bin").to_numpy()
-    table.index = pd.Index(bins if genome.stored is None else genome.stored[bins])
+    table.index = pd.Index(bins if genome.file_bins is None else genome.file_bins[bins])
     table["chrom"] = pd.Categorical(table["chrom"], list(genome.lengths), ordered=True)
     if not append_raw_scores:
         table = table.drop(columns=table.filter(regex="^sum_").columns)
@@ -160,7 +160,7 @@ def boundaries_and_insulation(
         bins = np.arange(touched.first, touched.stop)
         columns |= {"bin": bins, "start": genome.starts[bins], "end": genome.ends[bins]}
         # A bin that only fills a hole between the file's bins gets no row.
-        is_stored = genome.is_stored(touched.first, touched.stop)
+        is_stored = genome.is_in_file(touched.first, touched.stop)
         pieces.append((region, {name: values[is_stored] for name, values in columns.items()}))
     schema: Schema = INTERVAL_COLUMNS | {"is_bad_bin": bool}
     if min_dist_bad_bin:

@@ -16,14 +16,20 @@ from .._types import Breaks, MatrixLike
 from ..core.paper.rank_statistic import (
     adjacent_tests,
     doubled_ranks,
+    n_tests_searched,
     null_law,
-    places_searched,
     segment_table,
 )
 from ..core.partition import best_breaks, penalised_breaks
 from ..engine.options import checked_alpha, whole_number
 from ..engine.workers import progress
-from ._arrays import DEFAULT_MEMORY_GB, check_memory, checked_breaks, checked_matrix, checked_size
+from ._arrays import (
+    DEFAULT_MAX_MEMORY_GB,
+    check_memory,
+    checked_breaks,
+    checked_matrix,
+    checked_size,
+)
 
 # Ranking the rows fills this much of the progress bar.
 _RANKING_PERCENT = 15
@@ -72,7 +78,7 @@ def segment(
     max_breaks: int | None = None,
     min_size: int = 1,
     alpha: float = 0.05,
-    max_memory_gb: float = DEFAULT_MEMORY_GB,
+    max_memory_gb: float = DEFAULT_MAX_MEMORY_GB,
     verbose: bool | None = None,
 ) -> Segmentation:
     """Find the breaks that maximise the paper's S, exactly.
@@ -225,7 +231,7 @@ def _tests(
     The doubled ranks stand in for the matrix, since they order each row in the same way and take
     less memory. `positions` are the breaks as the user's matrix numbers them.
     """
-    n_searched = places_searched(len(doubled), len(unmasked_breaks))
+    n_searched = n_tests_searched(len(doubled), len(unmasked_breaks))
     rows = []
     for s, law in adjacent_tests(doubled, unmasked_breaks):
         statistic = law.standardise(s)

@@ -98,7 +98,7 @@ def boundary_track(
                 "strength": strengths,
             }
             # A bin that only fills a hole between the file's bins gets no row.
-            is_stored = genome.is_stored(region.first, region.stop)
+            is_stored = genome.is_in_file(region.first, region.stop)
             pieces.append((region, {name: column[is_stored] for name, column in columns.items()}))
     return analysis.with_provenance(make_table(pieces, TRACK_COLUMNS))
 
@@ -180,7 +180,7 @@ def _region_tracks(plan: Plan, region_map: RegionMap) -> _Measured:
         own_window = Window(0, search.window)
         sought_windows = search.windows[: search.n_sought]
         windows = [own_window, *(window for window in sought_windows if window != own_window)]
-        z = StatisticTracks.of(region_map.levels, windows, [search.test] * len(windows)).tested
+        z = StatisticTracks.of(region_map.levels, windows, [search.test] * len(windows)).statistics
         strengths = finest.strengths(finest.flanks(finest.edges, search.window))
         strengths[np.isnan(z[0])] = np.nan
         values[k][:, finest.edges.right] = z[0], np.fmax.reduce(z, axis=0), strengths

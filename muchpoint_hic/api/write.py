@@ -1,6 +1,6 @@
 """`write` saves a table in any of the formats that the commands write.
 
-It checks the arguments, and leaves the formats themselves to ``io/tables/formats.py``.
+It checks the arguments, and leaves the formats themselves to ``io/tables/output_formats.py``.
 """
 
 import os
@@ -10,8 +10,8 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import CoolerLike, FileFormat, FilePath, Length
 from ..io.maps.source import open_source
-from ..io.tables.formats import format_of, write_table
-from ..io.tables.output import check_target
+from ..io.tables.output_files import check_output_path
+from ..io.tables.output_formats import choose_format, write_table
 from ..io.tables.table import WindowChoice
 
 _STDOUT_PATHS = ("-", "/dev/stdout")
@@ -74,9 +74,9 @@ def write(
         input_uris.append(source.uri)
         chrom_lengths = genome.lengths
     if output_path is not None:
-        check_target(output_path, input_uris)
+        check_output_path(output_path, input_uris)
 
-    file_format = format_of(output_path, format)
+    file_format = choose_format(output_path, format)
     if file_format == "bigwig" and (chrom_lengths is None or output_path is None):
         raise ValueError(
             "A bigWig needs a file name, and the chromosome sizes: pass the map as clr."

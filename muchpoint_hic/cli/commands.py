@@ -357,8 +357,8 @@ def _run_and_write_insulation(
     bp, so the map may have to be opened for its bin size before they can be checked.
     """
     from ..io.maps.source import open_source
-    from ..io.tables.bigwig import bigwig_library
-    from ..io.tables.output import check_target
+    from ..io.tables.bigwig import import_pybigtools
+    from ..io.tables.output_files import check_output_path
 
     if write_bigwigs and flag_values["output"] in (None, "-"):
         raise click.UsageError("--bigwig names its files after --output. Give that too.")
@@ -376,9 +376,9 @@ def _run_and_write_insulation(
     if write_bigwigs:
         bigwig_paths = {window_bp: f"{output.path}.{window_bp}.bw" for window_bp in windows_bp}
     for path in bigwig_paths.values():
-        check_target(path, [cool_path, *input_tables(flag_values)])
+        check_output_path(path, [cool_path, *input_tables(flag_values)])
         # This fails if the package that writes bigWig files is not installed.
-        bigwig_library(path)
+        import_pybigtools(path)
 
     with library_options(flag_values) as options:
         table = mp.insulation(uri, windows_bp, **options)

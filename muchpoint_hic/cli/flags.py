@@ -37,7 +37,7 @@ class VerbatimTable(click.ParamType):
     name = "path"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        from ..io.tables.lines import VerbatimFile
+        from ..io.tables.input_files import VerbatimFile
 
         return VerbatimFile(value)
 

@@ -155,7 +155,7 @@ def plot(**flag_values: Any) -> None:
     import matplotlib
 
     from ..engine.region_maps import reading_once
-    from ..io.tables.output import check_target, replacing
+    from ..io.tables.output_files import atomic_output, check_output_path
 
     args = _with_rereadable_tables(_PlotFlags(**flag_values))
     tracks = _tracks_by_label(args.tracks)
@@ -163,7 +163,7 @@ def plot(**flag_values: Any) -> None:
     map_paths = [*args.cool_path, *args.versus]
     # The region is an input too, as it may be a file of regions.
     table_paths = [args.region, *input_tables(flag_values), *tracks.values()]
-    check_target(output_path, [*map_paths, *table_paths])
+    check_output_path(output_path, [*map_paths, *table_paths])
     _check_flags_go_together(args)
     image_format = _image_format(output_path)
     norm = _colour_scale(args)
@@ -174,21 +174,21 @@ def plot(**flag_values: Any) -> None:
     with matplotlib.rc_context(_style(width_inches=args.size[0])), reading_once():
         figure = cast("Figure", _draw(args, tracks, norm).figure)
         figure.savefig(picture, format=image_format, dpi=args.dpi)
-    with replacing(output_path) as scratch_path:
+    with atomic_output(output_path) as scratch_path:
         scratch_path.write_bytes(picture.getbuffer())
 
 
 def _with_rereadable_tables(args: _PlotFlags) -> _PlotFlags:
     """Let several calls of the library read the same table, even if it comes through a pipe."""
-    from ..io.tables.lines import rereadable
+    from ..io.tables.input_files import make_rereadable
 
     return replace(
         args,
-        region=rereadable(args.region),
-        boundary_df=rereadable(args.boundary_df),
-        insulation_df=rereadable(args.insulation_df),
-        peaks_df=rereadable(args.peaks_df),
-        loop_df=rereadable(args.loop_df),
+        region=make_rereadable(args.region),
+        boundary_df=make_rereadable(args.boundary_df),
+        insulation_df=make_rereadable(args.insulation_df),
+        peaks_df=make_rereadable(args.peaks_df),
+        loop_df=make_rereadable(args.loop_df),
     )
 
 
@@ -300,7 +300,7 @@ def _chromosomes_and_n_rows(uri: str, region: str) -> tuple[list[str], int]:
     """
     from ..io.maps.source import open_source
     from ..io.tables.view import resolve_view
-    from ..plotting._locus import usual_depth
+    from ..plotting._locus import default_n_diagonals
     from ..plotting._rotation import n_rows_for
 
     _, genome = open_source(uri, None, None)
@@ -308,7 +308,7 @@ def _chromosomes_and_n_rows(uri: str, region: str) -> tuple[list[str], int]:
     n_rows = 1
     for shown in view:
         if shown.n_bins:
-            depth_bp = usual_depth(genome.binsize, shown.n_bins) * genome.binsize
+            depth_bp = default_n_diagonals(genome.binsize, shown.n_bins) * genome.binsize
             n_rows = max(n_rows, n_rows_for(shown.end - shown.start, depth_bp))
     return list({shown.chrom for shown in view}), n_rows
 

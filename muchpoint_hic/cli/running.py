@@ -98,18 +98,18 @@ class Output:
 
         No output may replace one of `inputs`, or a table that one of the flags names.
         """
-        from ..io.tables.formats import check_column_suits, format_of
+        from ..io.tables.output_formats import check_format_takes_column, choose_format
 
         path = os.path.expanduser(flag_values["output"] or "-")
         output = cls(
             path=path,
-            file_format=cast("FileFormat", format_of(path, flag_values["file_format"])),
+            file_format=cast("FileFormat", choose_format(path, flag_values["file_format"])),
             column=flag_values.get("column"),
             provenance_path=os.path.expanduser(flag_values["provenance"] or "") or None,
         )
         command = click.get_current_context().command
         output._check_command_writes_format(command)
-        check_column_suits(output.column, output.file_format)
+        check_format_takes_column(output.column, output.file_format)
         output._check_paths([*inputs, *input_tables(flag_values)])
         output._check_format_holds_windows(command, flag_values.get("window_bp"))
         return output
@@ -125,24 +125,24 @@ class Output:
 
     def _check_paths(self, inputs: Sequence[str]) -> None:
         """Refuse a file that cannot be written, or that would replace an input or the other one."""
-        from ..io.tables.bigwig import bigwig_library
-        from ..io.tables.output import check_target
+        from ..io.tables.bigwig import import_pybigtools
+        from ..io.tables.output_files import check_output_path
 
         if self.provenance_path:
-            check_target(self.provenance_path, inputs)
+            check_output_path(self.provenance_path, inputs)
             if os.path.realpath(self.provenance_path) == os.path.realpath(self.path):
                 raise click.ClickException("--provenance and --output name one file. Give two.")
 
         is_stdout = self.path in ("-", "/dev/stdout")
         if not is_stdout:
-            check_target(self.path, inputs)
+            check_output_path(self.path, inputs)
         if self.file_format == "bigwig":
             if is_stdout:
                 raise click.ClickException(
                     "A bigWig cannot go to stdout. Name a file with --output."
                 )
             # This fails if the package that writes bigWig files is not installed.
-            bigwig_library(self.path)
+            import_pybigtools(self.path)
 
     def _check_format_holds_windows(self, command: click.Command, window_bp: object) -> None:
         """Refuse several windows for a file that has one value for each interval."""
@@ -158,12 +158,12 @@ class Output:
 
         A bigWig needs the chromosome sizes, and takes them from the map at `chromsizes_uri`.
         """
-        from ..io.tables.output import replacing
+        from ..io.tables.output_files import atomic_output
 
         clr = chromsizes_uri if self.file_format == "bigwig" else None
         mp.write(table, self.path, format=self.file_format, clr=clr, column=self.column)
         if self.provenance_path:
-            with replacing(self.provenance_path) as scratch_path:
+            with atomic_output(self.provenance_path) as scratch_path:
                 scratch_path.write_text(json.dumps(table.attrs["provenance"], indent=2) + "\n")
 
 
@@ -182,13 +182,13 @@ def input_tables(flag_values: Mapping[str, Any]) -> list[str]:
 
 def at_resolution(paths: Iterable[str], resolution: int | None) -> list[str]:
     """Return the URI of the map with this bin size in each file, or the paths if it is None."""
-    from ..io.maps.locate import locate_cells
+    from ..io.maps.locate import locate_map_or_cells
 
     if resolution is None:
         return list(paths)
     uris = []
     for path in paths:
-        locations = locate_cells(path, resolution)
+        locations = locate_map_or_cells(path, resolution)
         # Several locations are the cells of a .scool file, whose path stands for them all.
         uris.append(locations[0].address if len(locations) == 1 else path)
     return uris

@@ -1,8 +1,9 @@
 """Corrections for multiple testing.
 
-`qvalues` and `normal_threshold` are two views of Benjamini and Hochberg's procedure, which controls
-the false discovery rate. `simes` combines several tests of one item into a single p-value. Called
-boundaries are peaks of a statistic, and have a procedure of their own in `boundaries.calling`.
+`qvalues` and `z_score_threshold` are two views of Benjamini and Hochberg's procedure, which
+controls the false discovery rate. `simes` combines several tests of one item into a single p-value.
+Called boundaries are peaks of a statistic, and have a procedure of their own in
+`boundaries.calling`.
 """
 
 import numpy as np
@@ -32,7 +33,7 @@ def qvalues(pvalues: np.ndarray, n_tests: int | None = None) -> np.ndarray:
     return adjusted
 
 
-def normal_threshold(n_accepted: int, n_tests: int, alpha: float) -> float:
+def z_score_threshold(n_accepted: int, n_tests: int, alpha: float) -> float:
     """Return the z-score that separates the accepted tests from the others.
 
     If Benjamini and Hochberg's procedure accepts k of m tests, it accepts those with

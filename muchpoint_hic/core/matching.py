@@ -1,7 +1,7 @@
 """One-to-one matching of two lists of positions on a chromosome.
 
-`match` pairs the positions, and `chance_matches` tells how many pairs two unrelated lists with the
-same spacing would give. Together they measure how well two sets of boundaries agree.
+`match` pairs the positions, and `mean_chance_matches` tells how many pairs two unrelated lists with
+the same spacing would give. Together they measure how well two sets of boundaries agree.
 """
 
 import numpy as np
@@ -52,7 +52,7 @@ def match(a: np.ndarray, b: np.ndarray, tolerance: int) -> np.ndarray:
     return pairs[:n_pairs]
 
 
-def chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int = 100) -> float:
+def mean_chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int = 100) -> float:
     """Return the mean number of pairs that `match` finds once `b` is shifted away from its place.
 
     The stretch that both lists cover is closed into a circle, and `b` is rotated around it in

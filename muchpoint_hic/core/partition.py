@@ -13,8 +13,8 @@ The three programmes answer different questions:
   number of breaks. It takes O(n * max_length) time.
 - `best_breaks` finds the best partition for each given number of breaks. This is the paper's
   estimator, behind `segment` and `block_boundaries`. It takes O(n**2 * max_breaks) time.
-- `segment_shares` sums over all partitions instead of choosing one, and tells how likely each
-  segment is. It gives TADs their support. It takes O(n * max_length) time.
+- `segment_probabilities` sums over all partitions instead of choosing one, and tells how likely
+  each segment is. It gives TADs their support. It takes O(n * max_length) time.
 
 A fourth dynamic programme, which pairs two lists of positions, is in `matching`.
 """
@@ -128,7 +128,7 @@ def best_breaks(
     ]
 
 
-def segment_shares(table: np.ndarray) -> np.ndarray:
+def segment_probabilities(table: np.ndarray) -> np.ndarray:
     """Return the share of all partitions that holds each segment.
 
     A partition counts as exp(its total score). The forward-backward algorithm sums that over all
@@ -239,7 +239,7 @@ def _trace_breaks(
 def _fill_forward_and_backward(
     log_forward: np.ndarray, log_backward: np.ndarray, table: np.ndarray
 ) -> None:
-    """Run both recurrences of `segment_shares`, as log A and log B. Both must come in as zeros."""
+    """Run both recurrences of `segment_probabilities`, as log A and log B, which start as zeros."""
     n = table.shape[0]
     max_length = table.shape[1] - 1
     for b in range(1, n + 1):

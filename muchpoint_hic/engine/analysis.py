@@ -99,8 +99,10 @@ def set_up(
     )
     plan = make_plan(options, study.genome, study.ignore_diags)
 
-    can_be_sent = all(source.location.store.can_be_sent for source in study.sources)
-    if not workers.is_serial and not can_be_sent:
+    can_be_opened_by_workers = all(
+        source.location.map_file.can_be_opened_by_workers for source in study.sources
+    )
+    if not workers.is_serial and not can_be_opened_by_workers:
         warn(
             SettingWarning,
             "A cooler on a file object cannot be sent to workers, so this runs in one process. To "

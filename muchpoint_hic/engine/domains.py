@@ -17,10 +17,10 @@ from ..core.domains.nesting import DomainTree, nest_domains
 from ..core.domains.tads import choose_tads
 from ..core.domains.triangles import Triangles, domain_strengths
 from ..core.statistic.levels import Level
-from ..core.statistic.windows import Edges, farthest_contact
-from ..io.chromosome_names import on_map
+from ..core.statistic.windows import Edges, max_distance_bins
+from ..io.chromosome_names import rename_to_map
 from ..io.maps.genome import Genome
-from ..io.tables.lists import called_sites
+from ..io.tables.lists import load_sites
 from ..io.tables.table import WindowChoice
 from ..io.tables.view import Region
 from .analysis import Analysis
@@ -119,7 +119,7 @@ def find_domains(
             tads,
             boundaries,
             search,
-            longest_parent=farthest_contact(plan.binsize),
+            longest_parent=max_distance_bins(plan.binsize),
             with_children=with_children,
         )
         domains = tree.domains
@@ -183,8 +183,8 @@ def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.
     # The window is also that of the strengths. So it has its use even if the table has no windows
     # to pick from, and we leave out the warning that a `with` block would give.
     choice = WindowChoice(as_list(window_bp)[0] if has_one_window else None)
-    sites = called_sites(boundary_df, "boundary_df", choice)
-    sites["chrom"] = on_map(sites["chrom"], analysis.study.genome.lengths, "boundary_df")
+    sites = load_sites(boundary_df, "boundary_df", choice)
+    sites["chrom"] = rename_to_map(sites["chrom"], analysis.study.genome.lengths, "boundary_df")
     if min_reach_bp:
         if "reach_bp" not in sites:
             raise ValueError(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.changes.measures import NEAR
 from ..io.maps import hic
-from ..io.maps.source import Source
+from ..io.maps.source import MapSource
 
 # About this many rows of a replicate are read, over all of its samples.
 _N_ROWS = 100
@@ -24,7 +24,7 @@ _N_HIC_CHROMOSOMES = 4
 _NEAR, _TRANS, _FAR = range(3)
 
 
-def read_background(sources: Sequence[Source]) -> float:
+def read_background(sources: Sequence[MapSource]) -> float:
     """The mean pixel between chromosomes, as a share of the mean pixel near the diagonal.
 
     In a map without reads between chromosomes, the far pixels within a chromosome stand in.
@@ -40,7 +40,7 @@ def read_background(sources: Sequence[Source]) -> float:
     return max(0.0, float(trans_share or far_share))
 
 
-def _sum_cooler_pixels(source: Source, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+def _sum_cooler_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     """The counts and the number of pixels in each place, from rows spread over the genome."""
     totals = np.zeros(3)
     n_pixels = np.zeros(3)
@@ -48,7 +48,7 @@ def _sum_cooler_pixels(source: Source, n_rows: int) -> tuple[np.ndarray, np.ndar
         row_offsets = group["indexes/bin1_offset"][:]
         chrom_offsets = group["indexes/chrom_offset"][:]
         bin2_ids = group["pixels/bin2_id"]
-        values = group["pixels"][source.value_name]
+        values = group["pixels"][source.value_column]
         bins_with_reads = np.flatnonzero(row_offsets[1:] > row_offsets[:-1])
         for row in bins_with_reads[:: max(1, len(bins_with_reads) // n_rows)].tolist():
             next_chrom = np.searchsorted(chrom_offsets, row, side="right")
@@ -73,7 +73,7 @@ def _sum_cooler_pixels(source: Source, n_rows: int) -> tuple[np.ndarray, np.ndar
     return totals, n_pixels
 
 
-def _sum_hic_pixels(source: Source, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+def _sum_hic_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     """The same from one run of rows on each long chromosome, as single rows are slow to fetch."""
     totals = np.zeros(3)
     n_pixels = np.zeros(3)
@@ -98,6 +98,6 @@ def _sum_hic_pixels(source: Source, n_rows: int) -> tuple[np.ndarray, np.ndarray
                 column_ranges[_FAR] = first_row + n_bins // 2, first_row + 3 * n_bins // 4
             for place, columns in column_ranges.items():
                 totals[place] += hic.fetch(file, rows, columns, None).sum()
-                n_unmasked = np.isfinite(source.weights(file, *columns)).sum()
+                n_unmasked = np.isfinite(source.read_weights(file, *columns)).sum()
                 n_pixels[place] += n_rows_with_reads * n_unmasked
     return totals, n_pixels

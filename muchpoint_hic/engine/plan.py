@@ -17,7 +17,7 @@ from ..core.statistic.windows import (
     Window,
     automatic_windows,
     default_window,
-    farthest_contact,
+    max_distance_bins,
 )
 from ..io.maps.genome import Genome
 from ..quality.depth import MAX_WINDOW_BINS
@@ -134,7 +134,7 @@ def make_plan(options: Options, genome: Genome, ignore_diags: int) -> Plan:
     widest_automatic = max(window.size for window in automatic.windows if window.level == 0)
     n_scored = n_calling_diagonals(max(widest_given, widest_automatic), options.test, ignore_diags)
     n_levels = automatic.windows[-1].level + 1
-    n_finest, *n_wider = diagonals_per_level(ignore_diags, farthest_contact(binsize), n_levels)
+    n_finest, *n_wider = diagonals_per_level(ignore_diags, max_distance_bins(binsize), n_levels)
 
     max_gap = None
     if options.max_gap_bp is not None:
@@ -214,7 +214,7 @@ def _tad_size_bp(size_bp: SizeOption, genome: Genome) -> int:
     if isinstance(size_bp, str):
         raise ValueError(f"size_bp must be 'auto' or a number of bp, not {size_bp!r}.")
     size = whole_number(size_bp, "size_bp", 1)
-    limit = farthest_contact(genome.binsize) * genome.binsize
+    limit = max_distance_bins(genome.binsize) * genome.binsize
     if size > limit:
         raise ValueError(
             f"size_bp={size} is past the limit of {limit} bp, to which a map with "

@@ -14,9 +14,9 @@ from ..core.bands.pooling import Pool
 from ..core.bands.pyramid import MIN_BINS, add_wider_levels, fit_levels
 from ..core.boundaries.search import Boundaries
 from ..core.statistic.levels import Level
-from ..io.maps.genome import Genome, Span
+from ..io.maps.genome import FileRows, Genome
 from ..io.maps.pixels import Strip, read_diagonals
-from ..io.maps.source import Source
+from ..io.maps.source import MapSource
 from ..io.tables.view import Region
 from ..quality.checks import SampleChecks
 from .study import Sample, Study
@@ -41,20 +41,20 @@ def reading_once() -> Iterator[None]:
         _SHARED_CACHE.reset(token)
 
 
-class SampleSpan(NamedTuple):
+class SampleRows(NamedTuple):
     """Where a region's bins lie in one sample's file, and which replicate the sample belongs to.
 
-    `touched_span` is None unless the bins of `with_touched_bins` are wanted too, and differ.
+    `touched_rows` is None unless the bins of `with_touched_bins` are wanted too, and differ.
     """
 
-    source: Source
-    span: Span
-    touched_span: Span | None
+    source: MapSource
+    rows: FileRows
+    touched_rows: FileRows | None
     replicate: int
 
 
 class _SampleBands(NamedTuple):
-    """What is read for a `SampleSpan`, with only the bins masked that its weights mask."""
+    """What is read for a `SampleRows`, with only the bins masked that its weights mask."""
 
     band: Band
     touched_band: Band | None
@@ -85,7 +85,7 @@ class RegionReader:
 
     Attributes
     ----------
-    samples : list of SampleSpan
+    samples : list of SampleRows
         The condition's samples.
     n_diagonals : tuple of int
         The diagonals to read on each level, finest first.
@@ -99,7 +99,7 @@ class RegionReader:
         Whether a band that was read is kept for the next use.
     """
 
-    samples: list[SampleSpan]
+    samples: list[SampleRows]
     n_diagonals: tuple[int, ...]
     ignore_diags: int
     midpoints: np.ndarray | None
@@ -121,7 +121,7 @@ class RegionReader:
             if touched_band:
                 touched_pool.add(touched_band)
         pooled = pool.finish()
-        for_insulation = touched_pool.finish() if self.samples[0].touched_span else pooled
+        for_insulation = touched_pool.finish() if self.samples[0].touched_rows else pooled
         # A pool of several samples has masked its empty bins already.
         if len(which) == 1:
             pooled = pooled.without_empty_bins()
@@ -144,31 +144,31 @@ class RegionReader:
         cache = self._cache()
         if cache is None:
             return self._read_from_file(k)
-        source, span, touched_span, _ = self.samples[k]
+        source, rows, touched_rows, _ = self.samples[k]
         weighting = source.weight_names, source.divisive
-        rows = [(s.first, s.stop, s.n_bins) for s in (span, touched_span) if s]
-        key = k, source.location.address, weighting, *rows, self.n_diagonals, self.ignore_diags
+        extents = [(r.first, r.stop, r.n_bins) for r in (rows, touched_rows) if r]
+        key = k, source.location.address, weighting, *extents, self.n_diagonals, self.ignore_diags
         if key not in cache:
             cache[key] = self._read_from_file(k)
         return cache[key]
 
     def _read_from_file(self, k: int) -> _SampleBands:
         """Read all that is wanted of sample k, in one pass over its pixels."""
-        source, span, touched_span, _ = self.samples[k]
+        source, rows, touched_rows, _ = self.samples[k]
         n_usual = n_fit_diagonals(self.ignore_diags)
         n_finest = max(self.n_diagonals[0], n_usual)
         n_wider = self.n_diagonals[1:]
         # The wider levels must always be summed from the same pixels in the same order. So if a
         # wide window needs extra diagonals, the finest level is read as a strip of its own too.
-        strips = {"levels": Strip(span, (n_usual if n_wider else n_finest, *n_wider))}
+        strips = {"levels": Strip(rows, (n_usual if n_wider else n_finest, *n_wider))}
         if n_wider and n_finest > n_usual:
-            strips["deeper"] = Strip(span, (n_finest,))
-        if touched_span:
-            strips["touched"] = Strip(touched_span, (n_finest,))
+            strips["deeper"] = Strip(rows, (n_finest,))
+        if touched_rows:
+            strips["touched"] = Strip(touched_rows, (n_finest,))
         read = dict(zip(strips, read_diagonals(source, list(strips.values())), strict=True))
 
         (counts, *far_counts), weights = read["levels"]
-        band = Band(counts, weights, self.ignore_diags, self.midpoints, origin=span.origin)
+        band = Band(counts, weights, self.ignore_diags, self.midpoints, origin=rows.origin)
         band = add_wider_levels(band, far_counts)
         if "deeper" in read:
             (counts,), _ = read["deeper"]
@@ -214,24 +214,24 @@ def region_readers(
 ) -> list[RegionReader]:
     """A reader for each condition. Levels on which the region has too few bins are left out."""
     genome = study.genome
-    midpoints = genome.middles(region.first, region.stop) if genome.variable else None
+    midpoints = genome.midpoints(region.first, region.stop) if genome.has_variable_bins else None
     n_diagonals = tuple(
         n for level, n in enumerate(n_diagonals) if level == 0 or region.n_bins >> level >= MIN_BINS
     )
     touched = with_touched_bins(region, genome) if reads_touched_bins else region
 
-    def span_in(sample: Sample, bins: Region) -> Span:
+    def rows_in(sample: Sample, bins: Region) -> FileRows:
         origin = bins.first - genome.extents[bins.chrom][0]
-        return sample.genome.span(bins.chrom, origin, bins.n_bins)
+        return sample.genome.file_rows(bins.chrom, origin, bins.n_bins)
 
     fits_in_memory = len(study.sources) <= MOST_KEPT_SAMPLES
     readers = []
     for samples in study.conditions:
-        spans = [
-            SampleSpan(
+        sample_rows = [
+            SampleRows(
                 source=sample.source,
-                span=span_in(sample, region),
-                touched_span=None if touched == region else span_in(sample, touched),
+                rows=rows_in(sample, region),
+                touched_rows=None if touched == region else rows_in(sample, touched),
                 replicate=sample.replicate,
             )
             for sample in samples
@@ -239,7 +239,9 @@ def region_readers(
         # Replicates are often measured one by one, after their pool has been called.
         keeps = fits_in_memory and (keeps_bands or len(samples) > 1)
         readers.append(
-            RegionReader(spans, n_diagonals, study.ignore_diags, midpoints, fits_in_memory, keeps)
+            RegionReader(
+                sample_rows, n_diagonals, study.ignore_diags, midpoints, fits_in_memory, keeps
+            )
         )
     return readers
 

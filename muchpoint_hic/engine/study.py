@@ -8,26 +8,26 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._messages import listing, warn
+from .._messages import list_first_few, warn
 from .._types import Conditions, Coolers, Divisive, ViewLike, WeightNames
 from ..core.bands.pyramid import MIN_BINS
-from ..io.chromosome_names import match_names
+from ..io.chromosome_names import checked_renames
 from ..io.maps.genome import Genome
-from ..io.maps.locate import Location, locate_cells, locate_levels
-from ..io.maps.source import Source, open_source
+from ..io.maps.locate import MapLocation, locate_levels, locate_map_or_cells
+from ..io.maps.source import MapSource, open_source
 from ..io.tables.view import Region, resolve_view
 from ..warning_kinds import ChromosomeWarning, MapWarning
 from .options import whole_number
 
 # A condition's maps before they are opened. Each map that the user gave has a list, which holds
 # that map alone or else its cells.
-LocatedMaps = list[list[Location]]
+LocatedMaps = list[list[MapLocation]]
 
 
 class Sample(NamedTuple):
     """One opened map or cell. `replicate` counts from zero within its condition."""
 
-    source: Source
+    source: MapSource
     genome: Genome
     replicate: int
 
@@ -47,17 +47,17 @@ class Study(NamedTuple):
         return self.conditions[0][0].genome
 
     @property
-    def sources_by_condition(self) -> list[list[Source]]:
+    def sources_by_condition(self) -> list[list[MapSource]]:
         return [[sample.source for sample in samples] for samples in self.conditions]
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[MapSource]:
         return [sample.source for samples in self.conditions for sample in samples]
 
 
 def locate_maps(clrs: Coolers, name: str = "clr") -> LocatedMaps:
     """Find one map, or any collection of them. `name` is what an error calls the argument."""
-    return [locate_cells(clr) for clr in _as_list(clrs, name)]
+    return [locate_map_or_cells(clr) for clr in _as_list(clrs, name)]
 
 
 def locate_resolutions(clrs: Coolers) -> list[LocatedMaps]:
@@ -87,8 +87,8 @@ def labelled_conditions(conditions: Conditions) -> dict[str, Coolers]:
     faulty = [repr(label) for label, count in label_counts.items() if count > 1 or not label]
     if faulty:
         raise ValueError(
-            f"The label {listing(faulty)} is empty or repeated. Give each condition its own, and "
-            "list its replicates under that."
+            f"The label {list_first_few(faulty)} is empty or repeated. Give each condition its "
+            "own, and list its replicates under that."
         )
     return {str(label).strip(): maps for label, maps in pairs}
 
@@ -114,7 +114,7 @@ def open_study(
             is_divisive = next(divisive_flags)
             for location in locations:
                 # All cells of one file are one replicate, even if they were named one by one.
-                key = location.store.address if location.is_cell else map_number
+                key = location.map_file.address if location.is_cell else map_number
                 replicate = replicate_numbers.setdefault(key, len(replicate_numbers))
                 sample = Sample(*open_source(location, weight_name, is_divisive), replicate)
                 if distinct_samples:
@@ -158,7 +158,7 @@ def _as_list(clrs: Coolers, name: str) -> list[Any]:
     maps: list[Any] = [clrs]
     if isinstance(clrs, Mapping):
         maps = list(clrs.values())
-    elif isinstance(clrs, Iterable) and not isinstance(clrs, str | Location):
+    elif isinstance(clrs, Iterable) and not isinstance(clrs, str | MapLocation):
         maps = list(clrs)
     if not maps:
         raise ValueError(f"{name} is empty. Give at least one cooler.")
@@ -176,7 +176,7 @@ def _named_like(
     if names not in known_renames:
         only_here = [chrom for chrom in names if chrom not in first.genome.lengths]
         only_in_first = [c for c in first.genome.lengths if c not in sample.genome.lengths]
-        known_renames[names] = match_names(
+        known_renames[names] = checked_renames(
             only_here, only_in_first, sample.source.uri, first.source.uri
         )
     renames = known_renames[names]
@@ -208,7 +208,7 @@ def _shared_regions(samples: list[Sample], view_df: ViewLike | None) -> list[Reg
             is_in_both = chrom in other.genome.lengths
             difference: str | None = f"only the first has chromosome {chrom}"
             if is_in_both:
-                difference = first.genome.difference(other.genome, chrom)
+                difference = first.genome.describe_difference(other.genome, chrom)
             if not difference:
                 continue
             n_bins = _n_bins(first.genome, chrom)
@@ -226,14 +226,16 @@ def _shared_regions(samples: list[Sample], view_df: ViewLike | None) -> list[Reg
         if regions and all(region.chrom in n_bins_left_out for region in regions):
             raise ValueError(
                 f"{first.source.uri} and {other.source.uri} share no chromosome: they have "
-                f"chromosome {listing(first.genome.lengths)} against "
-                f"{listing(other.genome.lengths)}. Name them alike, as with cooler.rename_chroms."
+                f"chromosome {list_first_few(first.genome.lengths)} against "
+                f"{list_first_few(other.genome.lengths)}. Name them alike, as with "
+                "cooler.rename_chroms."
             )
     worth_naming = [chrom for chrom, n_bins in n_bins_left_out.items() if n_bins >= MIN_BINS]
     if worth_naming:
         warn(
             ChromosomeWarning,
-            f"Left out {listing(worth_naming)}, which not every sample has. A view silences this.",
+            f"Left out {list_first_few(worth_naming)}, which not every sample has. A view silences "
+            "this.",
         )
     return [region for region in regions if region.chrom not in n_bins_left_out]
 

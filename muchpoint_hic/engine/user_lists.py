@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._types import TableLike
 from ..core.fdr import qvalues
-from ..io.chromosome_names import on_map
-from ..io.tables.lists import check_is_domains, positions, warn_if_like_domains
+from ..io.chromosome_names import rename_to_map
+from ..io.tables.lists import check_holds_domains, site_positions, warn_if_like_domains
 from ..io.tables.table import Table, load_table
 from ..io.tables.view import Region
 from .study import Study
@@ -42,17 +42,19 @@ class UserList:
     def of_sites(cls, sites_df: TableLike, study: Study) -> "UserList":
         table = _load(sites_df, "sites_df")
         warn_if_like_domains(table)
-        return cls._placed(table, positions(table.rows, "sites_df"), study)
+        return cls._placed(table, site_positions(table.rows, "sites_df"), study)
 
     @classmethod
     def of_domains(cls, domain_df: TableLike, study: Study) -> "UserList":
         table = _load(domain_df, "domain_df")
-        check_is_domains(table)
+        check_holds_domains(table)
         return cls._placed(table, table.rows[["start", "end"]].to_numpy().T, study)
 
     @classmethod
     def _placed(cls, table: Table, coordinates: np.ndarray, study: Study) -> "UserList":
-        chroms = on_map(table.rows["chrom"], study.genome.lengths, table.what, needs_all=True)
+        chroms = rename_to_map(
+            table.rows["chrom"], study.genome.lengths, table.what, needs_all_rows=True
+        )
         placed = place_in_regions(chroms, coordinates, study)
         chrom_numbers, _ = pd.factorize(chroms)
         _, test_numbers = np.unique(

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from tqdm import tqdm
 
-from .._messages import listing
+from .._messages import list_first_few
 from .._types import MapFunctor
 from ..io.tables.view import Region
 from .options import whole_number
@@ -102,8 +102,8 @@ class Workers:
         missing = [region.name for region in longest_first if region not in results]
         if missing:
             raise RuntimeError(
-                f"map_functor gave no result for region {listing(missing)}. It must return one "
-                "for each item, as map does."
+                f"map_functor gave no result for region {list_first_few(missing)}. It must return "
+                "one for each item, as map does."
             )
         return {region: results[region] for region in jobs}
 
@@ -159,7 +159,7 @@ def _run_with_functor(
     except (RegionFailed, _RegionUnreadable):
         raise
     except Exception as error:
-        names = listing(unfinished.values())
+        names = list_first_few(unfinished.values())
         raise RegionFailed(
             f"map_functor failed before finishing region {names}: {error!r}"
         ) from error

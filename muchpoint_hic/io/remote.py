@@ -1,8 +1,8 @@
 """Read files on a server, and keep the secrets in their URLs out of messages.
 
-A `Remote` serves a file in two ways. `Remote.open` fetches only the blocks that are read, which
-suits maps and bigWig files. `Remote.chunks` streams the whole file, which suits lists. Both ask a
-busy server again, and turn any other failure into one plain error.
+A `RemoteFile` serves a file in two ways. `RemoteFile.open` fetches only the blocks that are read,
+which suits maps and bigWig files. `RemoteFile.chunks` streams the whole file, which suits lists.
+Both ask a busy server again, and turn any other failure into one plain error.
 
 The command line imports this module at start-up, so it must stay light: fsspec and aiohttp are
 imported only when a URL is opened.
@@ -18,7 +18,7 @@ from http import HTTPStatus
 from typing import Any, TypeVar
 from urllib.parse import quote
 
-from .._messages import optional
+from .._messages import import_optional
 
 Result = TypeVar("Result")
 
@@ -67,7 +67,7 @@ def without_secrets(address: str) -> str:
     return f"{url_parts['scheme']}{login}{url_parts['host_and_path']}{query}{group}"
 
 
-class Remote:
+class RemoteFile:
     """A file on a server.
 
     It keeps the blocks that it has fetched and never recovers from a failure, so it is made anew
@@ -86,8 +86,8 @@ class Remote:
     def __init__(self, url: str) -> None:
         self.name = without_secrets(url)
         self.failure: OSError | None = None
-        optional("aiohttp", f"Reading {self.name}", "'fsspec[http]'", "remote")
-        fsspec = optional("fsspec", f"Reading {self.name}", "'fsspec[http]'", "remote")
+        import_optional("aiohttp", f"Reading {self.name}", "'fsspec[http]'", "remote")
+        fsspec = import_optional("fsspec", f"Reading {self.name}", "'fsspec[http]'", "remote")
         self._is_http = url.lower().startswith("http")
         self._file_system, self._path = self._with_retries(lambda: self._connect(fsspec, url))
         self._seekable_file: Any = None
@@ -181,7 +181,7 @@ class Remote:
 
 
 class _RangeReader(io.RawIOBase):
-    """A file object with its own position, so that several can share one `Remote`'s blocks."""
+    """A file object with its own position, so that several can share one `RemoteFile`'s blocks."""
 
     def __init__(self, read_range: Callable[[int, int], bytes], file_size: int) -> None:
         self._read_range = read_range

@@ -79,7 +79,7 @@ def nesting_levels(domains: pd.DataFrame) -> np.ndarray:
 
 def changes_in(differential_df: TableLike, window_bp: Length | None) -> Table:
     with WindowChoice(window_bp) as choice:
-        table = load_table(differential_df, "differential_df").picked(choice)
+        table = load_table(differential_df, "differential_df").select_window(choice)
     if "change" not in table.own:
         raise ValueError(
             "differential_df has no column 'change'. Pass the result of differential_boundaries, "

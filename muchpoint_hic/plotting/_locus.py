@@ -14,7 +14,7 @@ from ..engine.options import whole_number
 from ..engine.region_maps import region_readers
 from ..engine.study import Study
 from ..engine.user_lists import place_in_regions
-from ..io.chromosome_names import on_map
+from ..io.chromosome_names import rename_to_map
 from ..io.tables.table import Table
 from ..io.tables.view import Region
 from ..quality.checks import warn_of_weights
@@ -52,7 +52,7 @@ class Locus(NamedTuple):
         return matrix
 
     def on_chromosome(self, table: Table) -> Table:
-        chroms = on_map(table.rows["chrom"], self.chromosomes, table.what)
+        chroms = rename_to_map(table.rows["chrom"], self.chromosomes, table.what)
         return table.where((chroms == self.region.chrom).to_numpy())
 
     def inside(self, table: Table) -> Table:
@@ -69,7 +69,7 @@ def read_locus(study: Study, depth_bp: Length | None, *, square: bool = False) -
             "A picture shows one region of at least two bins. Name one, as in 'chr1:10M-15M'."
         )
     (shown,), genome = study.regions, study.genome
-    depth = shown.n_bins if square else usual_depth(genome.binsize, shown.n_bins)
+    depth = shown.n_bins if square else default_n_diagonals(genome.binsize, shown.n_bins)
     if depth_bp is not None:
         depth = min(shown.n_bins, whole_number(depth_bp, "depth_bp", 1) // genome.binsize + 1)
     check_size(depth, shown, "a shorter region")
@@ -90,7 +90,7 @@ def read_locus(study: Study, depth_bp: Length | None, *, square: bool = False) -
     return Locus(shown, list(genome.lengths), span, borders, bands)
 
 
-def usual_depth(binsize: int, n_bins: int) -> int:
+def default_n_diagonals(binsize: int, n_bins: int) -> int:
     """In bins, for a region of `n_bins`."""
     affordable = min(USUAL_DEPTH_BP // binsize, MAX_PIXELS // 4 // n_bins)
     return min(n_bins, max(_USUAL_DEPTH_BINS, affordable))
@@ -114,7 +114,7 @@ class Pileup(NamedTuple):
 
 
 def around_sites(study: Study, sites: pd.DataFrame, flank: int, flipped: np.ndarray) -> Pileup:
-    chroms = on_map(sites["chrom"], study.genome.lengths, "sites_df")
+    chroms = rename_to_map(sites["chrom"], study.genome.lengths, "sites_df")
     placed = place_in_regions(chroms, sites["position"].to_numpy(), study)
     for region in placed:
         check_size(2 * flank, region, "a shorter flank_bp")
@@ -136,7 +136,7 @@ def around_sites(study: Study, sites: pd.DataFrame, flank: int, flipped: np.ndar
 
 def over_domains(study: Study, domains: pd.DataFrame, flank: int) -> Pileup:
     """With `flank` of the rescaled pixels to each side."""
-    chroms = on_map(domains["chrom"], study.genome.lengths, "domain_df")
+    chroms = rename_to_map(domains["chrom"], study.genome.lengths, "domain_df")
     placed = place_in_regions(chroms, domains[["start", "end"]].to_numpy().T, study)
     cuts = np.arange(-flank, DOMAIN_PIXELS + flank + 1) / DOMAIN_PIXELS
     longest = np.ptp(cuts) * max((np.ptp(s, axis=0).max() for _, s in placed.values()), default=1)

@@ -11,10 +11,10 @@ from matplotlib.textpath import text_to_path
 
 from .._types import TableLike
 from ..io.tables.genes import Gene
-from ..io.tables.lines import rereadable
-from ..io.tables.lists import positions
-from ..io.tables.table import Kind, Table, WindowChoice
-from ..io.tables.text import label as label_of
+from ..io.tables.input_files import make_rereadable
+from ..io.tables.intervals import name_as_text
+from ..io.tables.lists import site_positions
+from ..io.tables.table import Table, TableKind, WindowChoice
 from ..io.tables.tracks import read_track
 from ..io.tables.view import Region
 from ._canvas import OURS, THEIRS, inches, plain, zoom
@@ -31,7 +31,7 @@ def checked_tracks(tracks: Mapping[str, TableLike] | None) -> Mapping[str, Table
         raise TypeError(
             "tracks must map each label to a file or a table, as in {'CTCF': 'ctcf.bw'}."
         )
-    return {label: rereadable(track) for label, track in (tracks or {}).items()}
+    return {label: make_rereadable(track) for label, track in (tracks or {}).items()}
 
 
 class TrackPanels(Stack):
@@ -47,30 +47,36 @@ class TrackPanels(Stack):
             raise ValueError(
                 "track_df has no column 'statistic'. Pass the result of boundary_track."
             )
-        rows = self.locus.inside(table.picked(self.choice)).rows
+        rows = self.locus.inside(table.select_window(self.choice)).rows
         heights = rows.get("peak_statistic", rows["statistic"]).astype(float)
         self.add(label, _CURVE_LINES).plot(rows["start"], heights, color=OURS, linewidth=self.zoom)
 
     def add_insulation(self, table: Table, label: str = "insulation") -> None:
-        if not (windows := table.windows_of("log2_insulation_score")):
+        if not (windows := table.columns_by_window("log2_insulation_score")):
             raise ValueError(
                 "insulation_df has no log2_insulation_score column. Pass cooltools' table."
             )
-        table, window = self.locus.inside(table), self.choice.among(windows, "insulation_df")
-        middles, scores = positions(table.rows, label), table.rows[windows[window]].to_numpy(float)
+        table, window = (
+            self.locus.inside(table),
+            self.choice.choose_window(windows, "insulation_df"),
+        )
+        middles, scores = (
+            site_positions(table.rows, label),
+            table.rows[windows[window]].to_numpy(float),
+        )
         ax = self.add(label, _CURVE_LINES)
         ax.plot(middles, scores, color=THEIRS, linewidth=self.zoom)
-        if flag := table.windows_of("is_boundary").get(window):
+        if flag := table.columns_by_window("is_boundary").get(window):
             called = table.is_true(flag)
             ax.plot(middles[called], scores[called], "o", color=THEIRS, markersize=3 * self.zoom)
 
     def add_intervals(self, table: Table, label: str) -> None:
         """A tick at each, a bar for any that is wide, and an arrow for any that has a strand."""
-        table = self.locus.inside(table.picked(self.choice))
+        table = self.locus.inside(table.select_window(self.choice))
         table = table.where(table.is_accepted & ~table.is_gap)
         ax, places, strands = (
             self.add(label, _INTERVAL_LINES),
-            positions(table.rows, label),
+            site_positions(table.rows, label),
             table.strands,
         )
         starts, ends = table.rows[["start", "end"]].to_numpy().T
@@ -104,11 +110,11 @@ class TrackPanels(Stack):
         found = read_track(track, label, self.locus.region)
         if not isinstance(found, Table):
             self._packed[self.add(label, ROW_LINES)] = found, True
-        elif found.windows_of("log2_insulation_score"):
+        elif found.columns_by_window("log2_insulation_score"):
             self.add_insulation(found, label)
-        elif found.kind is Kind.TRACK:
+        elif found.kind is TableKind.TRACK:
             self.add_statistic(found, label)
-        elif found.kind is Kind.SIGNAL:
+        elif found.kind is TableKind.SIGNAL:
             steps, means = _steps(self.locus.inside(found), self.locus.region)
             self.add(label, _CURVE_LINES).fill_between(
                 steps, np.r_[means, means[-1]], step="post", color="#555555", linewidth=0.3
@@ -134,9 +140,9 @@ class TrackPanels(Stack):
 def _bars_in_rows(table: Table) -> list[Gene]:
     """The intervals, if they overlap or have the caller's names; else none, as one row will do."""
     rows = table.rows.assign(strand=table.strands).sort_values("start", kind="stable")
-    is_named = "name" in rows and table.kind is not Kind.DOMAINS
+    is_named = "name" in rows and table.kind is not TableKind.DOMAINS
     names = (
-        rows["name"].astype(object).fillna(".").map(label_of).replace("", ".")
+        rows["name"].astype(object).fillna(".").map(name_as_text).replace("", ".")
         if is_named
         else ["."] * len(rows)
     )

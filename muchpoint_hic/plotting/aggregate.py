@@ -11,8 +11,8 @@ from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
 from ..engine.options import whole_number
 from ..engine.study import locate_maps, open_study
-from ..io.chromosome_names import spelled_like
-from ..io.tables.lists import called_sites, check_is_domains
+from ..io.chromosome_names import rename_to_reference
+from ..io.tables.lists import check_holds_domains, load_sites
 from ..io.tables.table import WindowChoice, load_table
 from ._canvas import (
     CHANGES,
@@ -82,7 +82,7 @@ def plot_average(
     """
     study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
-        sites = called_sites(sites_df, "sites_df", choice)
+        sites = load_sites(sites_df, "sites_df", choice)
     strands, binsize = load_table(sites, "sites_df").strands, study.genome.binsize
     if by_strand and len(sites) and (strands == ".").all():
         raise ValueError("by_strand=True needs a column strand in sites_df, with + and -.")
@@ -144,8 +144,8 @@ def plot_average_domain(
         raise ValueError(f"flank is a share of the domain's length, from 0 to 5, not {flank!r}.")
     study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
-        domains = load_table(domain_df, "domain_df").picked(choice)
-    check_is_domains(domains)
+        domains = load_table(domain_df, "domain_df").select_window(choice)
+    check_holds_domains(domains)
     rows = domains.rows.loc[~domains.is_gap, ["chrom", "start", "end"]].drop_duplicates()
     pixels = round(flank * DOMAIN_PIXELS)
     pileup, margin = over_domains(study, rows, pixels), pixels / DOMAIN_PIXELS
@@ -217,10 +217,12 @@ def plot_enrichment(
     n_steps = whole_number(flank_bp, "flank_bp", step) // step
     with WindowChoice(window_bp) as choice:
         sites, peaks = (
-            called_sites(sites_df, "sites_df", choice),
-            called_sites(peaks_df, "peaks_df", choice),
+            load_sites(sites_df, "sites_df", choice),
+            load_sites(peaks_df, "peaks_df", choice),
         )
-    peaks["chrom"] = spelled_like(peaks["chrom"], sites["chrom"].unique(), "peaks_df", "sites_df")
+    peaks["chrom"] = rename_to_reference(
+        peaks["chrom"], sites["chrom"].unique(), "peaks_df", "sites_df"
+    )
     offsets = np.arange(-n_steps, n_steps + 1) * step
     limits = np.r_[offsets - step / 2, offsets[-1] + step / 2]
     observed, expected = np.zeros(len(offsets)), 0.0

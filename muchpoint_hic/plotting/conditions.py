@@ -10,7 +10,7 @@ from matplotlib.colors import Colormap, Normalize
 from .._docstrings import documented
 from .._types import Conditions, TableLike
 from ..engine.study import labelled_conditions
-from ..io.tables.lines import rereadable
+from ..io.tables.input_files import make_rereadable
 from ..io.tables.table import load_table
 from ._canvas import (
     DIVERGING,
@@ -71,7 +71,7 @@ def side_by_side(
     )
     if len(drawn) != len(named):
         raise ValueError(f"axes has {len(drawn)} for {len(named)} conditions. Give one for each.")
-    args, has_bar = tuple(map(rereadable, args)), options.pop("colorbar", True)
+    args, has_bar = tuple(map(make_rereadable, args)), options.pop("colorbar", True)
     for ax, (label, maps) in zip(drawn, named.items(), strict=True):
         plot(maps, *args, ax=ax, colorbar=bool(has_bar) and ax is drawn[-1], **options)
         ax.set_title(plain(label), fontsize="medium")

@@ -12,7 +12,7 @@ from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNames
 from ..core.bands.band import Band
 from ..engine.study import locate_maps, open_study
-from ..io.tables.lists import called_sites, check_is_domains, load_loops, positions
+from ..io.tables.lists import check_holds_domains, load_loops, load_sites, site_positions
 from ..io.tables.table import Table, WindowChoice, load_table
 from ._canvas import (
     CHANGES,
@@ -116,14 +116,14 @@ def plot_region(
     )
     scale, pictures = colour_scale(values, norm), []
     with WindowChoice(window_bp) as choice:
-        sites = None if boundary_df is None else called_sites(boundary_df, "boundary_df", choice)
+        sites = None if boundary_df is None else load_sites(boundary_df, "boundary_df", choice)
         for row, part in rows:
             picture, panels = (
                 RotatedMap(row, part, [values], cmap or HEAT, scale),
                 TrackPanels(row, part, choice),
             )
             if "domain_df" in tables:
-                picture.outline(part.inside(tables["domain_df"].picked(choice)))
+                picture.outline(part.inside(tables["domain_df"].select_window(choice)))
             if loops is not None:
                 picture.mark_loops(part.inside(loops))
             if "track_df" in tables:
@@ -250,7 +250,7 @@ def _scaled(band: Band, *, over_decay: bool) -> np.ndarray:
 
 
 def _mark_changes(picture: RotatedMap, changes: Table) -> None:
-    places = positions(changes.rows, changes.what)
+    places = site_positions(changes.rows, changes.what)
     is_shown = (picture.locus.span[0] <= places) & (places <= picture.locus.span[1])
     for change, (marker, colour) in CHANGES.items():
         if len(marked := places[is_shown & (changes.rows["change"] == change).to_numpy(bool)]):
@@ -268,7 +268,7 @@ def _mark_changes(picture: RotatedMap, changes: Table) -> None:
 
 def _changed_domains(domain_df: TableLike) -> Table:
     domains = load_table(domain_df, "domain_df")
-    check_is_domains(domains)
+    check_holds_domains(domains)
     if "change" not in domains.own:
         raise ValueError(
             "domain_df has no column 'change'. Pass the result of differential_domains."

@@ -16,7 +16,7 @@ from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
 from ..engine.study import locate_maps, open_study
-from ..io.tables.lists import called_sites, load_loops
+from ..io.tables.lists import load_loops, load_sites
 from ..io.tables.table import WindowChoice, load_table
 from ._canvas import HEAT, THEIRS, add_colour_bar, colour_scale, halo, length_label
 from ._locus import read_locus
@@ -97,14 +97,16 @@ def plot_scales(
     places, reaches = np.hstack(calls)
     choice = WindowChoice()
     if boundary_df is not None:
-        sites = load_table(called_sites(boundary_df, "boundary_df", choice), "boundary_df")
+        sites = load_table(load_sites(boundary_df, "boundary_df", choice), "boundary_df")
         if "reach_bp" not in sites.rows:
             raise ValueError(
                 "boundary_df has no column reach_bp. Pass the result of boundaries, or none."
             )
         places, reaches = locus.inside(sites).rows[["position", "reach_bp"]].to_numpy(float).T
 
-    domains = None if domain_df is None else load_table(domain_df, "domain_df").picked(choice)
+    domains = (
+        None if domain_df is None else load_table(domain_df, "domain_df").select_window(choice)
+    )
     loops = None if loop_df is None else load_loops(loop_df)
     rows = rows_for(locus, ax, len(tracks) + 2, is_depth_free=depth_bp is None, stretch=stretch)
     values, bins = locus.bands[0].balanced, slice(shown.first, shown.stop)
@@ -146,7 +148,9 @@ def _scales_of(plan: Plan, region_map: RegionMap) -> _Scales:
     (calls,) = region_map.boundaries
     tracks = StatisticTracks.of(levels, search.windows, search.tests)
     statistics = np.full((len(search.windows), levels[0].band.n_bins), np.nan)
-    statistics[:, levels[0].edges.right] = np.where(np.isnan(tracks.tested), np.nan, tracks.smooth)
+    statistics[:, levels[0].edges.right] = np.where(
+        np.isnan(tracks.statistics), np.nan, tracks.interpolated
+    )
     return _Scales(statistics, calls.edges.borders, search.spans[calls.reach_windows])
 
 

@@ -24,8 +24,8 @@ from .._types import (
 from ..api._arrays import checked_breaks, checked_matrix
 from ..api.segment import block_means
 from ..engine.study import locate_maps, open_study
-from ..io.tables.lists import called_sites
-from ..io.tables.table import Kind, WindowChoice, load_table
+from ..io.tables.lists import load_sites
+from ..io.tables.table import TableKind, WindowChoice, load_table
 from ._canvas import (
     HEAT,
     OURS,
@@ -165,7 +165,7 @@ def plot_block_means(
     square = _load(data, region, clr_weight_name, divisive_weights)
     if square.locus is not None:
         with WindowChoice(window_bp) as choice:
-            sites = called_sites(cast(TableLike, breaks), "breaks", choice, keep_rejected=True)
+            sites = load_sites(cast(TableLike, breaks), "breaks", choice, keep_rejected=True)
         places = square.locus.inside(load_table(sites, "breaks")).rows["position"]
         breaks = np.unique(np.searchsorted((square.borders[:-1] + square.borders[1:]) / 2, places))
         breaks = breaks[(breaks > 0) & (breaks < len(square.matrix))]
@@ -196,11 +196,11 @@ def _load(
 def _intervals(given: Any, square: _Square, what: str, choice: WindowChoice) -> pd.DataFrame:
     if square.locus is None:
         cuts = [0, *checked_breaks(given, len(square.matrix)), len(square.matrix)]
-    elif (table := load_table(given, what)).kind in (Kind.SITES, Kind.INSULATION):
-        sites = load_table(called_sites(table, what, choice), what)
+    elif (table := load_table(given, what)).kind in (TableKind.SITES, TableKind.INSULATION):
+        sites = load_table(load_sites(table, what, choice), what)
         cuts = sorted(set(square.locus.on_chromosome(sites).rows["position"]))
     else:
-        table = square.locus.inside(table.picked(choice))
+        table = square.locus.inside(table.select_window(choice))
         return table.rows.loc[~table.is_gap, ["start", "end"]]
     return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._messages import listing, warn
+from .._messages import list_first_few, warn
 from ..core.bands.band import Band
 from ..core.boundaries.calling import SearchSummary
 from ..io.maps.genome import Genome
-from ..io.maps.source import Source
+from ..io.maps.source import MapSource
 from ..io.tables.view import Region
 from ..warning_kinds import MapWarning
 from .depth import Depth, Problem, WindowYield, problem_of, warn_of_narrow_windows, warn_of_regions
@@ -43,7 +43,7 @@ class SampleChecks(NamedTuple):
         checks = zip(*by_region, strict=True)
         return cls(*(type(sums[0])(*np.sum(sums, axis=0)) for sums in checks))
 
-    def complaints(self, source: Source, *, is_compared: bool = False) -> list[str]:
+    def complaints(self, source: MapSource, *, is_compared: bool = False) -> list[str]:
         weights = None if self.noise.negative else self.weights.complaint(source)
         rounding = self.rounding.complaint() if is_compared else None
         return [text for text in (self.noise.complaint() or rounding, weights) if text]
@@ -144,7 +144,7 @@ ByRegion = Sequence[tuple[Region, Sequence[SampleChecks]]]
 
 
 def warn_of_checks(
-    checks: Mapping[Region, RegionChecks], conditions: Sequence[Sequence[Source]], genome: Genome
+    checks: Mapping[Region, RegionChecks], conditions: Sequence[Sequence[MapSource]], genome: Genome
 ) -> None:
     """Give every warning that the regions' checks call for. `conditions` has the files of each."""
     read = {region: of_region for region, of_region in checks.items() if of_region.conditions}
@@ -174,7 +174,7 @@ def warn_of_checks(
     warn_of_regions(problems, len(checks))
 
 
-def warn_of_weights(sources: Sequence[Source], by_region: ByRegion) -> None:
+def warn_of_weights(sources: Sequence[MapSource], by_region: ByRegion) -> None:
     """For pictures, which any values suit."""
     for source, total in _totals(sources, by_region):
         if not total.noise.negative and (complaint := total.weights.complaint(source)):
@@ -182,28 +182,34 @@ def warn_of_weights(sources: Sequence[Source], by_region: ByRegion) -> None:
     _warn_of_missing_weights(sources, by_region)
 
 
-def _warn_of_samples(sources: Sequence[Source], by_region: ByRegion, *, is_compared: bool) -> None:
+def _warn_of_samples(
+    sources: Sequence[MapSource], by_region: ByRegion, *, is_compared: bool
+) -> None:
     named = defaultdict(list)
     for source, total in _totals(sources, by_region):
         for complaint in total.complaints(source, is_compared=is_compared):
             named[complaint].append(source.uri)
     for complaint, uris in named.items():
-        warn(MapWarning, f"In {listing(uris, 3)}, {complaint}.")
+        warn(MapWarning, f"In {list_first_few(uris, 3)}, {complaint}.")
     _warn_of_missing_weights(sources, by_region)
 
 
-def _warn_of_protocol(sources: Sequence[Source], by_region: Sequence[Protocol]) -> None:
+def _warn_of_protocol(sources: Sequence[MapSource], by_region: Sequence[Protocol]) -> None:
     """For the files of one condition, from their pooled reads."""
     if complaint := Protocol.total(by_region).complaint():
-        warn(MapWarning, f"In {listing((source.uri for source in sources), 3)}, {complaint}.")
+        warn(
+            MapWarning, f"In {list_first_few((source.uri for source in sources), 3)}, {complaint}."
+        )
 
 
-def _totals(sources: Sequence[Source], by_region: ByRegion) -> list[tuple[Source, SampleChecks]]:
+def _totals(
+    sources: Sequence[MapSource], by_region: ByRegion
+) -> list[tuple[MapSource, SampleChecks]]:
     by_file = zip(*(checks for _, checks in by_region), strict=True)
     return list(zip(sources, map(SampleChecks.total, by_file), strict=False))
 
 
-def _warn_of_missing_weights(sources: Sequence[Source], by_region: ByRegion) -> None:
+def _warn_of_missing_weights(sources: Sequence[MapSource], by_region: ByRegion) -> None:
     """Juicer's normalisations often fail on a whole chromosome, and leave no values there."""
     for k, source in enumerate(sources):
         names = [
@@ -216,6 +222,6 @@ def _warn_of_missing_weights(sources: Sequence[Source], by_region: ByRegion) -> 
             warn(
                 MapWarning,
                 f"In {source.uri}, the normalisation {source.weight_name!r} is missing on "
-                f"{listing(names)}, although there are reads. Name another with clr_weight_name "
-                "(--clr-weight-name), such as VC_SQRT, or NONE for the raw counts.",
+                f"{list_first_few(names)}, although there are reads. Name another with "
+                "clr_weight_name (--clr-weight-name), such as VC_SQRT, or NONE for the raw counts.",
             )

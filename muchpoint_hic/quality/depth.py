@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._messages import listing, warn
+from .._messages import list_first_few, warn
 from ..core.bands.band import Band
 from ..core.boundaries.calling import SearchSummary, call_boundaries, select_peaks
 from ..core.boundaries.search import Search
@@ -49,7 +49,7 @@ class Depth(NamedTuple):
     @classmethod
     def of(cls, band: Band, binsize: int) -> "Depth":
         window = int(np.clip(_COUNTED_BP / binsize, *_COUNTED_BINS))
-        by_weights = bool(2 * (band.nonzero_pixels[~band.valid] > 0).sum() > band.valid.sum())
+        by_weights = bool(2 * (band.n_nonzero_pixels[~band.valid] > 0).sum() > band.valid.sum())
         return cls(
             int(band.valid.sum()), masked_share(band), by_weights, *crossing_contacts(band, window)
         )
@@ -84,7 +84,9 @@ def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) 
     for region, problem in sorted(problems, key=lambda pair: list(Problem).index(pair[1])):
         names[problem.value].append(region.name)
     if problems:
-        reasons = "; ".join(f"{len(some):,} {why}: {listing(some)}" for why, some in names.items())
+        reasons = "; ".join(
+            f"{len(some):,} {why}: {list_first_few(some)}" for why, some in names.items()
+        )
         remedy = " Pool replicates; `diagnose` tells whether coarser bins would help."
         remedy *= any(problem.needs_reads for _, problem in problems)
         warn(
@@ -105,7 +107,7 @@ def crossing_contacts(band: Band, window: int) -> tuple[float, float]:
 
 def masked_share(band: Band) -> float:
     """Of the sequenced bins: long stretches without any read are left out."""
-    silent = np.r_[False, ~band.valid & (band.nonzero_pixels == 0), False]
+    silent = np.r_[False, ~band.valid & (band.n_nonzero_pixels == 0), False]
     lengths = np.diff(np.flatnonzero(silent[1:] != silent[:-1]))[::2]
     return 1 - band.valid.sum() / max(1, band.n_bins - lengths[lengths >= _LONG_GAP].sum())
 

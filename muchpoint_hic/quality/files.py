@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._messages import listing, warn
+from .._messages import list_first_few, warn
 from ..core.bands.band import NEAR_DIAGONALS, Band
 from ..core.statistic.scores import normal_scores
-from ..io.maps.source import Source
+from ..io.maps.source import MapSource
 from ..io.tables.view import Region
 from ..warning_kinds import DepthWarning
 
@@ -137,7 +137,7 @@ class Weights(NamedTuple):
         raw, balanced, reverse = n * np.log(sums[:, covered]).var(axis=1)
         return cls(n, raw, balanced, reverse, not band.holds_read_counts)
 
-    def complaint(self, source: Source) -> str | None:
+    def complaint(self, source: MapSource) -> str | None:
         limit = max(_WORSE**2 * self.raw_spread, _MIN_SPREAD**2 * self.covered_bins)
         if self.covered_bins < _MIN_BINS or self.balanced_spread <= limit:
             return None
@@ -199,7 +199,7 @@ class Contribution(NamedTuple):
 
     @classmethod
     def of(cls, band: Band) -> "Contribution":
-        return cls(band.valid.sum(), band.nonzero_pixels.sum(dtype=float))
+        return cls(band.valid.sum(), band.n_nonzero_pixels.sum(dtype=float))
 
     def shortfall(self, others: Sequence["Contribution"]) -> str | None:
         if self.contacts < _LEAST_CONTACTS * max(other.contacts for other in others):
@@ -213,7 +213,7 @@ class Contribution(NamedTuple):
 
 
 def warn_of_replicates(
-    sources: Sequence[Source], by_region: Sequence[tuple[Region, Sequence[Contribution]]]
+    sources: Sequence[MapSource], by_region: Sequence[tuple[Region, Sequence[Contribution]]]
 ) -> None:
     """For the files of one condition. Single cells are expected to differ."""
     places = defaultdict(list)
@@ -224,5 +224,6 @@ def warn_of_replicates(
     for (uri, shortfall), names in places.items():
         warn(
             DepthWarning,
-            f"In {listing(names)}, {uri} {shortfall}. The other samples carry the result there.",
+            f"In {list_first_few(names)}, {uri} {shortfall}. The other samples carry the result "
+            "there.",
         )

@@ -19,7 +19,7 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import FilePath, Length
 from ..engine.options import whole_number
-from ..io.tables.output import replacing
+from ..io.tables.output_files import atomic_output
 
 _DEFAULT_CHROMSIZES = {"chr1": 20_000_000, "chr2": 15_000_000, "chr3": 10_000_000}
 
@@ -398,7 +398,7 @@ def _write_cooler(
     """Write the cooler, and note on its weights that they multiply and ignore two diagonals."""
     import cooler
 
-    with replacing(path) as scratch_path:
+    with atomic_output(path) as scratch_path:
         # The pixels are drawn in order, once each and in the upper triangle, so need no checks.
         cooler.create_cooler(
             str(scratch_path),

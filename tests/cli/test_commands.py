@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
 from muchpoint_hic.engine import region_maps
-from muchpoint_hic.io.tables.output import replacing
+from muchpoint_hic.io.tables.output_files import atomic_output
 
 COMMAND = [sys.executable, "-m", "muchpoint_hic"]
 
@@ -256,7 +256,7 @@ def test_help_imports_nothing_heavy():
 
 def test_an_interrupted_write_keeps_the_old_file(tmp_path):
     (tmp_path / "out").write_text("old")
-    with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "out") as scratch:
+    with pytest.raises(KeyboardInterrupt), atomic_output(tmp_path / "out") as scratch:
         scratch.write_text("half")
         raise KeyboardInterrupt
     assert os.listdir(tmp_path) == ["out"] and (tmp_path / "out").read_text() == "old"

@@ -9,7 +9,7 @@ from muchpoint_hic.quality import depth
 
 def test_occupied_pixels_and_crossing_contacts(band):
     matrix = np.nan_to_num(square(band.counts)) != 0
-    assert np.array_equal(band.nonzero_pixels, matrix.sum(axis=1) + matrix.diagonal())
+    assert np.array_equal(band.n_nonzero_pixels, matrix.sum(axis=1) + matrix.diagonal())
     shares = [
         np.mean(band.counts[d, band.unmasked_rows(d)] != 0) * d
         for d in range(band.first_diagonal, 10)

@@ -123,7 +123,7 @@ class Band:
         return bool((self.counts >= 0).all() and (self.counts == np.rint(self.counts)).all())
 
     @cached_property
-    def nonzero_pixels(self) -> np.ndarray:
+    def n_nonzero_pixels(self) -> np.ndarray:
         """The number of nonzero pixels that each bin has on the first `NEAR_DIAGONALS` diagonals.
 
         Missing pixels count too, and a pixel on the main diagonal counts twice.
@@ -140,13 +140,13 @@ class Band:
         n_pixels = max(0, self.n_bins - diagonal)
         return np.flatnonzero(self.valid[:n_pixels] & self.valid[diagonal:])
 
-    def keeping_bins(self, is_kept: np.ndarray) -> "Band":
+    def with_only_bins(self, is_kept: np.ndarray) -> "Band":
         """Return the band with all other bins masked too."""
         return replace(self, weights=np.where(is_kept, self.weights, np.nan))
 
     def without_empty_bins(self) -> "Band":
         """Return the band with the bins masked that have no contact near the diagonal."""
-        return self.keeping_bins(self.nonzero_pixels > 0)
+        return self.with_only_bins(self.n_nonzero_pixels > 0)
 
     def truncated(self, n_diagonals: int) -> "Band":
         """Return the band cut down to its first `n_diagonals`, without copying them."""
@@ -174,11 +174,11 @@ class ObservedOverExpected(NamedTuple):
     Kernels multiply the factors as they go, so no second array of the band's size is needed. For
     pixel (i, i + d)::
 
-        ratio    = counts[d, i] * weights[i] * weights[i + d] * scales[d]
-        variance = noise[d] * noise_weights[i] * noise_weights[i + d]
+        ratio    = counts[d, i] * weights[i] * weights[i + d] * inverse_expected[d]
+        variance = diagonal_noise[d] * noise_weights[i] * noise_weights[i + d]
 
     That is the variance of a ratio whose mean is about one. For Poisson counts whose weights are
-    one over their coverage, `noise` equals `scales`.
+    one over their coverage, `diagonal_noise` equals `inverse_expected`.
 
     Attributes
     ----------
@@ -186,19 +186,19 @@ class ObservedOverExpected(NamedTuple):
         The band's counts.
     weights : ndarray of shape (n_bins,)
         The band's weights, with zero for masked bins.
-    scales : ndarray of shape (n_diagonals,)
+    inverse_expected : ndarray of shape (n_diagonals,)
         One over each diagonal's expected value, or zero if the diagonal is ignored or empty.
     noise_weights : ndarray of shape (n_bins,)
         Each bin's factor in the variance, with zero for masked bins.
-    noise : ndarray of shape (n_diagonals,)
+    diagonal_noise : ndarray of shape (n_diagonals,)
         Each diagonal's factor in the variance.
     """
 
     counts: np.ndarray
     weights: np.ndarray
-    scales: np.ndarray
+    inverse_expected: np.ndarray
     noise_weights: np.ndarray
-    noise: np.ndarray
+    diagonal_noise: np.ndarray
 
     @classmethod
     def of(cls, band: Band, *, with_noise: bool = True) -> "ObservedOverExpected":
@@ -206,29 +206,31 @@ class ObservedOverExpected(NamedTuple):
 
         Measuring the noise takes time. Without `with_noise`, all variances come out as zero.
         """
-        scales = 1 / np.where(band.expected > 0, band.expected, np.inf)
+        inverse_expected = 1 / np.where(band.expected > 0, band.expected, np.inf)
         noise_weights = np.where(band.valid, np.nan_to_num(band.weights_for_noise, nan=1.0), 0.0)
         if with_noise:
-            noise = _estimate_diagonal_noise(band, scales, noise_weights)
+            diagonal_noise = _estimate_diagonal_noise(band, inverse_expected, noise_weights)
         else:
-            noise = np.zeros(len(scales))
-        return cls(band.counts, band.weights_or_zero, scales, noise_weights, noise)
+            diagonal_noise = np.zeros(len(inverse_expected))
+        return cls(
+            band.counts, band.weights_or_zero, inverse_expected, noise_weights, diagonal_noise
+        )
 
     @property
-    def terms(self) -> tuple[np.ndarray, ...]:
+    def kernel_factors(self) -> tuple[np.ndarray, ...]:
         """All fields but `counts`, for passing to a kernel.
 
         Kernels take `counts` as an argument of its own, as older numba mistakes its type in a
         tuple.
         """
-        return self.weights, self.scales, self.noise_weights, self.noise
+        return self.weights, self.inverse_expected, self.noise_weights, self.diagonal_noise
 
-    def shares_of(self, background: float) -> np.ndarray:
+    def background_shares(self, background: float) -> np.ndarray:
         """Return the share of each diagonal's contacts that a flat background makes.
 
         `background` is the balanced value that it adds to every pixel.
         """
-        return np.minimum(background * self.scales, _MAX_BACKGROUND_SHARE)
+        return np.minimum(background * self.inverse_expected, _MAX_BACKGROUND_SHARE)
 
 
 @vector_kernel
@@ -248,14 +250,14 @@ def _fill_diagonal_means(
 
 
 def _estimate_diagonal_noise(
-    band: Band, scales: np.ndarray, noise_weights: np.ndarray
+    band: Band, inverse_expected: np.ndarray, noise_weights: np.ndarray
 ) -> np.ndarray:
     """Return each diagonal's factor in the variance of a ratio, of shape ``(n_diagonals,)``.
 
     It is measured where that is possible. The other diagonals, such as the first and last two, get
     it from a model of counting noise plus a constant::
 
-        noise[d] = a * scales[d] + b / mean(noise_weights ** 2)
+        diagonal_noise[d] = a * inverse_expected[d] + b / mean(noise_weights ** 2)
 
     a and b are fitted to the measured diagonals by non-negative least squares on the relative
     errors. If no diagonal could be measured, the result is NaN.
@@ -264,16 +266,16 @@ def _estimate_diagonal_noise(
     step = max(1, len(rows) // _NOISE_SAMPLE_ROWS)
     # The copy is contiguous whatever the step, so the kernel is compiled for one layout only.
     rows = rows[::step].copy()
-    measured = np.zeros(len(scales))
+    measured = np.zeros(len(inverse_expected))
     _measure_diagonal_noise(
-        measured, band.counts, band.weights_or_zero, scales, noise_weights, rows
+        measured, band.counts, band.weights_or_zero, inverse_expected, noise_weights, rows
     )
 
     fitted_diagonals = np.flatnonzero(measured > 0)[:_NOISE_MODEL_DIAGONALS]
     if not len(fitted_diagonals):
-        return np.full(len(scales), np.nan)
+        return np.full(len(inverse_expected), np.nan)
     mean_square_weight = noise_weights[rows] @ noise_weights[rows] / len(rows)
-    design = np.c_[scales, np.full(len(scales), 1 / (mean_square_weight or 1))]
+    design = np.c_[inverse_expected, np.full(len(inverse_expected), 1 / (mean_square_weight or 1))]
     relative_design = design[fitted_diagonals] / measured[fitted_diagonals, None]
     coefficients, _ = scipy.optimize.nnls(relative_design, np.ones(len(fitted_diagonals)))
     return np.where(measured > 0, measured, design @ coefficients)
@@ -281,27 +283,35 @@ def _estimate_diagonal_noise(
 
 @kernel
 def _measure_diagonal_noise(
-    noise: np.ndarray,
+    diagonal_noise: np.ndarray,
     counts: np.ndarray,
     weights: np.ndarray,
-    scales: np.ndarray,
+    inverse_expected: np.ndarray,
     noise_weights: np.ndarray,
     rows: np.ndarray,
 ) -> None:
-    """Write the measured noise of each diagonal into `noise`, leaving zero where there is none.
+    """Write the measured noise of each diagonal into `diagonal_noise`, leaving zero where there is
+    none.
 
     Each of the `rows` is the corner of a block of 3 by 3 pixels, which covers diagonals d - 2 to
     d + 2. The second difference of its ratios in both directions, with c = (1, -2, 1), is::
 
         difference = sum over a, b of c[a] * c[b] * ratio(i + a, i + d + b)
 
-    Domains and stripes hardly enter it, so its square is noise. ``noise[d]`` is the sum of those
-    squares over the sum of the variances that they would have if ``noise[d]`` were one. Blocks with
-    a missing pixel are left out.
+    Domains and stripes hardly enter it, so its square is noise. ``diagonal_noise[d]`` is the sum of
+    those squares over the sum of the variances that they would have if ``diagonal_noise[d]`` were
+    one. Blocks with a missing pixel are left out.
     """
     n_bins = len(weights)
     for d in range(2, min(len(counts), n_bins) - 2):
-        if scales[d - 2] * scales[d - 1] * scales[d] * scales[d + 1] * scales[d + 2] == 0:
+        if (
+            inverse_expected[d - 2]
+            * inverse_expected[d - 1]
+            * inverse_expected[d]
+            * inverse_expected[d + 1]
+            * inverse_expected[d + 2]
+            == 0
+        ):
             continue
         sum_squares = 0.0
         sum_unit_variances = 0.0
@@ -318,9 +328,11 @@ def _measure_diagonal_noise(
                     diagonal = column - row
                     coefficient = _SECOND_DIFFERENCE[a] * _SECOND_DIFFERENCE[b]
                     weight = weights[row] * weights[column]
-                    difference += coefficient * counts[diagonal, row] * weight * scales[diagonal]
+                    difference += (
+                        coefficient * counts[diagonal, row] * weight * inverse_expected[diagonal]
+                    )
                     unit_variance += coefficient**2 * noise_weights[row] * noise_weights[column]
                     is_complete &= weight > 0
             sum_squares += difference * difference * is_complete
             sum_unit_variances += unit_variance * is_complete
-        noise[d] = sum_squares / sum_unit_variances if sum_unit_variances else 0.0
+        diagonal_noise[d] = sum_squares / sum_unit_variances if sum_unit_variances else 0.0

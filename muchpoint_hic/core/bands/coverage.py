@@ -7,7 +7,7 @@ bin's contacts against what its own neighbours and the decay lead one to expect.
 **The reads.** A source that stores normalised values hides its coverage, but a poorly covered bin
 is still the noisier for it. Such a value is ``reads * read_size[i] * read_size[j]``, so its
 variance over its mean is the product of the two read sizes. The same fit, run on the pixels'
-squared residuals, therefore recovers the read sizes, and with them the reads (`in_read_counts`).
+squared residuals, therefore recovers the read sizes, and with them the reads (`to_read_counts`).
 
 `fit_weights_and_noise` does both: it refits the weights, and recovers the coverage if it is hidden.
 """
@@ -127,7 +127,7 @@ def absorbed_noise_shares(band: Band) -> np.ndarray:
     return shares
 
 
-def in_read_counts(band: Band) -> Band:
+def to_read_counts(band: Band) -> Band:
     """Return the band in numbers of reads, however its source scaled or normalised them.
 
     Scaled counts are divided by their scale. For normalised values the reads are estimates. A band

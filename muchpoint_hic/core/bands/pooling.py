@@ -23,7 +23,7 @@ import numpy as np
 
 from ..jit import kernel
 from .band import Band
-from .coverage import in_read_counts, n_fit_diagonals
+from .coverage import n_fit_diagonals, to_read_counts
 from .pyramid import link_levels
 
 # If a sample's median bin has this many nonzero pixels, a bin with none is no accident, and is
@@ -90,10 +90,10 @@ class _LevelPool:
     def add(self, band: Band) -> None:
         """Add one sample's band on this level."""
         if band.valid.any():
-            median_nonzero_pixels = np.median(band.nonzero_pixels[band.valid])
+            median_nonzero_pixels = np.median(band.n_nonzero_pixels[band.valid])
             if median_nonzero_pixels >= _MIN_PIXELS_TO_MASK_EMPTY_BINS:
                 band = band.without_empty_bins()
-        band = in_read_counts(band)
+        band = to_read_counts(band)
         if not band.valid.any():
             return
 

@@ -18,7 +18,7 @@ from .band import Band
 from .coverage import fit_weights_and_noise, n_fit_diagonals, refit_weights
 
 # A wider level is read up to this many diagonals, which is about twice its widest window.
-LEVEL_DIAGONALS = 64
+WIDER_LEVEL_DIAGONALS = 64
 # With fewer unmasked bins than this, a diagonal is too short to rank.
 MIN_BINS = 16
 # A wider level ignores at least this many diagonals.
@@ -31,14 +31,14 @@ def diagonals_per_level(first_diagonal: int, max_distance: int, n_levels: int) -
     """Return the number of diagonals of each level, finest first.
 
     A wider level has room for all pixels of the level below. Beyond those it has up to
-    `LEVEL_DIAGONALS`, as far as contacts `max_distance` of the finest bins apart. The numbers do
-    not depend on the windows that are asked for, so neither does any level's fit.
+    `WIDER_LEVEL_DIAGONALS`, as far as contacts `max_distance` of the finest bins apart. The numbers
+    do not depend on the windows that are asked for, so neither does any level's fit.
     """
     n_diagonals = [n_fit_diagonals(first_diagonal)]
     for level in range(1, n_levels):
         to_hold_finer_level = n_diagonals[-1] // 2 + 1
         to_max_distance = (max_distance >> level) + 1
-        n_diagonals.append(max(to_hold_finer_level, min(LEVEL_DIAGONALS, to_max_distance)))
+        n_diagonals.append(max(to_hold_finer_level, min(WIDER_LEVEL_DIAGONALS, to_max_distance)))
     return tuple(n_diagonals)
 
 

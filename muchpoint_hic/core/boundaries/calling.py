@@ -12,8 +12,8 @@ import numpy as np
 from ..statistic.levels import Level, StatisticTracks
 from ..statistic.z_scores import n_tested_diagonals, tested_share
 from .candidates import CLEAR_Z, find_candidates
-from .placement import STRIPE_DEPTH, intervals
-from .proposal import propose
+from .placement import N_STRIPE_DIAGONALS, position_intervals
+from .proposal import propose_breaks
 from .search import Boundaries, Search
 
 # The dynamic programme looks at this many diagonals. Halving or doubling them moves under a tenth
@@ -91,17 +91,17 @@ def call_boundaries(
     scores = levels[0].scores
 
     # The proposal comes first, so that its table is freed before the tracks take their memory.
-    breaks = propose(scores, _n_proposal_diagonals(scores.first_diagonal), search.min_size)
+    breaks = propose_breaks(scores, _n_proposal_diagonals(scores.first_diagonal), search.min_size)
     tracks = StatisticTracks.of(levels, search.windows, search.tests)
     n_tests = int(tracks.n_tests[: search.n_sought].sum())
     if not n_tests:
         no_boundaries = Boundaries.untested(edges.take(np.empty(0, np.int64)))
         return no_boundaries, SearchSummary(Peaks(np.empty(0), 0.0), 0.0, 0)
-    share_tested = tested_share(tracks.tested[: search.n_sought])
+    share_tested = tested_share(tracks.statistics[: search.n_sought])
 
     # A boundary must leave room for a domain between itself and each end of the region.
     bins_to_nearer_end = np.minimum(edges.left - edges.left[0], edges.right[-1] - edges.right) + 1
-    tracks.tested[: search.n_sought, bins_to_nearer_end < search.min_size] = np.nan
+    tracks.statistics[: search.n_sought, bins_to_nearer_end < search.min_size] = np.nan
     candidates = find_candidates(levels, breaks, tracks, search)
 
     rate = peak_rate(search.test, search.sought_spans.tolist())
@@ -116,17 +116,17 @@ def call_boundaries(
     kept = candidates.take((is_called | keep_candidates) & reaches_far_enough)
 
     clear_edges = candidates.edges.take(candidates.statistics >= CLEAR_Z)
-    position_intervals = intervals(
+    intervals = position_intervals(
         scores,
         edges,
-        edges.nearest(kept.edges.borders),
-        tracks.smooth,
+        edges.nearest_index(kept.edges.borders),
+        tracks.interpolated,
         kept.sharpest_windows,
         search.spans[kept.sharpest_windows],
-        edges.nearest(clear_edges.borders),
+        edges.nearest_index(clear_edges.borders),
     )
     summary = SearchSummary(peaks, share_tested, int(is_called.sum()))
-    return kept._replace(intervals=position_intervals), summary
+    return kept._replace(intervals=intervals), summary
 
 
 def select_peaks(regions: Sequence[Peaks], alpha: float) -> list[Selection]:
@@ -172,7 +172,7 @@ def n_calling_diagonals(window: int, test: str, first_diagonal: int) -> int:
     """The diagonals of the finest level that need scores, if its widest window is `window`."""
     for_test = n_tested_diagonals(window, test)
     for_proposal = _n_proposal_diagonals(first_diagonal) + 1
-    return max(for_test, for_proposal, STRIPE_DEPTH)
+    return max(for_test, for_proposal, N_STRIPE_DIAGONALS)
 
 
 def _n_proposal_diagonals(first_diagonal: int) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..statistic.levels import Level, Measure, StatisticTracks, measure_at_windows
 from ..statistic.windows import Edges, Flanks, Window, is_local_maximum, keep_spaced
-from .placement import MAX_MOVE, depletion, edges_around, place
+from .placement import MAX_MOVE, edges_around, measure_depletion, place_candidates
 from .search import Boundaries, Search
 
 # A candidate with a z-score this high is all but certain. The value was chosen from 3.5, 4 and 5,
@@ -37,7 +37,7 @@ def find_candidates(
     """Turn the `breaks` of the dynamic programme into candidates, which have no q-value yet."""
     edges = levels[0].edges
     scores = levels[0].scores
-    sought_z = tracks.tested[: search.n_sought]
+    sought_z = tracks.statistics[: search.n_sought]
 
     # 1. Keep the breaks that lie at a peak of the statistic.
     edge_indices, peak_z, sharpest_windows = _peaks_at_breaks(edges, breaks, tracks, search)
@@ -45,10 +45,10 @@ def find_candidates(
     # 2. Let the pixels nearest to the diagonal move each, but not to an edge that shows it less
     # clearly. All z-scores over CLEAR_Z count as equally clear.
     capped_z = np.minimum(peak_z, CLEAR_Z)
-    dip = depletion(scores, edges.take(edge_indices[peak_z >= CLEAR_Z]))
+    dip = measure_depletion(scores, edges.take(edge_indices[peak_z >= CLEAR_Z]))
     highest_z = np.fmax.reduce(sought_z)
-    edge_indices = place(
-        scores, edges, edge_indices, tracks.smooth, sharpest_windows, dip, highest_z, capped_z
+    edge_indices = place_candidates(
+        scores, edges, edge_indices, tracks.interpolated, sharpest_windows, dip, highest_z, capped_z
     )
 
     # 3. Of two that are too close, keep the one that takes precedence. Clear candidates come first,
@@ -114,7 +114,9 @@ def _peaks_at_breaks(
         narrowest window that shows it clearly or else best.
     """
     # Both have the shape (n_breaks, 2 * MAX_MOVE + 1).
-    nearby_edges, _ = edges_around(np.unique(edges.nearest(breaks)), MAX_MOVE, len(edges.left))
+    nearby_edges, _ = edges_around(
+        np.unique(edges.nearest_index(breaks)), MAX_MOVE, len(edges.left)
+    )
     evidence = np.zeros(nearby_edges.shape)
 
     # Both have the shape (n_sought, n_breaks). A break that is no peak has a z-score of zero.
@@ -123,8 +125,8 @@ def _peaks_at_breaks(
 
     every_break = np.arange(len(nearby_edges))
     for k, window in enumerate(search.windows[: search.n_sought]):
-        evidence += np.maximum(tracks.smooth[k, nearby_edges], 0) ** 2
-        is_testable = np.isfinite(tracks.tested[k, nearby_edges])
+        evidence += np.maximum(tracks.interpolated[k, nearby_edges], 0) ** 2
+        is_testable = np.isfinite(tracks.statistics[k, nearby_edges])
         usable_evidence = np.where(is_testable, evidence, -np.inf)
         best_moves = usable_evidence.argmax(axis=1)
         chosen_edges[k] = nearby_edges[every_break, best_moves]
@@ -133,7 +135,7 @@ def _peaks_at_breaks(
             usable_evidence[every_break, best_moves],
             max(search.min_size, _resolved_distance(window)),
         )
-        z[k] = np.where(is_peak, np.nan_to_num(tracks.tested[k, chosen_edges[k]]), 0)
+        z[k] = np.where(is_peak, np.nan_to_num(tracks.statistics[k, chosen_edges[k]]), 0)
 
     peak_z = z.max(axis=0)
     sharpest_windows = (z >= np.minimum(peak_z, CLEAR_Z)).argmax(axis=0)
@@ -159,13 +161,13 @@ def _reach_windows(
     borders = edges.borders
     summed_z = np.zeros(len(edge_indices))
     for k, window in enumerate(windows):
-        track = tracks.smooth[k]
+        track = tracks.interpolated[k]
         distance = _resolved_distance(window)
         summed_z += np.maximum(track[edge_indices], 0)
 
         is_summit = (track[1:-1] > track[:-2]) & (track[1:-1] >= track[2:])
         peaks = 1 + np.flatnonzero(is_summit)
-        peaks = peaks[tracks.tested[k, peaks] >= LEAST_PEAK_Z]
+        peaks = peaks[tracks.statistics[k, peaks] >= LEAST_PEAK_Z]
         peaks = peaks[is_local_maximum(edges.take(peaks), track[peaks], distance)]
 
         followed = np.flatnonzero(reach_windows >= k - 1)

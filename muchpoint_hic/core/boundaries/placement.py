@@ -12,14 +12,16 @@ directionality index. The evidence that the boundary lies on a given edge mixes 
 z
     The statistic at the edge, at the candidate's own window.
 delta
-    The `depletion` at the region's clear candidates, from 0 (as in fly) to 1 (as in mammals).
+    The `measure_depletion` at the region's clear candidates, from 0 (as in fly) to 1 (as in
+    mammals).
 contrast
     The z-score of the drop across the edge, at a window of a few bins.
 leftward, rightward
     How much the bin before the edge prefers contacts to its left, and the bin after it contacts to
     its right, as z-scores. One of them alone is high where a stripe starts at the edge.
 
-`place` uses the evidence to choose an edge, and `intervals` to say which others remain plausible.
+`place_candidates` uses the evidence to choose an edge, and `position_intervals` to say which others
+remain plausible.
 """
 
 import numpy as np
@@ -28,13 +30,13 @@ from ..statistic.oriented import flank_sums
 from ..statistic.scores import Scores
 from ..statistic.windows import Edges
 
-# A candidate lies at most this many edges from its proposed break, and `place` may move it as far
-# again.
+# A candidate lies at most this many edges from its proposed break, and `place_candidates` may move
+# it as far again.
 MAX_MOVE = 2
 # In the directionality index, a pixel's weight falls by a factor of e over this many bins.
 STRIPE_DECAY_BINS = 8
 # The directionality index reads this many diagonals.
-STRIPE_DEPTH = 3 * STRIPE_DECAY_BINS
+N_STRIPE_DIAGONALS = 3 * STRIPE_DECAY_BINS
 # The window of the narrowest contrast takes in this many diagonals, from the first with scores.
 _N_CONTRAST_DIAGONALS = 3
 
@@ -57,7 +59,7 @@ INTERVAL_SQUARED_Z_DROP = 10.0
 INTERVAL_EVIDENCE_DROP = 6.0
 
 
-def place(
+def place_candidates(
     scores: Scores,
     edges: Edges,
     edge_indices: np.ndarray,
@@ -113,7 +115,7 @@ def place(
     return nearby[np.arange(len(nearby)), best_columns]
 
 
-def intervals(
+def position_intervals(
     scores: Scores,
     edges: Edges,
     edge_indices: np.ndarray,
@@ -135,7 +137,7 @@ def intervals(
     Parameters
     ----------
     scores, edges, edge_indices, tracks, window_indices
-        These are as in `place`, with the calls as the candidates.
+        These are as in `place_candidates`, with the calls as the candidates.
     window_spans : ndarray of shape (n_calls,)
         The width of each call's window, in the finest bins.
     clear_indices : ndarray of shape (n_clear,)
@@ -158,7 +160,7 @@ def intervals(
 
     # The call stands in the middle column, and these are the columns within MAX_MOVE of it.
     closest = slice(max_radius - MAX_MOVE, max_radius + MAX_MOVE + 1)
-    mean_depletion = depletion(scores, edges.take(clear_indices))
+    mean_depletion = measure_depletion(scores, edges.take(clear_indices))
     evidence = _position_evidence(
         scores, edges, nearby[:, closest], statistics[:, closest], mean_depletion
     )
@@ -170,7 +172,7 @@ def intervals(
     return Edges(edges.left[plausible_edges.min(axis=1)], edges.right[plausible_edges.max(axis=1)])
 
 
-def depletion(scores: Scores, clear_edges: Edges) -> float:
+def measure_depletion(scores: Scores, clear_edges: Edges) -> float:
     """Return how depleted the nearest pixels across the given edges are, from 0 to 1.
 
     This is minus their mean score, clipped to that range. The pixels are the d that cross each edge
@@ -203,7 +205,7 @@ def _position_evidence(
     `statistics` holds their z. Both arrays and the result are ``(n_candidates, n_nearby)``.
     """
     # Placing may use a diagonal that is too near the main one to be tested.
-    scores = scores._replace(first_diagonal=scores.nearest_diagonal)
+    scores = scores._replace(first_diagonal=scores.first_scored_diagonal)
     nearby_edges = edges.take(nearby.ravel())
     leftward = -_directionality(scores, nearby_edges.left - 1)
     rightward = _directionality(scores, nearby_edges.right)
@@ -222,10 +224,10 @@ def _directionality(scores: Scores, bins: np.ndarray) -> np.ndarray:
 
         sum over d of w_d * (s[i, i + d] - s[i - d, i]) / sqrt(2 * sum over d of w_d**2)
 
-    The sums run over the diagonals from the first that is used up to `STRIPE_DEPTH`. Scores are
-    taken to have a variance of one, and a pixel outside the region scores zero.
+    The sums run over the diagonals from the first that is used up to `N_STRIPE_DIAGONALS`. Scores
+    are taken to have a variance of one, and a pixel outside the region scores zero.
     """
-    diagonals = np.arange(max(1, scores.first_diagonal), STRIPE_DEPTH)[:, None]
+    diagonals = np.arange(max(1, scores.first_diagonal), N_STRIPE_DIAGONALS)[:, None]
     diagonal_weights = np.exp(-diagonals / STRIPE_DECAY_BINS)
 
     # In the flattened band, pixel (i - d, i) stands d places before pixel (i, i + d). These arrays

@@ -19,7 +19,7 @@ import numpy as np
 
 from ..jit import kernel
 from ..partition import penalised_breaks
-from ..statistic.scores import MAX_CLASSES, Scores
+from ..statistic.scores import MISSING_CLASS, Scores
 
 # Each break adds this to the total. The proposals should be generous, because the test decides.
 BREAK_BONUS = 10.0
@@ -27,7 +27,7 @@ BREAK_BONUS = 10.0
 _STARTS_PER_BATCH = 512
 
 
-def propose(scores: Scores, max_distance: int, min_size: int) -> np.ndarray:
+def propose_breaks(scores: Scores, max_distance: int, min_size: int) -> np.ndarray:
     """Return the breaks of the best segmentation, as borders at least `min_size` bins apart."""
     return penalised_breaks(segment_scores(scores, max_distance), -BREAK_BONUS, min_size)
 
@@ -84,7 +84,7 @@ def _fill_running_sums(running_sums: np.ndarray, scores: Scores, first_row: int)
                 coverage_class = scores.classes[d, band_row]
                 score = scores.values[d, band_row]
                 variance = scores.variances[d, coverage_class]
-                is_present = coverage_class != MAX_CLASSES
+                is_present = coverage_class != MISSING_CLASS
             running_sums[k + 1, 0, row] = running_sums[k, 0, row] + score
             running_sums[k + 1, 1, row] = running_sums[k, 1, row] + variance
             running_sums[k + 1, 2, row] = running_sums[k, 2, row] + is_present

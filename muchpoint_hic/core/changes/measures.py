@@ -136,12 +136,12 @@ class Sample(NamedTuple):
         """Cut down to the bins in `masks`. `background` is a share of the mean pixel in `NEAR`."""
         kept = []
         for level, mask in zip(levels, masks, strict=False):
-            band = level.band.keeping_bins(mask)
+            band = level.band.with_only_bins(mask)
             if len(deletions) and band.valid.any():
                 band = without_contacts_across(band, level.to_level_borders(deletions))
             if band.valid.sum() < 2:
                 break
-            kept.append(Level(band, level.number, lead=level.lead))
+            kept.append(Level(band, level.number, offset_bins=level.offset_bins))
         backgrounds: list[float] = []
         for k, level in enumerate(kept):
             # Each level has weights of its own, so go by a distance that two of them share.
@@ -179,7 +179,7 @@ def measure_sites(sample: Sample, sites: Sites, called: Sites, search: Search) -
             due = exists & (is_narrow | (sites.widest >= k - 1))
             neighbours = called.edges.take(is_narrow | (_NEARLY_AS_FAR * reaches >= window.span))
             flanks = flanks_between(level, edges.take(due), window.size, neighbours)
-            flanks = flanks.within(*level.to_level_borders(limits[:, due]))
+            flanks = flanks.clipped_to(*level.to_level_borders(limits[:, due]))
             # Cut to under half, a wide window sees no more than a narrower, and sees it blurred.
             is_roomy = is_narrow | (flanks.stop - flanks.first >= window.size)
             measured = edge_strengths(level.obs_exp, flanks, sample.backgrounds[window.level])

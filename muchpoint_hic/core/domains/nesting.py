@@ -12,12 +12,12 @@ import numpy as np
 
 from ..boundaries.candidates import peak_strengths
 from ..boundaries.search import Boundaries, Search
-from ..fdr import normal_threshold, qvalues
+from ..fdr import qvalues, z_score_threshold
 from ..jit import kernel
 from ..statistic.levels import Level
 from ..statistic.z_scores import one_sided_pvalues
 from .flat import CHILD_END, Domains, expand_ranges, runs_of_domains
-from .triangles import Triangles, lesser_side, triangle_sums
+from .triangles import Triangles, triangle_sums, weaker_side_contrast
 
 # The constants down to LONGEST_CHILD were chosen on public maps, against their pictures and against
 # Arrowhead's lists.
@@ -115,7 +115,7 @@ def nest_domains(
         parents=parent_indices,
         nesting_levels=nesting_levels,
         is_tad=np.r_[is_tad, np.zeros(len(selected), bool)][order],
-        threshold=normal_threshold(len(selected), n_tests, search.alpha),
+        threshold=z_score_threshold(len(selected), n_tests, search.alpha),
     )
 
 
@@ -123,7 +123,7 @@ def domain_statistics(
     levels: Sequence[Level], triangles: Triangles
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each domain's log2 ratio and z-score, against the side on which it stands out less."""
-    return lesser_side(triangle_sums(levels, triangles), LEAST_ERROR)
+    return weaker_side_contrast(triangle_sums(levels, triangles), LEAST_ERROR)
 
 
 def _without_repeats(flat: Domains, tads: Domains) -> tuple[Domains, np.ndarray, np.ndarray]:
@@ -219,7 +219,7 @@ def _possible_children(levels: Sequence[Level], flat: Domains) -> tuple[Domains,
         after=np.where(at_start, enclosing.stop, unlimited.after),
     )
     sums = triangle_sums(levels, triangles)
-    log_ratios, z = lesser_side(sums, LEAST_ERROR)
+    log_ratios, z = weaker_side_contrast(sums, LEAST_ERROR)
 
     # These are the sums inside each child, as (side, child), from its comparison with each side.
     observed, expected = sums[:, :, 0, 0], sums[:, :, 0, 1]
@@ -256,7 +256,7 @@ def _select(
     """
     n_assumed = len(z)
     while True:
-        passing = np.flatnonzero(z >= normal_threshold(n_assumed, n_tests, alpha))
+        passing = np.flatnonzero(z >= z_score_threshold(n_assumed, n_tests, alpha))
         fits = compatible_domains(Domains.concatenate(tads, possible.take(passing)))
         selected = passing[fits[len(tads.first) :]]
         if len(selected) >= n_assumed:

@@ -14,9 +14,9 @@ from scipy.special import ndtr
 
 from ..boundaries.search import Boundaries
 from ..jit import kernel
-from ..partition import IMPOSSIBLE, penalised_breaks, segment_shares
+from ..partition import IMPOSSIBLE, penalised_breaks, segment_probabilities
 from ..statistic.levels import Level, measure_at_windows
-from ..statistic.windows import Edges, nearest_window
+from ..statistic.windows import Edges, window_for_span
 from .flat import Domains, runs_of_domains
 
 # The next eight constants were chosen together on public maps, for TADs that agree between
@@ -108,7 +108,9 @@ def choose_tads(
     is_chosen[cuts[:-1], np.diff(cuts)] = True
     tads = runs.take(is_chosen[leftmost, n_joined] & can_be_tad)
 
-    run_shares = segment_shares(run_scores / SUPPORT_TEMPERATURE)[leftmost, n_joined] * can_be_tad
+    run_shares = (
+        segment_probabilities(run_scores / SUPPORT_TEMPERATURE)[leftmost, n_joined] * can_be_tad
+    )
     tad_shares = _sum_shares_of_similar_runs(tads, runs, run_shares)
     support = tad_shares * call_chances[tads.left_boundary] * call_chances[tads.right_boundary]
     return tads, np.minimum(support, 1)
@@ -134,8 +136,8 @@ def _enrichment_scores(levels: Sequence[Level], domains: Domains, size: float) -
     # The local mean runs over an odd number of pixels, so that it is centred.
     n_averaged = int(LOCAL_EXPECTED_SIZES / bin_width) | 1
     # On a wider level, the ends of a domain may lie inside a bin.
-    first = (domains.first + level.lead) / 2**level.number
-    stop = (domains.stop + level.lead) / 2**level.number
+    first = (domains.first + level.offset_bins) / 2**level.number
+    stop = (domains.stop + level.offset_bins) / 2**level.number
 
     enrichment = np.zeros(len(first))
     running_totals = np.zeros(band.n_bins + 2)
@@ -192,11 +194,11 @@ def _cut_strengths(levels: Sequence[Level], boundary_edges: Edges, size: float) 
     edges = levels[0].edges
     borders = boundary_edges.borders
     first_diagonal = levels[0].band.first_diagonal
-    windows = [nearest_window(share * size, first_diagonal, len(levels)) for share in CUT_WINDOWS]
+    windows = [window_for_span(share * size, first_diagonal, len(levels)) for share in CUT_WINDOWS]
 
     # A replicate may place a boundary one edge off, so each counts at the best of three edges.
     moves = np.array([[-1], [0], [1]])
-    nearby_edges = np.clip(edges.nearest(borders) + moves, 0, len(edges.left) - 1)
+    nearby_edges = np.clip(edges.nearest_index(borders) + moves, 0, len(edges.left) - 1)
     window_of_pair = np.repeat(np.arange(len(windows)), nearby_edges.size)
     edge_of_pair = edges.take(np.tile(nearby_edges.ravel(), len(windows)))
     measured = measure_at_windows(levels, edge_of_pair, windows, window_of_pair, Level.strengths)

@@ -13,8 +13,8 @@ Here n_inside and n_side count the unmasked pixels of the two runs, so w_d is ab
 of their difference: reads fall about as 1 / d. As in the test of an edge, each diagonal weighs as
 much inside as beside, so the local decay cancels.
 
-`triangle_sums` and `lesser_side` test a domain by its far pixels, against each side in turn.
-`domain_strengths` gives its strength, from the near pixels and against both sides together.
+`triangle_sums` and `weaker_side_contrast` test a domain by its far pixels, against each side in
+turn. `domain_strengths` gives its strength, from the near pixels and against both sides together.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bands.band import ObservedOverExpected
-from ..bands.pyramid import LEVEL_DIAGONALS
+from ..bands.pyramid import WIDER_LEVEL_DIAGONALS
 from ..jit import kernel
 from ..statistic.levels import Level
 from ..statistic.strength import log_ratios
@@ -32,7 +32,7 @@ from ..statistic.strength import log_ratios
 # about the smaller domains inside it.
 SKIPPED_LENGTH_SHARE = 0.25
 # A domain that spans more than this many bins of a level is measured on a wider level.
-_MAX_BINS_ON_LEVEL = LEVEL_DIAGONALS - 4
+_MAX_BINS_ON_LEVEL = WIDER_LEVEL_DIAGONALS - 4
 
 # The kernel numbers the three runs of a diagonal left (0), right (1) and inside (2).
 _INSIDE_RUN = 2
@@ -117,7 +117,7 @@ def triangle_sums(
     return sums
 
 
-def lesser_side(sums: np.ndarray, min_error: float) -> tuple[np.ndarray, np.ndarray]:
+def weaker_side_contrast(sums: np.ndarray, min_error: float) -> tuple[np.ndarray, np.ndarray]:
     """Return each domain's log2 ratio and z-score, each from the side on which it is lower.
 
     `sums` come from `triangle_sums`. On each side::
@@ -176,9 +176,9 @@ def _sums_on_one_level(
     sums = np.zeros((2, len(triangles.first), 2, 3))
     run_sums = np.zeros((3, 3))
     counts = obs_exp.counts[:n_diagonals]
-    background_shares = obs_exp.shares_of(background)
+    background_shares = obs_exp.background_shares(background)
     _add_diagonals(
-        sums, run_sums, counts, obs_exp.terms, background_shares, triangles, skipped_share
+        sums, run_sums, counts, obs_exp.kernel_factors, background_shares, triangles, skipped_share
     )
     return sums
 
@@ -201,7 +201,7 @@ def _add_diagonals(
     `run_sums` is scratch space of shape ``(3, 3)``. For each run of the current diagonal, it holds
     (0) the sum of the ratios, (1) the number of unmasked pixels, and (2) the variance of that sum.
     """
-    bin_weights, scales, noisiness, noise = obs_exp_terms
+    bin_weights, inverse_expected, noisiness, noise = obs_exp_terms
     for k in range(len(triangles.first)):
         first = triangles.first[k]
         stop = triangles.stop[k]
@@ -211,7 +211,7 @@ def _add_diagonals(
         length = stop - first
         for d in range(max(1, int(skipped_share * length)), min(length, len(counts))):
             # A diagonal that is ignored or empty has a scale of zero.
-            if scales[d] == 0:
+            if inverse_expected[d] == 0:
                 continue
 
             # Each run is given by the first and the stop of the rows i of its pixels (i, i + d).
@@ -232,7 +232,7 @@ def _add_diagonals(
                     n_pixels += pixel_weight > 0
                     balanced_sum += counts[d, i] * pixel_weight
                     noisiness_sum += noisiness[i] * noisiness[i + d]
-                ratio_sum = balanced_sum * scales[d]
+                ratio_sum = balanced_sum * inverse_expected[d]
                 run_sums[run, 0] = (ratio_sum - n_pixels * background_shares[d]) / signal_share
                 run_sums[run, 1] = n_pixels
                 run_sums[run, 2] = noisiness_sum * noise[d] / (signal_share * signal_share)

@@ -196,7 +196,7 @@ def adjacent_tests(matrix: np.ndarray, breaks: np.ndarray) -> list[tuple[float, 
     return tests
 
 
-def places_searched(n: int, n_breaks: int) -> float:
+def n_tests_searched(n: int, n_breaks: int) -> float:
     """Return the number of tests that a fitted break was picked from, to multiply its p-value by.
 
     A break may lie at any of n - 1 positions. If there are several, its neighbours were searched

@@ -16,10 +16,10 @@ from scipy.special import stdtr, stdtrit
 
 from ..bands.band import NEAR_DIAGONALS, Band, ObservedOverExpected
 from ..bands.coverage import fit_weights_and_noise, refit_weights
-from .rank_statistic import NullLaw, adjacent_tests, places_searched
+from .rank_statistic import NullLaw, adjacent_tests, n_tests_searched
 
 # Whole numbers are taken for read counts if their variance over their mean lies in this range.
-_LIKE_POISSON = (0.85, 1.5)
+_POISSON_VARIANCE_RANGE = (0.85, 1.5)
 # That ratio is measured on this many diagonals, the farthest among the first `NEAR_DIAGONALS`.
 _FAR_DIAGONALS = 32
 # A dispersion of no more than this is taken as none, and the counts are drawn as Poisson.
@@ -30,7 +30,7 @@ _PIXELS_PER_SHUFFLE = 10
 _MIN_SPREAD = 1e-9
 
 
-def calibrate(
+def calibrate_on_surrogates(
     band: Band,
     breaks: np.ndarray,
     observed_tests: list[tuple[float, NullLaw]],
@@ -64,7 +64,7 @@ def calibrate(
     pvalues : ndarray of shape (n_breaks,)
         The upper tail of t. It does not allow for the search for the breaks.
     thresholds : ndarray of shape (n_breaks,)
-        The T at which the p-value is `alpha` over `places_searched`, which does allow for it.
+        The T at which the p-value is `alpha` over `n_tests_searched`, which does allow for it.
     """
     simulated_roots = _simulate_cube_roots(band, breaks, n_surrogates, rng, report_progress)
     means = simulated_roots.mean(axis=0)
@@ -74,7 +74,7 @@ def calibrate(
 
     # `stdtr` and `stdtrit` work with the lower tail of Student's law, hence the changes of sign.
     pvalues = stdtr(degrees_of_freedom, (means - _cube_roots(observed_tests)) / spreads)
-    alpha_per_test = alpha / places_searched(band.valid.sum(), len(breaks))
+    alpha_per_test = alpha / n_tests_searched(band.valid.sum(), len(breaks))
     critical_t = -stdtrit(degrees_of_freedom, alpha_per_test)
 
     critical_roots = means + critical_t * spreads
@@ -127,11 +127,13 @@ def _has_poisson_noise(band: Band) -> bool:
     Whole numbers may also be reads that were rescaled and rounded, which no Poisson draw resembles.
     """
     obs_exp = ObservedOverExpected.of(band.truncated(NEAR_DIAGONALS))
-    far_diagonals = np.flatnonzero(obs_exp.scales)[-_FAR_DIAGONALS:]
+    far_diagonals = np.flatnonzero(obs_exp.inverse_expected)[-_FAR_DIAGONALS:]
     if len(far_diagonals) == 0:
         return False
-    variance_over_mean = np.median(obs_exp.noise[far_diagonals] / obs_exp.scales[far_diagonals])
-    lowest, highest = _LIKE_POISSON
+    variance_over_mean = np.median(
+        obs_exp.diagonal_noise[far_diagonals] / obs_exp.inverse_expected[far_diagonals]
+    )
+    lowest, highest = _POISSON_VARIANCE_RANGE
     return bool(lowest <= variance_over_mean <= highest)
 
 

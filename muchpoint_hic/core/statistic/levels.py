@@ -31,19 +31,21 @@ class Level:
         The level's bins are ``2 ** number`` times as wide as the finest.
     n_scored_diagonals : int
         How many diagonals get normal scores. Zero stands for all.
-    lead : int
+    offset_bins : int
         The level's first bin starts this many of the finest bins before the region does, as wider
         bins are counted from the start of the chromosome.
     edges : Edges
         All edges between the level's unmasked bins.
     """
 
-    def __init__(self, band: Band, number: int, n_scored_diagonals: int = 0, lead: int = 0) -> None:
+    def __init__(
+        self, band: Band, number: int, n_scored_diagonals: int = 0, offset_bins: int = 0
+    ) -> None:
         self.band = band
         self.number = number
         self.n_scored_diagonals = n_scored_diagonals
-        self.lead = lead
-        self.edges = Edges.between(band.valid)
+        self.offset_bins = offset_bins
+        self.edges = Edges.from_valid(band.valid)
 
     @cached_property
     def scores(self) -> Scores:
@@ -82,16 +84,16 @@ class Level:
         if len(self.band.counts) <= n_diagonals:
             return None
         band = self.band.truncated(n_diagonals)
-        return Level(band, self.number, self.n_scored_diagonals, self.lead)
+        return Level(band, self.number, self.n_scored_diagonals, self.offset_bins)
 
     def to_level_borders(self, finest_borders: np.ndarray) -> np.ndarray:
         """Round borders between the finest bins to the nearest between this level's bins."""
         half_bin = (1 << self.number) // 2
-        return (finest_borders + self.lead + half_bin) >> self.number
+        return (finest_borders + self.offset_bins + half_bin) >> self.number
 
-    def nearest(self, finest_edges: Edges) -> np.ndarray:
+    def nearest_edge_index(self, finest_edges: Edges) -> np.ndarray:
         """Return the index of this level's edge that is nearest to each of the `finest_edges`."""
-        return self.edges.nearest(self.to_level_borders(finest_edges.borders))
+        return self.edges.nearest_index(self.to_level_borders(finest_edges.borders))
 
     def flanks(
         self, finest_edges: Edges, window: int | np.ndarray, limits: np.ndarray | None = None
@@ -108,12 +110,16 @@ class Level:
             The borders between the finest bins at which the flanks end at the latest, on the left
             (index 0) and on the right (index 1).
         """
-        edges = finest_edges if self.number == 0 else self.edges.take(self.nearest(finest_edges))
+        edges = (
+            finest_edges
+            if self.number == 0
+            else self.edges.take(self.nearest_edge_index(finest_edges))
+        )
         flanks = edges.flanks(window, self.band.n_bins)
         if limits is None:
             return flanks
         first, stop = self.to_level_borders(limits)
-        return flanks.within(first, stop)
+        return flanks.clipped_to(first, stop)
 
     def statistics(self, flanks: Flanks, test: str) -> np.ndarray:
         """Return each edge's z-score by the "oriented" or "omnibus" test, or NaN if it has none."""
@@ -130,7 +136,7 @@ class Level:
         as those of the test.
         """
         block_bins = flanks.window // 2 + self.band.first_diagonal
-        blocks = flanks.within(flanks.left - block_bins, flanks.right + block_bins)
+        blocks = flanks.clipped_to(flanks.left - block_bins, flanks.right + block_bins)
         return block_strengths(self.obs_exp_without_noise, blocks)
 
 
@@ -188,17 +194,17 @@ class StatisticTracks(NamedTuple):
 
     Attributes
     ----------
-    tested : ndarray of shape (n_windows, n_edges)
+    statistics : ndarray of shape (n_windows, n_edges)
         The statistic of the nearest edge on the window's own level, or NaN if that is not tested.
-    smooth : ndarray of shape (n_windows, n_edges)
+    interpolated : ndarray of shape (n_windows, n_edges)
         The statistic interpolated linearly between the edges of the window's level. Edges that are
         not tested count as zero.
     n_tests : ndarray of shape (n_windows,)
         How many edges of its own level each window tested.
     """
 
-    tested: np.ndarray
-    smooth: np.ndarray
+    statistics: np.ndarray
+    interpolated: np.ndarray
     n_tests: np.ndarray
 
     @classmethod
@@ -211,16 +217,18 @@ class StatisticTracks(NamedTuple):
         """
         finest_edges = levels[0].edges
         n_edges = len(finest_edges.left)
-        tested = np.full((len(windows), n_edges), np.nan, np.float32)
-        smooth = np.zeros_like(tested)
+        statistics = np.full((len(windows), n_edges), np.nan, np.float32)
+        interpolated = np.zeros_like(statistics)
         n_tests = np.zeros(len(windows), np.int64)
         if n_edges == 0:
-            return cls(tested, smooth, n_tests)
+            return cls(statistics, interpolated, n_tests)
 
         for level in levels:
-            nearest = level.nearest(finest_edges)
+            nearest = level.nearest_edge_index(finest_edges)
             # These are the middles of the level's edges, counted in the finest bins.
-            middles = (level.edges.left + level.edges.right) / 2 * (1 << level.number) - level.lead
+            middles = (level.edges.left + level.edges.right) / 2 * (
+                1 << level.number
+            ) - level.offset_bins
             for test in set(tests):
                 # The windows of one level and test are computed together.
                 window_indices = [
@@ -232,10 +240,10 @@ class StatisticTracks(NamedTuple):
                 tracks = statistic_tracks(level.scores, level.edges, window_sizes, test)
                 for k, track in zip(window_indices, tracks, strict=True):
                     n_tests[k] = np.isfinite(track).sum()
-                    tested[k] = track[nearest]
+                    statistics[k] = track[nearest]
                     track[np.isnan(track)] = 0
                     if level.number == 0:
-                        smooth[k] = track
+                        interpolated[k] = track
                     else:
-                        smooth[k] = np.interp(finest_edges.borders, middles, track)
-        return cls(tested, smooth, n_tests)
+                        interpolated[k] = np.interp(finest_edges.borders, middles, track)
+        return cls(statistics, interpolated, n_tests)

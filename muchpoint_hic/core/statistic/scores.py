@@ -74,7 +74,7 @@ class Scores(NamedTuple):
         Whether each bin is unmasked.
     first_diagonal : int
         The nearest diagonal that is tested.
-    nearest_diagonal : int
+    first_scored_diagonal : int
         The nearest diagonal that has scores. If it is not tested, it serves only to place calls.
     """
 
@@ -85,7 +85,7 @@ class Scores(NamedTuple):
     class_means: np.ndarray
     valid: np.ndarray
     first_diagonal: int
-    nearest_diagonal: int
+    first_scored_diagonal: int
 
 
 def score_band(band: Band, n_diagonals: int | None = None) -> Scores:
@@ -128,7 +128,7 @@ def score_band(band: Band, n_diagonals: int | None = None) -> Scores:
         class_means=class_sums[:, :, 1].copy(),
         valid=band.valid,
         first_diagonal=first_tested_diagonal,
-        nearest_diagonal=band.first_diagonal,
+        first_scored_diagonal=band.first_diagonal,
     )
 
 

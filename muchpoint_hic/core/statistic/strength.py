@@ -23,7 +23,7 @@ def edge_strengths(
     ratios: ObservedOverExpected,
     flanks: Flanks,
     background: float = 0.0,
-    shape: Taper | None = None,
+    taper: Taper | None = None,
 ) -> np.ndarray:
     """Return log2 of the contacts within the two sides of each edge over those across it.
 
@@ -43,7 +43,7 @@ def edge_strengths(
         The bins that each edge takes in.
     background : float
         A flat balanced value, such as that of random ligations, to take off every pixel.
-    shape : Taper, optional
+    taper : Taper, optional
         The taper of each edge. By default it is the usual one of its window.
 
     Returns
@@ -52,10 +52,13 @@ def edge_strengths(
         The strength (index 0) and its variance (index 1). They are NaN if no diagonal has pixels
         both within and across.
     """
-    taper = Taper.for_windows(flanks.window) if shape is None else shape
-    background_shares = ratios.shares_of(background)
+    if taper is None:
+        taper = Taper.for_windows(flanks.window)
+    background_shares = ratios.background_shares(background)
     sums = np.zeros((len(flanks.first), 2, 3))
-    _sum_within_and_across(sums, ratios.counts, ratios.terms, background_shares, flanks, taper)
+    _sum_within_and_across(
+        sums, ratios.counts, ratios.kernel_factors, background_shares, flanks, taper
+    )
     return log_ratios(sums)
 
 
@@ -72,7 +75,7 @@ def block_strengths(ratios: ObservedOverExpected, flanks: Flanks) -> np.ndarray:
     boundary.
     """
     sums = np.zeros((len(flanks.first), 3, 2))
-    _sum_blocks(sums, ratios.counts, ratios.weights, ratios.scales, flanks)
+    _sum_blocks(sums, ratios.counts, ratios.weights, ratios.inverse_expected, flanks)
     totals = sums[:, :, 0]
     n_pixels = sums[:, :, 1]
     with np.errstate(invalid="ignore"):
@@ -126,7 +129,7 @@ def _sum_within_and_across(
     Those within are the numerator. Rows are unsigned, which spares numba its check for negative
     indices in the innermost loops.
     """
-    weights, scales, noise_weights, noise = ratio_factors
+    weights, inverse_expected, noise_weights, noise = ratio_factors
     for edge in range(len(sums)):
         first = flanks.first[edge]
         stop = flanks.stop[edge]
@@ -135,7 +138,7 @@ def _sum_within_and_across(
         taper_weight = 1.0
         for d in range(min(flanks.window[edge], stop - first, len(counts))):
             taper_weight *= taper.falloff[edge]
-            if scales[d] == 0:
+            if inverse_expected[d] == 0:
                 continue
             values = counts[d]
             column_weights = weights[d:]
@@ -170,7 +173,7 @@ def _sum_within_and_across(
             diagonal_weight = taper_weight * n_pixels * n_across / (n_pixels + n_across)
             for term in range(2):
                 coefficient = diagonal_weight / n_pixels / (1 - background_shares[d])
-                above_background = total * scales[d] - n_pixels * background_shares[d]
+                above_background = total * inverse_expected[d] - n_pixels * background_shares[d]
                 sums[edge, term, 0] += coefficient * above_background
                 sums[edge, term, 1] += diagonal_weight
                 sums[edge, term, 2] += coefficient * coefficient * noise[d] * noise_weight
@@ -181,7 +184,11 @@ def _sum_within_and_across(
 
 @vector_kernel
 def _sum_blocks(
-    sums: np.ndarray, counts: np.ndarray, weights: np.ndarray, scales: np.ndarray, flanks: Flanks
+    sums: np.ndarray,
+    counts: np.ndarray,
+    weights: np.ndarray,
+    inverse_expected: np.ndarray,
+    flanks: Flanks,
 ) -> None:
     """Fill `sums`, of shape ``(n_edges, 3, 2)``, with the totals of each edge's three blocks.
 
@@ -193,7 +200,7 @@ def _sum_blocks(
         border = flanks.left[edge]
         stop = flanks.stop[edge]
         for d in range(min(stop - first, len(counts))):
-            if scales[d] == 0:
+            if inverse_expected[d] == 0:
                 continue
             values = counts[d]
             column_weights = weights[d:]
@@ -206,5 +213,5 @@ def _sum_blocks(
                 for i in range(np.uint64(first_row), np.uint64(stop_row)):
                     total += values[i] * (weights[i] * column_weights[i])
                     n_pixels += weights[i] * column_weights[i] > 0
-                sums[edge, block, 0] += total * scales[d]
+                sums[edge, block, 0] += total * inverse_expected[d]
                 sums[edge, block, 1] += n_pixels

@@ -63,7 +63,7 @@ class Edges(NamedTuple):
     right: np.ndarray
 
     @classmethod
-    def between(cls, valid: np.ndarray) -> "Edges":
+    def from_valid(cls, valid: np.ndarray) -> "Edges":
         """Return all edges between the unmasked bins, in order."""
         unmasked_bins = np.flatnonzero(valid)
         return cls(unmasked_bins[:-1] + 1, unmasked_bins[1:].copy())
@@ -77,7 +77,7 @@ class Edges(NamedTuple):
         """Return the edges that an array of indices or a boolean mask selects."""
         return Edges(self.left[index], self.right[index])
 
-    def nearest(self, borders: np.ndarray) -> np.ndarray:
+    def nearest_index(self, borders: np.ndarray) -> np.ndarray:
         """Return the index of the edge that each border lies on, among all of a level's edges.
 
         A border before the first edge gets the first, and one after the last edge gets the last.
@@ -85,8 +85,8 @@ class Edges(NamedTuple):
         return np.minimum(np.searchsorted(self.right, borders), len(self.right) - 1)
 
     def find(self, borders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return `nearest` for each border, and whether the border does lie on that edge."""
-        index = self.nearest(borders)
+        """Return `nearest_index` for each border, and whether the border does lie on that edge."""
+        index = self.nearest_index(borders)
         is_on_edge = (self.left[index] <= borders) & (borders <= self.right[index])
         return index, is_on_edge
 
@@ -123,7 +123,7 @@ class Flanks(NamedTuple):
     stop: np.ndarray
     window: np.ndarray
 
-    def within(self, first: np.ndarray, stop: np.ndarray) -> "Flanks":
+    def clipped_to(self, first: np.ndarray, stop: np.ndarray) -> "Flanks":
         """Return the flanks cut short, so that they take in no bins outside ``first:stop``."""
         return self._replace(
             first=np.clip(first, self.first, self.left), stop=np.clip(stop, self.right, self.stop)
@@ -186,7 +186,7 @@ def automatic_windows(binsize: int, first_diagonal: int) -> tuple[Window, ...]:
     return (*finest, *wider)
 
 
-def nearest_window(span: float, first_diagonal: int, n_levels: int) -> Window:
+def window_for_span(span: float, first_diagonal: int, n_levels: int) -> Window:
     """Return a window of about `span` of the finest bins.
 
     It lies on the finest level whose automatic windows are that wide, or else on the last of the
@@ -211,7 +211,7 @@ def bins_in_100_kb(binsize: int, min_bins: int) -> int:
     return max(min_bins, min(_MAX_DEFAULT_WINDOW_BINS, round(_DEFAULT_WINDOW_BP / binsize)))
 
 
-def farthest_contact(binsize: int) -> int:
+def max_distance_bins(binsize: int) -> int:
     """Return how many bins from the diagonal a map is read, which bounds the size of a domain."""
     return max(_MIN_DISTANCE_BINS, _MAX_DISTANCE_BP // binsize)
 

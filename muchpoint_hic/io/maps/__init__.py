@@ -2,26 +2,26 @@
 
 From the name that a user gives to the pixels near the diagonal, there are three steps:
 
-1. `locate.locate_cells` finds the maps that the name stands for, and returns their `Location`.
-2. `source.open_source` reads what describes a map, and returns its `Source` and its `Genome`.
+1. `locate.locate_map_or_cells` finds what the name stands for, and returns each `MapLocation`.
+2. `source.open_source` reads what describes a map, and returns its `MapSource` and its `Genome`.
 3. `pixels.read_diagonals` reads a region's pixels, often in a worker process.
 
 Each class answers one question. The examples are for ``a.mcool::/resolutions/10000``.
 
-===========  ==================================  ===============================================
-Class        Question                            Example
-===========  ==================================  ===============================================
-`Store`      Which file, and how is it opened?   ``a.mcool``, on a server
-`Location`   Which map in that file?             That store, and ``/resolutions/10000``
-`Source`     How are that map's values read?     That location, with divisive weights in ``KR``
-`Genome`     Which bins does the map have?       24 chromosomes, in bins of 10 kb
-`Span`       Which of its rows hold a region?    Rows 25,896 to 26,395 for ``chr2:10M-15M``
-`Strip`      What is to be read of those rows?   That span, 100 diagonals out
-`LevelSums`  Where do the pixels go meanwhile?   The arrays in which that strip is added up
-===========  ==================================  ===============================================
+=============  ==================================  ===============================================
+Class          Question                            Example
+=============  ==================================  ===============================================
+`MapFile`      Which file, and how is it opened?   ``a.mcool``, on a server
+`MapLocation`  Which map in that file?             That file, and ``/resolutions/10000``
+`MapSource`    How are that map's values read?     That location, with divisive weights in ``KR``
+`Genome`       Which bins does the map have?       24 chromosomes, in bins of 10 kb
+`FileRows`     Which of its rows hold a region?    Rows 25,896 to 26,395 for ``chr2:10M-15M``
+`Strip`        What is to be read of those rows?   Those rows, 100 diagonals out
+`LevelSums`    Where do the pixels go meanwhile?   The arrays in which that strip is added up
+=============  ==================================  ===============================================
 
-A `Source` holds a `Location`, which holds a `Store`. A `Genome` has arrays over all bins, so it
-stays apart from them: to read a region, a worker needs only the `Source` and a `Span`.
+A `MapSource` holds a `MapLocation`, which holds a `MapFile`. A `Genome` has arrays over all bins,
+so it stays apart from them: to read a region, a worker needs only a `MapSource` and `FileRows`.
 
 Two more modules know the file formats. `chunks` decompresses a cooler's pixels, and `hic` reads
 .hic files.

@@ -154,7 +154,7 @@ class ChunkIndex:
 
     At first it has HDF5 look up each chunk. Once so much of the column is wanted that it pays, it
     lists where all the chunks lie, and from then on reads them straight from the file. It belongs
-    to a `Source`, which lasts for one call of a public function, so the list cannot go stale.
+    to a `MapSource`, which lasts for one call of a public function, so the list cannot go stale.
     """
 
     def __init__(self) -> None:

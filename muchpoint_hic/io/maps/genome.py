@@ -10,7 +10,7 @@ So bins are numbered in three ways.
 - The file counts over all chromosomes too, but has no fillers. Without holes, the two agree.
 - An ``origin`` counts from the first bin of its chromosome, fillers included.
 
-A `Span` translates a region's bins into the file's numbers, so that they can be read.
+A `FileRows` translates a region's bins into the file's numbers, so that they can be read.
 """
 
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
-from .store import read_attribute
+from .map_file import read_attribute
 
 # HDF5 clips a coordinate that is too large for a 32-bit column to one of these values.
 _CLIPPED_COORDINATES = (np.iinfo(np.int32).max, np.iinfo(np.uint32).max)
@@ -31,7 +31,7 @@ _WRAP_BP = 1 << 32
 _MAX_STEP_BP = _WRAP_BP // 16
 
 
-class Span(NamedTuple):
+class FileRows(NamedTuple):
     """The rows of one file that hold a region's bins. A worker gets this in place of a `Genome`.
 
     Attributes
@@ -68,9 +68,9 @@ class Genome:
         The coordinates of each bin on its chromosome.
     binsize : int
         The width of the bins in base pairs, or their median width if they vary.
-    variable : bool
+    has_variable_bins : bool
         Whether the bins vary in width. The last bin of each chromosome does not count.
-    stored : ndarray of shape (n_bins,) or None
+    file_bins : ndarray of shape (n_bins,) or None
         Each bin's number in the file, or -1 for a filler. It is None for a map without holes.
     """
 
@@ -79,10 +79,10 @@ class Genome:
     starts: np.ndarray
     ends: np.ndarray
     binsize: int
-    variable: bool
-    stored: np.ndarray | None
+    has_variable_bins: bool
+    file_bins: np.ndarray | None
 
-    def middles(self, first: int, stop: int) -> np.ndarray:
+    def midpoints(self, first: int, stop: int) -> np.ndarray:
         """Return the coordinate of the middle of each bin in a run."""
         return (self.starts[first:stop] + self.ends[first:stop]) / 2
 
@@ -91,7 +91,7 @@ class Genome:
 
         A position in the very middle of a bin goes to the border before that bin.
         """
-        return np.searchsorted(self.middles(first, stop), positions_bp)
+        return np.searchsorted(self.midpoints(first, stop), positions_bp)
 
     def bins_in(self, chrom: str, start: int, end: int) -> tuple[int, int]:
         """Return the first and stop of the bins whose middles lie in an interval.
@@ -103,21 +103,21 @@ class Genome:
         first, stop = chrom_first + borders
         return int(first), int(stop)
 
-    def is_stored(self, first: int, stop: int) -> np.ndarray:
+    def is_in_file(self, first: int, stop: int) -> np.ndarray:
         """Return for each bin of a run whether it is in the file, and so is no filler."""
-        if self.stored is None:
+        if self.file_bins is None:
             return np.ones(stop - first, bool)
-        return self.stored[first:stop] >= 0
+        return self.file_bins[first:stop] >= 0
 
-    def span(self, chrom: str, origin: int, n_bins: int) -> Span:
+    def file_rows(self, chrom: str, origin: int, n_bins: int) -> FileRows:
         """Return the file's rows for the `n_bins` bins from bin `origin` of a chromosome on."""
         first = self.extents[chrom][0] + origin
-        if self.stored is None:
-            return Span(first, first + n_bins, n_bins, origin)
-        bins_in_region = np.flatnonzero(self.is_stored(first, first + n_bins))
+        if self.file_bins is None:
+            return FileRows(first, first + n_bins, n_bins, origin)
+        bins_in_region = np.flatnonzero(self.is_in_file(first, first + n_bins))
         n_rows = len(bins_in_region)
-        first_row = int(self.stored[first + bins_in_region[0]]) if n_rows else 0
-        return Span(first_row, first_row + n_rows, n_bins, origin, bins_in_region)
+        first_row = int(self.file_bins[first + bins_in_region[0]]) if n_rows else 0
+        return FileRows(first_row, first_row + n_rows, n_bins, origin, bins_in_region)
 
     def renamed(self, new_names: Mapping[str, str]) -> "Genome":
         """Return the same bins, with the chromosomes that are keys of `new_names` renamed."""
@@ -131,17 +131,17 @@ class Genome:
         """Return whether both have the same chromosomes, bins and holes."""
         if self.lengths != other.lengths or self.extents != other.extents:
             return False
-        if self.stored is None or other.stored is None:
-            has_same_holes = self.stored is other.stored
+        if self.file_bins is None or other.file_bins is None:
+            has_same_holes = self.file_bins is other.file_bins
         else:
-            has_same_holes = np.array_equal(self.stored, other.stored)
+            has_same_holes = np.array_equal(self.file_bins, other.file_bins)
         return (
             has_same_holes
             and np.array_equal(self.starts, other.starts)
             and np.array_equal(self.ends, other.ends)
         )
 
-    def difference(self, other: "Genome", chrom: str) -> str | None:
+    def describe_difference(self, other: "Genome", chrom: str) -> str | None:
         """Say how the two differ on a chromosome that both have, or return None if they do not."""
         if self.lengths[chrom] != other.lengths[chrom]:
             return f"{chrom} is {self.lengths[chrom]} bp long against {other.lengths[chrom]} bp"
@@ -149,7 +149,10 @@ class Genome:
         their_bins = other._intervals(chrom)
         if np.array_equal(our_bins, their_bins):
             return None
-        if not (self.variable or other.variable) and self.binsize != other.binsize:
+        if (
+            not (self.has_variable_bins or other.has_variable_bins)
+            and self.binsize != other.binsize
+        ):
             return f"bin size {self.binsize} bp against {other.binsize} bp"
         if len(our_bins) != len(their_bins):
             return f"{chrom} has {len(our_bins)} bins against {len(their_bins)}"
@@ -203,8 +206,8 @@ def read_cooler_genome(group: h5py.Group, uri: str) -> Genome:
         starts=starts,
         ends=ends,
         binsize=binsize,
-        variable=is_variable,
-        stored=file_bins,
+        has_variable_bins=is_variable,
+        file_bins=file_bins,
     )
 
 

@@ -15,9 +15,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..._messages import listing, optional
+from ..._messages import import_optional, list_first_few
 from .genome import Genome
-from .store import Store
+from .map_file import MapFile
 
 # In a list of normalisations to try, this stands for the raw counts.
 NO_NORMALISATION = ""
@@ -25,17 +25,17 @@ NO_NORMALISATION = ""
 _DEFAULT_NORMALISATIONS = ("KR", "SCALE", "ICE", "VC_SQRT", "VC")
 
 
-def list_resolutions(store: Store) -> list[int]:
+def list_resolutions(map_file: MapFile) -> list[int]:
     """Return the bin sizes of the maps in a .hic file, after checking that the file is whole."""
-    with _using_hictkpy(store) as hictkpy:
-        _refuse_blank_footer(store.path)
-        return [int(binsize) for binsize in hictkpy.MultiResFile(store.path).resolutions()]
+    with _using_hictkpy(map_file) as hictkpy:
+        _refuse_blank_footer(map_file.path)
+        return [int(binsize) for binsize in hictkpy.MultiResFile(map_file.path).resolutions()]
 
 
 @contextmanager
-def reading(store: Store, resolution: int) -> Iterator[Any]:
+def reading(map_file: MapFile, resolution: int) -> Iterator[Any]:
     """Open the map at one resolution as a `hictkpy.File`."""
-    with _using_hictkpy(store) as hictkpy, hictkpy.File(store.path, resolution) as file:
+    with _using_hictkpy(map_file) as hictkpy, hictkpy.File(map_file.path, resolution) as file:
         yield file
 
 
@@ -56,8 +56,8 @@ def read_genome(file: Any) -> Genome:
         starts=np.concatenate(starts_by_chrom),
         ends=np.concatenate(ends_by_chrom),
         binsize=binsize,
-        variable=False,
-        stored=None,
+        has_variable_bins=False,
+        file_bins=None,
     )
 
 
@@ -77,7 +77,7 @@ def choose_normalisations(file: Any, weight_name: str | None, uri: str) -> tuple
         return (*defaults, NO_NORMALISATION)
     raise ValueError(
         f"{uri} has no normalisation {weight_name!r}, but "
-        f"{listing(available, 20) or 'none at all'}. Name another with clr_weight_name "
+        f"{list_first_few(available, 20) or 'none at all'}. Name another with clr_weight_name "
         "(--clr-weight-name), or leave that out."
     )
 
@@ -118,20 +118,20 @@ def fetch(
 
 
 @contextmanager
-def _using_hictkpy(store: Store) -> Iterator[Any]:
+def _using_hictkpy(map_file: MapFile) -> Iterator[Any]:
     """Import hictkpy, and add the file's name and a remedy to any error of it in the block."""
-    hictkpy = optional("hictkpy", f"The .hic file {store.name}", "hictkpy", "hic")
+    hictkpy = import_optional("hictkpy", f"The .hic file {map_file.name}", "hictkpy", "hic")
     # While its level is unset, hictkpy sends its debug messages to any handler, such as the one
     # that cooltools adds.
     if logging.getLogger("hictkpy").level == logging.NOTSET:
         hictkpy.logging.setLevel("WARNING")
-    with store.guarding_against_changes():
+    with map_file.guarding_against_changes():
         try:
             yield hictkpy
         except (RuntimeError, IndexError, MemoryError, struct.error) as error:
             raise OSError(
-                f"Cannot read {store.name}: {error}. The file looks truncated or corrupt: copy it "
-                "again."
+                f"Cannot read {map_file.name}: {error}. The file looks truncated or corrupt: copy "
+                "it again."
             ) from error
 
 

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import h5py
 
-from ..._messages import listing
+from ..._messages import list_first_few
 from ..._types import CoolerLike
 from ..remote import URL
 from . import hic
-from .store import GZIP_SIGNATURE, HIC_SIGNATURE, Store, quoted_cool_path, read_attribute
+from .map_file import GZIP_SIGNATURE, HIC_SIGNATURE, MapFile, quoted_cool_path, read_attribute
 
 # An HDF5 group is a cooler if it has all of these.
 _COOLER_TABLES = ("chroms", "bins", "pixels", "indexes")
@@ -31,12 +31,12 @@ _PATH_AND_GROUP = re.compile(r"(.*)::([^\]]*)", re.DOTALL)
 _BinsizeByGroup = dict[str, int | None]
 
 
-class Location(NamedTuple):
-    """Where one map is: a file, and a group in it. A `Source` adds how to read the map's values.
+class MapLocation(NamedTuple):
+    """Where one map is: a file, and a group in it. A `MapSource` adds how to read the map's values.
 
     Attributes
     ----------
-    store : Store
+    map_file : MapFile
         The file.
     group : str
         The group, such as ``/`` or ``/resolutions/10000``. A link keeps the name by which the
@@ -47,7 +47,7 @@ class Location(NamedTuple):
         Whether the file is a .hic file, and not a cooler.
     """
 
-    store: Store
+    map_file: MapFile
     group: str
     is_cell: bool = False
     is_hic: bool = False
@@ -55,66 +55,69 @@ class Location(NamedTuple):
     @property
     def uri(self) -> str:
         """The map's name for messages, which holds no password or token."""
-        return self._with_group(self.store.name)
+        return self._with_group(self.map_file.name)
 
     @property
     def address(self) -> str:
         """The map's full name, by which it can be opened again. It may hold a password."""
-        return self._with_group(self.store.address)
+        return self._with_group(self.map_file.address)
 
     def _with_group(self, path: str) -> str:
         return path if self.group == "/" else f"{path}::{self.group}"
 
 
-def locate_map(clr: CoolerLike | Location, resolution: int | None = None) -> Location:
+def locate_map(clr: CoolerLike | MapLocation, resolution: int | None = None) -> MapLocation:
     """Return the one map that `clr` stands for. A file of several cells is refused."""
-    locations = locate_cells(clr, resolution)
+    locations = locate_map_or_cells(clr, resolution)
     if len(locations) > 1:
         example = locations[0]
         raise ValueError(
-            f"{example.store.name} holds several cells: "
-            f"{listing(cell.group for cell in locations)}. Name one, as in {example.uri}, or use a "
-            "function that sums them."
+            f"{example.map_file.name} holds several cells: "
+            f"{list_first_few(cell.group for cell in locations)}. Name one, as in {example.uri}, "
+            "or use a function that sums them."
         )
     return locations[0]
 
 
-def locate_cells(clr: CoolerLike | Location, resolution: int | None = None) -> list[Location]:
+def locate_map_or_cells(
+    clr: CoolerLike | MapLocation, resolution: int | None = None
+) -> list[MapLocation]:
     """Return every cell of a single-cell file, or else the one map that `clr` stands for.
 
     If a `resolution` is given, only the maps with that bin size count.
     """
-    if isinstance(clr, Location):
+    if isinstance(clr, MapLocation):
         return [clr]
-    store, given_group = _store_and_group(clr)
-    binsizes, is_hic = _list_maps(store, given_group)
+    map_file, given_group = _file_and_group(clr)
+    binsizes, is_hic = _list_maps(map_file, given_group)
     groups = [group for group, binsize in binsizes.items() if resolution in (None, binsize)]
     if not groups:
         raise ValueError(
-            f"{store.name} has no resolution of {resolution} bp. "
-            f"{_describe_maps(store.name, binsizes)}"
+            f"{map_file.name} has no resolution of {resolution} bp. "
+            f"{_describe_maps(map_file.name, binsizes)}"
         )
     are_cells = all(map(_is_cell, groups)) and given_group not in groups
     if len(groups) > 1 and not are_cells:
         raise ValueError(
-            f"{store.name} holds several coolers. {_describe_maps(store.name, binsizes)}"
+            f"{map_file.name} holds several coolers. {_describe_maps(map_file.name, binsizes)}"
         )
-    return [Location(store, group, _is_cell(group), is_hic) for group in groups]
+    return [MapLocation(map_file, group, _is_cell(group), is_hic) for group in groups]
 
 
-def locate_levels(clr: CoolerLike) -> dict[int | None, list[Location]]:
+def locate_levels(clr: CoolerLike) -> dict[int | None, list[MapLocation]]:
     """Return the map at each resolution of a file, by its bin size (0 if the bins vary).
 
     If the file has only one map, or several with one bin size, the result has the single key None,
-    under which stands what `locate_cells` finds.
+    under which stands what `locate_map_or_cells` finds.
     """
-    store, given_group = _store_and_group(clr)
-    binsizes, is_hic = _list_maps(store, given_group)
+    map_file, given_group = _file_and_group(clr)
+    binsizes, is_hic = _list_maps(map_file, given_group)
     has_repeated_binsize = len(set(binsizes.values())) < len(binsizes)
     if len(binsizes) == 1 or has_repeated_binsize:
-        return {None: locate_cells(clr)}
+        return {None: locate_map_or_cells(clr)}
     return {
-        binsize or 0: [Location(store, group, is_hic=is_hic)] for group, binsize in binsizes.items()
+        binsize or 0: [MapLocation(map_file, group, is_hic=is_hic)]
+        for group, binsize in binsizes.items()
     }
 
 
@@ -122,7 +125,7 @@ def _is_cell(group: str) -> bool:
     return group.startswith(_CELL_PREFIX)
 
 
-def _store_and_group(clr: CoolerLike) -> tuple[Store, str]:
+def _file_and_group(clr: CoolerLike) -> tuple[MapFile, str]:
     """Return the file that `clr` names, and the group in it, which is "/" if it names none."""
     if isinstance(clr, str | os.PathLike):
         path, group = _split_uri(os.path.expanduser(os.fspath(clr)))
@@ -132,7 +135,7 @@ def _store_and_group(clr: CoolerLike) -> tuple[Store, str]:
         if isinstance(handle, h5py.Group) and handle:
             is_on_disk = os.path.isfile(clr.filename)
             address = os.path.abspath(clr.filename) if is_on_disk else clr.filename
-            return Store(address, handle.file), clr.root
+            return MapFile(address, handle.file), clr.root
         path = os.fspath(clr.filename)
         group = clr.root
     else:
@@ -142,7 +145,7 @@ def _store_and_group(clr: CoolerLike) -> tuple[Store, str]:
         if not os.path.isfile(path):
             raise FileNotFoundError(f"There is no file {path}. Check the path to the cooler.")
         path = os.path.abspath(path)
-    return Store(path), "/" + group.strip("/")
+    return MapFile(path), "/" + group.strip("/")
 
 
 def _split_uri(uri: str) -> tuple[str, str]:
@@ -153,32 +156,35 @@ def _split_uri(uri: str) -> tuple[str, str]:
     return match[1], match[2]
 
 
-def _list_maps(store: Store, group: str) -> tuple[_BinsizeByGroup, bool]:
+def _list_maps(map_file: MapFile, group: str) -> tuple[_BinsizeByGroup, bool]:
     """Return the maps at or below a group, and whether the file is a .hic file."""
-    if store.is_remote and store.starts_with(HIC_SIGNATURE):
+    if map_file.is_remote and map_file.starts_with(HIC_SIGNATURE):
         raise ValueError(
-            f"{store.name} is a .hic file, and only coolers are read from a URL. Download it first."
+            f"{map_file.name} is a .hic file, and only coolers are read from a URL. Download it "
+            "first."
         )
-    if store.is_remote and store.starts_with(GZIP_SIGNATURE):
+    if map_file.is_remote and map_file.starts_with(GZIP_SIGNATURE):
         raise ValueError(
-            f"{store.name} is gzipped, and cannot be read in parts. Download it first."
+            f"{map_file.name} is gzipped, and cannot be read in parts. Download it first."
         )
-    is_hic = not store.handle and store.starts_with(HIC_SIGNATURE)
+    is_hic = not map_file.handle and map_file.starts_with(HIC_SIGNATURE)
     if is_hic:
-        return _list_hic_maps(store, group), is_hic
-    with store.reading_hdf5() as file:
-        return _list_coolers(file, group, store.name), is_hic
+        return _list_hic_maps(map_file, group), is_hic
+    with map_file.reading_hdf5() as file:
+        return _list_coolers(file, group, map_file.name), is_hic
 
 
-def _list_hic_maps(store: Store, group: str) -> _BinsizeByGroup:
+def _list_hic_maps(map_file: MapFile, group: str) -> _BinsizeByGroup:
     binsizes: _BinsizeByGroup = {
-        f"/resolutions/{binsize}": binsize for binsize in hic.list_resolutions(store)
+        f"/resolutions/{binsize}": binsize for binsize in hic.list_resolutions(map_file)
     }
     if group in binsizes:
         return {group: binsizes[group]}
     if group in ("/", "/resolutions"):
         return binsizes
-    raise ValueError(f"{store.name} has no map at {group}. {_describe_maps(store.name, binsizes)}")
+    raise ValueError(
+        f"{map_file.name} has no map at {group}. {_describe_maps(map_file.name, binsizes)}"
+    )
 
 
 def _list_coolers(file: h5py.File, group: str, path: str) -> _BinsizeByGroup:
@@ -209,7 +215,7 @@ def _refuse_dead_links(file: h5py.File, group: str, path: str) -> None:
         node = node.get(name)
         if node is None and isinstance(link, h5py.SoftLink | h5py.ExternalLink):
             target_file = link.filename if isinstance(link, h5py.ExternalLink) else path
-            # `Store.reading_hdf5` makes this the middle of a longer message.
+            # `MapFile.reading_hdf5` makes this the middle of a longer message.
             raise FileNotFoundError(
                 f"{group} is a link to {target_file}::{link.path}, which is missing. Put that "
                 "back, or link again"
@@ -251,6 +257,5 @@ def _describe_maps(path: str, binsizes: _BinsizeByGroup) -> str:
     ]
     has_several_binsizes = len(set(binsizes.values())) > 1
     flag_advice = ", or use --resolution on the command line" if has_several_binsizes else ""
-    return (
-        f"It holds {listing(descriptions, 30)}. Name one, as in {path}::{groups[0]}{flag_advice}."
-    )
+    held = list_first_few(descriptions, 30)
+    return f"It holds {held}. Name one, as in {path}::{groups[0]}{flag_advice}."

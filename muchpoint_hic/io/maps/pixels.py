@@ -21,8 +21,8 @@ import numpy as np
 from ...core.jit import kernel
 from . import hic
 from .chunks import ColumnReader
-from .genome import Span
-from .source import Source
+from .genome import FileRows
+from .source import MapSource
 
 # A cooler is read in batches of about this many pixels, which stay in the processor's cache.
 _COOLER_BATCH_PIXELS = 1 << 17
@@ -37,18 +37,18 @@ class Strip(NamedTuple):
 
     Attributes
     ----------
-    span : Span
+    rows : FileRows
         The rows of the file that hold the region.
     n_diagonals : tuple of int
         The number of diagonals on each level, finest first.
     """
 
-    span: Span
+    rows: FileRows
     n_diagonals: tuple[int, ...]
 
 
 def read_diagonals(
-    source: Source, strips: Sequence[Strip]
+    source: MapSource, strips: Sequence[Strip]
 ) -> list[tuple[list[np.ndarray], np.ndarray]]:
     """Read some strips of one chromosome, all in a single pass over its pixels.
 
@@ -61,9 +61,9 @@ def read_diagonals(
     with source.reading() as open_map:
         dtype = _dtype_of_sums(source, open_map)
         all_sums = []
-        for span, n_diagonals in strips:
-            row_weights = source.weights(open_map, span.first, span.stop)
-            all_sums.append(LevelSums(span, n_diagonals, row_weights, dtype))
+        for rows, n_diagonals in strips:
+            row_weights = source.read_weights(open_map, rows.first, rows.stop)
+            all_sums.append(LevelSums(rows, n_diagonals, row_weights, dtype))
         if source.location.is_hic:
             _add_hic_pixels(all_sums, open_map)
         else:
@@ -93,30 +93,30 @@ class LevelSums:
         could not be told from the others.
     weights : ndarray of shape (n_bins,)
         The weight of each bin of level 0. It is NaN for masked bins and for those that fill holes.
-    span : Span
+    rows : FileRows
         The rows of the file that hold the region.
     distance_limit : int
         No level takes a pixel that lies this many bins from the diagonal, or more.
     """
 
     def __init__(
-        self, span: Span, n_diagonals: tuple[int, ...], row_weights: np.ndarray, dtype: Any
+        self, rows: FileRows, n_diagonals: tuple[int, ...], row_weights: np.ndarray, dtype: Any
     ) -> None:
-        self.span = span
+        self.rows = rows
         self.distance_limit = max(count << level for level, count in enumerate(n_diagonals))
 
-        bins_in_region = span.bins_in_region
+        bins_in_region = rows.bins_in_region
         if bins_in_region is None:
-            bins_in_region = np.arange(span.n_bins)
-        self.weights = np.full(span.n_bins, np.nan)
+            bins_in_region = np.arange(rows.n_bins)
+        self.weights = np.full(rows.n_bins, np.nan)
         self.weights[bins_in_region] = row_weights
-        self._chrom_bins = span.origin + bins_in_region
+        self._chrom_bins = rows.origin + bins_in_region
         self._valid = np.isfinite(row_weights)
 
         # Each of these arrays has one entry for each level.
         levels = np.arange(len(n_diagonals))
-        first_bins = span.origin >> levels
-        last_bins = (span.origin + span.n_bins - 1) >> levels
+        first_bins = rows.origin >> levels
+        last_bins = (rows.origin + rows.n_bins - 1) >> levels
         n_bins = last_bins - first_bins + 1
         flat_stops = np.cumsum(n_bins * n_diagonals)
         flat_firsts = flat_stops - n_bins * n_diagonals
@@ -143,7 +143,7 @@ class LevelSums:
             The index of the batch's first pixel in the pixel table.
         row_offsets : ndarray of shape (n_rows + 1,)
             The index of each row's first pixel, as in a cooler's ``bin1_offset``. It must cover
-            all the rows of the span.
+            all of `rows`.
         first_row : int
             The row of the file with which `row_offsets` starts.
 
@@ -156,17 +156,17 @@ class LevelSums:
         if self._selection_buffer.shape[1] < len(bin2_ids):
             self._selection_buffer = np.empty((2, len(bin2_ids)), np.int64)
         pixel_indices, flat_indices = self._selection_buffer
-        span_offsets = row_offsets[self.span.first - first_row : self.span.stop - first_row + 1]
-        first_batch_row = max(0, int(np.searchsorted(span_offsets, first_pixel, side="right")) - 1)
+        own_offsets = row_offsets[self.rows.first - first_row : self.rows.stop - first_row + 1]
+        first_batch_row = max(0, int(np.searchsorted(own_offsets, first_pixel, side="right")) - 1)
         discard_index = len(self._flat_counts) - 1
         n_selected = _select_pixels(
             pixel_indices,
             flat_indices,
             bin2_ids,
             first_pixel,
-            span_offsets,
+            own_offsets,
             first_batch_row,
-            self.span.first,
+            self.rows.first,
             self.distance_limit,
             self._chrom_bins,
             self._valid,
@@ -190,14 +190,14 @@ class LevelSums:
         _add_finite_values(self._flat_counts, flat_indices, pixel_indices, values, first_pixel)
 
 
-def _dtype_of_sums(source: Source, open_map: Any) -> type[np.floating]:
+def _dtype_of_sums(source: MapSource, open_map: Any) -> type[np.floating]:
     """Return single precision, unless the file stores its values in more than 32 bits.
 
     Single precision holds any count up to 16 million exactly, in half the memory.
     """
     if source.location.is_hic:
         return np.float32
-    has_wide_values = open_map["pixels"][source.value_name].dtype.itemsize > 4
+    has_wide_values = open_map["pixels"][source.value_column].dtype.itemsize > 4
     return np.float64 if has_wide_values else np.float32
 
 
@@ -219,7 +219,7 @@ def _add_hic_pixels(all_sums: Sequence[LevelSums], file: Any) -> None:
             sums.add(pixel_indices, flat_indices, batch.data, first_pixel=0)
 
 
-def _add_cooler_pixels(all_sums: Sequence[LevelSums], group: h5py.Group, source: Source) -> None:
+def _add_cooler_pixels(all_sums: Sequence[LevelSums], group: h5py.Group, source: MapSource) -> None:
     """Read the rows of a cooler that the strips need, and add their pixels to each strip.
 
     The second bin of every pixel in those rows is read, because a row may be out of order, or
@@ -230,7 +230,7 @@ def _add_cooler_pixels(all_sums: Sequence[LevelSums], group: h5py.Group, source:
     row_lengths = np.diff(row_offsets)
     bin2_reader, value_reader = (
         ColumnReader(group["pixels"][name], source.chunk_indexes[name], int(row_lengths.sum()))
-        for name in ("bin2_id", source.value_name)
+        for name in ("bin2_id", source.value_column)
     )
     # The kernels do not check their indices, so a damaged index has to be caught here.
     is_index_consistent = (
@@ -240,7 +240,7 @@ def _add_cooler_pixels(all_sums: Sequence[LevelSums], group: h5py.Group, source:
         and row_offsets[-1] <= min(len(bin2_reader), len(value_reader))
     )
     if not is_index_consistent:
-        # `Store.reading_hdf5` makes this the middle of a longer message.
+        # `MapFile.reading_hdf5` makes this the middle of a longer message.
         raise OSError("its index does not match its pixels")
 
     # The batches are cut at the borders of chunks, so that few chunks are decoded twice.
@@ -265,7 +265,7 @@ def _add_cooler_pixels(all_sums: Sequence[LevelSums], group: h5py.Group, source:
 
 def _rows_needed(all_sums: Sequence[LevelSums]) -> tuple[int, int]:
     """Return the first and stop of the run of rows that covers all the strips."""
-    return min(sums.span.first for sums in all_sums), max(sums.span.stop for sums in all_sums)
+    return min(sums.rows.first for sums in all_sums), max(sums.rows.stop for sums in all_sums)
 
 
 def _merge_sorted(arrays: list[np.ndarray]) -> np.ndarray:

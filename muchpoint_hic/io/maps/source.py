@@ -2,7 +2,7 @@
 
 Tools differ in how they write a cooler: the weights may multiply or divide, the values may have
 another name than ``count``, and both triangles may be stored. `open_source` settles all this once,
-and records it in a `Source`, through which every later read goes.
+and records it in a `MapSource`, through which every later read goes.
 """
 
 import re
@@ -16,14 +16,14 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._messages import listing, optional, warn
+from ..._messages import import_optional, list_first_few, warn
 from ..._types import CoolerLike
 from ...warning_kinds import MapWarning
 from . import hic
 from .chunks import ChunkIndex, filter_ids
 from .genome import Genome, read_cooler_genome
-from .locate import Location, locate_map
-from .store import read_attribute
+from .locate import MapLocation, locate_map
+from .map_file import read_attribute
 
 # This many diagonals are ignored, unless the weights record how many were when they were fitted.
 _DEFAULT_IGNORE_DIAGS = 2
@@ -32,7 +32,7 @@ _JUICER_WEIGHT_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class MapSource:
     """One map, with all that is needed to read its values and weights.
 
     It holds no open file and no bins (those are in the `Genome`), so it is cheap to send to a
@@ -40,7 +40,7 @@ class Source:
 
     Attributes
     ----------
-    location : Location
+    location : MapLocation
         The file and the group that hold the map.
     weight_names : tuple of str
         For a cooler, the one column of weights. For a .hic file, the normalisations to try in
@@ -49,7 +49,7 @@ class Source:
         Whether the stored weights divide the counts, as Juicer's do, or multiply them.
     ignore_diags : int
         The number of diagonals to ignore if the user does not choose one.
-    value_name : str
+    value_column : str
         The column of a cooler's pixel table that holds the values.
     has_both_triangles : bool
         Whether the cooler stores the pixels below the diagonal too.
@@ -60,11 +60,11 @@ class Source:
         kept from one region to the next.
     """
 
-    location: Location
+    location: MapLocation
     weight_names: tuple[str, ...]
     divisive: bool
     ignore_diags: int = _DEFAULT_IGNORE_DIAGS
-    value_name: str = "count"
+    value_column: str = "count"
     has_both_triangles: bool = False
     needs_plugin: bool = False
     chunk_indexes: dict[str, ChunkIndex] = field(default_factory=lambda: defaultdict(ChunkIndex))
@@ -88,7 +88,7 @@ class Source:
                 _load_plugins(open_map, self.uri)
             yield open_map
 
-    def weights(self, open_map: Any, first: int, stop: int) -> np.ndarray:
+    def read_weights(self, open_map: Any, first: int, stop: int) -> np.ndarray:
         """Return the multiplicative weights of a run of the file's bins, with NaN where masked.
 
         `open_map` is what `reading` yields. A bin is masked unless its stored weight is finite and
@@ -106,8 +106,8 @@ class Source:
 
 
 def open_source(
-    clr: CoolerLike | Location, weight_name: str | None, divisive: bool | None
-) -> tuple[Source, Genome]:
+    clr: CoolerLike | MapLocation, weight_name: str | None, divisive: bool | None
+) -> tuple[MapSource, Genome]:
     """Return how to read a map, and its bins. No pixel is read, and no file is left open.
 
     `weight_name` and `divisive` are the user's ``clr_weight_name`` and ``divisive_weights``. If
@@ -121,11 +121,11 @@ def open_source(
             return _describe_cooler(open_map, location, weight_name, divisive)
         weight_names = hic.choose_normalisations(open_map, weight_name, location.uri)
         # Juicer's weights divide, unless the user says otherwise.
-        source = Source(location, weight_names, divisive=divisive is not False)
+        source = MapSource(location, weight_names, divisive=divisive is not False)
         return source, hic.read_genome(open_map)
 
 
-def has_weights(location: Location, weight_name: str | None) -> bool:
+def has_weights(location: MapLocation, weight_name: str | None) -> bool:
     """Return whether a map has the weights of that name, or can be opened without them."""
     if _means_raw_values(weight_name):
         return True
@@ -143,19 +143,19 @@ def _means_raw_values(weight_name: str | None) -> bool:
 
 
 @contextmanager
-def _reading(location: Location) -> Iterator[Any]:
+def _reading(location: MapLocation) -> Iterator[Any]:
     if location.is_hic:
         resolution = int(location.group.removeprefix("/resolutions/"))
-        with hic.reading(location.store, resolution) as file:
+        with hic.reading(location.map_file, resolution) as file:
             yield file
     else:
-        with location.store.reading_hdf5() as file:
+        with location.map_file.reading_hdf5() as file:
             yield file[location.group]
 
 
 def _describe_cooler(
-    group: h5py.Group, location: Location, weight_name: str | None, divisive: bool | None
-) -> tuple[Source, Genome]:
+    group: h5py.Group, location: MapLocation, weight_name: str | None, divisive: bool | None
+) -> tuple[MapSource, Genome]:
     """Do the work of `open_source` for a cooler, which is open as `group`."""
     needs_plugin = _load_plugins(group, location.uri)
     genome = read_cooler_genome(group, location.uri)
@@ -170,13 +170,13 @@ def _describe_cooler(
         if divisive is None:
             divisive = _is_divisive(weight_column, weight_name)
 
-    source = Source(
+    source = MapSource(
         location,
         weight_names=(weight_name,) if weight_name else (),
         divisive=bool(divisive),
         ignore_diags=ignore_diags,
         has_both_triangles=read_attribute(group, "storage-mode") == "square",
-        value_name=_choose_value_column(group, location.uri),
+        value_column=_choose_value_column(group, location.uri),
         needs_plugin=needs_plugin,
     )
     return source, genome
@@ -193,7 +193,7 @@ def _load_plugins(group: h5py.Group, uri: str) -> bool:
     if not all(map(h5py.h5z.filter_avail, used_filters)):
         # Importing hdf5plugin registers its filters with HDF5.
         purpose = f"{uri} is compressed with an HDF5 plug-in, and reading it"
-        optional("hdf5plugin", purpose, "hdf5plugin", "plugins")
+        import_optional("hdf5plugin", purpose, "hdf5plugin", "plugins")
     missing = [filter_id for filter_id in used_filters if not h5py.h5z.filter_avail(filter_id)]
     if missing:
         raise ValueError(
@@ -214,7 +214,7 @@ def _find_weight_column(group: h5py.Group, weight_name: str, uri: str) -> h5py.D
         return group["bins"][weight_name]
     if extra_columns:
         advice = (
-            f"Its other bin columns are {listing(extra_columns, 20)}: name one with "
+            f"Its other bin columns are {list_first_few(extra_columns, 20)}: name one with "
             "clr_weight_name (--clr-weight-name), or balance it"
         )
     else:
@@ -252,8 +252,9 @@ def _choose_value_column(group: h5py.Group, uri: str) -> str:
     ]
     if len(value_names) != 1:
         raise ValueError(
-            f"{uri} has no pixel column 'count', but {listing(value_names, 20) or 'only bin ids'}. "
-            "Write the cooler again with the values to call in a column named count."
+            f"{uri} has no pixel column 'count', but "
+            f"{list_first_few(value_names, 20) or 'only bin ids'}. Write the cooler again with the "
+            "values to call in a column named count."
         )
     warn(
         MapWarning,

@@ -4,13 +4,13 @@ From a file to a table
 ----------------------
 A file passes through these modules in turn. A DataFrame joins at the fourth.
 
-1. ``lines.py`` turns a path, URL or pipe into text (`TextFile`). It undoes the compression, and
-   copes with any encoding and line ends.
+1. ``input_files.py`` turns a path, URL or pipe into text (`TextFile`). It undoes the compression,
+   and copes with any encoding and line ends.
 2. ``columns.py`` looks at the first lines, and finds the delimiter, the header and the meaning of
    each column (`find_layout`). The rules that recognise other tools' files are here.
 3. ``parsing.py`` turns the rows into a DataFrame (`read_table`). It repairs the few lines that
    pandas would misread, and lets pandas parse the rest.
-4. ``text.py`` gives any DataFrame checked columns ``chrom``, ``start`` and ``end``
+4. ``intervals.py`` gives any DataFrame checked columns ``chrom``, ``start`` and ``end``
    (`load_intervals`). A pair of intervals, as in BEDPE, becomes one interval.
 5. ``table.py`` works out whether the rows are sites, domains or a signal, and which column holds
    their values (`load_table`). The result is a `Table`.
@@ -24,9 +24,10 @@ From a table to what a function needs
 
 From a table to a file
 ----------------------
-1. ``formats.py`` chooses the format, and arranges the columns as TSV, CSV, BED, BEDPE or a graph
-   (`write_table`).
-2. ``output.py`` puts the text on disk, and replaces an older file only once the new one is whole.
+1. ``output_formats.py`` chooses the format, and arranges the columns as TSV, CSV, BED, BEDPE or a
+   graph (`write_table`).
+2. ``output_files.py`` puts the text on disk, and replaces an older file only once the new one is
+   whole.
 
 Two modules serve both directions. ``cells.py`` converts single cells, such as the coordinate
 ``1.5Mb``, and ``bigwig.py`` reads and writes the binary formats.

@@ -13,8 +13,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..._messages import listing, optional
-from .output import replacing
+from ..._messages import import_optional, list_first_few
+from .output_files import atomic_output
 
 # A file of each format starts with these four bytes, in one byte order or the other.
 BIGBED_SIGNATURES = (b"\xeb\xf2\x89\x87", b"\x87\x89\xf2\xeb")
@@ -25,10 +25,10 @@ _STDOUT_DESCRIPTOR = 1
 _STDERR_DESCRIPTOR = 2
 
 
-def bigwig_library(path: str) -> ModuleType:
+def import_pybigtools(path: str) -> ModuleType:
     """Import pybigtools, or say how to install it. A plain install has it up to Python 3.13."""
     advice = "On Python 3.14 that may need Rust; bedGraph files need neither."
-    return optional(
+    return import_optional(
         "pybigtools", f"The bigWig or bigBed file {path}", "pybigtools", "bigwig", advice
     )
 
@@ -58,7 +58,7 @@ def bigbed_as_text(data: bytes, path: str) -> Iterator[str]:
 
 def write_bigwig(graph: pd.DataFrame, chrom_lengths: Mapping[str, int], path: str) -> None:
     """Write a sorted table with the columns chrom, start, end and value as a bigWig."""
-    pybigtools = bigwig_library(path)
+    pybigtools = import_pybigtools(path)
     if graph.empty:
         raise ValueError("No bin could be tested, and a bigWig cannot be empty. Write TSV instead.")
     last_ends = graph.groupby("chrom")["end"].max()
@@ -69,15 +69,15 @@ def write_bigwig(graph: pd.DataFrame, chrom_lengths: Mapping[str, int], path: st
     ]
     if unwritable_chroms:
         raise ValueError(
-            f"Cannot write {path}: rows on {listing(unwritable_chroms)} lie outside the cooler's "
-            "chromosomes, or past bigWig's limit of 4.29 Gb. Write bedGraph instead."
+            f"Cannot write {path}: rows on {list_first_few(unwritable_chroms)} lie outside the "
+            "cooler's chromosomes, or past bigWig's limit of 4.29 Gb. Write bedGraph instead."
         )
     writable_lengths = {
         chrom: length for chrom, length in chrom_lengths.items() if length <= _MAX_CHROM_LENGTH_BP
     }
 
     # pybigtools chooses the format by the suffix, so the scratch file needs the right one.
-    with replacing(path, scratch_suffix=".bw") as scratch, _as_os_errors():
+    with atomic_output(path, scratch_suffix=".bw") as scratch, _as_os_errors():
         records = graph.itertuples(index=False, name=None)
         pybigtools.open(str(scratch), "w").write(writable_lengths, records)
 
@@ -94,7 +94,7 @@ def write_bigwig(graph: pd.DataFrame, chrom_lengths: Mapping[str, int], path: st
 @contextmanager
 def _open_reader(stream: Any, path: str) -> Iterator[Any]:
     """Give pybigtools' reader for a binary file object, and name the file in any error."""
-    pybigtools = bigwig_library(path)
+    pybigtools = import_pybigtools(path)
     try:
         with _as_os_errors():
             yield pybigtools.open(stream)

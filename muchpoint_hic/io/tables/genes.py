@@ -17,10 +17,10 @@ from urllib.parse import unquote
 
 import pandas as pd
 
-from ..chromosome_names import respelled
-from .lines import TextFile
+from ..chromosome_names import find_renames
+from .input_files import TextFile
+from .intervals import name_as_text
 from .table import Table
-from .text import label
 from .view import Region
 
 # GTF and GFF3 have these columns, named here as in bioframe.
@@ -105,7 +105,7 @@ def read_annotation(track: pd.DataFrame | TextFile, region: Region) -> tuple[lis
     """
     if isinstance(track, pd.DataFrame):
         rows = track[_GFF_COLUMNS].astype(object).fillna(".").itertuples(index=False)
-        lines: Iterator[str] = ("\t".join(map(label, row)) for row in rows)
+        lines: Iterator[str] = ("\t".join(map(name_as_text, row)) for row in rows)
     else:
         lines = _feature_lines(track)
     features, chroms = _features_near(region, lines)
@@ -181,7 +181,7 @@ def _features_near(region: Region, lines: Iterable[str]) -> tuple[list[_Feature]
             chrom = line.partition("\t")[0]
             if chrom not in is_region_chrom:
                 is_region_chrom[chrom] = chrom == region.chrom or bool(
-                    respelled([chrom], [region.chrom])
+                    find_renames([chrom], [region.chrom])
                 )
             run_prefix = chrom + "\t"
             is_run_wanted = is_region_chrom[chrom]

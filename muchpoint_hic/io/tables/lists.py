@@ -1,7 +1,7 @@
 """Take the sites, the ends of domains, or the loops out of a user's list.
 
 Users pass our own results, cooltools' insulation table, other callers' domains and plain BED files
-in the same places. `called_sites` gives the sites that any of these stands for. The checks here
+in the same places. `load_sites` gives the sites that any of these stands for. The checks here
 also catch a list of domains that is given for one of sites, and the reverse.
 """
 
@@ -11,8 +11,8 @@ import pandas as pd
 from ..._messages import warn
 from ..._types import TableLike
 from ...warning_kinds import TableWarning
-from .table import Kind, Table, WindowChoice, load_table
-from .text import WAS_PAIRED, describe_row, load_intervals
+from .intervals import WAS_PAIRED, describe_row, load_intervals
+from .table import Table, TableKind, WindowChoice, load_table
 
 # Intervals of varying widths look like domains if their median width is at least this.
 _MIN_DOMAIN_WIDTH_BP = 40_000
@@ -24,7 +24,7 @@ _ROUND_BP = 100
 _MIN_ROUND_SHARE = 0.75
 
 
-def called_sites(
+def load_sites(
     source: TableLike | Table, table_name: str, choice: WindowChoice, *, keep_rejected: bool = False
 ) -> pd.DataFrame:
     """Return the sites that a table stands for, each once and with a ``position``.
@@ -33,12 +33,12 @@ def called_sites(
     table gives its rows, without our rejected candidates unless `keep_rejected` is set.
     """
     table = load_table(source, table_name)
-    if table.kind is Kind.DOMAINS:
-        return ends_of(table.picked(choice))
-    if table.kind is Kind.INSULATION:
+    if table.kind is TableKind.DOMAINS:
+        return distinct_domain_ends(table.select_window(choice))
+    if table.kind is TableKind.INSULATION:
         table = _flagged_bins(table, table_name, choice)
     else:
-        table = table.picked(choice)
+        table = table.select_window(choice)
         warn_if_like_domains(table)
         if not keep_rejected:
             table = table.where(table.is_accepted)
@@ -55,12 +55,12 @@ def called_sites(
     return sites[~is_repeat].reset_index(drop=True)
 
 
-def positions(rows: pd.DataFrame, table_name: str) -> np.ndarray:
+def site_positions(rows: pd.DataFrame, table_name: str) -> np.ndarray:
     """Return each row's ``position`` if it can be trusted, and else the middle of its interval."""
     return _with_positions(rows, table_name)["position"].to_numpy()
 
 
-def ends_of(domains: Table) -> pd.DataFrame:
+def distinct_domain_ends(domains: Table) -> pd.DataFrame:
     """Return each distinct end of the domains once, as an interval of 1 bp with a ``position``.
 
     If ``is_closed`` is false, one end of the domain is a masked stretch or the end of the region,
@@ -114,7 +114,7 @@ def load_loops(loop_df: TableLike) -> Table:
     return load_table(rows[["chrom", "start", "end"]], "loop_df")
 
 
-def distances_to(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+def distances_to_nearest(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
     """Return each site's distance in bp to the nearest of the others on its chromosome, or NaN."""
     import bioframe
 
@@ -130,9 +130,9 @@ def distances_to(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
     return pd.Series(distances.to_numpy(np.float64, na_value=np.nan), index=sites.index)
 
 
-def check_is_domains(table: Table) -> None:
+def check_holds_domains(table: Table) -> None:
     """Refuse a table of sites where domains are needed."""
-    if table.kind in (Kind.SITES, Kind.INSULATION):
+    if table.kind in (TableKind.SITES, TableKind.INSULATION):
         raise ValueError(
             f"{table.what} is a list of sites, not of domains. `domains` makes domains of it: pass "
             "it as boundary_df (--boundaries)."
@@ -141,9 +141,9 @@ def check_is_domains(table: Table) -> None:
 
 def warn_if_like_domains(table: Table) -> None:
     """Warn if a table whose rows are about to be taken as sites seems to hold domains."""
-    if table.kind is Kind.SITES:
+    if table.kind is TableKind.SITES:
         return
-    if table.kind is Kind.DOMAINS or _look_like_domains(table.rows):
+    if table.kind is TableKind.DOMAINS or _look_like_domains(table.rows):
         warn(
             TableWarning,
             f"{table.what} looks like a list of domains, but each row is taken as a site at its "
@@ -154,13 +154,13 @@ def warn_if_like_domains(table: Table) -> None:
 
 def _flagged_bins(insulation: Table, table_name: str, choice: WindowChoice) -> Table:
     """Return the rows that an insulation table flags as boundaries at the chosen window."""
-    flag_columns = insulation.windows_of("is_boundary")
+    flag_columns = insulation.columns_by_window("is_boundary")
     if not flag_columns:
         raise ValueError(
             f"{table_name} has insulation scores but no is_boundary column. Pass the result of "
             "cooltools.insulation, or only the rows that are boundaries."
         )
-    window = choice.among(flag_columns, table_name)
+    window = choice.choose_window(flag_columns, table_name)
     return insulation.where(insulation.is_true(flag_columns[window]))
 
 

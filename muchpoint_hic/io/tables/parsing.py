@@ -38,7 +38,7 @@ from .columns import (
     split_cells,
     unreadable_line_error,
 )
-from .lines import NumberedLine, TextFile, as_text_file, logical_lines
+from .input_files import NumberedLine, TextFile, as_text_file, logical_lines
 
 # These columns stay text, even if every cell is a number.
 _TEXT_COLUMNS = ("chrom", "chrom2", "name", "region")

@@ -19,14 +19,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing, warn
+from ..._messages import list_first_few, warn
 from ..._types import Length, TableLike
 from ...warning_kinds import SettingWarning
 from .cells import MISSING_WORDS, coerce_to_numbers
 from .columns import INTERVAL_COLUMNS, TOPDOM_TAGS
-from .lines import as_text_file, has_suffix
+from .input_files import as_text_file, has_suffix
+from .intervals import WAS_PAIRED, load_intervals
 from .parsing import read_table
-from .text import WAS_PAIRED, load_intervals
 
 # The value of a row is in the first of these columns that the table has. `peak_strength` comes
 # before `strength`, because it measures a boundary at its own scale.
@@ -62,7 +62,7 @@ _STRAND_OF_WORD = {
 }
 
 
-class Kind(Enum):
+class TableKind(Enum):
     """What the rows of a table are."""
 
     # Each row is a boundary or some other single position.
@@ -100,7 +100,7 @@ class Table:
 
     rows: pd.DataFrame
     what: str
-    kind: Kind
+    kind: TableKind
     own: list[str]
     value_column: str | None
 
@@ -108,7 +108,7 @@ class Table:
         """Return the table with only the rows that a boolean mask selects."""
         return replace(self, rows=self.rows[is_kept])
 
-    def picked(self, choice: "WindowChoice") -> "Table":
+    def select_window(self, choice: "WindowChoice") -> "Table":
         """Return the table with only the rows of the chosen window."""
         return replace(self, rows=choice.select_rows(self.rows, self.what))
 
@@ -147,7 +147,7 @@ class Table:
             return self.is_true("is_gap")
         # TopDom tags such rows as gap or boundary. In its BED files, the tag is the name.
         tags = self.rows.get("tag", self.rows.get("name"))
-        if tags is None or self.kind is not Kind.DOMAINS:
+        if tags is None or self.kind is not TableKind.DOMAINS:
             return np.zeros(len(self.rows), bool)
         return tags.isin(("gap", "boundary")).to_numpy()
 
@@ -161,7 +161,7 @@ class Table:
         words = (str(cell).lower().removesuffix(".0") for cell in distinct_cells)
         return np.array([_STRAND_OF_WORD.get(word, ".") for word in words], str)[codes]
 
-    def windows_of(self, prefix: str) -> dict[int, str]:
+    def columns_by_window(self, prefix: str) -> dict[int, str]:
         """Map each window to cooltools' column for it, as 100000 to ``is_boundary_100000``."""
         matches = (re.fullmatch(rf"{prefix}_(\d+)", str(column)) for column in self.rows)
         return {int(match[1]): match[0] for match in matches if match}
@@ -188,14 +188,14 @@ class WindowChoice:
         if error_type is not None or self.window_bp is None or self.window_bp in self._seen_windows:
             return
         seen = sorted(self._seen_windows)
-        available = f"only {listing(seen, 20)}" if seen else "no windows"
+        available = f"only {list_first_few(seen, 20)}" if seen else "no windows"
         warn(
             SettingWarning,
             f"window_bp={self.window_bp} picks nothing, as the tables hold {available}. All their "
             "rows are used: drop window_bp, or make a table with that window.",
         )
 
-    def among(self, available_windows: Iterable[int], table_name: str) -> int:
+    def choose_window(self, available_windows: Iterable[int], table_name: str) -> int:
         """Return a table's only window, or else the chosen one. Raise if none is chosen."""
         windows = sorted(int(window) for window in available_windows)
         self._seen_windows.update(windows)
@@ -203,8 +203,8 @@ class WindowChoice:
             return windows[0]
         if self.window_bp is None or self.window_bp not in windows:
             raise ValueError(
-                f"{table_name} holds several windows: {listing(windows, 20)}. Choose one of them "
-                "with window_bp (--window-bp)."
+                f"{table_name} holds several windows: {list_first_few(windows, 20)}. Choose one of "
+                "them with window_bp (--window-bp)."
             )
         return int(self.window_bp)
 
@@ -214,7 +214,7 @@ class WindowChoice:
             return rows
         windows = rows["window_bp"].dropna().unique()
         if has_several_windows(rows):
-            return rows[rows["window_bp"] == self.among(windows, table_name)]
+            return rows[rows["window_bp"] == self.choose_window(windows, table_name)]
         # A result without rows may well be of the chosen window, so it gives no cause to warn.
         self._seen_windows.update(windows.tolist() if len(rows) else [self.window_bp])
         return rows
@@ -238,9 +238,9 @@ def load_table(source: TableLike | Table, table_name: str, *, is_track: bool = F
 
     own_columns = result_columns(rows)
     kind = _kind_from_columns(rows, own_columns)
-    value_column = "statistic" if kind is Kind.TRACK else _find_value_column(own_columns)
-    if kind is Kind.INTERVALS and (signal_column := _find_signal_column(rows, is_bed_file)):
-        kind = Kind.SIGNAL
+    value_column = "statistic" if kind is TableKind.TRACK else _find_value_column(own_columns)
+    if kind is TableKind.INTERVALS and (signal_column := _find_signal_column(rows, is_bed_file)):
+        kind = TableKind.SIGNAL
         value_column = signal_column
     return Table(rows, table_name, kind, own_columns, value_column)
 
@@ -277,20 +277,20 @@ def _restore_windows_from_names(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _kind_from_columns(rows: pd.DataFrame, own_columns: list[str]) -> Kind:
+def _kind_from_columns(rows: pd.DataFrame, own_columns: list[str]) -> TableKind:
     """Return the kind that a table shows by its headings, or by the names of its rows."""
     if _has_heading(rows, r"is_boundary_\d+$|log2_insulation_score"):
-        return Kind.INSULATION
+        return TableKind.INSULATION
     if "position" in rows:
-        return Kind.SITES
+        return TableKind.SITES
     if _are_marked_as_domains(rows):
-        return Kind.DOMAINS
+        return TableKind.DOMAINS
     if _has_heading(rows, "is_boundary") or _all_names_match(rows, _SITE_NAMES):
-        return Kind.SITES
+        return TableKind.SITES
     # A track has a test at every bin, but no selection among them and so no q-value.
     if "statistic" in own_columns and "pvalue" in own_columns and "qvalue" not in own_columns:
-        return Kind.TRACK
-    return Kind.INTERVALS
+        return TableKind.TRACK
+    return TableKind.INTERVALS
 
 
 def _has_heading(rows: pd.DataFrame, pattern: str) -> bool:

@@ -13,13 +13,13 @@ import pandas as pd
 from ..._messages import warn
 from ..._types import TableLike
 from ...warning_kinds import ChromosomeWarning, TableWarning
-from ..chromosome_names import match_names, respelled
-from ..remote import Remote
+from ..chromosome_names import checked_renames, find_renames
+from ..remote import RemoteFile
 from .bigwig import BIGWIG_SIGNATURES, read_bigwig, read_chrom_names
 from .cells import MISSING_WORDS
 from .genes import Gene, genes_from_table, is_annotation, read_annotation
-from .lines import TextFile, as_text_file
-from .table import Kind, Table, load_table
+from .input_files import TextFile, as_text_file
+from .table import Table, TableKind, load_table
 from .view import Region
 
 # With fewer rows than this, equal intervals side by side may well be features and not bins.
@@ -55,13 +55,13 @@ def read_track(track: TableLike, track_name: str, region: Region) -> Table | lis
     if table_genes is not None:
         return table_genes
     table = _as_signal_if_binned(table)
-    if table.kind is Kind.SIGNAL:
+    if table.kind is TableKind.SIGNAL:
         _warn_of_unreadable_values(table)
     return table
 
 
 def _read_bigwig_track(file: TextFile, track_name: str, region: Region) -> Table:
-    with Remote(file.address).open() if file.is_remote else open(file.address, "rb") as stream:
+    with RemoteFile(file.address).open() if file.is_remote else open(file.address, "rb") as stream:
         chrom = _match_chrom(region.chrom, read_chrom_names(stream, file), track_name)
         stream.seek(0)
         records = read_bigwig(stream, file, chrom, region.start, region.end)
@@ -72,14 +72,14 @@ def _match_chrom(map_chrom: str, track_chroms: list[str], track_name: str) -> st
     """Return the track's name for a chromosome of the map. Warn if it differs or is missing."""
     if map_chrom in track_chroms:
         return map_chrom
-    other_spellings = list(respelled(track_chroms, [map_chrom]))
+    other_spellings = list(find_renames(track_chroms, [map_chrom]))
     if not other_spellings:
         warn(
             ChromosomeWarning,
             f"The track {track_name} has nothing on {map_chrom}, so its panel is empty.",
         )
         return map_chrom
-    renames = match_names([map_chrom], other_spellings, "The map", f"the track {track_name}")
+    renames = checked_renames([map_chrom], other_spellings, "The map", f"the track {track_name}")
     return renames[map_chrom]
 
 
@@ -89,7 +89,7 @@ def _as_signal_if_binned(table: Table) -> Table:
     An example is a BED file with the rows ``chr1 0 100 . 0.35``, ``chr1 100 200 . -0.12``, and on.
     """
     rows = table.rows
-    if table.kind is not Kind.INTERVALS or not _look_like_bins(rows):
+    if table.kind is not TableKind.INTERVALS or not _look_like_bins(rows):
         return table
     extra_columns = rows.columns.drop(["chrom", "start", "end"])
     score_columns = [column for column in extra_columns if _holds_scores(rows[column])]
@@ -109,7 +109,7 @@ def _as_signal_if_binned(table: Table) -> Table:
             f"{rows.columns.get_loc(drawn_column) + 1} is drawn. For another, name that column "
             "value.",
         )
-    return replace(table, kind=Kind.SIGNAL, value_column=drawn_column)
+    return replace(table, kind=TableKind.SIGNAL, value_column=drawn_column)
 
 
 def _look_like_bins(rows: pd.DataFrame) -> bool:

@@ -15,16 +15,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing, warn
+from ..._messages import list_first_few, warn
 from ..._types import ViewLike
 from ...warning_kinds import ChromosomeWarning, TableWarning
-from ..chromosome_names import respelled, spelled_like, unknown_chrom
+from ..chromosome_names import find_renames, rename_to_reference, unknown_chrom_message
 from ..maps.genome import Genome
 from ..remote import URL
 from .cells import parse_coordinate
 from .columns import DELIMITERS, is_comment, split_cells
-from .lines import TextFile, as_text_file
-from .text import describe_row, label, load_intervals
+from .input_files import TextFile, as_text_file
+from .intervals import describe_row, load_intervals, name_as_text
 
 # In a table of chromosome sizes, the second column may have one of these headings.
 _SIZE_HEADINGS = ("length", "size", "len")
@@ -71,7 +71,7 @@ def resolve_view(view: ViewLike | None, genome: Genome) -> list[Region]:
             for chrom, length in genome.lengths.items()
         ]
     table = _view_as_table(view, genome)
-    table["chrom"] = spelled_like(table["chrom"], genome.lengths, "The view", "the map")
+    table["chrom"] = rename_to_reference(table["chrom"], genome.lengths, "The view", "the map")
     if table.empty:
         warn(
             TableWarning,
@@ -84,11 +84,11 @@ def resolve_view(view: ViewLike | None, genome: Genome) -> list[Region]:
     for row_index, (chrom, start, end, name) in enumerate(rows):
         if problem := _describe_problem(chrom, start, end, genome):
             raise ValueError(f"View {describe_row(table, row_index)}: {problem}")
-        if pd.isna(name) or label(name) in ("", "."):
+        if pd.isna(name) or name_as_text(name) in ("", "."):
             is_whole_chromosome = end - start == genome.lengths[chrom]
             name = chrom if is_whole_chromosome else f"{chrom}:{start}-{end}"
         first, stop = genome.bins_in(chrom, start, end)
-        regions.append(Region(label(name), chrom, start, end, first, stop))
+        regions.append(Region(name_as_text(name), chrom, start, end, first, stop))
     _check_no_overlaps(regions, table)
     return regions
 
@@ -176,7 +176,7 @@ def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str,
     An assembly's sizes often list contigs that the map was built without, so those are left out. If
     the map has none of the chromosomes, all are kept, and `resolve_view` refuses the first.
     """
-    intervals = [(label(chrom), 0, size) for chrom, size in sizes.items()]
+    intervals = [(name_as_text(chrom), 0, size) for chrom, size in sizes.items()]
     chroms = [chrom for chrom, _, _ in intervals]
     lengths = _lengths_in_map(chroms, genome)
     in_map = [(chrom, start, end) for chrom, start, end in intervals if chrom in lengths]
@@ -185,13 +185,13 @@ def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str,
     if absent := [chrom for chrom in chroms if chrom not in lengths]:
         warn(
             ChromosomeWarning,
-            f"The cooler has no chromosome {listing(absent)}: left out of the view.",
+            f"The cooler has no chromosome {list_first_few(absent)}: left out of the view.",
         )
     if shorter := [chrom for chrom, _, end in in_map if end < lengths[chrom]]:
         warn(
             ChromosomeWarning,
-            f"The view ends {listing(shorter)} before the cooler does. Check that both are of one "
-            "assembly.",
+            f"The view ends {list_first_few(shorter)} before the cooler does. Check that both are "
+            "of one assembly.",
         )
     return in_map
 
@@ -199,7 +199,7 @@ def _whole_chromosomes(sizes: dict[Any, int], genome: Genome) -> list[tuple[str,
 def _lengths_in_map(chroms: list[str], genome: Genome) -> dict[str, int]:
     """Return the length of each of these chromosomes that the map has, under any spelling."""
     has_unknown_names = any(chrom not in genome.lengths for chrom in chroms)
-    renames = respelled(chroms, genome.lengths) if has_unknown_names else {}
+    renames = find_renames(chroms, genome.lengths) if has_unknown_names else {}
     name_in_map = {chrom: renames.get(chrom, chrom) for chrom in chroms}
     return {
         chrom: genome.lengths[name] for chrom, name in name_in_map.items() if name in genome.lengths
@@ -217,19 +217,19 @@ def _is_interval_tuple(item: Any, genome: Genome) -> bool:
         isinstance(end, numbers.Real) and float(end) >= _MIN_INTERVAL_END_BP
     )
     # In [1, 2, 3] or [1, 2, "X"], what stands in the place of the start is a chromosome.
-    return has_plausible_end or not _lengths_in_map([label(start)], genome)
+    return has_plausible_end or not _lengths_in_map([name_as_text(start)], genome)
 
 
 def _region_as_row(item: Any, genome: Genome) -> tuple[Any, ...]:
     """Return the chromosome, start, end and name (or None) of a tuple or a region string."""
     if not _is_interval_tuple(item, genome):
-        return (*_parse_region_string(label(item), genome), None)
+        return (*_parse_region_string(name_as_text(item), genome), None)
     chrom, start, end = item[:3]
     name = item[3] if len(item) == 4 else None
     # As in bioframe, None stands for the start or the end of the chromosome.
     start = start or 0
     if end is None:
-        _, _, end = _parse_region_string(label(chrom), genome)
+        _, _, end = _parse_region_string(name_as_text(chrom), genome)
     return chrom, start, end, name
 
 
@@ -243,7 +243,7 @@ def _parse_region_string(text: str, genome: Genome) -> tuple[str, int, int]:
         chrom, span = text.rsplit(":", 1)
     lengths = _lengths_in_map([chrom], genome)
     if not lengths:
-        raise ValueError(f"View {text!r}: {unknown_chrom(chrom, genome.lengths)}")
+        raise ValueError(f"View {text!r}: {unknown_chrom_message(chrom, genome.lengths)}")
 
     start_text, dash, end_text = map(str.strip, span.replace("\N{EN DASH}", "-").partition("-"))
     start = parse_coordinate(start_text) if start_text else 0
@@ -258,7 +258,7 @@ def _parse_region_string(text: str, genome: Genome) -> tuple[str, int, int]:
 def _describe_problem(chrom: str, start: int, end: int, genome: Genome) -> str | None:
     """Say why an interval cannot be a region of the map, or return None if it can."""
     if chrom not in genome.lengths:
-        return unknown_chrom(chrom, genome.lengths)
+        return unknown_chrom_message(chrom, genome.lengths)
     length = genome.lengths[chrom]
     if end > length or start >= length:
         return (

@@ -22,6 +22,8 @@ def test_the_noise_of_ratios_is_their_variance(dispersion):
     ratios = ObservedOverExpected.of(band)
     for d in (2, 3, 10, 30):
         rows = band.unmasked_rows(d)
-        stated = ratios.noise[d] * ratios.noise_weights[rows] * ratios.noise_weights[rows + d]
-        measured = np.var(band.balanced[d, rows] * ratios.scales[d])
+        stated = (
+            ratios.diagonal_noise[d] * ratios.noise_weights[rows] * ratios.noise_weights[rows + d]
+        )
+        measured = np.var(band.balanced[d, rows] * ratios.inverse_expected[d])
         assert stated.mean() == pytest.approx(measured, rel=0.2)

@@ -38,7 +38,7 @@ def test_the_coverage_that_normalising_hid_is_recovered(depth):
     assert np.corrcoef(np.log(recovered[valid]), np.log(raw.weights[valid]))[0, 1] > 0.85
 
     n_reads = raw.counts[np.isfinite(raw.balanced)].sum()
-    assert coverage.in_read_counts(normalised).counts.sum() == pytest.approx(n_reads, rel=0.15)
+    assert coverage.to_read_counts(normalised).counts.sum() == pytest.approx(n_reads, rel=0.15)
     assert coverage.fit_weights_and_noise(raw).noise_weights is None
 
 

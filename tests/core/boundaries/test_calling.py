@@ -30,7 +30,7 @@ def blank(level):
 
 def test_every_edge_and_window_counts_towards_the_peaks_by_chance(level, blank):
     sizes = (6, 13, 30)
-    tracks = z_scores.statistic_tracks(blank, Edges.between(blank.valid), sizes, "oriented")
+    tracks = z_scores.statistic_tracks(blank, Edges.from_valid(blank.valid), sizes, "oriented")
     windows = tuple(Window(0, size) for size in sizes)
     _, summary = calling.call_boundaries([level], Search(6, windows, 3, "oriented", 0.05, 3))
     by_chance = np.isfinite(tracks).sum() * calling.AUTOMATIC_PEAK_RATES["oriented"]

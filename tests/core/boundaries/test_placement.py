@@ -46,9 +46,9 @@ def test_directionality_equals_its_formula(band):
 def test_a_call_goes_between_two_edges_that_are_nearly_as_likely(zero_scores):
     tracks = np.zeros((1, 299))
     tracks[0, 99:102] = 9.1, 8, 9
-    placed = placement.place(
+    placed = placement.place_candidates(
         zero_scores,
-        Edges.between(zero_scores.valid),
+        Edges.from_valid(zero_scores.valid),
         edge_indices=np.array([99]),
         tracks=tracks,
         window_indices=np.array([0]),
@@ -68,7 +68,7 @@ def test_calls_without_a_dip_are_placed_where_the_directions_turn(zero_scores):
     zero_scores.values[2:4, 96:99] = -1
 
     clear_borders = np.array([101, 200])
-    mean_depletion = placement.depletion(zero_scores, Edges(clear_borders, clear_borders))
+    mean_depletion = placement.measure_depletion(zero_scores, Edges(clear_borders, clear_borders))
     assert mean_depletion == 0
     assert border_with_most_evidence(zero_scores, mean_depletion) == 101
     assert border_with_most_evidence(zero_scores, mean_depletion=1.0) != 101

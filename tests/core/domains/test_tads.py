@@ -8,7 +8,7 @@ from formulas import square
 
 from muchpoint_hic.core.domains import tads
 from muchpoint_hic.core.domains.flat import Domains
-from muchpoint_hic.core.partition import IMPOSSIBLE, segment_shares
+from muchpoint_hic.core.partition import IMPOSSIBLE, segment_probabilities
 from muchpoint_hic.core.statistic.levels import Level
 
 
@@ -23,7 +23,7 @@ def test_a_segments_share_is_that_of_the_partitions_which_hold_it():
             total += weight
             for segment in segments:
                 slow[segment] += weight
-    np.testing.assert_allclose(segment_shares(table), slow / total, atol=1e-12)
+    np.testing.assert_allclose(segment_probabilities(table), slow / total, atol=1e-12)
 
 
 def test_enrichment_scores(band):

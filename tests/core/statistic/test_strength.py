@@ -33,7 +33,7 @@ def matched_log_ratio(ratios, numerator, denominator, taper):
 
 def test_a_strength_compares_pixels_at_equal_distances(band):
     ratios = dense_ratios(band)
-    flanks = Edges.between(band.valid).take(np.array([20, 39, 70])).flanks(9, band.n_bins)
+    flanks = Edges.from_valid(band.valid).take(np.array([20, 39, 70])).flanks(9, band.n_bins)
     strengths, _ = strength.edge_strengths(ObservedOverExpected.of(band), flanks)
     for k, flank in enumerate(zip(*flanks, strict=True)):
         taper, left, right, across = taper_and_runs(np.isfinite(ratios), flank, 0)
@@ -44,7 +44,7 @@ def test_a_strengths_variance_is_its_spread_between_libraries():
     standardised = []
     for seed in range(3):
         band = empty_band(np.random.default_rng(seed), 3000, 50, 0.3, 0.02, 1)
-        flanks = Edges.between(band.valid).flanks(10, band.n_bins)
+        flanks = Edges.from_valid(band.valid).flanks(10, band.n_bins)
         strengths, variances = strength.edge_strengths(ObservedOverExpected.of(band), flanks)
         standardised.append(strengths / np.sqrt(variances))
     assert np.nanstd(np.concatenate(standardised)) == pytest.approx(1, abs=0.06)
@@ -73,7 +73,7 @@ def test_a_triangle_against_its_sides(band, split):
 
 
 def test_a_block_strength_compares_two_triangles_with_the_rectangle_across(band):
-    flanks = Edges.between(band.valid).take(np.array([20, 37, 70])).flanks(9, band.n_bins)
+    flanks = Edges.from_valid(band.valid).take(np.array([20, 37, 70])).flanks(9, band.n_bins)
     ratios = dense_ratios(band)
     ratios[np.tril_indices(band.n_bins, -1)] = np.nan
     slow = []

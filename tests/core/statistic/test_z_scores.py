@@ -43,10 +43,10 @@ def slow_oriented_moments(scores, flank, sides):
 def test_the_moments_of_the_oriented_contrasts(band, sides, max_left, max_right):
     scores = score_band(band)
     # These edges lie at both ends of the region, and around its masked bins.
-    edges = Edges.between(band.valid).take(np.r_[0:3, 25:50, -3:0])
+    edges = Edges.from_valid(band.valid).take(np.r_[0:3, 25:50, -3:0])
     windows = 6 + np.arange(len(edges.left)) % 3
     flanks = edges.flanks(windows, band.n_bins)
-    flanks = flanks.within(edges.left - max_left, edges.right + max_right)
+    flanks = flanks.clipped_to(edges.left - max_left, edges.right + max_right)
 
     fast = np.vstack(oriented.flank_sums(scores, flanks, sides).contrasts(sides))
     slow = [slow_oriented_moments(scores, flank, sides) for flank in zip(*flanks, strict=True)]
@@ -59,7 +59,7 @@ def test_the_swept_track_equals_the_sums_edge_by_edge(first_diagonal):
     band = empty_band(np.random.default_rng(0), 2200, 20, 0.5, 0.1, 1, diagonals=50)
     band.weights[1000:1030] = np.nan
     scores = score_band(Band(band.counts, band.weights, first_diagonal))
-    edges = Edges.between(band.valid)
+    edges = Edges.from_valid(band.valid)
     windows = [6, 13, 45]
 
     fast = z_scores.statistic_tracks(scores, edges, windows, "oriented")
@@ -131,7 +131,7 @@ def slow_omnibus_moments(scores, flank):
 
 def test_the_moments_of_the_omnibus_statistic(band):
     scores = score_band(band)
-    flanks = Edges.between(band.valid).take(np.arange(30, 45)).flanks(6, band.n_bins)
+    flanks = Edges.from_valid(band.valid).take(np.arange(30, 45)).flanks(6, band.n_bins)
     fast = omnibus.omnibus_moments(scores, flanks)
     slow = [slow_omnibus_moments(scores, flank) for flank in zip(*flanks, strict=True)]
     np.testing.assert_allclose(fast.T, slow, atol=1e-5)

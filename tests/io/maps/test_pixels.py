@@ -13,7 +13,7 @@ import muchpoint_hic as mp
 from muchpoint_hic.core.bands.band import Band
 from muchpoint_hic.core.bands.pyramid import add_wider_levels
 from muchpoint_hic.io.maps.chunks import ChunkIndex, ColumnReader
-from muchpoint_hic.io.maps.genome import Span
+from muchpoint_hic.io.maps.genome import FileRows
 from muchpoint_hic.io.maps.pixels import Strip, read_diagonals
 from muchpoint_hic.io.maps.source import open_source
 
@@ -22,7 +22,7 @@ def assert_reads_like_cooler(uri, spans, like=None, n_diagonals=25):
     """Compare the diagonals of each run of bins with cooler's, for `like` or else for `uri`."""
     source, _ = open_source(uri, None, None)
     for first, stop in spans:
-        strip = Strip(Span(first, stop, stop - first, 0), (n_diagonals,))
+        strip = Strip(FileRows(first, stop, stop - first, 0), (n_diagonals,))
         [((counts,), _)] = read_diagonals(source, [strip])
         matrix = (
             cooler.Cooler(like or uri)
@@ -142,7 +142,7 @@ def test_every_public_cooler(data):
 @pytest.mark.parametrize("first", [0, 13, 14])
 def test_wider_levels_sum_their_unmasked_pixels_on_the_chromosomes_own_grid(clr, first):
     source, _ = open_source(clr, "weight", None)
-    span = Span(first, 701, 701 - first, origin=first)
+    span = FileRows(first, 701, 701 - first, origin=first)
     [((counts, *far), weights)] = read_diagonals(source, [Strip(span, (40, 30, 33))])
     matrix = np.triu(clr.matrix(balance=False)[first:701, first:701])
     matrix = matrix * np.outer(np.isfinite(weights), np.isfinite(weights))
@@ -158,7 +158,7 @@ def test_wider_levels_sum_their_unmasked_pixels_on_the_chromosomes_own_grid(clr,
 def test_strips_that_are_read_in_one_pass_equal_those_read_alone(clr):
     source, _ = open_source(clr, "weight", None)
     strips = [
-        Strip(Span(first, stop, stop - first, origin=first), n_diagonals)
+        Strip(FileRows(first, stop, stop - first, origin=first), n_diagonals)
         for first, stop, n_diagonals in ((14, 700, (40, 30)), (13, 701, (150,)), (600, 610, (5,)))
     ]
     for strip, (levels, weights) in zip(strips, read_diagonals(source, strips), strict=True):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from muchpoint_hic.io.tables import lines
+from muchpoint_hic.io.tables import input_files
 from muchpoint_hic.io.tables.cells import parse_coordinate
 from muchpoint_hic.io.tables.parsing import read_table
 
@@ -135,7 +135,7 @@ def test_a_view_or_a_list_from_a_pipe(clr, calls):
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_LINE_BYTES"])
 def test_a_list_past_a_limit_is_refused(monkeypatch, tmp_path, limit):
-    monkeypatch.setattr(lines, limit, 100_000)
+    monkeypatch.setattr(input_files, limit, 100_000)
     (tmp_path / "big.bed.gz").write_bytes(gzip.compress(b"chr1\t0\t9\t" + b"x" * 3_000_000))
     with pytest.raises(ValueError, match="the limit of"):
         read_table(tmp_path / "big.bed.gz")

@@ -4,12 +4,15 @@ import pytest
 from matplotlib.figure import Figure
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.chromosome_names import respelled
+from muchpoint_hic.io.chromosome_names import find_renames
 
 
 def test_names_are_matched_beside_a_shared_scaffold_but_never_ambiguously():
-    assert respelled(["1", "X", "GL1.1"], ["chr1", "chrX", "GL1.1"]) == {"1": "chr1", "X": "chrX"}
-    assert not respelled(["1"], ["chr1", "Chr1"])
+    assert find_renames(["1", "X", "GL1.1"], ["chr1", "chrX", "GL1.1"]) == {
+        "1": "chr1",
+        "X": "chrX",
+    }
+    assert not find_renames(["1"], ["chr1", "Chr1"])
 
 
 def test_chromosomes_that_match_nothing_are_named_by_every_function(clr, truth):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.tables.table import Kind
+from muchpoint_hic.io.tables.table import TableKind
 from muchpoint_hic.io.tables.tracks import read_track
 from muchpoint_hic.io.tables.view import Region
 
@@ -47,7 +47,7 @@ def test_a_score_for_every_bin_is_a_signal(tmp_path):
     scores = np.random.default_rng(0).normal(size=50).round(3)
     text = "".join(f"chr1\t{k * 100}\t{k * 100 + 100}\t.\t{x}\n" for k, x in enumerate(scores))
     track = read_as_track(tmp_path / "scores.bed", text)
-    assert track.kind is Kind.SIGNAL and track.values.tolist() == scores.tolist()
+    assert track.kind is TableKind.SIGNAL and track.values.tolist() == scores.tolist()
 
 
 def test_a_spreadsheets_numbers_are_read_or_warned_of(tmp_path):

@@ -18,7 +18,7 @@ from zlib_ng import gzip_ng, zlib_ng
 
 from ..._messages import warn
 from ...warning_kinds import TableWarning
-from ..remote import URL, Remote, without_secrets
+from ..remote import URL, RemoteFile, without_secrets
 from .bigwig import BIGBED_SIGNATURES, BIGWIG_SIGNATURES, bigbed_as_text
 
 # A file with more text is refused. A bedGraph of a whole human genome in steps of 50 bp has less.
@@ -133,7 +133,7 @@ class TextFile(str):
 
     def _raw_chunks(self, chunk_bytes: int) -> Iterator[bytes]:
         if self.is_remote:
-            yield from Remote(self.address).chunks(chunk_bytes)
+            yield from RemoteFile(self.address).chunks(chunk_bytes)
         elif not os.path.exists(self.address):
             raise FileNotFoundError(f"There is no file {self}. Check the path to the table.")
         else:
@@ -191,14 +191,14 @@ def as_text_file(path: str | os.PathLike[str]) -> TextFile:
     return path if isinstance(path, TextFile) else TextFile(os.fspath(path))
 
 
-def rereadable(argument: Any) -> Any:
+def make_rereadable(argument: Any) -> Any:
     """Return a view, a table or a list of them in a form that can be used more than once.
 
     An iterator becomes a list, and the name of a file becomes a `TextFile`, as it may be a pipe.
     Anything else, such as a DataFrame or a region string, is returned as it is.
     """
     if isinstance(argument, list | Iterator):
-        return [rereadable(item) for item in argument]
+        return [make_rereadable(item) for item in argument]
     may_be_path = isinstance(argument, str | os.PathLike)
     if may_be_path and (os.path.exists(argument) or URL.match(os.fspath(argument))):
         return as_text_file(argument)

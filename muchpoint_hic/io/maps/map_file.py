@@ -1,6 +1,6 @@
 """Open the file that holds a map, and explain why if it cannot be read.
 
-A `Store` hides whether the file is on disk, gzipped, on a server, or held open by the caller. If
+A `MapFile` hides whether the file is on disk, gzipped, on a server, or held open by the caller. If
 the file turns out to be no map, its first lines are compared with the text formats in which
 contacts often come, so that the error can give the command that converts it. `holds_contacts`
 uses the same formats to keep an output from overwriting anyone's contacts.
@@ -24,7 +24,7 @@ from typing import Any
 
 import h5py
 
-from ..remote import URL, Remote, without_secrets
+from ..remote import URL, RemoteFile, without_secrets
 
 # Each kind of file starts with its signature.
 HIC_SIGNATURE = b"HIC\0"
@@ -47,8 +47,8 @@ _PAIRS_LINE = re.compile(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]")
 _MIN_DUMP_BINSIZE = 100
 
 
-class Store:
-    """A file that holds one map or several. A `Location` says which of them is meant.
+class MapFile:
+    """A file that holds one map or several. A `MapLocation` says which of them is meant.
 
     The file is only ever read, and must not change while the store is in use. The store opens it
     anew for each read, and so can be pickled for a worker.
@@ -74,7 +74,7 @@ class Store:
         self.path = address
         self.handle = handle
         self.is_remote = handle is None and bool(URL.match(address))
-        self._remote: Remote | None = None
+        self._remote: RemoteFile | None = None
         self._first_fingerprint = self._fingerprint()
         if handle is None and not self.is_remote and _is_gzipped_map(address):
             self.path = self._inflate_to_temporary_file()
@@ -84,7 +84,7 @@ class Store:
         return vars(self) | {"handle": None, "_remote": None}
 
     @property
-    def can_be_sent(self) -> bool:
+    def can_be_opened_by_workers(self) -> bool:
         """Whether another process could open the file."""
         if self.is_remote:
             return True
@@ -132,10 +132,10 @@ class Store:
                     "two maps. Run again once nothing writes to it."
                 )
 
-    def _connection(self) -> Remote:
+    def _connection(self) -> RemoteFile:
         """Return the connection to the server, which each process makes on first use."""
         if self._remote is None:
-            self._remote = Remote(self.address)
+            self._remote = RemoteFile(self.address)
         return self._remote
 
     def _fingerprint(self) -> tuple[Any, ...]:
@@ -221,7 +221,7 @@ def _remove_own_folder(folder: str, owner_pid: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _open_remote_hdf5(remote: Remote) -> h5py.File:
+def _open_remote_hdf5(remote: RemoteFile) -> h5py.File:
     try:
         return h5py.File(remote.open(), "r")
     except BaseException as error:

@@ -14,17 +14,17 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing, warn
+from ..._messages import list_first_few, warn
 from ..._types import FileFormat
 from ...warning_kinds import TableWarning
-from ..chromosome_names import spelled_like
+from ..chromosome_names import rename_to_reference
 from .bigwig import write_bigwig
 from .cells import escape_formula
-from .output import write_text
+from .output_files import write_text
 from .table import (
     WINDOW_MARK,
-    Kind,
     Table,
+    TableKind,
     WindowChoice,
     has_several_windows,
     load_table,
@@ -77,7 +77,7 @@ _LEVEL_COLOURS = ("20,86,160", "10,125,59", "142,68,173", "34,34,34")
 _GAP_COLOUR = "190,190,190"
 
 
-def format_of(path: str | None, requested_format: str | None) -> str:
+def choose_format(path: str | None, requested_format: str | None) -> str:
     """Return the format that is requested by name, or else by the path's suffix, or else TSV."""
     lower_path = (path or "").lower()
     suffix = os.path.splitext(lower_path.removesuffix(".gz"))[1].removeprefix(".")
@@ -89,7 +89,8 @@ def format_of(path: str | None, requested_format: str | None) -> str:
         return file_format
     if requested_format:
         raise ValueError(
-            f"format must be one of {listing(get_args(FileFormat), 9)}, not {requested_format!r}."
+            f"format must be one of {list_first_few(get_args(FileFormat), 9)}, not "
+            f"{requested_format!r}."
         )
     if suffix in _UNSUPPORTED_SUFFIXES:
         warn(
@@ -99,7 +100,7 @@ def format_of(path: str | None, requested_format: str | None) -> str:
     return "tsv"
 
 
-def check_column_suits(value_column: str | None, file_format: str) -> None:
+def check_format_takes_column(value_column: str | None, file_format: str) -> None:
     """Refuse a choice of column for any format but a graph."""
     if value_column is not None and file_format not in _GRAPH_FORMATS:
         raise ValueError(
@@ -120,7 +121,7 @@ def write_table(
 
     A bigWig needs a path and `chrom_lengths`. A graph holds `value_column`, if that is given.
     """
-    check_column_suits(value_column, file_format)
+    check_format_takes_column(value_column, file_format)
     rows = _with_index_as_column(rows)
     if file_format in ("tsv", "csv"):
         if choice.window_bp is not None:
@@ -137,13 +138,13 @@ def write_table(
         _check_holds_numbers(table.rows, value_column)
         table = replace(table, value_column=value_column)
     # A curve can show only one window. A list can keep several, and marks them in its names.
-    is_curve = file_format in _GRAPH_FORMATS or table.kind is Kind.TRACK
+    is_curve = file_format in _GRAPH_FORMATS or table.kind is TableKind.TRACK
     if is_curve or choice.window_bp is not None:
-        table = table.picked(choice)
+        table = table.select_window(choice)
 
     if file_format == "bigwig":
         assert path is not None and chrom_lengths is not None
-        chroms = spelled_like(table.rows["chrom"], chrom_lengths, "The table", "the map")
+        chroms = rename_to_reference(table.rows["chrom"], chrom_lengths, "The table", "the map")
         table = replace(table, rows=table.rows.assign(chrom=chroms))
         write_bigwig(_as_graph(table), chrom_lengths, path)
     else:
@@ -198,7 +199,7 @@ def _check_holds_numbers(rows: pd.DataFrame, column: str) -> None:
     numeric_columns = rows.select_dtypes(["number", "bool"]).columns
     alternatives = numeric_columns.difference(["start", "end"], sort=False)
     raise ValueError(
-        f"The table has no numbers in a column {column!r}. Use {listing(alternatives, 30)}."
+        f"The table has no numbers in a column {column!r}. Use {list_first_few(alternatives, 30)}."
     )
 
 
@@ -218,7 +219,7 @@ def _bed_scores(table: Table) -> np.ndarray:
         scores = np.zeros(len(table.rows))
     elif column == "statistic":
         scores = _BED_SCORE_PER_STATISTIC * values
-    elif column in ("value", "score") or table.kind is Kind.SIGNAL:
+    elif column in ("value", "score") or table.kind is TableKind.SIGNAL:
         scores = values
     elif column.endswith("difference"):
         scores = _BED_SCORE_PER_STRENGTH * values.abs()
@@ -269,7 +270,7 @@ def _choose_names(table: Table) -> pd.Series | np.ndarray | str:
         return rows["name"].astype(object).fillna("")
     if "is_boundary" in table.own:
         return np.where(table.is_accepted, "boundary", "candidate")
-    if table.kind is Kind.DOMAINS:
+    if table.kind is TableKind.DOMAINS:
         domain_names = "domain_" + rows["level"].astype(str) if "level" in rows else "domain"
         return np.where(table.is_gap, "gap", domain_names)
     return "."
@@ -277,7 +278,7 @@ def _choose_names(table: Table) -> pd.Series | np.ndarray | str:
 
 def _as_bedpe(table: Table) -> pd.DataFrame:
     """Pair each domain with itself, which makes it a square on the diagonal of a map."""
-    if table.kind in (Kind.SITES, Kind.INSULATION):
+    if table.kind in (TableKind.SITES, TableKind.INSULATION):
         raise ValueError("BEDPE is for domains, and this is a table of sites. Write it as BED.")
     interval = ["chrom", "start", "end"]
     bedpe = _as_bed(table)[[*interval, *interval, "name", "score", "strand", "strand"]]

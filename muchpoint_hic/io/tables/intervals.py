@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing
+from ..._messages import list_first_few
 from ..._types import TableLike
 from .columns import (
     INTERVAL_COLUMNS,
@@ -22,7 +22,7 @@ from .columns import (
     pair_renames,
     standard_renames,
 )
-from .lines import as_text_file
+from .input_files import as_text_file
 from .parsing import read_table
 
 # This key is in `DataFrame.attrs` if each row of the table was made from a pair of intervals.
@@ -54,8 +54,8 @@ def load_intervals(
         table["end"] = table["start"] + 1
     if missing := [column for column in INTERVAL_COLUMNS if column not in table]:
         raise ValueError(
-            f"{table_name} has no column {listing(missing)}, only {listing(table.columns, 10)}. "
-            "Name its columns chrom, start and end."
+            f"{table_name} has no column {list_first_few(missing)}, only "
+            f"{list_first_few(table.columns, 10)}. Name its columns chrom, start and end."
         )
 
     table["chrom"] = _chroms_as_text(table, table_name)
@@ -70,7 +70,7 @@ def load_intervals(
     return table
 
 
-def label(value: Any) -> str:
+def name_as_text(value: Any) -> str:
     """Return a name as text, also if it was read as a number or as bytes: 1.0 gives ``"1"``."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
@@ -159,7 +159,7 @@ def _chroms_as_text(table: pd.DataFrame, table_name: str) -> pd.Series:
         raise ValueError(f"{table_name}, {row}: the chromosome is missing. Correct or remove it.")
     # Each distinct name is converted only once, which matters in a long list.
     codes, distinct_chroms = pd.factorize(table["chrom"])
-    names = np.array([label(chrom) for chrom in distinct_chroms], object)
+    names = np.array([name_as_text(chrom) for chrom in distinct_chroms], object)
     return pd.Series(names[codes], index=table.index, dtype=str)
 
 

@@ -1,7 +1,8 @@
 """Put an output on disk without harming any file that is already there.
 
-`check_target` refuses a path that is an input or a contact map. `replacing` lets any writer work on
-a scratch file, so that a failure leaves an older output as it was. `write_text` writes a table so.
+`check_output_path` refuses a path that is an input or a contact map. `atomic_output` lets any
+writer work on a scratch file, so that a failure leaves an older output as it was. `write_text`
+writes a table so.
 """
 
 import csv
@@ -18,10 +19,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..maps.store import holds_contacts
+from ..maps.map_file import holds_contacts
 
 
-def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
+def check_output_path(path: str, inputs: Iterable[Any] = ()) -> None:
     """Refuse an output path that cannot or must not be written, before any work is done for it.
 
     `inputs` are the paths or URIs of the files that will be read. Any None among them is skipped.
@@ -45,7 +46,7 @@ def check_target(path: str, inputs: Iterable[Any] = ()) -> None:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], scratch_suffix: str = ".part") -> Iterator[Path]:
+def atomic_output(path: str | os.PathLike[str], scratch_suffix: str = ".part") -> Iterator[Path]:
     """Give a scratch path to write to, and move it to `path` if the block ends without an error."""
     if _is_device_or_pipe(path):
         # Such a path cannot be replaced, so it is written to directly.
@@ -101,7 +102,10 @@ def write_text(
         sys.stdout.flush()
         return
     opener = gzip.open if path.lower().endswith(".gz") else open
-    with replacing(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as file:
+    with (
+        atomic_output(path) as scratch,
+        opener(scratch, "wt", encoding="utf-8", newline="") as file,
+    ):
         table.to_csv(file, **options)
 
 
