@@ -308,6 +308,10 @@ def _parse_rows(
     dtypes |= dict.fromkeys([*text_columns, *typed_by_us], object)
     dtypes["chrom"] = "category"
     table = _read_csv(data, delimiter, columns, dict.fromkeys(typed_by_pandas) | dtypes)
+    # Categories are quick to read. But if every name looks like a number, newer pandas makes
+    # numbers of them, and the contigs 1.1 and 1.10 would become one.
+    if not all(isinstance(name, str) for name in table["chrom"].cat.categories):
+        table["chrom"] = _read_csv(data, delimiter, columns, {"chrom": object})["chrom"]
 
     mistyped = [name for name in typed_by_pandas if not _is_typed_correctly(table[name])]
     if mistyped:

@@ -32,3 +32,11 @@ def test_chromosomes_that_match_nothing_are_named_by_every_function(clr, truth):
         with pytest.warns(UserWarning) as caught:
             call()
         assert any("no chromosome scaffold_1" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("label", ["peak", "peak "])
+@pytest.mark.parametrize("names", [["1", "2"], ["01", "02"], ["1.1", "1.10"], ["True", "False"]])
+def test_chromosomes_that_all_look_like_numbers_keep_their_names(tmp_path, names, label):
+    path = tmp_path / "domains.bed"
+    path.write_text("".join(f"{name}\t100\t900\t{label}\n" for name in names))
+    assert set(mp.domain_ends(path)["chrom"]) == set(names)
