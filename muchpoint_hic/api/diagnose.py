@@ -1,11 +1,12 @@
 """Whether a map is good enough to call boundaries on, and what to do if not.
 
 Each resolution is called as `boundaries` would call it. Each region is then tried again with half
-of its reads, with no structure, and with wider bins. `quality.advice` puts the outcome into words.
+of its reads, with no structure, and with coarser bins. `quality.advice` puts the result into words.
 """
 
 import html
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,18 +30,15 @@ from ..io.maps.source import MapSource, has_weights
 from ..io.tables.input_files import make_rereadable
 from ..io.tables.view import Region
 from ..quality.advice import (
-    SATURATED,
-    Resolution,
-    Trial,
-    advise,
-    emptied,
-    halved,
-    is_hopeless,
-    recommend,
+    ResolutionResult,
+    TrialResult,
+    advise_on_region,
+    is_too_shallow,
+    recommend_resolution,
 )
-from ..quality.checks import SampleChecks
-from ..quality.depth import COARSEST_BINSIZE, Problem, masked_share
-from ..quality.protocol import MULTIWAY, Protocol
+from ..quality.checks import SampleChecks, totals_by_sample
+from ..quality.depth import COARSEST_BINSIZE, RegionProblem, masked_share
+from ..quality.protocol import ProtocolChecks
 
 DIAGNOSIS_COLUMNS = INTERVAL_COLUMNS | {
     "binsize": np.int64,
@@ -59,7 +57,7 @@ DIAGNOSIS_COLUMNS = INTERVAL_COLUMNS | {
 
 # The column near_reads counts the reads on this many diagonals.
 _NEAR_READS_DIAGONALS = 10
-# The bin size is doubled up to this many times, to see whether wider bins would find more.
+# The bin size is doubled up to this many times, to see whether coarser bins would find more.
 _MOST_DOUBLINGS = 3
 
 
@@ -149,7 +147,7 @@ def diagnose(
         analysis = set_up("diagnose", options, conditions=[maps]).with_plan(keeps_bands=True)
         studies.append(analysis.study)
         resolutions.append(_assess(analysis.study, report_regions(analysis, work), missing_weights))
-    table, verdict = recommend(resolutions)
+    table, verdict = recommend_resolution(resolutions)
     diagnosis = _Diagnosis(table)
     diagnosis.attrs["verdict"] = verdict
     return with_provenance(diagnosis, "diagnose", arguments, studies)
@@ -176,8 +174,8 @@ def _usable_weights(
     return names, list(dict.fromkeys(missing))
 
 
-def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: int) -> Trial:
-    """Count a region's calls with half of its reads, on empty maps like it, and with wider bins."""
+def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: int) -> TrialResult:
+    """Count a region's calls with half of its reads, on empty maps, and with coarser bins."""
     (called,) = region_map.boundaries
     rng = np.random.default_rng(seed)
     pooled = region_map.reader.read().pooled
@@ -190,14 +188,15 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
     def n_calls_after_fit(bands: list[Band]) -> int:
         return n_calls(fit_levels(link_levels(bands)))
 
-    n_with_half = n_calls_after_fit([halved(band, rng) for band in read_counts])
+    n_with_half = n_calls_after_fit([_with_half_of_reads(band, rng) for band in read_counts])
     models = [fit_weights_and_noise(band) for band in read_counts]
     n_on_empty_maps = [
-        n_calls_after_fit([emptied(model, rng) for model in models]) for _ in range(n_simulations)
+        n_calls_after_fit([_draw_empty_map(model, rng) for model in models])
+        for _ in range(n_simulations)
     ]
-    # A map with wider bins is the same pyramid without its finest levels.
+    # A map with coarser bins is the same pyramid without its finest levels.
     fitted_bands = [level.band for level in region_map.levels]
-    n_with_wider_bins = [
+    n_with_coarser_bins = [
         n_calls(fitted_bands[k:])
         for k in range(1, min(1 + _MOST_DOUBLINGS, len(fitted_bands)))
         if plan.binsize << k <= COARSEST_BINSIZE
@@ -209,33 +208,56 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
         near.counts[d, near.unmasked_rows(d)].sum(dtype=float) for d in near.diagonals
     )
     n_unmasked = int(near.valid.sum())
-    return Trial(
+    return TrialResult(
         # Each read counts for both of its bins.
         near_reads=2 * n_near_reads / max(1, n_unmasked),
         masked_share=masked_share(pooled),
         half_depth_share=n_with_half / (len(called.statistics) or np.nan),
         false_calls=float(np.mean(n_on_empty_maps)),
         # With half of the reads, a z-score falls by the square root of two.
-        firm_calls=int((called.statistics >= np.sqrt(2) * called.thresholds).sum()),
+        n_firm_calls=int((called.statistics >= np.sqrt(2) * called.thresholds).sum()),
         unmasked_bp=n_unmasked * plan.binsize,
-        coarser_calls=tuple(n_with_wider_bins),
+        n_calls_with_coarser_bins=tuple(n_with_coarser_bins),
     )
 
 
+def _with_half_of_reads(read_counts: Band, rng: np.random.Generator) -> Band:
+    """Return the band with each read kept with a probability of one half."""
+    has_reads = read_counts.counts > 0
+    n_reads = np.rint(read_counts.counts[has_reads]).astype(np.int64)
+    counts = np.zeros_like(read_counts.counts)
+    counts[has_reads] = rng.binomial(n_reads, 0.5)
+    return replace(read_counts, counts=counts)
+
+
+def _draw_empty_map(model: Band, rng: np.random.Generator) -> Band:
+    """Draw new reads with the decay, coverage and mask of a fitted band, and no other structure.
+
+    The count of pixel (i, i + d) is Poisson, with the mean ``expected[d] * c[i] * c[i + d]``. The
+    coverage c is one over the weights, and zero for masked bins.
+    """
+    coverage = np.nan_to_num(1 / model.weights)
+    counts = np.zeros(model.counts.shape, np.float32)
+    for d in model.diagonals:
+        n_pixels = model.n_bins - d
+        means = max(model.expected[d], 0) * coverage[:n_pixels] * coverage[d:]
+        counts[d, :n_pixels] = rng.poisson(means)
+    # The new values are plain read counts in equal bins, whatever the model's were.
+    return replace(model, counts=counts, midpoints=None, noise_weights=None)
+
+
 def _assess(
-    study: Study, reports: Mapping[Region, Report[Trial]], missing_weights: Sequence[str]
-) -> Resolution:
-    """The rows of one resolution, each with its advice."""
-    read = [report.checks for report in reports.values() if report.checks.conditions]
-    checks_by_sample = zip(*(checks.samples for checks in read), strict=True)
-    totals = [SampleChecks.total(by_region) for by_region in checks_by_sample]
-    protocol_complaint = Protocol.total(
-        [checks.conditions[0].protocol for checks in read]
-    ).complaint()
+    study: Study, reports: Mapping[Region, Report[TrialResult]], missing_weights: Sequence[str]
+) -> ResolutionResult:
+    """Make the rows of one resolution, each with its advice, and judge it as a whole."""
+    region_checks = [report.checks for report in reports.values() if report.checks.was_read]
+    totals = totals_by_sample(study.sources, (checks.samples for checks in region_checks))
+    protocol = ProtocolChecks.total([checks.conditions[0].protocol for checks in region_checks])
+    protocol_complaint = protocol.complaint()
 
     # What is wrong with the map as a whole stands in every row.
     map_advice = [_as_sentence(protocol_complaint)] if protocol_complaint else []
-    map_advice += _advice_on_samples(study.sources, totals)
+    map_advice += _advice_on_samples(totals)
     map_advice += [
         f"There is no column {name!r}: run `cooler balance`, or pass clr_weight_name=None."
         for name in missing_weights
@@ -243,57 +265,73 @@ def _assess(
 
     pieces = []
     for region, report in reports.items():
-        row = _row(region, report, study, map_advice, is_multiway=protocol_complaint == MULTIWAY)
+        row = _row(region, report, study, map_advice, is_multiway=protocol.is_multiway)
         pieces.append((region, {name: np.array([value], object) for name, value in row.items()}))
-    return Resolution(
+    has_faulty_noise = any(total.noise.complaint() for _, total in totals)
+    return ResolutionResult(
         uri=", ".join(source.uri for source in study.sources),
         table=make_table(pieces, DIAGNOSIS_COLUMNS),
-        is_hopeless=is_hopeless([report.result or Trial() for report in reports.values()]),
-        is_sound=not (protocol_complaint or any(total.noise.complaint() for total in totals)),
+        is_too_shallow=is_too_shallow(
+            [report.result or TrialResult() for report in reports.values()]
+        ),
+        meets_assumptions=not (protocol_complaint or has_faulty_noise),
     )
 
 
-def _advice_on_samples(sources: Sequence[MapSource], totals: Sequence[SampleChecks]) -> list[str]:
-    """A sentence for each fault of a file. Among several replicates, it names the file."""
+def _advice_on_samples(totals: Sequence[tuple[MapSource, SampleChecks]]) -> list[str]:
+    """Return a sentence for each fault of a sample. Among replicates, it names the sample."""
+    contributions = [total.contribution for _, total in totals]
     advice = []
-    # There are no totals if no region was long enough to be read.
-    for source, total in zip(sources, totals, strict=False):
+    for source, total in totals:
         complaints = total.complaints(source)
         if len(totals) > 1 and not source.location.is_cell:
-            shortfall = total.contribution.shortfall([other.contribution for other in totals])
-            if shortfall:
-                advice.append(f"{source.uri} {shortfall}.")
+            weakness = total.contribution.complaint(contributions)
+            if weakness:
+                advice.append(f"{source.uri} {weakness}.")
             complaints = [f"in {source.uri}, {complaint}" for complaint in complaints]
         advice += map(_as_sentence, complaints)
     return advice
 
 
 def _row(
-    region: Region, report: Report[Trial], study: Study, map_advice: list[str], *, is_multiway: bool
+    region: Region,
+    report: Report[TrialResult],
+    study: Study,
+    map_advice: list[str],
+    *,
+    is_multiway: bool,
 ) -> dict[str, Any]:
-    trial = report.result or Trial()
+    """Return a region's row. `map_advice` and `is_multiway` hold for the whole map."""
+    trial = report.result or TrialResult()
     checks = report.checks
     n_calls = checks.n_calls or 0
-    advice = map_advice + advise(trial, n_calls, study.genome.binsize, checks.problem)
-    if checks.enrichment:
-        advice.append(checks.enrichment.complaint(region, study.genome))
+    problem = checks.problem
+
+    advice = list(map_advice)
+    region_advice = advise_on_region(trial, n_calls, study.genome.binsize, problem)
+    if region_advice:
+        advice.append(region_advice)
+    if checks.enriched_stretch:
+        advice.append(checks.enriched_stretch.message(region, study.genome))
     if not advice and not n_calls:
         advice = ["No boundary was found, though there are reads enough to show a clear one."]
-    noises = [sample.noise for sample in checks.samples]
+
+    noise_checks = [sample.noise for sample in checks.samples]
     return {
         "start": region.start,
         "end": region.end,
         "binsize": study.genome.binsize,
         "near_reads": trial.near_reads,
-        "masked_share": 1.0 if checks.problem is Problem.MASKED else trial.masked_share,
+        "masked_share": 1.0 if problem is RegionProblem.ALL_MASKED else trial.masked_share,
         "testable_share": checks.tested_share,
-        "roughness": np.fmin.reduce([np.nan, *(noise.roughness for noise in noises)]),
-        "is_independent": not (is_multiway or any(noise.is_smoothed for noise in noises)),
+        # This is the least roughness that is known for any sample, or NaN if none is.
+        "roughness": np.fmin.reduce([np.nan, *(noise.roughness for noise in noise_checks)]),
+        "is_independent": not (is_multiway or any(noise.is_smoothed for noise in noise_checks)),
         "n_calls": n_calls,
         "half_depth_share": trial.half_depth_share,
-        "is_saturated": trial.half_depth_share >= SATURATED,
+        "is_saturated": trial.is_saturated,
         "false_calls": trial.false_calls,
-        # `recommend` sets this once it has seen every resolution.
+        # `recommend_resolution` sets this once it has seen every resolution.
         "is_recommended": False,
         "advice": " ".join(advice),
     }

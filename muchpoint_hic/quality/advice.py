@@ -1,72 +1,85 @@
-"""Put a diagnosis into words, and pick the best of a file's resolutions.
+"""The advice of `diagnose`: what to do about each region, and which resolution to use.
 
-Nothing here rests on a random draw, so the advice is the same for every seed.
+`diagnose` tries each region at each resolution, and gets a `TrialResult`. `advise_on_region` puts
+that into words. The regions' rows make a `ResolutionResult`, and `recommend_resolution` picks the
+best of those and gives the verdict.
+
+No advice rests on a random draw, so it is the same for every seed.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core.bands.band import Band
-from .depth import COARSEST_BINSIZE, Problem
+from .depth import COARSEST_BINSIZE, RegionProblem
 
-SATURATED = 0.8  # share of the calls that half of the reads give
-_ENOUGH_READS = 60  # near the diagonal, for each bin: a twofold drop is then nearly always found
-_STARVED = 0.4  # share of the calls that would fail with half of the reads
-_LONGEST_BP = 5_000_000  # for each call; TADs are several times shorter in every species
-_WORTH_IT = 1.25  # times the calls, for coarser bins to be advised
+# A region is saturated if half of its reads give this share of its calls.
+_SATURATED_SHARE = 0.8
+# With this many near reads for each bin, a twofold drop is nearly always found.
+_ENOUGH_NEAR_READS = 60
+# A region with fewer needs more reads if over this share of its calls are not firm.
+_MAX_WEAK_CALL_SHARE = 0.4
+# It also needs more if it has only one firm call in this length, or fewer. TADs are several times
+# shorter in every species.
+_MAX_BP_PER_FIRM_CALL = 5_000_000
+# Coarser bins are advised if they give this many times the calls.
+_COARSER_CALL_RATIO = 1.25
+# They must give this many calls on top of that.
+_COARSER_EXTRA_CALLS = 2
+# In the verdict, even a region that is all masked counts with this share of its length.
+_TINY_SHARE = 1e-6
 
 
-class Trial(NamedTuple):
-    """What was measured on one region."""
+class TrialResult(NamedTuple):
+    """What `diagnose` measured on one region. The defaults stand for one that was not tested.
+
+    Attributes
+    ----------
+    near_reads, masked_share, half_depth_share, false_calls : float
+        The values of the columns of these names, which `diagnose` describes.
+    n_firm_calls : int
+        The number of calls that are strong enough to pass with half of the reads.
+    unmasked_bp : int
+        The length of the unmasked bins.
+    n_calls_with_coarser_bins : tuple of int
+        The number of calls with bins 2, 4, ... times as wide.
+    """
 
     near_reads: float = np.nan
     masked_share: float = np.nan
     half_depth_share: float = np.nan
     false_calls: float = np.nan
-    firm_calls: int = 0  # those that half the reads should keep
+    n_firm_calls: int = 0
     unmasked_bp: int = 0
-    coarser_calls: tuple[int, ...] = ()  # with bins 2, 4, ... times as wide
+    n_calls_with_coarser_bins: tuple[int, ...] = ()
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether more reads would add few calls."""
+        return self.half_depth_share >= _SATURATED_SHARE
 
 
-def is_hopeless(trials: Sequence[Trial]) -> bool:
-    """Too few firm calls for the length, and too few reads for that to mean much."""
-    length = sum(trial.unmasked_bp for trial in trials)
-    deep = sum(trial.unmasked_bp for trial in trials if trial.near_reads >= _ENOUGH_READS)
-    return sum(trial.firm_calls for trial in trials) * _LONGEST_BP <= length and 2 * deep <= length
+class ResolutionResult(NamedTuple):
+    """What `diagnose` found at one resolution.
 
+    Attributes
+    ----------
+    uri : str
+        The URIs of the maps at this resolution, joined by commas.
+    table : DataFrame
+        Its rows of the diagnosis, one for each region.
+    is_too_shallow : bool
+        Whether its regions together have too few reads, as `is_too_shallow` judges it.
+    meets_assumptions : bool
+        Whether the checks of the protocol and of every sample's noise passed.
+    """
 
-def advise(trial: Trial, n_calls: int, binsize: int, problem: Problem | None) -> list[str]:
-    if binsize > COARSEST_BINSIZE:
-        return [
-            f"The bins are too coarse for TADs. Use bins of {COARSEST_BINSIZE // 2} bp or finer."
-        ]
-    if problem and not problem.needs_reads:
-        return [f"The region is {problem.value}."]
-    is_starved = (
-        trial.near_reads < _ENOUGH_READS and n_calls - trial.firm_calls > _STARVED * n_calls
-    )
-    if problem or is_starved or is_hopeless([trial]):
-        return [f"Too few reads, so many boundaries are missed. {_remedy(trial, n_calls, binsize)}"]
-    return []
-
-
-def _remedy(trial: Trial, n_calls: int, binsize: int) -> str:
-    options = {binsize << k: n for k, n in enumerate(trial.coarser_calls, 1)}
-    size = max(options, key=options.__getitem__, default=0)
-    if options and options[size] >= _WORTH_IT * n_calls + 2:
-        return f"Use coarser bins, of {size} bp, which gave {options[size]} calls for {n_calls}."
-    return "Pool replicates, or sequence deeper: coarser bins would not find more."
-
-
-class Resolution(NamedTuple):
     uri: str
     table: pd.DataFrame
-    is_hopeless: bool
-    is_sound: bool  # no check of the samples or the protocol failed
+    is_too_shallow: bool
+    meets_assumptions: bool
 
     @property
     def binsize(self) -> int:
@@ -77,52 +90,102 @@ class Resolution(NamedTuple):
         return int(self.table["n_calls"].sum())
 
 
-def recommend(levels: Sequence[Resolution]) -> tuple[pd.DataFrame, str]:
-    """The levels' tables, which come finest first, with the one to use marked; and a verdict."""
-    empty, levels = levels[0].table, [level for level in levels if len(level.table)]
-    if not levels:
-        return empty, "The view has no regions."
-    fine = [level for level in levels if level.binsize <= COARSEST_BINSIZE]
-    usable = [level for level in fine if level.is_sound and not level.is_hopeless]
-    best = max(usable, key=lambda level: level.n_calls, default=None)
-    for level in levels:
-        level.table["is_recommended"] = level is best
-        if best and level is not best:
-            hint = f"Use the level of {best.binsize} bp: {best.uri}"
-            reason = "The bins are too coarse for TADs. " * (level.binsize > COARSEST_BINSIZE)
-            level.table["advice"] = pd.Series(reason + hint, level.table.index, dtype=str)
-    table = pd.concat([level.table for level in levels], ignore_index=True)
+def advise_on_region(
+    trial: TrialResult, n_calls: int, binsize: int, problem: RegionProblem | None
+) -> str | None:
+    """Return the advice on a region's bin size, mask and depth, or None if all is well."""
+    if binsize > COARSEST_BINSIZE:
+        return f"The bins are too coarse for TADs. Use bins of {COARSEST_BINSIZE // 2} bp or finer."
+    if problem and not problem.needs_reads:
+        return f"The region is {problem.value}."
+
+    has_few_reads = trial.near_reads < _ENOUGH_NEAR_READS
+    has_many_weak_calls = n_calls - trial.n_firm_calls > _MAX_WEAK_CALL_SHARE * n_calls
+    if problem or (has_few_reads and has_many_weak_calls) or is_too_shallow([trial]):
+        remedy = _remedy_for_few_reads(trial, n_calls, binsize)
+        return f"Too few reads, so many boundaries are missed. {remedy}"
+    return None
+
+
+def is_too_shallow(trials: Sequence[TrialResult]) -> bool:
+    """Return whether these regions have hardly any firm calls, and a lack of reads may be why.
+
+    That is so if both of these hold::
+
+        unmasked length / firm calls >= _MAX_BP_PER_FIRM_CALL
+        unmasked length of the regions with _ENOUGH_NEAR_READS <= unmasked length / 2
+
+    A deep map without calls is not too shallow: it has no boundaries.
+    """
+    unmasked_bp = sum(trial.unmasked_bp for trial in trials)
+    deep_bp = sum(trial.unmasked_bp for trial in trials if trial.near_reads >= _ENOUGH_NEAR_READS)
+    n_firm_calls = sum(trial.n_firm_calls for trial in trials)
+    return n_firm_calls * _MAX_BP_PER_FIRM_CALL <= unmasked_bp and 2 * deep_bp <= unmasked_bp
+
+
+def _remedy_for_few_reads(trial: TrialResult, n_calls: int, binsize: int) -> str:
+    """Advise the coarser bins that gave the most calls if they gave clearly more, or else reads."""
+    most_calls = max(trial.n_calls_with_coarser_bins, default=0)
+    if most_calls < _COARSER_CALL_RATIO * n_calls + _COARSER_EXTRA_CALLS:
+        return "Pool replicates, or sequence deeper: coarser bins would not find more."
+    n_doublings = 1 + trial.n_calls_with_coarser_bins.index(most_calls)
+    best_binsize = binsize * 2**n_doublings
+    return f"Use coarser bins, of {best_binsize} bp, which gave {most_calls} calls for {n_calls}."
+
+
+def recommend_resolution(resolutions: Sequence[ResolutionResult]) -> tuple[pd.DataFrame, str]:
+    """Return the rows of all resolutions, with the one to use marked, and the verdict.
+
+    `resolutions` has the finest first. The one to use has the most calls among those that are fine
+    enough for TADs, meet the test's assumptions and are not too shallow. The advice in the rows of
+    the others then points to it.
+    """
+    with_rows = [resolution for resolution in resolutions if len(resolution.table)]
+    if not with_rows:
+        return resolutions[0].table, "The view has no regions."
+    fine_enough = [resolution for resolution in with_rows if resolution.binsize <= COARSEST_BINSIZE]
+    usable = [
+        resolution
+        for resolution in fine_enough
+        if resolution.meets_assumptions and not resolution.is_too_shallow
+    ]
+    best = _with_most_calls(usable)
+    tables = [_marked_table(resolution, best) for resolution in with_rows]
+    table = pd.concat(tables, ignore_index=True)
+
     if best is None:
-        closest = max(fine, key=lambda level: level.n_calls, default=levels[0])
-        return table, f"This map is not fit for calling TADs. {_chief_advice(closest.table)}"
-    choice = f", the most of its {len(levels)} levels" * (len(levels) > 1)
+        next_best = _with_most_calls(fine_enough) or with_rows[0]
+        return table, f"This map is not fit for calling TADs. {_chief_advice(next_best.table)}"
     verdict = (
         f"This map is fit for calling at {best.binsize} bp, and gives {best.n_calls:,} boundaries"
     )
-    return table, f"{verdict}{choice}. {_chief_advice(best.table)}".strip()
+    if len(with_rows) > 1:
+        verdict += f", the most of its {len(with_rows)} levels"
+    return table, f"{verdict}. {_chief_advice(best.table)}".strip()
+
+
+def _with_most_calls(resolutions: Sequence[ResolutionResult]) -> ResolutionResult | None:
+    return max(resolutions, key=lambda resolution: resolution.n_calls, default=None)
+
+
+def _marked_table(resolution: ResolutionResult, best: ResolutionResult | None) -> pd.DataFrame:
+    """Return a resolution's rows, marked as recommended or else advising to use the `best`."""
+    table = resolution.table.assign(is_recommended=resolution is best)
+    if best is not None and resolution is not best:
+        advice = f"Use the level of {best.binsize} bp: {best.uri}"
+        if resolution.binsize > COARSEST_BINSIZE:
+            advice = f"The bins are too coarse for TADs. {advice}"
+        table["advice"] = pd.Series(advice, table.index, dtype=str)
+    return table
 
 
 def _chief_advice(table: pd.DataFrame) -> str:
-    """That which holds for the greatest length of the genome, of all advice or none."""
-    gist = table["advice"].str.replace(r"\d+", "", regex=True)
-    lengths = (table["end"] - table["start"]) * table["masked_share"].rsub(1).fillna(0).add(1e-6)
-    return str(table.loc[gist == lengths.groupby(gist).sum().idxmax(), "advice"].iloc[0])
+    """Return the advice that holds for the greatest unmasked length. It may be the empty advice.
 
-
-def halved(reads: Band, rng: np.random.Generator) -> Band:
-    """Half of the reads."""
-    counts = np.zeros_like(reads.counts)
-    occupied = reads.counts > 0
-    counts[occupied] = rng.binomial(np.rint(reads.counts[occupied]).astype(np.int64), 0.5)
-    return replace(reads, counts=counts)
-
-
-def emptied(fitted_reads: Band, rng: np.random.Generator) -> Band:
-    """New reads with the band's decay, coverage and mask, and nothing else."""
-    band = replace(fitted_reads, midpoints=None, noise_weights=None)
-    counts = np.zeros(band.counts.shape, np.float32)
-    coverage = np.nan_to_num(1 / band.weights)
-    for d in band.diagonals:
-        means = max(band.expected[d], 0) * coverage[: band.n_bins - d] * coverage[d:]
-        counts[d, : len(means)] = rng.poisson(means)
-    return replace(band, counts=counts)
+    Texts that differ only in their numbers count as one, and the first of them is returned.
+    """
+    wordings = table["advice"].str.replace(r"\d+", "", regex=True)
+    unmasked_shares = (1 - table["masked_share"]).fillna(0) + _TINY_SHARE
+    unmasked_bp = (table["end"] - table["start"]) * unmasked_shares
+    chief_wording = unmasked_bp.groupby(wordings).sum().idxmax()
+    return str(table.loc[wordings == chief_wording, "advice"].iloc[0])

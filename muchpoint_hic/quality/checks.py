@@ -1,15 +1,14 @@
 """Gather the checks of a call, and warn of what they found.
 
-The checks are measured region by region, as `SampleChecks` of each file and `ConditionChecks` of
+The checks are measured region by region, as `SampleChecks` of each sample and `ConditionChecks` of
 each condition's pooled reads. They come back from the workers as `RegionChecks`. Once all regions
-are done, `warn_of_checks` adds them up and gives each warning once.
+are done, `warn_of_checks` adds them up and gives each warning once. Pictures test nothing, and get
+only the warnings of `warn_of_weights`.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from .._messages import list_first_few, warn
 from ..core.bands.band import Band
@@ -18,35 +17,77 @@ from ..io.maps.genome import Genome
 from ..io.maps.source import MapSource
 from ..io.tables.view import Region
 from ..warning_kinds import MapWarning
-from .depth import Depth, Problem, WindowYield, problem_of, warn_of_narrow_windows, warn_of_regions
-from .files import Contribution, Noise, Rounding, Weights, warn_of_replicates
-from .protocol import Enrichment, Protocol, enrichment
+from .depth import (
+    DepthCheck,
+    RegionProblem,
+    WindowCheck,
+    find_problem,
+    warn_of_narrow_windows,
+    warn_of_problems,
+)
+from .protocol import EnrichedStretch, ProtocolChecks, find_enriched_stretch
+from .samples import (
+    ContributionCheck,
+    NoiseCheck,
+    RoundingCheck,
+    WeightsCheck,
+    add_up,
+    warn_of_weak_replicates,
+)
 
 # No more than this many enriched stretches get a warning.
 _MOST_ENRICHMENT_WARNINGS = 5
+# A warning names this many samples at most, and counts the rest.
+_MOST_NAMED_SAMPLES = 3
 
 
 class SampleChecks(NamedTuple):
-    """The checks of one file. Each consists of sums, which add up over regions."""
+    """The checks of one sample, in one region or added up over several."""
 
-    noise: Noise
-    weights: Weights
-    contribution: Contribution
-    rounding: Rounding
+    noise: NoiseCheck
+    weights: WeightsCheck
+    contribution: ContributionCheck
+    rounding: RoundingCheck
 
     @classmethod
     def of(cls, band: Band) -> "SampleChecks":
-        return cls(Noise.of(band), Weights.of(band), Contribution.of(band), Rounding.of(band))
+        """Check a sample's band, given with its stored weights and its empty bins masked."""
+        return cls(
+            NoiseCheck.of(band),
+            WeightsCheck.of(band),
+            ContributionCheck.of(band),
+            RoundingCheck.of(band),
+        )
 
     @classmethod
-    def total(cls, by_region: Iterable["SampleChecks"]) -> "SampleChecks":
-        checks = zip(*by_region, strict=True)
-        return cls(*(type(sums[0])(*np.sum(sums, axis=0)) for sums in checks))
+    def total(cls, by_region: Sequence["SampleChecks"]) -> "SampleChecks":
+        return cls(
+            add_up(NoiseCheck, [checks.noise for checks in by_region]),
+            add_up(WeightsCheck, [checks.weights for checks in by_region]),
+            add_up(ContributionCheck, [checks.contribution for checks in by_region]),
+            add_up(RoundingCheck, [checks.rounding for checks in by_region]),
+        )
 
     def complaints(self, source: MapSource, *, is_compared: bool = False) -> list[str]:
-        weights = None if self.noise.negative else self.weights.complaint(source)
-        rounding = self.rounding.complaint() if is_compared else None
-        return [text for text in (self.noise.complaint() or rounding, weights) if text]
+        """Return at most one clause on the sample's values, and one on its weights.
+
+        Rounded counts matter only if the sample `is_compared` with another condition.
+        """
+        values_complaint = self.noise.complaint()
+        if is_compared and not values_complaint:
+            values_complaint = self.rounding.complaint()
+        complaints = [values_complaint, self.weights_complaint(source)]
+        return [complaint for complaint in complaints if complaint]
+
+    def weights_complaint(self, source: MapSource) -> str | None:
+        """Return the clause on the weights, unless negative values leave no coverage to judge."""
+        if self.noise.has_negative_values:
+            return None
+        return self.weights.complaint(source)
+
+
+# This has an entry for each region that was read, with the checks of each sample there.
+SampleChecksByRegion = Sequence[tuple[Region, Sequence[SampleChecks]]]
 
 
 class ConditionChecks(NamedTuple):
@@ -55,28 +96,37 @@ class ConditionChecks(NamedTuple):
     Attributes
     ----------
     samples : list of SampleChecks
-        The checks of each of its files.
-    depth, protocol, enrichment
-        The checks of its pooled reads.
+        The checks of each of its samples.
+    depth : DepthCheck
+        The check of its pooled reads and their mask.
+    protocol : ProtocolChecks
+        The checks of its pooled reads for a bias that is no product, and for multi-way reads.
+    enriched_stretch : EnrichedStretch or None
+        The longest stretch with far more reads than the rest of the region, if there is one.
     searches : sequence of SearchSummary
         How each search for boundaries went. It is empty if none were sought.
-    window_yields : sequence of WindowYield
+    window_yields : sequence of WindowCheck
         What each given window found, beside the automatic windows.
     """
 
     samples: list[SampleChecks]
-    depth: Depth
-    protocol: Protocol
-    enrichment: Enrichment | None
+    depth: DepthCheck
+    protocol: ProtocolChecks
+    enriched_stretch: EnrichedStretch | None
     searches: Sequence[SearchSummary] = ()
-    window_yields: Sequence[WindowYield] = ()
+    window_yields: Sequence[WindowCheck] = ()
 
     @classmethod
     def of(
         cls, samples: list[SampleChecks], stored: Band, fitted: Band, binsize: int
     ) -> "ConditionChecks":
         """Check the pooled reads, given with their `stored` and with their `fitted` weights."""
-        return cls(samples, Depth.of(stored, binsize), Protocol.of(fitted), enrichment(fitted))
+        return cls(
+            samples,
+            DepthCheck.of(stored, binsize),
+            ProtocolChecks.of(fitted),
+            find_enriched_stretch(fitted),
+        )
 
     @property
     def n_calls(self) -> int | None:
@@ -90,138 +140,174 @@ class RegionChecks(NamedTuple):
     Attributes
     ----------
     conditions : list of ConditionChecks
-        It is empty if the region was too short to be read.
+        The checks of each condition. The list is empty if the region was too short to be read.
     min_bins : int
-        The unmasked bins that the call needs.
+        The unmasked bins that a region needs to be tested.
     tested_share : float
         The share of the edges that could be tested, in the condition and search with the least.
-    n_calls, window_yields
-        Those of the condition with the most calls, if the region was tested.
+    n_calls : int or None
+        The most calls of any condition. It is None if no boundaries were sought, or if the region
+        was not tested.
+    window_checks : sequence of WindowCheck
+        The checks of the given windows, in the condition with the most calls.
     """
 
     conditions: list[ConditionChecks]
     min_bins: int
     tested_share: float = 0.0
     n_calls: int | None = None
-    window_yields: Sequence[WindowYield] = ()
+    window_checks: Sequence[WindowCheck] = ()
 
     @classmethod
     def of(cls, conditions: list[ConditionChecks], min_bins: int) -> "RegionChecks":
+        """Gather the conditions' checks of a region that was read."""
         untested = cls(conditions, min_bins)
         if not untested.has_enough_bins:
             return untested
-        shares = [search.tested_share for checks in conditions for search in checks.searches]
-        richest = max(conditions, key=lambda checks: checks.n_calls or 0)
+        searches = [search for condition in conditions for search in condition.searches]
+        with_most_calls = max(conditions, key=lambda condition: condition.n_calls or 0)
         return cls(
-            conditions, min_bins, min(shares, default=1.0), richest.n_calls, richest.window_yields
+            conditions,
+            min_bins,
+            tested_share=min((search.tested_share for search in searches), default=1.0),
+            n_calls=with_most_calls.n_calls,
+            window_checks=with_most_calls.window_yields,
         )
+
+    @property
+    def was_read(self) -> bool:
+        return bool(self.conditions)
 
     @property
     def has_enough_bins(self) -> bool:
-        return any(checks.depth.n_valid >= self.min_bins for checks in self.conditions)
+        """Whether any condition has enough unmasked bins for the region to be tested."""
+        return any(condition.depth.n_unmasked >= self.min_bins for condition in self.conditions)
 
     @property
     def samples(self) -> list[SampleChecks]:
-        """The checks of every file, condition by condition."""
-        return [sample for checks in self.conditions for sample in checks.samples]
+        """The checks of every sample, condition by condition."""
+        return [sample for condition in self.conditions for sample in condition.samples]
 
     @property
-    def enrichment(self) -> Enrichment | None:
+    def enriched_stretch(self) -> EnrichedStretch | None:
         """The enriched stretch of the first condition that has one."""
-        return next((checks.enrichment for checks in self.conditions if checks.enrichment), None)
+        for condition in self.conditions:
+            if condition.enriched_stretch:
+                return condition.enriched_stretch
+        return None
 
     @property
-    def problem(self) -> Problem | None:
+    def problem(self) -> RegionProblem | None:
         """What kept the region from being fully tested, if anything did."""
-        if not self.conditions:
-            return Problem.SHORT
-        depths = [checks.depth for checks in self.conditions]
-        return problem_of(depths, self.min_bins, self.n_calls, self.tested_share)
-
-
-# The checks of each file, for each region that was read.
-ByRegion = Sequence[tuple[Region, Sequence[SampleChecks]]]
+        if not self.was_read:
+            return RegionProblem.TOO_SHORT
+        depths = [condition.depth for condition in self.conditions]
+        return find_problem(depths, self.min_bins, self.n_calls, self.tested_share)
 
 
 def warn_of_checks(
-    checks: Mapping[Region, RegionChecks], conditions: Sequence[Sequence[MapSource]], genome: Genome
+    checks_by_region: Mapping[Region, RegionChecks],
+    sources_by_condition: Sequence[Sequence[MapSource]],
+    genome: Genome,
 ) -> None:
-    """Give every warning that the regions' checks call for. `conditions` has the files of each."""
-    read = {region: of_region for region, of_region in checks.items() if of_region.conditions}
-    _warn_of_samples(
-        [source for sources in conditions for source in sources],
-        [(region, of_region.samples) for region, of_region in read.items()],
-        is_compared=len(conditions) > 1,
-    )
-    for k, sources in enumerate(conditions):
-        contributions = [
-            (region, [sample.contribution for sample in of_region.conditions[k].samples])
-            for region, of_region in read.items()
-        ]
-        warn_of_replicates(sources, contributions)
-        _warn_of_protocol(sources, [each.conditions[k].protocol for each in read.values()])
+    """Give every warning that the regions' checks call for."""
+    read_regions = {
+        region: checks for region, checks in checks_by_region.items() if checks.was_read
+    }
 
-    enrichment_complaints = [
-        of_region.enrichment.complaint(region, genome)
-        for region, of_region in read.items()
-        if of_region.enrichment
-    ]
-    for complaint in enrichment_complaints[:_MOST_ENRICHMENT_WARNINGS]:
-        warn(MapWarning, complaint)
-    yields = [found for of_region in read.values() for found in of_region.window_yields]
-    warn_of_narrow_windows(yields, genome.binsize)
-    problems = [(region, each.problem) for region, each in checks.items() if each.problem]
-    warn_of_regions(problems, len(checks))
+    all_sources = [source for sources in sources_by_condition for source in sources]
+    sample_checks = [(region, checks.samples) for region, checks in read_regions.items()]
+    _warn_of_samples(all_sources, sample_checks, is_compared=len(sources_by_condition) > 1)
+    _warn_of_missing_weights(all_sources, sample_checks)
+
+    for k, sources in enumerate(sources_by_condition):
+        _warn_of_condition(
+            sources, {region: checks.conditions[k] for region, checks in read_regions.items()}
+        )
+
+    _warn_of_enriched_stretches(read_regions, genome)
+    window_checks = [check for checks in read_regions.values() for check in checks.window_checks]
+    warn_of_narrow_windows(window_checks, genome.binsize)
+    warn_of_problems([(region, checks.problem) for region, checks in checks_by_region.items()])
 
 
-def warn_of_weights(sources: Sequence[MapSource], by_region: ByRegion) -> None:
-    """For pictures, which any values suit."""
-    for source, total in _totals(sources, by_region):
-        if not total.noise.negative and (complaint := total.weights.complaint(source)):
-            warn(MapWarning, f"In {source.uri}, {complaint}.")
+def warn_of_weights(sources: Sequence[MapSource], by_region: SampleChecksByRegion) -> None:
+    """Warn only of faulty or missing weights. This is for pictures, which may show any values."""
+    for source, total in totals_by_sample(sources, (samples for _, samples in by_region)):
+        complaint = total.weights_complaint(source)
+        if complaint:
+            _warn_naming_samples([source], complaint)
     _warn_of_missing_weights(sources, by_region)
+
+
+def totals_by_sample(
+    sources: Sequence[MapSource], by_region: Iterable[Sequence[SampleChecks]]
+) -> list[tuple[MapSource, SampleChecks]]:
+    """Pair each sample with its checks over all regions. The list is empty if none was read."""
+    totals = [SampleChecks.total(checks) for checks in zip(*by_region, strict=True)]
+    return list(zip(sources, totals, strict=False))
 
 
 def _warn_of_samples(
-    sources: Sequence[MapSource], by_region: ByRegion, *, is_compared: bool
+    sources: Sequence[MapSource], by_region: SampleChecksByRegion, *, is_compared: bool
 ) -> None:
-    named = defaultdict(list)
-    for source, total in _totals(sources, by_region):
+    """Warn of the samples' values and weights. Samples with the same fault share one warning."""
+    sources_by_complaint = defaultdict(list)
+    for source, total in totals_by_sample(sources, (samples for _, samples in by_region)):
         for complaint in total.complaints(source, is_compared=is_compared):
-            named[complaint].append(source.uri)
-    for complaint, uris in named.items():
-        warn(MapWarning, f"In {list_first_few(uris, 3)}, {complaint}.")
-    _warn_of_missing_weights(sources, by_region)
+            sources_by_complaint[complaint].append(source)
+    for complaint, faulty_sources in sources_by_complaint.items():
+        _warn_naming_samples(faulty_sources, complaint)
 
 
-def _warn_of_protocol(sources: Sequence[MapSource], by_region: Sequence[Protocol]) -> None:
-    """For the files of one condition, from their pooled reads."""
-    if complaint := Protocol.total(by_region).complaint():
-        warn(
-            MapWarning, f"In {list_first_few((source.uri for source in sources), 3)}, {complaint}."
-        )
+def _warn_of_missing_weights(sources: Sequence[MapSource], by_region: SampleChecksByRegion) -> None:
+    """Warn of regions that have reads but no weights.
 
-
-def _totals(
-    sources: Sequence[MapSource], by_region: ByRegion
-) -> list[tuple[MapSource, SampleChecks]]:
-    by_file = zip(*(checks for _, checks in by_region), strict=True)
-    return list(zip(sources, map(SampleChecks.total, by_file), strict=False))
-
-
-def _warn_of_missing_weights(sources: Sequence[MapSource], by_region: ByRegion) -> None:
-    """Juicer's normalisations often fail on a whole chromosome, and leave no values there."""
+    Juicer's normalisations often fail on a whole chromosome, and leave no values there.
+    """
     for k, source in enumerate(sources):
-        names = [
+        # cooler's own weights mask a region on purpose, and `warn_of_problems` reports that.
+        if source.weight_name in (None, "weight"):
+            continue
+        region_names = [
             region.name
-            for region, checks in by_region
-            if checks[k].contribution.contacts and not checks[k].contribution.bins
+            for region, samples in by_region
+            if samples[k].contribution.has_reads_but_no_weights
         ]
-        # cooler's own weights mask a region on purpose, which is told of with the other masks.
-        if names and source.weight_name not in (None, "weight"):
+        if region_names:
             warn(
                 MapWarning,
                 f"In {source.uri}, the normalisation {source.weight_name!r} is missing on "
-                f"{list_first_few(names)}, although there are reads. Name another with "
+                f"{list_first_few(region_names)}, although there are reads. Name another with "
                 "clr_weight_name (--clr-weight-name), such as VC_SQRT, or NONE for the raw counts.",
             )
+
+
+def _warn_of_condition(
+    sources: Sequence[MapSource], by_region: Mapping[Region, ConditionChecks]
+) -> None:
+    """Warn of one condition's weak replicates, and of what its pooled reads say of the protocol."""
+    contributions = [
+        (region, [sample.contribution for sample in checks.samples])
+        for region, checks in by_region.items()
+    ]
+    warn_of_weak_replicates(sources, contributions)
+
+    complaint = ProtocolChecks.total([checks.protocol for checks in by_region.values()]).complaint()
+    if complaint:
+        _warn_naming_samples(sources, complaint)
+
+
+def _warn_of_enriched_stretches(by_region: Mapping[Region, RegionChecks], genome: Genome) -> None:
+    messages = [
+        checks.enriched_stretch.message(region, genome)
+        for region, checks in by_region.items()
+        if checks.enriched_stretch
+    ]
+    for message in messages[:_MOST_ENRICHMENT_WARNINGS]:
+        warn(MapWarning, message)
+
+
+def _warn_naming_samples(sources: Sequence[MapSource], complaint: str) -> None:
+    uris = list_first_few((source.uri for source in sources), _MOST_NAMED_SAMPLES)
+    warn(MapWarning, f"In {uris}, {complaint}.")

@@ -1,4 +1,12 @@
-"""Do the reads, the bins and the window suffice to test a region?"""
+"""The checks of whether the reads, the bins and the window suffice to find boundaries.
+
+Each has a section below, which begins with its limits.
+
+- `DepthCheck` measures a region's reads and mask, and `find_problem` tells from it what kept the
+  region from being fully tested.
+- `warn_if_coarse` and `warn_if_coarse_for_tads` judge the bin size.
+- `window_yields` holds each window that the user gave against the automatic windows.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -15,158 +23,190 @@ from ..core.statistic.levels import Level
 from ..io.tables.view import Region
 from ..warning_kinds import DepthWarning, SettingWarning
 
-# Pixels with a read across an edge. With few, even a twofold drop is mostly missed; with the
-# fewest, hardly any is found.
-FEW_CONTACTS, FEWEST_CONTACTS = 130, 50
-_COUNTED_BP, _COUNTED_BINS = 150_000, (45, 100)  # the distance within which they are counted
-_SPARSE_CALLS = 1 / 300  # for each bin
-_LONG_GAP = 50  # bins without reads, which are then unsequenced rather than masked
+# Regions with too few reads or unmasked bins
+# -------------------------------------------
+
+# If fewer nonzero pixels than this cross an edge, even a twofold drop is mostly missed.
+_FEW_CROSSING_PIXELS = 130
+# With fewer than this, hardly any is found. This limit holds where no boundaries are sought.
+_VERY_FEW_CROSSING_PIXELS = 50
+# Neither limit is more than this share of all pixels that cross, as a short region has few.
+_SPARSE_PIXEL_SHARE = 0.25
+# The pixels that cross an edge are counted up to this distance.
+_CROSSING_DISTANCE_BP = 150_000
+# In bins, that distance is held between these limits.
+_CROSSING_DISTANCE_RANGE = (45, 100)
+# A region with this many calls for each unmasked bin has reads enough, however few pixels cross.
+_ENOUGH_CALLS_PER_BIN = 1 / 300
+# A run of this many masked bins without any read counts as unsequenced, rather than as masked.
+_MIN_UNSEQUENCED_BINS = 50
 
 
-class Problem(Enum):
-    SHORT = "too short (use longer regions or finer bins)"
-    MASKED = "all masked"
-    UNBALANCED = "mostly masked by the weights (pass clr_weight_name=None to unmask them)"
-    SHALLOW = "too sparse to show most boundaries, with too few reads"
+class RegionProblem(Enum):
+    """Why a region was not fully tested. The warning lists them in this order, in these words."""
+
+    TOO_SHORT = "too short (use longer regions or finer bins)"
+    ALL_MASKED = "all masked"
+    MASKED_BY_WEIGHTS = "mostly masked by the weights (pass clr_weight_name=None to unmask them)"
+    TOO_FEW_READS = "too sparse to show most boundaries, with too few reads"
     MOSTLY_EMPTY = "mostly masked, as their bins have no reads"
-    SPARSE = "too sparse for a valid test"
-    PATCHY = "too sparse for a valid test at most edges"
+    NO_EDGE_TESTED = "too sparse for a valid test"
+    FEW_EDGES_TESTED = "too sparse for a valid test at most edges"
 
     @property
     def needs_reads(self) -> bool:
-        return self not in (Problem.SHORT, Problem.MASKED, Problem.UNBALANCED)
+        """Whether more reads are the remedy."""
+        return self not in (
+            RegionProblem.TOO_SHORT,
+            RegionProblem.ALL_MASKED,
+            RegionProblem.MASKED_BY_WEIGHTS,
+        )
 
 
-class Depth(NamedTuple):
-    """Of one condition in one region."""
+class DepthCheck(NamedTuple):
+    """Checks that one condition has enough reads and unmasked bins in one region.
 
-    n_valid: int
+    Diagonal d has d pixels that cross any one edge. Let p[d] be the share of its unmasked pixels
+    that are nonzero. Over the diagonals that are not ignored, up to `_CROSSING_DISTANCE_BP`::
+
+        n_crossing_nonzero = sum of d * p[d]
+        n_crossing         = sum of d
+
+    Attributes
+    ----------
+    n_unmasked : int
+        The number of unmasked bins.
+    masked_share : float
+        The share of the sequenced bins that are masked.
+    is_masked_by_weights : bool
+        Whether the masked bins that have reads are over half as many as the unmasked bins. The mask
+        is then put down to the weights, rather than to a lack of reads.
+    n_crossing_nonzero, n_crossing : float
+        The nonzero pixels that cross an average edge, and all pixels that cross it.
+    """
+
+    n_unmasked: int
     masked_share: float
-    is_masked_by_weights: bool  # more than by a lack of reads
-    contacts: float  # pixels with a read that cross an edge
-    pixels: float  # that could
+    is_masked_by_weights: bool
+    n_crossing_nonzero: float
+    n_crossing: float
 
     @classmethod
-    def of(cls, band: Band, binsize: int) -> "Depth":
-        window = int(np.clip(_COUNTED_BP / binsize, *_COUNTED_BINS))
-        by_weights = bool(2 * (band.n_nonzero_pixels[~band.valid] > 0).sum() > band.valid.sum())
+    def of(cls, band: Band, binsize: int) -> "DepthCheck":
+        n_unmasked = int(band.valid.sum())
+        n_masked_with_reads = np.count_nonzero(band.n_nonzero_pixels[~band.valid])
+        distance = int(np.clip(_CROSSING_DISTANCE_BP / binsize, *_CROSSING_DISTANCE_RANGE))
+        n_crossing_nonzero, n_crossing = count_crossing_pixels(band, distance)
         return cls(
-            int(band.valid.sum()), masked_share(band), by_weights, *crossing_contacts(band, window)
+            n_unmasked=n_unmasked,
+            masked_share=masked_share(band),
+            is_masked_by_weights=bool(n_masked_with_reads > n_unmasked / 2),
+            n_crossing_nonzero=n_crossing_nonzero,
+            n_crossing=n_crossing,
         )
 
 
-def problem_of(
-    depths: Sequence[Depth], min_bins: int, n_calls: int | None, tested_share: float
-) -> Problem | None:
-    """What stood in the way in a region, given each condition's depth."""
-    n_valid = min(depth.n_valid for depth in depths)
-    is_masked = max(depth.masked_share for depth in depths) > 0.5
-    limit = FEWEST_CONTACTS if n_calls is None else FEW_CONTACTS
-    is_shallow = (n_calls or 0) < _SPARSE_CALLS * n_valid and any(
-        depth.contacts < min(limit, depth.pixels / 4) for depth in depths
-    )
-    if not n_valid:
-        return Problem.MASKED
-    if is_shallow and (n_valid >= min_bins or is_masked):
-        return Problem.SHALLOW
-    if is_masked:
-        by_weights = any(depth.is_masked_by_weights for depth in depths)
-        return Problem.UNBALANCED if by_weights else Problem.MOSTLY_EMPTY
-    if n_valid < min_bins:
-        return Problem.SHORT
-    if tested_share < 0.5:
-        return Problem.PATCHY if tested_share else Problem.SPARSE
-    return None
-
-
-def warn_of_regions(problems: Sequence[tuple[Region, Problem]], n_regions: int) -> None:
-    names = defaultdict(list)
-    for region, problem in sorted(problems, key=lambda pair: list(Problem).index(pair[1])):
-        names[problem.value].append(region.name)
-    if problems:
-        reasons = "; ".join(
-            f"{len(some):,} {why}: {list_first_few(some)}" for why, some in names.items()
-        )
-        remedy = " Pool replicates; `diagnose` tells whether coarser bins would help."
-        remedy *= any(problem.needs_reads for _, problem in problems)
-        warn(
-            DepthWarning,
-            f"{len(problems):,} of {n_regions:,} regions were not fully tested. {reasons}.{remedy}",
-        )
-
-
-def crossing_contacts(band: Band, window: int) -> tuple[float, float]:
-    """The pixels with a read that cross an edge within a window, and how many could."""
-    part, contacts = band.truncated(window + 1), 0.0
-    for d in part.diagonals:
-        present = part.valid[: part.n_bins - d] & part.valid[d:]
-        occupied = np.count_nonzero(present & (part.counts[d, : len(present)] != 0))
-        contacts += d * occupied / max(1, int(present.sum()))
-    return contacts, sum(part.diagonals)
+def count_crossing_pixels(band: Band, last_diagonal: int) -> tuple[float, float]:
+    """Return ``n_crossing_nonzero`` and ``n_crossing``, as `DepthCheck` defines them."""
+    diagonals = band.truncated(last_diagonal + 1).diagonals
+    n_crossing_nonzero = 0.0
+    for d in diagonals:
+        n_pixels = band.n_bins - d
+        is_unmasked = band.valid[:n_pixels] & band.valid[d:]
+        n_nonzero = np.count_nonzero(is_unmasked & (band.counts[d, :n_pixels] != 0))
+        n_crossing_nonzero += d * n_nonzero / max(1, int(np.count_nonzero(is_unmasked)))
+    return n_crossing_nonzero, sum(diagonals)
 
 
 def masked_share(band: Band) -> float:
-    """Of the sequenced bins: long stretches without any read are left out."""
-    silent = np.r_[False, ~band.valid & (band.n_nonzero_pixels == 0), False]
-    lengths = np.diff(np.flatnonzero(silent[1:] != silent[:-1]))[::2]
-    return 1 - band.valid.sum() / max(1, band.n_bins - lengths[lengths >= _LONG_GAP].sum())
+    """Return the share of the bins that are masked, leaving out long runs without any read."""
+    is_empty = np.r_[False, ~band.valid & (band.n_nonzero_pixels == 0), False]
+    # The flag changes at the first bin of each run, and at its stop.
+    changes = np.flatnonzero(is_empty[1:] != is_empty[:-1])
+    run_lengths = changes[1::2] - changes[::2]
+    n_unsequenced = run_lengths[run_lengths >= _MIN_UNSEQUENCED_BINS].sum()
+    return 1 - band.valid.sum() / max(1, band.n_bins - n_unsequenced)
 
 
+def find_problem(
+    depths: Sequence[DepthCheck], min_bins: int, n_calls: int | None, tested_share: float
+) -> RegionProblem | None:
+    """Return what kept a region from being fully tested, going by its poorest condition.
+
+    Parameters
+    ----------
+    depths : sequence of DepthCheck
+        The check of each condition.
+    min_bins : int
+        The unmasked bins that a region needs.
+    n_calls : int or None
+        The number of calls, or None if no boundaries were sought.
+    tested_share : float
+        The share of the edges that could be tested.
+    """
+    n_unmasked = min(depth.n_unmasked for depth in depths)
+    if not n_unmasked:
+        return RegionProblem.ALL_MASKED
+    is_too_short = n_unmasked < min_bins
+    is_mostly_masked = max(depth.masked_share for depth in depths) > 0.5
+
+    has_few_calls = (n_calls or 0) < _ENOUGH_CALLS_PER_BIN * n_unmasked
+    limit = _VERY_FEW_CROSSING_PIXELS if n_calls is None else _FEW_CROSSING_PIXELS
+    has_few_reads = any(
+        depth.n_crossing_nonzero < min(limit, _SPARSE_PIXEL_SHARE * depth.n_crossing)
+        for depth in depths
+    )
+    # A region with too few unmasked bins is reported as too short, unless it is mostly masked.
+    if has_few_calls and has_few_reads and (is_mostly_masked or not is_too_short):
+        return RegionProblem.TOO_FEW_READS
+    if is_mostly_masked:
+        if any(depth.is_masked_by_weights for depth in depths):
+            return RegionProblem.MASKED_BY_WEIGHTS
+        return RegionProblem.MOSTLY_EMPTY
+    if is_too_short:
+        return RegionProblem.TOO_SHORT
+    if tested_share == 0:
+        return RegionProblem.NO_EDGE_TESTED
+    if tested_share < 0.5:
+        return RegionProblem.FEW_EDGES_TESTED
+    return None
+
+
+def warn_of_problems(problems: Sequence[tuple[Region, RegionProblem | None]]) -> None:
+    """Give one warning for all regions that have a problem. `problems` lists the others too."""
+    region_names = defaultdict(list)
+    for region, problem in problems:
+        if problem:
+            region_names[problem].append(region.name)
+    if not region_names:
+        return
+
+    reasons = []
+    for problem in RegionProblem:
+        if problem in region_names:
+            names = region_names[problem]
+            reasons.append(f"{len(names):,} {problem.value}: {list_first_few(names)}")
+    n_affected = sum(len(names) for names in region_names.values())
+    message = (
+        f"{n_affected:,} of {len(problems):,} regions were not fully tested. {'; '.join(reasons)}."
+    )
+    if any(problem.needs_reads for problem in region_names):
+        message += " Pool replicates; `diagnose` tells whether coarser bins would help."
+    warn(DepthWarning, message)
+
+
+# Bins that are too coarse
+# ------------------------
+
+# TADs cannot be seen in bins of more base pairs than this.
 COARSEST_BINSIZE = 100_000
-MAX_WINDOW_BINS = 500  # the band's memory grows with the window
-LOW_YIELD = 0.02  # calls for each bin: under this, it is worth asking what the default finds
-_USUAL_ALPHA = 0.05
-_FAR_FEWER = 3  # times
-_LEAST_MISSED = 5
-_FEWEST_TAD_BINS = 5  # no two boundaries are less than three bins apart
-
-
-class WindowYield(NamedTuple):
-    """What a given window finds in one region, beside what the automatic windows find.
-
-    `default_scales` has the sharpest window of each of their calls. All windows are in bins.
-    """
-
-    window: int
-    n_calls: int
-    default_scales: np.ndarray
-
-
-def window_yields(
-    levels: Sequence[Level],
-    searches: Sequence[Search],
-    summaries: Sequence[SearchSummary],
-    automatic: Search,
-) -> list[WindowYield]:
-    """Hold each given window of the oriented test against the automatic windows.
-
-    Only a search can tell what those would find. It is made once at most, and only if a window
-    finds little. A window that finds enough stands in for them.
-    """
-    default_scales = None
-    yields = []
-    for search, summary in zip(searches, summaries, strict=True):
-        could_be_wider = search.window < automatic.spans[-1]
-        if search == automatic or search.test != "oriented" or not could_be_wider:
-            continue
-        n_calls = summary.n_calls
-        if n_calls >= LOW_YIELD * levels[0].band.valid.sum():
-            yields.append(WindowYield(search.window, n_calls, np.full(n_calls, search.window)))
-            continue
-        if search.alpha < _USUAL_ALPHA:
-            # Few calls at a strict alpha are no fault of the window.
-            (selection,) = select_peaks([summary.peaks], _USUAL_ALPHA)
-            n_calls = int((selection.qvalues <= _USUAL_ALPHA).sum())
-        if default_scales is None:
-            default, _ = call_boundaries(
-                levels, automatic._replace(alpha=_USUAL_ALPHA, min_reach=0)
-            )
-            default_scales = automatic.spans[default.sharpest_windows]
-        yields.append(WindowYield(search.window, n_calls, default_scales))
-    return yields
+# A TAD of the typical size should span this many bins, as no two boundaries are less than three
+# bins apart.
+_MIN_TAD_BINS = 5
 
 
 def warn_if_coarse(binsize: int) -> None:
+    """Warn if the bins are too coarse for any TAD."""
     if binsize > COARSEST_BINSIZE:
         warn(
             SettingWarning,
@@ -176,7 +216,8 @@ def warn_if_coarse(binsize: int) -> None:
 
 
 def warn_if_coarse_for_tads(binsize: int, size_bp: int) -> None:
-    if size_bp < _FEWEST_TAD_BINS * binsize <= _FEWEST_TAD_BINS * COARSEST_BINSIZE:
+    """Warn if the bins are too coarse for TADs of `size_bp`, unless `warn_if_coarse` warns too."""
+    if size_bp < _MIN_TAD_BINS * binsize and binsize <= COARSEST_BINSIZE:
         warn(
             SettingWarning,
             f"Bins of {binsize:,} bp are too coarse for TADs of {size_bp:,} bp, so those found "
@@ -184,18 +225,95 @@ def warn_if_coarse_for_tads(binsize: int, size_bp: int) -> None:
         )
 
 
-def warn_of_narrow_windows(yields: Sequence[WindowYield], binsize: int) -> None:
-    counts, scales = Counter[int](), defaultdict[int, list[int]](list)
-    for window, n_calls, default_scales in yields:
-        counts[window] += n_calls
-        scales[window] += default_scales.tolist()
-    for window, count in counts.items():
-        n_default = len(scales[window])
-        if n_default >= max(_FAR_FEWER * count, count + _LEAST_MISSED):
-            usual = min(MAX_WINDOW_BINS, max(window + 1, int(np.quantile(scales[window], 0.9))))
+# Windows that are too narrow
+# ---------------------------
+
+# No window may be wider than this, as the band's memory grows with the window.
+MAX_WINDOW_BINS = 500
+# If a window gives fewer calls for each unmasked bin, it is worth asking what "auto" would find.
+_LOW_CALLS_PER_BIN = 0.02
+# The automatic windows are tried at this false discovery rate.
+_USUAL_ALPHA = 0.05
+# A window is too narrow if they find this many times as many boundaries as it does.
+_MIN_CALL_RATIO = 3
+# They must also find at least this many more.
+_MIN_MISSED_CALLS = 5
+# The warning advises a window that is wide enough for this share of their calls.
+_ADVISED_WINDOW_QUANTILE = 0.9
+
+
+class WindowCheck(NamedTuple):
+    """Checks in one region that a given window finds about as much as the automatic windows do.
+
+    Over all regions, with n its calls and n_auto theirs, the window is too narrow if::
+
+        n_auto >= max(_MIN_CALL_RATIO * n, n + _MIN_MISSED_CALLS)
+
+    Attributes
+    ----------
+    window : int
+        The given window, in bins.
+    n_calls : int
+        The number of its calls.
+    automatic_scales : ndarray of shape (n_auto,)
+        For each call of the automatic windows, the narrowest that shows it clearly, in bins.
+    """
+
+    window: int
+    n_calls: int
+    automatic_scales: np.ndarray
+
+
+def window_yields(
+    levels: Sequence[Level],
+    searches: Sequence[Search],
+    summaries: Sequence[SearchSummary],
+    automatic: Search,
+) -> list[WindowCheck]:
+    """Check each given window of the oriented test that is narrower than the widest automatic one.
+
+    Only another search can tell what the automatic windows would find. To save time, it is made
+    once at most, and only if a window finds little. A window that finds enough is taken to find
+    just what they would.
+    """
+    checks = []
+    automatic_scales = None
+    for search, summary in zip(searches, summaries, strict=True):
+        if search == automatic or search.test != "oriented" or search.window >= automatic.spans[-1]:
+            continue
+        n_calls = summary.n_calls
+        if n_calls >= _LOW_CALLS_PER_BIN * levels[0].band.valid.sum():
+            checks.append(WindowCheck(search.window, n_calls, np.full(n_calls, search.window)))
+            continue
+        # Few calls at a strict alpha are no fault of the window, so they are counted again.
+        if search.alpha < _USUAL_ALPHA:
+            (selection,) = select_peaks([summary.peaks], _USUAL_ALPHA)
+            n_calls = int((selection.qvalues <= _USUAL_ALPHA).sum())
+        if automatic_scales is None:
+            usual_search = automatic._replace(alpha=_USUAL_ALPHA, min_reach=0)
+            automatic_calls, _ = call_boundaries(levels, usual_search)
+            automatic_scales = automatic.spans[automatic_calls.sharpest_windows]
+        checks.append(WindowCheck(search.window, n_calls, automatic_scales))
+    return checks
+
+
+def warn_of_narrow_windows(checks: Sequence[WindowCheck], binsize: int) -> None:
+    """Add up all regions' checks of each window, and warn of the windows that are too narrow."""
+    n_calls_by_window: Counter[int] = Counter()
+    scales_by_window: defaultdict[int, list[int]] = defaultdict(list)
+    for check in checks:
+        n_calls_by_window[check.window] += check.n_calls
+        scales_by_window[check.window] += check.automatic_scales.tolist()
+
+    for window, n_calls in n_calls_by_window.items():
+        automatic_scales = scales_by_window[window]
+        n_automatic = len(automatic_scales)
+        if n_automatic >= max(_MIN_CALL_RATIO * n_calls, n_calls + _MIN_MISSED_CALLS):
+            wide_enough = int(np.quantile(automatic_scales, _ADVISED_WINDOW_QUANTILE))
+            advised_window = min(MAX_WINDOW_BINS, max(window + 1, wide_enough))
             warn(
                 SettingWarning,
-                f"A window of {window * binsize} bp is too narrow for this map: it finds {count:,} "
-                f"boundaries where the default finds {n_default:,}. Use window_bp='auto', or "
-                f"{usual * binsize} or more.",
+                f"A window of {window * binsize} bp is too narrow for this map: it finds "
+                f"{n_calls:,} boundaries where the default finds {n_automatic:,}. Use "
+                f"window_bp='auto', or {advised_window * binsize} or more.",
             )

@@ -1,4 +1,16 @@
-"""Does the protocol give what the test assumes: a bias that is a product, and separate contacts?"""
+"""The checks of what the test assumes of the protocol that made a map.
+
+The test assumes that a pixel's bias is the product of its two bins' coverages, and that contacts
+are independent. docs/inputs.md lists the protocols that break this. Each check has a section below,
+which begins with its limits, and each takes a condition's pooled reads with their fitted weights.
+
+- `BiasCheck` finds a bias that is no product, as in a region capture or a phased haplotype.
+- `MultiwayCheck` finds multi-way reads that were expanded into all their pairs.
+- `find_enriched_stretch` finds the span of a capture or an amplification.
+- `at_coverage_step` marks the calls at which the coverage jumps, as at a change of copy number.
+
+The first two consist of sums that add up over regions, as the checks in samples.py do.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -13,157 +25,288 @@ from ..core.jit import vector_kernel
 from ..io.maps.genome import Genome
 from ..io.tables.view import Region
 from ..warning_kinds import MapWarning
-from .files import mixed_difference, sampled
+from .samples import add_up, least_masked_stretch, mixed_difference
+
+# A measure of bias or of multi-way reads must lie this many standard errors above zero.
+_MIN_Z_SCORE = 8.0
+
+
+class ProtocolChecks(NamedTuple):
+    """The two checks of a condition that are judged over the whole view."""
+
+    bias: "BiasCheck"
+    multiway: "MultiwayCheck"
+
+    @classmethod
+    def of(cls, band: Band) -> "ProtocolChecks":
+        return cls(BiasCheck.of(band), MultiwayCheck.of(band))
+
+    @classmethod
+    def total(cls, by_region: Sequence["ProtocolChecks"]) -> "ProtocolChecks":
+        return cls(
+            add_up(BiasCheck, [checks.bias for checks in by_region]),
+            add_up(MultiwayCheck, [checks.multiway for checks in by_region]),
+        )
+
+    @property
+    def is_multiway(self) -> bool:
+        """Whether the complaint is of multi-way reads, and not of the bias, which comes first."""
+        return not self.bias.complaint() and bool(self.multiway.complaint())
+
+    def complaint(self) -> str | None:
+        """Return one clause for a warning, or None if all is well."""
+        return self.bias.complaint() or self.multiway.complaint()
+
+
+# A bias that is not the product of two bins' coverages
+# -----------------------------------------------------
 
 # On public maps, contacts do not rise with the mismatch of two bins' coverage. In simulated
 # captures and haplotypes with false calls, the slope was 0.24 or more.
-_SLOPE, _LEAST_SPREAD, _CERTAIN = 0.2, 0.2, 8.0
-_SLOPE_DIAGONALS, _SLOPE_BINS = slice(4, NEAR_DIAGONALS, 8), 4000
-# Simulated reads of four to twelve fragments, which give false calls, close triangles by 0.006 or
-# more. Public maps stay under the first limit, or else under the second, which allows for what
-# loops add and is multiplied by a pixel's reads to the power of 1.5. The deepest fly map lies
-# just under that, and the deepest simulation just over it.
-_CLOSURE, _CLOSURE_BY_LOOPS = 0.005, 5e-5
-_CLOSURE_BINS, _CLOSURE_DIAGONALS = 2000, (24, 64)  # the least and the most diagonals
-_NEAREST_SIDE = 4  # bins; the noise of nearer pixels is not told apart
-NO_PRODUCT = (
-    "pixels between a well and a poorly covered bin are richer than balancing expects, as in a "
-    "region capture or a phased haplotype. Calls where coverage changes may be false, with or "
-    "without at_coverage_step. For a capture, give the probes' span as the view; for a haplotype, "
-    "check the calls against the unphased map"
-)
-MULTIWAY = (
-    "contacts are not independent, but close triangles, as when multi-way (Pore-C) reads are "
-    "expanded into all pairs. Calls may be false: keep only the pairs of adjacent fragments"
-)
+_MAX_SLOPE = 0.2
+# A region is left out if its log weights have a standard deviation under this. It is then the
+# structure that varies, and not the coverage.
+_MIN_LOG_WEIGHT_SD = 0.2
+# The mismatch of a pixel is capped at this.
+_MAX_MISMATCH = 2
+# The slope is measured on these of the diagonals that are not ignored.
+_SLOPE_DIAGONALS = slice(4, NEAR_DIAGONALS, 8)
+# On each of them it takes evenly spaced pixels, at most this many.
+_SLOPE_PIXELS = 4000
 
 
-class Protocol(NamedTuple):
-    """Sums over bands with fitted weights, which add up over regions."""
+class BiasCheck(NamedTuple):
+    """Checks that pixels between a well and a poorly covered bin are as rich as balancing expects.
 
-    excess: float  # of observed over expected, times the squared mismatch of log coverage
-    mismatch: float  # its squares
-    excess_variance: float
-    triangles: float
-    closure: float  # products of three pixels' noise, over triangles of bins
-    closure_variance: float
-    closure_by_loops: float
+    For pixel (i, j), with the weights w::
+
+        x = min((log w[i] - log w[j]) ** 2, _MAX_MISMATCH)
+        y = observed over expected
+
+    x is the mismatch of the two bins' coverage. With x and y centred on each diagonal, the slope of
+    the regression of y on x, and its z-score, are::
+
+        slope = sum of x * y / sum of x ** 2
+        z     = sum of x * y / sqrt(sum of (x * y) ** 2)
+
+    If the bias is a product, the slope is zero. The check fails if both exceed their limits.
+
+    Attributes
+    ----------
+    products, mismatch_squares, product_squares : float
+        The sums of ``x * y``, of ``x ** 2`` and of ``(x * y) ** 2``.
+    """
+
+    products: float = 0.0
+    mismatch_squares: float = 0.0
+    product_squares: float = 0.0
 
     @classmethod
-    def of(cls, band: Band) -> "Protocol":
-        return cls._make([*_mismatch(band), *_closure(band)])
-
-    @classmethod
-    def total(cls, by_region: Sequence["Protocol"]) -> "Protocol":
-        return cls._make(np.reshape(by_region, (-1, len(cls._fields))).sum(axis=0))
+    def of(cls, band: Band) -> "BiasCheck":
+        log_weights = np.log(band.weights)
+        if not band.valid.any() or np.nanstd(log_weights) < _MIN_LOG_WEIGHT_SD:
+            return cls()
+        row_step = 1 + band.n_bins // _SLOPE_PIXELS
+        sums = np.zeros(len(cls._fields))
+        for d in band.diagonals[_SLOPE_DIAGONALS]:
+            rows = band.unmasked_rows(d)[::row_step]
+            if len(rows) and band.expected[d] > 0:
+                row_logs = log_weights[rows]
+                column_logs = log_weights[rows + d]
+                x = np.minimum((row_logs - column_logs) ** 2, _MAX_MISMATCH)
+                y = band.counts[d, rows] * np.exp(row_logs + column_logs) / band.expected[d]
+                products = (x - x.mean()) * (y - y.mean())
+                sums += products.sum(), x.var() * len(x), products @ products
+        return cls._make(sums)
 
     def complaint(self) -> str | None:
-        if self.excess > max(_SLOPE * self.mismatch, _CERTAIN * np.sqrt(self.excess_variance)):
-            return NO_PRODUCT
-        least = _CLOSURE * self.triangles, _CERTAIN * np.sqrt(self.closure_variance)
-        return MULTIWAY if self.closure > max(*least, self.closure_by_loops) else None
+        is_steep = self.products > _MAX_SLOPE * self.mismatch_squares
+        is_significant = self.products > _MIN_Z_SCORE * np.sqrt(self.product_squares)
+        if is_steep and is_significant:
+            return (
+                "pixels between a well and a poorly covered bin are richer than balancing expects, "
+                "as in a region capture or a phased haplotype. Calls where coverage changes may be "
+                "false, with or without at_coverage_step. For a capture, give the probes' span as "
+                "the view; for a haplotype, check the calls against the unphased map"
+            )
+        return None
 
 
-def _mismatch(band: Band) -> np.ndarray:
-    logs, sums = np.log(band.weights), np.zeros(3)
-    if not band.valid.any() or np.nanstd(logs) < _LEAST_SPREAD:  # it is structure that varies
-        return sums
-    for d in band.diagonals[_SLOPE_DIAGONALS]:
-        rows = band.unmasked_rows(d)[:: 1 + band.n_bins // _SLOPE_BINS]
-        if len(rows) and band.expected[d] > 0:
-            ratios = band.counts[d, rows] * np.exp(logs[rows] + logs[rows + d]) / band.expected[d]
-            x = np.minimum((logs[rows] - logs[rows + d]) ** 2, 2)
-            terms = (x - x.mean()) * (ratios - ratios.mean())
-            sums += terms.sum(), x.var() * len(x), terms @ terms
-    return sums
+# Multi-way reads that were expanded into all their pairs
+# -------------------------------------------------------
+
+# Simulated reads of four to twelve fragments, which give false calls, have a closure of 0.006 or
+# more. Public maps stay under this limit, or else under the next.
+_MAX_CLOSURE = 0.005
+# Loops add to the closure of a deep map. To allow for them, the second limit is this times a
+# pixel's reads to the power of 1.5. The deepest fly map lies just under it, and the deepest
+# simulation just over it.
+_LOOP_CLOSURE_FACTOR = 5e-5
+# Those reads are the mean count on this diagonal, between two bins of median coverage.
+_REFERENCE_DIAGONAL = 10
+# The closure is measured on a stretch of at most this many bins.
+_CLOSURE_BINS = 2000
+# It takes the diagonals up to this one.
+_LAST_CLOSURE_DIAGONAL = 64
+# A region is left out unless it allows the diagonals up to this one.
+_MIN_LAST_CLOSURE_DIAGONAL = 24
+# The bins of a triangle are at least this far apart. Nearer pixels' noise cannot be told apart.
+_MIN_TRIANGLE_SIDE = 4
+# The noise of a pixel is clipped at this many standard deviations.
+_MAX_NOISE_SDS = 4
+# This is added to each standard deviation, so that none is zero.
+_TINY_SD = 1e-12
+# A missing pixel's noise is about zero, so a triangle counts only if its product exceeds this.
+_NEGLIGIBLE_PRODUCT = 1e-4
 
 
-def _closure(band: Band) -> tuple[float, float, float, float]:
-    """A read that joins three bins raises all three of their pixels."""
-    least, most = _CLOSURE_DIAGONALS
-    part = sampled(band.truncated(most + 1), _CLOSURE_BINS)
-    depth = min(int(np.flatnonzero(part.expected).max(initial=0)), part.n_bins // 4)
-    part, holds_reads = part.truncated(depth + 1), band.is_pooled or value_of_one_read(band) == 1
-    if not (holds_reads and depth >= least and part.expected[least // 2 :].all()):
-        return 0, 0, 0, 0
-    ratios = part.balanced / np.where(part.expected > 0, part.expected, np.nan)[:, None]
-    noise = np.pad(mixed_difference(mixed_difference(ratios)), ((2, 0), (1, 1)))
-    others = sliding_window_view(np.r_[part.weights_or_zero, np.zeros(depth)], part.n_bins)[
-        : len(noise)
-    ]
-    noise = np.nan_to_num(noise / np.sqrt(np.where(others > 0, others * part.weights, np.nan)))
-    present = np.maximum(np.count_nonzero(noise, axis=1), 1)[:, None]
-    noise /= np.sqrt((noise**2).sum(axis=1, keepdims=True) / present) + 1e-12
-    noise = np.clip(noise, -4, 4).astype(np.float32)
+class MultiwayCheck(NamedTuple):
+    """Checks that contacts are independent, rather than all pairs of a read of several fragments.
+
+    A read that joins three bins raises all three of their pixels. With e each pixel's standardised
+    noise (see `_standardised_noise`), and over all triangles of nearby bins i < j < k::
+
+        product = e(i, j) * e(j, k) * e(i, k)
+        closure = sum of product / number of triangles
+        z       = sum of product / sqrt(sum of product ** 2)
+
+    Independent contacts have a closure of zero. The check fails if the closure exceeds both of its
+    limits, and z exceeds its own.
+
+    Attributes
+    ----------
+    n_triangles : float
+        The number of triangles whose product is not negligible.
+    products, product_squares : float
+        The sums of the products and of their squares.
+    loop_allowance : float
+        The sum of products that loops could explain at this depth.
+    """
+
+    n_triangles: float = 0.0
+    products: float = 0.0
+    product_squares: float = 0.0
+    loop_allowance: float = 0.0
+
+    @classmethod
+    def of(cls, band: Band) -> "MultiwayCheck":
+        """Measure one region. It adds nothing if it is normalised, short or sparse."""
+        if not (band.is_pooled or value_of_one_read(band) == 1):
+            return cls()
+        stretch = least_masked_stretch(band.truncated(_LAST_CLOSURE_DIAGONAL + 1), _CLOSURE_BINS)
+        last_with_reads = int(np.flatnonzero(stretch.expected).max(initial=0))
+        last_diagonal = min(last_with_reads, stretch.n_bins // 4)
+        expected = stretch.expected[: last_diagonal + 1]
+        # The nearest diagonals may be ignored, but none of the farther ones may be empty.
+        has_empty_diagonal = not expected[_MIN_LAST_CLOSURE_DIAGONAL // 2 :].all()
+        if last_diagonal < _MIN_LAST_CLOSURE_DIAGONAL or has_empty_diagonal:
+            return cls()
+
+        sums = np.zeros(3)
+        _sum_triangles(sums, _standardised_noise(stretch.truncated(last_diagonal + 1), expected))
+        n_triangles, products, product_squares = sums
+        reads_per_pixel = expected[_REFERENCE_DIAGONAL] / np.nanmedian(stretch.weights) ** 2
+        loop_allowance = n_triangles * _LOOP_CLOSURE_FACTOR * reads_per_pixel**1.5
+        return cls(n_triangles, products, product_squares, loop_allowance)
+
+    def complaint(self) -> str | None:
+        limit = max(
+            _MAX_CLOSURE * self.n_triangles,
+            _MIN_Z_SCORE * np.sqrt(self.product_squares),
+            self.loop_allowance,
+        )
+        if self.products > limit:
+            return (
+                "contacts are not independent, but close triangles, as when multi-way (Pore-C) "
+                "reads are expanded into all pairs. Calls may be false: keep only the pairs of "
+                "adjacent fragments"
+            )
+        return None
+
+
+def _standardised_noise(band: Band, expected: np.ndarray) -> np.ndarray:
+    """Return each pixel's noise, with a mean of zero and a variance of about one on each diagonal.
+
+    `expected` is the mean balanced value of each diagonal. Let D2 be the second mixed difference of
+    observed over expected, in the block of 3 by 3 pixels around pixel (i, j). The variance of
+    counting noise grows with the weights w, so::
+
+        noise(i, j) = D2 / sqrt(w[i] * w[j])
+
+    It is zero if the block has a missing pixel. Each diagonal is then divided by the root mean
+    square of its nonzero values, clipped and centred. The result is laid out like the band, and has
+    the shape ``(n_diagonals - 2, n_bins)``.
+    """
+    ratios = band.balanced / np.where(expected > 0, expected, np.nan)[:, None]
+    # The padding moves each difference to the place of its block's middle pixel.
+    noise = np.pad(mixed_difference(ratios, order=2), ((2, 0), (1, 1)))
+
+    padded_weights = np.r_[band.weights_or_zero, np.zeros(len(noise))]
+    # This view has the weight of bin i + d at [d, i].
+    column_weights = sliding_window_view(padded_weights, band.n_bins)[: len(noise)]
+    pixel_weights = np.where(column_weights > 0, column_weights * band.weights, np.nan)
+    noise = np.nan_to_num(noise / np.sqrt(pixel_weights))
+
+    n_nonzero = np.maximum(np.count_nonzero(noise, axis=1), 1)[:, None]
+    noise /= np.sqrt((noise**2).sum(axis=1, keepdims=True) / n_nonzero) + _TINY_SD
+    noise = np.clip(noise, -_MAX_NOISE_SDS, _MAX_NOISE_SDS).astype(np.float32)
     noise -= noise.mean(axis=1, keepdims=True)
-    sums = np.zeros(3)
-    _sum_triangles(sums, np.ascontiguousarray(noise))
-    (size, total, variance), reads = sums, part.expected[10] / np.nanmedian(part.weights) ** 2
-    return size, total, variance, size * _CLOSURE_BY_LOOPS * reads**1.5
+    return np.ascontiguousarray(noise)
 
 
 @vector_kernel
 def _sum_triangles(sums: np.ndarray, noise: np.ndarray) -> None:
-    """The number of triangles of bins, and the sums of their pixels' products and of its square."""
-    for d in range(_NEAREST_SIDE, len(noise)):
-        for e in range(_NEAREST_SIDE, len(noise) - d):
-            first, second, across = noise[d], noise[e, d:], noise[d + e]
-            size = total = squares = np.float32(0)
-            for i in range(len(second)):
-                product = first[i] * second[i] * across[i]
-                size += np.float32(abs(product) > np.float32(1e-4))
-                total += product
-                squares += product * product
-            sums[0] += size
-            sums[1] += total
-            sums[2] += squares
+    """Add to `sums` the number of triangles, their products, and the squares of their products.
+
+    `noise` is laid out like a band. A triangle has the bins i, i + left and i + left + right.
+    """
+    for left in range(_MIN_TRIANGLE_SIDE, len(noise)):
+        for right in range(_MIN_TRIANGLE_SIDE, len(noise) - left):
+            left_pixels = noise[left]
+            right_pixels = noise[right, left:]
+            outer_pixels = noise[left + right]
+            n_triangles = np.float32(0)
+            products = np.float32(0)
+            product_squares = np.float32(0)
+            for i in range(len(right_pixels)):
+                product = left_pixels[i] * right_pixels[i] * outer_pixels[i]
+                n_triangles += np.float32(abs(product) > np.float32(_NEGLIGIBLE_PRODUCT))
+                products += product
+                product_squares += product * product
+            sums[0] += n_triangles
+            sums[1] += products
+            sums[2] += product_squares
 
 
-# In log coverage. A doubling of copies gives 0.35 to 0.7; on most public maps, under one call in
-# ten has this much.
-_STEP = 0.25
-_FLANK_BINS = (25, 100)  # it must be both sudden and lasting
-_LEAST_CALLS = 3
-_ENRICHED = 5  # times the median coverage; no public map stays that high for long
+# A stretch with far more reads than the rest of its region
+# ---------------------------------------------------------
+
+# A bin is enriched if it has over this many times the median coverage. No public map stays that
+# high for long.
+_ENRICHED_FOLD = 5
+# An enriched stretch has at least this many unmasked bins.
+_MIN_ENRICHED_BINS = 25
 
 
-def at_coverage_step(band: Band, borders: np.ndarray) -> np.ndarray:
-    """For a band with fitted weights."""
-    logs, places = np.log(band.weights[band.valid]), np.r_[0, np.cumsum(band.valid)][borders]
-    marked, signs = np.ones(len(places), bool), np.zeros(len(places))
-    # A mean for the long flanks: among domains rich and poor by turns, a median would flip.
-    averages: tuple[Callable[..., np.ndarray], ...] = np.median, np.mean
-    for size, average in zip(_FLANK_BINS, averages, strict=True):
-        padded = np.pad(logs, size, "symmetric")
-        flanks = places[marked, None, None] + np.arange(2 * size).reshape(2, size)
-        steps = np.diff(average(padded[flanks], axis=2))[:, 0]
-        signs[marked] += np.sign(steps)
-        marked[marked] = np.abs(steps) > _STEP
-    return marked & (signs != 0)
+class EnrichedStretch(NamedTuple):
+    """A run of bins with far more reads than the rest of its region.
 
-
-def warn_of_coverage_steps(marked: np.ndarray) -> None:
-    if marked.sum() >= max(_LEAST_CALLS, len(marked) / 2):
-        warn(
-            MapWarning,
-            f"{marked.sum():,} of {len(marked):,} calls lie on a step in coverage, as at a change "
-            "of copy number or the edge of a capture, and may be false. Drop the rows with "
-            "at_coverage_step, or end the view's regions there.",
-        )
-
-
-class Enrichment(NamedTuple):
-    """A stretch of bins with far more reads than the rest of its region."""
+    Attributes
+    ----------
+    first, stop : int
+        Its bins, counted from the start of the region.
+    fold : float
+        Its median coverage over that of the whole region.
+    """
 
     first: int
     stop: int
     fold: float
 
-    def complaint(self, region: Region, genome: Genome) -> str:
-        start, end = (
-            genome.starts[region.first + self.first],
-            genome.ends[region.first + self.stop - 1],
-        )
+    def message(self, region: Region, genome: Genome) -> str:
+        """Return the whole text of its warning."""
+        start = genome.starts[region.first + self.first]
+        end = genome.ends[region.first + self.stop - 1]
         return (
             f"{region.chrom}:{start}-{end} has {self.fold:.0f} times the coverage of the rest of "
             f"{region.name}, as in a region capture or an amplification. Calls outside it and near "
@@ -171,16 +314,96 @@ class Enrichment(NamedTuple):
         )
 
 
-def enrichment(band: Band) -> Enrichment | None:
-    """The longest, in a band with fitted weights."""
-    bins = np.flatnonzero(band.valid)
-    folds = np.median(band.weights[bins]) / band.weights[bins] if len(bins) else bins
-    if (folds > _ENRICHED).sum() < _FLANK_BINS[0]:
+def find_enriched_stretch(band: Band) -> EnrichedStretch | None:
+    """Return the longest enriched stretch of a band with fitted weights, if it has one.
+
+    Masked bins are skipped. With the weights w, bin i is enriched if::
+
+        fold[i] = median(w) / w[i] > _ENRICHED_FOLD
+
+    A bin belongs to a stretch if most of the `_MIN_ENRICHED_BINS` bins around it are enriched.
+    """
+    unmasked_bins = np.flatnonzero(band.valid)
+    if not len(unmasked_bins):
         return None
-    mostly = np.convolve(folds > _ENRICHED, np.ones(_FLANK_BINS[0]), "same") > _FLANK_BINS[0] / 2
-    is_high = np.r_[False, mostly, False]
-    runs = np.flatnonzero(np.diff(is_high)).reshape(-1, 2).tolist()
-    low, high = max(runs, key=np.ptp, default=(0, 0))
-    if high - low < _FLANK_BINS[0]:
+    weights = band.weights[unmasked_bins]
+    folds = np.median(weights) / weights
+    is_enriched = folds > _ENRICHED_FOLD
+    if is_enriched.sum() < _MIN_ENRICHED_BINS:
         return None
-    return Enrichment(bins[low], bins[high - 1] + 1, float(np.median(folds[low:high])))
+
+    n_enriched_around = np.convolve(is_enriched, np.ones(_MIN_ENRICHED_BINS), "same")
+    is_in_stretch = n_enriched_around > _MIN_ENRICHED_BINS / 2
+    # The flag changes at the first bin of each run, and at its stop.
+    runs = np.flatnonzero(np.diff(np.r_[False, is_in_stretch, False])).reshape(-1, 2).tolist()
+    first, stop = max(runs, key=lambda run: run[1] - run[0], default=(0, 0))
+    if stop - first < _MIN_ENRICHED_BINS:
+        return None
+    return EnrichedStretch(
+        first=unmasked_bins[first],
+        stop=unmasked_bins[stop - 1] + 1,
+        fold=float(np.median(folds[first:stop])),
+    )
+
+
+# Calls that lie on a step in coverage
+# ------------------------------------
+
+# The log coverage must change by more than this. A doubling of copies gives 0.35 to 0.7, and on
+# most public maps, under one call in ten has this much.
+_MIN_COVERAGE_STEP = 0.25
+# A step must be sudden: it must show within this many unmasked bins to each side.
+_SHORT_FLANK_BINS = 25
+# It must also last: it must show over this many.
+_LONG_FLANK_BINS = 100
+# There is a warning if half of all calls lie on steps, and at least this many.
+_MIN_CALLS_AT_STEPS = 3
+
+
+def at_coverage_step(band: Band, borders: np.ndarray) -> np.ndarray:
+    """Return whether the coverage jumps at each border, in a band with fitted weights.
+
+    Masked bins are skipped, and the region is mirrored at its ends. With the weights w::
+
+        short_step = median of log w on the right - median on the left, over the short flanks
+        long_step  = mean of log w on the right - mean on the left, over the long flanks
+
+    Both must exceed `_MIN_COVERAGE_STEP`, in the same direction. The long flanks take the mean,
+    because among domains that are rich and poor by turns, a median would flip between the two.
+    """
+    log_weights = np.log(band.weights[band.valid])
+    n_unmasked_before = np.r_[0, np.cumsum(band.valid)][borders]
+    short_steps = _steps(log_weights, n_unmasked_before, _SHORT_FLANK_BINS, np.median)
+    is_sudden = np.abs(short_steps) > _MIN_COVERAGE_STEP
+
+    long_steps = np.zeros(len(borders))
+    long_steps[is_sudden] = _steps(
+        log_weights, n_unmasked_before[is_sudden], _LONG_FLANK_BINS, np.mean
+    )
+    is_lasting = np.abs(long_steps) > _MIN_COVERAGE_STEP
+    return is_sudden & is_lasting & (np.sign(short_steps) == np.sign(long_steps))
+
+
+def _steps(
+    values: np.ndarray, borders: np.ndarray, flank_length: int, average: Callable[..., np.ndarray]
+) -> np.ndarray:
+    """Return the average of the values after each border, less the average of those before it."""
+    padded = np.pad(values, flank_length, "symmetric")
+    # The indices have the shape (n_borders, 2, flank_length), with the left flank first. The
+    # padding has shifted the values, so that a border's left flank starts at its own number.
+    flanks = borders[:, None, None] + np.arange(2 * flank_length).reshape(2, flank_length)
+    left, right = average(padded[flanks], axis=2).T
+    return right - left
+
+
+def warn_of_coverage_steps(is_at_step: np.ndarray) -> None:
+    """Warn if many calls lie on steps in coverage. `is_at_step` has an entry for each call."""
+    n_at_steps = is_at_step.sum()
+    n_calls = len(is_at_step)
+    if n_at_steps >= max(_MIN_CALLS_AT_STEPS, n_calls / 2):
+        warn(
+            MapWarning,
+            f"{n_at_steps:,} of {n_calls:,} calls lie on a step in coverage, as at a change "
+            "of copy number or the edge of a capture, and may be false. Drop the rows with "
+            "at_coverage_step, or end the view's regions there.",
+        )
