@@ -16,7 +16,7 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.changes.boundary_changes import Shift, shift_of
+from ..core.changes.boundary_changes import CommonShift, estimate_common_shift, signed_z_scores
 from ..engine.analysis import set_up
 from ..engine.comparisons import (
     SiteComparison,
@@ -110,35 +110,36 @@ def differential_boundaries(
     experiment = design_experiment(analysis.study, paired=paired, min_difference=min_difference)
     measured = measure_sites_of_view(analysis, experiment, given)
 
-    shift = shift_of(list(measured.values()), experiment.design)
+    shift = estimate_common_shift(list(measured.values()), experiment.design)
     shift_taken_out = shift.ratio if relative and np.isfinite(shift.ratio) else 1.0
     comparison = compare_sites(analysis, experiment.design, measured, given, shift_taken_out)
     _warn_of_shift(shift)
 
     changes = comparison.changes
+    strength_a, strength_b = changes.reported_strengths
     is_differential = comparison.qvalues <= analysis.plan.search.alpha
     shift_columns = {"shift": shift.ratio, "shift_low": shift.low, "shift_high": shift.high}
     columns = {
         "window_bp": np.full(len(is_differential), analysis.plan.window_bp),
         "is_boundary_a": comparison.is_called[0],
         "is_boundary_b": comparison.is_called[1],
-        "strength_a": changes.usual[0],
-        "strength_b": changes.usual[1],
-        "difference": changes.usual[1] - changes.usual[0],
-        "statistic": changes.statistics,
+        "strength_a": strength_a,
+        "strength_b": strength_b,
+        "difference": strength_b - strength_a,
+        "statistic": signed_z_scores(changes.pvalues, changes.tested_differences),
         "pvalue": changes.pvalues,
         "qvalue": comparison.qvalues,
         "is_differential": is_differential,
         "change": _name_changes(comparison, is_differential),
         "scale_bp": comparison.scale_bp,
         "reach_bp": comparison.reach_bp,
-        "peak_strength_a": changes.peaks[0],
-        "peak_strength_b": changes.peaks[1],
-        "tested_difference": changes.differences,
+        "peak_strength_a": changes.peak_strengths[0],
+        "peak_strength_b": changes.peak_strengths[1],
+        "tested_difference": changes.tested_differences,
         **shift_columns,
         # For the test, each side was moved by half of the shift. That is undone here.
-        "tested_strength_a": changes.tested[0] / np.sqrt(shift_taken_out),
-        "tested_strength_b": changes.tested[1] * np.sqrt(shift_taken_out),
+        "tested_strength_a": changes.tested_strengths[0] / np.sqrt(shift_taken_out),
+        "tested_strength_b": changes.tested_strengths[1] * np.sqrt(shift_taken_out),
     }
     table = given.with_columns(columns) if given else comparison.table.assign(**columns)
     table = table.astype({"change": str})
@@ -149,8 +150,8 @@ def differential_boundaries(
 def _name_changes(comparison: SiteComparison, is_differential: np.ndarray) -> np.ndarray:
     """The column ``change``. Each row gets the first of the names that applies to it."""
     is_called_in_a, is_called_in_b = comparison.is_called
-    is_up = is_differential & (comparison.changes.differences > 0)
-    is_down = is_differential & (comparison.changes.differences < 0)
+    is_up = is_differential & (comparison.changes.tested_differences > 0)
+    is_down = is_differential & (comparison.changes.tested_differences < 0)
     applies = {
         "untested": np.isnan(comparison.changes.pvalues),
         "gained": is_up & is_called_in_b & ~is_called_in_a,
@@ -161,7 +162,8 @@ def _name_changes(comparison: SiteComparison, is_differential: np.ndarray) -> np
     return np.select(list(applies.values()), list(applies), "unchanged").astype(object)
 
 
-def _warn_of_shift(shift: Shift) -> None:
+def _warn_of_shift(shift: CommonShift) -> None:
+    """Warn of a large common shift, if its interval excludes 1."""
     is_large = abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT)
     if is_large and not shift.low <= 1 <= shift.high:
         warn(

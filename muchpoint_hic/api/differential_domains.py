@@ -19,9 +19,17 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.changes.boundary_changes import MeasuredSites, signed_scores, site_changes
-from ..core.changes.domain_changes import KINDS, DomainChanges, Listed, domain_changes, either
-from ..core.changes.measures import Sites, measure_domains, measure_sites
+from ..core.changes.boundary_changes import MeasuredSites, signed_z_scores, site_changes
+from ..core.changes.domain_changes import (
+    VERDICTS,
+    CalledDomains,
+    DomainChanges,
+    MeasuredDomains,
+    domain_changes,
+    union_of_domains,
+)
+from ..core.changes.measures import ReplicateMap, Sites, measure_domains, measure_sites
+from ..core.changes.model import Measurements
 from ..core.domains.flat import Domains
 from ..core.fdr import qvalues
 from ..core.statistic.windows import Edges
@@ -42,10 +50,10 @@ from ..engine.user_lists import UserList
 
 # This stands in for a given domain that lies in no tested region.
 _UNTESTED_DOMAIN = DomainChanges(
-    strengths=np.full((2, 1), np.nan),
-    is_found=np.zeros((2, 1), bool),
-    kinds=np.zeros(1, np.int64),
-    differences=np.full(1, np.nan),
+    reported_strengths=np.full((2, 1), np.nan),
+    is_called=np.zeros((2, 1), bool),
+    verdicts=np.zeros(1, np.int64),
+    tested_differences=np.full(1, np.nan),
     pvalues=np.full(1, np.nan),
     has_replicates=np.zeros(1, bool),
 )
@@ -137,11 +145,11 @@ def differential_domains(
 
     # A region that has none of the given domains matters only to an error rate that all share.
     regions = given.borders if given and fdr_scope == "region" else study.regions
-    given_spans = given.borders if given else {}
-    no_spans = np.empty((2, 0), np.int64)
+    given_borders = given.borders if given else {}
+    no_borders = np.empty((2, 0), np.int64)
     work = {
         region: partial(
-            _test_region, experiment=experiment, given_spans=given_spans.get(region, no_spans)
+            _test_region, experiment=experiment, given_borders=given_borders.get(region, no_borders)
         )
         for region in regions
     }
@@ -153,22 +161,23 @@ def differential_domains(
     warn_of_limits(pvalues, has_replicates=bool(changes.has_replicates.any()))
     adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
     is_differential = adjusted <= analysis.plan.search.alpha
-    names = np.where(is_differential, np.array(KINDS)[changes.kinds], "unchanged").astype(object)
-    names[np.isnan(pvalues)] = "untested"
-    strength_a, strength_b = changes.strengths
+    verdicts = np.array(VERDICTS)[changes.verdicts]
+    change_names = np.where(is_differential, verdicts, "unchanged").astype(object)
+    change_names[np.isnan(pvalues)] = "untested"
+    strength_a, strength_b = changes.reported_strengths
     columns = {
         "window_bp": np.full(len(pvalues), analysis.plan.window_bp),
-        "is_domain_a": changes.is_found[0],
-        "is_domain_b": changes.is_found[1],
+        "is_domain_a": changes.is_called[0],
+        "is_domain_b": changes.is_called[1],
         "strength_a": strength_a,
         "strength_b": strength_b,
         "difference": strength_b - strength_a,
-        "tested_difference": changes.differences,
-        "statistic": signed_scores(pvalues, changes.differences),
+        "tested_difference": changes.tested_differences,
+        "statistic": signed_z_scores(pvalues, changes.tested_differences),
         "pvalue": pvalues,
         "qvalue": adjusted,
         "is_differential": is_differential,
-        "change": names,
+        "change": change_names,
     }
     if given:
         table = given.with_columns(columns)
@@ -182,40 +191,53 @@ def differential_domains(
 
 
 def _test_region(
-    plan: Plan, *maps: RegionMap, experiment: Experiment, given_spans: np.ndarray
+    plan: Plan, *maps: RegionMap, experiment: Experiment, given_borders: np.ndarray
 ) -> _TestedDomains:
-    """Test the domains of both conditions, and then those of the bins in `given_spans`."""
+    """Test the domains of both conditions in one region, and then the user's.
+
+    `given_borders` has the shape ``(2, n_given)``: the first bins (index 0) and the stops (1).
+    """
     search = plan.search
     boundaries = [region_map.boundaries[0] for region_map in maps]
-    lists = []
-    for region_map, called in zip(maps, boundaries, strict=True):
-        found = find_domains(region_map.levels, called, plan, search, "nested", with_children=False)
-        assert found.tree is not None
-        lists.append(Listed.of(found.tree, called))
-    domains = either(lists[0], lists[1], n_boundaries_of_a=len(boundaries[0].statistics))
-    boundary_edges = Edges(*np.hstack([called.edges for called in boundaries]))
-    spans = np.hstack([[domains.first, domains.stop], given_spans])
-    first, stop = spans
+    called_a, called_b = (_call_domains(plan, region_map) for region_map in maps)
+    domains = union_of_domains(called_a, called_b, n_boundaries_of_a=len(boundaries[0].statistics))
+    given_first, given_stop = given_borders
+    first = np.r_[domains.first, given_first]
+    stop = np.r_[domains.stop, given_stop]
 
     # The boundaries are measured too, as a domain splits or merges when one inside it changes.
     sites = Sites.called_in(boundaries, search)
-    measures = [
-        partial(measure_domains, first=first, stop=stop, usual=search.window),
-        partial(measure_sites, sites=sites, called=sites, search=search),
-    ]
-    at_domains, at_sites = measure_replicates(plan, maps, experiment, measures)
-    boundary_changes = site_changes(
-        MeasuredSites(sites, at_sites, len(sites.widest)), search.sought_spans, experiment.design
+
+    def measure(replicate: ReplicateMap) -> tuple[Measurements, ...]:
+        of_domains = measure_domains(replicate, first, stop, search)
+        of_sites = measure_sites(replicate, sites, called_sites=sites, search=search)
+        return (*of_domains, *of_sites)
+
+    near_diagonal, against_sides, at_reported_window, at_sought_windows = measure_replicates(
+        plan, maps, experiment, measure
     )
-    margins = np.array([of_condition.margins_at(first, stop) for of_condition in lists])
-    changes = domain_changes(
-        spans,
-        at_domains,
-        margins,
-        len(domains.first),
-        sites,
-        boundary_changes,
-        search.spans,
-        experiment.design,
+    measured_sites = MeasuredSites(sites, sites.n_sites, at_reported_window, at_sought_windows)
+    measured_domains = MeasuredDomains(
+        first,
+        stop,
+        n_called=len(domains.first),
+        margins=np.array([called_a.margins_at(first, stop), called_b.margins_at(first, stop)]),
+        near_diagonal=near_diagonal,
+        against_sides=against_sides,
     )
+
+    design = experiment.design
+    changes_at_sites = site_changes(measured_sites, search.sought_spans, design)
+    changes = domain_changes(measured_domains, sites, changes_at_sites, search.spans, design)
+    boundary_edges = Edges(*np.hstack([calls.edges for calls in boundaries]))
     return _TestedDomains(domains, boundary_edges, changes)
+
+
+def _call_domains(plan: Plan, region_map: RegionMap) -> CalledDomains:
+    """One condition's nested domains that run from boundary to boundary."""
+    boundaries = region_map.boundaries[0]
+    tree = find_domains(
+        region_map.levels, boundaries, plan, plan.search, "nested", with_children=False
+    ).tree
+    assert tree is not None
+    return CalledDomains.from_tree(tree, boundaries)

@@ -15,7 +15,7 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.changes.boundary_changes import trend
+from ..core.changes.boundary_changes import classify_trend
 from ..engine.analysis import set_up
 from ..engine.comparisons import compare_sites, design_experiment, measure_sites_of_view
 from ..engine.study import labelled_conditions, locate_maps
@@ -103,7 +103,7 @@ def varying_boundaries(
     changes = comparison.changes
     is_differential = comparison.qvalues <= analysis.plan.search.alpha
     columns = {"scale_bp": comparison.scale_bp, "reach_bp": comparison.reach_bp}
-    for label, strengths in zip(maps_by_label, changes.tested, strict=True):
+    for label, strengths in zip(maps_by_label, changes.tested_strengths, strict=True):
         columns[f"strength_{label}"] = strengths
     columns["pvalue"] = changes.pvalues
     columns["qvalue"] = comparison.qvalues
@@ -111,7 +111,9 @@ def varying_boundaries(
     if ordered:
         columns["trend"] = np.full(len(is_differential), "none", object)
         for k in np.flatnonzero(is_differential):
-            columns["trend"][k] = trend(changes.tested[:, k], changes.variances[:, k])
+            columns["trend"][k] = classify_trend(
+                changes.tested_strengths[:, k], changes.tested_variances[:, k]
+            )
 
     if given:
         table = given.with_columns(columns)

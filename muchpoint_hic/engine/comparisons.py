@@ -1,7 +1,9 @@
-"""What the comparisons of conditions share: their design, the samples' measures, and their rows.
+"""What all comparisons of conditions share, from the design to the rows of the result.
 
-Each condition's pooled reads are called first. Then every replicate is measured alone, at whatever
-any condition has, and `core.changes` tests those measures.
+`design_experiment` says which replicates are compared. In each region, every condition's pooled
+reads are called first. `measure_replicates` then measures each replicate alone, wherever any
+condition has a call, and `core.changes` tests those measurements. `join_regions` gathers the
+regions' results. For boundaries, `measure_sites_of_view` and `compare_sites` run these steps.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,8 +17,14 @@ import pandas as pd
 from .._messages import warn
 from ..core.bands.pyramid import fit_levels
 from ..core.changes.boundary_changes import MeasuredSites, SiteChanges, site_changes
-from ..core.changes.measures import Sample, Sites, find_deletions, measure_sites
-from ..core.changes.model import MAX_VARIANCE, Design
+from ..core.changes.measures import (
+    ReplicateMap,
+    Sites,
+    find_deletions,
+    measure_sites,
+    prepare_replicate,
+)
+from ..core.changes.model import MAX_VARIANCE, Design, Measurements
 from ..core.fdr import qvalues
 from ..core.statistic.levels import Level
 from ..core.statistic.windows import Edges
@@ -33,10 +41,19 @@ from .user_lists import UserList
 
 
 class Experiment(NamedTuple):
-    """The design of a comparison, and each replicate's level of random ligations by condition."""
+    """What is known of a comparison before any region is read.
+
+    Attributes
+    ----------
+    design : Design
+        The condition and the pair of each replicate, and what counts as a change.
+    background_shares : list of list of float
+        For each condition, the level of random ligations in each of its replicates, as
+        `read_background` gives it.
+    """
 
     design: Design
-    backgrounds: list[list[float]]
+    background_shares: list[list[float]]
 
 
 class SiteComparison(NamedTuple):
@@ -69,12 +86,13 @@ class SiteComparison(NamedTuple):
 def design_experiment(
     study: Study, *, paired: bool, min_difference: float, ordered: bool = False
 ) -> Experiment:
+    """Check the options, number the replicates, and read their levels of random ligations."""
     if not (isinstance(min_difference, Real) and 0 <= float(min_difference) < np.inf):
         raise ValueError(
             f"min_difference must be a number of at least 0, not {min_difference!r}. It is in "
             "log2: 0.26 is a change by a fifth."
         )
-    n_replicates = [1 + max(s.replicate for s in samples) for samples in study.conditions]
+    n_replicates = [1 + max(sample.replicate for sample in samples) for samples in study.conditions]
     if paired and len(set(n_replicates)) > 1:
         raise ValueError(
             "paired=True (--paired) matches the k-th samples of the conditions, but they have "
@@ -85,11 +103,17 @@ def design_experiment(
     pairs = np.zeros_like(conditions)
     if paired:
         pairs = np.concatenate([np.arange(n) for n in n_replicates])
-    backgrounds = [
-        [read_background([s.source for s in samples if s.replicate == k]) for k in range(n)]
-        for samples, n in zip(study.conditions, n_replicates, strict=True)
-    ]
-    return Experiment(Design(conditions, pairs, bool(ordered), float(min_difference)), backgrounds)
+    design = Design(
+        conditions, pairs, is_series=bool(ordered), min_difference=float(min_difference)
+    )
+
+    background_shares = []
+    for samples, n in zip(study.conditions, n_replicates, strict=True):
+        sources_by_replicate = [
+            [sample.source for sample in samples if sample.replicate == k] for k in range(n)
+        ]
+        background_shares.append([read_background(sources) for sources in sources_by_replicate])
+    return Experiment(design, background_shares)
 
 
 def measure_sites_of_view(
@@ -125,9 +149,10 @@ def compare_sites(
 
     def test_region(region_sites: MeasuredSites) -> list[np.ndarray]:
         changes = site_changes(region_sites, search.sought_spans, design, shift)
-        return [region_sites.sites.margins, region_sites.sites.widest, *changes]
+        sites = region_sites.sites
+        return [np.isfinite(sites.margins), sites.farthest_reach_windows, *changes]
 
-    margins, reach_windows, *change_arrays = join_regions(
+    is_called, reach_windows, *change_arrays = join_regions(
         {region: test_region(sites) for region, sites in measured.items()},
         untested=test_region(_unmeasured_site(design, analysis.plan)),
         given=given,
@@ -150,8 +175,8 @@ def compare_sites(
     windows_bp = np.r_[search.spans, 0] * genome.binsize
     return SiteComparison(
         table=table,
-        is_called=np.isfinite(margins),
-        scale_bp=windows_bp[changes.windows],
+        is_called=is_called,
+        scale_bp=windows_bp[changes.clearest_windows],
         reach_bp=windows_bp[reach_windows],
         changes=changes,
         qvalues=adjusted,
@@ -162,34 +187,34 @@ def measure_replicates(
     plan: Plan,
     maps: Sequence[RegionMap],
     experiment: Experiment,
-    measures: Sequence[Callable[[Sample], np.ndarray]],
-) -> list[np.ndarray]:
-    """Take some measures of every replicate, on the bins that all conditions keep.
+    measure: Callable[[ReplicateMap], Sequence[Measurements]],
+) -> list[Measurements]:
+    """Measure every replicate in one region, on the bins that all conditions keep.
 
-    Each measure returns an array of shape ``(2, ...)``, with a strength and then its variance. For
-    each, an array of shape ``(n_replicates, 2, ...)`` is returned. Only one replicate is held in
-    memory at a time.
+    `maps` has the region's map in each condition. `measure` returns several kinds of measurements
+    of one replicate, as `measure_sites` does. The same kinds are returned here, each with a new
+    first axis for the replicates, in the order of the design.
     """
-    masks, deletions = _shared_bins(maps)
+    valid_by_level, deletions = _shared_bins(maps)
     is_paired = experiment.design.pairs.any()
 
-    def measure_all(levels: list[Level], background: float) -> list[np.ndarray]:
-        sample = Sample.of(levels, masks, deletions, background)
-        return [measure(sample) for measure in measures]
+    def measure_levels(levels: list[Level], background_share: float) -> Sequence[Measurements]:
+        return measure(prepare_replicate(levels, valid_by_level, deletions, background_share))
 
-    by_condition = []
-    for region_map, backgrounds in zip(maps, experiment.backgrounds, strict=True):
-        by_replicate = map(measure_all, _replicate_levels(plan, region_map), backgrounds)
-        by_measure = [np.array(arrays) for arrays in zip(*by_replicate, strict=True)]
+    all_replicates = []
+    for region_map, shares in zip(maps, experiment.background_shares, strict=True):
+        # Unlike a loop variable, map lets go of one replicate's levels before the next are read.
+        replicates = list(map(measure_levels, _replicate_levels(plan, region_map), shares))
 
         # Where no replicate has reads enough alone, their pool stands in for the first of them.
-        too_noisy = [_is_too_noisy(measured[:, 1]) for measured in by_measure]
-        if len(backgrounds) > 1 and not is_paired and any(mask.any() for mask in too_noisy):
-            pooled = measure_all(_pooled_levels(plan, region_map), float(np.mean(backgrounds)))
-            for measured, of_pool, mask in zip(by_measure, pooled, too_noisy, strict=True):
-                measured[0][:, mask] = of_pool[:, mask]
-        by_condition.append(by_measure)
-    return [np.concatenate(arrays) for arrays in zip(*by_condition, strict=True)]
+        too_noisy = [_is_too_noisy(of_kind) for of_kind in zip(*replicates, strict=True)]
+        if len(replicates) > 1 and not is_paired and any(mask.any() for mask in too_noisy):
+            pool = measure_levels(_pooled_levels(plan, region_map), float(np.mean(shares)))
+            for of_first, of_pool, mask in zip(replicates[0], pool, too_noisy, strict=True):
+                of_first.strengths[mask] = of_pool.strengths[mask]
+                of_first.variances[mask] = of_pool.variances[mask]
+        all_replicates += replicates
+    return [Measurements.stack(of_kind) for of_kind in zip(*all_replicates, strict=True)]
 
 
 def join_regions(
@@ -214,8 +239,8 @@ def join_regions(
             joined.append(given.gather(of_given_rows, untested_row))
         else:
             # The empty array gives the shape and the dtype, in case no region was tested.
-            parts = [untested_row[..., :0], *(arrays[k] for arrays in results.values())]
-            joined.append(np.concatenate(parts, axis=-1))
+            of_regions = [untested_row[..., :0], *(arrays[k] for arrays in results.values())]
+            joined.append(np.concatenate(of_regions, axis=-1))
     return joined
 
 
@@ -240,22 +265,31 @@ def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool) -> None:
 def _measure_sites_of_region(
     plan: Plan, *maps: RegionMap, experiment: Experiment, given_borders: np.ndarray
 ) -> MeasuredSites:
+    """Measure one region's replicates at the boundaries of all conditions and at given borders."""
     boundaries = [region_map.boundaries[0] for region_map in maps]
     called_sites = Sites.called_in(boundaries, plan.search)
     given_sites = Sites.at(Edges(given_borders, given_borders), boundaries, plan.search)
     sites = called_sites.followed_by(given_sites)
-    measure = partial(measure_sites, sites=sites, called=called_sites, search=plan.search)
-    (measured,) = measure_replicates(plan, maps, experiment, [measure])
-    return MeasuredSites(sites, measured, len(called_sites.widest))
+    measure = partial(measure_sites, sites=sites, called_sites=called_sites, search=plan.search)
+    at_reported_window, at_sought_windows = measure_replicates(plan, maps, experiment, measure)
+    return MeasuredSites(sites, called_sites.n_sites, at_reported_window, at_sought_windows)
 
 
 def _unmeasured_site(design: Design, plan: Plan) -> MeasuredSites:
-    """One site with no boundary and no measure, as outside the view."""
+    """One site with no call and no measurement, which stands for a site outside the view."""
     border = np.zeros(1, np.int64)
-    by_condition = (design.n_conditions, 1)
-    site = Sites(Edges(border, border), np.full(by_condition, np.nan), np.full(by_condition, -1))
-    measured = np.full((len(design.conditions), 2, 1, 1 + plan.search.n_sought), np.nan)
-    return MeasuredSites(site, measured, 0)
+    site = Sites(
+        Edges(border, border),
+        margins=np.full((design.n_conditions, 1), np.nan),
+        reach_windows=np.full((design.n_conditions, 1), -1),
+    )
+    n_replicates = len(design.conditions)
+    return MeasuredSites(
+        site,
+        n_called=0,
+        at_reported_window=Measurements.missing(n_replicates, 1),
+        at_sought_windows=Measurements.missing(n_replicates, 1, plan.search.n_sought),
+    )
 
 
 def _shared_bins(maps: Sequence[RegionMap]) -> tuple[list[np.ndarray], np.ndarray]:
@@ -272,8 +306,8 @@ def _shared_bins(maps: Sequence[RegionMap]) -> tuple[list[np.ndarray], np.ndarra
     ]
     # A sparse condition may lack the widest levels, which are then left out.
     weights_by_level = list(zip(*usable_weights, strict=False))
-    masks = [np.isfinite(weights).all(axis=0) for weights in weights_by_level]
-    return masks, find_deletions(weights_by_level[0])
+    valid_by_level = [np.isfinite(weights).all(axis=0) for weights in weights_by_level]
+    return valid_by_level, find_deletions(weights_by_level[0])
 
 
 def _replicate_levels(plan: Plan, region_map: RegionMap) -> Iterator[list[Level]]:
@@ -294,6 +328,7 @@ def _pooled_levels(plan: Plan, region_map: RegionMap) -> list[Level]:
     return region_map.levels or plan.levels(reader.fit(reader.read().pooled))
 
 
-def _is_too_noisy(variances: np.ndarray) -> np.ndarray:
-    """Where some replicate was measured, and none precisely enough. Replicates are axis 0."""
+def _is_too_noisy(replicates: Sequence[Measurements]) -> np.ndarray:
+    """Whether each item was measured in some of the replicates, but in none precisely enough."""
+    variances = Measurements.stack(replicates).variances
     return np.isfinite(variances).any(axis=0) & ~(variances <= MAX_VARIANCE).any(axis=0)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.changes.measures import NEAR
+from ..core.changes.measures import REFERENCE_DIAGONALS
 from ..io.maps import hic
 from ..io.maps.source import MapSource
 
@@ -20,14 +20,16 @@ _LEAST_BINS_FOR_FAR = 400
 _N_HIC_CHROMOSOMES = 4
 
 # The mean pixel is taken in three places: near the diagonal, between chromosomes, and from a half
-# to three quarters of a chromosome out. That stops short of the corner, where a circle closes.
+# to three quarters of a chromosome's length from the diagonal. That stops short of the map's
+# corner, where the two ends of a circular chromosome meet. These index the arrays of sums.
 _NEAR, _TRANS, _FAR = range(3)
 
 
 def read_background(sources: Sequence[MapSource]) -> float:
     """The mean pixel between chromosomes, as a share of the mean pixel near the diagonal.
 
-    In a map without reads between chromosomes, the far pixels within a chromosome stand in.
+    `sources` are the samples of one replicate, whose shares are averaged. In a map without reads
+    between chromosomes, the far pixels within a chromosome stand in.
     """
     n_rows = (_N_ROWS + len(sources) - 1) // len(sources)
     shares = []
@@ -35,13 +37,17 @@ def read_background(sources: Sequence[MapSource]) -> float:
         sum_pixels = _sum_hic_pixels if source.location.is_hic else _sum_cooler_pixels
         totals, n_pixels = sum_pixels(source, n_rows)
         means = totals / np.maximum(n_pixels, 1)
+        # A sample without reads near the diagonal gets shares of zero.
         shares.append(means[[_TRANS, _FAR]] / (means[_NEAR] or np.inf))
     trans_share, far_share = np.mean(shares, axis=0)
     return max(0.0, float(trans_share or far_share))
 
 
 def _sum_cooler_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
-    """The counts and the number of pixels in each place, from rows spread over the genome."""
+    """Sum the counts and count the pixels in each place, on rows spread over the genome.
+
+    Both results have the shape ``(3,)``, and are indexed by `_NEAR`, `_TRANS` and `_FAR`.
+    """
     totals = np.zeros(3)
     n_pixels = np.zeros(3)
     with source.reading() as group:
@@ -54,8 +60,9 @@ def _sum_cooler_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.n
             next_chrom = np.searchsorted(chrom_offsets, row, side="right")
             chrom_first, chrom_stop = chrom_offsets[next_chrom - 1 : next_chrom + 1].tolist()
             n_bins = chrom_stop - chrom_first
+            near_first = min(chrom_stop, row + REFERENCE_DIAGONALS.start)
             column_ranges = {
-                _NEAR: (min(chrom_stop, row + NEAR.start), min(chrom_stop, row + NEAR.stop)),
+                _NEAR: (near_first, min(chrom_stop, row + REFERENCE_DIAGONALS.stop)),
                 _TRANS: (chrom_stop, len(row_offsets)),
             }
             if n_bins >= _LEAST_BINS_FOR_FAR:
@@ -69,12 +76,16 @@ def _sum_cooler_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.n
                 is_inside = (first <= columns) & (columns < stop)
                 totals[place] += np.nansum(counts[is_inside], dtype=float)
                 # A bin without any read was not sequenced, so its pixels are not counted.
-                n_pixels[place] += np.ptp(np.searchsorted(bins_with_reads, [first, stop]))
+                n_before_first, n_before_stop = np.searchsorted(bins_with_reads, [first, stop])
+                n_pixels[place] += n_before_stop - n_before_first
     return totals, n_pixels
 
 
 def _sum_hic_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
-    """The same from one run of rows on each long chromosome, as single rows are slow to fetch."""
+    """Return the sums of `_sum_cooler_pixels` for a .hic file.
+
+    Single rows are slow to fetch from one, so one run of rows is read on each long chromosome.
+    """
     totals = np.zeros(3)
     n_pixels = np.zeros(3)
     with source.reading() as file:
@@ -86,10 +97,10 @@ def _sum_hic_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.ndar
             first_row = chrom_first + n_bins // 8
             rows = first_row, min(chrom_stop, first_row + n_rows)
 
-            near = hic.fetch(file, rows, (first_row, chrom_stop), NEAR.stop).tocoo()
+            near = hic.fetch(file, rows, (first_row, chrom_stop), REFERENCE_DIAGONALS.stop).tocoo()
             n_rows_with_reads = len(set(near.row))
-            totals[_NEAR] += near.data[near.col - near.row >= NEAR.start].sum()
-            n_pixels[_NEAR] += n_rows_with_reads * len(NEAR)
+            totals[_NEAR] += near.data[near.col - near.row >= REFERENCE_DIAGONALS.start].sum()
+            n_pixels[_NEAR] += n_rows_with_reads * len(REFERENCE_DIAGONALS)
 
             column_ranges = {}
             if k + 1 < len(chroms):

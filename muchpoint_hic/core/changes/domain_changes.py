@@ -1,4 +1,10 @@
-"""The domains at which two conditions are compared, and the test of each."""
+"""Whether a domain changes between two conditions, a and b, and how.
+
+`CalledDomains` holds one condition's domains, and `union_of_domains` joins those of both into the
+list that is compared. `domain_changes` gives each of them a p-value and a verdict. A domain is
+split or merged if the main boundary inside it comes or goes. Otherwise it is stronger or weaker, by
+its contrast with its two sides.
+"""
 
 from typing import NamedTuple
 
@@ -11,155 +17,320 @@ from ..domains.nesting import SAME_DOMAIN_SHARE, DomainTree
 from ..statistic.z_scores import one_sided_pvalues
 from .boundary_changes import SiteChanges
 from .measures import Sites
-from .model import Design, allow_for_selection, fit_measures
+from .model import Design, Measurements, allow_for_selection, fit_region
 
-# Balancing passes a change against one side of a domain on to the other, by this share of the gap
-# between the two. Beside simulated domains made 1.4 to 4 times as rich, it was 0.10 to 0.22.
-_LEAK = 0.25
-# A boundary that keeps less than this share of its strength is taken as gone. It lies well clear
-# of both none and a half, which are the common cases, so that noise seldom carries one across.
+# These are the ways in which a domain can change from a to b.
+VERDICTS = ("split", "merged", "stronger", "weaker")
+
+# A boundary, or a domain's contrast with one side, is taken as gone from a condition in which it
+# has under this share of its strength in the other. The share lies well clear of both none and a
+# half, which are the common cases, so that noise seldom carries one across.
 GONE_SHARE = 1 / 3
-# A lost boundary merges a domain if it reached so many times as far as any that is left inside.
-# That is two doublings of the window, as replicates often differ in reach by one.
-FAR_BEYOND = 4
+# A lost boundary merges a domain only if it reached over this many times as far as any that is left
+# inside. That is two doublings of the window, as replicates often differ in reach by one.
+_MAIN_REACH_FACTOR = 4
+# Balancing passes a change against one side of a domain on to the other side, by this share of the
+# gap between the two changes. Beside simulated domains that were made 1.4 to 4 times as rich, the
+# share was 0.10 to 0.22.
+_LEAK_SHARE = 0.25
+# A smaller change is raised to this before another is divided by it.
+_MIN_DIVISOR = 1e-9
 
 
-class DomainChanges(NamedTuple):
-    """The domains are the last axis."""
+class CalledDomains(NamedTuple):
+    """The domains that were called in one condition.
 
-    strengths: np.ndarray  # in each condition, near the diagonal
-    is_found: np.ndarray  # among each condition's own domains
-    kinds: np.ndarray  # what the change is, if there is one: an index into `KINDS`
-    differences: np.ndarray  # in what was tested
-    pvalues: np.ndarray
-    has_replicates: np.ndarray
-
-
-KINDS = ("split", "merged", "stronger", "weaker")
-
-
-class Listed(NamedTuple):
-    """A condition's domains, and by how much each one's weakest evidence cleared its threshold."""
+    Attributes
+    ----------
+    domains : Domains
+        The domains, sorted by their first bins.
+    margins : ndarray of shape (n_domains,)
+        By how much the weakest z-score that each one's call rests on cleared its threshold.
+    """
 
     domains: Domains
     margins: np.ndarray
 
     @classmethod
-    def of(cls, tree: DomainTree, boundaries: Boundaries) -> "Listed":
-        domains, margins = tree.domains, np.r_[boundaries.margins, np.inf]  # an open end is -1
-        least = np.minimum(margins[domains.left_boundary], margins[domains.right_boundary])
-        is_parent = np.isin(np.arange(len(least)), tree.parents) & ~tree.is_tad
-        least = np.where(is_parent, np.fmin(least, tree.statistics - tree.threshold), least)
-        return cls(domains, least).take(~tree.is_gap)
+    def from_tree(cls, tree: DomainTree, boundaries: Boundaries) -> "CalledDomains":
+        """Return the domains of a tree that was built without children, leaving out its gaps.
 
-    def take(self, which: np.ndarray) -> "Listed":
-        return Listed(self.domains.take(which), self.margins[which])
-
-    def find(self, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-        """For each of some other domains, the index of the one here that repeats it; or -1."""
-        found = np.full(len(first), -1)
-        leeway = np.maximum(MAX_MOVE, SAME_DOMAIN_SHARE / 2 * (stop - first))
-        lows, highs = (
-            np.searchsorted(self.domains.first, first + s * (leeway + 0.5)) for s in (-1, 1)
+        Every domain rests on the `boundaries` at its ends. A parent also had to pass a test of its
+        own, unless it is a TAD.
+        """
+        domains = tree.domains
+        # An open end has the index -1, and so picks the infinite margin.
+        boundary_margins = np.r_[boundaries.margins, np.inf]
+        end_margins = np.minimum(
+            boundary_margins[domains.left_boundary], boundary_margins[domains.right_boundary]
         )
-        for k in np.flatnonzero(lows < highs):
-            apart = np.abs(self.domains.stop[lows[k] : highs[k]] - stop[k])
-            if apart.min() <= leeway[k]:
-                found[k] = lows[k] + apart.argmin()
-        return found
+        own_margins = tree.statistics - tree.threshold
+        is_parent = np.isin(np.arange(len(domains.first)), tree.parents) & ~tree.is_tad
+        margins = np.where(is_parent, np.fmin(end_margins, own_margins), end_margins)
+        return cls(domains, margins).take(~tree.is_gap)
+
+    def take(self, which: np.ndarray) -> "CalledDomains":
+        """Return the domains that an array of indices or a boolean mask selects."""
+        return CalledDomains(self.domains.take(which), self.margins[which])
 
     def margins_at(self, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-        return np.r_[self.margins, np.nan][self.find(first, stop)]
+        """Return the margin of the call that matches each domain ``first:stop``, or else NaN.
+
+        Each end of a match may be off by half of `SAME_DOMAIN_SHARE` of the domain's length, or by
+        `MAX_MOVE` bins if that is more. Of several matches, the one whose stop is nearest counts.
+        """
+        tolerances = np.maximum(MAX_MOVE, SAME_DOMAIN_SHARE / 2 * (stop - first))
+        # The calls ``lows[k]:highs[k]`` start close enough to domain k. The half bin rounds the
+        # tolerance to whole bins.
+        lows = np.searchsorted(self.domains.first, first - (tolerances + 0.5))
+        highs = np.searchsorted(self.domains.first, first + (tolerances + 0.5))
+        margins = np.full(len(first), np.nan)
+        for k in np.flatnonzero(lows < highs):
+            stop_distances = np.abs(self.domains.stop[lows[k] : highs[k]] - stop[k])
+            if stop_distances.min() <= tolerances[k]:
+                margins[k] = self.margins[lows[k] + stop_distances.argmin()]
+        return margins
 
 
-def either(a: Listed, b: Listed, n_boundaries_of_a: int) -> Domains:
-    """The domains of both conditions, sorted. Of two that repeat each other, the clearer stays.
+class MeasuredDomains(NamedTuple):
+    """The domains of one region, and every replicate's strengths there.
 
-    Their ends refer to one list of boundaries: those of a, followed by those of b.
+    Attributes
+    ----------
+    first, stop : ndarray of shape (n_domains,)
+        Each domain has the bins ``first:stop``.
+    n_called : int
+        The number of domains that were called on the maps. Any of a user's list follow them.
+    margins : ndarray of shape (2, n_domains)
+        The margin of the matching call in a (index 0) and in b (index 1), or NaN without one.
+    near_diagonal : Measurements of shape (n_replicates, n_domains)
+        The strengths that the tables report.
+    against_sides : Measurements of shape (n_replicates, n_domains, 2)
+        The strengths that are tested: against the left side (index 0) and the right (index 1).
     """
-    kept_a = a.take(~(b.margins_at(a.domains.first, a.domains.stop) > a.margins))
-    kept_b = b.take(~(a.margins_at(b.domains.first, b.domains.stop) > b.margins))
-    both = Domains.concatenate(kept_a.domains, kept_b.domains.renumbered(n_boundaries_of_a))
-    # Two that have the very same bins may both be left. Of those too, the clearer stays.
-    both = both.take(np.argsort(-np.r_[kept_a.margins, kept_b.margins], kind="stable"))
-    _, first_seen = np.unique([both.first, -both.stop], axis=1, return_index=True)
-    return both.take(first_seen)
+
+    first: np.ndarray
+    stop: np.ndarray
+    n_called: int
+    margins: np.ndarray
+    near_diagonal: Measurements
+    against_sides: Measurements
+
+
+class DomainChanges(NamedTuple):
+    """The test of each domain. The domains are the last axis of every array.
+
+    Attributes
+    ----------
+    reported_strengths : ndarray of shape (2, n_domains)
+        The strength near the diagonal, in a (index 0) and in b (index 1).
+    is_called : ndarray of shape (2, n_domains)
+        Whether a and b each have a domain with about the same ends.
+    verdicts : ndarray of shape (n_domains,)
+        What the change is if it proves significant, as an index into `VERDICTS`.
+    tested_differences : ndarray of shape (n_domains,)
+        The strength in b less that in a, of whatever was tested for that verdict.
+    pvalues : ndarray of shape (n_domains,)
+        The p-value of the change, or NaN if neither side could be tested.
+    has_replicates : ndarray of shape (n_domains,)
+        Whether the domain's region had replicates from which to learn their variation.
+    """
+
+    reported_strengths: np.ndarray
+    is_called: np.ndarray
+    verdicts: np.ndarray
+    tested_differences: np.ndarray
+    pvalues: np.ndarray
+    has_replicates: np.ndarray
+
+
+def union_of_domains(a: CalledDomains, b: CalledDomains, n_boundaries_of_a: int) -> Domains:
+    """Return the domains of both conditions. Of two that match, the one with more margin stays.
+
+    They are sorted by their first bins, with the longer of two first. Their ends refer to one list
+    of boundaries: those of a, followed by those of b.
+    """
+    is_clearer_in_b = b.margins_at(a.domains.first, a.domains.stop) > a.margins
+    is_clearer_in_a = a.margins_at(b.domains.first, b.domains.stop) > b.margins
+    kept_a = a.take(~is_clearer_in_b)
+    kept_b = b.take(~is_clearer_in_a)
+    domains = Domains.concatenate(kept_a.domains, kept_b.domains.renumbered(n_boundaries_of_a))
+    margins = np.r_[kept_a.margins, kept_b.margins]
+
+    # Two domains with the very same bins may both be left. np.unique sorts the domains and keeps
+    # the first of such a pair, so the clearer is put first.
+    domains = domains.take(np.argsort(-margins, kind="stable"))
+    _, first_occurrences = np.unique([domains.first, -domains.stop], axis=1, return_index=True)
+    return domains.take(first_occurrences)
 
 
 def domain_changes(
-    spans: np.ndarray,
-    measured: np.ndarray,
-    margins: np.ndarray,
-    n_listed: int,
+    measured: MeasuredDomains,
     sites: Sites,
-    inner: SiteChanges,
+    changes_at_sites: SiteChanges,
     window_spans: np.ndarray,
     design: Design,
 ) -> DomainChanges:
-    """The first `n_listed` of the `spans` are the maps' own domains, and the rest the caller's.
+    """Test each domain of one region, and say how it changes from a to b.
 
-    `measured` is [sample, (strength, variance), domain, (near, left side, right side)]. The size
-    of the effects decides which kind of change a domain is tested for. More evidence can then make
-    a verdict surer, but not turn it into another.
+    A domain is whole in a condition if the main boundary inside it is gone from there, as
+    `_main_boundaries` defines it. A called domain must also have been called in that condition.
+
+    ==========  ===================  ==============================================
+    Whole in    Verdict              The p-value and the difference are those of
+    ==========  ===================  ==============================================
+    a           split                the main boundary inside
+    b           merged               the main boundary inside
+    neither     stronger or weaker   its sides, as `_change_against_sides` has them
+    ==========  ===================  ==============================================
+
+    So the size of the effects decides which kind of change is tested. More evidence can then make a
+    verdict surer, but not turn it into another. A domain with a boundary inside had two chances,
+    whichever test it came to, so its p-value is doubled.
+
+    Parameters
+    ----------
+    measured : MeasuredDomains
+        The region's domains and their strengths.
+    sites : Sites
+        The boundaries of both conditions, sorted by position.
+    changes_at_sites : SiteChanges
+        The tests of those boundaries.
+    window_spans : ndarray of shape (n_windows,)
+        The span of each of `Search.windows`, in the finest bins.
+    design : Design
+        The conditions and pairs of the replicates.
     """
-    near = fit_measures(measured[..., 0], n_listed, design)
-    sides = fit_measures(measured[..., 1:], n_listed, design)
-    scores = sides.statistics.copy()
-    scores[:n_listed] = allow_for_selection(sides, margins[..., None])[:n_listed]
-    pvalues, differences = _strength_change(sides.means, scores)
-    kinds = np.where(differences > 0, KINDS.index("stronger"), KINDS.index("weaker"))
+    n_called = measured.n_called
+    reported_fit = fit_region(measured.near_diagonal, n_called, design)
+    sides_fit = fit_region(measured.against_sides, n_called, design)
 
-    chiefs, is_whole = _chief_boundaries(spans, sites, inner.tested, window_spans)
-    is_found = ~np.isnan(margins)
-    is_whole[:, :n_listed] &= is_found[:, :n_listed]  # Only a listed domain can be split.
-    # A domain that is whole in a alone has been split, and one that is whole in b has merged.
-    for kind, is_so in enumerate(is_whole & np.isfinite(pvalues)):
-        kinds[is_so] = kind
-        pvalues[is_so] = inner.pvalues[chiefs[is_so]]
-        differences[is_so] = inner.differences[chiefs[is_so]]
-    # A domain with a boundary inside had two chances, whichever test it came to.
-    pvalues = np.minimum(1, pvalues * (1 + (chiefs >= 0)))
-    has_replicates = np.full(len(kinds), sides.has_replicates)
-    return DomainChanges(near.means, is_found, kinds, differences, pvalues, has_replicates)
+    # A user's domain was not picked for what these maps show, and so needs no allowance.
+    statistics = sides_fit.statistics.copy()
+    statistics[:n_called] = allow_for_selection(sides_fit, measured.margins[..., None])[:n_called]
+    pvalues, differences = _change_against_sides(sides_fit.means, statistics)
+    verdicts = np.where(differences > 0, VERDICTS.index("stronger"), VERDICTS.index("weaker"))
+
+    main_sites, is_whole = _main_boundaries(
+        measured.first, measured.stop, sites, changes_at_sites.tested_strengths, window_spans
+    )
+    is_called = ~np.isnan(measured.margins)
+    is_whole[:, :n_called] &= is_called[:, :n_called]
+    # A domain whose sides could not be tested stays untested.
+    is_split, is_merged = is_whole & np.isfinite(pvalues)
+    for verdict, has_verdict in (("split", is_split), ("merged", is_merged)):
+        verdicts[has_verdict] = VERDICTS.index(verdict)
+        pvalues[has_verdict] = changes_at_sites.pvalues[main_sites[has_verdict]]
+        differences[has_verdict] = changes_at_sites.tested_differences[main_sites[has_verdict]]
+
+    n_chances = np.where(main_sites >= 0, 2, 1)
+    return DomainChanges(
+        reported_strengths=reported_fit.means,
+        is_called=is_called,
+        verdicts=verdicts,
+        tested_differences=differences,
+        pvalues=np.minimum(1, pvalues * n_chances),
+        has_replicates=np.full(len(verdicts), sides_fit.has_replicates),
+    )
 
 
-def _chief_boundaries(
-    spans: np.ndarray, sites: Sites, strengths: np.ndarray, window_spans: np.ndarray
+def _change_against_sides(
+    means: np.ndarray, statistics: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The farthest-reaching site inside each domain, or -1; and [condition, domain], if it is gone.
+    """Join the tests of a domain's two sides into one p-value and one difference.
 
-    To be gone from a condition, it must also reach far beyond every boundary that is left inside.
+    A domain must change against both sides, or its contrast with one must all but come or go. A
+    lesser change on one side is what balancing makes of a change in the domain next to it.
+
+    Each side has a difference D of b less a, a z-score z, and the p-value p = 2 * Phi(-z). Let G
+    and L be the greater and the lesser of the two |D|. The test of both sides asks whether L is
+    more than what balancing leaks into it::
+
+        own_share = max(0, 1 - _LEAK_SHARE * (G - L) / L)
+        p_both    = max(the lesser p, Phi(-own_share * the lesser z))
+
+    The clearer side tells the direction, so the other is tested in that direction alone. p_both is
+    1 unless the two D have the same sign. If only one side was tested, p_both is its p.
+
+    A side whose lesser mean is under `GONE_SHARE` of its greater also counts alone, with 2 * p as
+    there are two sides. The p-value is the least of these and p_both. The difference is that side's
+    D if a side alone gave the p-value, and otherwise the mean of the two D.
+
+    Parameters
+    ----------
+    means : ndarray of shape (2, n_domains, 2)
+        The strengths. The first axis has the conditions a (index 0) and b (1), and the last has the
+        left side (0) and the right side (1).
+    statistics : ndarray of shape (n_domains, 2)
+        The unsigned z-score of each side, or NaN if it was not tested.
+
+    Returns
+    -------
+    pvalues, differences : ndarray of shape (n_domains,)
     """
-    reaches, clarity = window_spans[sites.widest], np.fmax.reduce(sites.margins, axis=0)
-    is_gone = (strengths < GONE_SHARE * strengths[::-1]) & (strengths[::-1] > 0)
-    is_left = (sites.reaches >= 0) & ~is_gone
-    chiefs, is_whole = np.full(spans.shape[1], -1), np.zeros(spans.shape, bool)
-    lows = np.searchsorted(sites.edges.left, spans[0] + MAX_MOVE, side="right")
-    highs = np.searchsorted(sites.edges.right, spans[1] - MAX_MOVE)
+    side_pvalues = 2 * one_sided_pvalues(statistics)
+    side_differences = np.where(np.isnan(side_pvalues), np.nan, means[1] - means[0])
+
+    # fmin and fmax pass over the NaN of an untested side.
+    lower_differences = np.fmin.reduce(side_differences, axis=1)
+    higher_differences = np.fmax.reduce(side_differences, axis=1)
+    greater_sizes = np.fmax.reduce(np.abs(side_differences), axis=1)
+    lesser_sizes = np.fmin.reduce(np.abs(side_differences), axis=1)
+    own_shares = 1 - _LEAK_SHARE * (greater_sizes / np.maximum(lesser_sizes, _MIN_DIVISOR) - 1)
+    z_beyond_leak = np.fmin.reduce(statistics, axis=1) * np.maximum(own_shares, 0)
+    p_both = np.fmax(np.fmin.reduce(side_pvalues, axis=1), one_sided_pvalues(z_beyond_leak))
+    p_both = np.where(lower_differences * higher_differences <= 0, 1, p_both)
+    mean_differences = (lower_differences + higher_differences) / 2
+
+    is_side_gone = means.min(axis=0) < GONE_SHARE * means.max(axis=0)
+    p_each_alone = np.where(is_side_gone, np.fmin(1, 2 * side_pvalues), 1)
+    p_alone = p_each_alone.min(axis=1)
+    differences_alone = side_differences[np.arange(len(p_alone)), p_each_alone.argmin(axis=1)]
+
+    differences = np.where(p_alone < p_both, differences_alone, mean_differences)
+    return np.minimum(p_both, p_alone), differences
+
+
+def _main_boundaries(
+    first: np.ndarray,
+    stop: np.ndarray,
+    sites: Sites,
+    strengths: np.ndarray,
+    window_spans: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Find the main boundary inside each domain ``first:stop``, and say where it is gone.
+
+    A site lies inside if it is over `MAX_MOVE` bins from both ends. The main one reaches farthest,
+    and of several such has the greatest margin. A site is gone from a condition if its strength in
+    the other is positive, and its strength here is under `GONE_SHARE` of that. `strengths` has the
+    shape ``(2, n_sites)``, for a (index 0) and b (index 1).
+
+    Returns
+    -------
+    main_sites : ndarray of shape (n_domains,)
+        The index of the main site, or -1 if no site lies inside.
+    is_whole : ndarray of shape (2, n_domains)
+        Whether the main site is gone from a and from b. It must also reach over
+        `_MAIN_REACH_FACTOR` times as far as every call that this condition still has inside.
+    """
+    strengths_in_other = strengths[::-1]
+    is_gone = (strengths < GONE_SHARE * strengths_in_other) & (strengths_in_other > 0)
+    is_remaining = (sites.reach_windows >= 0) & ~is_gone
+    remaining_reaches = np.where(is_remaining, window_spans[sites.reach_windows], 0)
+    farthest_reaches = window_spans[sites.farthest_reach_windows]
+    greatest_margins = np.fmax.reduce(sites.margins, axis=0)
+
+    # The sites ``lows[k]:highs[k]`` lie inside domain k.
+    lows = np.searchsorted(sites.edges.left, first + MAX_MOVE, side="right")
+    highs = np.searchsorted(sites.edges.right, stop - MAX_MOVE)
+    main_sites = np.full(len(first), -1)
+    is_whole = np.zeros((2, len(first)), bool)
     for k in np.flatnonzero(lows < highs):
         inside = slice(lows[k], highs[k])
-        chief = chiefs[k] = lows[k] + np.lexsort((clarity[inside], reaches[inside]))[-1]
-        others = (window_spans[sites.reaches[:, inside]] * is_left[:, inside]).max(axis=1)
-        is_whole[:, k] = is_gone[:, chief] & (reaches[chief] > FAR_BEYOND * others)
-    return chiefs, is_whole
-
-
-def _strength_change(means: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each domain's p-value and difference, from [condition, domain, side] and [domain, side].
-
-    It must change against both sides, or one side must all but come or go. A lesser change on one
-    side is what balancing makes of a change in the domain next to it.
-    """
-    differences, pvalues = means[1] - means[0], 2 * one_sided_pvalues(scores)
-    differences = np.where(np.isnan(pvalues), np.nan, differences)
-    low, high = np.fmin(*differences.T), np.fmax(*differences.T)
-    # The clearer side tells the direction, so the other is tested in that direction alone.
-    greater, lesser = np.fmax(abs(low), abs(high)), np.fmin(abs(low), abs(high))
-    unleaked = 1 - _LEAK * (greater / np.maximum(lesser, 1e-9) - 1)
-    beyond_leak = one_sided_pvalues(np.fmin(*scores.T) * np.maximum(unleaked, 0))
-    both = np.where(low * high <= 0, 1, np.fmax(np.fmin(*pvalues.T), beyond_leak))
-    is_gone = means.min(axis=0) < GONE_SHARE * means.max(axis=0)
-    alone = np.where(is_gone, np.fmin(1, 2 * pvalues), 1)
-    is_lopsided = alone.min(axis=1) < both
-    side = np.take_along_axis(differences, alone.argmin(axis=1)[:, None], axis=1)[:, 0]
-    return np.minimum(both, alone.min(axis=1)), np.where(is_lopsided, side, (low + high) / 2)
+        by_reach_then_margin = np.lexsort((greatest_margins[inside], farthest_reaches[inside]))
+        main_site = lows[k] + by_reach_then_margin[-1]
+        farthest_remaining = remaining_reaches[:, inside].max(axis=1)
+        reaches_far_beyond = farthest_reaches[main_site] > _MAIN_REACH_FACTOR * farthest_remaining
+        main_sites[k] = main_site
+        is_whole[:, k] = is_gone[:, main_site] & reaches_far_beyond
+    return main_sites, is_whole

@@ -1,11 +1,17 @@
-"""The sites at which conditions are compared, and each sample's strengths there.
+"""Measure one replicate at the sites and domains at which conditions are compared.
+
+`Sites` joins the boundaries of all conditions into one list. `prepare_replicate` makes a replicate
+comparable with the others: it keeps only the bins that all conditions keep, and works out how much
+random ligations add to a pixel. `measure_sites` and `measure_domains` then give its strengths, with
+their sampling variances.
 
 The two ends of a deletion are joined, so contacts across it rise although no boundary has changed.
-No comparison therefore looks across one.
+No measure therefore looks across a deletion of any condition, which `find_deletions` locates.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,187 +25,365 @@ from ..domains.triangles import Triangles, domain_strengths, triangle_sums
 from ..statistic.levels import Level
 from ..statistic.strength import edge_strengths, log_ratios
 from ..statistic.windows import Edges, Flanks, Window
+from .model import Measurements
 
-_SHORTEST_FLANK = 5  # bins; with fewer, a side has next to no pixels
+# A deletion has at least this many well-covered bins that another condition masks.
+_MIN_DELETED_BINS = 2
+# A bin is well covered if it has this share of the median coverage. A poorly covered one is often
+# masked in one library alone, by chance.
+_MIN_DELETED_COVERAGE = 0.5
+
+# The level of random ligations is given as a share of the mean pixel on these diagonals.
+REFERENCE_DIAGONALS = range(2, 22)
+# Two successive levels are compared on these diagonals of the wider one.
+_WIDER_SHARED_DIAGONALS = range(6, 14)
+# These diagonals of the finer level hold the same distances.
+_FINER_SHARED_DIAGONALS = range(12, 28)
+
+# A window is cut at the calls whose reach, times this factor, is at least as wide. That takes in
+# the calls which reach one window less far. With a factor of 1, their changes were taken for
+# changes in their neighbours.
+_NEIGHBOUR_REACH_FACTOR = 1.5
+# A neighbour never cuts a flank to fewer bins than this, or it would have next to no pixels.
+_MIN_FLANK_BINS = 5
 
 
 class Sites(NamedTuple):
-    edges: Edges
-    margins: np.ndarray  # [condition, site]: by how much its call cleared the threshold, or NaN
-    reaches: np.ndarray  # [condition, site]: the call's widest window, as an index; or -1
+    """The places at which conditions are compared, with each condition's call there.
 
-    @classmethod
-    def at(cls, edges: Edges, conditions: Sequence[Boundaries], search: Search) -> "Sites":
-        """With what each condition's call nearest to each edge has, if one is near enough."""
-        shape = len(conditions), len(edges.left)
-        margins, reaches = np.full(shape, np.nan), np.full(shape, -1)
-        for k, calls in enumerate(conditions):
-            if len(borders := calls.edges.borders):
-                nearest = np.searchsorted((borders[:-1] + borders[1:]) / 2, edges.borders)
-                left, right = calls.edges.take(nearest)
-                apart = np.maximum(left - edges.right, edges.left - right)
-                near = apart <= _leeway(calls, search)[nearest]
-                margins[k, near] = calls.margins[nearest[near]]
-                reaches[k, near] = calls.reach_windows[nearest[near]]
-        return cls(edges, margins, reaches)
+    Attributes
+    ----------
+    edges : Edges
+        Where each site lies.
+    margins : ndarray of shape (n_conditions, n_sites)
+        By how much the call's z-score cleared its threshold, or NaN without a call.
+    reach_windows : ndarray of shape (n_conditions, n_sites)
+        The call's reach, as an index into `Search.windows`, or -1 without a call.
+    """
+
+    edges: Edges
+    margins: np.ndarray
+    reach_windows: np.ndarray
 
     @classmethod
     def called_in(cls, conditions: Sequence[Boundaries], search: Search) -> "Sites":
-        """Every condition's calls. Near ones count as one, at the place of the clearest."""
+        """Return a site for each call of any condition, sorted by position.
+
+        The calls are taken by falling margin. One that has a site within its tolerance already gets
+        no other, so calls that lie close share one site, at the place of the clearest.
+        """
         edges = Edges(*np.hstack([calls.edges for calls in conditions]))
         margins = np.concatenate([calls.margins for calls in conditions])
-        leeway = np.concatenate([_leeway(calls, search) for calls in conditions])
-        taken, kept = np.zeros(edges.right.max(initial=0) + 1, bool), []
-        for k in np.lexsort((edges.right, edges.left, -margins)).tolist():
-            if not taken[max(0, edges.left[k] - leeway[k]) : edges.right[k] + leeway[k] + 1].any():
-                taken[edges.left[k] : edges.right[k] + 1] = True
-                kept.append(k)
-        order = np.array(sorted(kept, key=edges.left.__getitem__), np.int64)
-        return cls.at(edges.take(order), conditions, search)
+        tolerances = np.concatenate([_position_tolerances(calls, search) for calls in conditions])
 
-    def followed_by(self, others: "Sites") -> "Sites":
-        edges = Edges(*np.hstack([self.edges, others.edges]))
-        return Sites(edges, *(np.hstack(pair) for pair in zip(self[1:], others[1:], strict=True)))
+        # Ties go by position, so that the order of the conditions does not matter.
+        clearest_first = np.lexsort((edges.right, edges.left, -margins))
+        has_site = np.zeros(edges.right.max(initial=0) + 1, bool)
+        kept = []
+        for k in clearest_first.tolist():
+            nearby = slice(
+                max(0, edges.left[k] - tolerances[k]), edges.right[k] + tolerances[k] + 1
+            )
+            if not has_site[nearby].any():
+                has_site[edges.left[k] : edges.right[k] + 1] = True
+                kept.append(k)
+        by_position = np.array(sorted(kept, key=lambda k: edges.left[k]), np.int64)
+        return cls.at(edges.take(by_position), conditions, search)
+
+    @classmethod
+    def at(cls, edges: Edges, conditions: Sequence[Boundaries], search: Search) -> "Sites":
+        """Return sites at these edges. Each gets every condition's nearest call, if it is close."""
+        shape = len(conditions), len(edges.left)
+        margins = np.full(shape, np.nan)
+        reach_windows = np.full(shape, -1)
+        for condition, calls in enumerate(conditions):
+            call_borders = calls.edges.borders
+            if not len(call_borders):
+                continue
+            halfway_between_calls = (call_borders[:-1] + call_borders[1:]) / 2
+            nearest = calls.take(np.searchsorted(halfway_between_calls, edges.borders))
+            # The distance is zero or less where the two edges overlap.
+            distances = np.maximum(
+                nearest.edges.left - edges.right, edges.left - nearest.edges.right
+            )
+            is_close = distances <= _position_tolerances(nearest, search)
+            margins[condition, is_close] = nearest.margins[is_close]
+            reach_windows[condition, is_close] = nearest.reach_windows[is_close]
+        return cls(edges, margins, reach_windows)
 
     @property
-    def widest(self) -> np.ndarray:
-        return self.reaches.max(axis=0)
+    def n_sites(self) -> int:
+        return len(self.edges.left)
+
+    @property
+    def farthest_reach_windows(self) -> np.ndarray:
+        """The farthest of the conditions' `reach_windows` at each site, or -1 without a call."""
+        return self.reach_windows.max(axis=0)
+
+    def followed_by(self, others: "Sites") -> "Sites":
+        """Return these sites and then the others, in one list."""
+        return Sites(
+            Edges(*np.hstack([self.edges, others.edges])),
+            np.hstack([self.margins, others.margins]),
+            np.hstack([self.reach_windows, others.reach_windows]),
+        )
 
 
-def _leeway(calls: Boundaries, search: Search) -> np.ndarray:
-    """The bins by which another library might place each call otherwise."""
-    return np.maximum(MAX_MOVE, search.spans[calls.sharpest_windows] // BLUR_DIVISOR)
+class ReplicateMap(NamedTuple):
+    """One replicate's reads in one region, ready to be compared with the others.
 
+    Attributes
+    ----------
+    levels : list of Level
+        Its levels, finest first. The list ends before the first level that has no edge left, and so
+        may be empty.
+    backgrounds : list of float
+        For each level, the balanced value that random ligations add to every pixel.
+    deletions : ndarray of shape (n_deletions,)
+        The deletions of all conditions, as sorted borders between the finest bins.
+    """
 
-def flanks_between(level: Level, sites: Edges, size: int, neighbours: Edges) -> Flanks:
-    """Cut at the neighbours, so that their changes are not taken for the site's."""
-    whole, borders = level.flanks(sites, size), level.to_level_borders(neighbours.borders)
-    cuts = np.r_[0, borders, level.band.n_bins]
-    before = cuts[np.searchsorted(borders, whole.left - MAX_MOVE)]
-    after = cuts[np.searchsorted(borders, whole.right + MAX_MOVE, side="right") + 1]
-    return whole._replace(
-        first=np.maximum(whole.first, np.minimum(before, whole.left - _SHORTEST_FLANK)),
-        stop=np.minimum(whole.stop, np.maximum(after, whole.right + _SHORTEST_FLANK)),
-    )
-
-
-# A deletion has this many bins that are masked in one condition and have this share of the median
-# coverage in another. Poorly covered bins are often masked in one library alone, by chance.
-_LEAST_BINS, _LEAST_COVERAGE = 2, 0.5
+    levels: list[Level]
+    backgrounds: list[float]
+    deletions: np.ndarray
 
 
 def find_deletions(weights: Sequence[np.ndarray]) -> np.ndarray:
-    """The border in the middle of each, from every condition's fitted weights."""
-    is_kept = np.isfinite(weights).all(axis=0)
-    if not is_kept.any():
+    """Return the border in the middle of each deletion.
+
+    `weights` holds each condition's fitted weights, of shape ``(n_bins,)``. A bin is lost if it is
+    masked in one condition and well covered in another. A deletion is an edge between the bins that
+    all conditions keep, on which at least `_MIN_DELETED_BINS` bins are lost.
+    """
+    valid_in_all = np.asarray(np.isfinite(weights).all(axis=0))
+    if not valid_in_all.any():
         return np.empty(0, np.int64)
-    is_covered = np.any([np.nanmedian(w) / w >= _LEAST_COVERAGE for w in weights], axis=0)
-    kept = np.flatnonzero(is_kept)
-    n_lost = np.diff(np.cumsum(is_covered & ~is_kept)[kept])
-    return ((kept[:-1] + 1 + kept[1:]) // 2)[n_lost >= _LEAST_BINS]
+    relative_coverage = np.array(
+        [np.nanmedian(of_condition) / of_condition for of_condition in weights]
+    )
+    is_lost = (relative_coverage >= _MIN_DELETED_COVERAGE).any(axis=0) & ~valid_in_all
+    n_lost_on_edge = np.diff(np.cumsum(is_lost)[valid_in_all])
+    return Edges.from_valid(valid_in_all).borders[n_lost_on_edge >= _MIN_DELETED_BINS]
 
 
-def limits_between(deletions: np.ndarray, borders: np.ndarray, n_bins: int) -> np.ndarray:
-    """[(left, right), border]: the nearest deletion on each side, or the end of the region."""
-    limits, index = np.r_[0, deletions, n_bins], np.searchsorted(deletions, borders, side="right")
-    return np.array([limits[index], limits[index + 1]])
+def prepare_replicate(
+    levels: Sequence[Level],
+    valid_by_level: Sequence[np.ndarray],
+    deletions: np.ndarray,
+    background_share: float,
+) -> ReplicateMap:
+    """Cut a replicate down to the bins and the pixels that all conditions can be compared on.
+
+    Parameters
+    ----------
+    levels : sequence of Level
+        The replicate's levels, with fitted weights.
+    valid_by_level : sequence of ndarray
+        The bins that all conditions keep, on each level. Any further levels are left out.
+    deletions : ndarray of shape (n_deletions,)
+        The borders that `find_deletions` returns.
+    background_share : float
+        The level of random ligations, as a share of the mean pixel on the `REFERENCE_DIAGONALS`.
+    """
+    kept_levels = []
+    for level, valid in zip(levels, valid_by_level, strict=False):
+        band = level.band.with_only_bins(valid)
+        if len(deletions) and band.valid.any():
+            band = _without_contacts_across(band, level.to_level_borders(deletions))
+        # An edge needs an unmasked bin on each side.
+        if band.valid.sum() < 2:
+            break
+        kept_levels.append(Level(band, level.number, offset_bins=level.offset_bins))
+    return ReplicateMap(kept_levels, _level_backgrounds(kept_levels, background_share), deletions)
 
 
-def without_contacts_across(band: Band, deletions: np.ndarray) -> Band:
-    """The band without the pixels that span a deletion, and with weights fitted on the rest."""
+def measure_sites(
+    replicate: ReplicateMap, sites: Sites, called_sites: Sites, search: Search
+) -> tuple[Measurements, Measurements]:
+    """Measure a replicate's strength at each site, with random ligations taken off.
+
+    Every site is measured at the narrow windows: the first that is sought, and all up to
+    `search.window`. At the wider ones, it is measured up to its farthest reach. Its flanks end at
+    any deletion and at the neighbouring `called_sites`, so that their changes are not taken for its
+    own. A wide window ends only at the neighbours that reach nearly as far as it does.
+
+    Returns
+    -------
+    at_reported_window : Measurements of shape (n_sites,)
+        The strengths at `search.window`, which the tables report.
+    at_sought_windows : Measurements of shape (n_sites, n_sought)
+        The strengths at each window at which boundaries are sought, which are tested.
+    """
+    at_sought_windows = Measurements.missing(sites.n_sites, search.n_sought)
+    if not replicate.levels:
+        return Measurements.missing(sites.n_sites), at_sought_windows
+
+    # The replicate may mask bins beside a site, so each site moves to the edge that it lies on.
+    all_edges = replicate.levels[0].edges
+    edge_indices, is_on_edge = all_edges.find(sites.edges.borders)
+    edges = all_edges.take(edge_indices)
+    is_measurable = is_on_edge & ~np.isin(edges.borders, replicate.deletions)
+
+    at_reported_window = _measure_at_window(
+        replicate, edges, is_measurable, Window(0, search.window), called_sites.edges
+    )
+    widest_narrow_span = max(search.window, search.spans[0])
+    called_reaches = search.spans[called_sites.farthest_reach_windows]
+    for k, window in enumerate(search.windows[: search.n_sought]):
+        if window.span <= widest_narrow_span:
+            measured = _measure_at_window(
+                replicate, edges, is_measurable, window, called_sites.edges
+            )
+        else:
+            is_in_reach = sites.farthest_reach_windows >= k
+            reaches_nearly_as_far = _NEIGHBOUR_REACH_FACTOR * called_reaches >= window.span
+            neighbours = called_sites.edges.take(reaches_nearly_as_far)
+            # Cut to under half of its two flanks, a wide window sees no more than a narrower one,
+            # and sees it blurred.
+            measured = _measure_at_window(
+                replicate, edges, is_measurable & is_in_reach, window, neighbours, window.size
+            )
+        at_sought_windows.strengths[:, k] = measured.strengths
+        at_sought_windows.variances[:, k] = measured.variances
+    return at_reported_window, at_sought_windows
+
+
+def measure_domains(
+    replicate: ReplicateMap, first: np.ndarray, stop: np.ndarray, search: Search
+) -> tuple[Measurements, Measurements]:
+    """Measure a replicate's domains of the bins ``first:stop``, with random ligations taken off.
+
+    A domain that holds a deletion is not measured, and none is compared with what lies past one.
+
+    Returns
+    -------
+    near_diagonal : Measurements of shape (n_domains,)
+        The strengths that the tables report: on the diagonals up to twice `search.window`, and
+        against both sides together.
+    against_sides : Measurements of shape (n_domains, 2)
+        The strengths that are tested: of the far pixels, against the left side (index 0) and
+        against the right side (index 1).
+    """
+    if not replicate.levels:
+        return Measurements.missing(len(first)), Measurements.missing(len(first), 2)
+    finest = replicate.levels[0]
+    before, after = _nearest_deletions(replicate, first)
+    triangles = Triangles.whole(first, stop)._replace(before=before, after=after)
+
+    near_diagonal = Measurements(
+        *domain_strengths(finest.obs_exp, triangles, 2 * search.window, replicate.backgrounds[0])
+    )
+    left_sums, right_sums = triangle_sums(replicate.levels, triangles, replicate.backgrounds)
+    left_strengths, left_variances = log_ratios(left_sums)
+    right_strengths, right_variances = log_ratios(right_sums)
+    against_sides = Measurements(
+        np.column_stack([left_strengths, right_strengths]),
+        np.column_stack([left_variances, right_variances]),
+    )
+
+    holds_deletion = stop > after
+    for measured in (near_diagonal, against_sides):
+        measured.strengths[holds_deletion] = np.nan
+        measured.variances[holds_deletion] = np.nan
+    return near_diagonal, against_sides
+
+
+def _position_tolerances(calls: Boundaries, search: Search) -> np.ndarray:
+    """Return how many bins from each call another library might place the same boundary."""
+    return np.maximum(MAX_MOVE, search.spans[calls.sharpest_windows] // BLUR_DIVISOR)
+
+
+def _without_contacts_across(band: Band, deletions: np.ndarray) -> Band:
+    """Return the band with zeros across the deletions, and with weights fitted on the rest."""
+    # The bins between two deletions share the number of their stretch.
     stretches = np.searchsorted(deletions, np.arange(band.n_bins), side="right")
     counts = band.counts.copy()
     for d in range(1, min(len(counts), band.n_bins)):
-        counts[d, :-d] *= stretches[:-d] == stretches[d:]
+        is_within_stretch = stretches[:-d] == stretches[d:]
+        counts[d, :-d] *= is_within_stretch
     return refit_weights(replace(band, counts=counts), stretches=stretches)
 
 
-NEAR = range(2, 22)  # the diagonals that the level of random ligations is given against
-# A window is cut at the calls whose reach, times this, is as wide. That takes in the calls which
-# reach one window less far. With 1, their changes were taken for changes in their neighbours.
-_NEARLY_AS_FAR = 1.5
+def _level_backgrounds(levels: Sequence[Level], background_share: float) -> list[float]:
+    """Return the balanced value that random ligations add to a pixel, on each level.
 
-
-class Sample(NamedTuple):
-    levels: list[Level]
-    backgrounds: list[float]  # the balanced value of random ligations, on each level
-    deletions: np.ndarray  # of any condition, as borders between the finest bins
-
-    @classmethod
-    def of(
-        cls,
-        levels: list[Level],
-        masks: Sequence[np.ndarray],
-        deletions: np.ndarray,
-        background: float,
-    ) -> "Sample":
-        """Cut down to the bins in `masks`. `background` is a share of the mean pixel in `NEAR`."""
-        kept = []
-        for level, mask in zip(levels, masks, strict=False):
-            band = level.band.with_only_bins(mask)
-            if len(deletions) and band.valid.any():
-                band = without_contacts_across(band, level.to_level_borders(deletions))
-            if band.valid.sum() < 2:
-                break
-            kept.append(Level(band, level.number, offset_bins=level.offset_bins))
-        backgrounds: list[float] = []
-        for k, level in enumerate(kept):
-            # Each level has weights of its own, so go by a distance that two of them share.
-            decay = level.band.expected
-            if k:
-                finer = _mean(kept[k - 1].band.expected[12:28])
-                backgrounds.append(backgrounds[-1] * _mean(decay[6:14]) / finer if finer else 0.0)
-            else:
-                backgrounds.append(background * _mean(decay[NEAR.start : NEAR.stop]))
-        return cls(kept, backgrounds, deletions)
-
-
-def _mean(decay: np.ndarray) -> float:
-    return float(decay.sum() / max(1, np.count_nonzero(decay)))
-
-
-def measure_sites(sample: Sample, sites: Sites, called: Sites, search: Search) -> np.ndarray:
-    """[(strength, its variance), site, window]: at the usual window, then at each that is sought.
-
-    A site is measured up to its reach. A window ends at a deletion, and at the `called` boundaries
-    that reach nearly as far.
+    Each level has weights of its own, and so units of its own. The value is carried from one level
+    to the next by the ratio of their mean pixels at the same distances.
     """
-    windows = Window(0, search.window), *search.windows[: search.n_sought]
-    found = np.full((2, len(sites.edges.left), len(windows)), np.nan)
-    if not sample.levels:
-        return found
-    finest, reaches = sample.levels[0], search.spans[called.widest]
-    nearest, exists = finest.edges.find(sites.edges.borders)
-    edges = finest.edges.take(nearest)
-    limits = limits_between(sample.deletions, edges.borders, finest.band.n_bins)
-    for k, window in enumerate(windows):
-        if window.level < len(sample.levels):
-            level = sample.levels[window.level]
-            is_narrow = window.span <= max(search.window, search.spans[0])
-            due = exists & (is_narrow | (sites.widest >= k - 1))
-            neighbours = called.edges.take(is_narrow | (_NEARLY_AS_FAR * reaches >= window.span))
-            flanks = flanks_between(level, edges.take(due), window.size, neighbours)
-            flanks = flanks.clipped_to(*level.to_level_borders(limits[:, due]))
-            # Cut to under half, a wide window sees no more than a narrower, and sees it blurred.
-            is_roomy = is_narrow | (flanks.stop - flanks.first >= window.size)
-            measured = edge_strengths(level.obs_exp, flanks, sample.backgrounds[window.level])
-            found[:, due, k] = np.where(is_roomy, measured, np.nan)
-    found[:, np.isin(edges.borders, sample.deletions)] = np.nan
-    return found
+    if not levels:
+        return []
+    backgrounds = [background_share * _mean_pixel(levels[0], REFERENCE_DIAGONALS)]
+    for finer, wider in pairwise(levels):
+        finer_mean = _mean_pixel(finer, _FINER_SHARED_DIAGONALS)
+        wider_mean = _mean_pixel(wider, _WIDER_SHARED_DIAGONALS)
+        backgrounds.append(backgrounds[-1] * wider_mean / finer_mean if finer_mean else 0.0)
+    return backgrounds
 
 
-def measure_domains(sample: Sample, first: np.ndarray, stop: np.ndarray, usual: int) -> np.ndarray:
-    """[(strength, its variance), domain, (near the diagonal, against the left, the right)]
+def _mean_pixel(level: Level, diagonals: range) -> float:
+    """Return the mean of these diagonals' mean balanced values, leaving out the empty diagonals."""
+    expected = level.band.expected[diagonals.start : diagonals.stop]
+    return float(expected.sum() / max(1, np.count_nonzero(expected)))
 
-    A domain that holds a deletion is not measured, and none is compared with what lies past one.
+
+def _measure_at_window(
+    replicate: ReplicateMap,
+    edges: Edges,
+    is_wanted: np.ndarray,
+    window: Window,
+    neighbours: Edges,
+    min_width: int = 0,
+) -> Measurements:
+    """Measure the wanted edges at one window, cut at the `neighbours` and at the deletions.
+
+    The result has the shape ``(n_edges,)``. It is NaN for the other edges, for any whose two flanks
+    span under `min_width` of the level's bins, and for all if the replicate lacks the level.
     """
-    if not sample.levels:
-        return np.full((2, len(first), 3), np.nan)
-    finest = sample.levels[0]
-    before, after = limits_between(sample.deletions, first, finest.band.n_bins)
-    triangles = Triangles.whole(first, stop)._replace(before=before, after=after)
-    near = domain_strengths(finest.obs_exp, triangles, 2 * usual, sample.backgrounds[0])
-    sums = triangle_sums(sample.levels, triangles, sample.backgrounds)
-    found = np.stack([near, *map(log_ratios, sums)], axis=-1)
-    found[:, stop > after] = np.nan
-    return found
+    measured = Measurements.missing(len(edges.left))
+    if window.level >= len(replicate.levels):
+        return measured
+    level = replicate.levels[window.level]
+    wanted_edges = edges.take(is_wanted)
+
+    flanks = _flanks_between_neighbours(level, wanted_edges, window.size, neighbours)
+    before, after = _nearest_deletions(replicate, wanted_edges.borders)
+    flanks = flanks.clipped_to(level.to_level_borders(before), level.to_level_borders(after))
+
+    background = replicate.backgrounds[window.level]
+    strengths, variances = edge_strengths(level.obs_exp, flanks, background)
+    is_wide_enough = flanks.stop - flanks.first >= min_width
+    measured.strengths[is_wanted] = np.where(is_wide_enough, strengths, np.nan)
+    measured.variances[is_wanted] = np.where(is_wide_enough, variances, np.nan)
+    return measured
+
+
+def _flanks_between_neighbours(
+    level: Level, edges: Edges, window_size: int, neighbours: Edges
+) -> Flanks:
+    """Return the flanks of each edge on a level, cut at the nearest neighbour on each side.
+
+    `edges` and the sorted `neighbours` are given on the finest level. A neighbour within `MAX_MOVE`
+    of the level's bins is taken for the edge itself, and does not cut.
+    """
+    flanks = level.flanks(edges, window_size)
+    neighbour_borders = level.to_level_borders(neighbours.borders)
+    # The region's ends stand in for a missing neighbour. So neighbour k is cut k + 1.
+    cuts = np.r_[0, neighbour_borders, level.band.n_bins]
+    before = cuts[np.searchsorted(neighbour_borders, flanks.left - MAX_MOVE)]
+    after = cuts[np.searchsorted(neighbour_borders, flanks.right + MAX_MOVE, side="right") + 1]
+    return flanks._replace(
+        first=np.maximum(flanks.first, np.minimum(before, flanks.left - _MIN_FLANK_BINS)),
+        stop=np.minimum(flanks.stop, np.maximum(after, flanks.right + _MIN_FLANK_BINS)),
+    )
+
+
+def _nearest_deletions(
+    replicate: ReplicateMap, borders: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the last deletion at or before each border, and the first one after it.
+
+    All are borders between the finest bins. The region's ends stand in for a missing deletion.
+    """
+    limits = np.r_[0, replicate.deletions, replicate.levels[0].band.n_bins]
+    n_before = np.searchsorted(replicate.deletions, borders, side="right")
+    return limits[n_before], limits[n_before + 1]
