@@ -32,7 +32,7 @@ _MAIN_REACH_FACTOR = 4
 # Balancing passes a change against one side of a domain on to the other side, by this share of the
 # gap between the two changes. Beside simulated domains that were made 1.4 to 4 times as rich, the
 # share was 0.10 to 0.22.
-_LEAK_SHARE = 0.25
+_SIDE_LEAK_SHARE = 0.25
 # A smaller change is raised to this before another is divided by it.
 _MIN_DIVISOR = 1e-9
 
@@ -246,7 +246,7 @@ def _change_against_sides(
     and L be the greater and the lesser of the two |D|. The test of both sides asks whether L is
     more than what balancing leaks into it::
 
-        own_share = max(0, 1 - _LEAK_SHARE * (G - L) / L)
+        own_share = max(0, 1 - _SIDE_LEAK_SHARE * (G - L) / L)
         p_both    = max(the lesser p, Phi(-own_share * the lesser z))
 
     The clearer side tells the direction, so the other is tested in that direction alone. p_both is
@@ -276,7 +276,7 @@ def _change_against_sides(
     higher_differences = np.fmax.reduce(side_differences, axis=1)
     greater_sizes = np.fmax.reduce(np.abs(side_differences), axis=1)
     lesser_sizes = np.fmin.reduce(np.abs(side_differences), axis=1)
-    own_shares = 1 - _LEAK_SHARE * (greater_sizes / np.maximum(lesser_sizes, _MIN_DIVISOR) - 1)
+    own_shares = 1 - _SIDE_LEAK_SHARE * (greater_sizes / np.maximum(lesser_sizes, _MIN_DIVISOR) - 1)
     z_beyond_leak = np.fmin.reduce(statistics, axis=1) * np.maximum(own_shares, 0)
     p_both = np.fmax(np.fmin.reduce(side_pvalues, axis=1), one_sided_pvalues(z_beyond_leak))
     p_both = np.where(lower_differences * higher_differences <= 0, 1, p_both)
