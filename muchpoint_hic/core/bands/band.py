@@ -146,7 +146,10 @@ class Band:
 
     def without_empty_bins(self) -> "Band":
         """Return the band with the bins masked that have no contact near the diagonal."""
-        return self.with_only_bins(self.n_nonzero_pixels > 0)
+        masked = self.with_only_bins(self.n_nonzero_pixels > 0)
+        # The count does not depend on the mask, so the new band need not take it again.
+        vars(masked)["n_nonzero_pixels"] = self.n_nonzero_pixels
+        return masked
 
     def truncated(self, n_diagonals: int) -> "Band":
         """Return the band cut down to its first `n_diagonals`, without copying them."""
