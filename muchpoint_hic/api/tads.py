@@ -20,7 +20,7 @@ from .._types import (
 from ..engine.analysis import set_up
 from ..engine.domains import domains_of_view
 from ..engine.tables import INTERVAL_COLUMNS, make_table
-from ..quality.depth import warn_if_coarse_for_tads
+from ..quality.depth import warn_of_coarse_bins_for_tads
 
 TAD_COLUMNS = INTERVAL_COLUMNS | {
     "strength": np.float64,
@@ -85,7 +85,7 @@ def tads(
     """
     analysis = set_up("tads", locals(), one_window=True)
     typical_size_bp = analysis.plan.tad_size_bp
-    warn_if_coarse_for_tads(analysis.plan.binsize, typical_size_bp)
+    warn_of_coarse_bins_for_tads(analysis.plan.binsize, typical_size_bp)
     pieces = []
     for region, found, columns in domains_of_view(analysis, "tads", boundary_df):
         assert found.support is not None

@@ -14,7 +14,7 @@ from ..core.bands.pyramid import MIN_BINS
 from ..core.boundaries.calling import Peaks, Selection, call_boundaries, select_peaks
 from ..io.tables.view import Region
 from ..quality.checks import ConditionChecks, RegionChecks, warn_of_checks
-from ..quality.depth import warn_if_coarse, window_yields
+from ..quality.depth import check_windows, warn_of_coarse_bins
 from .analysis import Analysis
 from .plan import Plan
 from .region_maps import RegionMap, RegionReader, region_readers
@@ -61,7 +61,7 @@ def run_regions(
             checks[region] = checks[region]._replace(tested_share=tested_share_of(result))
     # The whole-matrix method looks for blocks of any size, so coarse bins suit it.
     if analysis.plan.n_diagonals is not None:
-        warn_if_coarse(analysis.plan.binsize)
+        warn_of_coarse_bins(analysis.plan.binsize)
     warn_of_checks(checks, analysis.study.sources_by_condition, analysis.study.genome)
     return results
 
@@ -150,8 +150,8 @@ def _read_and_call(
             )
             boundaries.append(called)
             summaries.append(summary)
-        yields = window_yields(levels, plan.searches, summaries, plan.automatic_search)
-        checks = checks._replace(searches=summaries, window_yields=yields)
+        window_checks = check_windows(levels, plan.searches, summaries, plan.automatic_search)
+        checks = checks._replace(searches=summaries, window_checks=window_checks)
     fitted_weights = [level.band.weights for level in levels]
     return RegionMap(reader, reading, levels, fitted_weights, boundaries), checks
 

@@ -105,7 +105,7 @@ class ConditionChecks(NamedTuple):
         The longest stretch with far more reads than the rest of the region, if there is one.
     searches : sequence of SearchSummary
         How each search for boundaries went. It is empty if none were sought.
-    window_yields : sequence of WindowCheck
+    window_checks : sequence of WindowCheck
         What each given window found, beside the automatic windows.
     """
 
@@ -114,7 +114,7 @@ class ConditionChecks(NamedTuple):
     protocol: ProtocolChecks
     enriched_stretch: EnrichedStretch | None
     searches: Sequence[SearchSummary] = ()
-    window_yields: Sequence[WindowCheck] = ()
+    window_checks: Sequence[WindowCheck] = ()
 
     @classmethod
     def of(
@@ -171,7 +171,7 @@ class RegionChecks(NamedTuple):
             min_bins,
             tested_share=min((search.tested_share for search in searches), default=1.0),
             n_calls=with_most_calls.n_calls,
-            window_checks=with_most_calls.window_yields,
+            window_checks=with_most_calls.window_checks,
         )
 
     @property

@@ -4,8 +4,8 @@ Each has a section below, which begins with its limits.
 
 - `DepthCheck` measures a region's reads and mask, and `find_problem` tells from it what kept the
   region from being fully tested.
-- `warn_if_coarse` and `warn_if_coarse_for_tads` judge the bin size.
-- `window_yields` holds each window that the user gave against the automatic windows.
+- `warn_of_coarse_bins` and `warn_of_coarse_bins_for_tads` judge the bin size.
+- `check_windows` holds each window that the user gave against the automatic windows.
 """
 
 from collections import Counter, defaultdict
@@ -205,7 +205,7 @@ COARSEST_BINSIZE = 100_000
 _MIN_TAD_BINS = 5
 
 
-def warn_if_coarse(binsize: int) -> None:
+def warn_of_coarse_bins(binsize: int) -> None:
     """Warn if the bins are too coarse for any TAD."""
     if binsize > COARSEST_BINSIZE:
         warn(
@@ -215,8 +215,8 @@ def warn_if_coarse(binsize: int) -> None:
         )
 
 
-def warn_if_coarse_for_tads(binsize: int, size_bp: int) -> None:
-    """Warn if the bins are too coarse for TADs of `size_bp`, unless `warn_if_coarse` warns too."""
+def warn_of_coarse_bins_for_tads(binsize: int, size_bp: int) -> None:
+    """Warn if the bins are too coarse for TADs of `size_bp`, unless `warn_of_coarse_bins` warns too."""
     if size_bp < _MIN_TAD_BINS * binsize and binsize <= COARSEST_BINSIZE:
         warn(
             SettingWarning,
@@ -264,7 +264,7 @@ class WindowCheck(NamedTuple):
     automatic_scales: np.ndarray
 
 
-def window_yields(
+def check_windows(
     levels: Sequence[Level],
     searches: Sequence[Search],
     summaries: Sequence[SearchSummary],
