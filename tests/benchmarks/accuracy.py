@@ -1,5 +1,7 @@
 """Accuracy on public maps, beside cooltools.insulation."""
 
+from typing import NamedTuple
+
 import cooler
 import cooltools
 import numpy as np
@@ -23,6 +25,41 @@ DEEP, PRIMARY, REPLICATE = (
 )
 GM12878, IMR90 = "gm12878_schmitt_chr2part_40kb", "imr90_schmitt_chr2part_40kb"
 
+# Insulation is tried at these least prominences, besides its default threshold. Higher ones leave
+# too few calls to compare: at 1.0 and a window of 10 bins, each replicate of chr22 has eight.
+FIXED_THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
+
+# On the published simulations, insulation is tried at these windows, in bins.
+PLANTED_WINDOWS = (3, 5, 10, 15, 20)
+
+# The domains of the simulated 1 kb map span hundreds of bins, so they need wider windows.
+PLANTED_WINDOWS_AT_1_KB = (100, 200, 400)
+
+# A major boundary is one that shows at a window of this many of the wider bins.
+MAJOR_WINDOW_BINS = 20
+
+
+class Agreement(NamedTuple):
+    """How well two lists of boundaries agree, as counts that add up over pairs of lists.
+
+    Attributes
+    ----------
+    n_matched : int
+        The number of boundaries, in both lists together, that have a match in the other list.
+    n_calls : int
+        The number of boundaries in both lists together.
+    """
+
+    n_matched: int
+    n_calls: int
+
+    @property
+    def f1(self):
+        return self.n_matched / self.n_calls if self.n_calls else 0.0
+
+    def __str__(self):
+        return f"{self.f1:.3f} ({self.n_calls})"
+
 
 def load(name):
     return cooler.Cooler(public(f"maps/{name}.cool"))
@@ -40,6 +77,61 @@ def insulation_sets(clr, count=None):
         ).iloc[:, :3]
         for w in windows
     ]
+
+
+def insulation_by_setting(clr, windows_bins=WINDOWS):
+    """Return insulation's calls at each window and threshold, by a description of the setting."""
+    windows_bp = [n_bins * clr.binsize for n_bins in windows_bins]
+    table = cooltools.insulation(clr, windows_bp, ignore_diags=2)
+    return {
+        f"{n_bins} bins, {threshold}": calls
+        for n_bins, window_bp in zip(windows_bins, windows_bp, strict=True)
+        for threshold, calls in calls_by_threshold(table, window_bp).items()
+    }
+
+
+def calls_by_threshold(table, window_bp):
+    """Return the calls in an insulation table at its default threshold and at each fixed one."""
+    bins = table[["chrom", "start", "end"]]
+    calls = {"default": bins[table[f"is_boundary_{window_bp}"]]}
+    for threshold in FIXED_THRESHOLDS:
+        # This is the rule that cooltools applies when its `threshold` is a number.
+        calls[threshold] = bins[table[f"boundary_strength_{window_bp}"] >= threshold]
+    return calls
+
+
+def agreement(calls_a, calls_b, tolerance_bp):
+    """Match two lists of boundaries one to one, and count those that have a match."""
+    n_calls = len(calls_a) + len(calls_b)
+    if calls_a.empty or calls_b.empty:
+        return Agreement(0, n_calls)
+    shared = mp.compare_boundaries(calls_a, calls_b, tolerance_bp=tolerance_bp).shared
+    return Agreement(2 * len(shared), n_calls)
+
+
+def agreement_by_setting(calls_a, calls_b, tolerance_bp):
+    """Return the agreement at each setting, given each map's calls by setting."""
+    return {
+        setting: agreement(calls_a[setting], calls_b[setting], tolerance_bp) for setting in calls_a
+    }
+
+
+def pooled(agreements):
+    """Return the agreement of several pairs together, in which every call has the same weight."""
+    return Agreement(
+        sum(pair.n_matched for pair in agreements), sum(pair.n_calls for pair in agreements)
+    )
+
+
+def pooled_by_setting(pairs):
+    """Pool several pairs at each setting, given each pair's agreement by setting."""
+    return {setting: pooled([pair[setting] for pair in pairs]) for setting in pairs[0]}
+
+
+def best_setting(agreements, min_calls=0):
+    """Return the setting with the highest F1, among those that give at least `min_calls` calls."""
+    settings = [setting for setting in agreements if agreements[setting].n_calls >= min_calls]
+    return max(settings, key=lambda setting: agreements[setting].f1)
 
 
 def read_sites(name):
@@ -114,53 +206,72 @@ def peers(scratch):
 
 
 def planted(scratch):
+    """Tabulate how well each caller finds planted boundaries, with insulation at its best."""
     rows = []
     for noise in (4, 12, 20):
         stem = public(f"simulated/forcato_noise{noise}_sim1")
-        clr, truth = (
-            cooler.Cooler(f"{stem}.cool"),
-            pd.read_table(f"{stem}.truth.bed", names=["chrom", "position", "stop"])[1:],
-        )
-        rows.append(
-            [
-                f"{noise}%",
-                *(f1(c, truth, clr.binsize) for c in (mp.boundaries(clr), *insulation_sets(clr))),
-            ]
-        )
+        clr = cooler.Cooler(f"{stem}.cool")
+        truth = pd.read_table(f"{stem}.truth.bed", names=["chrom", "position", "stop"])[1:]
+        rows.append([f"{noise}%", *planted_cells(clr, truth, clr.binsize, PLANTED_WINDOWS)])
+
     clr, domains = planted_tree(
         scratch / "fine.cool", n=30_000, depth=0.5, parts=1, binsize=1000, unit=6
     )
     truth = pd.DataFrame({"chrom": "chr1", "position": domains[1:, 0]})
-    wide = cooltools.insulation(clr, [100_000], ignore_diags=2)
-    return markdown(["Noise", "Ours", *INSULATION], rows) + (
+    ours, theirs, setting = planted_cells(clr, truth, 5000, PLANTED_WINDOWS_AT_1_KB)
+    return markdown(["Noise", "Ours", "Insulation at its best", "Its setting"], rows) + (
         "\n\nOn a simulated 1 kb map with 0.5 reads a pixel on its main diagonal and "
-        f"domains of 180-540 kb, F1 within 5 kb is {f1(mp.boundaries(clr), truth, 5000):.3f}; "
-        f"insulation at 100 kb gets {f1(wide, truth, 5000):.3f}."
+        f"{len(truth)} boundaries between domains of 180-540 kb, F1 within 5 kb is {ours}; "
+        f"insulation gets {theirs} at {setting}."
     )
+
+
+def planted_cells(clr, truth, tolerance_bp, windows_bins):
+    """Return our F1 and number of calls, those of insulation at its best, and that setting."""
+
+    def cell(calls):
+        return f"{agreement(calls, truth, tolerance_bp).f1:.3f} ({len(calls)})"
+
+    theirs = insulation_by_setting(clr, windows_bins)
+    best = best_setting(
+        {setting: agreement(calls, truth, tolerance_bp) for setting, calls in theirs.items()}
+    )
+    return cell(mp.boundaries(clr)), cell(theirs[best]), best
 
 
 def stability(scratch):
-    def agreement(a, b):
-        sets = ([mp.boundaries(clr), *insulation_sets(clr)] for clr in (a, b))
-        return [f1(x, y, a.binsize) for x, y in zip(*sets, strict=True)]
-
-    deep, rows = load(DEEP), [["chr22, two replicates", *agreement(load(PRIMARY), load(REPLICATE))]]
+    """Tabulate how well each caller's boundaries agree between replicates and between depths."""
+    deep = load(DEEP)
+    rows = [stability_row("chr22, two replicates", load(PRIMARY), [load(REPLICATE)])]
     for share in (0.2, 0.03):
-        draws = [
-            agreement(deep, thinned(deep, scratch / "thin.cool", share, seed)) for seed in range(3)
-        ]
-        rows.append([f"chr20, all reads and {share:.0%}", *np.mean(draws, axis=0).tolist()])
-    calls, shallow = (
-        mp.boundaries(deep),
-        [thinned(deep, scratch / f"{k}.cool", 0.01, k) for k in range(3)],
-    )
+        draws = [thinned(deep, scratch / f"{share}_{seed}.cool", share, seed) for seed in range(3)]
+        rows.append(stability_row(f"chr20, all reads and {share:.0%}", deep, draws))
+
+    calls = mp.boundaries(deep)
+    shallow = [thinned(deep, scratch / f"{seed}.cool", 0.01, seed) for seed in range(3)]
     best = max(f1(mp.boundaries(one), calls, deep.binsize) for one in shallow)
     together = f1(mp.consensus_boundaries(shallow), calls, deep.binsize)
+    header = ["Pair", "Ours", "Insulation at its best", "With at least as many calls as ours"]
     return (
-        markdown(["Pair", "Ours", *INSULATION], rows)
+        markdown(header, rows)
         + "\n\nThe consensus of three 1% samples of chr20 agrees with the full map "
         f"at F1 {together:.3f}; the best of the three alone, at {best:.3f}."
     )
+
+
+def stability_row(title, clr, other_maps):
+    """Return the row for one map against each of the other maps, pooled over those pairs."""
+    our_calls = mp.boundaries(clr)
+    ours = pooled([agreement(our_calls, mp.boundaries(other), clr.binsize) for other in other_maps])
+    their_calls = insulation_by_setting(clr)
+    theirs = pooled_by_setting(
+        [
+            agreement_by_setting(their_calls, insulation_by_setting(other), clr.binsize)
+            for other in other_maps
+        ]
+    )
+    settings = best_setting(theirs), best_setting(theirs, min_calls=ours.n_calls)
+    return [title, ours, *(f"{theirs[setting]} at {setting}" for setting in settings)]
 
 
 def intervals(scratch):
@@ -216,20 +327,47 @@ FINE_MAPS = {  # with the factor by which each is coarsened
 
 
 def far_reaching_agreement(fine, wide):
-    sets = (mp.boundaries(clr, min_reach_bp=20 * wide.binsize) for clr in (fine, wide))
-    return f1(*sets, 3 * wide.binsize // 2)
+    """Return the F1 between our major boundaries on a map and on the same reads in wider bins."""
+    return our_major_agreement(fine, wide).f1
 
 
 def across_bin_sizes(scratch):
-    rows = []
-    for name, (source, factor) in FINE_MAPS.items():
-        fine, wide = load(source), coarsened(load(source), scratch / f"{source}.cool", factor)
-        tables = (
-            cooltools.insulation(c, [20 * wide.binsize], ignore_diags=2) for c in (fine, wide)
-        )
-        theirs = f1(*tables, 3 * wide.binsize // 2)
-        rows.append(
-            [name, f"{wide.binsize // 1000} kb", far_reaching_agreement(fine, wide), theirs]
-        )
-    rows.append(["**Mean**", "", *np.mean([row[2:] for row in rows], axis=0).tolist()])
-    return markdown(["Map", "Coarsened to", "Ours", "Insulation"], rows)
+    """Tabulate how well each caller's major boundaries agree between two bin sizes."""
+    rows, ours, theirs = [], [], []
+    for title, (name, factor) in FINE_MAPS.items():
+        fine = load(name)
+        wide = coarsened(fine, scratch / f"{name}.cool", factor)
+        rows.append([title, f"{wide.binsize // 1000} kb"])
+        ours.append(our_major_agreement(fine, wide))
+        theirs.append(insulation_major_agreement(fine, wide))
+
+    all_ours = pooled(ours)
+    all_theirs = pooled_by_setting(theirs)
+    best = best_setting(all_theirs)
+    for row, our_agreement, by_threshold in zip(rows, ours, theirs, strict=True):
+        row += [our_agreement, by_threshold[best]]
+    rows.append(["**All**", "", all_ours, all_theirs[best]])
+
+    best_with_as_many = best_setting(all_theirs, min_calls=all_ours.n_calls)
+    return markdown(["Map", "Coarsened to", "Ours", f"Insulation, threshold {best}"], rows) + (
+        "\n\nWith at least as many calls as ours, insulation's best over all maps is "
+        f"{all_theirs[best_with_as_many]}, at a threshold of {best_with_as_many}. "
+        f"Its default threshold gives {all_theirs['default']}."
+    )
+
+
+def our_major_agreement(fine, wide):
+    """Return the agreement of our major boundaries at two bin sizes."""
+    reach_bp = MAJOR_WINDOW_BINS * wide.binsize
+    calls = (mp.boundaries(clr, min_reach_bp=reach_bp) for clr in (fine, wide))
+    return agreement(*calls, 3 * wide.binsize // 2)
+
+
+def insulation_major_agreement(fine, wide):
+    """Return the agreement of insulation's major boundaries at two bin sizes, by threshold."""
+    window_bp = MAJOR_WINDOW_BINS * wide.binsize
+    calls = (
+        calls_by_threshold(cooltools.insulation(clr, [window_bp], ignore_diags=2), window_bp)
+        for clr in (fine, wide)
+    )
+    return agreement_by_setting(*calls, 3 * wide.binsize // 2)
