@@ -216,7 +216,7 @@ def warn_of_coarse_bins(binsize: int) -> None:
 
 
 def warn_of_coarse_bins_for_tads(binsize: int, size_bp: int) -> None:
-    """Warn if the bins are too coarse for TADs of `size_bp`, unless `warn_of_coarse_bins` warns too."""
+    """Warn if the bins are too coarse for TADs of `size_bp`, unless `warn_of_coarse_bins` does."""
     if size_bp < _MIN_TAD_BINS * binsize and binsize <= COARSEST_BINSIZE:
         warn(
             SettingWarning,

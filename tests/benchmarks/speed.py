@@ -18,7 +18,7 @@ import muchpoint_hic as mp
 from muchpoint_hic.io.tables.tracks import read_track
 from muchpoint_hic.io.tables.view import Region
 
-LAST_RELEASE = "32a637c"
+LAST_RELEASE = "a806f25"
 # Unlike getrusage, this figure does not inherit the peak of the parent process.
 PEAK = (
     "import sys, muchpoint_hic as mp; {}; "
@@ -138,15 +138,18 @@ def against_release(scratch):
     clr = simulated(scratch / "map.cool", 6, 10_000, depth=2500, reach_bp=750 * BIN)
     script = (
         "import sys, timeit; sys.path.insert(0, sys.argv[2]); import muchpoint_hic as mp; "
-        "print(min(timeit.repeat(lambda: mp.boundaries(sys.argv[1]), number=1, repeat=4)))"
+        "call = getattr(mp, sys.argv[3]); "
+        "print(min(timeit.repeat(lambda: call(sys.argv[1]), number=1, repeat=6)))"
     )
-    rounds = [
-        [float(python(script, clr.filename, source)) for source in (DOCS.parent, scratch)]
-        for _ in range(3)
-    ]
-    new, old = np.min(rounds, axis=0)
-    row = [f"{new:.2f} s", f"{old:.2f} s", f"{new / old:.2f}"]
-    return markdown([mp.__version__, "0.3.0", "Ratio"], [row])
+    rows = []
+    for function in ("boundaries", "tads"):
+        rounds = [
+            [float(python(script, clr.filename, tree, function)) for tree in (DOCS.parent, scratch)]
+            for _ in range(5)
+        ]
+        new, old = np.min(rounds, axis=0)
+        rows.append([f"`{function}`", f"{new:.2f} s", f"{old:.2f} s", f"{new / old:.2f}"])
+    return markdown(["Call", "Now", "0.4.0", "Ratio"], rows)
 
 
 def lists(scratch):
