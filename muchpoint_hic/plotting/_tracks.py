@@ -1,7 +1,14 @@
-"""What a panel shows of a table or a file."""
+"""Draw tables and files in the panels below a rotated map.
+
+`TrackPanels.add_track` draws a track as what it holds: a curve, a filled signal, a list of
+intervals, or genes. Most are drawn at once. Genes, and intervals that overlap or have names, are
+spread over *lanes*, one below the other, so that neither they nor their names collide. That depends
+on the width of the panel, so they wait for `TrackPanels.finish`.
+"""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import rcParams
@@ -17,232 +24,328 @@ from ..io.tables.lists import site_positions
 from ..io.tables.table import Table, TableKind, WindowChoice
 from ..io.tables.tracks import read_track
 from ..io.tables.view import Region
-from ._canvas import OURS, THEIRS, inches, plain, zoom
+from ._canvas import BLACK, BLUE, POINTS_PER_INCH, plain_text, size_inches, zoom_factor
 from ._locus import Locus
-from .panels import Stack
+from .panels import PanelStack
 
-_STRANDS = {"+": (">", THEIRS, 0.7), "-": ("<", OURS, 0.3)}  # marker, colour, height
-_MOST_STEPS = 2000  # of a signal; finer ones would only swell a PDF
-_CURVE_LINES, _INTERVAL_LINES = 2.8, 1.2
+# These are the heights of a curve's panel, a list's panel and one lane, in lines of text.
+_CURVE_LINES = 2.8
+_INTERVAL_LINES = 1.2
+_LANE_LINES = 1.35
+
+# An interval is drawn as a bar if fewer than this many of it would fill the panel's width.
+_MAX_BARS_ACROSS = 200
+# Each strand's arrows have a marker, a colour, and a height as a share of the panel's.
+_STRAND_ARROWS = {"+": (">", BLACK, 0.7), "-": ("<", BLUE, 0.3)}
+# A signal is drawn in at most this many steps, as finer ones would only swell a PDF.
+_MAX_SIGNAL_STEPS = 2000
+
+# A panel has at most this many lanes.
+_MAX_GENE_LANES = 4
+_MAX_INTERVAL_LANES = 12
+# A name reserves this many times its width, as the axes may still shrink when the figure fills.
+_NAME_WIDTH_FACTOR = 1.25
+# Names are left out if a lane is lower than this many font sizes.
+_MIN_LANE_HEIGHT_FOR_NAMES = 1.3
+# A gene's line and the top of its name lie this far down their lane, as a share of its height.
+_GENE_LINE_OFFSET = 0.17
+_NAME_OFFSET_FROM_LINE = 0.15
+# An exon is this share of a lane high.
+_EXON_HEIGHT = 0.24
+
+
+class _PlacedGene(NamedTuple):
+    """A gene with its lane, and with the middle of its name in bp if there is space for that."""
+
+    gene: Gene
+    lane: int
+    name_position: float | None
 
 
 def checked_tracks(tracks: Mapping[str, TableLike] | None) -> Mapping[str, TableLike]:
-    if tracks is not None and not isinstance(tracks, Mapping):
+    """Check the option `tracks`, and let each of its files be read once for every row."""
+    if tracks is None:
+        return {}
+    if not isinstance(tracks, Mapping):
         raise TypeError(
             "tracks must map each label to a file or a table, as in {'CTCF': 'ctcf.bw'}."
         )
-    return {label: make_rereadable(track) for label, track in (tracks or {}).items()}
+    return {label: make_rereadable(track) for label, track in tracks.items()}
 
 
-class TrackPanels(Stack):
-    def __init__(self, ax: Axes, locus: Locus, choice: WindowChoice) -> None:
-        super().__init__(ax)
-        self.locus, self.choice, self.zoom = locus, choice, zoom(ax)
-        # What is drawn in rows, and whether those are genes.
-        self._packed: dict[Axes, tuple[list[Gene], bool]] = {}
+class TrackPanels(PanelStack):
+    """The panels below the map of one locus. Each ``add_`` method adds one at the bottom."""
 
-    def add_statistic(self, table: Table, label: str = "statistic") -> None:
-        """The highest over all windows, so that every call stands on a peak."""
+    def __init__(self, map_ax: Axes, locus: Locus, choice: WindowChoice) -> None:
+        super().__init__(map_ax)
+        self._locus = locus
+        self._choice = choice
+        self._zoom = zoom_factor(map_ax)
+        # Each panel with lanes has what `finish` is to draw in it, and whether those are real
+        # genes. Other intervals are held as genes of one exon.
+        self._lane_contents: dict[Axes, tuple[list[Gene], bool]] = {}
+
+    def add_track(self, source: TableLike, label: str) -> None:
+        """Read any track, and draw it in the way that suits what it holds."""
+        track = read_track(source, label, self._locus.region)
+        if not isinstance(track, Table):
+            panel = self.add_panel(label, _LANE_LINES)
+            self._lane_contents[panel] = (track, True)
+        elif track.columns_by_window("log2_insulation_score"):
+            self.add_insulation(track, label)
+        elif track.kind is TableKind.TRACK:
+            self.add_statistic(track, label)
+        elif track.kind is TableKind.SIGNAL:
+            self.add_signal(track, label)
+        else:
+            self.add_intervals(track, label)
+
+    def add_insulation(self, table: Table, label: str) -> None:
+        """Draw cooltools' insulation score at the chosen window, with a dot at each boundary."""
+        score_columns = table.columns_by_window("log2_insulation_score")
+        if not score_columns:
+            raise ValueError(
+                "insulation_df has no log2_insulation_score column. Pass cooltools' table."
+            )
+        table = self._locus.overlapping(table)
+        window_bp = self._choice.choose_window(score_columns, "insulation_df")
+        positions = site_positions(table.rows, label)
+        scores = table.rows[score_columns[window_bp]].to_numpy(float)
+
+        panel = self.add_panel(label, _CURVE_LINES)
+        panel.plot(positions, scores, color=BLACK, linewidth=self._zoom)
+        flag_column = table.columns_by_window("is_boundary").get(window_bp)
+        if flag_column:
+            is_boundary = table.is_true(flag_column)
+            panel.plot(
+                positions[is_boundary],
+                scores[is_boundary],
+                "o",
+                color=BLACK,
+                markersize=3 * self._zoom,
+            )
+
+    def add_statistic(self, table: Table, label: str) -> None:
+        """Draw the statistic of a table from `boundary_track`."""
         if "statistic" not in table.rows:
             raise ValueError(
                 "track_df has no column 'statistic'. Pass the result of boundary_track."
             )
-        rows = self.locus.inside(table.select_window(self.choice)).rows
-        heights = rows.get("peak_statistic", rows["statistic"]).astype(float)
-        self.add(label, _CURVE_LINES).plot(rows["start"], heights, color=OURS, linewidth=self.zoom)
+        rows = self._locus.overlapping(table.select_window(self._choice)).rows
+        # `peak_statistic` is the highest over all windows, so every call stands on a peak of it.
+        statistics = rows.get("peak_statistic", rows["statistic"]).astype(float)
+        panel = self.add_panel(label, _CURVE_LINES)
+        panel.plot(rows["start"], statistics, color=BLUE, linewidth=self._zoom)
 
-    def add_insulation(self, table: Table, label: str = "insulation") -> None:
-        if not (windows := table.columns_by_window("log2_insulation_score")):
-            raise ValueError(
-                "insulation_df has no log2_insulation_score column. Pass cooltools' table."
-            )
-        table, window = (
-            self.locus.inside(table),
-            self.choice.choose_window(windows, "insulation_df"),
-        )
-        middles, scores = (
-            site_positions(table.rows, label),
-            table.rows[windows[window]].to_numpy(float),
-        )
-        ax = self.add(label, _CURVE_LINES)
-        ax.plot(middles, scores, color=THEIRS, linewidth=self.zoom)
-        if flag := table.columns_by_window("is_boundary").get(window):
-            called = table.is_true(flag)
-            ax.plot(middles[called], scores[called], "o", color=THEIRS, markersize=3 * self.zoom)
+    def add_signal(self, table: Table, label: str) -> None:
+        """Draw a signal, such as a bigWig's, as filled steps."""
+        step_limits, means = _signal_steps(self._locus.overlapping(table), self._locus.region)
+        # The end of the last step needs a height too.
+        heights = np.r_[means, means[-1]]
+        panel = self.add_panel(label, _CURVE_LINES)
+        panel.fill_between(step_limits, heights, step="post", color="#555555", linewidth=0.3)
 
     def add_intervals(self, table: Table, label: str) -> None:
-        """A tick at each, a bar for any that is wide, and an arrow for any that has a strand."""
-        table = self.locus.inside(table.select_window(self.choice))
+        """Draw wide intervals as bars and others as ticks, or as arrows if they have a strand."""
+        table = self._locus.overlapping(table.select_window(self._choice))
         table = table.where(table.is_accepted & ~table.is_gap)
-        ax, places, strands = (
-            self.add(label, _INTERVAL_LINES),
-            site_positions(table.rows, label),
-            table.strands,
-        )
+        panel = self.add_panel(label, _INTERVAL_LINES)
+        # In this transform, x is in bp and y is a share of the panel's height.
+        transform = panel.get_xaxis_transform()
+
+        positions = site_positions(table.rows, label)
+        strands = table.strands
         starts, ends = table.rows[["start", "end"]].to_numpy().T
-        is_wide = (200 * (ends - starts) > np.ptp(self.locus.span)) & ("position" not in table.rows)
-        ax.vlines(
-            places[(strands == ".") & ~is_wide],
-            0,
-            1,
-            color=THEIRS,
-            linewidth=0.9 * self.zoom,
-            transform=ax.get_xaxis_transform(),
-        )
-        wide = table.where(is_wide)
-        if bars := _bars_in_rows(wide):
-            self._packed[ax], strands = (bars, False), np.where(is_wide, ".", strands)
-        elif is_wide.any():
-            spans = np.c_[starts, ends - starts][is_wide].tolist()
-            ax.broken_barh(spans, (0.3, 0.4), facecolor="#999999", edgecolor="white", alpha=0.7)
-        for strand, (marker, colour, height) in _STRANDS.items():
-            if (arrows := places[strands == strand]).size:
-                style: dict[str, Any] = {
-                    "color": colour,
-                    "markersize": 5 * self.zoom,
-                    "markeredgewidth": 0,
-                }
-                heights = np.full(len(arrows), height)
-                ax.plot(arrows, heights, marker, transform=ax.get_xaxis_transform(), **style)
-        ax.set(ylim=(0, 1), yticks=[])
-
-    def add_track(self, track: TableLike, label: str) -> None:
-        found = read_track(track, label, self.locus.region)
-        if not isinstance(found, Table):
-            self._packed[self.add(label, ROW_LINES)] = found, True
-        elif found.columns_by_window("log2_insulation_score"):
-            self.add_insulation(found, label)
-        elif found.kind is TableKind.TRACK:
-            self.add_statistic(found, label)
-        elif found.kind is TableKind.SIGNAL:
-            steps, means = _steps(self.locus.inside(found), self.locus.region)
-            self.add(label, _CURVE_LINES).fill_between(
-                steps, np.r_[means, means[-1]], step="post", color="#555555", linewidth=0.3
-            )
+        if "position" in table.rows:
+            # These rows are sites, however wide their intervals are.
+            is_bar = np.zeros(len(starts), bool)
         else:
-            self.add_intervals(found, label)
+            is_bar = _MAX_BARS_ACROSS * (ends - starts) > self._locus.length_bp
 
-    def share_height(self) -> None:
-        """How many rows a panel needs depends on the width that it turns out to have."""
-        super().share_height()
-        packed = {
-            ax: pack(items, ax, GENE_ROWS if are_genes else INTERVAL_ROWS)
-            for ax, (items, are_genes) in self._packed.items()
-        }
-        n_rows = {ax: 1 + max((p.row for p in placed), default=0) for ax, placed in packed.items()}
-        self.lines |= {ax: ROW_LINES * count for ax, count in n_rows.items()}
-        if packed:
-            super().share_height()
-        for ax, placed in packed.items():
-            draw_genes(ax, placed, n_rows[ax], italic=self._packed[ax][1])
+        ticks = positions[(strands == ".") & ~is_bar]
+        panel.vlines(ticks, 0, 1, color=BLACK, linewidth=0.9 * self._zoom, transform=transform)
+
+        bars = _as_genes(table.where(is_bar))
+        if _need_lanes(bars):
+            self._lane_contents[panel] = (bars, False)
+            # A bar in a lane gets its arrow there.
+            strands = np.where(is_bar, ".", strands)
+        elif bars:
+            starts_and_widths = np.c_[starts, ends - starts][is_bar].tolist()
+            panel.broken_barh(
+                starts_and_widths, (0.3, 0.4), facecolor="#999999", edgecolor="white", alpha=0.7
+            )
+
+        for strand, (marker, colour, height) in _STRAND_ARROWS.items():
+            arrow_positions = positions[strands == strand]
+            if len(arrow_positions):
+                panel.plot(
+                    arrow_positions,
+                    np.full(len(arrow_positions), height),
+                    marker,
+                    transform=transform,
+                    color=colour,
+                    markersize=5 * self._zoom,
+                    markeredgewidth=0,
+                )
+        panel.set(ylim=(0, 1), yticks=[])
+
+    def finish(self) -> None:
+        """Settle the heights of the map and the panels, and draw what goes into lanes."""
+        # The first layout gives the panels their width, which decides how many lanes they need.
+        self.share_height()
+        if not self._lane_contents:
+            return
+        placed_by_panel = {}
+        for panel, (genes, are_real_genes) in self._lane_contents.items():
+            max_lanes = _MAX_GENE_LANES if are_real_genes else _MAX_INTERVAL_LANES
+            placed_by_panel[panel] = _place_in_lanes(panel, genes, max_lanes)
+            self.panel_lines[panel] = _LANE_LINES * _count_lanes(placed_by_panel[panel])
+
+        self.share_height()
+        for panel, (_, are_real_genes) in self._lane_contents.items():
+            _draw_lanes(panel, placed_by_panel[panel], is_italic=are_real_genes)
 
 
-def _bars_in_rows(table: Table) -> list[Gene]:
-    """The intervals, if they overlap or have the caller's names; else none, as one row will do."""
-    rows = table.rows.assign(strand=table.strands).sort_values("start", kind="stable")
-    is_named = "name" in rows and table.kind is not TableKind.DOMAINS
-    names = (
-        rows["name"].astype(object).fillna(".").map(name_as_text).replace("", ".")
-        if is_named
-        else ["."] * len(rows)
-    )
-    overlap = (rows["start"].to_numpy()[1:] < rows["end"].cummax().to_numpy()[:-1]).any()
-    if not overlap and set(names) <= {"."}:
-        return []
-    columns = names, rows["strand"], rows["start"], rows["end"]
-    return [Gene(name, strand, a, b, [(a, b)]) for name, strand, a, b in zip(*columns, strict=True)]
+def _signal_steps(signal: Table, region: Region) -> tuple[np.ndarray, np.ndarray]:
+    """Return the limits of the steps in which to draw a signal, and its mean in each step.
+
+    The steps are the signal's own intervals, or equal ones if those are too many. A mean is taken
+    over the base pairs that have a value, and is zero if none has.
+    """
+    rows = signal.rows[["start", "end"]].clip(region.start, region.end)
+    rows = rows.assign(value=signal.values.to_numpy())
+    starts, ends, values = rows[np.isfinite(rows["value"].to_numpy(float))].to_numpy(float).T
+
+    # The signal is constant between any two neighbouring cuts.
+    cuts = np.unique(np.r_[region.start, region.end, starts, ends])
+    if len(cuts) <= _MAX_SIGNAL_STEPS:
+        step_limits = cuts
+    else:
+        step_limits = np.linspace(region.start, region.end, _MAX_SIGNAL_STEPS + 1)
+
+    def area_in_each_step(heights: np.ndarray) -> np.ndarray:
+        rises = np.bincount(np.searchsorted(cuts, starts), heights, len(cuts))
+        falls = np.bincount(np.searchsorted(cuts, ends), heights, len(cuts))
+        areas_between_cuts = np.cumsum(rises - falls)[:-1] * np.diff(cuts)
+        area_up_to_cut = np.r_[0, np.cumsum(areas_between_cuts)]
+        return np.diff(np.interp(step_limits, cuts, area_up_to_cut))
+
+    areas = area_in_each_step(values)
+    covered_bp = area_in_each_step(np.ones(len(values)))
+    # Rounding errors may leave an empty step with a tiny length.
+    return step_limits, areas / np.where(covered_bp > 1e-6, covered_bp, np.inf)
 
 
-def _steps(table: Table, region: Region) -> tuple[np.ndarray, np.ndarray]:
-    """The limits of each step, and the mean over its covered part."""
-    start, end = region.start, region.end
-    rows = table.rows[["start", "end"]].clip(start, end).assign(value=table.values.to_numpy())
-    lows, highs, values = rows[np.isfinite(rows["value"].to_numpy(float))].to_numpy(float).T
-    cuts = np.unique(np.r_[start, end, lows, highs])
-    steps = cuts if len(cuts) <= _MOST_STEPS else np.linspace(start, end, _MOST_STEPS + 1)
-    sums = []
-    for weights in (values, np.ones(len(values))):
-        opened, closed = (
-            np.bincount(np.searchsorted(cuts, x), weights, len(cuts)) for x in (lows, highs)
+def _as_genes(intervals: Table) -> list[Gene]:
+    """Return each interval as a gene of one exon, in the order of their starts."""
+    rows = intervals.rows.assign(strand=intervals.strands).sort_values("start", kind="stable")
+    # In a list of domains, a name only tells the kind of row.
+    if "name" in rows and intervals.kind is not TableKind.DOMAINS:
+        names = rows["name"].astype(object).fillna(".").map(name_as_text).replace("", ".")
+    else:
+        names = ["."] * len(rows)
+    cells = zip(names, rows["strand"], rows["start"], rows["end"], strict=True)
+    return [Gene(name, strand, start, end, [(start, end)]) for name, strand, start, end in cells]
+
+
+def _need_lanes(bars: list[Gene]) -> bool:
+    """Say whether any bar has a name, or overlaps another. The bars are sorted by their starts."""
+    has_names = any(bar.name != "." for bar in bars)
+    return has_names or any(right.start < left.end for left, right in pairwise(bars))
+
+
+def _place_in_lanes(panel: Axes, genes: list[Gene], max_lanes: int) -> list[_PlacedGene]:
+    """Put each gene into the first lane that has space for it and its name, the longest first.
+
+    A gene that finds no such lane loses its name. If even that does not help, it goes into the last
+    lane, on top of what is there.
+    """
+    panel_start, panel_end = panel.get_xlim()
+    bp_per_point = (panel_end - panel_start) / size_inches(panel)[0] / POINTS_PER_INCH
+    gap_bp = rcParams["font.size"] * bp_per_point / 3
+    font = _name_font(is_italic=True)
+    spans_by_lane: list[list[tuple[float, float]]] = [[] for _ in range(max_lanes)]
+
+    def first_free_lane(start: float, end: float) -> int | None:
+        for lane, spans in enumerate(spans_by_lane):
+            if all(end + gap_bp < low or high + gap_bp < start for low, high in spans):
+                return lane
+        return None
+
+    placed_genes = []
+    for gene in sorted(genes, key=lambda gene: gene.end - gene.start, reverse=True):
+        start = max(panel_start, gene.start)
+        end = min(panel_end, gene.end)
+        name_points, _, _ = text_to_path.get_text_width_height_descent(
+            gene.name, font, ismath=False
         )
-        areas = np.cumsum(opened - closed)[:-1] * np.diff(cuts)
-        sums.append(np.diff(np.interp(steps, cuts, np.r_[0, np.cumsum(areas)])))
-    means = sums[0] / np.where(sums[1] > 1e-6, sums[1], np.inf)
-    return steps, means
+        half_name_bp = _NAME_WIDTH_FACTOR * name_points * bp_per_point / 2
+        # The name is centred on the visible part of the gene, but stays inside the panel.
+        middle = min(max((start + end) / 2, panel_start + half_name_bp), panel_end - half_name_bp)
+
+        name_position: float | None = middle
+        span = (min(start, middle - half_name_bp), max(end, middle + half_name_bp))
+        lane = first_free_lane(*span)
+        if lane is None:
+            name_position = None
+            span = (start, end)
+            lane = first_free_lane(*span)
+        if lane is None:
+            lane = max_lanes - 1
+        spans_by_lane[lane].append(span)
+        placed_genes.append(_PlacedGene(gene, lane, name_position))
+    return placed_genes
 
 
-GENE_ROWS, INTERVAL_ROWS = 4, 12  # at most
-ROW_LINES = 1.35  # the height of a row, in lines of text
-_SLACK = 1.25  # times a name's width, as the axes may yet shrink when the figure fills
+def _count_lanes(placed_genes: list[_PlacedGene]) -> int:
+    """Return the number of lanes in use. An empty panel has one."""
+    return 1 + max((placed.lane for placed in placed_genes), default=0)
 
 
-class Placed(NamedTuple):
-    gene: Gene
-    row: int
-    label_at: float | None  # None if there is no room for its name
+def _draw_lanes(panel: Axes, placed_genes: list[_PlacedGene], *, is_italic: bool) -> None:
+    """Draw each gene as a line with its exons, an arrow for its strand, and its name below.
 
+    The y axis counts the lanes from the top.
+    """
+    panel_start, panel_end = panel.get_xlim()
+    n_lanes = _count_lanes(placed_genes)
+    font = _name_font(is_italic=is_italic)
+    font_size = font.get_size_in_points()
+    lane_points = size_inches(panel)[1] * POINTS_PER_INCH / n_lanes
+    has_space_for_names = lane_points >= _MIN_LANE_HEIGHT_FOR_NAMES * font_size
 
-def _font(*, italic: bool = True) -> FontProperties:
-    return FontProperties(size="small", style="italic" if italic else "normal")
-
-
-def pack(genes: list[Gene], ax: Axes, most_rows: int) -> list[Placed]:
-    """The longest first. One that finds no row loses its name, and then shares the last row."""
-    left, right = ax.get_xlim()
-    bp_per_point = (right - left) / inches(ax)[0] / 72
-    gap, placed = rcParams["font.size"] * bp_per_point / 3, []
-    taken: list[list[tuple[float, float]]] = [[] for _ in range(most_rows)]
-    for gene in sorted(genes, key=lambda gene: gene.start - gene.end):
-        start, end = max(left, gene.start), min(right, gene.end)
-        width, _, _ = text_to_path.get_text_width_height_descent(gene.name, _font(), ismath=False)
-        half = _SLACK * width * bp_per_point / 2
-        middle = min(max((start + end) / 2, left + half), right - half)
-        options = [(min(start, middle - half), max(end, middle + half), middle), (start, end, None)]
-        low, high, at, row = next(
-            (
-                (low, high, at, row)
-                for low, high, at in options
-                for row, spans in enumerate(taken)
-                if all(high + gap < a or b + gap < low for a, b in spans)
-            ),
-            (start, end, None, most_rows - 1),
-        )
-        taken[row].append((low, high))
-        placed.append(Placed(gene, row, at))
-    return placed
-
-
-def draw_genes(ax: Axes, placed: list[Placed], n_rows: int, *, italic: bool) -> None:
-    """Names are left out if the panel is too low for them."""
-    (left, right), size = ax.get_xlim(), _font().get_size_in_points()
-    has_room = inches(ax)[1] * 72 / n_rows >= 1.3 * size
-    for gene, row, label_at in placed:
-        y, colour = row + 0.17, OURS if gene.strand == "-" else THEIRS
-        ax.hlines(y, gene.start, gene.end, color=colour, linewidth=0.5)
-        bars = [(start, end - start) for start, end in sorted(set(gene.exons))]
-        ax.broken_barh(bars, (y - 0.12, 0.24), color=colour, linewidth=0.25)
+    for gene, lane, name_position in placed_genes:
+        y = lane + _GENE_LINE_OFFSET
+        colour = BLUE if gene.strand == "-" else BLACK
+        panel.hlines(y, gene.start, gene.end, color=colour, linewidth=0.5)
+        exons = [(start, end - start) for start, end in sorted(set(gene.exons))]
+        panel.broken_barh(exons, (y - _EXON_HEIGHT / 2, _EXON_HEIGHT), color=colour, linewidth=0.25)
         if gene.strand in ("+", "-"):
-            # At its end, or where it leaves the picture.
-            tip = np.clip(gene.end if gene.strand == "+" else gene.start, left, right)
-            arrow = ">" if gene.strand == "+" else "<"
-            ax.plot(
-                tip,
+            # The arrow stands at the gene's 3' end, or where the gene leaves the picture.
+            three_prime_end = gene.end if gene.strand == "+" else gene.start
+            panel.plot(
+                np.clip(three_prime_end, panel_start, panel_end),
                 y,
-                arrow,
+                ">" if gene.strand == "+" else "<",
                 color=colour,
-                markersize=size / 2,
+                markersize=font_size / 2,
                 markeredgewidth=0,
                 clip_on=False,
                 in_layout=False,
             )
-        if label_at is not None and has_room and gene.name != ".":
-            ax.text(
-                label_at,
-                y + 0.15,
-                plain(gene.name),
-                font=_font(italic=italic),
+        if name_position is not None and has_space_for_names and gene.name != ".":
+            panel.text(
+                name_position,
+                y + _NAME_OFFSET_FROM_LINE,
+                plain_text(gene.name),
+                font=font,
                 ha="center",
                 va="top",
                 in_layout=False,
             )
-    ax.set(xlim=(left, right), ylim=(n_rows, -0.05), yticks=[])
+    panel.set(xlim=(panel_start, panel_end), ylim=(n_lanes, -0.05), yticks=[])
+
+
+def _name_font(*, is_italic: bool) -> FontProperties:
+    return FontProperties(size="small", style="italic" if is_italic else "normal")

@@ -1,6 +1,12 @@
-"""Averages over many boundaries or domains."""
+"""Sum up many boundaries or domains in one picture.
 
-from typing import Any
+`plot_average` and `plot_average_domain` draw pile-ups. Each cuts a square *snippet* out of the
+observed over expected map for every site or domain, and shows log2 of the snippets' mean.
+`plot_enrichment` and `plot_strengths` need no map, and draw from tables alone.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,31 +15,55 @@ from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
+from ..core.bands.band import Band
 from ..engine.options import whole_number
-from ..engine.study import locate_maps, open_study
-from ..io.chromosome_names import rename_to_reference
+from ..engine.region_maps import region_readers
+from ..engine.study import Study, locate_maps, open_study
+from ..engine.user_lists import place_in_regions
+from ..io.chromosome_names import rename_to_map, rename_to_reference
 from ..io.tables.lists import check_holds_domains, load_sites
 from ..io.tables.table import WindowChoice, load_table
+from ..io.tables.view import Region
+from ..quality.checks import warn_of_weights
 from ._canvas import (
-    CHANGES,
-    DIVERGING,
+    BLACK,
+    BLUE,
+    DIVERGING_CMAP,
     GREEN,
-    OURS,
-    SKY,
-    THEIRS,
-    RoomyTicks,
+    SKY_BLUE,
+    VERMILION,
+    UncrowdedTicks,
     add_colour_bar,
-    changes_in,
-    genomic,
-    legend_above,
+    add_legend_above,
     new_axes,
-    plain,
-    zoom,
+    plain_text,
+    set_genomic_ticks,
+    zoom_factor,
 )
-from ._locus import DOMAIN_PIXELS, Pileup, around_sites, over_domains
+from ._locus import check_pixel_limit, observed_over_expected
+from .conditions import CHANGE_MARKERS, load_boundary_changes
 
-_USUAL_FLANK_BINS = 20
-_USUAL_LIMIT = 0.75  # of the colours, in log2: the same for all, so that any two pictures compare
+# By default a pile-up of sites shows this many bins to each side.
+_DEFAULT_FLANK_BINS = 20
+# The colours of a pile-up end at this log2 ratio whatever the map, so any two pictures compare.
+_DEFAULT_LOG2_LIMIT = 0.75
+
+# Every domain is rescaled to this many pixels.
+_DOMAIN_PIXELS = 30
+# For a pile-up of domains, each level is read to this many diagonals.
+_DOMAIN_N_DIAGONALS = 120
+# A wider snippet is taken from a level with wider bins. It may touch one more bin at each end.
+_MAX_SNIPPET_BINS = _DOMAIN_N_DIAGONALS - 2
+
+# If a tested difference is farther than this from the plain one, a common shift was taken out.
+_DIFFERENCE_TOLERANCE = 1e-3
+
+
+class _Pileup(NamedTuple):
+    """Log2 of the mean snippet, and the number of snippets."""
+
+    log2_means: np.ndarray
+    n_snippets: int
 
 
 @documented
@@ -70,7 +100,7 @@ def plot_average(
     Returns
     -------
     Axes
-        The one drawn on.
+        The axes that were drawn on.
 
     Examples
     --------
@@ -83,18 +113,28 @@ def plot_average(
     study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
         sites = load_sites(sites_df, "sites_df", choice)
-    strands, binsize = load_table(sites, "sites_df").strands, study.genome.binsize
+    strands = load_table(sites, "sites_df").strands
     if by_strand and len(sites) and (strands == ".").all():
         raise ValueError("by_strand=True needs a column strand in sites_df, with + and -.")
-    flank = _USUAL_FLANK_BINS
-    if flank_bp is not None:
-        flank = whole_number(flank_bp, "flank_bp", 2 * binsize) // binsize
-    pileup = around_sites(study, sites, flank, (strands == "-") & by_strand)
-    ax = _draw_pileup(ax, pileup, (-flank * binsize, flank * binsize), cmap, norm, colorbar)
-    genomic(ax.xaxis)
-    genomic(ax.yaxis)
+    is_flipped = (strands == "-") & by_strand
+
+    binsize = study.genome.binsize
+    if flank_bp is None:
+        flank_bins = _DEFAULT_FLANK_BINS
+    else:
+        flank_bins = whole_number(flank_bp, "flank_bp", 2 * binsize) // binsize
+    pileup = _pile_up(
+        _site_snippets(study, sites, flank_bins, is_flipped),
+        error_if_empty="No site lies inside the view with a whole flank to each side. Give more "
+        "sites, or a shorter flank_bp.",
+    )
+
+    limits = (-flank_bins * binsize, flank_bins * binsize)
+    ax = _draw_pileup(ax, pileup, limits, cmap, norm, colorbar=colorbar)
+    set_genomic_ticks(ax.xaxis)
+    set_genomic_ticks(ax.yaxis)
     ax.set_xlabel("from boundary")
-    ax.set_title(f"mean of {pileup.size:,} boundaries", fontsize="medium")
+    ax.set_title(f"mean of {pileup.n_snippets:,} boundaries", fontsize="medium")
     return ax
 
 
@@ -129,7 +169,7 @@ def plot_average_domain(
     Returns
     -------
     Axes
-        The one drawn on. The domain runs from 0 to 1.
+        The axes that were drawn on. The domain runs from 0 to 1.
 
     Examples
     --------
@@ -144,31 +184,23 @@ def plot_average_domain(
         raise ValueError(f"flank is a share of the domain's length, from 0 to 5, not {flank!r}.")
     study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
-        domains = load_table(domain_df, "domain_df").select_window(choice)
-    check_holds_domains(domains)
-    rows = domains.rows.loc[~domains.is_gap, ["chrom", "start", "end"]].drop_duplicates()
-    pixels = round(flank * DOMAIN_PIXELS)
-    pileup, margin = over_domains(study, rows, pixels), pixels / DOMAIN_PIXELS
-    ax = _draw_pileup(ax, pileup, (-margin, 1 + margin), cmap, norm, colorbar)
+        table = load_table(domain_df, "domain_df").select_window(choice)
+    check_holds_domains(table)
+    domains = table.rows.loc[~table.is_gap, ["chrom", "start", "end"]].drop_duplicates()
+
+    flank_pixels = round(flank * _DOMAIN_PIXELS)
+    pileup = _pile_up(
+        _domain_snippets(study, domains, flank_pixels),
+        error_if_empty="No domain of three bins or more lies inside the view. Check both of them.",
+    )
+
+    rounded_flank = flank_pixels / _DOMAIN_PIXELS
+    limits = (-rounded_flank, 1 + rounded_flank)
+    ax = _draw_pileup(ax, pileup, limits, cmap, norm, colorbar=colorbar)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_ticks([0, 1], ["start", "end"])
     ax.set_xlabel("rescaled domain")
-    ax.set_title(f"mean of {pileup.size:,} domains", fontsize="medium")
-    return ax
-
-
-def _draw_pileup(
-    ax: Axes | None,
-    pileup: Pileup,
-    limits: tuple[float, float],
-    cmap: str | Colormap | None,
-    norm: Normalize | None,
-    colorbar: bool,
-) -> Axes:
-    ax, norm = new_axes(6, 5) if ax is None else ax, norm or Normalize(-_USUAL_LIMIT, _USUAL_LIMIT)
-    image = ax.imshow(pileup.logs, cmap or DIVERGING, norm, extent=(*limits, *limits[::-1]))
-    if colorbar:
-        add_colour_bar(ax, image, "log2 obs / exp")
+    ax.set_title(f"mean of {pileup.n_snippets:,} domains", fontsize="medium")
     return ax
 
 
@@ -195,14 +227,14 @@ def plot_enrichment(
     flank_bp, step_bp : int
         How far to look to each side, and in what steps.
     label : str, optional
-        Names the curve in a legend.
+        The name of the curve in a legend.
     window_bp : int, optional
         The window to take from a table that holds several.
 
     Returns
     -------
     Axes
-        The one drawn on.
+        The axes that were drawn on.
 
     Examples
     --------
@@ -213,41 +245,32 @@ def plot_enrichment(
     >>> int(distances[folds.argmax()])
     0
     """
-    step = whole_number(step_bp, "step_bp", 1)
-    n_steps = whole_number(flank_bp, "flank_bp", step) // step
+    step_bp = whole_number(step_bp, "step_bp", 1)
+    n_steps = whole_number(flank_bp, "flank_bp", step_bp) // step_bp
     with WindowChoice(window_bp) as choice:
-        sites, peaks = (
-            load_sites(sites_df, "sites_df", choice),
-            load_sites(peaks_df, "peaks_df", choice),
-        )
+        sites = load_sites(sites_df, "sites_df", choice)
+        peaks = load_sites(peaks_df, "peaks_df", choice)
     peaks["chrom"] = rename_to_reference(
         peaks["chrom"], sites["chrom"].unique(), "peaks_df", "sites_df"
     )
-    offsets = np.arange(-n_steps, n_steps + 1) * step
-    limits = np.r_[offsets - step / 2, offsets[-1] + step / 2]
-    observed, expected = np.zeros(len(offsets)), 0.0
-    for chrom, places in sites.groupby("chrom")["position"]:
-        others = np.sort(peaks.loc[peaks["chrom"] == chrom, "position"])
-        before = np.searchsorted(others, places.to_numpy()[:, None] + limits)
-        observed += np.diff(before.sum(axis=0))
-        span = np.ptp(places) + np.ptp(limits)
-        expected += len(places) * step * np.ptp(before) / span
-    if not expected:
-        raise ValueError("No peak lies near any site. Check that both are on the same chromosomes.")
-    ax = new_axes(6, 4) if ax is None else ax
-    first = not ax.lines
-    ax.plot(
-        offsets,
-        observed / expected,
-        color=OURS if first else None,
-        label=None if label is None else plain(label),
-    )
-    if first:
-        ax.axhline(1, color=THEIRS, linewidth=0.6, linestyle=":")
-        ax.set_prop_cycle(color=[THEIRS, "#d55e00", SKY, GREEN])
-    genomic(ax.xaxis)
+    offsets_bp = np.arange(-n_steps, n_steps + 1) * step_bp
+    enrichment = _fold_enrichment(sites, peaks, offsets_bp, step_bp)
+
+    if ax is None:
+        ax = new_axes(6, 4)
+    curve_label = None if label is None else plain_text(label)
+    is_first_curve = not ax.lines
+    if is_first_curve:
+        ax.plot(offsets_bp, enrichment, color=BLUE, label=curve_label)
+        ax.axhline(1, color=BLACK, linewidth=0.6, linestyle=":")
+        # Later calls on the same axes take these colours in turn.
+        ax.set_prop_cycle(color=[BLACK, VERMILION, SKY_BLUE, GREEN])
+    else:
+        ax.plot(offsets_bp, enrichment, label=curve_label)
+    set_genomic_ticks(ax.xaxis)
     ax.set(xlabel="distance from boundary", ylabel="fold enrichment of peaks")
-    legend_above(ax, ax.get_legend_handles_labels()[0])
+    handles, _ = ax.get_legend_handles_labels()
+    add_legend_above(ax, handles)
     return ax
 
 
@@ -261,13 +284,14 @@ def plot_strengths(
 ) -> Axes:
     """Draw each boundary's strength in b against that in a, where a common shift shows at a glance.
 
-    Each is drawn at the window where it was tested, so a stronger one lies above the diagonal.
-    After ``relative=True`` the common shift is taken out, as it was for the test.
+    A boundary's strengths are those at the window where it was tested, so one that became stronger
+    lies above the diagonal. After ``relative=True`` the common shift is taken out, as it was for
+    the test.
 
     Parameters
     ----------
     differential_df : DataFrame or path
-        From `differential_boundaries`.
+        The result of `differential_boundaries`.
     labels : pair of str
         Names of the two conditions.
     window_bp : int, optional
@@ -276,7 +300,7 @@ def plot_strengths(
     Returns
     -------
     Axes
-        The one drawn on.
+        The axes that were drawn on.
 
     Examples
     --------
@@ -288,46 +312,228 @@ def plot_strengths(
     >>> ax.get_xlabel()
     'strength in WT'
     """
-    table = changes_in(differential_df, window_bp).rows
-    x, y, is_relative = _tested_strengths(table)
-    ax = new_axes(5, 5) if ax is None else ax
-    for change, (marker, colour) in reversed(CHANGES.items()):
-        is_so = (table["change"] == change).to_numpy(bool)
-        if is_so.any():
-            style: Any = {
-                "marker": marker,
-                "color": colour,
-                "edgecolors": THEIRS,
-                "linewidths": 0.7 * zoom(ax),
-            }
+    rows = load_boundary_changes(differential_df, window_bp).rows
+    strengths_a, strengths_b, is_relative = _tested_strengths(rows)
+
+    if ax is None:
+        ax = new_axes(5, 5)
+    zoom = zoom_factor(ax)
+    # In this order, the boundaries that changed are drawn on top of those that did not.
+    for change, (marker, colour) in reversed(CHANGE_MARKERS.items()):
+        has_change = (rows["change"] == change).to_numpy(bool)
+        if has_change.any():
             ax.scatter(
-                x[is_so],
-                y[is_so],
-                45 * zoom(ax) ** 2,
+                strengths_a[has_change],
+                strengths_b[has_change],
+                s=45 * zoom**2,
+                marker=marker,
+                color=colour,
+                edgecolors=BLACK,
+                linewidths=0.7 * zoom,
                 label=change,
                 zorder=3,
-                **style,
             )
-    ax.axline((0, 0), slope=1, color=THEIRS, linewidth=0.8, linestyle=":", label="no change")
-    shift = table["shift"].astype(float).median() if "shift" in table else table.attrs.get("shift")
+
+    ax.axline((0, 0), slope=1, color=BLACK, linewidth=0.8, linestyle=":", label="no change")
+    # The common shift is the factor by which the strengths change together.
+    shift = rows["shift"].astype(float).median() if "shift" in rows else rows.attrs.get("shift")
     if shift is not None and np.isfinite(shift) and not is_relative:
-        ax.axline((0, 0), slope=shift, color=OURS, linewidth=1, label=f"shift {shift:.2f}")
-    limits = min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1])
-    names = [f"strength in {plain(label)}" for label in labels]
-    ax.set(xlim=limits, ylim=limits, aspect="equal", xlabel=names[0], ylabel=names[1])
+        ax.axline((0, 0), slope=shift, color=BLUE, linewidth=1, label=f"shift {shift:.2f}")
+
+    x_low, x_high = ax.get_xlim()
+    y_low, y_high = ax.get_ylim()
+    limits = (min(x_low, y_low), max(x_high, y_high))
+    axis_labels = [f"strength in {plain_text(label)}" for label in labels]
+    ax.set(xlim=limits, ylim=limits, aspect="equal", xlabel=axis_labels[0], ylabel=axis_labels[1])
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(RoomyTicks(5))
-    legend_above(ax, ax.get_legend_handles_labels()[0])
+        axis.set_major_locator(UncrowdedTicks(max_steps=5))
+    handles, _ = ax.get_legend_handles_labels()
+    add_legend_above(ax, handles)
     return ax
 
 
-def _tested_strengths(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Each side's strength as the test saw it, and whether a common shift had been taken out.
+def _site_snippets(
+    study: Study, sites: pd.DataFrame, flank_bins: int, is_flipped: np.ndarray
+) -> Iterator[np.ndarray]:
+    """Yield the square around each site that has `flank_bins` to each side within its region."""
+    chroms = rename_to_map(sites["chrom"], study.genome.lengths, "sites_df")
+    sites_by_region = place_in_regions(chroms, sites["position"].to_numpy(), study)
+    n_diagonals = 2 * flank_bins
+    for region in sites_by_region:
+        check_pixel_limit(n_diagonals, region, remedy="a shorter flank_bp")
 
-    Tables of earlier versions lack some of the columns, and are drawn as nearly so as they allow.
+    for region, band in _read_regions(study, list(sites_by_region), [n_diagonals]):
+        ratios = observed_over_expected(band.truncated(n_diagonals))
+        site_indices, borders = sites_by_region[region]
+        for site_index, border in zip(site_indices, borders, strict=True):
+            if flank_bins <= border <= region.n_bins - flank_bins:
+                snippet = _cut_square(ratios, border - flank_bins, border + flank_bins)
+                yield snippet[::-1, ::-1] if is_flipped[site_index] else snippet
+
+
+def _domain_snippets(
+    study: Study, domains: pd.DataFrame, flank_pixels: int
+) -> Iterator[np.ndarray]:
+    """Yield each domain's square, rescaled to `_DOMAIN_PIXELS` and `flank_pixels` to each side."""
+    chroms = rename_to_map(domains["chrom"], study.genome.lengths, "domain_df")
+    domains_by_region = place_in_regions(chroms, domains[["start", "end"]].to_numpy().T, study)
+    # These are the limits of a snippet's pixels, on a scale on which the domain runs from 0 to 1.
+    unit_limits = np.arange(-flank_pixels, _DOMAIN_PIXELS + flank_pixels + 1) / _DOMAIN_PIXELS
+
+    # Each level halves a snippet's bins, and enough levels are read for the longest to fit.
+    longest_domain_bins = max(
+        (np.ptp(borders, axis=0).max() for _, borders in domains_by_region.values()), default=1
+    )
+    longest_snippet_bins = np.ptp(unit_limits) * longest_domain_bins
+    n_halvings = int(np.ceil(np.log2(max(1, longest_snippet_bins / _MAX_SNIPPET_BINS))))
+    n_diagonals_by_level = [_DOMAIN_N_DIAGONALS] * (1 + n_halvings)
+
+    for region, band in _read_regions(study, list(domains_by_region), n_diagonals_by_level):
+        levels = band.levels
+        ratios_by_level = [observed_over_expected(level) for level in levels]
+        _, borders = domains_by_region[region]
+        for first, stop in borders.T:
+            # A domain this short has all its pixels on the ignored diagonals.
+            if stop - first <= band.first_diagonal:
+                continue
+            pixel_limits = first + unit_limits * (stop - first)
+            k = 0
+            while np.ptp(pixel_limits) > _MAX_SNIPPET_BINS and k + 1 < len(levels):
+                # Bins are paired from the start of the chromosome, so on a level that starts at an
+                # odd bin, the first wider bin begins one bin earlier.
+                pixel_limits = (pixel_limits + levels[k].origin % 2) / 2
+                k += 1
+            yield _rescaled_square(ratios_by_level[k], pixel_limits)
+
+
+def _read_regions(
+    study: Study, regions: list[Region], n_diagonals_by_level: list[int]
+) -> Iterator[tuple[Region, Band]]:
+    """Yield each region with its pooled band, and after the last warn of unsuitable weights."""
+    checks = []
+    for region in regions:
+        (reader,) = region_readers(study, region, n_diagonals_by_level)
+        pooled, _, sample_checks = reader.read(with_checks=True)
+        yield region, pooled
+        checks.append((region, sample_checks))
+    warn_of_weights(study.sources, checks)
+
+
+def _cut_square(values: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """Return the symmetric matrix of a run of bins, from values that are laid out like a band.
+
+    It has NaN where it extends beyond the band or the region.
     """
-    prefix = "tested_" if "tested_strength_a" in table else ""
-    a, b = (table[f"{prefix}strength_{side}"].to_numpy(float) for side in "ab")
-    tested = table["tested_difference"].to_numpy(float) if "tested_difference" in table else b - a
-    is_relative = bool(prefix) and bool((np.abs(tested - (b - a)) > 1e-3).any())
-    return (a + b - tested) / 2, (a + b + tested) / 2, is_relative
+    n_diagonals, n_bins = values.shape
+    bins = np.arange(first, stop)
+    rows = np.minimum.outer(bins, bins)
+    diagonals = np.abs(bins[:, None] - bins)
+    is_in_band = (rows >= 0) & (rows < n_bins) & (diagonals < n_diagonals)
+    square = np.full(is_in_band.shape, np.nan)
+    square[is_in_band] = values[diagonals[is_in_band], rows[is_in_band]]
+    return square
+
+
+def _rescaled_square(values: np.ndarray, pixel_limits: np.ndarray) -> np.ndarray:
+    """Resample a band's values to new pixels, whose limits are given in fractional bins.
+
+    A new pixel is the mean of the known values under it, each weighted by the area that it covers.
+    """
+    first = int(np.floor(pixel_limits[0]))
+    stop = int(np.ceil(pixel_limits[-1]))
+    square = _cut_square(values, first, stop)
+    # `overlaps[p, b]` is the share of bin b that lies between the limits p and p + 1.
+    shares_before_limit = np.clip(pixel_limits[:, None] - np.arange(first, stop), 0, 1)
+    overlaps = np.diff(shares_before_limit, axis=0)
+    totals = overlaps @ np.nan_to_num(square) @ overlaps.T
+    known_areas = overlaps @ np.isfinite(square) @ overlaps.T
+    # Rounding errors may leave a pixel without known values with a tiny area.
+    return totals / np.where(known_areas > 1e-9, known_areas, np.nan)
+
+
+def _pile_up(snippets: Iterator[np.ndarray], *, error_if_empty: str) -> _Pileup:
+    """Average each pixel over the snippets in which it is known."""
+    # The sums take on the shape of the first snippet that is added.
+    totals = np.zeros(1)
+    n_known = np.zeros(1)
+    n_snippets = 0
+    for snippet in snippets:
+        totals = totals + np.nan_to_num(snippet)
+        n_known = n_known + np.isfinite(snippet)
+        n_snippets += 1
+    if n_snippets == 0:
+        raise ValueError(error_if_empty)
+    means = np.where(totals > 0, totals, np.nan) / np.maximum(n_known, 1)
+    return _Pileup(np.log2(means), n_snippets)
+
+
+def _draw_pileup(
+    ax: Axes | None,
+    pileup: _Pileup,
+    limits: tuple[float, float],
+    cmap: str | Colormap | None,
+    norm: Normalize | None,
+    *,
+    colorbar: bool,
+) -> Axes:
+    """Draw a pile-up between the limits on both axes, with the lower limit at the top left."""
+    if ax is None:
+        ax = new_axes(6, 5)
+    low, high = limits
+    image = ax.imshow(
+        pileup.log2_means,
+        cmap=cmap or DIVERGING_CMAP,
+        norm=norm or Normalize(-_DEFAULT_LOG2_LIMIT, _DEFAULT_LOG2_LIMIT),
+        extent=(low, high, high, low),
+    )
+    if colorbar:
+        add_colour_bar(ax, image, "log2 obs / exp")
+    return ax
+
+
+def _fold_enrichment(
+    sites: pd.DataFrame, peaks: pd.DataFrame, offsets_bp: np.ndarray, step_bp: int
+) -> np.ndarray:
+    """Count the peaks within half a step of each offset from the sites, over what chance gives.
+
+    By chance, the peaks of a chromosome would lie evenly between the outer ends of its sites'
+    flanks.
+    """
+    step_limits = np.r_[offsets_bp - step_bp / 2, offsets_bp[-1] + step_bp / 2]
+    observed = np.zeros(len(offsets_bp))
+    expected = 0.0
+    for chrom, positions in sites.groupby("chrom")["position"]:
+        peak_positions = np.sort(peaks.loc[peaks["chrom"] == chrom, "position"])
+        # `n_peaks_before[i, k]` counts the peaks before limit k of site i.
+        limits_by_site = positions.to_numpy()[:, None] + step_limits
+        n_peaks_before = np.searchsorted(peak_positions, limits_by_site)
+        observed += np.diff(n_peaks_before.sum(axis=0))
+
+        span_bp = np.ptp(positions) + np.ptp(step_limits)
+        n_peaks_in_span = np.ptp(n_peaks_before)
+        expected += len(positions) * step_bp * n_peaks_in_span / span_bp
+    if expected == 0:
+        raise ValueError("No peak lies near any site. Check that both are on the same chromosomes.")
+    return observed / expected
+
+
+def _tested_strengths(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Return the strengths in a and b as the test saw them, and whether the test was relative.
+
+    The two strengths keep their mean, and are moved until they lie ``tested_difference`` apart.
+    Where a table lacks the ``tested_`` columns, the plain strengths stand in for them.
+    """
+    has_tested_strengths = "tested_strength_a" in rows
+    prefix = "tested_" if has_tested_strengths else ""
+    strengths_a = rows[f"{prefix}strength_a"].to_numpy(float)
+    strengths_b = rows[f"{prefix}strength_b"].to_numpy(float)
+    plain_differences = strengths_b - strengths_a
+    if "tested_difference" in rows:
+        differences = rows["tested_difference"].to_numpy(float)
+    else:
+        differences = plain_differences
+
+    is_shifted = np.abs(differences - plain_differences) > _DIFFERENCE_TOLERANCE
+    is_relative = has_tested_strengths and bool(is_shifted.any())
+    sums = strengths_a + strengths_b
+    return (sums - differences) / 2, (sums + differences) / 2, is_relative

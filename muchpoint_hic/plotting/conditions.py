@@ -1,4 +1,9 @@
-"""Several conditions in one picture."""
+"""Show several conditions in one picture.
+
+`side_by_side` repeats any picture of a map for each condition, and `plot_varying` shows the
+boundaries' strengths in all conditions as a heat map. The markers of the changes between two
+conditions are here too, as `plot_differential` and `plot_strengths` share them.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,25 +13,45 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
-from .._types import Conditions, TableLike
+from .._types import Conditions, Length, TableLike
 from ..engine.study import labelled_conditions
 from ..io.tables.input_files import make_rereadable
-from ..io.tables.table import load_table
+from ..io.tables.table import Table, WindowChoice, load_table
 from ._canvas import (
-    DIVERGING,
-    THEIRS,
+    BLACK,
+    BLUE,
+    DIVERGING_CMAP,
+    GREY,
+    SKY_BLUE,
     add_colour_bar,
-    centred_scale,
-    fit_ticks,
-    inches,
+    diverging_norm,
+    fit_colour_bar_ticks,
     lay_out,
-    line_height,
+    line_height_inches,
     new_axes,
-    plain,
+    plain_text,
+    size_inches,
 )
 from .panels import panels_of
 
+# Each kind of change of a boundary has a marker and a colour.
+CHANGE_MARKERS = {
+    "gained": ("^", BLUE),
+    "stronger": ("^", SKY_BLUE),
+    "lost": ("v", BLACK),
+    "weaker": ("v", GREY),
+    "unchanged": ("o", "white"),
+    "untested": ("X", "white"),
+}
+
+# The heat map groups its rows by these trends, from the top down.
 _TRENDS = ("rising", "other", "falling")
+# The names of the trends keep at least this many lines of text apart.
+_MIN_TREND_SPACING_LINES = 1.3
+# A letter of a condition's name is about this many lines of text wide.
+_LETTER_WIDTH_LINES = 0.6
+# The names of the conditions are turned upright if they would fill more than this share of a row.
+_MAX_NAMES_SHARE = 0.8
 
 
 @documented
@@ -44,14 +69,15 @@ def side_by_side(
     plot : callable
         `plot_average`, `plot_average_domain`, `plot_region`, `plot_scales` or `plot_square`.
     args, options : any
-        Passed on to it, after the map. Without a ``norm``, the scale is fitted to all the pictures.
+        These are passed on to `plot`, after the map. Without a ``norm``, the scale is fitted to all
+        the pictures.
     axes : list of Axes, optional
-        One for each condition. By default, a row on a new figure.
+        Where to draw each condition. By default, in a row on a new figure.
 
     Returns
     -------
     list of Axes
-        Each with its condition's label as the title.
+        The axes of each condition, with its label as their title.
 
     Examples
     --------
@@ -63,50 +89,30 @@ def side_by_side(
     >>> wt.images[0].get_clim() == ko.images[0].get_clim()
     True
     """
-    named = labelled_conditions(conditions)
-    drawn = list(
-        np.ravel(
-            new_axes(3.6 * len(named), 3.4, len(named)) if axes is None else np.array(axes, object)
+    maps_by_label = labelled_conditions(conditions)
+    n_conditions = len(maps_by_label)
+    if axes is None:
+        axes = new_axes(3.6 * n_conditions, 3.4, n_columns=n_conditions)
+    all_axes = list(np.ravel(np.array(axes, object)))
+    if len(all_axes) != n_conditions:
+        raise ValueError(
+            f"axes has {len(all_axes)} for {n_conditions} conditions. Give one for each."
         )
-    )
-    if len(drawn) != len(named):
-        raise ValueError(f"axes has {len(drawn)} for {len(named)} conditions. Give one for each.")
-    args, has_bar = tuple(map(make_rereadable, args)), options.pop("colorbar", True)
-    for ax, (label, maps) in zip(drawn, named.items(), strict=True):
-        plot(maps, *args, ax=ax, colorbar=bool(has_bar) and ax is drawn[-1], **options)
-        ax.set_title(plain(label), fontsize="medium")
+
+    # Every picture reads the same arguments, and one of them may be a pipe.
+    args = tuple(map(make_rereadable, args))
+    has_colour_bar = bool(options.pop("colorbar", True))
+    for ax, (label, maps) in zip(all_axes, maps_by_label.items(), strict=True):
+        is_last = ax is all_axes[-1]
+        plot(maps, *args, ax=ax, colorbar=has_colour_bar and is_last, **options)
+        ax.set_title(plain_text(label), fontsize="medium")
+
     if options.get("norm") is None:
-        _share_scale([(ax.images or ax.collections)[0] for ax in drawn])
-    if scales := [panels_of(ax)["scales"] for ax in drawn if "scales" in panels_of(ax)]:
-        _share_scale([ax.collections[0] for ax in scales])
-    # Maps that were fitted to their axes may differ in depth.
-    filled = [ax for ax in drawn if not _is_blank((ax.images or ax.collections)[0])]
-    for ax in drawn:
-        ax.set_ylim(min((other.get_ylim() for other in filled or drawn), key=np.ptp))
-    if len({ax.get_position(original=True).y0.round(2) for ax in drawn}) == 1:
-        for ax in drawn[1:]:
-            ax.tick_params(labelleft=False)
-            ax.set_ylabel("")
-    return drawn
-
-
-def _is_blank(image: Any) -> bool:
-    return not np.ma.masked_invalid(image.get_array()).filled(0).any()
-
-
-def _share_scale(images: list[Any]) -> None:
-    """A blank picture, as of a deleted locus, has no say in the scale."""
-    shown = [image for image in images if not _is_blank(image)]
-    if not shown:
-        return
-    low, high = min(image.norm.vmin for image in shown), max(image.norm.vmax for image in shown)
-    scale = type(shown[0].norm)(low, high) if low > 0 else Normalize(low, high)
-    if low == -high:
-        scale = centred_scale(np.concatenate([image.get_array().compressed() for image in shown]))
-    for image in images:
-        image.set_norm(scale)
-        if image.colorbar:
-            fit_ticks(image)
+        _share_colour_scale(all_axes)
+    # The statistic under the maps of `plot_scales` has a colour scale of its own.
+    _share_colour_scale([panels_of(ax)["scales"] for ax in all_axes if "scales" in panels_of(ax)])
+    _share_y_axis(all_axes)
+    return all_axes
 
 
 @documented
@@ -123,13 +129,13 @@ def plot_varying(
     Parameters
     ----------
     varying_df : DataFrame or path
-        From `varying_boundaries`. Its differential rows are grouped by their trend, if they have
-        one, and sorted by the condition in which they are strongest.
+        The result of `varying_boundaries`. Its differential rows are grouped by their trend, if
+        they have one, and sorted by the condition in which they are strongest.
 
     Returns
     -------
     Axes
-        The one drawn on.
+        The axes that were drawn on.
 
     Examples
     --------
@@ -141,50 +147,144 @@ def plot_varying(
     (3, 3)
     """
     table = load_table(varying_df, "varying_df")
-    columns = [name for name in table.own if str(name).startswith("strength_")]
-    if len(columns) < 2 or "is_differential" not in table.own:
+    strength_columns = [name for name in table.own if str(name).startswith("strength_")]
+    if len(strength_columns) < 2 or "is_differential" not in table.own:
         raise ValueError(
             "varying_df has no strengths by condition. Pass the result of varying_boundaries."
         )
     rows = table.rows[table.is_true("is_differential")]
-    values = rows[columns].astype(float)
-    values = values.sub(values.mean(axis=1), axis=0).to_numpy()
-    trends = rows["trend"] if "trend" in table.own else []
-    groups = np.array([_TRENDS.index(trend) for trend in trends] or np.zeros(len(rows)), int)
-    known = np.nan_to_num(values)
-    order = np.lexsort((known[:, 0] - known[:, -1], -known.argmax(axis=1), groups))
-    ax = new_axes(4, 5) if ax is None else ax
+    strengths = rows[strength_columns].astype(float)
+    deviations = strengths.sub(strengths.mean(axis=1), axis=0).to_numpy()
+
+    has_trends = "trend" in table.own
+    if has_trends:
+        trend_indices = np.array([_TRENDS.index(trend) for trend in rows["trend"]], int)
+    else:
+        trend_indices = np.zeros(len(rows), int)
+    order = _heat_map_order(deviations, trend_indices)
+
+    if ax is None:
+        ax = new_axes(4, 5)
+    # An image needs at least one row, so a blank one stands in if no boundary varies.
+    blank_row = np.full((1, len(strength_columns)), np.nan)
     image = ax.imshow(
-        values[order] if len(rows) else np.full((1, len(columns)), np.nan),
-        cmap or DIVERGING,
-        norm or centred_scale(values),
+        deviations[order] if len(rows) else blank_row,
+        cmap=cmap or DIVERGING_CMAP,
+        norm=norm or diverging_norm(deviations),
         aspect="auto",
         interpolation="nearest",
     )
     ax.set(yticks=[], ylabel=f"{len(rows):,} of {len(table.rows):,} boundaries")
     if colorbar:
         add_colour_bar(ax, image, "strength less mean")
-    _label_heat_map(
-        ax,
-        [plain(name.removeprefix("strength_")) for name in columns],
-        groups[order] if "trend" in table.own else groups[:0],
-    )
+    condition_names = [plain_text(name.removeprefix("strength_")) for name in strength_columns]
+    _label_heat_map(ax, condition_names, trend_indices[order] if has_trends else np.empty(0, int))
     return ax
 
 
-def _label_heat_map(ax: Axes, conditions: list[str], groups: np.ndarray) -> None:
+def load_boundary_changes(differential_df: TableLike, window_bp: Length | None) -> Table:
+    """Read one window of a result of `differential_boundaries`, and refuse any other table."""
+    with WindowChoice(window_bp) as choice:
+        table = load_table(differential_df, "differential_df").select_window(choice)
+    if "change" not in table.own:
+        raise ValueError(
+            "differential_df has no column 'change'. Pass the result of differential_boundaries, "
+            "or its TSV file."
+        )
+    return table
+
+
+def _share_colour_scale(all_axes: list[Axes]) -> None:
+    """Give the heat maps on all these axes one colour scale, which covers those that they had."""
+    images = [_heat_map_on(ax) for ax in all_axes]
+    # A blank picture, such as that of a deleted locus, must not set the scale.
+    filled_images = [image for image in images if not _is_blank(image)]
+    if not filled_images:
+        return
+
+    low = min(image.norm.vmin for image in filled_images)
+    high = max(image.norm.vmax for image in filled_images)
+    if low == -high:
+        # A scale that is centred on zero is fitted anew, to the values of all pictures together.
+        values = np.concatenate([image.get_array().compressed() for image in filled_images])
+        norm = diverging_norm(values)
+    elif low > 0:
+        # A logarithmic scale stays logarithmic.
+        norm_class = type(filled_images[0].norm)
+        norm = norm_class(low, high)
+    else:
+        norm = Normalize(low, high)
+
+    for image in images:
+        image.set_norm(norm)
+        if image.colorbar:
+            fit_colour_bar_ticks(image)
+
+
+def _share_y_axis(all_axes: list[Axes]) -> None:
+    """Give all axes the same limits in y, and label only the first if they stand in one row."""
+    # Rotated maps may end at different distances from the diagonal. All are cut to the shortest.
+    filled_axes = [ax for ax in all_axes if not _is_blank(_heat_map_on(ax))]
+    shortest_limits = min((ax.get_ylim() for ax in filled_axes or all_axes), key=np.ptp)
+    for ax in all_axes:
+        ax.set_ylim(shortest_limits)
+
+    bottoms = {ax.get_position(original=True).y0.round(2) for ax in all_axes}
+    if len(bottoms) == 1:
+        for ax in all_axes[1:]:
+            ax.tick_params(labelleft=False)
+            ax.set_ylabel("")
+
+
+def _heat_map_on(ax: Axes) -> Any:
+    """Return the image on the axes, or the mesh if they were drawn with `pcolormesh`."""
+    return ax.images[0] if ax.images else ax.collections[0]
+
+
+def _is_blank(image: Any) -> bool:
+    """Say whether every pixel is zero or missing."""
+    return not np.ma.masked_invalid(image.get_array()).filled(0).any()
+
+
+def _heat_map_order(deviations: np.ndarray, trend_indices: np.ndarray) -> np.ndarray:
+    """Return the order of the heat map's rows, given the shape ``(n_boundaries, n_conditions)``.
+
+    They are sorted by their trend. Within it, those that are strongest in a later condition come
+    first, and among these, those that rise most from the first condition to the last.
+    """
+    deviations = np.nan_to_num(deviations)
+    strongest_condition = deviations.argmax(axis=1)
+    fall = deviations[:, 0] - deviations[:, -1]
+    # `lexsort` sorts by its last key first.
+    return np.lexsort((fall, -strongest_condition, trend_indices))
+
+
+def _label_heat_map(ax: Axes, condition_names: list[str], trend_indices: np.ndarray) -> None:
+    """Name the conditions below the heat map, and the groups of rows with one trend beside it.
+
+    `trend_indices` has each row's index in `_TRENDS`, or is empty if the table has no trends.
+    """
     lay_out(ax)
-    width, height = inches(ax) / line_height()
-    is_crowded = 0.6 * max(map(len, conditions)) * len(conditions) > 0.8 * width
-    ax.set_xticks(range(len(conditions)), conditions, rotation=90 * is_crowded)
-    kinds, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
-    middles = firsts + (sizes - 1) / 2
-    for k in range(1, len(middles)):  # small groups' names make way for each other
-        middles[k] = max(middles[k], middles[k - 1] + 1.3 * len(groups) / height)
-    ax.hlines(firsts[1:] - 0.5, -0.5, len(conditions) - 0.5, THEIRS, linewidth=0.6)
+    width_lines, height_lines = size_inches(ax) / line_height_inches()
+    n_conditions = len(condition_names)
+    names_width_lines = _LETTER_WIDTH_LINES * max(map(len, condition_names)) * n_conditions
+    is_crowded = names_width_lines > _MAX_NAMES_SHARE * width_lines
+    ax.set_xticks(range(n_conditions), condition_names, rotation=90 if is_crowded else 0)
+
+    n_rows = len(trend_indices)
+    groups, first_rows, sizes = np.unique(trend_indices, return_index=True, return_counts=True)
+    ax.hlines(first_rows[1:] - 0.5, -0.5, n_conditions - 0.5, BLACK, linewidth=0.6)
+
+    # A name stands at the middle of its group, but moves down if it would meet the one above. If
+    # the last name then lies below the last row, all of them move up.
+    name_rows = first_rows + (sizes - 1) / 2
+    for k in range(1, len(name_rows)):
+        min_spacing = _MIN_TREND_SPACING_LINES * n_rows / height_lines
+        name_rows[k] = max(name_rows[k], name_rows[k - 1] + min_spacing)
+    overshoot = max(0, name_rows.max(initial=0) - n_rows + 1)
+
+    # Setting the ticks would widen the limits to take in a name that lies above the first row.
     limits = ax.get_ylim()
-    ax.set_yticks(
-        middles - max(0, middles.max(initial=0) - len(groups) + 1), [_TRENDS[k] for k in kinds]
-    )
+    ax.set_yticks(name_rows - overshoot, [_TRENDS[group] for group in groups])
     ax.set_ylim(limits)
     ax.tick_params(length=0)

@@ -1,16 +1,25 @@
-"""A rotated map and the panels below it, which keep one width."""
+"""Stack panels below a map, and give them back to the user by name.
 
+The user passes one `Axes` and gets it back. `PanelStack` splits its place in the figure between the
+map and the panels. It keeps all of them in a dict, which it sets as the attribute ``panels`` of the
+map's axes, where `panels_of` finds it.
+"""
+
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.gridspec import GridSpec
+from matplotlib.gridspec import GridSpec, SubplotSpec
 from matplotlib.transforms import Bbox
 
 from .._docstrings import documented
-from ._canvas import RoomyTicks, inches, lay_out, line_height, plain
+from ._canvas import UncrowdedTicks, lay_out, line_height_inches, plain_text, size_inches
 
-_LEAST_MAP_SHARE = 0.25  # of the height
+# The map counts as this many lines of text until the real heights are known.
+_PROVISIONAL_MAP_LINES = 12
+# However many panels there are, the map keeps at least this share of the height.
+_MIN_MAP_SHARE = 0.25
 
 
 @documented
@@ -20,7 +29,7 @@ def panels_of(ax: Axes) -> dict[str, Axes]:
     Parameters
     ----------
     ax : Axes
-        As a picture returned it.
+        The axes that a plotting function returned.
 
     Returns
     -------
@@ -40,60 +49,86 @@ def panels_of(ax: Axes) -> dict[str, Axes]:
     return dict(getattr(ax, "panels", {"map": ax}))
 
 
-class _Under:
-    """Gives a panel the width of the map, which its aspect may have narrowed."""
+class PanelStack:
+    """A map's axes and the panels below them, which share their width and their x axis.
 
-    def __init__(self, above: Axes) -> None:
-        self._above = above
+    Attributes
+    ----------
+    map_ax : Axes
+        The axes of the map, from which the panels take their space.
+    panel_lines : dict
+        Each panel, from the top down, with the height that it asks for in lines of text.
+    """
 
-    def __call__(self, ax: Any, renderer: Any) -> Bbox:
-        wide, high = self._above.get_position(), ax.get_position(original=True)
-        return Bbox([[wide.x0, high.y0], [wide.x1, high.y1]])
+    def __init__(self, map_ax: Axes) -> None:
+        self.map_ax = map_ax
+        self.panel_lines: dict[Axes, float] = {}
+        self._whole_place = _place_in_figure(map_ax)
+        self._axes_by_name = {"map": map_ax}
+        vars(map_ax)["panels"] = self._axes_by_name
 
+    @property
+    def all_axes(self) -> list[Axes]:
+        """The map and the panels, from the top down."""
+        return [self.map_ax, *self.panel_lines]
 
-class Stack:
-    """Panels that take their room from the map's axes, and share its x axis."""
+    def add_panel(self, label: str, n_lines: float) -> Axes:
+        """Add an empty panel at the bottom, which asks for the height of `n_lines` of text."""
+        heights = [_PROVISIONAL_MAP_LINES, *self.panel_lines.values(), n_lines]
+        grid = self._whole_place.subgridspec(len(heights), 1, hspace=0.02, height_ratios=heights)
+        for k, ax in enumerate(self.all_axes):
+            ax.set_subplotspec(grid[k])
 
-    def __init__(self, ax: Axes) -> None:
-        self.rows, self.lines = [ax], dict[Axes, float]()  # each panel's height in lines of text
-        self._room = ax.get_subplotspec() or _own_grid(ax)[0]
-        self._named = vars(ax)["panels"] = {"map": ax}
+        panel = self.map_ax.figure.add_subplot(grid[-1], sharex=self.map_ax)
+        panel.set_axes_locator(partial(_panel_position, self.map_ax))
+        panel.set_ylabel(plain_text(label), rotation=0, ha="right", va="center")
+        panel.yaxis.set_major_locator(UncrowdedTicks(max_steps=4))
+        panel.tick_params(axis="y", labelsize="small", length=2, pad=2)
+        panel.spines[["top", "right"]].set_visible(False)
+        # Only the lowest panel shows the positions.
+        self.all_axes[-1].tick_params(labelbottom=False, bottom=False)
 
-    def add(self, label: str, lines: float) -> Axes:
-        grid = self._room.subgridspec(
-            len(self.rows) + 1, 1, hspace=0.02, height_ratios=[12, *self.lines.values(), lines]
-        )
-        for k, above in enumerate(self.rows):
-            above.set_subplotspec(grid[k])
-        below = self.rows[0].figure.add_subplot(grid[-1], sharex=self.rows[0])
-        below.set_axes_locator(_Under(self.rows[0]))
-        below.set_ylabel(plain(label), rotation=0, ha="right", va="center")
-        below.yaxis.set_major_locator(RoomyTicks(4))
-        below.tick_params(axis="y", labelsize="small", length=2, pad=2)
-        below.spines[["top", "right"]].set_visible(False)
-        self.rows[-1].tick_params(labelbottom=False, bottom=False)
-        self.rows.append(below)
-        while label in self._named:
-            label += "'"
-        below.set_label(label)
-        self._named[label], self.lines[below] = below, lines
-        return below
+        # A user's track may have the name of another panel, and then gets a prime.
+        name = label
+        while name in self._axes_by_name:
+            name += "'"
+        panel.set_label(name)
+        self._axes_by_name[name] = panel
+        self.panel_lines[panel] = n_lines
+        return panel
 
     def share_height(self) -> None:
-        """Each panel gets its lines of text, and the map what is left."""
-        lay_out(self.rows[0])
-        if self.lines:
-            total = sum(inches(ax)[1] for ax in self.rows)
-            heights = line_height() * np.array(list(self.lines.values()))
-            heights *= min(1, (1 - _LEAST_MAP_SHARE) * total / heights.sum())
-            places: list[Any] = [ax.get_subplotspec() for ax in self.rows]
-            places[0].get_gridspec().set_height_ratios([total - heights.sum(), *heights])
-            for ax, place in zip(self.rows, places, strict=True):
-                ax.set_subplotspec(place)
-            lay_out(self.rows[0])
+        """Give each panel the height that it asks for, and the map what is left."""
+        lay_out(self.map_ax)
+        if not self.panel_lines:
+            return
+        total_height = sum(size_inches(ax)[1] for ax in self.all_axes)
+        panel_heights = line_height_inches() * np.array(list(self.panel_lines.values()))
+        panel_heights *= min(1, (1 - _MIN_MAP_SHARE) * total_height / panel_heights.sum())
+        map_height = total_height - panel_heights.sum()
+
+        places: list[Any] = [ax.get_subplotspec() for ax in self.all_axes]
+        places[0].get_gridspec().set_height_ratios([map_height, *panel_heights])
+        # Axes move to the grid's new heights only when their place is set again.
+        for ax, place in zip(self.all_axes, places, strict=True):
+            ax.set_subplotspec(place)
+        lay_out(self.map_ax)
 
 
-def _own_grid(ax: Axes) -> GridSpec:
-    """For axes that were placed by hand."""
+def _place_in_figure(ax: Axes) -> SubplotSpec:
+    """Return the axes' cell in their grid. Axes that were placed by hand get a grid of one cell."""
+    place = ax.get_subplotspec()
+    if place is not None:
+        return place
     left, bottom, right, top = ax.get_position().extents
-    return GridSpec(1, 1, left=left, bottom=bottom, right=right, top=top)
+    return GridSpec(1, 1, left=left, bottom=bottom, right=right, top=top)[0]
+
+
+def _panel_position(map_ax: Axes, panel: Any, renderer: Any) -> Bbox:
+    """Give a panel the width of the map, which the map's fixed aspect may have narrowed.
+
+    matplotlib passes the last two arguments whenever it draws.
+    """
+    map_box = map_ax.get_position()
+    panel_box = panel.get_position(original=True)
+    return Bbox([[map_box.x0, panel_box.y0], [map_box.x1, panel_box.y1]])

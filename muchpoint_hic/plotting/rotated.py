@@ -1,7 +1,11 @@
-"""Regions as heat maps turned by 45 degrees."""
+"""Draw a region as a map turned by 45 degrees, for one condition or for two.
+
+Both functions read their inputs and hand them to `draw_rows`, with what they alone draw:
+`plot_region` has panels for three tables, and `plot_differential` marks what has changed.
+"""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,32 +19,38 @@ from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import check_holds_domains, load_loops, load_sites, site_positions
 from ..io.tables.table import Table, WindowChoice, load_table
 from ._canvas import (
-    CHANGES,
-    DIVERGING,
+    BLACK,
+    BLUE,
+    CONTACTS_CMAP,
+    DIVERGING_CMAP,
     GREEN,
-    HEAT,
-    OURS,
-    SKY,
-    THEIRS,
-    centred_scale,
-    changes_in,
-    colour_scale,
-    halo,
-    plain,
+    SKY_BLUE,
+    contacts_norm,
+    diverging_norm,
+    plain_text,
+    rimmed_line,
 )
-from ._locus import read_locus
-from ._rotation import RotatedMap, finish_rows, rows_for, triangle
-from ._tracks import TrackPanels, checked_tracks
+from ._locus import observed_over_expected, read_locus
+from ._rotation import MapRow, contacts_label, domain_triangle, draw_rows
+from ._tracks import checked_tracks
+from .conditions import CHANGE_MARKERS, load_boundary_changes
 
-_PSEUDO_RATIO = 0.1  # of the expected value: keeps empty pixels in a log ratio
-_LONGEST_BAR_LABEL = 22  # letters
-_DOMAIN_CHANGES = {  # the colour, dashes and width of each one's line
+# This is added to each side's observed over expected, so that empty pixels have a log ratio too.
+_PSEUDO_RATIO = 0.1
+# The names of the conditions are left out of a colour bar's label that would be longer than this.
+_MAX_BAR_LABEL_LETTERS = 22
+# Below a log ratio, the markers of the changes need a margin of this height.
+_CHANGE_MARGIN_POINTS = 7
+# Each kind of change of a domain has a colour, a line style and a line width.
+_DOMAIN_CHANGE_LINES = {
     "unchanged": ("#555555", "solid", 0.4),
-    "stronger": (SKY, "solid", 1.0),
-    "weaker": (THEIRS, "solid", 1.0),
-    "split": (OURS, "dashed", 1.0),
+    "stronger": (SKY_BLUE, "solid", 1.0),
+    "weaker": (BLACK, "solid", 1.0),
+    "split": (BLUE, "dashed", 1.0),
     "merged": (GREEN, "dashed", 1.0),
 }
+# A name in a corner of the map takes at most these shares of its width and of its height.
+_MAX_CORNER_SHARES = (0.9, 0.35)
 
 
 @documented
@@ -75,18 +85,18 @@ def plot_region(
     domain_df : DataFrame or path, optional
         Domains, outlined on the map in a colour for each level of nesting.
     track_df, insulation_df : DataFrame or path, optional
-        From `boundary_track`, and from `cooltools.insulation`.
+        The results of `boundary_track` and of `cooltools.insulation`, each drawn as a curve.
     peaks_df : DataFrame or path, optional
-        Any bedframe.
+        Any list of sites or intervals, drawn as ticks or bars.
     window_bp : int, optional
         The window to take from a table that holds several.
 
     Returns
     -------
     Axes
-        The map's. The panels take their room from it and share its x axis, in bp; `panels_of`
-        gives them by name. Without `ax`, a whole chromosome is drawn in several rows, and this is
-        the first.
+        The axes of the map. The panels take their space from them and share their x axis, in bp;
+        `panels_of` gives them by name. Without `ax`, a whole chromosome is drawn in several rows,
+        and these are the axes of the first.
 
     Examples
     --------
@@ -100,45 +110,41 @@ def plot_region(
     tracks = checked_tracks(tracks)
     study = open_study([locate_maps(clr)], region, clr_weight_name, divisive_weights, 0)
     locus = read_locus(study, depth_bp)
-    given = {
-        "domain_df": domain_df,
-        "track_df": track_df,
-        "insulation_df": insulation_df,
-        "peaks_df": peaks_df,
-    }
-    tables = {name: load_table(table, name) for name, table in given.items() if table is not None}
+    contacts = locus.bands[0].balanced
+    domains = None if domain_df is None else load_table(domain_df, "domain_df")
+    statistic = None if track_df is None else load_table(track_df, "track_df")
+    insulation = None if insulation_df is None else load_table(insulation_df, "insulation_df")
+    peaks = None if peaks_df is None else load_table(peaks_df, "peaks_df")
     loops = None if loop_df is None else load_loops(loop_df)
-    n_panels, is_depth_free = len(tracks) + len(tables.keys() - {"domain_df"}), depth_bp is None
-    rows = rows_for(locus, ax, n_panels, is_depth_free=is_depth_free, stretch=stretch)
-    values, bar_label = (
-        locus.bands[0].balanced,
-        "balanced contacts" if clr_weight_name else "contacts",
-    )
-    scale, pictures = colour_scale(values, norm), []
+
+    def add_own_panels(row: MapRow) -> None:
+        if statistic is not None:
+            row.panels.add_statistic(statistic, "statistic")
+        if insulation is not None:
+            row.panels.add_insulation(insulation, "insulation")
+        if peaks is not None:
+            row.panels.add_intervals(peaks, "peaks")
+
     with WindowChoice(window_bp) as choice:
-        sites = None if boundary_df is None else load_sites(boundary_df, "boundary_df", choice)
-        for row, part in rows:
-            picture, panels = (
-                RotatedMap(row, part, [values], cmap or HEAT, scale),
-                TrackPanels(row, part, choice),
-            )
-            if "domain_df" in tables:
-                picture.outline(part.inside(tables["domain_df"].select_window(choice)))
-            if loops is not None:
-                picture.mark_loops(part.inside(loops))
-            if "track_df" in tables:
-                panels.add_statistic(tables["track_df"])
-            if "insulation_df" in tables:
-                panels.add_insulation(tables["insulation_df"])
-            if "peaks_df" in tables:
-                panels.add_intervals(tables["peaks_df"], "peaks")
-            for label, track in tracks.items():
-                panels.add_track(track, str(label))
-            if sites is not None:
-                picture.mark(part.inside(load_table(sites, "boundary_df")).rows, panels.rows[1:])
-            pictures.append((picture, panels))
-    finish_rows(pictures, bar_label * colorbar, is_depth_free=is_depth_free, stretch=stretch)
-    return rows[0][0]
+        boundaries = None
+        if boundary_df is not None:
+            boundaries = load_table(load_sites(boundary_df, "boundary_df", choice), "boundary_df")
+        return draw_rows(
+            locus,
+            [contacts],
+            ax=ax,
+            cmap=cmap or CONTACTS_CMAP,
+            norm=contacts_norm(contacts, norm),
+            colour_bar_label=contacts_label(clr_weight_name) if colorbar else None,
+            stretch=stretch,
+            choice=choice,
+            tracks=tracks,
+            loops=loops,
+            domains=None if domains is None else domains.select_window(choice),
+            boundaries=boundaries,
+            add_own_panels=add_own_panels,
+            n_own_panels=sum(table is not None for table in (statistic, insulation, peaks)),
+        )
 
 
 @documented
@@ -170,12 +176,12 @@ def plot_differential(
     Parameters
     ----------
     differential_df : DataFrame or path
-        From `differential_boundaries`.
+        The result of `differential_boundaries`.
     labels : pair of str
         Names of the two conditions.
     domain_df : DataFrame or path, optional
-        From `differential_domains`. Each condition's are outlined on its own half, in a colour for
-        each kind of change.
+        The result of `differential_domains`. Each condition's domains are outlined on its own half,
+        in a colour for each kind of change.
     log_ratio : bool
         Draw one map instead: log2 of b over a, each over its own decay.
     window_bp : int, optional
@@ -184,7 +190,7 @@ def plot_differential(
     Returns
     -------
     Axes
-        The one drawn on.
+        The axes that were drawn on.
 
     Examples
     --------
@@ -196,77 +202,58 @@ def plot_differential(
     >>> [line.get_label() for line in ax.lines]
     ['lost', 'unchanged']
     """
-    sides, tracks = (
-        (locate_maps(clrs_a, "clrs_a"), locate_maps(clrs_b, "clrs_b")),
-        checked_tracks(tracks),
-    )
-    locus = read_locus(open_study(sides, region, clr_weight_name, divisive_weights, 0), depth_bp)
-    changes, is_depth_free = changes_in(differential_df, window_bp), depth_bp is None
-    domains = None if domain_df is None else _changed_domains(domain_df)
+    conditions = [locate_maps(clrs_a, "clrs_a"), locate_maps(clrs_b, "clrs_b")]
+    tracks = checked_tracks(tracks)
+    study = open_study(conditions, region, clr_weight_name, divisive_weights, 0)
+    locus = read_locus(study, depth_bp)
+    boundary_changes = load_boundary_changes(differential_df, window_bp)
+    domain_changes = None if domain_df is None else _load_domain_changes(domain_df)
     loops = None if loop_df is None else load_loops(loop_df)
-    halves = [_scaled(band, over_decay=log_ratio) for band in locus.bands]
+
+    name_a, name_b = map(plain_text, labels)
+    ratio_name = f"{name_b} / {name_a}"
+    is_ratio_named_on_bar = colorbar and len(f"log2 {ratio_name}") <= _MAX_BAR_LABEL_LETTERS
     if log_ratio:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            halves = [np.log2((halves[1] + _PSEUDO_RATIO) / (halves[0] + _PSEUDO_RATIO))]
-        cmap, scale = cmap or DIVERGING, norm or centred_scale(halves[0], 98)
+        halves = [_log_ratios(*locus.bands)]
+        cmap = cmap or DIVERGING_CMAP
+        norm = norm or diverging_norm(halves[0], percentile=98)
+        colour_bar_label = f"log2 {ratio_name}" if is_ratio_named_on_bar else "log2 ratio"
     else:
-        cmap, scale = cmap or HEAT, colour_scale(np.vstack(halves), norm)
-    rows = rows_for(
-        locus, ax, len(tracks), is_depth_free=is_depth_free, stretch=stretch, n_halves=len(halves)
+        halves = [_scaled_contacts(band) for band in locus.bands]
+        cmap = cmap or CONTACTS_CMAP
+        norm = contacts_norm(np.vstack(halves), norm)
+        colour_bar_label = "scaled contacts"
+
+    def draw_changes(row: MapRow) -> None:
+        if log_ratio:
+            row.reserve_margin(_CHANGE_MARGIN_POINTS)
+        _mark_boundary_changes(row, boundary_changes)
+        if domain_changes is not None:
+            _outline_domain_changes(row, domain_changes, is_mirrored=not log_ratio)
+
+    ax = draw_rows(
+        locus,
+        halves,
+        ax=ax,
+        cmap=cmap,
+        norm=norm,
+        colour_bar_label=colour_bar_label if colorbar else None,
+        stretch=stretch,
+        choice=WindowChoice(window_bp),
+        tracks=tracks,
+        loops=loops,
+        draw_on_map=draw_changes,
     )
-    pictures = []
-    for row, part in rows:
-        picture, panels = (
-            RotatedMap(row, part, halves, cmap, scale),
-            TrackPanels(row, part, WindowChoice(window_bp)),
-        )
-        picture.make_room(7 * log_ratio)
-        _mark_changes(picture, part.inside(changes))
-        if domains is not None:
-            _outline_changes(picture, part.inside(domains), is_mirrored=not log_ratio)
-        if loops is not None:
-            picture.mark_loops(part.inside(loops))
-        for label, track in tracks.items():
-            panels.add_track(track, str(label))
-        pictures.append((picture, panels))
-    name_a, name_b = map(plain, labels)
-    label = f"log2 {name_b} / {name_a}" if log_ratio else "scaled contacts"
-    label = label if len(label) <= _LONGEST_BAR_LABEL else "log2 ratio"
-    finish_rows(pictures, label * colorbar, is_depth_free=is_depth_free, stretch=stretch)
-    ax = rows[0][0]
     if not log_ratio:
-        _name_corner(ax, name_a, "top")
-        _name_corner(ax, name_b, "bottom")
-    elif label == "log2 ratio" or not colorbar:
-        _name_corner(ax, f"{name_b} / {name_a}", "top")
+        _write_in_left_corner(ax, name_a, "top")
+        _write_in_left_corner(ax, name_b, "bottom")
+    elif not is_ratio_named_on_bar:
+        _write_in_left_corner(ax, ratio_name, "top")
     return ax
 
 
-def _scaled(band: Band, *, over_decay: bool) -> np.ndarray:
-    if over_decay:
-        return band.balanced / np.where(band.expected > 0, band.expected, np.nan)[:, None]
-    # Libraries differ most on the first two diagonals, which therefore do not set the scale.
-    return band.balanced / (band.expected[2:].sum() or 1)
-
-
-def _mark_changes(picture: RotatedMap, changes: Table) -> None:
-    places = site_positions(changes.rows, changes.what)
-    is_shown = (picture.locus.span[0] <= places) & (places <= picture.locus.span[1])
-    for change, (marker, colour) in CHANGES.items():
-        if len(marked := places[is_shown & (changes.rows["change"] == change).to_numpy(bool)]):
-            style: dict[str, Any] = {
-                "color": colour,
-                "markersize": picture.zoom * (5 if colour == "white" else 9),
-                "markeredgecolor": THEIRS if colour == "white" else "white",
-                "markeredgewidth": 0.7 * picture.zoom,
-                "zorder": 4,
-            }
-            picture.keys += picture.ax.plot(
-                marked, np.zeros(len(marked)), marker, label=change, **style
-            )
-
-
-def _changed_domains(domain_df: TableLike) -> Table:
+def _load_domain_changes(domain_df: TableLike) -> Table:
+    """Read a result of `differential_domains`, and refuse any other table."""
     domains = load_table(domain_df, "domain_df")
     check_holds_domains(domains)
     if "change" not in domains.own:
@@ -276,42 +263,97 @@ def _changed_domains(domain_df: TableLike) -> Table:
     return domains
 
 
-def _outline_changes(picture: RotatedMap, domains: Table, *, is_mirrored: bool) -> None:
-    """Each condition's domains go on its own half. One that neither has goes on both."""
-    rows, everywhere = domains.rows, np.ones(len(domains.rows), bool)
-    in_a, in_b = (
-        domains.is_true(name) if name in rows else everywhere
-        for name in ("is_domain_a", "is_domain_b")
-    )
-    halves = {1: in_a | ~in_b, -1: in_b | ~in_a} if is_mirrored else {1: everywhere}
+def _log_ratios(band_a: Band, band_b: Band) -> np.ndarray:
+    """Return log2 of b over a for each pixel, after each is divided by its own decay."""
+    ratios_a = observed_over_expected(band_a)
+    ratios_b = observed_over_expected(band_b)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log2((ratios_b + _PSEUDO_RATIO) / (ratios_a + _PSEUDO_RATIO))
+
+
+def _scaled_contacts(band: Band) -> np.ndarray:
+    """Return the balanced pixels on a scale that does not depend on the sequencing depth."""
+    # Libraries differ most on the first two diagonals, which therefore do not set the scale.
+    return band.balanced / (band.expected[2:].sum() or 1)
+
+
+def _mark_boundary_changes(row: MapRow, changes: Table) -> None:
+    """Put a marker for its kind of change at each boundary, on the diagonal."""
+    changes = row.locus.overlapping(changes)
+    positions = site_positions(changes.rows, changes.what)
+    start, end = row.locus.span
+    is_shown = (start <= positions) & (positions <= end)
+    for change, (marker, colour) in CHANGE_MARKERS.items():
+        has_change = (changes.rows["change"] == change).to_numpy(bool)
+        marked_positions = positions[is_shown & has_change]
+        if len(marked_positions) == 0:
+            continue
+        # Unchanged and untested boundaries have white markers, which are small and rimmed in black.
+        is_white = colour == "white"
+        row.legend_handles += row.ax.plot(
+            marked_positions,
+            np.zeros(len(marked_positions)),
+            marker,
+            label=change,
+            color=colour,
+            markersize=row.zoom * (5 if is_white else 9),
+            markeredgecolor=BLACK if is_white else "white",
+            markeredgewidth=0.7 * row.zoom,
+            zorder=4,
+        )
+
+
+def _outline_domain_changes(row: MapRow, domains: Table, *, is_mirrored: bool) -> None:
+    """Outline each domain in the style of its change, on the half of each condition that has it.
+
+    A domain that neither condition has goes on both halves. A map with one half shows only the
+    domains that have changed.
+    """
+    domains = row.locus.overlapping(domains)
+    rows = domains.rows
+    all_rows = np.ones(len(rows), bool)
+    is_in_a = domains.is_true("is_domain_a") if "is_domain_a" in rows else all_rows
+    is_in_b = domains.is_true("is_domain_b") if "is_domain_b" in rows else all_rows
+    if is_mirrored:
+        is_above = is_in_a | ~is_in_b
+        is_below = is_in_b | ~is_in_a
+    else:
+        is_above = (rows["change"] != "unchanged").to_numpy(bool)
+        is_below = ~all_rows
+
     spans = rows[["start", "end"]].to_numpy()
-    for change, (colour, dashes, width) in _DOMAIN_CHANGES.items():
-        is_so = (rows["change"] == change).to_numpy(bool) & (is_mirrored or change != "unchanged")
-        outlines = [
-            triangle(*span) * [1, sign]
-            for sign, has in halves.items()
-            for span in spans[is_so & has]
-        ]
+    mirror = np.array([1, -1])
+    for change, (colour, linestyle, linewidth) in _DOMAIN_CHANGE_LINES.items():
+        has_change = (rows["change"] == change).to_numpy(bool)
+        outlines = [domain_triangle(*span) for span in spans[has_change & is_above]]
+        outlines += [domain_triangle(*span) * mirror for span in spans[has_change & is_below]]
         if outlines:
-            style = {"colors": colour, "linestyles": dashes, **halo(width * picture.zoom)}
-            lines = LineCollection(outlines, label=f"domain {change}", **style)
-            picture.keys.append(picture.ax.add_collection(lines, autolim=False))
+            lines = LineCollection(
+                outlines,
+                label=f"domain {change}",
+                colors=colour,
+                linestyles=linestyle,
+                **rimmed_line(linewidth * row.zoom),
+            )
+            row.ax.add_collection(lines, autolim=False)
+            row.legend_handles.append(lines)
 
 
-def _name_corner(ax: Axes, name: str, side: str) -> None:
-    """A name that is too long for the axes is set in smaller type."""
-    sign = 1 if side == "top" else -1
-    backing = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
+def _write_in_left_corner(ax: Axes, name: str, side: Literal["top", "bottom"]) -> None:
+    """Write a name on the map, in smaller type if it would take too much of it."""
+    is_top = side == "top"
     text = ax.annotate(
         name,
-        (0, side == "top"),
-        (3, -2 * sign),
-        "axes fraction",
-        "offset points",
+        xy=(0, 1 if is_top else 0),
+        xycoords="axes fraction",
+        xytext=(3, -2 if is_top else 2),
+        textcoords="offset points",
         va=side,
-        bbox=backing,
+        bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1},
         in_layout=False,
     )
+    # The axes have their final size only once their aspect is applied.
     ax.apply_aspect()
-    excess = (text.get_window_extent().size / np.multiply(ax.bbox.size, [0.9, 0.35])).max()
-    text.set_fontsize(float(text.get_fontsize()) / max(1, excess))
+    max_size = np.multiply(ax.bbox.size, _MAX_CORNER_SHARES)
+    excess_factor = (text.get_window_extent().size / max_size).max()
+    text.set_fontsize(float(text.get_fontsize()) / max(1, excess_factor))

@@ -1,35 +1,83 @@
-"""The statistic at every scale, under the map."""
+"""Draw the statistic at every window under a rotated map, and each boundary up to its reach.
+
+Unlike the other pictures, this one runs the analysis itself, because no table holds the statistic
+at all windows. It does so on the whole chromosome, or on the regions of the view, so that the calls
+are those of `boundaries`. The result becomes one more panel for `draw_rows`.
+"""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.lines import Line2D
 
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, ViewLike, WeightNames
 from ..core.statistic.levels import StatisticTracks
-from ..engine.analysis import set_up
+from ..engine.analysis import Analysis, set_up
 from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
 from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import load_loops, load_sites
 from ..io.tables.table import WindowChoice, load_table
-from ._canvas import HEAT, THEIRS, add_colour_bar, colour_scale, halo, length_label
-from ._locus import read_locus
-from ._rotation import RotatedMap, finish_rows, rows_for
-from ._tracks import TrackPanels, checked_tracks
+from ..io.tables.view import Region
+from ._canvas import BLACK, CONTACTS_CMAP, add_colour_bar, contacts_norm, length_label, rimmed_line
+from ._locus import Locus, read_locus
+from ._rotation import MapRow, contacts_label, draw_rows
+from ._tracks import checked_tracks
 
+# The panel of the statistic is this many lines of text high, which is as much as two usual panels.
 _PANEL_LINES = 6
+_PANEL_HEIGHT_IN_USUAL_PANELS = 2
+# The panel extends by this factor beyond the narrowest and the widest window.
+_WINDOW_MARGIN_FACTOR = 1.2
+# This z-score joins the positive ones that set the colour scale, so there is one even without any.
+_FALLBACK_MAX_STATISTIC = 5
 
 
-class _Scales(NamedTuple):
-    statistics: np.ndarray  # [window, bin], of the edge at each bin's start
-    borders: np.ndarray  # of the calls
-    reaches: np.ndarray  # in bins
+class _StatisticGrid(NamedTuple):
+    """The statistic by window and position, in the region that is shown.
+
+    Attributes
+    ----------
+    windows_bp : ndarray of shape (n_windows,)
+        The windows, from the narrowest to the widest.
+    positions : ndarray of shape (n_bins,)
+        The start of each bin.
+    statistics : ndarray of shape (n_windows, n_bins)
+        The z-score of the edge at each position, or NaN if it was not tested.
+    """
+
+    windows_bp: np.ndarray
+    positions: np.ndarray
+    statistics: np.ndarray
+
+
+class _Reaches(NamedTuple):
+    """The position and the reach of each boundary, both in bp and of shape ``(n_boundaries,)``."""
+
+    positions: np.ndarray
+    reaches_bp: np.ndarray
+
+
+class _RegionResult(NamedTuple):
+    """What the analysis gives in one region of the view, in the region's own bins.
+
+    Attributes
+    ----------
+    statistics : ndarray of shape (n_windows, n_bins)
+        The z-score of the edge at the start of each bin, or NaN if it was not tested.
+    borders, reaches_bins : ndarray of shape (n_boundaries,)
+        The border and the reach of each boundary.
+    """
+
+    statistics: np.ndarray
+    borders: np.ndarray
+    reaches_bins: np.ndarray
 
 
 @documented
@@ -57,7 +105,7 @@ def plot_scales(
     Parameters
     ----------
     boundary_df : DataFrame or path, optional
-        From `boundaries`, with its ``reach_bp``. By default they are called.
+        The result of `boundaries`, with its ``reach_bp``. By default the boundaries are called.
     domain_df : DataFrame or path, optional
         Domains to outline on the map.
     view_df : DataFrame, path, region string or list of them, optional
@@ -66,7 +114,7 @@ def plot_scales(
     Returns
     -------
     Axes
-        The map's. `panels_of` gives the other as "scales".
+        The axes of the map. `panels_of` gives those of the statistic as "scales".
 
     Examples
     --------
@@ -77,92 +125,132 @@ def plot_scales(
     'window'
     """
     arguments = dict(locals())
-    maps, tracks = [locate_maps(clr)], checked_tracks(tracks)
-    locus = read_locus(open_study(maps, region, clr_weight_name, divisive_weights, 0), depth_bp)
-    shown = locus.region
-    arguments["view_df"] = [shown.chrom] if view_df is None else view_df
-    analysis = set_up("plot_scales", arguments, conditions=maps)
-    genome, plan = analysis.study.genome, analysis.plan
-    regions = [r for r in analysis.study.regions if r.first < shown.stop and shown.first < r.stop]
-    windows = plan.search.spans * genome.binsize
-    statistics, calls = (
-        np.full((len(windows), len(genome.starts)), np.nan, np.float32),
-        [np.empty((2, 0))],
-    )
-    for part, found in run_regions(analysis, dict.fromkeys(regions, _scales_of)).items():
-        statistics[:, part.first : part.stop] = found.statistics
-        calls.append(
-            np.array([genome.starts[part.first + found.borders], found.reaches * genome.binsize])
-        )
-    places, reaches = np.hstack(calls)
+    conditions = [locate_maps(clr)]
+    tracks = checked_tracks(tracks)
+    study = open_study(conditions, region, clr_weight_name, divisive_weights, 0)
+    locus = read_locus(study, depth_bp)
+    contacts = locus.bands[0].balanced
+
+    if view_df is None:
+        arguments["view_df"] = [locus.region.chrom]
+    analysis = set_up("plot_scales", arguments, conditions=conditions)
+    grid, reaches = _run_analysis(analysis, locus.region)
+
+    # This function has no `window_bp`, so it refuses a table of several windows.
     choice = WindowChoice()
     if boundary_df is not None:
-        sites = load_table(load_sites(boundary_df, "boundary_df", choice), "boundary_df")
-        if "reach_bp" not in sites.rows:
-            raise ValueError(
-                "boundary_df has no column reach_bp. Pass the result of boundaries, or none."
-            )
-        places, reaches = locus.inside(sites).rows[["position", "reach_bp"]].to_numpy(float).T
-
-    domains = (
-        None if domain_df is None else load_table(domain_df, "domain_df").select_window(choice)
-    )
+        reaches = _load_reaches(boundary_df, locus, choice)
+    domains = None
+    if domain_df is not None:
+        domains = load_table(domain_df, "domain_df").select_window(choice)
     loops = None if loop_df is None else load_loops(loop_df)
-    rows = rows_for(locus, ax, len(tracks) + 2, is_depth_free=depth_bp is None, stretch=stretch)
-    values, bins = locus.bands[0].balanced, slice(shown.first, shown.stop)
-    pictures: list[tuple[RotatedMap, TrackPanels]] = []
-    scale = colour_scale(values, norm)
-    for row, piece in rows:
-        picture, panels = (
-            RotatedMap(row, piece, [values], cmap or HEAT, scale),
-            TrackPanels(row, piece, choice),
+
+    def add_scales_panel(row: MapRow) -> None:
+        panel = row.panels.add_panel("scales", _PANEL_LINES)
+        mesh = _draw_statistics(panel, grid)
+        _draw_reaches(row, panel, reaches)
+        is_first_row = row.locus.span[0] == locus.span[0]
+        if colorbar and is_first_row:
+            add_colour_bar(panel, mesh, "z-score")
+
+    return draw_rows(
+        locus,
+        [contacts],
+        ax=ax,
+        cmap=cmap or CONTACTS_CMAP,
+        norm=contacts_norm(contacts, norm),
+        colour_bar_label=contacts_label(clr_weight_name) if colorbar else None,
+        stretch=stretch,
+        choice=choice,
+        tracks=tracks,
+        loops=loops,
+        domains=domains,
+        add_own_panels=add_scales_panel,
+        n_own_panels=_PANEL_HEIGHT_IN_USUAL_PANELS,
+    )
+
+
+def _run_analysis(analysis: Analysis, shown_region: Region) -> tuple[_StatisticGrid, _Reaches]:
+    """Analyse each region of the view that overlaps the one shown, and join the results."""
+    genome = analysis.study.genome
+    work = {
+        region: _analyse_region
+        for region in analysis.study.regions
+        if region.first < shown_region.stop and shown_region.first < region.stop
+    }
+    windows_bp = analysis.plan.search.spans * genome.binsize
+    statistics = np.full((len(windows_bp), len(genome.starts)), np.nan, np.float32)
+    positions = np.empty(0)
+    reaches_bp = np.empty(0)
+    for region, result in run_regions(analysis, work).items():
+        statistics[:, region.first : region.stop] = result.statistics
+        positions = np.r_[positions, genome.starts[region.first + result.borders]]
+        reaches_bp = np.r_[reaches_bp, result.reaches_bins * genome.binsize]
+
+    shown_bins = slice(shown_region.first, shown_region.stop)
+    grid = _StatisticGrid(windows_bp, genome.starts[shown_bins], statistics[:, shown_bins])
+    return grid, _Reaches(positions, reaches_bp)
+
+
+def _analyse_region(plan: Plan, region_map: RegionMap) -> _RegionResult:
+    """Call one region's boundaries, and compute its statistic at every window."""
+    levels = region_map.levels
+    search = plan.search
+    (boundaries,) = region_map.boundaries
+    statistic_tracks = StatisticTracks.of(levels, search.windows, search.tests)
+    is_untested = np.isnan(statistic_tracks.statistics)
+
+    finest = levels[0]
+    statistics = np.full((len(search.windows), finest.band.n_bins), np.nan)
+    statistics[:, finest.edges.right] = np.where(is_untested, np.nan, statistic_tracks.interpolated)
+    return _RegionResult(
+        statistics, boundaries.edges.borders, search.spans[boundaries.reach_windows]
+    )
+
+
+def _load_reaches(boundary_df: TableLike, locus: Locus, choice: WindowChoice) -> _Reaches:
+    """Read the user's boundaries in the locus, which are drawn in place of the called ones."""
+    boundaries = load_table(load_sites(boundary_df, "boundary_df", choice), "boundary_df")
+    if "reach_bp" not in boundaries.rows:
+        raise ValueError(
+            "boundary_df has no column reach_bp. Pass the result of boundaries, or none."
         )
-        if domains is not None:
-            picture.outline(piece.inside(domains))
-        if loops is not None:
-            picture.mark_loops(piece.inside(loops))
-        below = panels.add("scales", _PANEL_LINES)
-        mesh = _draw_statistics(below, genome.starts[bins], windows, statistics[:, bins])
-        inside = (piece.region.start <= places) & (places <= piece.region.end)
-        _draw_reaches(picture, below, places[inside], reaches[inside])
-        for label, track in tracks.items():
-            panels.add_track(track, str(label))
-        if colorbar and not pictures:
-            add_colour_bar(below, mesh, "z-score")
-        pictures.append((picture, panels))
-    label = "balanced contacts" if clr_weight_name else "contacts"
-    finish_rows(pictures, label * colorbar, is_depth_free=depth_bp is None, stretch=stretch)
-    return rows[0][0]
+    rows = locus.overlapping(boundaries).rows
+    return _Reaches(rows["position"].to_numpy(float), rows["reach_bp"].to_numpy(float))
 
 
-def _draw_reaches(picture: RotatedMap, ax: Axes, places: np.ndarray, reaches: np.ndarray) -> None:
-    ax.vlines(places, ax.get_ylim()[0], reaches, THEIRS, **halo(0.8 * picture.zoom))
-    ax.plot(places, reaches, "o", color=THEIRS, markersize=2.5 * picture.zoom)
-    picture.keys.append(
-        Line2D([], [], color=THEIRS, marker="o", markersize=2, linewidth=0.8, label="reach")
+def _draw_statistics(panel: Axes, grid: _StatisticGrid) -> QuadMesh:
+    """Draw the statistic as a heat map, with the windows on a logarithmic y axis."""
+    windows_bp, positions, statistics = grid
+    # Each cell is centred on its position, and on its window on the logarithmic axis.
+    x_limits = np.r_[
+        1.5 * positions[0] - positions[1] / 2, (positions[1:] + positions[:-1]) / 2, positions[-1]
+    ]
+    y_limits = np.r_[
+        windows_bp[0] / _WINDOW_MARGIN_FACTOR,
+        np.sqrt(windows_bp[1:].astype(float) * windows_bp[:-1]),
+        _WINDOW_MARGIN_FACTOR * windows_bp[-1],
+    ]
+    vmax = np.percentile(np.r_[_FALLBACK_MAX_STATISTIC, statistics[statistics > 0]], 98)
+    mesh = panel.pcolormesh(
+        x_limits, y_limits, statistics, cmap="Blues", vmin=0, vmax=vmax, rasterized=True
     )
-
-
-def _scales_of(plan: Plan, region_map: RegionMap) -> _Scales:
-    levels, search = region_map.levels, plan.search
-    (calls,) = region_map.boundaries
-    tracks = StatisticTracks.of(levels, search.windows, search.tests)
-    statistics = np.full((len(search.windows), levels[0].band.n_bins), np.nan)
-    statistics[:, levels[0].edges.right] = np.where(
-        np.isnan(tracks.statistics), np.nan, tracks.interpolated
-    )
-    return _Scales(statistics, calls.edges.borders, search.spans[calls.reach_windows])
-
-
-def _draw_statistics(
-    ax: Axes, places: np.ndarray, windows: np.ndarray, statistics: np.ndarray
-) -> Any:
-    columns = np.r_[1.5 * places[0] - places[1] / 2, (places[1:] + places[:-1]) / 2, places[-1]]
-    rows = np.r_[windows[0] / 1.2, np.sqrt(windows[1:] * 1.0 * windows[:-1]), 1.2 * windows[-1]]
-    top = np.percentile(np.r_[5, statistics[statistics > 0]], 98)
-    mesh = ax.pcolormesh(columns, rows, statistics, cmap="Blues", vmin=0, vmax=top, rasterized=True)
-    ax.set(yscale="log", ylim=rows[[0, -1]])
-    ax.set_ylabel("window", rotation=90, ha="center", va="baseline")
-    ax.yaxis.set_major_formatter(lambda bp, _: length_label(bp))
-    ax.minorticks_off()
+    panel.set(yscale="log", ylim=y_limits[[0, -1]])
+    panel.set_ylabel("window", rotation=90, ha="center", va="baseline")
+    panel.yaxis.set_major_formatter(lambda window_bp, _: length_label(window_bp))
+    panel.minorticks_off()
     return mesh
+
+
+def _draw_reaches(row: MapRow, panel: Axes, reaches: _Reaches) -> None:
+    """Draw each boundary of the row as a line from the bottom of the panel up to its reach."""
+    region = row.locus.region
+    is_shown = (region.start <= reaches.positions) & (reaches.positions <= region.end)
+    positions = reaches.positions[is_shown]
+    reaches_bp = reaches.reaches_bp[is_shown]
+
+    bottom, _ = panel.get_ylim()
+    panel.vlines(positions, bottom, reaches_bp, BLACK, **rimmed_line(0.8 * row.zoom))
+    panel.plot(positions, reaches_bp, "o", color=BLACK, markersize=2.5 * row.zoom)
+    handle = Line2D([], [], color=BLACK, marker="o", markersize=2, linewidth=0.8, label="reach")
+    row.legend_handles.append(handle)

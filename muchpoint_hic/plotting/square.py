@@ -1,4 +1,9 @@
-"""The paper's square views of a map."""
+"""Draw a map as a square, as the paper does: with two sets of domains, or beside its block means.
+
+Both pictures take a region of a cooler or a bare array, and `_load_square` brings either into one
+form. A cooler is drawn in bp, and its domains come as tables. An array is drawn in bins, and its
+domains come as lists of breaks.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -27,27 +32,39 @@ from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import load_sites
 from ..io.tables.table import TableKind, WindowChoice, load_table
 from ._canvas import (
-    HEAT,
-    OURS,
-    THEIRS,
+    BLACK,
+    BLUE,
+    CONTACTS_CMAP,
     add_colour_bar,
-    colour_scale,
-    genomic,
-    halo,
-    legend_above,
+    add_legend_above,
+    contacts_norm,
     nesting_levels,
     new_axes,
-    plain,
-    visible,
-    zoom,
+    plain_text,
+    rimmed_line,
+    set_genomic_ticks,
+    with_zeros_lifted,
+    zoom_factor,
 )
 from ._locus import Locus, read_locus
 
 
 class _Square(NamedTuple):
+    """A whole symmetric matrix to draw.
+
+    Attributes
+    ----------
+    matrix : ndarray of shape (n_bins, n_bins)
+        The values, with NaN in the rows and columns of masked bins.
+    bin_limits : ndarray of shape (n_bins + 1,)
+        Where each bin starts on the axes, and then where the last one ends.
+    locus : Locus or None
+        The region of the cooler that the matrix came from. A bare array has None.
+    """
+
     matrix: np.ndarray
-    borders: np.ndarray
-    locus: Locus | None  # None for a bare array
+    bin_limits: np.ndarray
+    locus: Locus | None
 
 
 @documented
@@ -83,7 +100,7 @@ def plot_square(
     Returns
     -------
     Axes
-        The one drawn on.
+        The axes that were drawn on.
 
     Examples
     --------
@@ -94,31 +111,19 @@ def plot_square(
     >>> len(ax.lines)
     2
     """
-    square = _load(data, region, clr_weight_name, divisive_weights)
-    ax = new_axes(7, 7) if ax is None else ax
-    _draw(ax, square, square.matrix, cmap, colour_scale(square.matrix, norm), colorbar)
+    square = _load_square(data, region, clr_weight_name, divisive_weights)
+    if ax is None:
+        ax = new_axes(7, 7)
+    _draw_square(ax, square, cmap, contacts_norm(square.matrix, norm), colorbar=colorbar)
     with WindowChoice(window_bp) as choice:
-        for k, (given, what, colour) in enumerate(
-            ((upper, "upper", THEIRS), (lower, "lower", OURS))
-        ):
-            if given is None:
-                continue
-            domains = _intervals(given, square, what, choice)
-            levels = nesting_levels(domains)
-            for level in range(levels.max(initial=0) + 1):
-                corners = [
-                    ((a, a), (b, a), (b, b), (np.nan, np.nan))
-                    for a, b in domains[levels == level].to_numpy()
-                ]
-                x, y = np.reshape(corners, (-1, 2)).T
-                label = plain(labels[k]) if labels and not level else None
-                ax.plot(
-                    *((y, x) if k else (x, y)),
-                    color=colour,
-                    label=label,
-                    **halo(1.6 * zoom(ax) / (1 + level)),
-                )
-    legend_above(ax, ax.get_legend_handles_labels()[0])
+        if upper is not None:
+            domains = _load_domains(upper, "upper", square, choice)
+            _outline_domains(ax, domains, plain_text(labels[0]) if labels else None, is_upper=True)
+        if lower is not None:
+            domains = _load_domains(lower, "lower", square, choice)
+            _outline_domains(ax, domains, plain_text(labels[1]) if labels else None, is_upper=False)
+    handles, _ = ax.get_legend_handles_labels()
+    add_legend_above(ax, handles)
     return ax
 
 
@@ -152,7 +157,7 @@ def plot_block_means(
     Returns
     -------
     pair of Axes
-        With the map, and with its block means.
+        The axes of the map, and those of its block means.
 
     Examples
     --------
@@ -162,65 +167,112 @@ def plot_block_means(
     >>> means.get_title()
     'block means'
     """
-    square = _load(data, region, clr_weight_name, divisive_weights)
+    square = _load_square(data, region, clr_weight_name, divisive_weights)
     if square.locus is not None:
-        with WindowChoice(window_bp) as choice:
-            sites = load_sites(cast(TableLike, breaks), "breaks", choice, keep_rejected=True)
-        places = square.locus.inside(load_table(sites, "breaks")).rows["position"]
-        breaks = np.unique(np.searchsorted((square.borders[:-1] + square.borders[1:]) / 2, places))
-        breaks = breaks[(breaks > 0) & (breaks < len(square.matrix))]
-    means = block_means(square.matrix, cast(Breaks, breaks))
-    left, right = new_axes(13, 6, 2) if axes is None else axes
-    scale = colour_scale(square.matrix, norm)
-    for ax, matrix, title in ((left, square.matrix, "map"), (right, means, "block means")):
-        _draw(ax, square, matrix, cmap, scale, colorbar and ax is right)
-        ax.set_title(title)
-    return left, right
+        breaks = _load_breaks(cast(TableLike, breaks), square.locus, window_bp)
+    square_of_means = square._replace(matrix=block_means(square.matrix, cast(Breaks, breaks)))
+
+    map_ax, means_ax = new_axes(13, 6, n_columns=2) if axes is None else axes
+    norm = contacts_norm(square.matrix, norm)
+    _draw_square(map_ax, square, cmap, norm, colorbar=False)
+    map_ax.set_title("map")
+    _draw_square(means_ax, square_of_means, cmap, norm, colorbar=colorbar)
+    means_ax.set_title("block means")
+    return map_ax, means_ax
 
 
-def _load(
+def _load_square(
     data: Any, region: Any, clr_weight_name: WeightNames, divisive_weights: Divisive
 ) -> _Square:
-    items = list(data.values()) if isinstance(data, Mapping) else data
-    first = items[0] if isinstance(items, list | tuple) and items else data
-    if isinstance(first, str | os.PathLike) or hasattr(first, "chromsizes"):
+    """Read the balanced pixels of a region of a cooler, or check an array."""
+    if _names_coolers(data):
         study = open_study([locate_maps(data)], region, clr_weight_name, divisive_weights, 0)
-        locus = read_locus(study, None, square=True)
-        return _Square(locus.matrix(), locus.borders, locus)
-    values, kept, size = checked_matrix(data)
-    matrix = np.full((size, size), np.nan)
-    matrix[np.ix_(kept, kept)] = values
-    return _Square(matrix, np.arange(size + 1), None)
+        locus = read_locus(study, depth_bp=None, is_square=True)
+        (band,) = locus.bands
+        matrix = _with_masked_bins(band.to_matrix(band.balanced), band.valid, band.n_bins)
+        return _Square(matrix, locus.borders_bp, locus)
+    values, unmasked_bins, n_bins = checked_matrix(data)
+    return _Square(_with_masked_bins(values, unmasked_bins, n_bins), np.arange(n_bins + 1), None)
 
 
-def _intervals(given: Any, square: _Square, what: str, choice: WindowChoice) -> pd.DataFrame:
-    if square.locus is None:
-        cuts = [0, *checked_breaks(given, len(square.matrix)), len(square.matrix)]
-    elif (table := load_table(given, what)).kind in (TableKind.SITES, TableKind.INSULATION):
-        sites = load_table(load_sites(table, what, choice), what)
-        cuts = sorted(set(square.locus.on_chromosome(sites).rows["position"]))
-    else:
-        table = square.locus.inside(table.select_window(choice))
-        return table.rows.loc[~table.is_gap, ["start", "end"]]
-    return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
+def _names_coolers(data: Any) -> bool:
+    """Say whether `data` is a cooler or a path, or several of them, rather than an array."""
+    items = list(data.values()) if isinstance(data, Mapping) else data
+    first_item = items[0] if isinstance(items, list | tuple) and items else data
+    return isinstance(first_item, str | os.PathLike) or hasattr(first_item, "chromsizes")
 
 
-def _draw(
-    ax: Axes,
-    square: _Square,
-    matrix: np.ndarray,
-    cmap: str | Colormap | None,
-    scale: Normalize,
-    colorbar: bool,
+def _with_masked_bins(values: np.ndarray, unmasked_bins: np.ndarray, n_bins: int) -> np.ndarray:
+    """Spread the matrix of the unmasked bins over all bins, with NaN for the masked ones."""
+    matrix = np.full((n_bins, n_bins), np.nan)
+    matrix[np.ix_(unmasked_bins, unmasked_bins)] = values
+    return matrix
+
+
+def _draw_square(
+    ax: Axes, square: _Square, cmap: str | Colormap | None, norm: Normalize, *, colorbar: bool
 ) -> None:
-    borders = square.borders
+    """Draw the matrix with its first bin at the top left."""
+    limits = square.bin_limits
+    values = with_zeros_lifted(square.matrix, norm)
     mesh = ax.pcolormesh(
-        borders, borders, visible(matrix, scale), cmap=cmap or HEAT, norm=scale, rasterized=True
+        limits, limits, values, cmap=cmap or CONTACTS_CMAP, norm=norm, rasterized=True
     )
-    ax.set(xlim=(borders[0], borders[-1]), ylim=(borders[-1], borders[0]), aspect="equal")
+    ax.set(xlim=(limits[0], limits[-1]), ylim=(limits[-1], limits[0]), aspect="equal")
     if square.locus is not None:
-        genomic(ax.xaxis)
-        genomic(ax.yaxis)
-        ax.set_xlabel(plain(square.locus.region.chrom))
+        set_genomic_ticks(ax.xaxis)
+        set_genomic_ticks(ax.yaxis)
+        ax.set_xlabel(plain_text(square.locus.region.chrom))
     if colorbar:
         add_colour_bar(ax, mesh, "contacts")
+
+
+def _load_domains(
+    source: Any, argument_name: str, square: _Square, choice: WindowChoice
+) -> pd.DataFrame:
+    """Return the start and end of each domain that a table or a list of breaks stands for."""
+    if square.locus is None:
+        n_bins = len(square.matrix)
+        cuts = [0, *checked_breaks(source, n_bins), n_bins]
+        return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
+
+    table = load_table(source, argument_name)
+    if table.kind in (TableKind.SITES, TableKind.INSULATION):
+        # The sites outside the region count too, as they end the domains that reach into it.
+        sites = load_table(load_sites(table, argument_name, choice), argument_name)
+        cuts = sorted(set(square.locus.on_chromosome(sites).rows["position"]))
+        return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
+
+    table = square.locus.overlapping(table.select_window(choice))
+    return table.rows.loc[~table.is_gap, ["start", "end"]]
+
+
+def _outline_domains(ax: Axes, domains: pd.DataFrame, label: str | None, *, is_upper: bool) -> None:
+    """Outline domains above or below the diagonal, with a thinner line for each deeper level."""
+    levels = nesting_levels(domains)
+    for level in range(levels.max(initial=0) + 1):
+        # All domains of a level make one line, which NaN interrupts after each of them.
+        corners = [
+            ((start, start), (end, start), (end, end), (np.nan, np.nan))
+            for start, end in domains[levels == level].to_numpy()
+        ]
+        x, y = np.reshape(corners, (-1, 2)).T
+        if not is_upper:
+            x, y = y, x
+        ax.plot(
+            x,
+            y,
+            color=BLACK if is_upper else BLUE,
+            label=label if level == 0 else None,
+            **rimmed_line(1.6 * zoom_factor(ax) / (1 + level)),
+        )
+
+
+def _load_breaks(boundary_df: TableLike, locus: Locus, window_bp: Length | None) -> np.ndarray:
+    """Return the distinct borders inside the locus that lie nearest to a table's boundaries."""
+    with WindowChoice(window_bp) as choice:
+        sites = load_sites(boundary_df, "breaks", choice, keep_rejected=True)
+    positions = locus.overlapping(load_table(sites, "breaks")).rows["position"]
+    bin_middles = (locus.borders_bp[:-1] + locus.borders_bp[1:]) / 2
+    breaks = np.unique(np.searchsorted(bin_middles, positions))
+    return breaks[(breaks > 0) & (breaks < len(bin_middles))]
