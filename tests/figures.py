@@ -11,18 +11,27 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 
 def run_page(page, data, folder):
-    """Saves its files in the folder, and returns its figures and its variables."""
+    """Run a page's Python blocks in `folder`, with the public maps from the folder `data`.
+
+    Return the figures, one from each block that sets ``figure``, and the page's other variables.
+    Any file that the page saves is left in `folder`.
+    """
     for name in ("maps", "truth"):
         (folder / name).symlink_to(Path(data).resolve() / name)
     shutil.copy(DOCS / "genes.bed", folder)
     blocks = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
-    before, names, figures = os.getcwd(), {}, []
+
+    figures = []
+    variables = {}
+    previous_folder = os.getcwd()
     os.chdir(folder)
     try:
+        # A page may change matplotlib's settings, which must not outlast it.
         with plt.rc_context():
             for block in blocks:
-                exec(block, names)
-                figures += [names.pop("figure")] if "figure" in names else []
+                exec(block, variables)
+                if "figure" in variables:
+                    figures.append(variables.pop("figure"))
     finally:
-        os.chdir(before)
-    return figures, names
+        os.chdir(previous_folder)
+    return figures, variables
