@@ -56,6 +56,7 @@ _MAP_WIDTH_INCHES = 0.85 * _FIGURE_WIDTH_INCHES
 _MIN_READABLE_HEIGHT_INCHES = 0.5
 # Such a map is cut into rows, or stretched, until it has this height.
 _TARGET_HEIGHT_INCHES = 0.8
+# No region is cut into more rows than this.
 _MAX_ROWS = 16
 # On a new figure, a map gets at most this height.
 _MAX_HEIGHT_INCHES = 4.2
@@ -103,16 +104,18 @@ def draw_rows(
     ax : Axes or None
         The axes of the only row. With None, a new figure gets as many rows as the region needs.
     cmap, norm, stretch, tracks
-        These are as in `plot_region`, with the colours already chosen.
+        These are as in `plot_region`, but `cmap` and `norm` must not be None.
     colour_bar_label : str or None
-        With None, there is no colour bar.
+        The label of the map's colour bar. With None, no bar is drawn.
     choice : WindowChoice
         It picks the window of any track that holds several.
     loops, domains, boundaries : Table or None
-        These are drawn on the map.
+        Each row draws those of these that overlap it.
     draw_on_map, add_own_panels : callable, optional
         These draw what only one kind of picture has, and are called for each row. The first draws
-        on the map, and the second adds `n_own_panels` panels between the map and the tracks.
+        on the map, and the second adds panels between the map and the tracks.
+    n_own_panels : int
+        For how many usual panels a new figure allows height, besides those of the tracks.
     """
     if ax is None:
         n_panels = n_own_panels + len(tracks)

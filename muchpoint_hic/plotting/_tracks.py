@@ -33,7 +33,7 @@ _CURVE_LINES = 2.8
 _INTERVAL_LINES = 1.2
 _LANE_LINES = 1.35
 
-# An interval is drawn as a bar if fewer than this many of it would fill the panel's width.
+# An interval is drawn as a bar if it is wider than the panel's width divided by this.
 _MAX_BARS_ACROSS = 200
 # Each strand's arrows have a marker, a colour, and a height as a share of the panel's.
 _STRAND_ARROWS = {"+": (">", BLACK, 0.7), "-": ("<", BLUE, 0.3)}
@@ -47,8 +47,9 @@ _MAX_INTERVAL_LANES = 12
 _NAME_WIDTH_FACTOR = 1.25
 # Names are left out if a lane is lower than this many font sizes.
 _MIN_LANE_HEIGHT_FOR_NAMES = 1.3
-# A gene's line and the top of its name lie this far down their lane, as a share of its height.
+# A gene's line lies this far down its lane, as a share of the lane's height.
 _GENE_LINE_OFFSET = 0.17
+# The top of its name lies this much lower still.
 _NAME_OFFSET_FROM_LINE = 0.15
 # An exon is this share of a lane high.
 _EXON_HEIGHT = 0.24

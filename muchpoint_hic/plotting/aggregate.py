@@ -52,7 +52,8 @@ _DEFAULT_LOG2_LIMIT = 0.75
 _DOMAIN_PIXELS = 30
 # For a pile-up of domains, each level is read to this many diagonals.
 _DOMAIN_N_DIAGONALS = 120
-# A wider snippet is taken from a level with wider bins. It may touch one more bin at each end.
+# A snippet of more bins than this is taken from a level with wider bins. The two spare diagonals
+# allow for the bin that it covers in part at each end.
 _MAX_SNIPPET_BINS = _DOMAIN_N_DIAGONALS - 2
 
 # If a tested difference is farther than this from the plain one, a common shift was taken out.

@@ -30,8 +30,9 @@ from ._locus import Locus, read_locus
 from ._rotation import MapRow, contacts_label, draw_rows
 from ._tracks import checked_tracks
 
-# The panel of the statistic is this many lines of text high, which is as much as two usual panels.
+# The panel of the statistic is this many lines of text high.
 _PANEL_LINES = 6
+# A new figure allows it the height of this many usual panels.
 _PANEL_HEIGHT_IN_USUAL_PANELS = 2
 # The panel extends by this factor beyond the narrowest and the widest window.
 _WINDOW_MARGIN_FACTOR = 1.2
