@@ -165,7 +165,7 @@ def test_plot_names_its_maps_keeps_text_and_reads_the_chromosome_once(tmp_path, 
         assert all(f">{label}</text>" in (tmp_path / "p.svg").read_text() for label in labels)
     with mock.patch.object(region_maps, "read_diagonals", wraps=region_maps.read_diagonals) as read:
         run("plot", a, "chr1:1M-2M", "--nested", "--dpi", 50, "-o", "p.png")
-    assert [call.args[1][0].span.n_bins for call in read.call_args_list] == [
+    assert [call.args[1][0].rows.n_bins for call in read.call_args_list] == [
         800,
         202,
     ]  # and the picture
