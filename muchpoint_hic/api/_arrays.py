@@ -111,6 +111,8 @@ def check_memory(
 
     The error's message starts with `subject`, such as "The matrix".
     """
+    if isinstance(max_memory_gb, str):
+        raise ValueError(f"max_memory_gb must be a number of GB, not {max_memory_gb!r}.")
     needed_gb = n_copies * bytes_needed(n_bins, min(n_bins, max_breaks)) / 1e9
     # The comparison is negated so that a limit of NaN is refused too.
     if not needed_gb <= max_memory_gb:

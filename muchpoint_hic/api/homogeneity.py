@@ -128,13 +128,13 @@ def calibrate_threshold(
     alpha = checked_alpha(alpha)
     breaks = checked_breaks(n // 2 if breaks is None else breaks, n)
     _check_not_empty(breaks)
+    rng = np.random.default_rng(0 if seed is None else seed)
 
     if n_simulations is None:
         law = untied_null_law(n, len(breaks))
         return law.standardise(law.critical_value(alpha))
 
     n_simulations = whole_number(n_simulations, "n_simulations", 1)
-    rng = np.random.default_rng(0 if seed is None else seed)
     statistics = simulate_null_t(n, breaks, n_simulations, rng)
     return float(np.quantile(statistics, 1 - alpha))
 

@@ -86,6 +86,8 @@ def insulation(
     windows_bp = _checked_windows(window_bp, genome.binsize)
     least_strength = _least_strength(threshold)
     min_dist_bad_bin = whole_number(min_dist_bad_bin, "min_dist_bad_bin", 0)
+    if chunksize is not None:
+        whole_number(chunksize, "chunksize", 0)
     if not (isinstance(min_frac_valid_pixels, Real) and 0 <= float(min_frac_valid_pixels) <= 1):
         raise ValueError(
             f"min_frac_valid_pixels must lie between 0 and 1, not {min_frac_valid_pixels!r}."

@@ -21,7 +21,7 @@ from ..core.paper.rank_statistic import (
     segment_table,
 )
 from ..core.partition import best_breaks, penalised_breaks
-from ..engine.options import checked_alpha, whole_number
+from ..engine.options import check_yes_or_no, checked_alpha, whole_number
 from ..engine.workers import progress
 from ._arrays import (
     DEFAULT_MAX_MEMORY_GB,
@@ -110,6 +110,7 @@ def segment(
     >>> mp.segment(matrix).breaks.tolist()
     [40, 80]
     """
+    check_yes_or_no(locals())
     alpha = checked_alpha(alpha)
     min_size = whole_number(min_size, "min_size", 1)
     if n_breaks is not None:

@@ -19,6 +19,22 @@ from .._types import (
     WindowOption,
 )
 
+# These options are true or false. Python would take any text for true, even "no" and "False".
+_YES_OR_NO_OPTIONS = (
+    "append_raw_scores",
+    "by_strand",
+    "colorbar",
+    "divisive_weights",
+    "keep_candidates",
+    "log_ratio",
+    "nested",
+    "ordered",
+    "paired",
+    "relative",
+    "stretch",
+    "verbose",
+)
+
 
 @dataclass(frozen=True)
 class Options:
@@ -47,8 +63,19 @@ class Options:
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> "Options":
         """Pick the shared options from all the arguments of a public function."""
+        check_yes_or_no(arguments)
         names = [field.name for field in fields(cls) if field.name in arguments]
         return cls(**{name: arguments[name] for name in names})
+
+
+def check_yes_or_no(arguments: Mapping[str, Any]) -> None:
+    """Refuse text in any of a public function's arguments that should be true or false."""
+    for name in _YES_OR_NO_OPTIONS:
+        value = arguments.get(name)
+        # divisive_weights may be a list, with an entry for each sample.
+        entries = value if isinstance(value, list | tuple) else [value]
+        if any(isinstance(entry, str) for entry in entries):
+            raise ValueError(f"{name} must be True or False, without quotes, not {value!r}.")
 
 
 def whole_number(value: Any, name: str, least: int) -> int:

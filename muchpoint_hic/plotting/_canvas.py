@@ -133,6 +133,14 @@ def plain_text(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
+def plain_labels(labels: Sequence[object]) -> list[str]:
+    """Return a user's pair of labels as plain text."""
+    if isinstance(labels, str):
+        # It would be taken letter by letter.
+        raise ValueError(f'labels must be a pair of names, such as ("WT", "KO"), not {labels!r}.')
+    return [plain_text(label) for label in labels]
+
+
 def length_label(length_bp: float) -> str:
     """Write a length in the unit that suits it, as in "1.5 Mb"."""
     if round(length_bp) == 0:

@@ -16,7 +16,7 @@ from matplotlib.colors import Colormap, Normalize
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
 from ..core.bands.band import Band
-from ..engine.options import whole_number
+from ..engine.options import check_yes_or_no, whole_number
 from ..engine.region_maps import region_readers
 from ..engine.study import Study, locate_maps, open_study
 from ..engine.user_lists import place_in_regions
@@ -36,6 +36,7 @@ from ._canvas import (
     add_colour_bar,
     add_legend_above,
     new_axes,
+    plain_labels,
     plain_text,
     set_genomic_ticks,
     zoom_factor,
@@ -111,6 +112,7 @@ def plot_average(
     >>> ax.images[0].get_array().shape
     (40, 40)
     """
+    check_yes_or_no(locals())
     study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
         sites = load_sites(sites_df, "sites_df", choice)
@@ -181,7 +183,8 @@ def plot_average_domain(
     >>> bool(logs[20, 40] > 0 > logs[10, 25])
     True
     """
-    if not 0 <= flank <= 5:
+    check_yes_or_no(locals())
+    if isinstance(flank, str) or not 0 <= flank <= 5:
         raise ValueError(f"flank is a share of the domain's length, from 0 to 5, not {flank!r}.")
     study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
     with WindowChoice(window_bp) as choice:
@@ -313,6 +316,7 @@ def plot_strengths(
     >>> ax.get_xlabel()
     'strength in WT'
     """
+    axis_labels = [f"strength in {label}" for label in plain_labels(labels)]
     rows = load_boundary_changes(differential_df, window_bp).rows
     strengths_a, strengths_b, is_relative = _tested_strengths(rows)
 
@@ -344,7 +348,6 @@ def plot_strengths(
     x_low, x_high = ax.get_xlim()
     y_low, y_high = ax.get_ylim()
     limits = (min(x_low, y_low), max(x_high, y_high))
-    axis_labels = [f"strength in {plain_text(label)}" for label in labels]
     ax.set(xlim=limits, ylim=limits, aspect="equal", xlabel=axis_labels[0], ylabel=axis_labels[1])
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(UncrowdedTicks(max_steps=5))

@@ -14,6 +14,7 @@ from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
 from .._types import Conditions, Length, TableLike
+from ..engine.options import check_yes_or_no
 from ..engine.study import labelled_conditions
 from ..io.tables.input_files import make_rereadable
 from ..io.tables.table import Table, WindowChoice, load_table
@@ -146,6 +147,7 @@ def plot_varying(
     >>> mp.plotting.plot_varying(course, ax=Figure().add_subplot()).images[0].get_array().shape
     (3, 3)
     """
+    check_yes_or_no(locals())
     table = load_table(varying_df, "varying_df")
     strength_columns = [name for name in table.own if str(name).startswith("strength_")]
     if len(strength_columns) < 2 or "is_differential" not in table.own:

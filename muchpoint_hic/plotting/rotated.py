@@ -15,6 +15,7 @@ from matplotlib.colors import Colormap, Normalize
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNames
 from ..core.bands.band import Band
+from ..engine.options import check_yes_or_no
 from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import check_holds_domains, load_loops, load_sites, site_positions
 from ..io.tables.table import Table, WindowChoice, load_table
@@ -27,7 +28,7 @@ from ._canvas import (
     SKY_BLUE,
     contacts_norm,
     diverging_norm,
-    plain_text,
+    plain_labels,
     rimmed_line,
 )
 from ._locus import observed_over_expected, read_locus
@@ -107,6 +108,7 @@ def plot_region(
     >>> ax = mp.plotting.plot_region(clr, "chr1:1M-3M", ax=figure.add_subplot(), **tables)
     >>> figure.savefig(f"{folder.name}/region.pdf")
     """
+    check_yes_or_no(locals())
     tracks = checked_tracks(tracks)
     study = open_study([locate_maps(clr)], region, clr_weight_name, divisive_weights, 0)
     locus = read_locus(study, depth_bp)
@@ -202,6 +204,8 @@ def plot_differential(
     >>> [line.get_label() for line in ax.lines]
     ['lost', 'unchanged']
     """
+    check_yes_or_no(locals())
+    name_a, name_b = plain_labels(labels)
     conditions = [locate_maps(clrs_a, "clrs_a"), locate_maps(clrs_b, "clrs_b")]
     tracks = checked_tracks(tracks)
     study = open_study(conditions, region, clr_weight_name, divisive_weights, 0)
@@ -210,7 +214,6 @@ def plot_differential(
     domain_changes = None if domain_df is None else _load_domain_changes(domain_df)
     loops = None if loop_df is None else load_loops(loop_df)
 
-    name_a, name_b = map(plain_text, labels)
     ratio_name = f"{name_b} / {name_a}"
     is_ratio_named_on_bar = colorbar and len(f"log2 {ratio_name}") <= _MAX_BAR_LABEL_LETTERS
     if log_ratio:

@@ -18,6 +18,7 @@ from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, RegionLike, TableLike, ViewLike, WeightNames
 from ..core.statistic.levels import StatisticTracks
 from ..engine.analysis import Analysis, set_up
+from ..engine.options import check_yes_or_no
 from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
@@ -126,6 +127,7 @@ def plot_scales(
     'window'
     """
     arguments = dict(locals())
+    check_yes_or_no(arguments)
     conditions = [locate_maps(clr)]
     tracks = checked_tracks(tracks)
     study = open_study(conditions, region, clr_weight_name, divisive_weights, 0)

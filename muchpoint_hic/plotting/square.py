@@ -28,6 +28,7 @@ from .._types import (
 )
 from ..api._arrays import checked_breaks, checked_matrix
 from ..api.segment import block_means
+from ..engine.options import check_yes_or_no
 from ..engine.study import locate_maps, open_study
 from ..io.tables.lists import load_sites
 from ..io.tables.table import TableKind, WindowChoice, load_table
@@ -40,6 +41,7 @@ from ._canvas import (
     contacts_norm,
     nesting_levels,
     new_axes,
+    plain_labels,
     plain_text,
     rimmed_line,
     set_genomic_ticks,
@@ -111,6 +113,8 @@ def plot_square(
     >>> len(ax.lines)
     2
     """
+    check_yes_or_no(locals())
+    names = plain_labels(labels) if labels else [None, None]
     square = _load_square(data, region, clr_weight_name, divisive_weights)
     if ax is None:
         ax = new_axes(7, 7)
@@ -118,10 +122,10 @@ def plot_square(
     with WindowChoice(window_bp) as choice:
         if upper is not None:
             domains = _load_domains(upper, "upper", square, choice)
-            _outline_domains(ax, domains, plain_text(labels[0]) if labels else None, is_upper=True)
+            _outline_domains(ax, domains, names[0], is_upper=True)
         if lower is not None:
             domains = _load_domains(lower, "lower", square, choice)
-            _outline_domains(ax, domains, plain_text(labels[1]) if labels else None, is_upper=False)
+            _outline_domains(ax, domains, names[1], is_upper=False)
     handles, _ = ax.get_legend_handles_labels()
     add_legend_above(ax, handles)
     return ax
@@ -167,9 +171,11 @@ def plot_block_means(
     >>> means.get_title()
     'block means'
     """
+    check_yes_or_no(locals())
     square = _load_square(data, region, clr_weight_name, divisive_weights)
-    if square.locus is not None:
-        breaks = _load_breaks(cast(TableLike, breaks), square.locus, window_bp)
+    with WindowChoice(window_bp) as choice:
+        if square.locus is not None:
+            breaks = _load_breaks(cast(TableLike, breaks), square.locus, choice)
     square_of_means = square._replace(matrix=block_means(square.matrix, cast(Breaks, breaks)))
 
     map_ax, means_ax = new_axes(13, 6, n_columns=2) if axes is None else axes
@@ -268,10 +274,9 @@ def _outline_domains(ax: Axes, domains: pd.DataFrame, label: str | None, *, is_u
         )
 
 
-def _load_breaks(boundary_df: TableLike, locus: Locus, window_bp: Length | None) -> np.ndarray:
+def _load_breaks(boundary_df: TableLike, locus: Locus, choice: WindowChoice) -> np.ndarray:
     """Return the distinct borders inside the locus that lie nearest to a table's boundaries."""
-    with WindowChoice(window_bp) as choice:
-        sites = load_sites(boundary_df, "breaks", choice, keep_rejected=True)
+    sites = load_sites(boundary_df, "breaks", choice, keep_rejected=True)
     positions = locus.overlapping(load_table(sites, "breaks")).rows["position"]
     bin_middles = (locus.borders_bp[:-1] + locus.borders_bp[1:]) / 2
     breaks = np.unique(np.searchsorted(bin_middles, positions))

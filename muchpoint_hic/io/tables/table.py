@@ -176,6 +176,9 @@ class WindowChoice:
     """
 
     def __init__(self, window_bp: Length | None = None) -> None:
+        # "auto" may come from the options that made the table. It picks no window.
+        if isinstance(window_bp, str) and window_bp != "auto":
+            raise ValueError(f"window_bp must be a number of bp, not {window_bp!r}.")
         self.window_bp = window_bp
         self._seen_windows: set[Any] = set()
 
