@@ -126,6 +126,30 @@ def memory(scratch):
     return markdown(calls, [[f"{peak_gb(call, clr.filename):.2f} GB" for call in calls.values()]])
 
 
+def times_in_turns(function, path, trees, rounds=12):
+    """Seconds by source tree and round. The trees take turns, so that a busy spell hits all."""
+    script = (
+        "import sys, timeit; sys.path.insert(0, sys.argv[1]); import muchpoint_hic as mp\n"
+        "call = getattr(mp, sys.argv[2]); call(sys.argv[3])\n"
+        "while sys.stdin.readline():\n"
+        "    print(timeit.timeit(lambda: call(sys.argv[3]), number=1), flush=True)"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    processes = [
+        subprocess.Popen([sys.executable, "-c", script, tree, function, path], **pipes)
+        for tree in trees
+    ]
+    times = np.empty((len(trees), rounds + 1))
+    for turn in range(rounds + 1):
+        for k, process in enumerate(processes):
+            process.stdin.write("\n")
+            times[k, turn] = float(process.stdout.readline())
+    for process in processes:
+        process.communicate()
+    # In the first round, the other process may still be starting.
+    return times[:, 1:]
+
+
 def against_release(scratch):
     """The last release comes out of git's history, and runs in processes of its own."""
     archive = subprocess.run(
@@ -136,19 +160,18 @@ def against_release(scratch):
     )
     subprocess.run(["tar", "-x", "-C", scratch], input=archive.stdout, check=True)
     clr = simulated(scratch / "map.cool", 6, 10_000, depth=2500, reach_bp=750 * BIN)
-    script = (
-        "import sys, timeit; sys.path.insert(0, sys.argv[2]); import muchpoint_hic as mp; "
-        "call = getattr(mp, sys.argv[3]); "
-        "print(min(timeit.repeat(lambda: call(sys.argv[1]), number=1, repeat=6)))"
-    )
     rows = []
     for function in ("boundaries", "tads"):
-        rounds = [
-            [float(python(script, clr.filename, tree, function)) for tree in (DOCS.parent, scratch)]
-            for _ in range(5)
+        # A process can be lucky in how its memory is laid out, so each version gets several.
+        new, old = np.hstack(
+            [times_in_turns(function, clr.filename, [DOCS.parent, scratch]) for _ in range(5)]
+        )
+        cells = [
+            f"{np.median(new):.2f} s",
+            f"{np.median(old):.2f} s",
+            f"{np.median(new / old):.2f}",
         ]
-        new, old = np.min(rounds, axis=0)
-        rows.append([f"`{function}`", f"{new:.2f} s", f"{old:.2f} s", f"{new / old:.2f}"])
+        rows.append([f"`{function}`", *cells])
     return markdown(["Call", "Now", "0.4.0", "Ratio"], rows)
 
 
