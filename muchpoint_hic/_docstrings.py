@@ -33,8 +33,8 @@ region : str or tuple
     What to show, as in ``"chr1:10M-15M"``.
 window_bp : "auto", int or list of int
     How far the test looks to each side of an edge, rounded to whole bins. A list gives one set
-    of rows for each window. "auto" seeks boundaries at every scale up to about 2 Mb, and gives
-    tracks and strengths at 100 kb, held to between 10 and 50 bins.
+    of rows for each window. "auto" seeks boundaries at a series of windows up to about 2 Mb. It
+    gives tracks and strengths at 100 kb, but at no fewer than 10 bins and no more than 50.
 alpha : float
     False discovery rate of the boundaries.
 fdr_scope : {"region", "view"}
@@ -48,8 +48,8 @@ test : {"oriented", "omnibus"}
 min_size_bp : int, optional
     Least distance between boundaries. Never under three bins, or ``ignore_diags + 1``.
 min_reach_bp : int, optional
-    Keep only the boundaries whose ``reach_bp`` is at least this. In mammals, 300 kb or so leaves
-    the borders of TADs.
+    Keep only the boundaries that still stand out at a window this wide, as ``reach_bp`` tells. In
+    mammals, 300 kb or so keeps those between TADs.
 keep_candidates : bool
     Also return the rejected candidates, with ``is_boundary`` false.
 tolerance_bp : int
@@ -58,11 +58,11 @@ clr_weight_name : str or None
     Column of balancing weights, whose NaNs mask bins. None takes the values as they are. For
     several samples it may be a list, with one name for each.
 divisive_weights : bool, optional
-    Whether counts are divided by the weights. By default as the column's attribute says, else
-    true for Juicer's names. For several samples it may be a list.
+    Whether counts are divided by the weights. By default the column's attribute decides. Without
+    one, only columns with Juicer's names, such as KR, divide. For several samples it may be a list.
 ignore_diags : int, optional
-    Diagonals to leave out. By default as many as in balancing, else two. With two, the diagonal
-    next to the main one still helps to place the calls.
+    Diagonals to leave out. By default as many as were left out in balancing, or two if the file
+    does not say. With two, the diagonal next to the main one still helps to place the calls.
 nproc : int
     Processes to share the regions among.
 map_functor : callable, optional
@@ -70,7 +70,8 @@ map_functor : callable, optional
 verbose : bool
     Show a progress bar over the regions.
 matrix : array, list, DataFrame or SciPy sparse matrix
-    Symmetric. A bin whose row and column are wholly NaN is left out; breaks still count it.
+    A symmetric matrix. A bin whose row and column are wholly NaN is left out, but still counts in
+    the numbering of the breaks.
 breaks : int or increasing list of int
     A break k separates columns ``[:k]`` from ``[k:]``.
 n : int
@@ -78,12 +79,12 @@ n : int
 n_blocks : int
     Blocks of equal size along each side.
 law : {"gaussian", "cauchy", "exponential"}
-    The first and second law: N(1, parameter²) and N(0, parameter²); Cauchy(1, parameter) and
-    Cauchy(0, parameter); or exponential with rates 2 and `parameter`.
+    The first and the second distribution of the entries: N(1, parameter²) and N(0, parameter²);
+    Cauchy(1, parameter) and Cauchy(0, parameter); or exponential with rates 2 and `parameter`.
 parameter : float
     The scale or rate of `law`.
 seed : int or Generator, optional
-    Of the random draws.
+    The seed of the random draws.
 depth_bp : int, optional
     Greatest distance to show. By default as much as the axes have room for, up to 3 Mb or 150
     bins, whichever is more.

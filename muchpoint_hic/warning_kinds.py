@@ -26,7 +26,7 @@ class TableWarning(MuchpointWarning):
 
 
 class NoReplicatesWarning(MuchpointWarning):
-    """A comparison allows for the noise of the reads alone."""
+    """A comparison has no replicates, so it allows for sampling noise but not for biology."""
 
 
 class ShiftWarning(MuchpointWarning):

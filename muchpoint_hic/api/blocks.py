@@ -1,4 +1,4 @@
-"""The paper's whole-matrix estimator on the regions of a cooler."""
+"""The whole-matrix estimator of the MuChPoint paper (Brault et al. 2018), on a cooler's regions."""
 
 from dataclasses import replace
 from functools import partial
@@ -57,19 +57,21 @@ def block_boundaries(
     Parameters
     ----------
     n_boundaries : int
-        Breaks in each region. All are returned; ``is_boundary`` says which pass their test.
+        How many breaks to make in each region. All are returned, and ``is_boundary`` says which
+        pass their test.
     alpha : float
-        Aimed-for chance that any break passes in a region without blocks.
+        The thresholds aim at this chance that any break passes in a region without blocks.
     min_size_bp : int, optional
         Least size of a block, masked bins not counted. By default, one bin.
     n_simulations : int
         Maps with the region's decay and coverage that are drawn to calibrate the thresholds.
     seed : int
-        Of those draws.
+        The seed of those draws.
     max_memory_gb : float
         Refuse the view if one region needs more. A region of n bins takes about 72 n² bytes.
     ignore_diags : int or None
-        Diagonals to set to zero: none by default, as in the paper. None follows the weights.
+        Diagonals to set to zero. The default is 0, as in the paper. With None, it is as many as
+        were left out in balancing.
     verbose : bool, optional
         Show progress. By default, once the call has run for three seconds.
 
@@ -77,10 +79,10 @@ def block_boundaries(
     -------
     DataFrame
         The columns of `boundaries`. ``statistic`` is the paper's T between the two adjacent
-        blocks, ``window_bp``, ``scale_bp`` and ``reach_bp`` the region's length, and ``qvalue`` the
-        p-value times the number of places searched. The paper has no interval and no sides:
-        ``position_low`` and ``position_high`` span both blocks, and ``statistic_left`` and
-        ``statistic_right`` are NaN.
+        blocks, and ``qvalue`` is the p-value times the number of places searched. The method has
+        no window, so ``window_bp``, ``scale_bp`` and ``reach_bp`` are the region's length. It gives
+        no interval for a position, so ``position_low`` and ``position_high`` span both blocks.
+        ``statistic_left`` and ``statistic_right`` are NaN.
 
     Examples
     --------
@@ -147,11 +149,13 @@ def _blocks_of_region(
         )
     statistics = np.array([law.standardise(s) for s, law in tests])
 
-    # The breaks count unmasked bins only. Each compares the whole block on either side of it.
+    # The breaks count unmasked bins only, so they are turned into the region's own bins here.
     unmasked = np.flatnonzero(band.valid)
     block_firsts = unmasked[np.r_[0, breaks]]
     block_stops = unmasked[np.r_[breaks, len(unmasked)] - 1] + 1
     edges = Edges(block_stops[:-1], block_firsts[1:])
+
+    # A break's strength takes in the whole block on each side, with no less weight on far pixels.
     whole_region = np.full(n_breaks, band.n_bins)
     flanks = Flanks(block_firsts[:-1], edges.left, edges.right, block_stops[1:], whole_region)
     no_taper = Taper(np.ones(n_breaks), whole_region)
@@ -174,5 +178,6 @@ def _blocks_of_region(
         "peak_strength": strengths,
         "at_coverage_step": at_coverage_step(region_map.levels[0].band, edges.left),
     }
+    # The interval of a break's position has every border inside its two blocks.
     both_blocks = Edges(flanks.first + 1, flanks.stop - 1)
     return EdgeRows(edges, both_blocks, columns)

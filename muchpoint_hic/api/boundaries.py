@@ -59,20 +59,22 @@ def boundaries(
     DataFrame
         A bedframe in the view's order, with a row for each boundary.
 
-        - ``chrom``, ``start``, ``end``: the valid bin on each side of the edge, and any masked
-          bins between them.
-        - ``region``: its name in the view.
+        - ``chrom``, ``start``, ``end``: a boundary lies on the edge between two unmasked bins. The
+          interval covers both, and any masked bins between them.
+        - ``region``: the name of its region in the view.
         - ``position``: the edge itself, or the middle of the masked bins on it.
         - ``window_bp``: the window of ``strength``, and of `boundary_track`.
         - ``statistic``, ``threshold``: the highest z-score of any window, and the cut-off for it.
         - ``pvalue``, ``qvalue``: before and after allowing for the search. Keeping the rows with
           ``qvalue <= x`` gives the calls of ``alpha=x``.
-        - ``strength``: log2 of observed over expected within the two sides, over that across.
+        - ``strength``: the log2 ratio of the contacts within the two sides to those across the
+          edge, both as observed over expected.
         - ``is_boundary``: ``statistic >= threshold``, which is to say ``qvalue <= alpha``.
         - ``scale_bp``: the window that gave ``statistic``.
         - ``position_low``, ``position_high``: a 95% interval for the edge, both ends included.
         - ``statistic_left``, ``statistic_right``: z-scores for a domain ending here, and for
-          one starting here, at ``window_bp`` or else the narrowest window that shows the row.
+          one starting here. They are taken at the narrowest window that shows the boundary
+          clearly, or at ``window_bp`` if that is wider.
         - ``reach_bp``: the widest window at which it still stands out from its neighbours.
         - ``peak_strength``: its greatest strength at any window up to that. Rank by this.
         - ``at_coverage_step``: coverage jumps here, as at a change of copy number, which alone can
@@ -137,9 +139,9 @@ def consensus_boundaries(
 
 
 def boundary_rows(plan: Plan, region_map: RegionMap) -> list[EdgeRows]:
-    """Describe one region's boundaries, for each of the plan's searches."""
+    """Make one region's rows of the table of boundaries, for each of the plan's searches."""
     return [
-        _describe(region_map.levels, called, search, plan.binsize)
+        _rows_of_search(region_map.levels, called, search, plan.binsize)
         for search, called in zip(plan.searches, region_map.boundaries, strict=True)
     ]
 
@@ -153,10 +155,13 @@ def boundary_table(
     return table
 
 
-def _describe(levels: list[Level], called: Boundaries, search: Search, binsize: int) -> EdgeRows:
+def _rows_of_search(
+    levels: list[Level], called: Boundaries, search: Search, binsize: int
+) -> EdgeRows:
     finest = levels[0]
     edges = called.edges
-    # The two sides are tested at the row's sharpest window, but at none narrower than window_bp.
+    # Each side is tested at the narrowest window that shows the boundary clearly, which is called
+    # its sharpest. If that is narrower than the search's own window, the latter is used.
     side_windows = [
         Window(0, search.window) if window.span < search.window else window
         for window in search.windows

@@ -32,7 +32,8 @@ class Comparison:
     precision, recall, f1, jaccard : float
         NaN where they would divide by zero.
     chance_shared, chance_f1 : float
-        The mean over 100 rotations of b along the span that the sites cover on each chromosome.
+        What `n_shared` and `f1` would be by chance. They are means over 100 circular shifts of b
+        along the span that the sites cover on each chromosome.
     hausdorff_a_to_b, hausdorff_b_to_a : float
         The greatest distance from a site to the other set, over the chromosomes that both have.
     on_peaks : DataFrame or None

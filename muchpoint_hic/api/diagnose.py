@@ -1,7 +1,9 @@
 """Whether a map is good enough to call boundaries on, and what to do if not.
 
-Each resolution is called as `boundaries` would call it. Each region is then tried again with half
-of its reads, with no structure, and with coarser bins. `quality.advice` puts the result into words.
+Each resolution is called as `boundaries` would call it. Each region is then called again in three
+trials: with half of its reads, with coarser bins, and on empty maps. An empty map is simulated with
+the region's decay and coverage, but without any boundary. `quality.advice` puts the result into
+words.
 """
 
 import html
@@ -95,34 +97,36 @@ def diagnose(
     Parameters
     ----------
     clr : Cooler, path, URI or list of them
-        The map, or its replicates. An .mcool or .hic file with no level named has all its levels
-        compared.
+        The map, or its replicates. For an .mcool or .hic file with no resolution named, all its
+        resolutions are compared.
     n_simulations : int
-        Empty maps to draw for each region.
+        How many empty maps, which have reads but no boundary, to simulate for each region.
     seed : int
-        Of those draws, and of the half of the reads that is taken.
+        The seed of those maps, and of the half of the reads that is taken.
 
     Returns
     -------
     DataFrame
-        A bedframe with a row for each level and region: ``chrom``, ``start``, ``end``, ``region``,
-        ``binsize``, and:
+        A bedframe with a row for each resolution and region: ``chrom``, ``start``, ``end``,
+        ``region``, ``binsize``, and:
 
         - ``near_reads``: the mean reads that a bin has on the first ten tested diagonals.
-        - ``masked_share``: of the bins, long stretches without any read aside.
-        - ``testable_share``: of the edges, at some window.
-        - ``roughness``, ``is_independent``: about 1 if pixels have independent noise, and under
-          0.9 if they were smoothed or imputed. Deep, coarse maps fall under it too, but count as
-          independent if their values scatter as reads do.
-        - ``n_calls``, ``half_depth_share``: the calls, and their number with half of the reads as
-          a share of that.
+        - ``masked_share``: the share of the bins that are masked, not counting long stretches
+          without any read.
+        - ``testable_share``: the share of the edges between bins that some window can test.
+        - ``roughness``: about 1 if pixels have independent noise, and under 0.9 if they were
+          smoothed or imputed.
+        - ``is_independent``: the pixels' noise is independent, as the test assumes. A deep, coarse
+          map may have a roughness under 0.9 and still pass, if its values scatter as reads do.
+        - ``n_calls``: the number of boundaries that are called.
+        - ``half_depth_share``: the number called with half of the reads, over ``n_calls``.
         - ``is_saturated``: that share is 0.8 or more, so more reads would add few calls.
         - ``false_calls``: the mean calls on empty maps with this one's decay, coverage and mask.
-        - ``is_recommended``: true for the level to use, which is the sound one with the most calls.
-          If none is fit, it is false throughout.
+        - ``is_recommended``: true for the resolution to use, which has the most calls among those
+          that are fit for calling. If none is fit, it is false throughout.
         - ``advice``: empty if all is well, and otherwise what to do.
 
-        It opens with a verdict, which is also in ``attrs["verdict"]``.
+        When shown, the table has a verdict above it, which is also in ``attrs["verdict"]``.
 
     Examples
     --------
@@ -194,7 +198,8 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
         n_calls_after_fit([_draw_empty_map(model, rng) for model in models])
         for _ in range(n_simulations)
     ]
-    # A map with coarser bins is the same pyramid without its finest levels.
+    # Level k is the map in bins 2**k times as wide, so the levels from k on stand for that map.
+    # It is tried only if such bins can show TADs, and it has the diagonals that a test needs.
     fitted_bands = [level.band for level in region_map.levels]
     n_with_coarser_bins = [
         n_calls(fitted_bands[k:])
@@ -214,7 +219,7 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
         masked_share=masked_share(pooled),
         half_depth_share=n_with_half / (len(called.statistics) or np.nan),
         false_calls=float(np.mean(n_on_empty_maps)),
-        # With half of the reads, a z-score falls by the square root of two.
+        # A firm call would pass with half of the reads, which divides its z-score by sqrt(2).
         n_firm_calls=int((called.statistics >= np.sqrt(2) * called.thresholds).sum()),
         unmasked_bp=n_unmasked * plan.binsize,
         n_calls_with_coarser_bins=tuple(n_with_coarser_bins),

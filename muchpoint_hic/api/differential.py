@@ -28,7 +28,8 @@ from ..engine.options import whole_number
 from ..engine.user_lists import UserList
 from ..warning_kinds import ShiftWarning
 
-# A common shift by more than this factor, up or down, is warned of.
+# The common shift is the factor by which the typical boundary is stronger in b than in a. A shift
+# by more than this factor, up or down, is warned of.
 LARGE_SHIFT = 1.2
 
 
@@ -56,15 +57,16 @@ def differential_boundaries(
 ) -> pd.DataFrame:
     """Test each boundary of either condition for a change in strength from a to b.
 
-    With replicates on either side, the spread between them enters the test. Without, only
+    With replicates in either condition, the spread between them enters the test. Without, only
     sampling noise is allowed for, and a warning says so.
 
     Parameters
     ----------
     window_bp : "auto" or int
-        "auto" tests each boundary at every window up to its reach. Or else, the one window to use.
+        The one window to test at. "auto" tests each boundary at every window up to its reach.
     alpha : float
-        False discovery rate of the differential rows over the whole view, and of each side's calls.
+        False discovery rate of the differential rows over the whole view, and of the boundaries
+        of each condition.
     seed : int
         Has no effect, as nothing is drawn at random.
     relative : bool
@@ -75,26 +77,28 @@ def differential_boundaries(
     Returns
     -------
     DataFrame
-        A bedframe. With `sites_df`, the caller's columns stand in place of the first five.
+        A bedframe. With `sites_df`, its own columns stand in place of the first five.
 
         - ``chrom``, ``start``, ``end``, ``region``, ``position``, ``window_bp``: as in
           `boundaries`.
-        - ``is_boundary_a``, ``is_boundary_b``: called on that side.
-        - ``strength_a``, ``strength_b``, ``difference``: each side's strength at ``window_bp``,
-          cut at the neighbouring boundaries and random ligations taken off; and b less a.
+        - ``is_boundary_a``, ``is_boundary_b``: called in that condition.
+        - ``strength_a``, ``strength_b``: each condition's strength at ``window_bp``. The window
+          ends at the neighbouring boundaries, and random ligations are taken off.
+        - ``difference``: ``strength_b - strength_a``.
         - ``statistic``: a z-score, positive if b is stronger. It already allows for the spread
           between replicates, the search over windows, and the site's having been picked by a call.
         - ``pvalue``, ``qvalue``: its two-sided p-value, and that adjusted over all rows.
         - ``is_differential``: ``qvalue <= alpha``.
         - ``change``: gained, lost, stronger, weaker (all in b), unchanged or untested.
         - ``scale_bp``: the window at which the change is clearest.
-        - ``reach_bp``: the farther reach of the two sides' calls, or 0 without one.
-        - ``peak_strength_a``, ``peak_strength_b``: each side's greatest strength at any window.
-        - ``tested_difference``: b less a at ``scale_bp``, and with `relative`, beyond the common
-          shift. Its sign is that of ``change``.
+        - ``reach_bp``: the farther reach of the two conditions' calls, or 0 without one.
+        - ``peak_strength_a``, ``peak_strength_b``: each condition's greatest strength at any
+          window.
+        - ``tested_difference``: the strength in b less that in a, at ``scale_bp``. With `relative`,
+          ``shift`` is taken out first. Its sign is that of ``change``.
         - ``shift``, ``shift_low``, ``shift_high``: the factor by which the typical boundary is
           stronger in b, and its 95% interval. They are the same in every row, and in ``attrs``.
-        - ``tested_strength_a``, ``tested_strength_b``: each side's strength at ``scale_bp``.
+        - ``tested_strength_a``, ``tested_strength_b``: each condition's strength at ``scale_bp``.
 
     Examples
     --------
@@ -137,7 +141,7 @@ def differential_boundaries(
         "peak_strength_b": changes.peak_strengths[1],
         "tested_difference": changes.tested_differences,
         **shift_columns,
-        # For the test, each side was moved by half of the shift. That is undone here.
+        # For the test, a was multiplied by sqrt(shift) and b divided by it. That is undone here.
         "tested_strength_a": changes.tested_strengths[0] / np.sqrt(shift_taken_out),
         "tested_strength_b": changes.tested_strengths[1] * np.sqrt(shift_taken_out),
     }

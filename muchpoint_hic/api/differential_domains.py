@@ -100,7 +100,8 @@ def differential_domains(
 ) -> pd.DataFrame:
     """Test each domain of either condition for having grown stronger or weaker, split or merged.
 
-    Replicates, depth and selection are allowed for as in `differential_boundaries`.
+    As in `differential_boundaries`, the test allows for the spread between replicates, for the
+    depth of each, and for a domain's having been picked by a call.
 
     Parameters
     ----------
@@ -110,19 +111,23 @@ def differential_domains(
     window_bp : "auto" or int
         As in `differential_boundaries`.
     alpha : float
-        False discovery rate of the differential rows over the whole view, and of each side's calls.
+        False discovery rate of the differential rows over the whole view, and of the calls in each
+        condition.
 
     Returns
     -------
     DataFrame
-        A bedframe. With `domain_df`, the caller's columns stand in place of the first four.
+        A bedframe. With `domain_df`, its own columns stand in place of the first four.
 
         - ``chrom``, ``start``, ``end``, ``region``, ``window_bp``: as in `domains`.
-        - ``is_domain_a``, ``is_domain_b``: found on that side, with about the same ends.
-        - ``strength_a``, ``strength_b``, ``difference``: the ``strength`` of `domains`, with random
-          ligations taken off; and b less a.
-        - ``tested_difference``: b less a against both sides, or against one that has all but
-          gone. For a domain that split or merged, in the boundary inside.
+        - ``is_domain_a``, ``is_domain_b``: found in that condition, with about the same ends.
+        - ``strength_a``, ``strength_b``: the ``strength`` of `domains`, with random ligations
+          taken off.
+        - ``difference``: ``strength_b - strength_a``.
+        - ``tested_difference``: the change from a to b in the domain's contrast with what lies to
+          its left and right. That is the mean over both sides, or one side alone if the contrast
+          there all but comes or goes. For a domain that split or merged, it is the change in the
+          strength of the boundary inside.
         - ``statistic``, ``pvalue``, ``qvalue``: a z-score with that sign, its two-sided p-value,
           and that adjusted over all rows.
         - ``is_differential``: ``qvalue <= alpha``.
@@ -143,7 +148,8 @@ def differential_domains(
     given = None if domain_df is None else UserList.of_domains(domain_df, study)
     experiment = design_experiment(study, paired=paired, min_difference=min_difference)
 
-    # A region that has none of the given domains matters only to an error rate that all share.
+    # A region without any given domain is skipped. But with fdr_scope="view" it must be read, as
+    # the calls in the other regions depend on it.
     regions = given.borders if given and fdr_scope == "region" else study.regions
     given_borders = given.borders if given else {}
     no_borders = np.empty((2, 0), np.int64)

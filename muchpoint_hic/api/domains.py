@@ -76,17 +76,18 @@ def domains(
     max_gap_bp : int, optional
         No domain runs across a longer masked stretch. By default, the window.
     nested : bool
-        Add the TADs of `tads`, other parents that join several domains, and children inside one,
-        and mark the gaps between domains. No row crosses a TAD. Other parents span at most 2.4 Mb,
-        or 100 bins if that is more. With `min_reach_bp`, there are no children.
+        Also list the TADs of `tads`, the parents that join several intervals, and the children
+        that lie inside one. Intervals that are poor in contacts are marked as gaps. No row crosses
+        a TAD. A parent that is no TAD spans at most 2.4 Mb, or 100 bins if that is more. With
+        `boundary_df` or `min_reach_bp`, there are no children.
 
     Returns
     -------
     DataFrame
         A bedframe with ``chrom``, ``start``, ``end``, ``region``, ``window_bp``, and:
 
-        - ``strength``: log2 of observed over expected inside, over that of the contacts that
-          leave, up to two windows' distance.
+        - ``strength``: the log2 ratio of the contacts inside the domain to those that leave it,
+          both as observed over expected. It takes in distances of up to twice ``window_bp``.
         - ``is_closed``: false if one end is a masked stretch or the end of the region.
 
         With `nested`, no two rows cross, a parent comes before its children, and there are also:
@@ -96,7 +97,8 @@ def domains(
         - ``level``: 0 for the outermost.
         - ``statistic``, ``pvalue``, ``qvalue``: for the domain being richer than what lies beyond
           each of its sides. A parent or child that is no TAD is listed only if ``qvalue <= alpha``.
-        - ``is_gap``: the stretch is clearly poorer than what lies beyond a side: no domain.
+        - ``is_gap``: the stretch is clearly poorer than what lies beyond one of its sides, and so
+          is no domain.
         - ``is_tad``: it is one of the rows of `tads`.
 
     Examples
@@ -126,8 +128,9 @@ def domains(
 def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.DataFrame:
     """Turn a list of domains into sites: each distinct start or end, once.
 
-    Our own tables, BEDPE, and Arrowhead's and TopDom's lists are known as domains wherever sites
-    are taken. A plain BED file of domains cannot be told from one of sites, and needs this.
+    `compare_boundaries` and the option `boundary_df` do this by themselves for our own tables of
+    domains, for BEDPE, and for Arrowhead's and TopDom's lists. A plain BED file of domains cannot
+    be told from one of sites, so pass it through this function first.
 
     Parameters
     ----------

@@ -29,8 +29,8 @@ from ..io.tables.table import WindowChoice
 from .compare import Comparison, compare_boundaries
 from .insulation_table import boundaries_and_insulation
 
-# Insulation's automatic window has at least this many bins. It has no taper, and so may be narrower
-# than ours.
+# With "auto", insulation's window has at least this many bins. That is fewer than in ours, because
+# insulation gives far contacts as much weight as near ones.
 _NARROWEST_WINDOW = 5
 
 
@@ -53,16 +53,16 @@ def compare_with_insulation(
 ) -> Comparison:
     """Run `boundaries` and `cooltools.insulation` on one view, and compare their calls.
 
-    Both get the same weights, mask and ignored diagonals. Insulation uses its own threshold.
+    Both get the same weights, mask and ignored diagonals. Insulation uses Li's threshold.
 
     Parameters
     ----------
     window_bp : "auto" or int
-        The window of both. With "auto", we use our ladder, and insulation 100 kb, held to between
-        5 and 50 bins.
+        The window of both. With "auto", `boundaries` uses its automatic windows. Insulation then
+        uses 100 kb, but no fewer than 5 bins and no more than 50.
     tolerance_bp : int, optional
-        Calls match, and lie on a peak, if they are at most this far from it. By default two bins,
-        or a fifth of insulation's window if that is more.
+        A call matches another call, or lies on a peak, if it is at most this far from it. By
+        default two bins, or a fifth of insulation's window if that is more.
     peaks_df : DataFrame or path, optional
         Sites found without the map, such as CTCF peaks.
 

@@ -51,8 +51,8 @@ def insulation(
     window_bp : int or list of int
         The windows, each a multiple of the bin size.
     min_frac_valid_pixels : float
-        Drop the calls whose bin has less than this share of the most valid pixels that any has.
-        cooltools needs 0.66; our test allows for masked bins, so by default none is dropped.
+        Drop the calls whose ``n_valid_pixels`` is under this share of the highest in the table.
+        cooltools' default is 0.66. Our test allows for masked bins, so by default none is dropped.
     min_dist_bad_bin : int
         Give no score or call to a bin that is nearer than so many bins to a masked one.
     threshold : float, optional
@@ -60,7 +60,7 @@ def insulation(
     append_raw_scores : bool
         Add ``sum_counts_<window>`` and ``sum_balanced_<window>``.
     chunksize : int, optional
-        Changes no result, as in cooltools. Pixels are always read in small batches.
+        Accepted for cooltools' sake, but not used. Pixels are always read in small batches.
 
     Returns
     -------
@@ -111,7 +111,9 @@ def insulation(
         table[f"boundary_strength_{window}"] = candidates_by_bin[window]["strength"]
     for window, rows in candidates_by_bin.items():
         is_called = rows["qvalue"] <= analysis.plan.search.alpha
-        table[f"is_boundary_{window}"] = is_called & ~(rows["strength"] < least_strength)
+        # A call whose strength is NaN is not known to be too weak, and so stays.
+        is_too_weak = rows["strength"] < least_strength
+        table[f"is_boundary_{window}"] = is_called & ~is_too_weak
     for window, rows in candidates_by_bin.items():
         table[f"pvalue_{window}"] = rows["pvalue"]
         table[f"qvalue_{window}"] = rows["qvalue"]
@@ -211,7 +213,8 @@ def _insulation_scores(band: Band, windows: dict[int, int], min_dist_bad_bin: in
 
     A bin's score is log2 of the mean balanced pixel in its diamond, over the median of those means.
     """
-    # As in cooltools, what lies beyond the region counts as masked.
+    # This finds each bin's distance to the nearest masked one. As in cooltools, what lies beyond
+    # the region counts as masked.
     bins = np.arange(band.n_bins)
     masked_bins = np.r_[-1, np.flatnonzero(~band.valid), band.n_bins]
     next_masked = np.searchsorted(masked_bins, bins)

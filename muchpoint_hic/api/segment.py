@@ -89,7 +89,8 @@ def segment(
         The number of breaks. By default, it is chosen so that each break raises S by more than
         noise would at level `alpha`.
     max_breaks : int, optional
-        Fit the path up to this many breaks, and choose no more.
+        Choose at most this many breaks. The result's ``path`` has the best fit for each number up
+        to this.
     min_size : int
         The least number of unmasked bins in a segment.
     alpha : float
@@ -193,14 +194,17 @@ def _fit_path(
 ) -> tuple[list[tuple[np.ndarray, float]], int]:
     """Return the best breaks and their S for each number of breaks from 0, and the chosen number.
 
+    `doubled` holds twice each entry's centred rank in its row, which is always a whole number.
+
     If `n_breaks` is None, the number L that maximises S - L * penalty is chosen. If `max_breaks` is
-    None too, L has no limit, and the path ends at it.
+    None too, L has no limit, and the path ends at the chosen L.
     """
     # The penalty comes first, so that its copy of the ranks is gone before the table is made.
     penalty = _penalty_per_break(doubled, min_size, alpha) if n_breaks is None else 0.0
     table = segment_table(doubled, lambda share: add_percent(_SCORING_PERCENT * share))
 
     if max_breaks is None:
+        # A penalty of zero means that there is no break to find.
         n_breaks = len(penalised_breaks(table, penalty, min_size)) if penalty else 0
         max_breaks = n_breaks
     path = best_breaks(
@@ -212,7 +216,7 @@ def _fit_path(
 
 
 def _penalty_per_break(doubled: np.ndarray, min_size: int, alpha: float) -> float:
-    """Return the S that one break exceeds on noise with the probability alpha / n.
+    """Return the S that one break exceeds with the probability alpha / n, in n bins of noise.
 
     The null law is taken at the most uneven break that is allowed, where ties give it the heaviest
     tail. The penalty is zero if no break fits, or if every row is constant.

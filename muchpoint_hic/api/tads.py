@@ -70,11 +70,11 @@ def tads(
     DataFrame
         A bedframe of rows that never overlap: ``chrom``, ``start``, ``end``, ``region``, and:
 
-        - ``strength``: log2 of observed over expected inside, over that of the contacts that
-          leave, as in `domains`.
+        - ``strength``: the log2 ratio of the contacts inside the TAD to those that leave it, both
+          as observed over expected, as in `domains`.
         - ``support``: from 0 to 1, about the chance that a replicate has this TAD too.
         - ``is_closed``: false if one end is a masked stretch or the end of the region.
-        - ``size_bp``: the size that was sought, which is the same in every row.
+        - ``size_bp``: the typical size that was sought, and not this TAD's own length.
 
     Examples
     --------

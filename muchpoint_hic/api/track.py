@@ -64,9 +64,9 @@ def boundary_track(
     -------
     DataFrame
         One row for each bin and window: ``chrom``, ``start``, ``end``, ``region``, ``window_bp``,
-        ``statistic``, its unadjusted ``pvalue``, ``peak_statistic`` (the highest at any window that
-        `boundaries` would look at) and ``strength``, as in `boundaries`. They are NaN where a bin
-        is masked or its edge cannot be tested.
+        and four measures. ``statistic``, its unadjusted ``pvalue`` and ``strength`` are taken at
+        ``window_bp``. ``peak_statistic`` is the highest statistic at that window or at any where
+        `boundaries` would seek. They are NaN where a bin is masked or its edge cannot be tested.
 
     Examples
     --------
@@ -85,7 +85,7 @@ def boundary_track(
     for k, search in enumerate(analysis.plan.searches):
         for region in analysis.study.regions:
             untested = np.full((3, region.n_bins), np.nan)
-            statistics, peaks, strengths = (
+            statistics, peak_statistics, strengths = (
                 tracks[region].values[k] if region in tracks else untested
             )
             columns = {
@@ -94,7 +94,7 @@ def boundary_track(
                 "window_bp": np.full(region.n_bins, search.window * genome.binsize),
                 "statistic": statistics,
                 "pvalue": one_sided_pvalues(statistics),
-                "peak_statistic": peaks,
+                "peak_statistic": peak_statistics,
                 "strength": strengths,
             }
             # A bin that only fills a hole between the file's bins gets no row.
@@ -125,11 +125,11 @@ def score_boundaries(
     Parameters
     ----------
     sites_df : DataFrame or path
-        A site stands at its ``position`` if the table has that column, else at its middle. From
-        the very middle of a bin, it takes the bin's start.
+        A site stands at its ``position`` if the table has that column, else at its middle. A site
+        in the very middle of a bin is tested at the bin's start.
     window_bp : "auto" or int
-        How far the test looks to each side. "auto" is 100 kb, held to between 10 and 50 bins; a
-        shallow map may need more.
+        How far the test looks to each side. "auto" is 100 kb, but no fewer than 10 bins and no
+        more than 50. A shallow map may need a wider window.
 
     Returns
     -------
@@ -171,7 +171,7 @@ def _region_tracks(plan: Plan, region_map: RegionMap) -> _Measured:
     """Measure the edge at the start of every bin.
 
     The values have the shape ``(n_searches, 3, n_bins)``. The three are the statistic at the
-    search's own window, the highest at any window that it seeks at, and the strength.
+    search's own window, the highest at that or any sought window, and the strength.
     """
     finest = region_map.levels[0]
     values = np.full((len(plan.searches), 3, finest.band.n_bins), np.nan)
@@ -182,14 +182,19 @@ def _region_tracks(plan: Plan, region_map: RegionMap) -> _Measured:
         windows = [own_window, *(window for window in sought_windows if window != own_window)]
         z = StatisticTracks.of(region_map.levels, windows, [search.test] * len(windows)).statistics
         strengths = finest.strengths(finest.flanks(finest.edges, search.window))
-        strengths[np.isnan(z[0])] = np.nan
-        values[k][:, finest.edges.right] = z[0], np.fmax.reduce(z, axis=0), strengths
-        tested_shares.append(tested_share(z[0]))
+        z_at_own_window = z[0]
+        strengths[np.isnan(z_at_own_window)] = np.nan
+        # An edge's measures go to the first unmasked bin after it.
+        values[k][:, finest.edges.right] = z_at_own_window, np.fmax.reduce(z, axis=0), strengths
+        tested_shares.append(tested_share(z_at_own_window))
     return _Measured(values, min(tested_shares))
 
 
 def _score_sites(plan: Plan, region_map: RegionMap, *, borders: np.ndarray) -> _Measured:
-    """Measure the edge at each border. The values are its statistic and strength, by site."""
+    """Measure the edge at each border.
+
+    The values have the shape ``(2, n_borders)``: the statistics, and then the strengths.
+    """
     finest = region_map.levels[0]
     window = plan.search.window
     (track,) = statistic_tracks(finest.scores, finest.edges, [window], plan.search.test)

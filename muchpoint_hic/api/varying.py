@@ -56,14 +56,14 @@ def varying_boundaries(
     sites_df : DataFrame or path, optional
         Test these sites, in place of the boundaries. Their rows and columns are kept.
     window_bp : "auto" or int
-        "auto" tests each boundary at every window up to its reach. Or else, the one window to use.
+        The one window to test at. "auto" tests each boundary at every window up to its reach.
     alpha : float
         False discovery rate of the differential rows over the whole view, and of the calls.
 
     Returns
     -------
     DataFrame
-        A bedframe. With `sites_df`, the caller's columns stand in place of the first five.
+        A bedframe. With `sites_df`, its own columns stand in place of the first five.
 
         - ``chrom``, ``start``, ``end``, ``region``, ``position``: as in `boundaries`.
         - ``scale_bp``: the window at which the conditions differ most clearly.

@@ -1,7 +1,7 @@
 """The path that every call on a map takes: set up, run each region, make the table.
 
-`analysis.set_up` opens the maps (`study`) and turns the options into a `plan`. `run.run_regions`
-then has `workers` read each region (`region_maps`) and do the call's own work on it. `tables`
-joins the regions' results. `domains`, `comparisons` and `user_lists` hold the work that several
-public functions share.
+`analysis.set_up` opens the maps (`study`) and turns the `options` into a `plan`. `run.run_regions`
+then has `workers` read each region (`region_maps`) and do the public function's own work on it.
+`tables` joins the regions' results. `domains`, `comparisons`, `ligations` and `user_lists` hold the
+work that several public functions share.
 """

@@ -54,7 +54,7 @@ class Analysis(NamedTuple):
         return self._replace(plan=self.plan._replace(**changes))
 
     def with_finest_level_only(self) -> "Analysis":
-        """The same analysis for work that needs no wider level, which is then not read."""
+        """The same analysis, but reading the map only in its own bins, and not in wider ones."""
         assert self.plan.n_diagonals is not None
         return self.with_plan(n_diagonals=self.plan.n_diagonals[:1])
 
@@ -79,7 +79,8 @@ def set_up(
         Its ``locals()``, taken before it has any variable of its own. The maps and the `Options`
         are picked from them by name.
     conditions : list, optional
-        The maps of each condition, for a function that has to find them itself.
+        The maps of each condition, if the function has located them itself. By default they are
+        taken from the arguments that `_MAP_ARGUMENTS` names.
     one_window : bool
         Refuse a list of several windows.
     """
@@ -117,7 +118,7 @@ def with_provenance(
 ) -> Table:
     """Note in the table's ``attrs`` how it was made.
 
-    A function on lists alone has no study, and `diagnose` has one for each resolution.
+    A function that reads no map has no study, and `diagnose` has one for each resolution.
     """
     record: dict[str, Any] = {
         "package": "muchpoint-hic",

@@ -48,8 +48,8 @@ class Experiment(NamedTuple):
     design : Design
         The condition and the pair of each replicate, and what counts as a change.
     background_shares : list of list of float
-        For each condition, the level of random ligations in each of its replicates, as
-        `read_background` gives it.
+        For each condition, the background of random ligations in each of its replicates, as a
+        share of the mean pixel near the diagonal.
     """
 
     design: Design
@@ -86,7 +86,7 @@ class SiteComparison(NamedTuple):
 def design_experiment(
     study: Study, *, paired: bool, min_difference: float, ordered: bool = False
 ) -> Experiment:
-    """Check the options, number the replicates, and read their levels of random ligations."""
+    """Check the options, number the replicates, and read their backgrounds."""
     if not (isinstance(min_difference, Real) and 0 <= float(min_difference) < np.inf):
         raise ValueError(
             f"min_difference must be a number of at least 0, not {min_difference!r}. It is in "
@@ -143,14 +143,18 @@ def compare_sites(
     given: UserList | None,
     shift: float = 1.0,
 ) -> SiteComparison:
-    """Test the given sites, or else the boundaries of all conditions. A `shift` is taken out."""
+    """Test the given sites, or else the boundaries of all conditions.
+
+    `shift` is a ratio of strengths, in condition b over a, that counts as no change.
+    """
     search = analysis.plan.search
     genome = analysis.study.genome
 
     def test_region(region_sites: MeasuredSites) -> list[np.ndarray]:
         changes = site_changes(region_sites, search.sought_spans, design, shift)
         sites = region_sites.sites
-        return [np.isfinite(sites.margins), sites.farthest_reach_windows, *changes]
+        has_call = np.isfinite(sites.margins)
+        return [has_call, sites.farthest_reach_windows, *changes]
 
     is_called, reach_windows, *change_arrays = join_regions(
         {region: test_region(sites) for region, sites in measured.items()},
@@ -171,7 +175,7 @@ def compare_sites(
             pieces.append((region, columns))
         table = make_table(pieces, EDGE_COLUMNS)
         adjusted = qvalues(changes.pvalues)
-    # A site that no condition called has the window -1, and so picks a reach of zero.
+    # A site that no condition called has the window index -1, which picks this appended zero.
     windows_bp = np.r_[search.spans, 0] * genome.binsize
     return SiteComparison(
         table=table,
@@ -206,7 +210,8 @@ def measure_replicates(
         # Unlike a loop variable, map lets go of one replicate's levels before the next are read.
         replicates = list(map(measure_levels, _replicate_levels(plan, region_map), shares))
 
-        # Where no replicate has reads enough alone, their pool stands in for the first of them.
+        # Where every replicate is too noisy to be used alone, their pool is measured instead. It
+        # takes the place of the first replicate, and the others stay unused.
         too_noisy = [_is_too_noisy(of_kind) for of_kind in zip(*replicates, strict=True)]
         if len(replicates) > 1 and not is_paired and any(mask.any() for mask in too_noisy):
             pool = measure_levels(_pooled_levels(plan, region_map), float(np.mean(shares)))
@@ -224,9 +229,9 @@ def join_regions(
 ) -> list[np.ndarray]:
     """Join each of the regions' arrays along its last axis, which is the rows.
 
-    A region's rows are those that its maps show, and then the user's. If a list is `given`, only
-    the user's rows are returned, in the list's order. `untested` has the arrays of one row that
-    could not be looked at.
+    A region's rows are those that were called on its maps, and then the user's. If a list is
+    `given`, only the user's rows are returned, in the list's order. `untested` has the same arrays
+    for a single row, and fills in for the user's rows that lie in no tested region.
     """
     joined = []
     for k, untested_row in enumerate(untested):
@@ -295,8 +300,8 @@ def _unmeasured_site(design: Design, plan: Plan) -> MeasuredSites:
 def _shared_bins(maps: Sequence[RegionMap]) -> tuple[list[np.ndarray], np.ndarray]:
     """The bins that all conditions keep on each level, and the borders of any deletions.
 
-    A condition that keeps under half as many bins as the fullest has failed in this region. It has
-    no say, or it would mask the others.
+    A condition with under half as many unmasked bins as the best one has failed in this region. It
+    is left out here, or its mask would hide the bins of the others too.
     """
     n_unmasked = [np.isfinite(region_map.fitted_weights[0]).sum() for region_map in maps]
     usable_weights = [
@@ -314,7 +319,8 @@ def _replicate_levels(plan: Plan, region_map: RegionMap) -> Iterator[list[Level]
     """The fitted levels of each of a condition's replicates, one at a time."""
     reader = region_map.reader
     replicate_of_sample = np.array([sample.replicate for sample in reader.samples])
-    if not replicate_of_sample.any():
+    has_one_replicate = not replicate_of_sample.any()
+    if has_one_replicate:
         yield _pooled_levels(plan, region_map)
         return
     for replicate in range(replicate_of_sample.max() + 1):
@@ -329,6 +335,6 @@ def _pooled_levels(plan: Plan, region_map: RegionMap) -> list[Level]:
 
 
 def _is_too_noisy(replicates: Sequence[Measurements]) -> np.ndarray:
-    """Whether each item was measured in some of the replicates, but in none precisely enough."""
+    """Whether each strength was measured in some replicate, but in none precisely enough."""
     variances = Measurements.stack(replicates).variances
     return np.isfinite(variances).any(axis=0) & ~(variances <= MAX_VARIANCE).any(axis=0)

@@ -49,7 +49,7 @@ class FoundDomains(NamedTuple):
     window : int
         The window of those strengths, in bins.
     support : ndarray or None
-        For TADs, the support of each.
+        For TADs, about the chance that a replicate has each of them too.
     tree : DomainTree or None
         For nested domains, their tests and their parents.
     """
@@ -101,7 +101,11 @@ def find_domains(
     *,
     with_children: bool,
 ) -> FoundDomains:
-    """Find one kind of domains between the `boundaries` of one region."""
+    """Find one kind of domains between the `boundaries` of one region.
+
+    `with_children` matters only for nested domains. A child is a smaller domain inside a flat one,
+    with which it shares one end.
+    """
     finest = levels[0]
     max_gap = search.window if plan.max_gap is None else plan.max_gap
     flat = flat_domains(finest.band.valid, boundaries.edges.borders, max_gap)
@@ -146,6 +150,7 @@ def place_domains(
     starts = np.maximum(region.start, genome.starts[region.first + domains.first])
     ends = np.minimum(region.end, genome.ends[region.first + domains.stop - 1])
     for coordinates, boundary in ((starts, domains.left_boundary), (ends, domains.right_boundary)):
+        # An end that is no boundary has a negative index, and stays where its bin begins or ends.
         is_at_boundary = boundary >= 0
         coordinates[is_at_boundary] = positions[boundary[is_at_boundary]]
     is_closed = (domains.left_boundary != OPEN_END) & (domains.right_boundary != OPEN_END)
@@ -156,17 +161,18 @@ def _domains_of_region(
     plan: Plan, region_map: RegionMap, *, kind: DomainKind, given: Boundaries | None = None
 ) -> list[FoundDomains]:
     """The domains of each of the plan's searches."""
-    # A child's inner end is no boundary, so a user who has said which ends count gets no children.
+    # A child domain has one end that is no boundary. With boundary_df or min_reach_bp the user has
+    # said where domains may end, so there are no children.
     with_children = given is None and not plan.search.min_reach
     results = []
     for k, search in enumerate(plan.searches):
         if given is None:
             boundaries = region_map.boundaries[k]
         else:
-            # The user vouches for these, so all are taken to reach alike: to the widest window of
-            # the finest level.
-            widest = sum(window.level == 0 for window in search.windows) - 1
-            boundaries = given._replace(reach_windows=np.full(len(given.statistics), widest))
+            # The reach of given boundaries is not measured. They all get the same one, which is
+            # the widest window of the finest level.
+            widest_index = sum(window.level == 0 for window in search.windows) - 1
+            boundaries = given._replace(reach_windows=np.full(len(given.statistics), widest_index))
         results.append(
             find_domains(
                 region_map.levels, boundaries, plan, search, kind, with_children=with_children
@@ -176,12 +182,15 @@ def _domains_of_region(
 
 
 def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.DataFrame]:
-    """The user's boundaries in each region, sorted and with each position once."""
+    """The user's boundaries in each region, sorted and with each position once.
+
+    The columns are ``position`` and ``margin``, which is the statistic less its threshold.
+    """
     window_bp = analysis.arguments["window_bp"]
     min_reach_bp = analysis.arguments["min_reach_bp"]
     has_one_window = not is_auto(window_bp) and len(as_list(window_bp)) == 1
-    # The window is also that of the strengths. So it has its use even if the table has no windows
-    # to pick from, and we leave out the warning that a `with` block would give.
+    # In a `with` block, the choice would warn if the table lacks this window. That is no mistake
+    # here, because window_bp also sets the window of the domains' strengths.
     choice = WindowChoice(as_list(window_bp)[0] if has_one_window else None)
     sites = load_sites(boundary_df, "boundary_df", choice)
     sites["chrom"] = rename_to_map(sites["chrom"], analysis.study.genome.lengths, "boundary_df")
@@ -210,7 +219,11 @@ def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.
 
 
 def _as_boundaries(sites: pd.DataFrame, genome: Genome, region: Region) -> Boundaries:
-    """Put given sites on their nearest borders. Of their evidence, only the margin counts."""
+    """Put given sites on their nearest borders.
+
+    Domains depend only on a boundary's margin, so that stands as its statistic, over a threshold of
+    zero.
+    """
     borders = genome.nearest_borders(region.first, region.stop, sites["position"].to_numpy())
     return Boundaries.untested(Edges(borders, borders))._replace(
         statistics=sites["margin"].to_numpy(), thresholds=np.zeros(len(sites))

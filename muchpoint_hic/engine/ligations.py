@@ -1,4 +1,4 @@
-"""Estimate a replicate's level of random ligations, from the pixels where little else lands.
+"""Estimate a replicate's background of random ligations, from pixels where little else lands.
 
 Random ligations add the same count to every pixel, which makes every boundary seem weaker. The
 comparisons take them off, so that a noisier library is not mistaken for a change.
@@ -12,7 +12,7 @@ from ..core.changes.measures import REFERENCE_DIAGONALS
 from ..io.maps import hic
 from ..io.maps.source import MapSource
 
-# About this many rows of a replicate are read, over all of its samples.
+# About this many rows of a replicate's contact matrix are read, over all of its samples.
 _N_ROWS = 100
 # In a chromosome of fewer bins, no pixel is far enough from the diagonal.
 _LEAST_BINS_FOR_FAR = 400
@@ -60,6 +60,7 @@ def _sum_cooler_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.n
             next_chrom = np.searchsorted(chrom_offsets, row, side="right")
             chrom_first, chrom_stop = chrom_offsets[next_chrom - 1 : next_chrom + 1].tolist()
             n_bins = chrom_stop - chrom_first
+            # A cooler stores the upper triangle, so every place lies to the right of the diagonal.
             near_first = min(chrom_stop, row + REFERENCE_DIAGONALS.start)
             column_ranges = {
                 _NEAR: (near_first, min(chrom_stop, row + REFERENCE_DIAGONALS.stop)),

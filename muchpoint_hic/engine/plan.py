@@ -1,6 +1,6 @@
 """Turn a call's options, which are in base pairs, into a plan in bins.
 
-Every option is checked here, before any pixel is read.
+The options of the search and of the domains are checked here, before any pixel is read.
 """
 
 from typing import NamedTuple
@@ -26,11 +26,12 @@ from .options import Options, as_list, bins_to_cover, checked_alpha, is_auto, on
 # No two boundaries are closer than this many bins.
 _MIN_DOMAIN_BINS = 3
 
-# The automatic TAD size is that of the first row which the genome meets. A row has the least length
-# of the longest chromosome, or else of the whole genome, and then the size. The shortest human
+# A genome gets the TAD size of the first row in which it reaches either of the two lengths. The
+# rows are meant for mammals, for fly and bacteria, and for budding yeast. The shortest human
 # autosome has 47 Mb and the longest arm of fly 32 Mb. Most bacteria have over 2 Mb, and no
 # chromosome of budding yeast has.
 _AUTOMATIC_TAD_SIZES = (
+    # (longest chromosome, whole genome, TAD size), all in bp
     (40_000_000, 400_000_000, 500_000),
     (2_000_000, 20_000_000, 100_000),
     (0, 0, 25_000),
@@ -51,25 +52,26 @@ class Plan(NamedTuple):
     searches : list of Search
         One for each window that was given, or else the automatic one.
     automatic_search : Search
-        What "auto" would do. A given window that finds little is held against it.
+        What "auto" would do. If a given window finds little, a warning compares it with this.
     fdr_scope : str
-        "region" or "view".
+        Where the false discovery rate holds: in each "region", or over the whole "view".
     keep_candidates : bool
         Whether the rejected candidates are returned with the calls.
     tad_size_bp : int
         The typical size of a TAD.
     max_gap : int or None
-        The longest masked stretch that a domain may cross. None stands for the window.
+        The longest masked stretch that a domain may cross. None stands for `Search.window`.
     n_diagonals : tuple of int, or None
-        The diagonals that are read on each level, finest first. None reads whole matrices.
+        How many diagonals are read on each level, finest first. None reads whole matrices.
     n_scored_diagonals : int
-        The diagonals that are ranked on the finest level.
+        How many diagonals of the finest level have their pixels ranked and scored for the test.
     calls_boundaries : bool
         Whether boundaries are called before the function's own work is done.
     keeps_bands : bool
-        Whether that work needs the samples' bands as they were read.
+        Whether that work reads the samples again, so that their bands are worth keeping in memory.
     reads_touched_bins : bool
-        Whether it also needs every bin that touches a region, as cooltools' insulation score does.
+        Whether it needs every bin that overlaps a region, as cooltools' insulation score does.
+        The region itself has only the bins whose middle lies in it.
     """
 
     binsize: int
@@ -106,11 +108,14 @@ class Plan(NamedTuple):
         return TadSize(self.tad_size_bp / self.binsize, longest_bp // self.binsize)
 
     def levels(self, fitted_bands: list[Band]) -> list[Level]:
-        """The levels on which tests are made, from their bands with fitted weights."""
+        """Make a `Level` of each band. The bands have fitted weights, and the finest is first."""
         levels = []
         for number, band in enumerate(fitted_bands):
-            n_scored = WIDER_WINDOWS[-1] if number else self.n_scored_diagonals
-            levels.append(Level(band, number, n_scored, fitted_bands[0].origin % 2**number))
+            # A wider level needs scores only as far out as its widest window.
+            n_scored = self.n_scored_diagonals if number == 0 else WIDER_WINDOWS[-1]
+            # Wider bins are counted from the chromosome's start, so a region may begin inside one.
+            offset_bins = fitted_bands[0].origin % 2**number
+            levels.append(Level(band, number, n_scored, offset_bins))
         return levels
 
 
@@ -135,6 +140,8 @@ def make_plan(options: Options, genome: Genome, ignore_diags: int) -> Plan:
     n_scored = n_calling_diagonals(max(widest_given, widest_automatic), options.test, ignore_diags)
     n_levels = automatic.windows[-1].level + 1
     n_finest, *n_wider = diagonals_per_level(ignore_diags, max_distance_bins(binsize), n_levels)
+    # A domain's strength and the insulation score look twice the window from the diagonal.
+    n_finest = max(n_finest, n_scored, 2 * widest_given)
 
     max_gap = None
     if options.max_gap_bp is not None:
@@ -147,7 +154,7 @@ def make_plan(options: Options, genome: Genome, ignore_diags: int) -> Plan:
         keep_candidates=bool(options.keep_candidates),
         tad_size_bp=_tad_size_bp(options.size_bp, genome),
         max_gap=max_gap,
-        n_diagonals=(max(n_finest, n_scored, 2 * widest_given), *n_wider),
+        n_diagonals=(n_finest, *n_wider),
         n_scored_diagonals=n_scored,
     )
 
@@ -155,9 +162,10 @@ def make_plan(options: Options, genome: Genome, ignore_diags: int) -> Plan:
 def _automatic_search(options: Options, binsize: int, ignore_diags: int) -> Search:
     test = one_of(options.test, TestName, "test")
     windows = automatic_windows(binsize, ignore_diags)
-    # On the wider levels, the omnibus test would take the bends of a drifting decay for changes.
+    # The omnibus test seeks boundaries on the finest level only. On the wider ones, it could find
+    # false ones wherever the decay of contacts with distance varies along the chromosome.
     n_finest_windows = sum(window.level == 0 for window in windows)
-    # A domain must be large enough to have a pixel of its own.
+    # A domain must be large enough to hold a pixel beyond the ignored diagonals.
     least_size = max(_MIN_DOMAIN_BINS, ignore_diags + 1)
     return Search(
         window=default_window(binsize, ignore_diags),
@@ -171,7 +179,7 @@ def _automatic_search(options: Options, binsize: int, ignore_diags: int) -> Sear
 
 
 def _search_at(window: int, automatic: Search) -> Search:
-    """The search at one given window. The wider automatic windows still tell each call's reach."""
+    """The search at one given window. Wider automatic ones are kept, only to measure the reach."""
     wider = [other for other in automatic.windows if other.span > window]
     return automatic._replace(window=window, windows=(Window(0, window), *wider), n_sought=1)
 
@@ -202,7 +210,7 @@ def _given_windows(window_bp: WindowOption, binsize: int, ignore_diags: int) -> 
 
 
 def _tad_size_bp(size_bp: SizeOption, genome: Genome) -> int:
-    """The automatic size depends on the genome alone, and not on its reads, bins or view."""
+    """The checked `size_bp`. For "auto" it depends on the chromosomes' lengths alone."""
     if is_auto(size_bp):
         longest = max(genome.lengths.values())
         total = sum(genome.lengths.values())

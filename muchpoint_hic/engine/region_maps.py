@@ -25,7 +25,7 @@ from .study import Sample, Study
 # read again when it is needed, so that memory does not grow with the samples.
 MOST_KEPT_SAMPLES = 4
 
-# Bands that were read, by everything that decides what they hold.
+# The bands that were read. A key has everything that decides what its bands hold.
 BandCache = dict[tuple[object, ...], "_SampleBands"]
 
 _SHARED_CACHE: ContextVar[BandCache | None] = ContextVar("shared_band_cache", default=None)
@@ -33,7 +33,7 @@ _SHARED_CACHE: ContextVar[BandCache | None] = ContextVar("shared_band_cache", de
 
 @contextmanager
 def reading_once() -> Iterator[None]:
-    """Let all calls within the block share the bands that the first of them reads."""
+    """Let the public functions within the block share their bands, if the samples are few."""
     token = _SHARED_CACHE.set({})
     try:
         yield
@@ -44,7 +44,8 @@ def reading_once() -> Iterator[None]:
 class SampleRows(NamedTuple):
     """Where a region's bins lie in one sample's file, and which replicate the sample belongs to.
 
-    `touched_rows` is None unless the bins of `with_touched_bins` are wanted too, and differ.
+    `rows` has the bins whose middle lies in the region, and `touched_rows` all that overlap it. The
+    second is None if it is not wanted, or would be the same as the first.
     """
 
     source: MapSource
@@ -54,7 +55,7 @@ class SampleRows(NamedTuple):
 
 
 class _SampleBands(NamedTuple):
-    """What is read for a `SampleRows`, with only the bins masked that its weights mask."""
+    """The bands of a sample's `rows` and `touched_rows`. Only its stored weights mask any bins."""
 
     band: Band
     touched_band: Band | None
@@ -68,8 +69,9 @@ class Reading(NamedTuple):
     pooled : Band
         All samples together, with the wider levels. Bins without reads are masked.
     for_insulation : Band
-        The finest level as cooltools takes it: a single sample has only the bins masked that its
-        weights mask. If they were asked for, it has all the bins that touch the region.
+        The finest level as cooltools takes it. In a single sample, a bin without reads is not
+        masked unless its weight is NaN. With `Plan.reads_touched_bins`, the band has all the bins
+        that overlap the region.
     checks : list of SampleChecks
         The checks of each sample, if they were asked for.
     """
@@ -88,9 +90,9 @@ class RegionReader:
     samples : list of SampleRows
         The condition's samples.
     n_diagonals : tuple of int
-        The diagonals to read on each level, finest first.
+        How many diagonals to read on each level, finest first.
     ignore_diags : int
-        The first diagonal that is tested.
+        How many diagonals are left out of the tests. A `Band` calls this `first_diagonal`.
     midpoints : ndarray or None
         The middle of each bin in bp, if the bins differ in size.
     fits_in_memory : bool
@@ -108,7 +110,7 @@ class RegionReader:
     _own_cache: BandCache = field(default_factory=dict, init=False, repr=False)
 
     def read(self, which: Sequence[int] | None = None, *, with_checks: bool = False) -> Reading:
-        """Pool some samples, or by default all. Each can be checked on the way."""
+        """Read and pool the samples with the indices `which`, or by default all of them."""
         which = range(len(self.samples)) if which is None else which
         pool = Pool(len(which))
         touched_pool = Pool(len(which))
@@ -128,13 +130,17 @@ class RegionReader:
         return Reading(pooled, replace(for_insulation, wider=None), checks)
 
     def fit(self, pooled: Band) -> list[Band]:
-        """Fit the levels of a pool of all samples. Its wider levels must not be used afterwards."""
-        # Fitting in place saves memory, but must spare a band that is kept.
-        is_kept = len(self.samples) == 1 and self._cache() is not None
-        return fit_levels(pooled, overwrite=not is_kept)
+        """Fit the coverage on each level of `pooled`, which must be the pool of all samples.
+
+        The wider levels of `pooled` may be overwritten, and must not be used afterwards.
+        """
+        # Fitting in place saves memory. But the pool of one sample is that sample's own band, which
+        # must stay as it is if it is cached.
+        is_cached = len(self.samples) == 1 and self._cache() is not None
+        return fit_levels(pooled, overwrite=not is_cached)
 
     def _cache(self) -> BandCache | None:
-        """Where bands are kept, if they are."""
+        """The cache of `reading_once`, or else the reader's own, or None if no band is kept."""
         shared_cache = _SHARED_CACHE.get()
         if shared_cache is not None and self.fits_in_memory:
             return shared_cache
@@ -155,14 +161,15 @@ class RegionReader:
     def _read_from_file(self, k: int) -> _SampleBands:
         """Read all that is wanted of sample k, in one pass over its pixels."""
         source, rows, touched_rows, _ = self.samples[k]
+        # These count diagonals. The finest level has the usual number, unless a window needs more.
         n_usual = n_fit_diagonals(self.ignore_diags)
         n_finest = max(self.n_diagonals[0], n_usual)
         n_wider = self.n_diagonals[1:]
-        # The wider levels must always be summed from the same pixels in the same order. So if a
-        # wide window needs extra diagonals, the finest level is read as a strip of its own too.
+        # No result may depend on the other windows, so the wider levels are always summed from the
+        # usual diagonals. If a window needs more, the finest level is also read as a second strip.
         strips = {"levels": Strip(rows, (n_usual if n_wider else n_finest, *n_wider))}
         if n_wider and n_finest > n_usual:
-            strips["deeper"] = Strip(rows, (n_finest,))
+            strips["extended"] = Strip(rows, (n_finest,))
         if touched_rows:
             strips["touched"] = Strip(touched_rows, (n_finest,))
         read = dict(zip(strips, read_diagonals(source, list(strips.values())), strict=True))
@@ -170,8 +177,8 @@ class RegionReader:
         (counts, *far_counts), weights = read["levels"]
         band = Band(counts, weights, self.ignore_diags, self.midpoints, origin=rows.origin)
         band = add_wider_levels(band, far_counts)
-        if "deeper" in read:
-            (counts,), _ = read["deeper"]
+        if "extended" in read:
+            (counts,), _ = read["extended"]
             band = replace(band, counts=counts)
         if "touched" not in read:
             return _SampleBands(band, None)
@@ -185,14 +192,14 @@ class RegionMap(NamedTuple):
     Attributes
     ----------
     reader : RegionReader
-        For work that needs the single samples.
+        For work that reads the samples again, such as one by one.
     reading : Reading or None
         The finest level with the stored weights. It is None in a comparison.
     levels : list of Level
         The pooled reads with fitted weights, finest first. The list is empty in a comparison of
-        so many conditions that they do not all fit in memory.
+        over two conditions that has more than `MOST_KEPT_SAMPLES` samples in all.
     fitted_weights : list of ndarray
-        The weights of each level, which are there in either case.
+        The weights of each level. They are kept even if `levels` is empty.
     boundaries : list of Boundaries
         The result of each of the plan's searches. The list is empty if the plan calls none.
     """
@@ -221,6 +228,7 @@ def region_readers(
     touched = with_touched_bins(region, genome) if reads_touched_bins else region
 
     def rows_in(sample: Sample, bins: Region) -> FileRows:
+        # Samples may order their chromosomes differently, so bins are counted within this one.
         origin = bins.first - genome.extents[bins.chrom][0]
         return sample.genome.file_rows(bins.chrom, origin, bins.n_bins)
 
@@ -247,7 +255,7 @@ def region_readers(
 
 
 def with_touched_bins(region: Region, genome: Genome) -> Region:
-    """The region with every bin that touches it, as cooltools takes them.
+    """The region with every bin that overlaps it, as cooltools takes them.
 
     Our own regions have the bins whose middle lies in them, and so up to one fewer at each end.
     """

@@ -1,8 +1,9 @@
-"""Run a call on every region of its view.
+"""Run an analysis on every region of its view.
 
-Every region takes the same steps. Each condition's map is read, fitted, called and checked, and
-then the public function's own work is done on them. Results and checks come back as return values,
-and the warnings are given once, after all regions are done.
+Every region takes the same steps. Each condition's map is read, its coverage is fitted, its
+boundaries are called and its quality is checked. Then the public function's own work is done on
+those maps. Results and checks come back as return values, and the warnings are given once, after
+all regions are done.
 """
 
 from collections.abc import Callable, Mapping
@@ -49,9 +50,10 @@ def run_regions(
     work : callable, or a mapping from regions to callables
         A mapping gives each region its own work, and the regions that it lacks are not read.
     min_bins : int
-        A region needs this many unmasked bins, if that is more than any test needs.
+        A region with fewer unmasked bins gets no result. At least `MIN_BINS` are always needed.
     tested_share_of : callable, optional
-        For work that tests edges itself: the share of a region's edges that it could test.
+        Takes a region's result, and returns the share of its edges that could be tested. Work that
+        calls no boundaries gives this, so that a shallow region is still warned of.
     """
     reports = report_regions(analysis, work, min_bins=min_bins)
     results = {region: r.result for region, r in reports.items() if r.result is not None}
@@ -60,7 +62,8 @@ def run_regions(
         for region, result in results.items():
             checks[region] = checks[region]._replace(tested_share=tested_share_of(result))
     # The whole-matrix method looks for blocks of any size, so coarse bins suit it.
-    if analysis.plan.n_diagonals is not None:
+    reads_whole_matrices = analysis.plan.n_diagonals is None
+    if not reads_whole_matrices:
         warn_of_coarse_bins(analysis.plan.binsize)
     warn_of_checks(checks, analysis.study.sources_by_condition, analysis.study.genome)
     return results
@@ -112,16 +115,19 @@ def _run_region(
     min_bins: int,
     selections: list[list[Selection]] | None,
 ) -> Report[Result]:
-    """All that happens to one region, here or in a worker."""
+    """All that happens to one region, in this process or in a worker.
+
+    `selections` is the region's part of `_select_over_view`, or None if it selects its own calls.
+    """
     maps = []
     checks = []
     for k, reader in enumerate(readers):
-        # The bands that a reader keeps go to a copy of it, and so are freed with the region.
+        # The reader outlives the region. A copy has a cache of its own, which is freed with it.
         region_map, condition_checks = _read_and_call(
             replace(reader), plan, selections[k] if selections else None
         )
         if len(readers) > 1:
-            region_map = _lightened(region_map, plan, len(readers))
+            region_map = _trimmed_for_comparison(region_map, plan, len(readers))
         maps.append(region_map)
         checks.append(condition_checks)
     region_checks = RegionChecks.of(checks, min_bins)
@@ -135,7 +141,7 @@ def _read_and_call(
     reading = reader.read(with_checks=True)
     levels = plan.levels(reader.fit(reading.pooled))
     checks = ConditionChecks.of(reading.checks, reading.pooled, levels[0].band, plan.binsize)
-    # The fit may have overwritten the counts of the wider levels.
+    # The fit may have overwritten the counts of the wider levels, so nothing may use those again.
     reading = reading._replace(pooled=replace(reading.pooled, wider=None))
 
     boundaries = []
@@ -156,10 +162,11 @@ def _read_and_call(
     return RegionMap(reader, reading, levels, fitted_weights, boundaries), checks
 
 
-def _lightened(region_map: RegionMap, plan: Plan, n_conditions: int) -> RegionMap:
+def _trimmed_for_comparison(region_map: RegionMap, plan: Plan, n_conditions: int) -> RegionMap:
     """Free what a comparison does not need of one condition, before the next is read.
 
-    Its rank scores always go. With many conditions its pixels go too, and are read again later.
+    Its levels are made anew, which drops the scores that they cached. With over two conditions and
+    too many samples to keep in memory, the levels are dropped too, and are read again when needed.
     """
     levels = []
     if n_conditions == 2 or region_map.reader.fits_in_memory:
@@ -173,7 +180,7 @@ def _select_over_view(
     """Hold one false discovery rate over all regions, for each condition and search.
 
     What is called in one region then depends on all the others. So a first pass over the maps finds
-    their candidates, and nothing else.
+    their candidates, and nothing else. The result is indexed by region, condition and search.
     """
     plan = analysis.plan
     jobs = {region: partial(_find_peaks, readers[region], plan, min_bins) for region in readers}
@@ -185,8 +192,8 @@ def _select_over_view(
     }
     for condition in range(n_conditions):
         for k, search in enumerate(plan.searches):
-            together = select_peaks([peaks[r][condition][k] for r in peaks], search.alpha)
-            for region, selection in zip(peaks, together, strict=True):
+            of_regions = select_peaks([peaks[r][condition][k] for r in peaks], search.alpha)
+            for region, selection in zip(peaks, of_regions, strict=True):
                 selections[region][condition].append(selection)
     return selections
 
@@ -195,6 +202,7 @@ def _find_peaks(readers: list[RegionReader], plan: Plan, min_bins: int) -> list[
     """A region's candidates by condition and search, or nothing if it has too few unmasked bins."""
     peaks = []
     most_unmasked = 0
+    # Each reader is copied, so that the bands which it caches are freed with the copy.
     for reader in map(replace, readers):
         pooled = reader.read().pooled
         most_unmasked = max(most_unmasked, int(pooled.valid.sum()))

@@ -61,7 +61,7 @@ def locate_maps(clrs: Coolers, name: str = "clr") -> LocatedMaps:
 
 
 def locate_resolutions(clrs: Coolers) -> list[LocatedMaps]:
-    """The maps at each resolution that all of them have, finest first."""
+    """The maps at each resolution that all files have, finest first, or else just as given."""
     clrs = _as_list(clrs, "clr")
     levels_of_files = [locate_levels(clr) for clr in clrs]
     sizes_of_files = [{size for size in levels if size is not None} for levels in levels_of_files]
@@ -103,7 +103,7 @@ def open_study(
     weight_names = iter(for_each_map(clr_weight_name, conditions, "clr_weight_name"))
     divisive_flags = iter(for_each_map(divisive_weights, conditions, "divisive_weights"))
     opened_conditions = []
-    # These samples differ from each other in their bins. The others share a genome with one.
+    # This has the first sample with each set of bins. Later ones with those bins share its Genome.
     distinct_samples: list[Sample] = []
     known_renames: dict[tuple[str, ...], dict[str, str]] = {}
     for maps in conditions:
@@ -136,7 +136,10 @@ def open_study(
 
 
 def for_each_map(option: Any, conditions: Sequence[LocatedMaps], name: str) -> list[Any]:
-    """An option's value for each map, from one value for all, for each condition or each map."""
+    """Return an option's value for each map, in the order of the conditions.
+
+    The user may give one value for all maps, one for each condition, or one for each map.
+    """
     maps_per_condition = [len(maps) for maps in conditions]
     n_maps = sum(maps_per_condition)
     if isinstance(option, str) or not isinstance(option, Iterable):
@@ -197,8 +200,8 @@ def _warn_if_assembly(sample: Sample) -> None:
 def _shared_regions(samples: list[Sample], view_df: ViewLike | None) -> list[Region]:
     """The regions of the view, whose chromosomes must have the same bins in every sample.
 
-    Without a view, a chromosome that some sample lacks is left out instead. So is one with other
-    bins, if it is too short to be tested anyway.
+    If the user gave no view, a chromosome that some sample lacks is no error, and is left out. So
+    is one whose bins differ between samples, if it is too short to be tested anyway.
     """
     first, *others = samples
     regions = resolve_view(view_df, first.genome)

@@ -71,7 +71,10 @@ def make_table(pieces: Sequence[tuple[Region, Columns]], schema: Schema) -> pd.D
 
 
 def by_window(results: Mapping[Region, Sequence[Rows]]) -> Iterator[tuple[Region, Rows]]:
-    """From each region's rows at each window, all regions at the first window, and so on."""
+    """Yield every region's rows at the first window, then at the second, and so on.
+
+    `results` has a list for each region, with an entry for each window.
+    """
     for rows_at_window in zip(*results.values(), strict=True):
         yield from zip(results, rows_at_window, strict=True)
 

@@ -30,7 +30,7 @@ class UserList:
         For the same regions, those rows' nearest borders. The shape is ``(n_rows,)`` for sites,
         and ``(2, n_rows)`` for the first and stop bins of domains.
     test_numbers : ndarray
-        A number for each row of the table. Rows with the same coordinates share theirs.
+        The number of each row's test. Rows with the same coordinates are one test, and share it.
     """
 
     table: pd.DataFrame
@@ -83,10 +83,10 @@ class UserList:
         return values
 
     def with_columns(self, added: Mapping[str, Any]) -> pd.DataFrame:
-        """The user's table with our columns. One of theirs with such a name gains "_input"."""
+        """Add our columns to the user's table. One of theirs with the same name gains "_input"."""
         table = self.table
-        # When a table is read back, our columns are known to start at window_bp. So a user's
-        # column of that name is renamed even if we add none.
+        # When such a table is read back, window_bp is taken for the first of our columns. So the
+        # user's column of that name is renamed even if `added` has none.
         for name in table.columns.intersection(["window_bp", *added]):
             new_name = f"{name}_input"
             while new_name in table:

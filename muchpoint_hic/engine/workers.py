@@ -152,6 +152,7 @@ def _run_with_functor(
         for task, outcome in zip(tasks, returned, strict=False):
             is_future = not isinstance(outcome, _Outcome)
             if is_future:
+                # If this future fails, only its own region is to blame.
                 unfinished = {task.region: task.region.name}
                 outcome = outcome.result()
             unfinished.pop(outcome.region, None)
