@@ -38,7 +38,7 @@ def z_score_threshold(n_accepted: int, n_tests: int, alpha: float) -> float:
 
     If Benjamini and Hochberg's procedure accepts k of m tests, it accepts those with
     p <= alpha * k / m. This is the z-score with that one-sided p-value. If none is accepted, it is
-    the z-score that a first would need.
+    the z-score that a single test would need to be accepted.
     """
     pvalue = alpha * max(n_accepted, 1) / max(n_tests, 1)
     return float(-ndtri(pvalue))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .jit import kernel
 
-# This stands for the pair before a matching's first pair, and for the last pair of an empty one.
+# Each pair of a matching points to the pair before it. This marks the end of that chain.
 _NO_PAIR = -1
 
 

@@ -33,9 +33,10 @@ _ROWS_PER_REPORT = 256
 
 
 def penalised_breaks(table: np.ndarray, penalty: float, min_size: int) -> np.ndarray:
-    """Return the breaks that maximise the sum of the segments' scores, less `penalty` for each.
+    """Return the breaks that maximise the sum of the segments' scores, less `penalty` per break.
 
-    With F(b) the best total for the bins before b, and F(0) = 0, the recurrence is::
+    Let score(a, b) = table[a, b - a] be the score of the bins ``a:b``. With F(b) the best total for
+    the bins before b, and F(0) = 0, the recurrence is::
 
         F(b) = max over a <= b - min_size of [F(a) + score(a, b)] - penalty
 

@@ -20,7 +20,8 @@ from ..jit import kernel, vector_kernel
 
 # A bin that has no contact on this many diagonals is empty.
 NEAR_DIAGONALS = 100
-# A flat background is taken to make at most this share of a diagonal's contacts.
+# The background of random ligations, which is the same at all distances, is taken to make at most
+# this share of a diagonal's contacts.
 _MAX_BACKGROUND_SHARE = 0.5
 # The noise of a long region is measured on evenly spaced rows, at least this many of them.
 _NOISE_SAMPLE_ROWS = 1500
@@ -47,8 +48,8 @@ class Band:
     midpoints : ndarray of shape (n_bins,) or None
         The position of each bin's middle. It is given only if the bins differ in size.
     is_pooled : bool
-        Whether the band is a pool of samples. Its values are then not whole numbers, but its
-        weights tell their noise as they do for read counts.
+        Whether the band is a pool of samples. Its values are then not whole numbers, but their
+        noise still follows from the weights, as that of read counts does.
     noise_weights : ndarray of shape (n_bins,) or None
         One over the coverage of the reads behind the values. It is given only if the source's
         normalisation hid that coverage from `weights`.
@@ -207,7 +208,7 @@ class ObservedOverExpected(NamedTuple):
     def of(cls, band: Band, *, with_noise: bool = True) -> "ObservedOverExpected":
         """Compute the factors of a band whose weights are fitted.
 
-        Measuring the noise takes time. Without `with_noise`, all variances come out as zero.
+        Measuring the noise takes time. If `with_noise` is false, all variances come out as zero.
         """
         inverse_expected = 1 / np.where(band.expected > 0, band.expected, np.inf)
         noise_weights = np.where(band.valid, np.nan_to_num(band.weights_for_noise, nan=1.0), 0.0)
@@ -293,17 +294,19 @@ def _measure_diagonal_noise(
     noise_weights: np.ndarray,
     rows: np.ndarray,
 ) -> None:
-    """Write the measured noise of each diagonal into `diagonal_noise`, leaving zero where there is
-    none.
+    """Write each diagonal's noise into `diagonal_noise`, or zero if it cannot be measured.
 
     Each of the `rows` is the corner of a block of 3 by 3 pixels, which covers diagonals d - 2 to
     d + 2. The second difference of its ratios in both directions, with c = (1, -2, 1), is::
 
         difference = sum over a, b of c[a] * c[b] * ratio(i + a, i + d + b)
 
-    Domains and stripes hardly enter it, so its square is noise. ``diagonal_noise[d]`` is the sum of
-    those squares over the sum of the variances that they would have if ``diagonal_noise[d]`` were
-    one. Blocks with a missing pixel are left out.
+    Domains and stripes hardly enter it, so its square is noise. With sums over the blocks that have
+    no missing pixel::
+
+        unit_variance     = sum over a, b of
+            (c[a] * c[b]) ** 2 * noise_weights[i + a] * noise_weights[i + d + b]
+        diagonal_noise[d] = sum(difference ** 2) / sum(unit_variance)
     """
     n_bins = len(weights)
     for d in range(2, min(len(counts), n_bins) - 2):

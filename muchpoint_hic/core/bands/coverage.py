@@ -1,13 +1,14 @@
 """Each bin's coverage, fitted on the band itself, and the reads behind a normalised map.
 
 **The fit.** Balancing makes whole rows sum alike. That inflates the bins that have few neighbours,
-at gaps and chromosome ends, which then looks like insulation. `refit_weights` instead holds each
-bin's contacts against what its own neighbours and the decay lead one to expect.
+at gaps and chromosome ends, which then looks like insulation. `refit_weights` instead compares each
+bin's contacts with what its own neighbours and the decay lead one to expect.
 
 **The reads.** A source that stores normalised values hides its coverage, but a poorly covered bin
-is still the noisier for it. Such a value is ``reads * read_size[i] * read_size[j]``, so its
-variance over its mean is the product of the two read sizes. The same fit, run on the pixels'
-squared residuals, therefore recovers the read sizes, and with them the reads (`to_read_counts`).
+is still the noisier for it. The factor by which the source multiplied a bin's reads is called its
+*read size* here. A stored value is ``reads * read_size[i] * read_size[j]``, so its variance over
+its mean is the product of the two read sizes. The same fit, run on the pixels' squared residuals,
+therefore recovers the read sizes, and with them the reads (`to_read_counts`).
 
 `fit_weights_and_noise` does both: it refits the weights, and recovers the coverage if it is hidden.
 """
@@ -32,7 +33,7 @@ _MAX_ITERATIONS = 50
 _MAX_ABSORBED_SHARE = 0.5
 # This many bins are summed at once, so that they stay in the processor's cache.
 _CHUNK_BINS = 1024
-# The convolution is written out for this many taps in one pass.
+# `_convolve` applies this many taps, or coefficients of its filter, in one pass.
 _TAPS_PER_PASS = 8
 
 # Where bins differ in size, the decay within a diagonal is fitted to groups of its pixels. A group
@@ -54,7 +55,8 @@ _SAMPLED_PIXELS = 4096
 _MIN_SAMPLED_NONZERO = _SAMPLED_PIXELS // 8
 # From here on every float64 is a whole number, so being one says nothing.
 _EXACT_INTEGER_LIMIT = 2**53
-# A gap between two values counts as a whole number of steps if it is this close to one.
+# The smallest gap between two distinct values is called a step. Another gap counts as a whole
+# number of steps if it is off by less than this share of a step.
 _STEP_TOLERANCE = 0.02
 # Values are scaled counts only if more than this share of their gaps are whole numbers of steps.
 _MIN_WHOLE_GAP_SHARE = 0.95
@@ -65,8 +67,8 @@ _MAX_GAP_STEPS = 1e5
 def fit_weights_and_noise(band: Band) -> Band:
     """Return the band with refitted weights, and with `noise_weights` if its coverage is hidden.
 
-    The weights tell the noise themselves if the values are proportional to reads and the coverage
-    is as uneven as a library's. Otherwise the reads are estimated, and their coverage is fitted.
+    The noise follows from the weights if the values are proportional to reads and the coverage is
+    as uneven as a raw library's. Otherwise the reads are estimated, and their coverage is fitted.
     """
     is_proportional_to_reads = band.is_pooled or value_of_one_read(band) is not None
     band = refit_weights(band)
@@ -117,8 +119,8 @@ def absorbed_noise_shares(band: Band) -> np.ndarray:
     """Return the share of each diagonal's noise that the fit takes for coverage.
 
     That is the diagonal's share of the reads on which a bin's coverage is fitted,
-    ``expected[d] / sum(expected)``, and zero for diagonals outside the fit. The result has the
-    shape ``(n_diagonals,)``.
+    ``expected[d] / sum(expected)``, up to `_MAX_ABSORBED_SHARE`. It is zero for diagonals outside
+    the fit. The result has the shape ``(n_diagonals,)``.
     """
     decay = np.maximum(band.truncated(n_fit_diagonals(band.first_diagonal)).expected, 0)
     decay[:_FIRST_FITTED_DIAGONAL] = 0
@@ -255,11 +257,11 @@ def _fit_coverage(
     # This is a view, so the padded array follows every update.
     coverage = padded_coverage[n_diagonals : n_diagonals + n_slots]
     coverage[slots] = valid
-    exposure = np.zeros(n_diagonals)
+    coverage_products = np.zeros(n_diagonals)
 
     for _ in range(_MAX_ITERATIONS):
-        _sum_lagged_products(exposure, coverage)
-        decay = diagonal_sums / np.where(exposure, exposure, np.inf)
+        _sum_lagged_products(coverage_products, coverage)
+        decay = diagonal_sums / np.where(coverage_products, coverage_products, np.inf)
         two_sided_decay[n_diagonals : 2 * n_diagonals] = decay
         two_sided_decay[n_diagonals:0:-1] = decay
 
@@ -268,8 +270,8 @@ def _fit_coverage(
         expected *= coverage
 
         ratios = np.divide(bin_sums, expected, out=np.ones_like(expected), where=expected > 0)
-        # Both bins of a pixel are updated at once, which calls for an exponent of 1/2. One just
-        # over that, 1/2 + 1/8, converges sooner.
+        # Both bins of a pixel are updated at once, which calls for an exponent of 1/2. The slightly
+        # greater exponent 1/2 + 1/8 converges sooner.
         root = np.sqrt(ratios)
         coverage *= root * np.sqrt(np.sqrt(root))
         if max(ratios.max() - 1, 1 - ratios.min()) < _FIT_TOLERANCE:

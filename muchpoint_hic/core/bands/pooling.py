@@ -26,8 +26,8 @@ from .band import Band
 from .coverage import n_fit_diagonals, to_read_counts
 from .pyramid import link_levels
 
-# If a sample's median bin has this many nonzero pixels, a bin with none is no accident, and is
-# masked. In a sparser sample its zeros are data.
+# If a sample's median bin has this many nonzero pixels, a bin with none is masked. In a sparser
+# sample a bin can be empty by chance, so its zeros are kept.
 _MIN_PIXELS_TO_MASK_EMPTY_BINS = 8
 
 

@@ -30,9 +30,9 @@ _MAX_DECAY_EXPONENT = 2
 def diagonals_per_level(first_diagonal: int, max_distance: int, n_levels: int) -> tuple[int, ...]:
     """Return the number of diagonals of each level, finest first.
 
-    A wider level has room for all pixels of the level below. Beyond those it has up to
-    `WIDER_LEVEL_DIAGONALS`, as far as contacts `max_distance` of the finest bins apart. The numbers
-    do not depend on the windows that are asked for, so neither does any level's fit.
+    A wider level extends to `max_distance`, which is given in the finest bins, or to
+    `WIDER_LEVEL_DIAGONALS` if that comes first. But it always has room for all pixels of the level
+    below. The numbers do not depend on the windows that are asked for, so neither does any fit.
     """
     n_diagonals = [n_fit_diagonals(first_diagonal)]
     for level in range(1, n_levels):
@@ -169,7 +169,7 @@ def _correct_for_uneven_centres(band: Band, centres: np.ndarray) -> Band:
 def _scale_to_mean_distance(
     counts: np.ndarray, centres: np.ndarray, valid: np.ndarray, exponents: np.ndarray
 ) -> None:
-    """Multiply each pixel between unmasked bins by ``(distance / mean distance) ** exponent``."""
+    """Multiply each pixel between unmasked bins by about (distance / mean distance) ** exponent."""
     n_bins = len(centres)
     for d in range(1, min(len(counts), n_bins)):
         column_centres = centres[d:]

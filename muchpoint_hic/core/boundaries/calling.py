@@ -16,13 +16,13 @@ from .placement import N_STRIPE_DIAGONALS, position_intervals
 from .proposal import propose_breaks
 from .search import Boundaries, Search
 
-# The dynamic programme looks at this many diagonals. Halving or doubling them moves under a tenth
-# of the calls on public maps, and the time grows with their square.
+# Breaks are proposed from the pixels up to this many bins from the diagonal. Halving or doubling it
+# moves under a tenth of the calls on public maps, and the time grows with its square.
 PROPOSAL_DIAGONALS = 14
 
-# These are the rates r of Rice's formula, in peaks for each test. Each is the highest of several
-# kinds of empty map, rounded up, as tests/peaks.py measures it. The first table is for all
-# automatic windows together, and the second for one window of so many bins.
+# These are the rates r of Rice's formula in `select_peaks`, in peaks per test. Each is the highest
+# that tests/peaks.py measures on several kinds of map without boundaries, rounded up. The first
+# table is for all automatic windows together, and the second for one window of so many bins.
 AUTOMATIC_PEAK_RATES = {"oriented": 0.026, "omnibus": 0.004}
 WINDOW_PEAK_RATES = {
     "oriented": {3: 0.09, 5: 0.07, 8: 0.07, 15: 0.05, 30: 0.04, 60: 0.035, 120: 0.03},
@@ -43,7 +43,7 @@ class Peaks(NamedTuple):
     statistics : ndarray
         The z-score of each candidate.
     n_by_chance : float
-        The number of tests times their rate of peaks: n * r in Rice's formula.
+        The number of tests times their rate of peaks: n * r in the formula of `select_peaks`.
     """
 
     statistics: np.ndarray
@@ -91,7 +91,7 @@ def call_boundaries(
     scores = levels[0].scores
 
     # The proposal comes first, so that its table is freed before the tracks take their memory.
-    breaks = propose_breaks(scores, _n_proposal_diagonals(scores.first_diagonal), search.min_size)
+    breaks = propose_breaks(scores, _proposal_distance(scores.first_diagonal), search.min_size)
     tracks = StatisticTracks.of(levels, search.windows, search.tests)
     n_tests = int(tracks.n_tests[: search.n_sought].sum())
     if not n_tests:
@@ -140,7 +140,7 @@ def select_peaks(regions: Sequence[Peaks], alpha: float) -> list[Selection]:
     peaks above z. That count takes the place of n * p in Benjamini and Hochberg's procedure
     (Schwartzman, Gavrilov and Adler 2011). With found(z) the number of candidates at or above z::
 
-        qvalue(z) = min over candidates z' <= z of false(z') / found(z')
+        qvalue(z) = min(1, min over candidates z' <= z of false(z') / found(z'))
 
     The threshold is the z at which false(z) is `alpha` times the number of calls.
     """
@@ -171,9 +171,10 @@ def peak_rate(test: str, spans: Sequence[int]) -> float:
 def n_calling_diagonals(window: int, test: str, first_diagonal: int) -> int:
     """The diagonals of the finest level that need scores, if its widest window is `window`."""
     for_test = n_tested_diagonals(window, test)
-    for_proposal = _n_proposal_diagonals(first_diagonal) + 1
+    for_proposal = _proposal_distance(first_diagonal) + 1
     return max(for_test, for_proposal, N_STRIPE_DIAGONALS)
 
 
-def _n_proposal_diagonals(first_diagonal: int) -> int:
+def _proposal_distance(first_diagonal: int) -> int:
+    """The farthest diagonal from which breaks are proposed."""
     return max(PROPOSAL_DIAGONALS, 2 * first_diagonal)

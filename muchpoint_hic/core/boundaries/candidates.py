@@ -3,6 +3,9 @@
 Nothing here knows the false discovery rate that the user asked for, so the candidates are the same
 at any `alpha`. An "edge index" counts the edges of the finest level, and a window is given as its
 index in `Search.windows`.
+
+A candidate is *clear* if its z-score is at least `CLEAR_Z`. Its *sharpest* window is the narrowest
+at which it is clear, or else the one with its highest z-score.
 """
 
 from collections.abc import Sequence
@@ -19,15 +22,15 @@ from .search import Boundaries, Search
 # for calls on CTCF sites in public maps.
 CLEAR_Z = 3.5
 
-# A lower peak of the statistic is not followed up. This is the z-score of p = 0.01.
+# A peak of the statistic that is lower than this is ignored. It is the z-score of p = 0.01.
 LEAST_PEAK_Z = 2.33
 
-# A boundary must lower contacts by a tenth, which is this much in log2. At wide windows a deep map
-# proves even the bends of a drifting decay. Those stayed under 0.12 in simulations, and nearly all
-# calls on public maps are over 0.2.
+# A boundary must lower contacts by a tenth, which is this much in log2. On a deep map, even a decay
+# that drifts along the chromosome gives significant drops at wide windows. Their strengths stayed
+# under 0.12 in simulations, and nearly all calls on public maps are over 0.2.
 LEAST_STRENGTH = 0.15
 
-# Boundaries closer than a fifth of the window are not resolved.
+# A window cannot tell apart two boundaries that are closer than its span divided by this.
 BLUR_DIVISOR = 5
 
 
@@ -42,19 +45,27 @@ def find_candidates(
     # 1. Keep the breaks that lie at a peak of the statistic.
     edge_indices, peak_z, sharpest_windows = _peaks_at_breaks(edges, breaks, tracks, search)
 
-    # 2. Let the pixels nearest to the diagonal move each, but not to an edge that shows it less
+    # 2. Place each by the pixels nearest to the diagonal, but not on an edge that shows it less
     # clearly. All z-scores over CLEAR_Z count as equally clear.
     capped_z = np.minimum(peak_z, CLEAR_Z)
-    dip = measure_depletion(scores, edges.take(edge_indices[peak_z >= CLEAR_Z]))
+    depletion = measure_depletion(scores, edges.take(edge_indices[peak_z >= CLEAR_Z]))
     highest_z = np.fmax.reduce(sought_z)
     edge_indices = place_candidates(
-        scores, edges, edge_indices, tracks.interpolated, sharpest_windows, dip, highest_z, capped_z
+        scores,
+        edges,
+        edge_indices,
+        tracks.interpolated,
+        sharpest_windows,
+        depletion,
+        highest_z,
+        capped_z,
     )
 
     # 3. Of two that are too close, keep the one that takes precedence. Clear candidates come first,
     # and among them those of narrow windows, whose positions are the surest.
     by_precedence = np.lexsort((-peak_z, sharpest_windows, -capped_z))
     kept = keep_spaced(edges.take(edge_indices), by_precedence, search.min_size)
+    # This is each one's rank in that order, so a lower number takes precedence.
     precedence = np.argsort(by_precedence)[kept]
     edge_indices = edge_indices[kept]
     sharpest_windows = sharpest_windows[kept]
@@ -105,15 +116,18 @@ def _peaks_at_breaks(
         evidence[k, edge] = sum over windows j <= k of max(z[j, edge], 0) ** 2
 
     The narrower windows take part, so the finest bins place what a wide window finds. The break is
-    a peak if no other break that the window cannot tell from it has more evidence.
+    a peak if it has the most evidence among the breaks that are too close to it to be told apart.
 
     Returns
     -------
-    edge_indices, peak_z, sharpest_windows : ndarray of shape (n_peaks,)
-        Where the sharpest window puts each peak, its highest z-score at any window, and the
-        narrowest window that shows it clearly or else best.
+    edge_indices : ndarray of shape (n_peaks,)
+        The edge that each break stands for at its sharpest window.
+    peak_z : ndarray of shape (n_peaks,)
+        Its highest z-score at any window at which it is a peak. It is at least `LEAST_PEAK_Z`.
+    sharpest_windows : ndarray of shape (n_peaks,)
+        Its sharpest window, among those at which it is a peak.
     """
-    # Both have the shape (n_breaks, 2 * MAX_MOVE + 1).
+    # `nearby_edges` and `evidence` have the shape (n_breaks, 2 * MAX_MOVE + 1).
     nearby_edges, _ = edges_around(
         np.unique(edges.nearest_index(breaks)), MAX_MOVE, len(edges.left)
     )
@@ -213,9 +227,12 @@ def _test_between_neighbours(
 ) -> np.ndarray:
     """Test the candidates at `edges` with windows that end at their clearer neighbours.
 
-    So no candidate is credited with its neighbour's boundary. The lower its `precedence`, the
-    clearer a candidate is. `is_to_test` and the z-scores that are returned have the shape
-    ``(n_sought, n_candidates)``. The z-score is zero where it was not or could not be measured.
+    That keeps a candidate from being credited with its neighbour's boundary. `precedence` ranks the
+    candidates, and the one with the lower number counts as the clearer.
+
+    `is_to_test` and the z-scores that are returned have the shape ``(n_sought, n_candidates)``. The
+    z-score is zero where it was not or could not be measured. With the oriented test, it is also
+    set to zero where a candidate's best window has a strength under `LEAST_STRENGTH`.
     """
     limits = _nearest_clearer_borders(edges.borders, precedence, levels[0].band.n_bins)
 

@@ -5,15 +5,15 @@ to place it. They show a boundary in one of two ways. In mammals, the pixels rig
 depleted, in a sharp dip. In fly they are not, and the boundary shows best as a turn of the
 directionality index. The evidence that the boundary lies on a given edge mixes the two::
 
-    evidence = z + delta * SHARP_EVIDENCE_WEIGHT * sharp + (1 - delta) * turn
+    evidence = z + depletion * SHARP_EVIDENCE_WEIGHT * sharp + (1 - depletion) * turn
     sharp = contrast + STRIPE_WEIGHT * max(leftward, rightward)
     turn = leftward + rightward
 
 z
-    The statistic at the edge, at the candidate's own window.
-delta
-    The `measure_depletion` at the region's clear candidates, from 0 (as in fly) to 1 (as in
-    mammals).
+    The statistic at the edge, at the candidate's sharpest window.
+depletion
+    What `measure_depletion` gives at the region's clear candidates, from 0 (as in fly) to 1 (as in
+    mammals). The module `candidates` defines "clear" and "sharpest".
 contrast
     The z-score of the drop across the edge, at a window of a few bins.
 leftward, rightward
@@ -52,8 +52,8 @@ EVIDENCE_TEMPERATURE = 2.5
 # A call that is one edge off earns this much credit, where a call on the right edge earns 1.
 NEIGHBOUR_CREDIT = 0.6
 
-# An interval takes in the edges whose squared statistic is within this of the peak's. A sharp step
-# would need 7.35 for a 95% interval, but real boundaries are blurred.
+# An interval takes in the edges whose squared statistic is within this of the peak's. For a sharp
+# step in a mean, a drop of 7.35 gives a 95% interval. Real boundaries are blurred, and need more.
 INTERVAL_SQUARED_Z_DROP = 10.0
 # It also takes in the edges near the call whose evidence is within this of the call's own.
 INTERVAL_EVIDENCE_DROP = 6.0
@@ -89,7 +89,7 @@ def place_candidates(
     window_indices : ndarray of shape (n_candidates,)
         The row of `tracks` that gives each candidate its z.
     mean_depletion : float
-        The delta of the evidence.
+        The depletion in the formula of the evidence.
     best_statistics : ndarray of shape (n_edges,)
         Each edge's highest statistic at any window.
     min_statistics : ndarray of shape (n_candidates,)
@@ -139,7 +139,7 @@ def position_intervals(
     scores, edges, edge_indices, tracks, window_indices
         These are as in `place_candidates`, with the calls as the candidates.
     window_spans : ndarray of shape (n_calls,)
-        The width of each call's window, in the finest bins.
+        How many of the finest bins each call's window takes in to either side.
     clear_indices : ndarray of shape (n_clear,)
         The region's clear candidates, as sorted indices into `edges`.
 
@@ -175,8 +175,8 @@ def position_intervals(
 def measure_depletion(scores: Scores, clear_edges: Edges) -> float:
     """Return how depleted the nearest pixels across the given edges are, from 0 to 1.
 
-    This is minus their mean score, clipped to that range. The pixels are the d that cross each edge
-    on diagonal d, the first that is tested apart from the main one. Without edges, it is 0.
+    Let d be the nearest tested diagonal other than the main one. On it, d pixels cross each edge.
+    The result is minus their mean score, clipped to that range. Without edges, it is 0.
     """
     d = max(1, scores.first_diagonal)
     rows = np.maximum(clear_edges.borders[:, None] - 1 - np.arange(d), 0)
@@ -222,10 +222,10 @@ def _directionality(scores: Scores, bins: np.ndarray) -> np.ndarray:
 
     With s a pixel's score, and w_d = exp(-d / STRIPE_DECAY_BINS), bin i has the index::
 
-        sum over d of w_d * (s[i, i + d] - s[i - d, i]) / sqrt(2 * sum over d of w_d**2)
+        sum(w_d * (s[i, i + d] - s[i - d, i])) / sqrt(2 * sum(w_d**2))
 
-    The sums run over the diagonals from the first that is used up to `N_STRIPE_DIAGONALS`. Scores
-    are taken to have a variance of one, and a pixel outside the region scores zero.
+    The sums run over ``max(1, scores.first_diagonal) <= d < N_STRIPE_DIAGONALS``. Scores are taken
+    to have a variance of one, and a pixel outside the region scores zero.
     """
     diagonals = np.arange(max(1, scores.first_diagonal), N_STRIPE_DIAGONALS)[:, None]
     diagonal_weights = np.exp(-diagonals / STRIPE_DECAY_BINS)

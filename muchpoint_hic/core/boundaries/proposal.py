@@ -52,7 +52,8 @@ def segment_scores(scores: Scores, max_distance: int) -> np.ndarray:
 
         row_terms = np.zeros((2, row_length + 1, n_starts), np.float32)
         _add_row_terms(row_terms, running_sums)
-        # A row that has ended adds the same term to every longer segment from the same start.
+        # Once a segment extends past a row's last pixel, that row's term no longer changes. It is
+        # carried on to every longer segment from the same start.
         continuing_rows, ending_row = row_terms
         table[first : first + n_starts] = (continuing_rows + np.cumsum(ending_row, axis=0)).T
     return table

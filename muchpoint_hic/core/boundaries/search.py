@@ -8,7 +8,7 @@ from ..statistic.windows import Edges, Window
 
 
 class Search(NamedTuple):
-    """The settings of one search. A call has one for each given window, or one for "auto".
+    """The settings of one search. There is one for each given window, or one for "auto".
 
     Attributes
     ----------
@@ -38,17 +38,17 @@ class Search(NamedTuple):
 
     @property
     def spans(self) -> np.ndarray:
-        """The width of each window."""
+        """How many of the finest bins each window takes in to either side of an edge."""
         return np.array([window.span for window in self.windows])
 
     @property
     def sought_spans(self) -> np.ndarray:
-        """The width of each window at which boundaries are sought."""
+        """The `spans` of the windows at which boundaries are sought."""
         return self.spans[: self.n_sought]
 
     @property
     def tests(self) -> list[str]:
-        """The statistic at each window. The windows that only tell the reach use the oriented."""
+        """The test at each window. It is "oriented" at those that only tell the reach."""
         n_others = len(self.windows) - self.n_sought
         return [self.test] * self.n_sought + ["oriented"] * n_others
 
@@ -56,8 +56,8 @@ class Search(NamedTuple):
 class Boundaries(NamedTuple):
     """Edges with their evidence: a region's candidates, its calls, or a user's boundaries.
 
-    Every array has the shape ``(n_boundaries,)``, and is sorted by position. A window is given
-    as its index in `Search.windows`.
+    The boundaries are sorted by position, and every array has the shape ``(n_boundaries,)``. A
+    window is given as its index in `Search.windows`.
 
     Attributes
     ----------
@@ -66,7 +66,7 @@ class Boundaries(NamedTuple):
     intervals : Edges
         The first and the last border on which each may truly lie.
     statistics : ndarray
-        The highest z-score at any window.
+        The highest z-score at any sought window up to the reach.
     thresholds : ndarray
         The z-score that a call needs.
     qvalues : ndarray
@@ -74,7 +74,7 @@ class Boundaries(NamedTuple):
     best_windows : ndarray
         The window that gave the statistic.
     sharpest_windows : ndarray
-        The narrowest window that shows each clearly, or else its best.
+        The narrowest window that shows each clearly, or its best window if that is narrower.
     reach_windows : ndarray
         The widest window at which each still stands out from its neighbours.
     """

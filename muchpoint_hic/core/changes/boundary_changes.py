@@ -24,10 +24,10 @@ from .model import Design, Measurements, allow_for_selection, fit_region
 # A trend must explain over this share of the variation between conditions. That lets a series
 # wobble by its noise, but not clearly turn back.
 MONOTONE_SHARE = 0.8
-# Only a window over this many times as wide as the narrowest is checked for echoes. The narrow ones
-# are spared, as the neighbouring boundaries cut their flanks short.
+# `_is_echo` checks only the windows that are over this many times as wide as the narrowest. The
+# narrow ones need no check, as the neighbouring boundaries cut their flanks short.
 _ECHO_WINDOW_FACTOR = 2
-# A tilt is held within this limit, so that the common shift is neither zero nor infinite.
+# A tilt, (b - a) / (b + a), is held within this limit, so that b / a is neither zero nor infinite.
 _MAX_TILT = 0.999
 
 
@@ -104,8 +104,8 @@ def site_changes(
     `LEAST_STRENGTH`, or where the change only echoes a neighbour's. Simes's rule joins the
     two-sided p-values of a site's windows, those with a zero included.
 
-    All that one site's test takes from others comes from the called sites. So a user's site gets
-    the same p-value in any list.
+    The variation between replicates and the echoes are judged from the called sites alone. So a
+    user's site gets the same p-value in any list.
 
     Parameters
     ----------
@@ -131,8 +131,8 @@ def site_changes(
     statistics = fit.statistics.copy()
     statistics[:n_called] = allow_for_selection(fit, sites.margins[..., None])[:n_called]
 
-    # Where no condition has a boundary, whatever differs is no change of one. Multiplying by False
-    # gives zero, but leaves the NaN of an untested window.
+    # A boundary cannot change at a window where no condition has one. Multiplying by False gives
+    # zero, but leaves the NaN of an untested window.
     has_boundary = np.fmax.reduce(fit.means, axis=0) >= LEAST_STRENGTH
     statistics *= has_boundary
     statistics *= ~_is_echo(fit.means, statistics, sites.edges.borders, n_called, window_spans)
@@ -174,7 +174,7 @@ def estimate_common_shift(regions: Sequence[MeasuredSites], design: Design) -> C
         fit = fit_region(called, region.n_called, design)
         joint_z = fit.means.sum(axis=0) / np.sqrt(fit.variances.sum(axis=0))
         site_indices = np.flatnonzero(np.isfinite(joint_z).any(axis=1))
-        # With an infinite bound, fmax only replaces NaN, so that it is not picked.
+        # fmax turns NaN into -inf, so that argmax does not pick it.
         windows = np.fmax(joint_z[site_indices], -np.inf).argmax(axis=1)
         condition_strengths.append(fit.means[:, site_indices, windows])
         replicate_strengths.append(called.strengths[:, site_indices, windows])
@@ -185,8 +185,9 @@ def estimate_common_shift(regions: Sequence[MeasuredSites], design: Design) -> C
 def median_shift(strengths: np.ndarray, library_means: Sequence[np.ndarray]) -> CommonShift:
     """Return the median ratio of the boundaries' strengths, with its 95% interval.
 
-    The ratio b / a blows up where noise takes a near zero. So the work is done on tilts, which are
-    held between -1 and 1, and only the results are turned back into ratios::
+    Let a and b be a boundary's strengths in the two conditions. The ratio b / a blows up if noise
+    brings its denominator near zero. So the work is done on tilts, which are held between -1 and 1,
+    and only the results are turned back into ratios::
 
         tilt  = (b - a) / (b + a)        for the sites with b + a > 0
         ratio = (1 + tilt) / (1 - tilt)
@@ -326,9 +327,9 @@ def _is_echo(
 def _library_means(strengths: np.ndarray, design: Design) -> list[np.ndarray]:
     """Return, for each of the two conditions, the mean strength of each of its replicates.
 
-    `strengths` has the shape ``(n_replicates, n_sites)``. A replicate that has a strength at no
-    more than half of the sites is left out, and so is a condition without any other. The means are
-    over the sites at which all the remaining replicates have one.
+    `strengths` has the shape ``(n_replicates, n_sites)``. A replicate counts only if it has a
+    strength at more than half of the sites, and a condition without such a replicate is left out.
+    The means are over the sites at which all the replicates that count have a strength.
     """
     has_most_sites = np.isfinite(strengths).sum(axis=1) > strengths.shape[1] / 2
     is_shared_site = np.isfinite(strengths[has_most_sites]).all(axis=0)

@@ -23,8 +23,8 @@ from .model import Design, Measurements, allow_for_selection, fit_region
 VERDICTS = ("split", "merged", "stronger", "weaker")
 
 # A boundary, or a domain's contrast with one side, is taken as gone from a condition in which it
-# has under this share of its strength in the other. The share lies well clear of both none and a
-# half, which are the common cases, so that noise seldom carries one across.
+# has under this share of its strength in the other. The common cases are that nothing is left or
+# that half is. The share lies well clear of both, so that noise seldom changes the verdict.
 GONE_SHARE = 1 / 3
 # A lost boundary merges a domain only if it reached over this many times as far as any that is left
 # inside. That is two doublings of the window, as replicates often differ in reach by one.
@@ -45,7 +45,8 @@ class CalledDomains(NamedTuple):
     domains : Domains
         The domains, sorted by their first bins.
     margins : ndarray of shape (n_domains,)
-        By how much the weakest z-score that each one's call rests on cleared its threshold.
+        A margin is a z-score less its threshold. This is the least among the tests that each domain
+        had to pass.
     """
 
     domains: Domains
@@ -185,8 +186,8 @@ def domain_changes(
     ==========  ===================  ==============================================
 
     So the size of the effects decides which kind of change is tested. More evidence can then make a
-    verdict surer, but not turn it into another. A domain with a boundary inside had two chances,
-    whichever test it came to, so its p-value is doubled.
+    verdict surer, but not turn it into another. A domain with a boundary inside could have been
+    given either test, so its p-value is doubled.
 
     Parameters
     ----------

@@ -33,16 +33,16 @@ _MIN_DELETED_BINS = 2
 # masked in one library alone, by chance.
 _MIN_DELETED_COVERAGE = 0.5
 
-# The level of random ligations is given as a share of the mean pixel on these diagonals.
+# What random ligations add to a pixel is given as a share of the mean pixel on these diagonals.
 REFERENCE_DIAGONALS = range(2, 22)
 # Two successive levels are compared on these diagonals of the wider one.
 _WIDER_SHARED_DIAGONALS = range(6, 14)
 # These diagonals of the finer level hold the same distances.
 _FINER_SHARED_DIAGONALS = range(12, 28)
 
-# A window is cut at the calls whose reach, times this factor, is at least as wide. That takes in
-# the calls which reach one window less far. With a factor of 1, their changes were taken for
-# changes in their neighbours.
+# A wide window ends at a neighbouring call if this factor times the call's reach is at least the
+# window's span. That takes in the calls which reach one window less far. With a factor of 1, their
+# changes would be taken for changes in their neighbours.
 _NEIGHBOUR_REACH_FACTOR = 1.5
 # A neighbour never cuts a flank to fewer bins than this, or it would have next to no pixels.
 _MIN_FLANK_BINS = 5
@@ -69,8 +69,8 @@ class Sites(NamedTuple):
     def called_in(cls, conditions: Sequence[Boundaries], search: Search) -> "Sites":
         """Return a site for each call of any condition, sorted by position.
 
-        The calls are taken by falling margin. One that has a site within its tolerance already gets
-        no other, so calls that lie close share one site, at the place of the clearest.
+        The calls are taken by falling margin. A call makes a new site only if there is none yet
+        within its `_position_tolerances`. So close calls share one site, where the clearest lies.
         """
         edges = Edges(*np.hstack([calls.edges for calls in conditions]))
         margins = np.concatenate([calls.margins for calls in conditions])
@@ -162,7 +162,8 @@ def find_deletions(weights: Sequence[np.ndarray]) -> np.ndarray:
         [np.nanmedian(of_condition) / of_condition for of_condition in weights]
     )
     is_lost = (relative_coverage >= _MIN_DELETED_COVERAGE).any(axis=0) & ~valid_in_all
-    n_lost_on_edge = np.diff(np.cumsum(is_lost)[valid_in_all])
+    n_lost_before_bin = np.cumsum(is_lost)[valid_in_all]
+    n_lost_on_edge = np.diff(n_lost_before_bin)
     return Edges.from_valid(valid_in_all).borders[n_lost_on_edge >= _MIN_DELETED_BINS]
 
 
@@ -183,7 +184,7 @@ def prepare_replicate(
     deletions : ndarray of shape (n_deletions,)
         The borders that `find_deletions` returns.
     background_share : float
-        The level of random ligations, as a share of the mean pixel on the `REFERENCE_DIAGONALS`.
+        What random ligations add, as a share of the mean pixel on the `REFERENCE_DIAGONALS`.
     """
     kept_levels = []
     for level, valid in zip(levels, valid_by_level, strict=False):
@@ -238,10 +239,11 @@ def measure_sites(
             is_in_reach = sites.farthest_reach_windows >= k
             reaches_nearly_as_far = _NEIGHBOUR_REACH_FACTOR * called_reaches >= window.span
             neighbours = called_sites.edges.take(reaches_nearly_as_far)
-            # Cut to under half of its two flanks, a wide window sees no more than a narrower one,
-            # and sees it blurred.
+            # The two flanks together must keep at least half of their bins. Otherwise a wide window
+            # sees no more than a narrower one does, and sees it blurred.
+            is_wanted = is_measurable & is_in_reach
             measured = _measure_at_window(
-                replicate, edges, is_measurable & is_in_reach, window, neighbours, window.size
+                replicate, edges, is_wanted, window, neighbours, min_width=window.size
             )
         at_sought_windows.strengths[:, k] = measured.strengths
         at_sought_windows.variances[:, k] = measured.variances
@@ -367,7 +369,7 @@ def _flanks_between_neighbours(
     """
     flanks = level.flanks(edges, window_size)
     neighbour_borders = level.to_level_borders(neighbours.borders)
-    # The region's ends stand in for a missing neighbour. So neighbour k is cut k + 1.
+    # The region's ends stand in for a missing neighbour, so neighbour k stands at cuts[k + 1].
     cuts = np.r_[0, neighbour_borders, level.band.n_bins]
     before = cuts[np.searchsorted(neighbour_borders, flanks.left - MAX_MOVE)]
     after = cuts[np.searchsorted(neighbour_borders, flanks.right + MAX_MOVE, side="right") + 1]

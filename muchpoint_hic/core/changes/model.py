@@ -7,9 +7,12 @@ the sampling variance of that strength::
     y_i = effect[condition of i] + mean[pair of i] + error_i
     Var(error_i) = scale * (v_i + spread ** 2)
 
-If the replicates are not matched, they all belong to one pair, whose mean is the intercept. The
-spread is the same for all items that are fitted together, which come from one region. The scale
-differs between them, around a prior that they share.
+A *pair* is a group of matched replicates, such as those of one donor or batch, and may have any
+size. If the replicates are not matched, they all belong to one pair, whose mean is the intercept.
+
+The *spread* is the standard deviation between replicates beyond their sampling noise. It is the
+same for all items that are fitted together, which come from one region. The *scale* is a factor on
+the variance that differs between items, around a prior that they share.
 
 `fit_region` is the entry point. It learns the spread and the prior (`estimate_variation`), and then
 tests every item (`fit_items`). `allow_for_selection` corrects the result where an item is tested
@@ -42,7 +45,7 @@ _N_ITEMS_FOR_SPREAD = 2000
 
 # The search for the spread ends here, far beyond any difference in log2.
 _MAX_SPREAD = 100
-# The search for the prior's degrees of freedom goes down to twice this.
+# `fit_prior` solves for half of the prior's degrees of freedom, and searches down to this.
 _MIN_HALF_PRIOR_DOF = 1e-3
 # Replicates that agree exactly have a scale of zero, which has no logarithm and no inverse.
 _MIN_SCALE = 1e-6
@@ -204,23 +207,23 @@ def estimate_variation(measurements: Measurements, design: Design) -> ReplicateV
 
     Let RSS(spread) be an item's residual squares under the weights 1 / (v_i + spread ** 2), and d
     its residual degrees of freedom. At the true spread, RSS is expected to equal d. So the spread
-    is `MIN_SPREAD`, or else the greater value that solves::
+    is the solution of this equation, or `MIN_SPREAD` if that is more::
 
         sum over items of RSS(spread) = sum over items of d
 
     The prior is fitted on the observed scales RSS / d of the items that have the most common d.
     """
-    _, y, noise = _usable_items(measurements)
-    _, dof = _degrees_of_freedom(design.condition_terms, design.pairs, np.isfinite(noise))
+    _, y, v = _usable_items(measurements)
+    _, dof = _degrees_of_freedom(design.condition_terms, design.pairs, np.isfinite(v))
     is_replicated = dof > 0
     if not is_replicated.any():
         return ReplicateVariation()
     y = y[is_replicated]
-    noise = noise[is_replicated]
+    v = v[is_replicated]
     dof = dof[is_replicated]
 
     def residual_squares(spread: float, items: slice = slice(None)) -> np.ndarray:
-        weights = 1 / (noise[items] + spread**2)
+        weights = 1 / (v[items] + spread**2)
         return regress(design.condition_terms, design.pairs, y[items], weights).residual_squares
 
     evenly_spaced = slice(None, None, max(1, len(y) // _N_ITEMS_FOR_SPREAD))
@@ -287,9 +290,9 @@ def fit_items(measurements: Measurements, design: Design, variation: ReplicateVa
     precise than they are. If d0 + d is zero, there is only the second test. For a series, Simes's
     rule joins the p-value of any change with that of a straight line.
     """
-    is_measured, y, noise = _usable_items(measurements)
-    is_usable = np.isfinite(noise)
-    weights = 1 / (noise + variation.spread**2)
+    is_measured, y, v = _usable_items(measurements)
+    is_usable = np.isfinite(v)
+    weights = 1 / (v + variation.spread**2)
     regression = regress(design.condition_terms, design.pairs, y, weights)
 
     _, residual_dof = _degrees_of_freedom(design.condition_terms, design.pairs, is_usable)
@@ -297,7 +300,7 @@ def fit_items(measurements: Measurements, design: Design, variation: ReplicateVa
     total_squares = variation.prior_dof * variation.prior_scale + regression.residual_squares
     scales = np.maximum(total_squares / np.maximum(total_dof, _TINY), _MIN_SCALE)
     moderated_weights = weights / scales[:, None]
-    read_weights = 1 / (noise + MIN_SPREAD**2)
+    read_weights = 1 / (v + MIN_SPREAD**2)
 
     def pvalues_of(terms: np.ndarray) -> np.ndarray:
         terms_dof, _ = _degrees_of_freedom(terms, design.pairs, is_usable)
@@ -357,7 +360,7 @@ def allow_for_selection(fit: Fit, margins: np.ndarray) -> np.ndarray:
         """Return each item's value in the condition that is given for it."""
         return np.take_along_axis(values, conditions[None], axis=0)[0]
 
-    # With an infinite bound, fmax and fmin only replace NaN, so that it is not picked.
+    # fmax and fmin turn NaN into an infinity that argmax and argmin do not pick.
     strongest = np.fmax(fit.means, -np.inf).argmax(axis=0)
     weakest = np.fmin(fit.means, np.inf).argmin(axis=0)
     margins = np.broadcast_to(margins, fit.means.shape)
@@ -381,18 +384,18 @@ def _usable_items(measurements: Measurements) -> tuple[np.ndarray, np.ndarray, n
     -------
     is_measured : ndarray of shape (n_all_items,)
         Whether each item has a usable replicate, and so is among those that follow.
-    y, noise : ndarray of shape (n_items, n_replicates)
+    y, v : ndarray of shape (n_items, n_replicates)
         The strengths and their sampling variances. A replicate that cannot be used has a strength
         of zero and an infinite variance, which gives it no weight.
     """
     flat_shape = len(measurements.strengths), measurements.strengths[0].size
     y = measurements.strengths.reshape(flat_shape).T
-    noise = measurements.variances.reshape(flat_shape).T
-    is_usable = np.isfinite(y) & (noise <= MAX_VARIANCE)
+    v = measurements.variances.reshape(flat_shape).T
+    is_usable = np.isfinite(y) & (v <= MAX_VARIANCE)
     is_measured = np.asarray(is_usable.any(axis=1))
     y = np.where(is_usable, y, 0)
-    noise = np.where(is_usable, noise, np.inf)
-    return is_measured, y[is_measured], noise[is_measured]
+    v = np.where(is_usable, v, np.inf)
+    return is_measured, y[is_measured], v[is_measured]
 
 
 def _restore_items(
@@ -442,7 +445,7 @@ def _greatest_null_noncentrality(weights: np.ndarray, design: Design) -> np.ndar
         noncentrality = min_difference ** 2 * W1 * (W - W1) / W
         W1 = max(W / 2, the greatest sum of weights of one condition)
 
-    Even groups give the most, but a condition that has over half of the weight cannot be divided.
+    Groups of equal weight give the most, but a condition with over half of it cannot be divided.
     """
     total_weight = weights.sum(axis=1)
     heaviest_condition = (weights @ design.condition_terms).max(axis=1)

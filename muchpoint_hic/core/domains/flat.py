@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-# A domain's end that is no boundary has one of these in place of a boundary's index. An open end
-# lies at a long masked stretch or at the end of the region. Because it is -1, it picks the last
-# entry of an array, so callers append the value that an open end should have.
+# The next two constants stand in place of a boundary's index, at an end that is no boundary.
+
+# An open end lies at a long masked stretch or at the end of the region. As an index, -1 picks the
+# last entry of an array, so callers append the value that an open end should have.
 OPEN_END = -1
-# A child's inner end was found by the test of the child itself.
+# A child is a small domain at one end of a flat one (see `nesting`). This marks its inner end.
 CHILD_END = -2
 
 
@@ -42,7 +43,7 @@ class Domains(NamedTuple):
         return Domains(*(field[which] for field in self))
 
     def renumbered(self, n_earlier: int) -> "Domains":
-        """The same domains, for a list in which `n_earlier` others come before their boundaries."""
+        """The same domains, after `n_earlier` boundaries are put at the front of the list."""
         left, right = self.left_boundary, self.right_boundary
         return self._replace(
             left_boundary=np.where(left >= 0, left + n_earlier, left),
@@ -60,9 +61,10 @@ class Domains(NamedTuple):
 
 
 def flat_domains(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:
-    """Cut a region at the `borders` of its boundaries, and around over `max_gap` masked bins.
+    """Cut a region at the `borders` of its boundaries, and at its long masked stretches.
 
-    A stretch is no domain if it has no boundary at either end, or no unmasked bin.
+    More than `max_gap` masked bins in a row belong to no domain, and divide the region into pieces.
+    What lies between two cuts is no domain if neither is a boundary, or if all its bins are masked.
     """
     unmasked = np.flatnonzero(valid)
     if not len(unmasked):

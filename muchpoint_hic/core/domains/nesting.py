@@ -22,12 +22,13 @@ from .triangles import Triangles, triangle_sums, weaker_side_contrast
 # The constants down to LONGEST_CHILD were chosen on public maps, against their pictures and against
 # Arrowhead's lists.
 
-# However deep the map, a log2 ratio has at least this error, as blocks of contacts differ by so
-# much for reasons other than domains.
+# However deep the map, a log2 ratio has at least this standard error, as blocks of contacts differ
+# by that much for reasons other than domains.
 LEAST_ERROR = 0.11
 # No parent spans a boundary that is more than this many times as strong as both of its ends.
 CLEARLY_STRONGER = 1.1
-# Two domains are one if their two ends together differ by at most this share of their length.
+# Two domains count as the same if the distance between their starts plus that between their ends is
+# at most this share of their length.
 SAME_DOMAIN_SHARE = 0.1
 # A stretch with a lower z-score than this (p = 0.05) is a gap between domains.
 GAP_Z = -1.645
@@ -35,7 +36,7 @@ GAP_Z = -1.645
 SHORTEST_CHILD = 3
 LONGEST_CHILD = 25
 
-# However short two domains are, they are one if their ends together differ by this many bins.
+# However short two domains are, they count as the same if those distances add up to at most this.
 _SAME_DOMAIN_BINS = 2
 # A lower z-score than this passes at no useful alpha, so such a domain is dropped at once.
 _HOPELESS_Z = 1.5
@@ -85,15 +86,16 @@ def nest_domains(
     with_children: bool,
 ) -> DomainTree:
     """Add parents and children to the `flat` domains and the `tads`, and link them as a tree."""
+    # The fixed domains are listed whatever their z-score.
     fixed, is_flat, is_tad = _without_repeats(flat, tads)
     _, fixed_z = domain_statistics(levels, Triangles.whole(fixed.first, fixed.stop))
     may_hold_children = is_flat & (fixed_z >= GAP_Z) & with_children
 
-    # All parents are taken before any child.
     parents, parent_z, n_parent_tests = _possible_parents(
         levels, flat, boundaries, search, longest_parent
     )
     children, child_z, n_child_tests = _possible_children(levels, fixed.take(may_hold_children))
+    # `_select` takes the domains in this order, so all parents come before any child.
     possible = Domains.concatenate(parents, children)
     possible_z = np.r_[parent_z, child_z]
     n_tests = n_parent_tests + n_child_tests
@@ -145,6 +147,9 @@ def _possible_parents(
     A parent's z-score is the lesser of two: that of its whole triangle, and that of the pixels
     across the chief boundary inside it. Without the second, any two domains would pass for one. The
     chief boundary is the one that reaches farthest, and of several such the strongest.
+
+    Every run of several flat domains counts as a test, even if it is ruled out without being
+    measured. The runs that are returned are sorted by `_richest_first`.
     """
     leftmost, rightmost = runs_of_domains(flat, longest)
     joins_several = leftmost < rightmost
@@ -221,7 +226,8 @@ def _possible_children(levels: Sequence[Level], flat: Domains) -> tuple[Domains,
     sums = triangle_sums(levels, triangles)
     log_ratios, z = weaker_side_contrast(sums, LEAST_ERROR)
 
-    # These are the sums inside each child, as (side, child), from its comparison with each side.
+    # These are the weighted sums inside each child, from its comparison with the left side (row 0)
+    # and with the right side (row 1). The shape is (2, n_children).
     observed, expected = sums[:, :, 0, 0], sums[:, :, 0, 1]
     is_richer_than_expected = observed.sum(axis=0) > expected.sum(axis=0)
     inner_side_is_measured = np.where(at_start, expected[1], expected[0]) > 0
@@ -241,7 +247,7 @@ def _richest_first(
 
 
 def _same_domain_tolerances(lengths: np.ndarray) -> np.ndarray:
-    """The most bins by which the ends of two domains of this length differ, if the two are one."""
+    """The most bins by which both ends together may differ, for two domains to count as one."""
     return np.maximum(_SAME_DOMAIN_BINS, SAME_DOMAIN_SHARE * lengths).astype(np.int64)
 
 
@@ -251,8 +257,8 @@ def _select(
     """The indices of the `possible` domains that pass, and fit among the TADs and each other.
 
     This is Benjamini and Hochberg's procedure, with only the domains that fit counted as
-    discoveries. With k discoveries, a p-value must be at most ``alpha * k / n_tests``. We start
-    from all domains, and lower k until at least k pass and fit.
+    discoveries. With k discoveries, a p-value must be at most ``alpha * k / n_tests``. k starts at
+    the number of possible domains, and is lowered until at least k pass and fit.
     """
     n_assumed = len(z)
     while True:
@@ -290,6 +296,10 @@ def _take_compatible(
     first_rivals: np.ndarray,
     stop_rivals: np.ndarray,
 ) -> None:
+    """Fill `is_taken` by the rules of `compatible_domains`.
+
+    Only the rivals ``by_start[first_rivals[k] : stop_rivals[k]]`` can overlap domain k.
+    """
     first, stop, left_boundary, right_boundary = domains
     for k in range(len(first)):
         fits = True

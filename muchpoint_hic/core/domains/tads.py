@@ -26,9 +26,10 @@ from .flat import Domains, runs_of_domains
 BINS_PER_TAD = 25
 # A pixel's expected contacts are the mean of its diagonal over this many TAD sizes around it.
 LOCAL_EXPECTED_SIZES = 3
-# A pixel counts for a TAD if its observed over expected exceeds (distance / size) to this power.
+# A pixel counts for a TAD if its observed over expected exceeds a bar, which is (distance / size)
+# to this power.
 BAR_EXPONENT = 0.15
-# A pixel's weight is 1 / (distance / size + this) squared.
+# A pixel's weight is 1 / (distance / size + DISTANCE_OFFSET) ** 2.
 DISTANCE_OFFSET = 0.25
 # A boundary's strength is measured at these windows, given as shares of the TAD size.
 CUT_WINDOWS = (0.125, 0.18, 0.25, 0.35, 0.5, 0.7)
@@ -67,8 +68,9 @@ def choose_tads(
 
         cut_score = CUT_WEIGHT * (cut_strength - LEAST_CUT_STRENGTH - miss_chance)
 
-    See `_enrichment_scores` and `_cut_strengths` for those two terms. The miss chance is the chance
-    that a replicate would not call the boundary. Both maps' z-scores have a variance of one, so::
+    `_enrichment_scores` gives the enrichment, and `_cut_strengths` the cut strength. The miss
+    chance is the chance that a replicate would not call the boundary. Both maps' z-scores have a
+    variance of one. So, with Phi the normal distribution function::
 
         miss_chance = Phi(-(z - threshold) / sqrt(2))
 
@@ -90,14 +92,14 @@ def choose_tads(
     enrichment = _enrichment_scores(levels, runs, size.typical)
     can_be_tad = (runs.lengths <= size.longest) & ((n_joined > 1) | (enrichment > 0))
 
-    # These have an entry for each boundary. The last two have one more, for an open end.
+    # These have an entry for each boundary. `np.r_` appends the one that an open end picks.
     miss_chances = ndtr(-boundaries.margins / np.sqrt(2))
     cut_strengths = _cut_strengths(levels, boundaries.edges, size.typical)
     cut_scores = np.r_[CUT_WEIGHT * (cut_strengths - LEAST_CUT_STRENGTH - miss_chances), 0]
     call_chances = np.r_[1 - miss_chances, 1]
 
-    # run_scores[a, k] is the score of the run of k flat domains from domain a on. Two spare columns
-    # tell the dynamic programme that no longer run is possible.
+    # run_scores[a, k] is the score of the run of k flat domains from domain a on. The dynamic
+    # programme scores longer runs from the last two columns, so those are left impossible.
     run_scores = np.full((len(flat.first), n_joined.max() + 3), IMPOSSIBLE)
     run_scores[leftmost, n_joined] = (
         np.where(can_be_tad, enrichment, 0) + cut_scores[runs.right_boundary]
@@ -185,11 +187,12 @@ def _add_diagonal(
 def _cut_strengths(levels: Sequence[Level], boundary_edges: Edges, size: float) -> np.ndarray:
     """The strength of each boundary at the scale of a TAD, lowered beside a stronger boundary::
 
-        cut_strength = mean strength at the wider half of CUT_WINDOWS * isolation
+        cut_strength = isolation * (mean strength at the wider half of CUT_WINDOWS)
 
     The wider windows tell how much a drop matters, but they see it from every boundary near it. So
-    the mean over all the windows decides which of two neighbours is the stronger. The isolation is
-    the distance to the nearest stronger one, over `CROWDING_DISTANCE` and at most 1.
+    the mean over all the windows decides which of two neighbours is the stronger::
+
+        isolation = min(1, distance to the nearest stronger boundary / (CROWDING_DISTANCE * size))
     """
     edges = levels[0].edges
     borders = boundary_edges.borders

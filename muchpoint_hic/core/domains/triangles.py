@@ -188,20 +188,20 @@ def _add_diagonals(
     sums: np.ndarray,
     run_sums: np.ndarray,
     counts: np.ndarray,
-    obs_exp_terms: tuple[np.ndarray, ...],
+    ratio_factors: tuple[np.ndarray, ...],
     background_shares: np.ndarray,
     triangles: Triangles,
     skipped_share: float,
 ) -> None:
     """Add every diagonal of every domain to `sums`, which `triangle_sums` describes.
 
-    With beta the background's share of a diagonal, a pixel's ratio of observed over expected
-    becomes (ratio - beta) / (1 - beta), which still has a mean of one.
+    With B_d the background's share of diagonal d, a pixel's ratio of observed over expected
+    becomes (ratio - B_d) / (1 - B_d), which still has a mean of one.
 
     `run_sums` is scratch space of shape ``(3, 3)``. For each run of the current diagonal, it holds
     (0) the sum of the ratios, (1) the number of unmasked pixels, and (2) the variance of that sum.
     """
-    bin_weights, inverse_expected, noisiness, noise = obs_exp_terms
+    bin_weights, inverse_expected, noise_weights, diagonal_noise = ratio_factors
     for k in range(len(triangles.first)):
         first = triangles.first[k]
         stop = triangles.stop[k]
@@ -210,7 +210,7 @@ def _add_diagonals(
         limit_stop = min(triangles.after[k], len(bin_weights))
         length = stop - first
         for d in range(max(1, int(skipped_share * length)), min(length, len(counts))):
-            # A diagonal that is ignored or empty has a scale of zero.
+            # This skips the diagonals that are ignored or empty.
             if inverse_expected[d] == 0:
                 continue
 
@@ -226,16 +226,16 @@ def _add_diagonals(
             signal_share = 1 - background_shares[d]
             for run in range(3):
                 first_row, stop_row = run_rows[run]
-                n_pixels = balanced_sum = noisiness_sum = 0.0
+                n_pixels = balanced_sum = noise_sum = 0.0
                 for i in range(max(first_row, limit_first), min(stop_row, limit_stop - d)):
                     pixel_weight = bin_weights[i] * bin_weights[i + d]
                     n_pixels += pixel_weight > 0
                     balanced_sum += counts[d, i] * pixel_weight
-                    noisiness_sum += noisiness[i] * noisiness[i + d]
+                    noise_sum += noise_weights[i] * noise_weights[i + d]
                 ratio_sum = balanced_sum * inverse_expected[d]
                 run_sums[run, 0] = (ratio_sum - n_pixels * background_shares[d]) / signal_share
                 run_sums[run, 1] = n_pixels
-                run_sums[run, 2] = noisiness_sum * noise[d] / (signal_share * signal_share)
+                run_sums[run, 2] = noise_sum * diagonal_noise[d] / (signal_share * signal_share)
 
             n_inside = run_sums[_INSIDE_RUN, 1]
             for side in range(2):

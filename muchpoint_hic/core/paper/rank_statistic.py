@@ -29,7 +29,8 @@ from ..jit import kernel
 _VALUES_PER_SORT = 1 << 17
 # `segment_table` turns this many rows at a time into floats, and multiplies them.
 _ROWS_PER_PRODUCT = 512
-# Under this tie factor, the variance of S is raised for the heavy tails that ties give the ranks.
+# Ties give the ranks heavy tails. If `NullLaw.tie_factor` is lower than this, the variance of S is
+# raised to allow for them.
 _HEAVY_TIES_FACTOR = 0.9
 
 

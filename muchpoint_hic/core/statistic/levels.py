@@ -1,6 +1,6 @@
 """Statistics and strengths on the levels of a region's pyramid.
 
-Edges are always named on the finest level, but a wide window is measured on a wider one. `Level`
+Edges are always given on the finest level, but a wide window is measured on a wider one. `Level`
 holds one level's band, computes its scores and ratios on first use, and finds its own edge for each
 of the finest level's. `measure_at_windows` measures chosen edges, each at a window of its own, and
 `StatisticTracks` holds the statistic of every edge at every window.
@@ -225,10 +225,8 @@ class StatisticTracks(NamedTuple):
 
         for level in levels:
             nearest = level.nearest_edge_index(finest_edges)
-            # These are the middles of the level's edges, counted in the finest bins.
-            middles = (level.edges.left + level.edges.right) / 2 * (
-                1 << level.number
-            ) - level.offset_bins
+            level_middles = (level.edges.left + level.edges.right) / 2
+            finest_middles = level_middles * (1 << level.number) - level.offset_bins
             for test in set(tests):
                 # The windows of one level and test are computed together.
                 window_indices = [
@@ -245,5 +243,5 @@ class StatisticTracks(NamedTuple):
                     if level.number == 0:
                         interpolated[k] = track
                     else:
-                        interpolated[k] = np.interp(finest_edges.borders, middles, track)
+                        interpolated[k] = np.interp(finest_edges.borders, finest_middles, track)
         return cls(statistics, interpolated, n_tests)

@@ -152,10 +152,11 @@ def _fill_row_coefficients(
 def _fit_local_trends(trends: np.ndarray, scores: Scores, first: int, n_bins: int) -> None:
     """Fit a trend to each diagonal's scores within the `n_bins` bins from `first` on.
 
-    A decay that drifts along the chromosome is no change of profile. It also moves the fitted
-    coverage, and so gives the classes means that do not hold within one window. So a pixel's score
-    y is fitted by least squares on its row x, counted from `first`, and on the mean m that was
-    taken off its class::
+    A decay that drifts along the chromosome must not pass for a change of profile. Such a drift
+    also moves the fitted coverage. The coverage classes of `scores` then differ in their means over
+    the region, although they do not within one window, and centring them adds a false pattern. So
+    a pixel's score y is fitted by least squares on its row x, counted from `first`, and on the mean
+    m that was taken off its class::
 
         y = intercept + slope * x + share * m
 

@@ -1,7 +1,8 @@
 """The oriented statistic: the pixels within the two sides of an edge against those across it.
 
-Let the edge's border be b, its window h, and its taper's run length r. Each tested diagonal d < h
-gives three runs of pixels, named here by their rows, as far as they lie inside the flanks::
+Let the edge's border be b and its window h. The window's `Taper` gives a run length r and a
+falloff. Each tested diagonal d < h gives three runs of pixels (i, i + d), as far as they lie inside
+the flanks::
 
     left:  b - d - r <= i < b - d      across:  b - d <= i < b      right:  b <= i < b + r
 
@@ -18,10 +19,12 @@ than elsewhere cancels out. The pooled one's sum to zero only over all diagonals
 rich domain, whose far pixels are the richest, cannot pass for a boundary.
 
 Each contrast is ``sum(c * score)`` over the pixels, for some coefficients c. The pixels' noise is
-taken to be independent, so the contrast's k-th cumulant is ``sum(c ** k * cumulant_k)``. Below, the
-*moments* of a pixel or a contrast are its value and its 2nd, 3rd and 4th cumulant, in that order.
-An axis of five *totals* has a number of pixels at index 0, and their moments at indices 1 to 4, so
-index k takes the k-th power of a coefficient.
+taken to be independent, so the contrast's k-th cumulant is ``sum(c ** k * cumulant_k)``. Two words
+name the short axes of the arrays below:
+
+- The four *moments* of a pixel or a contrast are its value and its 2nd, 3rd and 4th cumulant.
+- The five *totals* of a set of pixels are their number (index 0) and the sums of their moments
+  (indices 1 to 4). So the total at index k >= 1 enters a contrast multiplied by ``c ** k``.
 
 `flank_sums` sums pixel by pixel, for any flanks. `track_sums` gives the same at all borders much
 faster, from running totals. The module `z_scores` turns the moments into the statistic.
@@ -187,8 +190,9 @@ def _sum_flanks(
             sums.pooled[0, 0, edge] += weight * n_within
             sums.pooled[1, 0, edge] += weight * n_across
 
-            # Add the moments. In round k, the three powers are the k-th of the diagonal's weight,
-            # and of the matched contrast's coefficients within and across.
+            # Add the moments. Total k is multiplied by the k-th power of its coefficient. For the
+            # pooled contrast that is t_d. For the matched one it is t_d * a_d / (w_d + a_d) within,
+            # and -t_d * w_d / (w_d + a_d) across.
             weight_per_pixel = weight / max(n_within + n_across, 1.0)
             weight_power = within_power = across_power = 1.0
             for k in range(1, _N_TOTALS):
@@ -217,7 +221,7 @@ def _fill_running_totals(
     """
     n_pixels = total = cumulant2 = cumulant3 = cumulant4 = 0.0
     for j in range(running_totals.shape[1] - 1):
-        # Without a sign, a negative row becomes huge, so one comparison checks both ends.
+        # As an unsigned number, a negative row is huge, so one comparison checks both ends.
         i = np.uint64(first_row + j)
         if i < np.uint64(len(values)):
             pixel_class = classes[i]

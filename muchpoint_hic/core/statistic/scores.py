@@ -34,14 +34,15 @@ _MIN_PIXELS_FOR_NOISE_SHARE = 10
 # The noise share from n pixels is raised by this over n. That allows for the error of the estimate,
 # which matters in short regions.
 _NOISE_SHARE_MARGIN = 4
-# The limits between classes come from the pairs of unmasked bins that are this many apart.
+# The limits between classes are quantiles over a sample of pixels: those whose two bins lie this
+# many unmasked bins apart.
 _CLASS_LIMIT_LAG = 4
-# Relative to one, a difference of this size is a rounding error.
+# Between numbers of about one, a difference of this size is a rounding error.
 _ROUNDING_ERROR = 1e-9
 
 # The table of normal quantiles has this many entries.
 _N_QUANTILES = 1 << 16
-# The grid has up to 2 to this power cells for positive values.
+# The grid has 2 ** _GRID_BITS cells for positive values.
 _GRID_BITS = 12
 # Those come after cell 0, which holds the missing pixels, and cell 1, which holds the zeros.
 _FIRST_POSITIVE_CELL = 2
@@ -94,7 +95,7 @@ def score_band(band: Band, n_diagonals: int | None = None) -> Scores:
     A poorly covered pixel is noisier and more often zero, so each diagonal's pixels are classed by
     the coverage of their two bins, and each class is centred. For a class of n centred scores z,
     let ``m_k = sum(z ** k) / (n - 1)``. With s the share of the diagonal's variance that is noise,
-    the 2nd, 3rd and 4th cumulant of the noise are::
+    which `_estimate_noise_shares` gives, the 2nd, 3rd and 4th cumulant of the noise are::
 
         s * m_2,    s ** 1.5 * m_3,    s ** 2 * (m_4 - 3 * m_2 ** 2)
     """
@@ -336,7 +337,8 @@ def _estimate_noise_shares(
 
     Structure varies slowly along a diagonal and noise does not, so second differences hold little
     but noise. Each of the n - 2 second differences of n pixels has 1 + 4 + 1 = 6 times the noise's
-    variance. The noise that the coverage fit absorbed is then put back::
+    variance, and `roughness` is the sum of their squares. The noise that the coverage fit absorbed
+    is then put back::
 
         measured = (roughness / (6 * (n - 2))) / (sum_squares / n)
         share    = max(measured / (1 - absorbed), MIN_NOISE_SHARE) * (1 + _NOISE_SHARE_MARGIN / n)

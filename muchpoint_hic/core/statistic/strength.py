@@ -71,8 +71,8 @@ def block_strengths(ratios: ObservedOverExpected, flanks: Flanks) -> np.ndarray:
         strength = log2(sqrt(left * right) / across)
 
     Every bin weighs as much in the numerator as in the denominator, so an error in its coverage
-    cancels. Beside a sharp break the fitted coverage is too low, which other measures take for a
-    boundary.
+    cancels. Beside a sharp drop in contacts the fitted coverage is too low, which other measures
+    take for a boundary.
     """
     sums = np.zeros((len(flanks.first), 3, 2))
     _sum_blocks(sums, ratios.counts, ratios.weights, ratios.inverse_expected, flanks)
@@ -90,9 +90,10 @@ def log_ratios(sums: np.ndarray) -> np.ndarray:
     A total's variance is given as if the ratios were about one. It is taken to grow in proportion
     to their mean, as that of counts does. The delta method then gives::
 
-        mean     = max(total / weight, 0) + _PSEUDO_RATIO
-        strength = log2(numerator's mean / denominator's mean)
-        variance = (sum over both of total's variance / weight ** 2 / mean) / ln(2) ** 2
+        mean         = max(total / weight, 0) + _PSEUDO_RATIO
+        Var(ln mean) = Var(total) / weight ** 2 / mean
+        strength     = log2(numerator's mean / denominator's mean)
+        variance     = (numerator's Var(ln mean) + denominator's Var(ln mean)) / ln(2) ** 2
 
     Parameters
     ----------
@@ -129,7 +130,7 @@ def _sum_within_and_across(
     Those within are the numerator. Rows are unsigned, which spares numba its check for negative
     indices in the innermost loops.
     """
-    weights, inverse_expected, noise_weights, noise = ratio_factors
+    weights, inverse_expected, noise_weights, diagonal_noise = ratio_factors
     for edge in range(len(sums)):
         first = flanks.first[edge]
         stop = flanks.stop[edge]
@@ -169,14 +170,15 @@ def _sum_within_and_across(
             if n_pixels == 0 or n_across == 0:
                 continue
 
-            # The first round adds the pixels within, and puts those across in their place.
+            # Term 0 is the pixels within, and term 1 those across. The loop's last three lines
+            # switch from the one to the other.
             diagonal_weight = taper_weight * n_pixels * n_across / (n_pixels + n_across)
             for term in range(2):
                 coefficient = diagonal_weight / n_pixels / (1 - background_shares[d])
                 above_background = total * inverse_expected[d] - n_pixels * background_shares[d]
                 sums[edge, term, 0] += coefficient * above_background
                 sums[edge, term, 1] += diagonal_weight
-                sums[edge, term, 2] += coefficient * coefficient * noise[d] * noise_weight
+                sums[edge, term, 2] += coefficient * coefficient * diagonal_noise[d] * noise_weight
                 n_pixels = n_across
                 total = total_across
                 noise_weight = noise_weight_across

@@ -36,8 +36,8 @@ _MAX_LEVELS = 32
 _MAX_DISTANCE_BP = 2_400_000
 # A map is read at least this many bins from the diagonal, so that a coarse one has a wider level.
 _MIN_DISTANCE_BINS = 100
-# A window extends this many bins past the ignored diagonals, so that each side has contacts of its
-# own.
+# A window extends at least this many bins past the ignored diagonals, so that each side has
+# contacts of its own.
 _MIN_BINS_PAST_IGNORED = 2
 # Tracks and strengths use this window by default.
 _DEFAULT_WINDOW_BP = 100_000
@@ -217,7 +217,7 @@ def max_distance_bins(binsize: int) -> int:
 
 
 def is_local_maximum(edges: Edges, heights: np.ndarray, min_distance: int) -> np.ndarray:
-    """Return whether each edge is higher than all that lie under `min_distance` bins from it.
+    """Return whether each edge is higher than all others closer than `min_distance` bins.
 
     The edges must be sorted by position. Of two that are equally high, the left one wins.
     """
@@ -234,7 +234,7 @@ def is_local_maximum(edges: Edges, heights: np.ndarray, min_distance: int) -> np
 
 
 def keep_spaced(edges: Edges, order: np.ndarray, min_distance: int) -> np.ndarray:
-    """Take the edges in `order`, skipping any under `min_distance` bins from one already taken.
+    """Take the edges in `order`, skipping any closer than `min_distance` bins to one taken before.
 
     `order` holds indices of edges, the best first. The result holds those that were taken, sorted
     by position.

@@ -90,12 +90,14 @@ def _oriented_statistics(sums: ContrastSums, sides: tuple[bool, bool] = BOTH_SID
 def linear_z_scores(moments: np.ndarray) -> np.ndarray:
     """Return the z-score of a weighted sum of pixels, corrected for skewness and kurtosis.
 
-    The sum is standardised and corrected for skewness, which gives y. A negative skewness thins the
-    upper tail, and is taken as zero. That correction treats the sum as a gamma variable, whose
-    excess kurtosis is ``1.5 * skewness ** 2``. Sparse pixels on both sides of a contrast cancel in
-    skewness but not in kurtosis, so some kurtosis r may remain, and the tails are drawn in for it::
+    The sum is standardised, and `_correct_skewness` turns it into y. A negative skewness thins the
+    upper tail, so it is safe to take it as zero.
 
-        r = kurtosis - 1.5 * skewness ** 2
+    That correction treats the sum as a gamma variable, whose excess kurtosis is
+    ``1.5 * skewness ** 2``. Sparse pixels with coefficients of opposite signs cancel in skewness
+    but not in kurtosis. So some excess kurtosis r may remain, and the tails are drawn in for it::
+
+        r = max(excess kurtosis - 1.5 * skewness ** 2, _MIN_KURTOSIS)
         z = arcsinh(y * sqrt(r) / 2) / (sqrt(r) / 2) * (1 + r / 8)
 
     To the first order in r, that is the Cornish-Fisher correction ``y - r * (y**3 - 3 * y) / 24``,
