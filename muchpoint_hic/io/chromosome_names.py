@@ -1,7 +1,7 @@
 """Match chromosome names that two inputs spell differently, such as chr1 and 1.
 
 Two names match if they differ only in case, a ``chr`` prefix or leading zeros. MT also matches M.
-Each function here builds on the next:
+Each of these functions builds on the next:
 
 - `rename_to_map` renames a table's chromosomes to the map's, and warns of rows that the map lacks.
 - `rename_to_reference` renames a table's chromosomes to those of any other input.
@@ -26,7 +26,7 @@ def rename_to_map(
     """Return a table's column of chromosomes as the map spells them.
 
     A list of the whole genome is often used with a map of a part of it. So chromosomes that the
-    map lacks get a warning only if no row is left, or if the caller `needs_all_rows` of the rows.
+    map lacks get a warning only if no row is left, or if `needs_all_rows` is set.
     """
     map_names = list(map_names)
     chroms = rename_to_reference(chroms, map_names, label, "the map")

@@ -7,5 +7,5 @@ as a user meets them.
 - `samples` checks each sample's values and weights, and compares it with its replicates.
 - `protocol` checks a condition's pooled reads for what the test assumes of the protocol.
 - `depth` checks whether the reads, the bins and the window suffice.
-- `advice` turns the trials of `diagnose` into advice, and recommends a resolution.
+- `advice` turns what `diagnose` measured into advice, and recommends a resolution.
 """

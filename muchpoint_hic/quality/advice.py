@@ -4,6 +4,9 @@
 that into words. The regions' rows make a `ResolutionResult`, and `recommend_resolution` picks the
 best of those and gives the verdict.
 
+A call is *firm* if it is strong enough to pass with half of the reads, and *weak* otherwise. A
+bin's *near reads* are those on its first ten tested diagonals.
+
 No advice rests on a random draw, so it is the same for every seed.
 """
 
@@ -15,20 +18,20 @@ import pandas as pd
 
 from .depth import COARSEST_BINSIZE, RegionProblem
 
-# A region is saturated if half of its reads give this share of its calls.
+# A region is saturated if half of its reads still give at least this share of its calls.
 _SATURATED_SHARE = 0.8
 # With this many near reads for each bin, a twofold drop is nearly always found.
 _ENOUGH_NEAR_READS = 60
-# A region with fewer needs more reads if over this share of its calls are not firm.
+# A region with fewer near reads needs more reads if over this share of its calls are weak.
 _MAX_WEAK_CALL_SHARE = 0.4
-# It also needs more if it has only one firm call in this length, or fewer. TADs are several times
-# shorter in every species.
+# Such a region also needs more if it has at most one firm call for each stretch of this length.
+# TADs are several times shorter in every species.
 _MAX_BP_PER_FIRM_CALL = 5_000_000
-# Coarser bins are advised if they give this many times the calls.
+# Coarser bins are advised if they give this many times the calls, plus `_COARSER_EXTRA_CALLS`.
 _COARSER_CALL_RATIO = 1.25
-# They must give this many calls on top of that.
 _COARSER_EXTRA_CALLS = 2
-# In the verdict, even a region that is all masked counts with this share of its length.
+# This is added to each region's unmasked share, so that even regions that are all masked have a say
+# in which advice the verdict gives.
 _TINY_SHARE = 1e-6
 
 
@@ -40,7 +43,7 @@ class TrialResult(NamedTuple):
     near_reads, masked_share, half_depth_share, false_calls : float
         The values of the columns of these names, which `diagnose` describes.
     n_firm_calls : int
-        The number of calls that are strong enough to pass with half of the reads.
+        The number of firm calls.
     unmasked_bp : int
         The length of the unmasked bins.
     n_calls_with_coarser_bins : tuple of int
@@ -124,7 +127,7 @@ def is_too_shallow(trials: Sequence[TrialResult]) -> bool:
 
 
 def _remedy_for_few_reads(trial: TrialResult, n_calls: int, binsize: int) -> str:
-    """Advise the coarser bins that gave the most calls if they gave clearly more, or else reads."""
+    """Advise the bin size with the most calls if it gave clearly more. Else advise more reads."""
     most_calls = max(trial.n_calls_with_coarser_bins, default=0)
     if most_calls < _COARSER_CALL_RATIO * n_calls + _COARSER_EXTRA_CALLS:
         return "Pool replicates, or sequence deeper: coarser bins would not find more."
@@ -169,7 +172,7 @@ def _with_most_calls(resolutions: Sequence[ResolutionResult]) -> ResolutionResul
 
 
 def _marked_table(resolution: ResolutionResult, best: ResolutionResult | None) -> pd.DataFrame:
-    """Return a resolution's rows, marked as recommended or else advising to use the `best`."""
+    """Add ``is_recommended`` to a resolution's rows. If another is `best`, advise using that."""
     table = resolution.table.assign(is_recommended=resolution is best)
     if best is not None and resolution is not best:
         advice = f"Use the level of {best.binsize} bp: {best.uri}"
@@ -180,7 +183,7 @@ def _marked_table(resolution: ResolutionResult, best: ResolutionResult | None) -
 
 
 def _chief_advice(table: pd.DataFrame) -> str:
-    """Return the advice that holds for the greatest unmasked length. It may be the empty advice.
+    """Return the advice that holds for the greatest unmasked length. It may be an empty string.
 
     Texts that differ only in their numbers count as one, and the first of them is returned.
     """

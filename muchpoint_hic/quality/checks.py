@@ -2,8 +2,11 @@
 
 The checks are measured region by region, as `SampleChecks` of each sample and `ConditionChecks` of
 each condition's pooled reads. They come back from the workers as `RegionChecks`. Once all regions
-are done, `warn_of_checks` adds them up and gives each warning once. Pictures test nothing, and get
-only the warnings of `warn_of_weights`.
+are done, `warn_of_checks` adds them up and gives each warning once. The plotting functions run no
+test, so they give only the warnings of `warn_of_weights`.
+
+A *complaint* is the clause that a failed check gives for a warning, as in "In a.cool, <complaint>."
+A `MapSource` stands for the sample that is read from it.
 """
 
 from collections import defaultdict
@@ -36,9 +39,9 @@ from .samples import (
 )
 
 # No more than this many enriched stretches get a warning.
-_MOST_ENRICHMENT_WARNINGS = 5
+_MAX_ENRICHMENT_WARNINGS = 5
 # A warning names this many samples at most, and counts the rest.
-_MOST_NAMED_SAMPLES = 3
+_MAX_NAMED_SAMPLES = 3
 
 
 class SampleChecks(NamedTuple):
@@ -51,7 +54,7 @@ class SampleChecks(NamedTuple):
 
     @classmethod
     def of(cls, band: Band) -> "SampleChecks":
-        """Check a sample's band, given with its stored weights and its empty bins masked."""
+        """Check a sample's band. It must have the file's weights, and its empty bins masked."""
         return cls(
             NoiseCheck.of(band),
             WeightsCheck.of(band),
@@ -69,7 +72,7 @@ class SampleChecks(NamedTuple):
         )
 
     def complaints(self, source: MapSource, *, is_compared: bool = False) -> list[str]:
-        """Return at most one clause on the sample's values, and one on its weights.
+        """Return at most one complaint about the sample's values, and one about its weights.
 
         Rounded counts matter only if the sample `is_compared` with another condition.
         """
@@ -80,7 +83,7 @@ class SampleChecks(NamedTuple):
         return [complaint for complaint in complaints if complaint]
 
     def weights_complaint(self, source: MapSource) -> str | None:
-        """Return the clause on the weights, unless negative values leave no coverage to judge."""
+        """Return the complaint about the weights. With negative values, they cannot be judged."""
         if self.noise.has_negative_values:
             return None
         return self.weights.complaint(source)
@@ -100,13 +103,13 @@ class ConditionChecks(NamedTuple):
     depth : DepthCheck
         The check of its pooled reads and their mask.
     protocol : ProtocolChecks
-        The checks of its pooled reads for a bias that is no product, and for multi-way reads.
+        The checks of its pooled reads for a bias that balancing misses, and for multi-way reads.
     enriched_stretch : EnrichedStretch or None
         The longest stretch with far more reads than the rest of the region, if there is one.
     searches : sequence of SearchSummary
         How each search for boundaries went. It is empty if none were sought.
     window_checks : sequence of WindowCheck
-        What each given window found, beside the automatic windows.
+        How each window that the user gave compares with the automatic windows.
     """
 
     samples: list[SampleChecks]
@@ -120,7 +123,7 @@ class ConditionChecks(NamedTuple):
     def of(
         cls, samples: list[SampleChecks], stored: Band, fitted: Band, binsize: int
     ) -> "ConditionChecks":
-        """Check the pooled reads, given with their `stored` and with their `fitted` weights."""
+        """Check the pooled reads, with the files' weights in `stored` and ours in `fitted`."""
         return cls(
             samples,
             DepthCheck.of(stored, binsize),
@@ -142,9 +145,9 @@ class RegionChecks(NamedTuple):
     conditions : list of ConditionChecks
         The checks of each condition. The list is empty if the region was too short to be read.
     min_bins : int
-        The unmasked bins that a region needs to be tested.
+        The number of unmasked bins that a region needs to be tested.
     tested_share : float
-        The share of the edges that could be tested, in the condition and search with the least.
+        The share of the edges that could be tested. It is the lowest of any condition and search.
     n_calls : int or None
         The most calls of any condition. It is None if no boundaries were sought, or if the region
         was not tested.
@@ -245,6 +248,7 @@ def totals_by_sample(
 ) -> list[tuple[MapSource, SampleChecks]]:
     """Pair each sample with its checks over all regions. The list is empty if none was read."""
     totals = [SampleChecks.total(checks) for checks in zip(*by_region, strict=True)]
+    # Without regions there are no totals, so the lengths may differ.
     return list(zip(sources, totals, strict=False))
 
 
@@ -304,10 +308,10 @@ def _warn_of_enriched_stretches(by_region: Mapping[Region, RegionChecks], genome
         for region, checks in by_region.items()
         if checks.enriched_stretch
     ]
-    for message in messages[:_MOST_ENRICHMENT_WARNINGS]:
+    for message in messages[:_MAX_ENRICHMENT_WARNINGS]:
         warn(MapWarning, message)
 
 
 def _warn_naming_samples(sources: Sequence[MapSource], complaint: str) -> None:
-    uris = list_first_few((source.uri for source in sources), _MOST_NAMED_SAMPLES)
+    uris = list_first_few((source.uri for source in sources), _MAX_NAMED_SAMPLES)
     warn(MapWarning, f"In {uris}, {complaint}.")

@@ -5,7 +5,7 @@ Each has a section below, which begins with its limits.
 - `DepthCheck` measures a region's reads and mask, and `find_problem` tells from it what kept the
   region from being fully tested.
 - `warn_of_coarse_bins` and `warn_of_coarse_bins_for_tads` judge the bin size.
-- `check_windows` holds each window that the user gave against the automatic windows.
+- `check_windows` compares each window that the user gave with the automatic windows of "auto".
 """
 
 from collections import Counter, defaultdict
@@ -26,11 +26,13 @@ from ..warning_kinds import DepthWarning, SettingWarning
 # Regions with too few reads or unmasked bins
 # -------------------------------------------
 
-# If fewer nonzero pixels than this cross an edge, even a twofold drop is mostly missed.
+# A pixel crosses an edge if its two bins lie on opposite sides of it. If fewer nonzero pixels than
+# this cross an edge, even a twofold drop in contacts is mostly missed.
 _FEW_CROSSING_PIXELS = 130
-# With fewer than this, hardly any is found. This limit holds where no boundaries are sought.
+# With fewer than this, hardly any drop is found. This limit is used instead if no boundaries are
+# sought.
 _VERY_FEW_CROSSING_PIXELS = 50
-# Neither limit is more than this share of all pixels that cross, as a short region has few.
+# Both limits are capped at this share of all pixels that cross, as a short region has few of them.
 _SPARSE_PIXEL_SHARE = 0.25
 # The pixels that cross an edge are counted up to this distance.
 _CROSSING_DISTANCE_BP = 150_000
@@ -77,7 +79,7 @@ class DepthCheck(NamedTuple):
     n_unmasked : int
         The number of unmasked bins.
     masked_share : float
-        The share of the sequenced bins that are masked.
+        The share of the bins that are masked, leaving out long runs without any read.
     is_masked_by_weights : bool
         Whether the masked bins that have reads are over half as many as the unmasked bins. The mask
         is then put down to the weights, rather than to a lack of reads.
@@ -138,7 +140,7 @@ def find_problem(
     depths : sequence of DepthCheck
         The check of each condition.
     min_bins : int
-        The unmasked bins that a region needs.
+        The number of unmasked bins that a region needs.
     n_calls : int or None
         The number of calls, or None if no boundaries were sought.
     tested_share : float
@@ -173,7 +175,7 @@ def find_problem(
 
 
 def warn_of_problems(problems: Sequence[tuple[Region, RegionProblem | None]]) -> None:
-    """Give one warning for all regions that have a problem. `problems` lists the others too."""
+    """Give one warning for all regions that have a problem. `problems` has None for the rest."""
     region_names = defaultdict(list)
     for region, problem in problems:
         if problem:
@@ -230,9 +232,9 @@ def warn_of_coarse_bins_for_tads(binsize: int, size_bp: int) -> None:
 
 # No window may be wider than this, as the band's memory grows with the window.
 MAX_WINDOW_BINS = 500
-# If a window gives fewer calls for each unmasked bin, it is worth asking what "auto" would find.
+# If a window gives fewer calls than this for each unmasked bin, the automatic windows are tried.
 _LOW_CALLS_PER_BIN = 0.02
-# The automatic windows are tried at this false discovery rate.
+# They are tried at this false discovery rate.
 _USUAL_ALPHA = 0.05
 # A window is too narrow if they find this many times as many boundaries as it does.
 _MIN_CALL_RATIO = 3
@@ -245,7 +247,7 @@ _ADVISED_WINDOW_QUANTILE = 0.9
 class WindowCheck(NamedTuple):
     """Checks in one region that a given window finds about as much as the automatic windows do.
 
-    Over all regions, with n its calls and n_auto theirs, the window is too narrow if::
+    Let n be its number of calls and n_auto theirs, over all regions. The window is too narrow if::
 
         n_auto >= max(_MIN_CALL_RATIO * n, n + _MIN_MISSED_CALLS)
 
@@ -256,7 +258,7 @@ class WindowCheck(NamedTuple):
     n_calls : int
         The number of its calls.
     automatic_scales : ndarray of shape (n_auto,)
-        For each call of the automatic windows, the narrowest that shows it clearly, in bins.
+        For each call of the automatic windows, the narrowest window that shows it clearly, in bins.
     """
 
     window: int
@@ -270,11 +272,14 @@ def check_windows(
     summaries: Sequence[SearchSummary],
     automatic: Search,
 ) -> list[WindowCheck]:
-    """Check each given window of the oriented test that is narrower than the widest automatic one.
+    """Compare each window that the user gave with the automatic windows, in one region.
+
+    A window is checked only if it uses the oriented test, and is narrower than the widest
+    automatic one.
 
     Only another search can tell what the automatic windows would find. To save time, it is made
-    once at most, and only if a window finds little. A window that finds enough is taken to find
-    just what they would.
+    once at most, and only if a window finds little. For a window that finds enough, its own calls
+    stand in for theirs, so that the region still counts in the totals.
     """
     checks = []
     automatic_scales = None
@@ -285,7 +290,8 @@ def check_windows(
         if n_calls >= _LOW_CALLS_PER_BIN * levels[0].band.valid.sum():
             checks.append(WindowCheck(search.window, n_calls, np.full(n_calls, search.window)))
             continue
-        # Few calls at a strict alpha are no fault of the window, so they are counted again.
+        # Few calls at a strict alpha are no fault of the window, so they are counted again at
+        # the usual alpha.
         if search.alpha < _USUAL_ALPHA:
             (selection,) = select_peaks([summary.peaks], _USUAL_ALPHA)
             n_calls = int((selection.qvalues <= _USUAL_ALPHA).sum())

@@ -4,7 +4,7 @@ The test assumes that a pixel's bias is the product of its two bins' coverages, 
 are independent. docs/inputs.md lists the protocols that break this. Each check has a section below,
 which begins with its limits, and each takes a condition's pooled reads with their fitted weights.
 
-- `BiasCheck` finds a bias that is no product, as in a region capture or a phased haplotype.
+- `BiasCheck` finds a bias that is not such a product, as in a region capture or a phased haplotype.
 - `MultiwayCheck` finds multi-way reads that were expanded into all their pairs.
 - `find_enriched_stretch` finds the span of a capture or an amplification.
 - `at_coverage_step` marks the calls at which the coverage jumps, as at a change of copy number.
@@ -27,7 +27,7 @@ from ..io.tables.view import Region
 from ..warning_kinds import MapWarning
 from .samples import add_up, least_masked_stretch, mixed_difference
 
-# A measure of bias or of multi-way reads must lie this many standard errors above zero.
+# `BiasCheck` and `MultiwayCheck` fail only if their measure has a z-score over this.
 _MIN_Z_SCORE = 8.0
 
 
@@ -50,7 +50,7 @@ class ProtocolChecks(NamedTuple):
 
     @property
     def is_multiway(self) -> bool:
-        """Whether the complaint is of multi-way reads, and not of the bias, which comes first."""
+        """Whether `complaint` is about multi-way reads. One about the bias takes precedence."""
         return not self.bias.complaint() and bool(self.multiway.complaint())
 
     def complaint(self) -> str | None:
@@ -61,15 +61,16 @@ class ProtocolChecks(NamedTuple):
 # A bias that is not the product of two bins' coverages
 # -----------------------------------------------------
 
-# On public maps, contacts do not rise with the mismatch of two bins' coverage. In simulated
-# captures and haplotypes with false calls, the slope was 0.24 or more.
+# The slope is how fast a pixel's contacts rise with the mismatch of its two bins' coverage (see
+# `BiasCheck`). On public maps they do not rise. In simulated captures and haplotypes with false
+# calls, the slope was 0.24 or more.
 _MAX_SLOPE = 0.2
 # A region is left out if its log weights have a standard deviation under this. It is then the
 # structure that varies, and not the coverage.
 _MIN_LOG_WEIGHT_SD = 0.2
 # The mismatch of a pixel is capped at this.
 _MAX_MISMATCH = 2
-# The slope is measured on these of the diagonals that are not ignored.
+# The slope is measured on this slice of the diagonals that are not ignored.
 _SLOPE_DIAGONALS = slice(4, NEAR_DIAGONALS, 8)
 # On each of them it takes evenly spaced pixels, at most this many.
 _SLOPE_PIXELS = 4000
@@ -89,7 +90,8 @@ class BiasCheck(NamedTuple):
         slope = sum of x * y / sum of x ** 2
         z     = sum of x * y / sqrt(sum of (x * y) ** 2)
 
-    If the bias is a product, the slope is zero. The check fails if both exceed their limits.
+    If the bias is a product, the slope is zero. The check fails if the slope and z both exceed
+    their limits.
 
     Attributes
     ----------
@@ -135,20 +137,22 @@ class BiasCheck(NamedTuple):
 # Multi-way reads that were expanded into all their pairs
 # -------------------------------------------------------
 
-# Simulated reads of four to twelve fragments, which give false calls, have a closure of 0.006 or
-# more. Public maps stay under this limit, or else under the next.
+# A triangle is three nearby bins, and the closure is how much the noise of their three pixels goes
+# together (see `MultiwayCheck`). Simulated reads of four to twelve fragments, which give false
+# calls, have a closure of 0.006 or more. Public maps stay under this limit, or under the one for
+# loops.
 _MAX_CLOSURE = 0.005
-# Loops add to the closure of a deep map. To allow for them, the second limit is this times a
-# pixel's reads to the power of 1.5. The deepest fly map lies just under it, and the deepest
+# Loops add to the closure of a deep map. The limit that allows for them is this factor times
+# `reads_per_pixel ** 1.5`. The deepest fly map lies just under that limit, and the deepest
 # simulation just over it.
 _LOOP_CLOSURE_FACTOR = 5e-5
-# Those reads are the mean count on this diagonal, between two bins of median coverage.
+# `reads_per_pixel` is the mean count on this diagonal, between two bins of median coverage.
 _REFERENCE_DIAGONAL = 10
 # The closure is measured on a stretch of at most this many bins.
 _CLOSURE_BINS = 2000
 # It takes the diagonals up to this one.
 _LAST_CLOSURE_DIAGONAL = 64
-# A region is left out unless it allows the diagonals up to this one.
+# A region is left out if it is too short or too sparse to be measured up to this diagonal.
 _MIN_LAST_CLOSURE_DIAGONAL = 24
 # The bins of a triangle are at least this far apart. Nearer pixels' noise cannot be told apart.
 _MIN_TRIANGLE_SIDE = 4
@@ -156,7 +160,8 @@ _MIN_TRIANGLE_SIDE = 4
 _MAX_NOISE_SDS = 4
 # This is added to each standard deviation, so that none is zero.
 _TINY_SD = 1e-12
-# A missing pixel's noise is about zero, so a triangle counts only if its product exceeds this.
+# A triangle is counted only if the product of its three pixels' noise is larger than this. That
+# leaves out triangles with a missing pixel, whose noise is about zero.
 _NEGLIGIBLE_PRODUCT = 1e-4
 
 
@@ -190,7 +195,7 @@ class MultiwayCheck(NamedTuple):
 
     @classmethod
     def of(cls, band: Band) -> "MultiwayCheck":
-        """Measure one region. It adds nothing if it is normalised, short or sparse."""
+        """Measure one region. All sums are zero if it is normalised, short or sparse."""
         if not (band.is_pooled or value_of_one_read(band) == 1):
             return cls()
         stretch = least_masked_stretch(band.truncated(_LAST_CLOSURE_DIAGONAL + 1), _CLOSURE_BINS)
@@ -349,14 +354,14 @@ def find_enriched_stretch(band: Band) -> EnrichedStretch | None:
 # Calls that lie on a step in coverage
 # ------------------------------------
 
-# The log coverage must change by more than this. A doubling of copies gives 0.35 to 0.7, and on
-# most public maps, under one call in ten has this much.
+# At a step, the log coverage changes by more than this. A doubling of copies gives 0.35 to 0.7,
+# and on most public maps, under one call in ten has this much.
 _MIN_COVERAGE_STEP = 0.25
 # A step must be sudden: it must show within this many unmasked bins to each side.
 _SHORT_FLANK_BINS = 25
 # It must also last: it must show over this many.
 _LONG_FLANK_BINS = 100
-# There is a warning if half of all calls lie on steps, and at least this many.
+# There is a warning if at least half of all calls, and at least this many, lie on steps.
 _MIN_CALLS_AT_STEPS = 3
 
 
@@ -373,18 +378,18 @@ def at_coverage_step(band: Band, borders: np.ndarray) -> np.ndarray:
     """
     log_weights = np.log(band.weights[band.valid])
     n_unmasked_before = np.r_[0, np.cumsum(band.valid)][borders]
-    short_steps = _steps(log_weights, n_unmasked_before, _SHORT_FLANK_BINS, np.median)
+    short_steps = _step_sizes(log_weights, n_unmasked_before, _SHORT_FLANK_BINS, np.median)
     is_sudden = np.abs(short_steps) > _MIN_COVERAGE_STEP
 
     long_steps = np.zeros(len(borders))
-    long_steps[is_sudden] = _steps(
+    long_steps[is_sudden] = _step_sizes(
         log_weights, n_unmasked_before[is_sudden], _LONG_FLANK_BINS, np.mean
     )
     is_lasting = np.abs(long_steps) > _MIN_COVERAGE_STEP
     return is_sudden & is_lasting & (np.sign(short_steps) == np.sign(long_steps))
 
 
-def _steps(
+def _step_sizes(
     values: np.ndarray, borders: np.ndarray, flank_length: int, average: Callable[..., np.ndarray]
 ) -> np.ndarray:
     """Return the average of the values after each border, less the average of those before it."""

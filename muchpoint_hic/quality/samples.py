@@ -29,6 +29,8 @@ Check = TypeVar("Check", bound=NamedTuple)
 # Smoothed or imputed maps, and negative values
 # ---------------------------------------------
 
+# `NoiseCheck` defines the roughness and a patch, and `_dispersion` the dispersion.
+
 # Public maps have a roughness of 0.95 or more, unless they are deep and coarse. Smoothing that gave
 # false calls in simulations brought it to 0.82 or less.
 _MIN_ROUGHNESS = 0.9
@@ -41,9 +43,9 @@ _MIN_PATCHES = 2000
 _NOISE_BINS = 1000
 # It is measured on at most this many diagonals.
 _NOISE_DIAGONALS = 24
-# A second mixed difference of independent noise has this many times its variance.
+# A second mixed difference multiplies the variance of independent noise by this.
 _SECOND_DIFFERENCE_VARIANCE = 6**2
-# A fourth mixed difference has this many times its variance.
+# A fourth mixed difference multiplies it by this.
 _FOURTH_DIFFERENCE_VARIANCE = 70**2
 
 
@@ -57,11 +59,12 @@ class NoiseCheck(NamedTuple):
         roughness = (sum of D4 ** 2 / 70 ** 2) / (sum of D2 ** 2 / 6 ** 2)
 
     For independent noise, both sums estimate the same variance, so the roughness is about 1.
-    Smoothing takes more from D4 than from D2. The scores come from ranks, which are what the test
-    sees, and in which even a trace of a neighbour's read counts for much.
+    Smoothing takes more from D4 than from D2. Normal scores are used because the test uses them.
+    They come from ranks, so even a trace of a neighbour's read lifts a pixel above all empty ones.
 
-    Real structure also lowers the roughness of a deep, coarse map, but that map still scatters as
-    reads do. So a map counts as smoothed only if its dispersion (see `_dispersion`) is low too.
+    Real structure also lowers the roughness of a deep, coarse map, but its values still scatter as
+    much as Poisson counts do. So a map counts as smoothed only if its dispersion (see
+    `_dispersion`) is low too.
 
     Attributes
     ----------
@@ -83,7 +86,7 @@ class NoiseCheck(NamedTuple):
 
     @classmethod
     def of(cls, band: Band) -> "NoiseCheck":
-        stretch = _noisy_stretch(band)
+        stretch = _stretch_for_noise(band)
         scores = _nan_where_missing(normal_scores(stretch), stretch)[stretch.first_diagonal :]
         second = mixed_difference(scores, order=2)
         fourth = mixed_difference(second, order=2)
@@ -131,11 +134,11 @@ class NoiseCheck(NamedTuple):
         return None
 
 
-def _noisy_stretch(band: Band) -> Band:
+def _stretch_for_noise(band: Band) -> Band:
     """Return the piece of a band on which its noise is measured, with nearer diagonals ignored.
 
-    It skips as many diagonals as a quarter of the near ones that have reads. That far out, even a
-    deep map has more noise than fine structure.
+    If n of the first `NEAR_DIAGONALS` diagonals have reads, it starts at diagonal n / 4. That far
+    out, even a deep map has more noise than fine structure.
     """
     stretch = least_masked_stretch(band.truncated(NEAR_DIAGONALS), _NOISE_BINS)
     diagonals_with_reads = np.flatnonzero(stretch.expected)
@@ -167,12 +170,12 @@ def _dispersion(band: Band) -> float:
 # Weights that make the coverage less even
 # ----------------------------------------
 
-# Weights are at fault if they multiply the spread by more than this. Applying them the wrong way
-# round doubles it.
+# The spread is how uneven the coverage is (see `WeightsCheck`). Weights are at fault if they
+# multiply it by more than this. Applying them the wrong way round doubles it.
 _MAX_SPREAD_RATIO = 1.25
 # Under this spread, it is the domains that vary and not the coverage.
 _NEGLIGIBLE_SPREAD = 0.15
-# A bin's near sum takes in this many diagonals, the first that are not ignored.
+# A bin's near sum adds up its pixels on this many diagonals, the first that are not ignored.
 _NEAR_SUM_DIAGONALS = 6
 # A region counts only if over this share of its unmasked bins have reads on those diagonals. In a
 # sparser one, a lone read says nothing of its bin's coverage.
@@ -247,7 +250,7 @@ class WeightsCheck(NamedTuple):
 # Counts that were scaled down and rounded
 # ----------------------------------------
 
-# Counts look rounded if their variance is under this share of their mean. Reads have 1 or more.
+# Counts look rounded if their variance over their mean is under this. True reads have 1 or more.
 _MIN_VARIANCE_OVER_MEAN = 0.6
 # They are judged only if the pixels that were measured hold more reads than this.
 _MIN_ROUNDING_READS = 2000
@@ -255,17 +258,18 @@ _MIN_ROUNDING_READS = 2000
 _LOW_COUNT_RANGE = (0.3, 5)
 # It is measured on a stretch of at most this many bins.
 _ROUNDING_BINS = 500
-# A first mixed difference of independent noise has this many times its variance.
+# A first mixed difference multiplies the variance of independent noise by this.
 _FIRST_DIFFERENCE_VARIANCE = 2**2
 
 
 class RoundingCheck(NamedTuple):
     """Checks that low counts scatter as much as reads do, which rounded ones do not.
 
-    Let D1 be the mixed difference of the counts in a block of 2 by 2 pixels, and let its first
-    pixel stand for its mean. Over the blocks without a missing pixel, on diagonals of low counts::
+    Let D1 be the mixed difference of the counts in a block of 2 by 2 pixels, and let the count of
+    its first pixel stand for the block's mean. Over the blocks without a missing pixel, on
+    diagonals of low counts::
 
-        variance over mean = (sum of D1 ** 2 / 2 ** 2) / (sum of counts)
+        variance over mean = (sum of D1 ** 2 / 2 ** 2) / (sum of the first pixels' counts)
 
     Attributes
     ----------
@@ -310,16 +314,16 @@ class RoundingCheck(NamedTuple):
 # Weak replicates
 # ---------------
 
-# A replicate should have this share of the nonzero pixels of the one that has the most.
+# A replicate should have at least this share of the nonzero pixels of the one that has the most.
 _MIN_SHARE_OF_PIXELS = 0.05
-# It should keep this share of the unmasked bins of the one that keeps the most.
+# It should keep at least this share of the unmasked bins of the one that keeps the most.
 _MIN_SHARE_OF_BINS = 0.5
 
 
 class ContributionCheck(NamedTuple):
     """Checks that a sample brings about as much to the pool as its replicates do.
 
-    Each of its two counts is divided by the highest of that count among the replicates.
+    Each of the two numbers below is compared with its highest value among the replicates.
 
     Attributes
     ----------

@@ -22,7 +22,7 @@ from ...core.jit import kernel
 _GZIP_ONLY = [h5py.h5z.FILTER_DEFLATE]
 _SHUFFLE_AND_GZIP = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 
-# Where h5py does the decoding, this many elements take the place of a chunk.
+# A column that is left to h5py is treated as if its chunks had this many elements.
 _H5PY_CHUNK_LENGTH = 1 << 16
 # All of a column's chunks are listed once this share of the column is to be read. Listing them
 # costs a fifth as much as looking each one up.
@@ -78,8 +78,8 @@ class ColumnReader:
         """Return a run of elements as unsigned 32-bit integers, which any bin's id fits."""
         first_chunk = first // self.chunk_length
         stop_chunk = (stop + self.chunk_length - 1) // self.chunk_length
-        # The low halves of shuffled little-endian integers fill the first half of a chunk, so the
-        # second half need not be unshuffled.
+        # Only the low four bytes of a 64-bit id are needed. Little-endian and shuffled, they fill
+        # the first half of a chunk, so the second half need not be unshuffled.
         has_low_halves_first = self._is_shuffled and self._dtype.str in ("<i8", "<u8")
         dtype = np.dtype("<u4") if has_low_halves_first else self._dtype
         bin_ids = self._decode(np.arange(first_chunk, stop_chunk), dtype)
@@ -105,7 +105,7 @@ class ColumnReader:
         return values, int(chunk_firsts[0])
 
     def _decode(self, chunk_numbers: np.ndarray, dtype: np.dtype) -> np.ndarray | None:
-        """Return the elements from the first of these chunks to the last, or None to ask h5py.
+        """Return the elements from the first chunk to the last, or None if h5py must read them.
 
         The places of the chunks that `chunk_numbers` skips are left uninitialised. In a shuffled
         column, a `dtype` that is narrower than the column's takes the first bytes of each element.
@@ -180,7 +180,10 @@ class ChunkIndex:
     def read_compressed(
         self, dataset: h5py.Dataset, chunk_numbers: np.ndarray
     ) -> list[bytes] | list[memoryview]:
-        """Return the chunks as they are stored, leaving out any that skipped one of the filters."""
+        """Return the chunks as they are stored, leaving out any that skipped one of the filters.
+
+        HDF5 may store a single chunk without a filter, for instance if that filter failed on it.
+        """
         if self._offsets_and_sizes is not None:
             offsets, sizes = self._offsets_and_sizes[chunk_numbers].T
             if sizes.all():
@@ -229,7 +232,7 @@ def _list_chunks(dataset: h5py.Dataset) -> np.ndarray:
     """
     # The list is flat, because a tuple for each chunk would keep the garbage collector busy.
     fields: list[int] = []
-    # Each record is ((first element,), skipped filters, offset, size).
+    # Each record is ((first element,), skipped filters, offset, size), and adds four numbers.
     dataset.id.chunk_iter(lambda record: fields.extend(record[0] + record[1:]))
     chunk_firsts, skipped_filters, offsets, sizes = np.array(fields, np.int64).reshape(-1, 4).T
     is_usable = (skipped_filters == 0) & (chunk_firsts < len(dataset))

@@ -1,14 +1,14 @@
 """Describe the chromosomes and bins of a map, and read them from a cooler.
 
 A `Genome` is a map's bin table with two repairs. Coordinates that overflowed 32 bits are restored.
-And where the table leaves a hole between two bins, masked filler bins are put in, so that each
-diagonal stands for one distance.
+And where the table leaves a hole between two bins, masked bins, the *fillers*, are put in, so that
+each diagonal stands for one distance.
 
-So bins are numbered in three ways.
+Bins are numbered in three ways.
 
 - A `Genome` counts over all chromosomes, fillers included.
 - The file counts over all chromosomes too, but has no fillers. Without holes, the two agree.
-- An ``origin`` counts from the first bin of its chromosome, fillers included.
+- A region's ``origin`` is its first bin, counted from its chromosome's start, fillers included.
 
 A `FileRows` translates a region's bins into the file's numbers, so that they can be read.
 """
@@ -27,17 +27,18 @@ from .map_file import read_attribute
 _CLIPPED_COORDINATES = (np.iinfo(np.int32).max, np.iinfo(np.uint32).max)
 # Some writers instead let a coordinate wrap around, so that it is right only modulo this.
 _WRAP_BP = 1 << 32
-# A longer bin or step than this (268 Mb) is taken for disorder, and not for a wrapped coordinate.
+# If a bin's width, or the step from one start to the next, is this long (268 Mb) even after
+# unwrapping, the bins are out of order and did not merely wrap around.
 _MAX_STEP_BP = _WRAP_BP // 16
 
 
 class FileRows(NamedTuple):
-    """The rows of one file that hold a region's bins. A worker gets this in place of a `Genome`.
+    """The rows of a file's matrix that hold a region. A worker gets this in place of a `Genome`.
 
     Attributes
     ----------
     first, stop : int
-        The run of rows, in the file's own numbers.
+        The run of rows, in the file's own numbers, as in a cooler's ``bin1_id``.
     n_bins : int
         The number of bins in the region. It exceeds ``stop - first`` by the number of fillers.
     origin : int
@@ -179,6 +180,7 @@ def read_cooler_genome(group: h5py.Group, uri: str) -> Genome:
     is_first_in_chrom = np.zeros(len(starts), bool)
     is_first_in_chrom[chrom_offsets[chrom_offsets < len(starts)]] = True
 
+    # An overflow shows as a coordinate that is negative, is clipped or goes backwards.
     is_faulty = (starts < 0) | (ends < starts) | np.isin(ends, _CLIPPED_COORDINATES)
     is_faulty |= ~is_first_in_chrom & (starts < np.roll(starts, 1))
     faulty_chroms = np.searchsorted(chrom_offsets, np.flatnonzero(is_faulty), side="right") - 1
@@ -257,8 +259,9 @@ def _fill_holes(
     """
     # Each bin of the result is placed by its anchor, which is the file's bin at or after it.
     anchors = np.repeat(np.arange(len(starts)), n_fillers + 1)
-    new_numbers = np.cumsum(n_fillers + 1) - 1
-    bins_to_anchor = new_numbers[anchors] - np.arange(len(anchors))
+    # This is the index that each of the file's bins has in the result.
+    anchor_places = np.cumsum(n_fillers + 1) - 1
+    bins_to_anchor = anchor_places[anchors] - np.arange(len(anchors))
     is_filler = bins_to_anchor > 0
 
     anchor_starts = starts[anchors]

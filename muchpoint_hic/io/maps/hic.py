@@ -64,8 +64,8 @@ def read_genome(file: Any) -> Genome:
 def choose_normalisations(file: Any, weight_name: str | None, uri: str) -> tuple[str, ...]:
     """Return the normalisations that `read_divisive_weights` is to try in turn.
 
-    One that the user names is the only one. The default name, "weight", stands for all the usual
-    ones that the file has, followed by the raw counts.
+    If the user names one, no other is tried. The default name, "weight", stands for those of
+    `_DEFAULT_NORMALISATIONS` that the file has, followed by the raw counts.
     """
     available = file.avail_normalizations()
     if not weight_name:
@@ -119,7 +119,7 @@ def fetch(
 
 @contextmanager
 def _using_hictkpy(map_file: MapFile) -> Iterator[Any]:
-    """Import hictkpy, and add the file's name and a remedy to any error of it in the block."""
+    """Import hictkpy, and add the file's name and a remedy to its errors in the `with` block."""
     hictkpy = import_optional("hictkpy", f"The .hic file {map_file.name}", "hictkpy", "hic")
     # While its level is unset, hictkpy sends its debug messages to any handler, such as the one
     # that cooltools adds.
@@ -136,7 +136,7 @@ def _using_hictkpy(map_file: MapFile) -> Iterator[Any]:
 
 
 def _refuse_blank_footer(path: str) -> None:
-    """Raise an error if the footer, which indexes the file's matrices, has zeros in it.
+    """Raise an error if the footer, which indexes the file's matrices, is wholly or partly blank.
 
     An interrupted download may end in zeros, which hictkpy would take for a map without reads.
     """

@@ -107,8 +107,8 @@ def locate_map_or_cells(
 def locate_levels(clr: CoolerLike) -> dict[int | None, list[MapLocation]]:
     """Return the map at each resolution of a file, by its bin size (0 if the bins vary).
 
-    If the file has only one map, or several with one bin size, the result has the single key None,
-    under which stands what `locate_map_or_cells` finds.
+    If the file has only one map, or if any two of its maps share a bin size, as cells do, there are
+    no resolutions to choose from. The result is then ``{None: locate_map_or_cells(clr)}``.
     """
     map_file, given_group = _file_and_group(clr)
     binsizes, is_hic = _list_maps(map_file, given_group)
@@ -130,6 +130,7 @@ def _file_and_group(clr: CoolerLike) -> tuple[MapFile, str]:
     if isinstance(clr, str | os.PathLike):
         path, group = _split_uri(os.path.expanduser(os.fspath(clr)))
     elif hasattr(clr, "filename") and hasattr(clr, "root"):
+        # A Cooler's `store` is what it was made from: a path, or an open h5py file or group.
         handle = getattr(clr, "store", None)
         # An h5py object is false once its file is closed.
         if isinstance(handle, h5py.Group) and handle:

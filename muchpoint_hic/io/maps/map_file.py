@@ -43,15 +43,16 @@ _MATRIX_LINE = re.compile(r"\d+\s+\d+\s+([\d.e+-]+|nan)", re.IGNORECASE)
 _VALID_PAIRS_LINE = re.compile(r"\S+\t\S+\t\d+\t[+-]\t\S+\t\d+\t[+-]")
 # A .pairs file starts with its header, or with a line that has both strands after the two ends.
 _PAIRS_LINE = re.compile(r"## pairs format|\S+(\t\S+\t\d+){2}\t[+-]\t[+-]")
-# Rows and columns are taken for base pairs only if their common divisor is at least this.
+# A text matrix is taken for Juicer's dump, which counts in base pairs, only if its row and column
+# numbers have a common divisor of at least this.
 _MIN_DUMP_BINSIZE = 100
 
 
 class MapFile:
     """A file that holds one map or several. A `MapLocation` says which of them is meant.
 
-    The file is only ever read, and must not change while the store is in use. The store opens it
-    anew for each read, and so can be pickled for a worker.
+    The file is only ever read, and must not change while this object is in use. It is opened anew
+    for each read, so that the object can be pickled for a worker.
 
     Attributes
     ----------
@@ -148,7 +149,7 @@ class MapFile:
         return status.st_size, status.st_mtime_ns
 
     def _inflate_to_temporary_file(self) -> str:
-        """Return the path of an inflated copy, which lasts as long as this store.
+        """Return the path of an inflated copy, which lasts as long as this object.
 
         A map is read at scattered places, which a gzip stream does not allow.
         """
@@ -190,7 +191,7 @@ def holds_contacts(path: str) -> bool:
     # The signatures are looked for in the line too, so that a gzipped map is recognised.
     signatures = (_as_text(HIC_SIGNATURE), _as_text(_HDF5_SIGNATURE))
     is_map = line.startswith(signatures) or h5py.is_hdf5(path)
-    # Many tables start with three numbers, so a matrix must also be named as one.
+    # Many tables start with three numbers, so a matrix must also have the suffix .matrix.
     is_matrix = _MATRIX_LINE.fullmatch(line) and path.removesuffix(".gz").endswith(".matrix")
     is_pairs = _PAIRS_LINE.match(line) or _VALID_PAIRS_LINE.match(line)
     return bool(is_map or is_matrix or is_pairs)

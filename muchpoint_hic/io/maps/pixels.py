@@ -1,4 +1,7 @@
-"""Read the pixels near a map's diagonal into dense arrays, one for each level.
+"""Read the pixels near a map's diagonal into dense arrays, at several bin sizes.
+
+Each bin size is a *level*. Level k has bins 2**k times as wide as the map's, so with as many
+diagonals it goes 2**k times as far out.
 
 A map lists its pixels row by row, and most of them lie too far from the diagonal to be needed.
 `read_diagonals` goes through a region's rows once, in batches, and does two things with each:
@@ -7,9 +10,8 @@ A map lists its pixels row by row, and most of them lie too far from the diagona
    of the arrays to which each belongs.
 2. The values of those pixels are read, and `LevelSums.add` adds them to the arrays.
 
-Level k has bins 2**k times as wide as the map's, so with as many diagonals it goes 2**k times as
-far out. A pixel is added only to the finest level that has a diagonal for it. So a wider level
-lacks the nearer pixels here, and `core.bands.pyramid` later adds them from the level below.
+A pixel is added only to the finest level that has a diagonal for it. So a wider level lacks the
+nearer pixels here, and `core.bands.pyramid` later adds them from the level below.
 """
 
 from collections.abc import Sequence
@@ -103,7 +105,7 @@ class LevelSums:
         self, rows: FileRows, n_diagonals: tuple[int, ...], row_weights: np.ndarray, dtype: Any
     ) -> None:
         self.rows = rows
-        self.distance_limit = max(count << level for level, count in enumerate(n_diagonals))
+        self.distance_limit = max(n << level for level, n in enumerate(n_diagonals))
 
         bins_in_region = rows.bins_in_region
         if bins_in_region is None:
@@ -120,7 +122,9 @@ class LevelSums:
         n_bins = last_bins - first_bins + 1
         flat_stops = np.cumsum(n_bins * n_diagonals)
         flat_firsts = flat_stops - n_bins * n_diagonals
-        self._level_layout = np.column_stack((n_diagonals, n_bins, flat_firsts - first_bins))
+        flat_offsets = flat_firsts - first_bins
+        # `_select_pixels` explains these three columns.
+        self._level_layout = np.column_stack((n_diagonals, n_bins, flat_offsets))
 
         self._flat_counts = np.zeros(flat_stops[-1] + 1, dtype)
         self.counts = [
@@ -156,15 +160,15 @@ class LevelSums:
         if self._selection_buffer.shape[1] < len(bin2_ids):
             self._selection_buffer = np.empty((2, len(bin2_ids)), np.int64)
         pixel_indices, flat_indices = self._selection_buffer
-        own_offsets = row_offsets[self.rows.first - first_row : self.rows.stop - first_row + 1]
-        first_batch_row = max(0, int(np.searchsorted(own_offsets, first_pixel, side="right")) - 1)
+        strip_offsets = row_offsets[self.rows.first - first_row : self.rows.stop - first_row + 1]
+        first_batch_row = max(0, int(np.searchsorted(strip_offsets, first_pixel, side="right")) - 1)
         discard_index = len(self._flat_counts) - 1
         n_selected = _select_pixels(
             pixel_indices,
             flat_indices,
             bin2_ids,
             first_pixel,
-            own_offsets,
+            strip_offsets,
             first_batch_row,
             self.rows.first,
             self.distance_limit,
@@ -222,7 +226,7 @@ def _add_hic_pixels(all_sums: Sequence[LevelSums], file: Any) -> None:
 def _add_cooler_pixels(all_sums: Sequence[LevelSums], group: h5py.Group, source: MapSource) -> None:
     """Read the rows of a cooler that the strips need, and add their pixels to each strip.
 
-    The second bin of every pixel in those rows is read, because a row may be out of order, or
+    The second bin of every pixel in those rows is read, because a row's pixels may be unsorted, or
     stored in two runs. Values are read only from the chunks that hold a selected pixel.
     """
     first_row, stop_row = _rows_needed(all_sums)
@@ -294,7 +298,7 @@ def _select_pixels(
     first_pixel: int,
     row_offsets: np.ndarray,
     first_batch_row: int,
-    span_first: int,
+    strip_first_row: int,
     distance_limit: int,
     chrom_bins: np.ndarray,
     valid: np.ndarray,
@@ -319,11 +323,11 @@ def _select_pixels(
     first_pixel : int
         The index of the batch's first pixel in the pixel table.
     row_offsets : ndarray of shape (n_rows + 1,)
-        The index in the pixel table of the first pixel of each row of the span.
+        The index in the pixel table of the first pixel of each row of the strip.
     first_batch_row : int
-        The first row that can have pixels in this batch, counted from the span's first.
-    span_first : int
-        The file's number for the span's first row.
+        The first row that can have pixels in this batch, counted from the strip's first.
+    strip_first_row : int
+        The file's number for the strip's first row.
     distance_limit : int
         Pixels this many bins from the diagonal, or more, are not selected.
     chrom_bins : ndarray of shape (n_rows,)
@@ -348,25 +352,26 @@ def _select_pixels(
 
         # The pixels to select have one of `n_near_ids` ids from `first_near_id` on. A lower id
         # wraps around in the unsigned subtraction, so that one comparison checks both ends.
-        first_near_id = np.uint32(span_first + max(0, i - distance_limit + 1))
-        n_near_ids = np.uint32(span_first + min(n_rows, i + distance_limit) - first_near_id)
+        first_near_id = np.uint32(strip_first_row + max(0, i - distance_limit + 1))
+        n_near_ids = np.uint32(strip_first_row + min(n_rows, i + distance_limit) - first_near_id)
         # Counting them first is vectorised, and lets the slower loop below end early.
-        n_left: Any = 0
+        n_near_remaining: Any = 0
         for k in range(len(row_ids)):
-            n_left += np.uint32(row_ids[k] - first_near_id) < n_near_ids
+            n_near_remaining += np.uint32(row_ids[k] - first_near_id) < n_near_ids
 
-        # Neighbours in a row mostly go to one level, so the search for it is seldom repeated. While
-        # `run_first <= bin2 < run_stop`, the flat index is `base + (bin2 >> level) * stride`.
+        # Neighbours in a row mostly go to one level, so the level that is found is kept for a run
+        # of second bins. While `run_first <= bin2 < run_stop`, the docstring's formula reduces to
+        # `flat_index = base + (bin2 >> level) * stride`, where `stride` is the level's `n_bins`.
         level = 0
         run_first = 0
         run_stop = 0
         base = 0
         stride = 0
         for k in range(len(row_ids)):
-            if not n_left:
+            if not n_near_remaining:
                 break
             if np.uint32(row_ids[k] - first_near_id) < n_near_ids:
-                j = np.uint64(row_ids[k] - span_first)
+                j = np.uint64(row_ids[k] - strip_first_row)
                 bin2 = chrom_bins[j]
                 if not run_first <= bin2 < run_stop:
                     a = min(bin1, bin2)
@@ -384,6 +389,7 @@ def _select_pixels(
                     stride = 0
                     if level <= widest_level and (valid[i] or level == 0):
                         stride = level_layout[level, 1]
+                        # These are the terms of the formula that do not depend on `b`.
                         base = level_layout[level, 2] + (a >> level) * (1 - stride)
                         run_stop = ((a >> level) + level_layout[level, 0]) << level
                         if bin2 < bin1:
@@ -399,7 +405,7 @@ def _select_pixels(
                 pixel_indices[np.uint64(n_selected)] = first_pixel + row_first + k
                 flat_indices[np.uint64(n_selected)] = flat_index
                 n_selected += 1
-                n_left -= 1
+                n_near_remaining -= 1
     return n_selected
 
 

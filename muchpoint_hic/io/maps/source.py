@@ -25,7 +25,7 @@ from .genome import Genome, read_cooler_genome
 from .locate import MapLocation, locate_map
 from .map_file import read_attribute
 
-# This many diagonals are ignored, unless the weights record how many were when they were fitted.
+# This many diagonals are ignored, unless the weights record how many their balancing ignored.
 _DEFAULT_IGNORE_DIAGS = 2
 # Weights with these names come from Juicer, whose weights divide the counts.
 _JUICER_WEIGHT_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")
@@ -129,7 +129,7 @@ def has_weights(location: MapLocation, weight_name: str | None) -> bool:
     """Return whether a map has the weights of that name, or can be opened without them."""
     if _means_raw_values(weight_name):
         return True
-    # Under the default name, a .hic file and a single cell fall back on their raw counts.
+    # "weight" is the default name, for which a .hic file or a cell can fall back on raw counts.
     if weight_name == "weight" and (location.is_hic or location.is_cell):
         return True
     with _reading(location) as open_map:
@@ -208,7 +208,7 @@ def _load_plugins(group: h5py.Group, uri: str) -> bool:
 
 
 def _find_weight_column(group: h5py.Group, weight_name: str, uri: str) -> h5py.Dataset:
-    """Return the bin table's numeric column of that name, or say how to get or do without one."""
+    """Return the bin table's numeric column of that name, or raise an error with advice."""
     extra_columns = [name for name in group["bins"] if name not in ("chrom", "start", "end")]
     if weight_name in extra_columns and _is_numeric(group["bins"][weight_name]):
         return group["bins"][weight_name]
@@ -243,7 +243,7 @@ def _is_divisive(weight_column: h5py.Dataset, weight_name: str) -> bool:
 
 
 def _choose_value_column(group: h5py.Group, uri: str) -> str:
-    """Return "count", or else with a warning the name of the pixel table's only value column."""
+    """Return "count", or warn and return the only value column if the cooler has no "count"."""
     pixels = group["pixels"]
     if "count" in pixels:
         return "count"

@@ -1,8 +1,12 @@
-"""Read the tables that users bring (lists, views and tracks), and write ours.
+"""Read the tables that users bring, and write ours.
+
+Users bring three kinds. A *list* holds sites, domains or loops, where a *site* is one position,
+such as a boundary or a peak. A *view* holds the regions to analyse. A *track* is drawn in a figure,
+and holds genes, intervals or a *signal*, which is a curve along the genome.
 
 From a file to a table
 ----------------------
-A file passes through these modules in turn. A DataFrame joins at the fourth.
+A file passes through these modules in turn. A DataFrame skips the first three.
 
 1. ``input_files.py`` turns a path, URL or pipe into text (`TextFile`). It undoes the compression,
    and copes with any encoding and line ends.
@@ -24,11 +28,11 @@ From a table to what a function needs
 
 From a table to a file
 ----------------------
-1. ``output_formats.py`` chooses the format, and arranges the columns as TSV, CSV, BED, BEDPE or a
-   graph (`write_table`).
+1. ``output_formats.py`` chooses the format, and arranges the columns as TSV, CSV, BED, BEDPE,
+   bedGraph or bigWig (`write_table`).
 2. ``output_files.py`` puts the text on disk, and replaces an older file only once the new one is
    whole.
 
-Two modules serve both directions. ``cells.py`` converts single cells, such as the coordinate
-``1.5Mb``, and ``bigwig.py`` reads and writes the binary formats.
+Two modules serve both directions. ``cells.py`` converts the text in a table's cells, such as the
+coordinate ``1.5Mb``, and ``bigwig.py`` reads and writes the binary formats.
 """

@@ -26,7 +26,7 @@ _STDERR_DESCRIPTOR = 2
 
 
 def import_pybigtools(path: str) -> ModuleType:
-    """Import pybigtools, or say how to install it. A plain install has it up to Python 3.13."""
+    """Import pybigtools, or say how to install it. It comes with this package up to Python 3.13."""
     advice = "On Python 3.14 that may need Rust; bedGraph files need neither."
     return import_optional(
         "pybigtools", f"The bigWig or bigBed file {path}", "pybigtools", "bigwig", advice
@@ -34,7 +34,7 @@ def import_pybigtools(path: str) -> ModuleType:
 
 
 def read_chrom_names(stream: Any, path: str) -> list[str]:
-    """Return the chromosomes of an open bigWig or bigBed file, which errors call `path`."""
+    """Return the chromosomes of an open bigWig or bigBed file. `path` is only for messages."""
     with _open_reader(stream, path) as reader:
         return list(reader.chroms())
 
@@ -50,7 +50,7 @@ def read_bigwig(stream: Any, path: str, chrom: str, start: int, end: int) -> pd.
 def bigbed_as_text(data: bytes, path: str) -> Iterator[str]:
     """Yield the content of a bigBed file as lines of BED, one chromosome at a time."""
     for chrom in read_chrom_names(io.BytesIO(data), path):
-        # The reader is closed before each yield, because it silences the process while it is open.
+        # The reader is closed before each yield, as stdout and stderr are hidden while it is open.
         with _open_reader(io.BytesIO(data), path) as reader:
             lines = ["\t".join(map(str, (chrom, *row))) + "\n" for row in reader.records(chrom)]
         yield "".join(lines)
@@ -106,8 +106,8 @@ def _open_reader(stream: Any, path: str) -> Iterator[Any]:
 def _as_os_errors() -> Iterator[None]:
     """Turn any failure of pybigtools into an `OSError`, and hide what it prints.
 
-    Rust reports a failure directly on the process's stdout and stderr, so these are redirected for
-    the time being. What it then raises is not an `Exception`, but only a `BaseException`.
+    Rust reports a failure directly on the process's stdout and stderr, so these are redirected
+    inside the block. What it then raises is not an `Exception`, but only a `BaseException`.
     """
     saved_descriptors = {}
     try:

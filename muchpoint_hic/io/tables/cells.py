@@ -1,4 +1,4 @@
-"""Convert between the text of a cell and its value.
+"""Convert between the text in a table's cell and its value.
 
 There are three groups of functions. The first reads coordinates, however people write them. The
 second gives other columns their type, without harming labels that only look like numbers. The third
@@ -90,15 +90,15 @@ def parse_coordinate_columns(cells: pd.DataFrame, path: str) -> dict[str, np.nda
     What ``250.000`` means is decided by the other cells that have a dot. Beside ``1.500.000`` it is
     250000, beside ``1500.000`` it is 250, and without such evidence it is refused.
     """
-    unambiguous = [
+    other_dotted_cells = [
         text
         for text in cells.to_numpy().ravel()
         if "." in text and not _AMBIGUOUS_DOT.fullmatch(text)
     ]
-    dots_group_thousands = bool(unambiguous) and all(
-        _GROUPED_NUMBER.fullmatch(text) and "," not in text for text in unambiguous
+    dots_group_thousands = bool(other_dotted_cells) and all(
+        _GROUPED_NUMBER.fullmatch(text) and "," not in text for text in other_dotted_cells
     )
-    dots_are_decimal = any(map(_SURELY_DECIMAL_DOT.fullmatch, unambiguous))
+    dots_are_decimal = any(map(_SURELY_DECIMAL_DOT.fullmatch, other_dotted_cells))
 
     def parse_cell(text: str, line_number: int, column: str) -> int:
         if not dots_group_thousands and _AMBIGUOUS_DOT.fullmatch(text):
@@ -128,6 +128,7 @@ def parse_coordinate_columns(cells: pd.DataFrame, path: str) -> dict[str, np.nda
 
 def infer_column_type(cells: pd.Series) -> pd.Series:
     """Convert a column of text to booleans or numbers, but only if all of it plainly is so."""
+    # If the first cells have to stay text, so does the column, unless they are merely all missing.
     if len(cells) > _N_PREVIEW_CELLS:
         preview = cells[:_N_PREVIEW_CELLS]
         if _convert_cells(preview) is None and not preview.str.lower().isin(MISSING_WORDS).all():
@@ -164,7 +165,8 @@ def may_hold_number_like_labels(text: str, delimiter: str) -> bool:
 
     Each line of `text` must have a line feed before it.
     """
-    # Each pattern starts with one fixed character, which makes the search many times as fast.
+    # Each pattern starts with one fixed character, which makes the search many times as fast. That
+    # is why an exponent is sought by its letter, with a look back at the digit before it.
     cell_starts = {start for start in ("\n", delimiter, "\t", " ", '"') if start in text}
     leading_zeros = [rf"{re.escape(start)}0\d" for start in cell_starts]
     exponents = [r"e(?<=\de)\d", r"E(?<=\dE)\d"]
@@ -172,7 +174,7 @@ def may_hold_number_like_labels(text: str, delimiter: str) -> bool:
 
 
 def coerce_to_numbers(cells: pd.Series) -> pd.Series:
-    """Read cells as numbers, with NaN for those that are none.
+    """Read cells as numbers, with NaN for those that are not numbers.
 
     Unlike `pandas.to_numeric`, this accepts a spreadsheet's typeset minus signs and decimal commas.
     """

@@ -54,12 +54,13 @@ _GENEPRED_COLUMNS = (
     "exonStarts",
     "exonEnds",
 )
-# Some have an index bin or the gene's name in front, and some go on with a score and that name.
+# Some tables have UCSC's column `bin` or the gene's name in front. Some go on with a score and the
+# gene's name.
 _GENEPRED_ROW = re.compile(
     r"(?P<leading>[^\t]*\t)?([^\t]+\t){2}[-+]\t(\d+\t){5}[\d,]+\t[\d,]+(?P<score>\t\d+\t)?"
 )
 
-# Each of our columns is known by these headings, once they are reduced to small letters and digits.
+# Each of our columns is known by these headings, in lower case and with only letters and digits.
 # So TopDom's `from.coord` and UCSC's `chromStart` both become `start`.
 _HEADING_ALIASES = {
     "chrom": ("chrom", "chr", "chromosome", "seqnames", "seqname", "contig"),
@@ -87,10 +88,10 @@ _COMMENT = re.compile(r"""\s*["']?(#|```|(track|browser)(\s|$)|sep=.$)""")
 
 # At most this many lines that are neither comments nor a header may stand above the table.
 _MAX_TITLE_LINES = 5
-# The rules that look at more than one row take those among this many lines.
+# A rule that needs several rows takes them from this many lines at the top of the table.
 _N_SAMPLED_LINES = 200
 # This many rows are in order by chance in only one of 40,000 tables.
-_N_ROWS_SURELY_SORTED = 8
+_MIN_ROWS_TO_TRUST_ORDER = 8
 
 
 class Layout(NamedTuple):
@@ -201,7 +202,7 @@ def are_bedpe_pairs(coordinates: np.ndarray, table_name: str) -> bool:
     `coordinates` has the shape ``(n_rows, 4)``, and holds start, end, start2 and end2.
 
     - ``chr1 100 400 chr1 100 400``: if the two are always equal, they are domains in BEDPE.
-    - ``chr1 100 400 chr1 350 900``: if some overlap otherwise, they come from ``bedtools
+    - ``chr1 100 400 chr1 350 900``: otherwise, if some overlap, they come from ``bedtools
       intersect -wa -wb``, and only the first interval counts.
     - ``chr1 100 110 chr1 390 400``: if they never overlap, they may be a domain's anchors or come
       from ``bedtools closest``. The file's suffix decides, with a warning.
@@ -271,7 +272,7 @@ def _fit_header_to_rows(declared: Layout, head: list[NumberedLine], path: str) -
         fits_shifted = _has_coordinates_in_place(cells, shifted_columns)
         # With numbered chromosomes, a row such as `1  2  100  400` fits in both ways.
         is_ambiguous = fits_as_declared and fits_shifted and len(cells) == len(shifted_columns)
-        if is_ambiguous and _start_with_row_names(_sample_rows(body, delimiter), columns):
+        if is_ambiguous and _first_cells_are_row_names(_sample_rows(body, delimiter), columns):
             # R quotes its row names by default, so a quote leaves little doubt.
             if not line.startswith('"'):
                 _warn_of_row_names(path)
@@ -295,9 +296,10 @@ def _sample_rows(lines: list[NumberedLine], delimiter: str) -> list[list[str]]:
     ]
 
 
-def _start_with_row_names(rows: list[list[str]], columns: list[str]) -> bool:
+def _first_cells_are_row_names(rows: list[list[str]], columns: list[str]) -> bool:
     """Say whether the first cells are all distinct, and the cells after them read as intervals."""
-    # In a table of positions, the one coordinate serves as both start and end.
+    # The row name shifts every column by one. In a table of positions, the one coordinate serves as
+    # both start and end.
     indices = [1 + columns.index(name) for name in coordinate_columns(columns)[:2]]
     for row in rows:
         start, end = (
@@ -397,7 +399,11 @@ def _guess_columns(rows: list[list[str]], path: str) -> list[str]:
     # A row such as `7  2  100000  400000` may be row 7, on chromosome 2. If the second column held
     # the starts, they would all be too small to mean anything.
     has_chroms_second = all(len(row) > 3 and re.fullmatch(r"[1-9]\d?|[XY]", row[1]) for row in rows)
-    if len(rows) > 1 and has_chroms_second and _start_with_row_names(rows, list(INTERVAL_COLUMNS)):
+    if (
+        len(rows) > 1
+        and has_chroms_second
+        and _first_cells_are_row_names(rows, list(INTERVAL_COLUMNS))
+    ):
         _warn_of_row_names(path)
         return [_ROW_NAMES_COLUMN, *_BED_COLUMNS]
     return list(_BED_COLUMNS)
@@ -430,7 +436,7 @@ def _check_first_column_is_not_row_numbers(
     # Numbered chromosomes may count up as well, but their intervals do not follow one another.
     are_sorted = (np.diff(starts) > 0).all()
     are_adjacent = len(rows) > 1 and (abs(starts[1:] - ends[:-1]) <= 1).all()
-    follow_one_another = are_sorted and (len(rows) >= _N_ROWS_SURELY_SORTED or are_adjacent)
+    follow_one_another = are_sorted and (len(rows) >= _MIN_ROWS_TO_TRUST_ORDER or are_adjacent)
     has_row_number_heading = bool(headings) and headings[0].lower() in _ROW_NUMBER_HEADINGS
 
     if counts_up and (follow_one_another or has_row_number_heading):
@@ -444,7 +450,7 @@ def _check_first_column_is_not_row_numbers(
 def _check_unknown_header(
     line_above: NumberedLine, n_cells: int, delimiter: str, path: str
 ) -> None:
-    """Speak up if the line above the rows suggests that columns 2 and 3 are not start and end.
+    """Warn or raise if the line above the rows says that columns 2 and 3 are not start and end.
 
     ``chr  left.id  left.bp  right.id  right.bp`` is refused, because its second column numbers
     bins. ``chr  bin1  bin2`` and ``chr  from  to  left_pos  right_pos`` give a warning.

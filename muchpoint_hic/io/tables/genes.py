@@ -5,7 +5,7 @@ into transcripts. BED12 and UCSC's tables have a row for each transcript, which 
 reads. In both cases, the transcripts of one gene are then merged, so that it is drawn once.
 
 A genome's annotation has millions of lines. They are streamed, and only those near the region are
-parsed, which the field's readers do not offer without an index or a database.
+parsed. Other packages can do that only with an index or a database.
 """
 
 import re
@@ -37,7 +37,7 @@ _GFF_COLUMNS = [
 ]
 # A line of either starts like `chr1  HAVANA  exon  1001  2000  .  +  .`.
 _GFF_LINE = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[012.](\t|$)")
-# A file is an annotation if any of this many lines at its top, not counting comments, is like that.
+# A file is GTF or GFF3 if that pattern fits any of this many lines at its top, comments aside.
 _N_PROBED_LINES = 5
 # An attribute is `ID=gene1` in GFF3, and `gene_id "G1"` or `level 2` in GTF.
 _ATTRIBUTE = re.compile(r'(\w+)(?:=([^;]*)| +"([^"]*)"| +([^;"]+))')
@@ -114,11 +114,13 @@ def read_annotation(track: pd.DataFrame | TextFile, region: Region) -> tuple[lis
 
 
 def genes_from_table(table: Table, region: Region) -> list[Gene] | None:
-    """Return the genes of BED12 or a UCSC gene table that overlap a region, or None for any other.
+    """Return the genes of BED12 or a UCSC gene table that overlap a region.
 
-    All rows must be on the region's chromosome. Exons at 1100-1300 and 1700-1900 are given by UCSC
-    as starts and ends, ``1100,1700,  1300,1900,``, and by BED12 as sizes and offsets from the
-    transcript's start, ``200,200,  0,600,``.
+    Any other table gives None. All rows must be on the region's chromosome.
+
+    Take exons at 1100-1300 and 1700-1900. UCSC gives their starts and ends, as ``1100,1700,`` and
+    ``1300,1900,``. BED12 gives their sizes and their offsets from the transcript's start, as
+    ``200,200,`` and ``0,600,``.
     """
     rows = table.rows
     is_ucsc = "exonStarts" in rows and "exonEnds" in rows
@@ -168,7 +170,7 @@ def _feature_lines(file: TextFile) -> Iterator[str]:
 
 
 def _features_near(region: Region, lines: Iterable[str]) -> tuple[list[_Feature], list[str]]:
-    """Parse the lines within a gene's length of the region, and list the chromosomes of all."""
+    """Return the features within a gene's length of the region, and every chromosome seen."""
     search_start = region.start - _MAX_GENE_LENGTH_BP
     search_end = region.end + _MAX_GENE_LENGTH_BP
     features = []
@@ -192,7 +194,8 @@ def _features_near(region: Region, lines: Iterable[str]) -> tuple[list[_Feature]
         cells = line.split("\t", 8)
         if len(cells) < 8 or not (cells[3].isdecimal() and cells[4].isdecimal()):
             raise ValueError(f"Cannot read {line[:80]!r} as GTF or GFF3. Correct or remove it.")
-        if int(cells[4]) > search_start and int(cells[3]) < search_end:
+        start_text, end_text = cells[3:5]
+        if int(end_text) > search_start and int(start_text) < search_end:
             features.append(_parse_feature(cells))
     return features, list(is_region_chrom)
 
@@ -221,6 +224,7 @@ def _group_into_transcripts(features: list[_Feature]) -> Iterator[_GeneIdAndTran
     }
     groups = defaultdict(list)
     for index, feature in enumerate(features):
+        # The root is the feature's topmost ancestor in GFF3. In GTF it is empty.
         root_id = _first_parent(feature) or feature.attributes.get("ID", "")
         for _ in range(_MAX_PARENT_LINKS):
             root_id = parent_of.get(root_id, root_id)

@@ -21,9 +21,10 @@ from ...warning_kinds import TableWarning
 from ..remote import URL, RemoteFile, without_secrets
 from .bigwig import BIGBED_SIGNATURES, BIGWIG_SIGNATURES, bigbed_as_text
 
-# A file with more text is refused. A bedGraph of a whole human genome in steps of 50 bp has less.
+# A file with more text than this is refused. A bedGraph of a whole human genome in steps of 50 bp
+# has less.
 MAX_BYTES = 2_000_000_000
-# A file with a longer line is refused. The longest line of a gene table is under 100 kB.
+# A file with a longer line than this is refused. The longest line of a gene table is under 100 kB.
 MAX_LINE_BYTES = 10_000_000
 _CHUNK_BYTES = 1 << 20
 # The layout of a file is guessed from this many lines at its top.
@@ -39,6 +40,7 @@ _NOT_TEXT_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"HIC\0"
 # `chr1,0,500,"left` does, and a later line closes it, as `arm",+` does.
 _OPENS_QUOTED_CELL = re.compile(r'(^|[\t,;])"[^"]*$')
 _CLOSES_QUOTED_CELL = re.compile(r'[^"\t]*"($|[\t,;])')
+# A quote that is not closed within this many lines is taken for a stray one.
 _MAX_LINES_IN_CELL = 10
 # A line also counts as blank if it holds only empty cells (`,,,`), the rule under a Markdown header
 # (`|---|---|`) or the end-of-file mark of DOS.
@@ -226,7 +228,10 @@ def logical_lines(lines: Iterable[NumberedLine]) -> Iterator[NumberedLine]:
 
 
 def _count_lines_of_first_row(lines: list[NumberedLine]) -> int:
-    """Return 1, unless the first line opens a quoted cell and the next quote closes it."""
+    """Return how many of the lines the first row takes up.
+
+    That is 1, unless the first line opens a quoted cell and the next quote closes it.
+    """
     first_number, first_line = lines[0]
     if first_line.count('"') % 2 == 0 or not _OPENS_QUOTED_CELL.search(first_line):
         return 1

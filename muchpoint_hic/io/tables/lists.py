@@ -20,7 +20,7 @@ _MIN_DOMAIN_WIDTH_BP = 40_000
 _MAX_BIN_WIDTH_BP = 100_000
 # The borders of bins are round numbers, which here means multiples of this.
 _ROUND_BP = 100
-# A shift by 1 bp has to make more than this share of all starts and ends round to be believed.
+# Coordinates look off by 1 bp if a shift makes more than this share of all starts and ends round.
 _MIN_ROUND_SHARE = 0.75
 
 
@@ -68,7 +68,8 @@ def distinct_domain_ends(domains: Table) -> pd.DataFrame:
     """
     is_closed = domains.is_true("is_closed") if "is_closed" in domains.rows else True
     rows = _as_half_open(domains).assign(is_closed=is_closed)
-    # Our gaps lie between boundaries, as domains do. Other callers' gaps are what is left over.
+    # Our gaps lie between boundaries, as domains do, so their ends count. Other callers' gaps are
+    # merely what is left over, and are dropped.
     is_gap = domains.is_gap
     if not _are_our_domains(domains.rows):
         rows = rows[~is_gap]
@@ -104,7 +105,10 @@ def distinct_domain_ends(domains: Table) -> pd.DataFrame:
 
 
 def load_loops(loop_df: TableLike) -> Table:
-    """Return each loop within a chromosome as the interval between the middles of its anchors."""
+    """Return each loop within a chromosome as the interval between the middles of its anchors.
+
+    Anchors that overlap give their union instead.
+    """
     rows = load_intervals(loop_df, "loop_df", drop_trans_pairs=True)
     if len(rows) and WAS_PAIRED not in rows.attrs:
         raise ValueError(
@@ -227,14 +231,14 @@ def _count_round(coordinates: np.ndarray) -> int:
 
 
 def _are_our_domains(rows: pd.DataFrame) -> bool:
-    """Recognise our domains by their column ``is_gap``, or in BED by the name of level 0."""
+    """Recognise our domains by their column ``is_gap``, or in BED by a row named ``domain_0``."""
     return "is_gap" in rows or bool(rows.isin({"name": ["domain_0"]}).any(axis=None))
 
 
 def _look_like_domains(rows: pd.DataFrame) -> bool:
     """Guess from their widths whether intervals are domains and not sites.
 
-    Sites are short or all of one width, and leave free most of the stretch that they lie on.
+    Sites are short or all of one width, and cover little of the span from the first to the last.
     """
     intervals = rows[["chrom", "start", "end"]].drop_duplicates()
     if intervals.empty:

@@ -2,7 +2,7 @@
 
 `check_output_path` refuses a path that is an input or a contact map. `atomic_output` lets any
 writer work on a scratch file, so that a failure leaves an older output as it was. `write_text`
-writes a table so.
+writes a table in that way.
 """
 
 import csv

@@ -1,7 +1,8 @@
 """Choose the format of an output file, and arrange a table's columns as that format needs them.
 
-TSV and CSV hold every column. BED, BEDPE and the two graph formats, bedGraph and bigWig, have fixed
-columns, so each row is reduced to a name and one value. docs/outputs.md describes each format.
+TSV and CSV hold every column. BED, BEDPE and the two *graph* formats, bedGraph and bigWig, have
+fixed columns, so each row is reduced to one value, and in BED and BEDPE to a name as well.
+docs/outputs.md describes each format.
 """
 
 import csv
@@ -258,7 +259,7 @@ def _bed_names(table: Table) -> pd.Series:
 
 
 def _choose_names(table: Table) -> pd.Series | np.ndarray | str:
-    """Name the rows by how they change, or else as the user did, or else by what they are."""
+    """Name the rows by how they change, or else keep their names, or else say what they are."""
     rows = table.rows
     if "is_differential" in table.own:
         is_differential = table.is_true("is_differential")
@@ -304,11 +305,12 @@ def _as_graph(table: Table) -> pd.DataFrame:
             "Add one, or write it as BED."
         )
     is_kept = np.isfinite(values.to_numpy())
-    # If we have scored a list of candidates, the verdicts that came with that list do not count.
+    # If we only scored a user's list, any column `is_boundary` came with that list. It is not our
+    # verdict, so no row is dropped for it.
     is_scored_list = "pvalue" in table.own and "is_boundary" not in table.own
     if not is_scored_list:
         is_kept &= table.is_accepted
-    # Without a column, the values are ranges of strengths, and so they are measured too.
+    # Without a value column, the values are ranges of our strengths, and are rounded as those are.
     if table.value_column is None or _MEASURED_COLUMN.fullmatch(str(table.value_column)):
         values = _round_to_significant_digits(values)
 

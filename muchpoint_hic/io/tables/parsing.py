@@ -5,9 +5,9 @@ comments, repeated headers, coordinates such as ``1,500,000`` and the like. Thos
 dropped first. Afterwards, any column that pandas may have given the wrong type is typed again.
 
 Even a regular expression is slow on so much text, so the searches run on the *shapes* of the lines.
-A line's shape has a 1 for every digit but 0: ``chr2 150000 160000`` and ``chr7 230000 240000`` both
-have the shape ``chr1 110000 110000``. A long list has few distinct shapes, and they still show
-irregular lines, padding and leading zeros.
+A line's shape is the line with each of the digits 1 to 9 turned into 1: ``chr2 150000 160000`` and
+``chr7 230000 240000`` both have the shape ``chr1 110000 110000``. A long list has few distinct
+shapes, and they still show irregular lines, padding and leading zeros.
 """
 
 import io
@@ -47,7 +47,8 @@ _NUMERIC_COLUMNS = ("position", "window_bp")
 _N_BEDGRAPH_COLUMNS = 4
 # A last row that starts with one of these is a spreadsheet's row of totals.
 _TOTALS_LABELS = ("total", "sum", "grand total")
-# pandas heeds the case of these words. A column with another spelling is left to our own typing.
+# pandas matches these words case-sensitively, so the usual spellings are listed. A column with
+# another spelling comes out as text, and `infer_column_type` then types it.
 _PANDAS_NA_VALUES = [*MISSING_WORDS, *(word.upper() for word in MISSING_WORDS), "NaN"]
 # From this size on, a whole number has 19 digits, and may be a label that no number holds exactly.
 _MAX_PLAIN_NUMBER = 1e18
@@ -79,7 +80,7 @@ class _CleanRows(NamedTuple):
 
 
 class _IrregularLine(NamedTuple):
-    """A line that pandas would misread, with its span in the text, from the line feed before it."""
+    """A line that pandas would misread. Its `span` in the body includes the line feed before it."""
 
     number: int
     text: str
@@ -117,17 +118,17 @@ def read_table(path: str | os.PathLike[str], *, may_be_bedgraph: bool = False) -
 def _clean_rows(file: TextFile, layout: Layout) -> _CleanRows:
     """Cut off the titles and the header, and repair or drop each irregular line below them."""
     n_lines_above = file.head[layout.first_row - 1][0] if layout.first_row else 0
-    # In the body, a line feed comes before each line and not after it, so that a search can find
-    # the start of a line by that one character.
+    # The body is the text below the header. In it, a line feed comes before each line and not after
+    # it, so that a search can find the start of a line by that one character.
     body = "\n" + file.text.split("\n", n_lines_above)[-1][:-1]
     shapes = _distinct_shapes(body)
     n_columns = _count_columns_in_head(file, layout)
 
     regular_row = _regular_row_pattern(layout, n_columns, has_quotes='"' in body)
-    irregular_line = re.compile(rf"\n(?!{regular_row}(?=\n|\Z))(.*)")
+    irregular_pattern = re.compile(rf"\n(?!{regular_row}(?=\n|\Z))(.*)")
     irregular_lines = []
-    if irregular_line.search(shapes):
-        irregular_lines = _find_lines(irregular_line, body, n_lines_above)
+    if irregular_pattern.search(shapes):
+        irregular_lines = _find_irregular_lines(irregular_pattern, body, n_lines_above)
     is_last_line_irregular = bool(irregular_lines) and irregular_lines[-1].span[1] == len(body)
     repaired_rows = _repair_rows(irregular_lines, layout, file, ends_file=is_last_line_irregular)
     repaired_lines = {
@@ -213,7 +214,9 @@ def _coordinate_indices(layout: Layout) -> dict[str, int]:
     return {name: layout.columns.index(name) for name in coordinate_columns(layout.columns)}
 
 
-def _find_lines(pattern: re.Pattern[str], body: str, n_lines_above: int) -> list[_IrregularLine]:
+def _find_irregular_lines(
+    pattern: re.Pattern[str], body: str, n_lines_above: int
+) -> list[_IrregularLine]:
     """Return the matches of a pattern that takes in one line and the line feed before it."""
     lines = []
     number = n_lines_above
@@ -234,8 +237,8 @@ def _repair_rows(
     `ends_file` says that no regular row follows, so that the last line may be a row of totals.
     """
     lines = list(logical_lines((line.number, line.text) for line in irregular_lines))
-    last_number = lines[-1][0] if lines and ends_file else None
-    rows = dict(_split_rows(lines, layout, path, last_number))
+    last_line_number = lines[-1][0] if lines and ends_file else None
+    rows = dict(_split_rows(lines, layout, path, last_line_number))
 
     indices = _coordinate_indices(layout)
     coordinate_cells = pd.DataFrame(
@@ -250,7 +253,7 @@ def _repair_rows(
 
 
 def _split_rows(
-    lines: list[NumberedLine], layout: Layout, path: str, last_number: int | None
+    lines: list[NumberedLine], layout: Layout, path: str, last_line_number: int | None
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield each row's line number and cells. Skip comments, headers and a last row of totals."""
     chrom_index = layout.columns.index("chrom")
@@ -259,7 +262,7 @@ def _split_rows(
         if is_comment(line):
             continue
         cells = split_cells(line, layout.delimiter)
-        if number == last_number and cells[0].lower() in _TOTALS_LABELS:
+        if number == last_line_number and cells[0].lower() in _TOTALS_LABELS:
             warn(TableWarning, f"{path}, line {number}: skipped a row of totals.")
             continue
         if len(cells) < n_required:
@@ -307,6 +310,7 @@ def _parse_rows(
     dtypes: dict[str, object] = dict.fromkeys(coordinates, np.int64)
     dtypes |= dict.fromkeys([*text_columns, *typed_by_us], object)
     dtypes["chrom"] = "category"
+    # A dtype of None leaves the choice to pandas.
     table = _read_csv(data, delimiter, columns, dict.fromkeys(typed_by_pandas) | dtypes)
     # Categories are quick to read. But if every name looks like a number, newer pandas makes
     # numbers of them, and the contigs 1.1 and 1.10 would become one.

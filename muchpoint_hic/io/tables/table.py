@@ -4,8 +4,9 @@
 the rows of one window from a table that holds several.
 
 Only the columns and their cells are looked at, so one of our results is recognised in a file as
-well as in memory. A result lists the columns of the user's input first, and its own from
-``window_bp`` on. That keeps a score that came with the input apart from one that we measured.
+well as in memory. A result lists the columns of the user's input first, and its *own* columns from
+``window_bp`` (or else ``scale_bp``) on. That keeps a score that came with the input apart from one
+that we measured.
 """
 
 import os
@@ -46,7 +47,7 @@ _N_SAMPLED_ROWS = 10_000
 
 # BED has no column for the window, so a file of several has names such as `boundary_w100000`.
 WINDOW_MARK = "_w"
-# In BED, we name the rows of a table of boundaries by this pattern.
+# In our BED files, each row of a table of boundaries has one of these two names.
 _SITE_NAMES = "boundary|candidate"
 
 _TRUE_WORDS = ("true", "t", "yes", "1", "1.0")
@@ -69,7 +70,7 @@ class TableKind(Enum):
     SITES = auto()
     # Each row is a domain, or a gap between domains.
     DOMAINS = auto()
-    # The table is a result of `boundary_track`.
+    # The table is a result of `boundary_track`. A track of a figure may be of any kind.
     TRACK = auto()
     # The table is a result of `cooltools.insulation`.
     INSULATION = auto()
@@ -89,7 +90,7 @@ class Table:
         The intervals, as `load_intervals` returns them.
     what : str
         The name of the table in messages, such as ``"boundary_df"``.
-    kind : Kind
+    kind : TableKind
         What the rows are.
     own : list of str
         In one of our results, the columns that did not come with its input. In any other table,
@@ -199,7 +200,7 @@ class WindowChoice:
         )
 
     def choose_window(self, available_windows: Iterable[int], table_name: str) -> int:
-        """Return a table's only window, or else the chosen one. Raise if none is chosen."""
+        """Return a table's only window, or else the chosen one, which the table must have."""
         windows = sorted(int(window) for window in available_windows)
         self._seen_windows.update(windows)
         if len(windows) == 1:
@@ -226,7 +227,8 @@ class WindowChoice:
 def load_table(source: TableLike | Table, table_name: str, *, is_track: bool = False) -> Table:
     """Read a file or DataFrame, and work out its kind and its column of values.
 
-    With `is_track`, a file of four columns may be a bedGraph, unless it is named ``.bed``.
+    `is_track` says that the table is a track of a figure, which does not make it `TableKind.TRACK`.
+    A file of four columns may then be a bedGraph, unless it is named ``.bed``.
     """
     if isinstance(source, Table):
         return source
@@ -290,7 +292,7 @@ def _kind_from_columns(rows: pd.DataFrame, own_columns: list[str]) -> TableKind:
         return TableKind.DOMAINS
     if _has_heading(rows, "is_boundary") or _all_names_match(rows, _SITE_NAMES):
         return TableKind.SITES
-    # A track has a test at every bin, but no selection among them and so no q-value.
+    # `boundary_track` tests every bin but selects none, and so gives no q-value.
     if "statistic" in own_columns and "pvalue" in own_columns and "qvalue" not in own_columns:
         return TableKind.TRACK
     return TableKind.INTERVALS
@@ -308,7 +310,8 @@ def _are_marked_as_domains(rows: pd.DataFrame) -> bool:
         return True
     if "tag" in rows and rows["tag"].isin(TOPDOM_TAGS).all():
         return True
-    # TopDom names some rows `boundary`, as we do sites. So at least one row must be a domain.
+    # TopDom names some rows `boundary`, which is also our name for sites. So at least one row must
+    # be named as a domain.
     has_domain_names = _all_names_match(rows, r"domain(_\d+)?|gap|boundary")
     return has_domain_names and not _all_names_match(rows, "gap|boundary")
 

@@ -27,7 +27,7 @@ _MIN_BINS_IN_SIGNAL = 20
 # About this many cells, evenly spread, are enough to rule out a column of text.
 _N_SAMPLED_CELLS = 100
 # A column numbers the rows if it goes up by one in more than this share of its steps.
-_ROW_NUMBER_SHARE = 0.9
+_MAX_SHARE_OF_UNIT_STEPS = 0.9
 
 
 def read_track(track: TableLike, track_name: str, region: Region) -> Table | list[Gene]:
@@ -86,7 +86,7 @@ def _match_chrom(map_chrom: str, track_chroms: list[str], track_name: str) -> st
 def _as_signal_if_binned(table: Table) -> Table:
     """Mark a table as a signal if it has a score for every bin, although it does not say so.
 
-    An example is a BED file with the rows ``chr1 0 100 . 0.35``, ``chr1 100 200 . -0.12``, and on.
+    An example is a BED file with rows like ``chr1 0 100 . 0.35`` and ``chr1 100 200 . -0.12``.
     """
     rows = table.rows
     if table.kind is not TableKind.INTERVALS or not _look_like_bins(rows):
@@ -96,8 +96,8 @@ def _as_signal_if_binned(table: Table) -> Table:
     if not score_columns:
         return table
 
-    # Scores under `name` show that the file has no header and is not BED. Its fifth column is then
-    # called `score` only by its place, and has no better claim than the fourth.
+    # Without a header, columns 4 and 5 get BED's names, `name` and `score`. If `name` holds scores,
+    # the file is not BED, and there is no reason to prefer column 5 to column 4.
     if table.value_column in score_columns and score_columns[0] != "name":
         drawn_column = table.value_column
     else:
@@ -132,7 +132,7 @@ def _holds_scores(cells: pd.Series) -> bool:
     steps = np.diff(pd.to_numeric(cells, errors="coerce").dropna().to_numpy(float))
     if (steps == 0).all():
         return False
-    return bool((steps == 1).mean() <= _ROW_NUMBER_SHARE)
+    return bool((steps == 1).mean() <= _MAX_SHARE_OF_UNIT_STEPS)
 
 
 def _warn_of_unreadable_values(signal: Table) -> None:

@@ -31,8 +31,8 @@ _SIZE_HEADINGS = ("length", "size", "len")
 # A string with a slash or one of these suffixes is taken for a path even if there is no such file,
 # so that the error is about the missing file and not about an unknown chromosome.
 _LOOKS_LIKE_PATH = re.compile(r"[/\\]|\.(bed|tsv|csv|txt|gz|sizes|fai)$", re.IGNORECASE)
-# [1, 2, 3] lists three chromosomes, but (1, 2, 500_000) is an interval. They are told apart by
-# whether the third item is at least this.
+# [1, 2, 3] lists three chromosomes, but (1, 2, 500_000) is an interval. If the second item could be
+# a chromosome, the three are an interval only if the third is at least this, or is None.
 _MIN_INTERVAL_END_BP = 1000
 
 
@@ -127,7 +127,7 @@ def _is_path(view: Any, genome: Genome) -> bool:
 def _read_sizes(file: TextFile) -> dict[str, int] | None:
     """Read a chrom.sizes file or a FASTA index. Return None for any other table.
 
-    The lines of the one are like ``chr1  248956422``, and those of the other go on after that.
+    Both have lines that start like ``chr1  248956422``. Only a FASTA index may have more columns.
     """
     for delimiter in DELIMITERS:
         rows = _read_two_columns(file, delimiter)
@@ -238,6 +238,7 @@ def _parse_region_string(text: str, genome: Genome) -> tuple[str, int, int]:
     # The name of a contig may itself hold a colon.
     if text in genome.lengths or ":" not in text:
         chrom = text
+        # A span with neither start nor end is the whole chromosome.
         span = "-"
     else:
         chrom, span = text.rsplit(":", 1)
