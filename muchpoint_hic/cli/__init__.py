@@ -39,15 +39,15 @@ class _ReportingGroup(click.Group):
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except BrokenPipeError:
-            # The reader of stdout has gone, as `head` does. Python flushes stdout at exit, which
-            # would fail again unless it then leads to the null device.
+            # A program such as `head` has stopped reading. Python flushes stdout at exit, and that
+            # would fail again, so stdout is redirected to the null device.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             sys.exit(_SIGNAL_EXIT_BASE + signal.SIGINT)
         except (click.exceptions.Exit, click.Abort):
-            # These are kinds of RuntimeError, but click deals with them itself.
+            # click deals with these itself, but the next clause would catch them as RuntimeError.
             raise
         except (MemoryError, ValueError, OSError, RuntimeError) as error:
             if ctx.params["debug"]:

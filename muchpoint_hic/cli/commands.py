@@ -165,7 +165,7 @@ def insulation(
 ) -> None:
     """Write the table of `cooltools insulation`, with our calls at each of the WINDOWS."""
     _run_and_write_insulation(
-        cool_path, windows, flag_values, is_in_bins=window_pixels, write_bigwigs=bigwig
+        cool_path, windows, flag_values, are_windows_in_bins=window_pixels, write_bigwigs=bigwig
     )
 
 
@@ -348,13 +348,13 @@ def _run_and_write_insulation(
     windows: Sequence[int],
     flag_values: Mapping[str, Any],
     *,
-    is_in_bins: bool,
+    are_windows_in_bins: bool,
     write_bigwigs: bool,
 ) -> None:
     """Write the insulation table, and on request a bigWig of each window's scores.
 
     This takes the steps of `run_and_write` one by one. The bigWigs are named after their windows in
-    bp, so the map may have to be opened for its bin size before they can be checked.
+    bp, so the map may have to be opened for its bin size before their paths can be checked.
     """
     from ..io.maps.source import open_source
     from ..io.tables.bigwig import import_pybigtools
@@ -368,7 +368,7 @@ def _run_and_write_insulation(
         raise click.UsageError(f"Name the values of the {output.file_format} file with --column.")
 
     windows_bp = list(windows)
-    if is_in_bins:
+    if are_windows_in_bins:
         _, genome = open_source(uri, None, None)
         windows_bp = [window * genome.binsize for window in windows]
 
@@ -443,5 +443,5 @@ def _replicates_by_label(samples: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _varying_boundaries(*maps: list[str], labels: list[str], **options: Any) -> pd.DataFrame:
-    """Call `varying_boundaries` on conditions that come by position, as from `run_and_write`."""
+    """Call `varying_boundaries` with labelled maps, as `run_and_write` passes them by position."""
     return mp.varying_boundaries(dict(zip(labels, maps, strict=True)), **options)

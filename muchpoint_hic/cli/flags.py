@@ -32,7 +32,7 @@ class Length(click.ParamType):
 
 
 class VerbatimTable(click.ParamType):
-    """The path of a table whose columns are written out again, and so must stay as typed."""
+    """The path of a table whose extra columns are kept as text, to be written out unchanged."""
 
     name = "path"
 
@@ -68,7 +68,7 @@ def _list_or_none(
     return list(values) or None
 
 
-def _group(*decorators: Decorator) -> Decorator:
+def _combine_flags(*decorators: Decorator) -> Decorator:
     """Join flags that always go together into one decorator. The help lists them in this order."""
 
     def add_flags(command: Callable[..., Any]) -> Any:
@@ -84,7 +84,7 @@ def _group(*decorators: Decorator) -> Decorator:
 # Several paths are the replicates of one condition.
 cool_path = click.argument("cool_path", nargs=-1, required=True)
 
-two_conditions = _group(
+two_conditions = _combine_flags(
     click.argument("cool_paths", nargs=-1, metavar="[A_PATH B_PATH]"),
     click.option("-a", "side_a", multiple=True, metavar="PATH", help="A replicate of condition a."),
     click.option("-b", "side_b", multiple=True, metavar="PATH", help="A replicate of condition b."),
@@ -94,7 +94,7 @@ resolution = click.option(
     "--resolution", "-r", type=Length(), help="Bin size to take from an .mcool or .hic file."
 )
 
-weights = _group(
+weights = _combine_flags(
     click.option(
         "--clr-weight-name",
         multiple=True,
@@ -110,7 +110,7 @@ weights = _group(
     ),
 )
 
-map_reading = _group(
+map_reading = _combine_flags(
     click.option(
         "--view",
         "--regions",
@@ -130,16 +130,16 @@ map_reading = _group(
 )
 
 
-# Where the regions are run
+# Which processes work on the regions
 
-workers = _group(
+workers = _combine_flags(
     click.option("--nproc", "-p", default=1, help="Processes to share the regions among."),
     click.option("--scheduler", metavar="ADDRESS", help="Run the regions on this dask cluster."),
     click.option("--verbose", "-v", is_flag=True, help="Show progress."),
 )
 
 
-# The three meanings of --window-bp
+# Three forms of --window-bp: several windows to test, one to test, or one to take from a table
 
 windows = click.option(
     "--window-bp",
@@ -268,5 +268,5 @@ def output_flags(*formats: str) -> Decorator:
         help="Also write the version, maps and settings here, as JSON.",
     )
     if "bedgraph" in formats:
-        return _group(output, file_format, column, provenance)
-    return _group(output, file_format, provenance)
+        return _combine_flags(output, file_format, column, provenance)
+    return _combine_flags(output, file_format, provenance)

@@ -36,7 +36,7 @@ _EDITABLE_TEXT = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
 _MIN_FONT_SIZE = 7
 _MAX_FONT_SIZE = 10
 
-# `without_secrets` puts this in the place of a URL's query, and a label leaves it out.
+# `without_secrets` puts this in the place of a URL's query. It must not end up in a label.
 _HIDDEN_QUERY = "?***"
 
 
@@ -171,7 +171,8 @@ def plot(**flag_values: Any) -> None:
     # The picture is saved in memory first, as matplotlib does not report a failed write of a PDF
     # cleanly.
     picture = io.BytesIO()
-    with matplotlib.rc_context(_style(width_inches=args.size[0])), reading_once():
+    # `reading_once` lets the analyses behind the picture share the pixels that the first one reads.
+    with matplotlib.rc_context(_rc_params(width_inches=args.size[0])), reading_once():
         figure = cast("Figure", _draw(args, tracks, norm).figure)
         figure.savefig(picture, format=image_format, dpi=args.dpi)
     with atomic_output(output_path) as scratch_path:
@@ -253,18 +254,14 @@ def _colour_scale(args: _PlotFlags) -> Normalize | None:
     return Normalize(args.vmin, args.vmax)
 
 
-def _style(width_inches: float) -> Any:
+def _rc_params(width_inches: float) -> Any:
     """Return matplotlib's settings for a figure of this width."""
     font_size = min(_MAX_FONT_SIZE, max(_MIN_FONT_SIZE, 5 + width_inches / 2))
     return {"font.size": font_size, **_EDITABLE_TEXT}
 
 
 def _draw(args: _PlotFlags, tracks: dict[str, str], norm: Normalize | None) -> Axes:
-    """Draw the picture that the flags ask for, and return the axes of its map.
-
-    `call_options` holds what all functions that call boundaries or domains take, and
-    `plot_options` what all three plotting functions take.
-    """
+    """Draw the picture that the flags ask for, and return the axes of its map."""
     uris = at_resolution(args.cool_path, args.resolution)
     versus_uris = at_resolution(args.versus, args.resolution)
     chroms, n_rows = _chromosomes_and_n_rows(uris[0], args.region)
@@ -273,13 +270,15 @@ def _draw(args: _PlotFlags, tracks: dict[str, str], norm: Normalize | None) -> A
         "clr_weight_name": args.clr_weight_name,
         "divisive_weights": args.divisive_weights,
     }
-    call_options = {
+    # Every function that analyses the map takes these options.
+    analysis_options = {
         "view_df": chroms,
         "window_bp": args.window_bp or "auto",
         **weight_options,
     }
+    # All three plotting functions take these.
     plot_options = {
-        "ax": _new_axes(args, n_rows),
+        "ax": _axes_or_none(args, n_rows),
         "depth_bp": args.depth_bp,
         "stretch": args.stretch,
         "cmap": args.cmap,
@@ -289,8 +288,8 @@ def _draw(args: _PlotFlags, tracks: dict[str, str], norm: Normalize | None) -> A
         **weight_options,
     }
     if versus_uris:
-        return _draw_two_conditions(args, uris, versus_uris, tracks, call_options, plot_options)
-    return _draw_one_condition(args, uris, tracks, call_options, plot_options)
+        return _draw_two_conditions(args, uris, versus_uris, tracks, analysis_options, plot_options)
+    return _draw_one_condition(args, uris, tracks, analysis_options, plot_options)
 
 
 def _chromosomes_and_n_rows(uri: str, region: str) -> tuple[list[str], int]:
@@ -306,14 +305,15 @@ def _chromosomes_and_n_rows(uri: str, region: str) -> tuple[list[str], int]:
     _, genome = open_source(uri, None, None)
     view = resolve_view(region, genome)
     n_rows = 1
+    # A file may list several regions, or an empty one. The plotting function refuses those later.
     for shown in view:
         if shown.n_bins:
-            depth_bp = default_n_diagonals(genome.binsize, shown.n_bins) * genome.binsize
-            n_rows = max(n_rows, n_rows_for(shown.end - shown.start, depth_bp))
+            max_distance_bp = default_n_diagonals(genome.binsize, shown.n_bins) * genome.binsize
+            n_rows = max(n_rows, n_rows_for(shown.end - shown.start, max_distance_bp))
     return list({shown.chrom for shown in view}), n_rows
 
 
-def _new_axes(args: _PlotFlags, n_rows: int) -> Axes | None:
+def _axes_or_none(args: _PlotFlags, n_rows: int) -> Axes | None:
     """Return axes on a figure of --size, or None to let the plotting function lay out rows."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -330,14 +330,17 @@ def _draw_one_condition(
     args: _PlotFlags,
     uris: list[str],
     tracks: dict[str, str],
-    call_options: dict[str, Any],
+    analysis_options: dict[str, Any],
     plot_options: dict[str, Any],
 ) -> Axes:
-    """Draw a map with its boundaries and domains, above the statistic at one window or at all."""
+    """Draw a map with its boundaries and domains, and the statistic below it.
+
+    The statistic is a curve, or with --scales a heat map of every window.
+    """
     boundaries = args.boundary_df or mp.boundaries(
-        uris, min_reach_bp=args.min_reach_bp, **call_options
+        uris, min_reach_bp=args.min_reach_bp, **analysis_options
     )
-    domain_options: dict[str, Any] = call_options | {
+    domain_options: dict[str, Any] = analysis_options | {
         "boundary_df": args.boundary_df,
         "size_bp": args.size_bp,
         "min_reach_bp": args.min_reach_bp,
@@ -357,11 +360,11 @@ def _draw_one_condition(
             **plot_options,
         )
 
-    statistic_track = mp.boundary_track(uris, **call_options)
+    statistic_track = mp.boundary_track(uris, **analysis_options)
     window_bp = args.window_bp
     if window_bp and not (args.insulation_df or args.boundary_df):
-        # Our own tables hold the window rounded to whole bins. In a user's table it is looked up
-        # as it was typed.
+        # The tables that were made here hold the window rounded to whole bins, so the typed one
+        # might match none of them. If the user gave a table, the typed window is kept for it.
         window_bp = int(statistic_track["window_bp"].iloc[0])
     return mp.plotting.plot_region(
         uris,
@@ -382,18 +385,18 @@ def _draw_two_conditions(
     uris_a: list[str],
     uris_b: list[str],
     tracks: dict[str, str],
-    call_options: dict[str, Any],
+    analysis_options: dict[str, Any],
     plot_options: dict[str, Any],
 ) -> Axes:
     """Draw condition a above the axis and b below it, and mark what changes between them."""
     labels = args.labels or _distinct_labels(args.cool_path[0], args.versus[0])
     boundary_changes = args.boundary_df or mp.differential_boundaries(
-        uris_a, uris_b, **call_options
+        uris_a, uris_b, **analysis_options
     )
     domain_changes = None
     if args.nested:
         domain_changes = mp.differential_domains(
-            uris_a, uris_b, size_bp=args.size_bp, **call_options
+            uris_a, uris_b, size_bp=args.size_bp, **analysis_options
         )
     return mp.plotting.plot_differential(
         uris_a,
@@ -404,14 +407,14 @@ def _draw_two_conditions(
         tracks=_insulation_and_peaks_as_tracks(args) | tracks,
         labels=labels,
         log_ratio=args.log_ratio,
-        # A table that was called here has one window, so there is none to choose.
+        # A table that was made here has one window, so there is none to choose.
         window_bp=args.window_bp if args.boundary_df else None,
         **plot_options,
     )
 
 
 def _insulation_and_peaks_as_tracks(args: _PlotFlags) -> dict[str, str]:
-    """Return these two files by label, as only `plot_region` has options of its own for them."""
+    """Return --insulation and --peaks as tracks, since only `plot_region` has options for them."""
     paths = {"insulation": args.insulation_df, "peaks": args.peaks_df}
     return {label: path for label, path in paths.items() if path}
 

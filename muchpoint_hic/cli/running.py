@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 SIGNAL_FORMATS = ("bedgraph", "bigwig")
 
 # This module acts on these flags itself. Every other flag is an option of the library's function.
-_COMMAND_LINE_FLAGS = ("output", "file_format", "column", "provenance", "resolution", "scheduler")
+_FLAGS_HANDLED_HERE = ("output", "file_format", "column", "provenance", "resolution", "scheduler")
 
 # A dask scheduler that stays silent for this long is taken to be absent.
 _CONNECT_TIMEOUT_SECONDS = 30
@@ -67,7 +67,8 @@ def run_and_write(
     uris = [at_resolution(replicates, flag_values.get("resolution")) for replicates in maps]
     with library_options(flag_values) as options:
         table = function(*uris, *tables, **options)
-    output.write(table, chromsizes_uri=uris[0][0] if uris else None)
+    first_uri = uris[0][0] if uris else None
+    output.write(table, chromsizes_uri=first_uri)
     return table
 
 
@@ -80,11 +81,11 @@ class Output:
     path : str
         The file to write, or "-" for stdout.
     file_format : str
-        The format that --format names, or else the path's suffix.
+        The format that --format names, or else the one that the path's suffix stands for.
     column : str or None
         The column whose values a bedGraph or bigWig holds. None stands for the table's default.
     provenance_path : str or None
-        The JSON file for the table's provenance, if one is wanted.
+        The JSON file for the table's provenance (the version, maps and settings), if it is wanted.
     """
 
     path: str
@@ -124,7 +125,7 @@ class Output:
             )
 
     def _check_paths(self, inputs: Sequence[str]) -> None:
-        """Refuse a file that cannot be written, or that would replace an input or the other one."""
+        """Refuse an output that cannot be written, or that would replace an input or an output."""
         from ..io.tables.bigwig import import_pybigtools
         from ..io.tables.output_files import check_output_path
 
@@ -181,7 +182,7 @@ def input_tables(flag_values: Mapping[str, Any]) -> list[str]:
 
 
 def at_resolution(paths: Iterable[str], resolution: int | None) -> list[str]:
-    """Return the URI of the map with this bin size in each file, or the paths if it is None."""
+    """Return the URI of each file's map at this resolution. Without one, return the paths."""
     from ..io.maps.locate import locate_map_or_cells
 
     if resolution is None:
@@ -204,7 +205,7 @@ def library_options(flag_values: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     options = {
         name: value
         for name, value in flag_values.items()
-        if name not in _COMMAND_LINE_FLAGS and value is not None
+        if name not in _FLAGS_HANDLED_HERE and value is not None
     }
     # The absence of --verbose does not ask for silence: by default, `block_boundaries` shows its
     # progress once it has run for a while.
@@ -216,7 +217,8 @@ def library_options(flag_values: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         yield options
         return
     with _connect_to_scheduler(address) as client:
-        if not client.nthreads():
+        has_workers = bool(client.nthreads())
+        if not has_workers:
             click.echo(f"Waiting for workers to join {address}.", err=True)
         yield options | {"map_functor": client.map}
 

@@ -52,7 +52,7 @@ def compile_kernels() -> None:
         uris = _write_map_of_each_dtype(Path(folder))
         for uri in uris:
             _run_kernels_of_one_condition([uri])
-            # Replicates are pooled in the widest type among them, so every pair must be run.
+            # Replicates are pooled in the widest type among them, so every pair of types is run.
             for other_uri in uris:
                 mp.differential_domains([uri, other_uri], [other_uri, uri])
         _run_kernels_of_one_condition(uris)

@@ -1,8 +1,11 @@
 """The look that all pictures share: colours, sizes, ticks, colour scales and legends.
 
-A picture must be legible on a whole page and in one column of a journal. So little has a fixed
-size. Lines and markers follow the width of the axes, gaps follow the font size, and ticks and
-legends are fitted to the space that they turn out to have.
+A picture must be legible on a whole page and in one column of a journal. Few things therefore have
+a fixed size. Lines and markers follow the width of the axes, gaps follow the font size, and ticks
+and legends are fitted to the space that they turn out to have.
+
+Many lengths are given in *lines*. One line is the height of a line of text at the current font
+size, as `line_height_inches` returns it.
 """
 
 from collections.abc import Sequence
@@ -39,7 +42,7 @@ POINTS_PER_INCH = 72
 _LINE_SPACING = 1.2
 # Lines and markers have their nominal size on axes of this width.
 _NOMINAL_WIDTH_INCHES = 8
-# They shrink and grow by no more than these factors.
+# On other axes their sizes are multiplied by a factor, the zoom, which lies between these limits.
 _MIN_ZOOM = 0.4
 _MAX_ZOOM = 1.3
 
@@ -52,10 +55,10 @@ _HORIZONTAL_LABEL_GAP = 0.7
 # Labels that stand above each other lie at least this many font sizes apart.
 _VERTICAL_LABEL_SPACING = 1.5
 
-# A diverging scale without any value but zero runs this far to each side.
+# A diverging scale runs this far to each side if its picture is empty, or nearly all zeros.
 _FALLBACK_DIVERGING_LIMIT = 0.1
-# A letter of a colour bar's label takes about this many lines of text along the bar.
-_BAR_LINES_PER_LETTER = 0.4
+# A letter of a colour bar's label is about this many lines wide.
+_BAR_LETTER_WIDTH_LINES = 0.4
 
 # A legend is compact, and stands on the top left corner of its axes.
 _LEGEND_STYLE: dict[str, Any] = {
@@ -123,9 +126,11 @@ def nesting_levels(domains: pd.DataFrame) -> np.ndarray:
     """Count the larger domains that contain each domain, which sets the style of its outline."""
     starts = domains["start"].to_numpy()
     ends = domains["end"].to_numpy()
-    # `contains[i, j]` says that domain i contains domain j. Equal domains contain each other.
+    # `contains[i, j]` says that domain i contains domain j.
     contains = (starts[:, None] <= starts) & (ends <= ends[:, None])
-    return (contains & ~contains.T).sum(axis=0)
+    # Equal domains contain each other, and must not count.
+    strictly_contains = contains & ~contains.T
+    return strictly_contains.sum(axis=0)
 
 
 def plain_text(label: object) -> str:
@@ -136,7 +141,7 @@ def plain_text(label: object) -> str:
 def plain_labels(labels: Sequence[object]) -> list[str]:
     """Return a user's pair of labels as plain text."""
     if isinstance(labels, str):
-        # It would be taken letter by letter.
+        # A string is a sequence too, and each of its letters would become a label.
         raise ValueError(f'labels must be a pair of names, such as ("WT", "KO"), not {labels!r}.')
     return [plain_text(label) for label in labels]
 
@@ -158,7 +163,10 @@ def length_label(length_bp: float) -> str:
 
 
 def set_genomic_ticks(axis: Axis, *, is_signed: bool = True, min_tick: float = -np.inf) -> None:
-    """Label an axis in bp, kb or Mb. Unless it `is_signed`, the labels drop the minus sign."""
+    """Label an axis in bp, kb or Mb, with no tick below `min_tick`.
+
+    If `is_signed` is false, the labels drop the minus sign.
+    """
     axis.set_major_formatter(partial(_tick_label, is_signed=is_signed))
     axis.set_major_locator(UncrowdedTicks(min_tick=min_tick))
 
@@ -183,8 +191,9 @@ class UncrowdedTicks(Locator):
         is_vertical = axis.axis_name == "y"
         length_pixels = axis.axes.bbox.height if is_vertical else axis.axes.bbox.width
         length_points = length_pixels * POINTS_PER_INCH / axis.figure.dpi
-        # From here on, all lengths are in the units of the data.
-        font_size = (high - low) * axis.majorTicks[0].label1.get_size() / max(length_points, 1)
+        font_points = axis.majorTicks[0].label1.get_size()
+        # From here on, all lengths are in the units of the data, and so is the font size.
+        font_size = (high - low) * font_points / max(length_points, 1)
 
         # The tolerance keeps a tick that a rounding error has put just beyond an end of the axis.
         tolerance = 1e-9 * font_size
@@ -194,7 +203,8 @@ class UncrowdedTicks(Locator):
         for n_steps in range(self._max_steps, 0, -1):
             ticks = np.array(MaxNLocator(n_steps, steps=[1, 2, 5, 10]).tick_values(low, high))
             tick_sets.append(ticks[(lowest_tick <= ticks) & (ticks <= highest_tick)])
-        # One tick alone gives no scale, so the two ends of the densest set are tried before that.
+        # If all these sets are crowded, the two outermost ticks may still fit. A single tick is the
+        # last resort, as it shows no scale.
         densest = tick_sets[0]
         outermost = densest[[0, -1]] if len(densest) > 1 else densest
 
@@ -234,14 +244,14 @@ def contacts_norm(values: np.ndarray, user_norm: Normalize | None = None) -> Nor
 
 def diverging_norm(values: np.ndarray, percentile: float = 99) -> Normalize:
     """Return a colour scale that is centred on zero, and ends at a percentile of ``|values|``."""
-    # The added value gives even an empty picture a percentile.
+    # An empty array has no percentile, so the fallback is always counted among the values.
     magnitudes = np.r_[_FALLBACK_DIVERGING_LIMIT, np.abs(values[np.isfinite(values)])]
     limit = np.percentile(magnitudes, percentile) or _FALLBACK_DIVERGING_LIMIT
     return Normalize(-limit, limit)
 
 
 def with_zeros_lifted(values: np.ndarray, norm: Normalize) -> np.ndarray:
-    """On a log scale, raise zeros to a small positive value, as they would else look masked."""
+    """On a log scale, raise zeros to a small positive value, or they would look masked."""
     if not isinstance(norm, LogNorm):
         return values
     return np.maximum(values, (norm.vmin or 0) / 100)
@@ -251,7 +261,7 @@ def add_colour_bar(ax: Axes, image: Any, label: str) -> None:
     """Draw the image's colour bar to the right of the axes, and register it for `panels_of`."""
     line_height = line_height_inches()
     n_letters = max(map(len, label.split("\n")))
-    label_length = _BAR_LINES_PER_LETTER * line_height * n_letters
+    label_length = _BAR_LETTER_WIDTH_LINES * line_height * n_letters
 
     # An inset takes no space from the axes, so pictures side by side keep one size.
     bar_ax = ax.inset_axes((1, 0, 1, 1))
@@ -260,6 +270,7 @@ def add_colour_bar(ax: Axes, image: Any, label: str) -> None:
     bar_ax.tick_params(labelsize="small", length=2, pad=2)
     bar_ax.tick_params(which="minor", length=0)
     fit_colour_bar_ticks(image)
+    # `panels_of` reads the attribute `panels`, which only the axes of a rotated map have already.
     named_panels = vars(ax).setdefault("panels", {"map": ax})
     named_panels["colorbar"] = bar_ax
 
@@ -269,7 +280,8 @@ def _colour_bar_position(
 ) -> Bbox:
     """Place a bar beside `ax`, about as wide as a letter and no shorter than its label.
 
-    Both lengths are in inches. matplotlib passes the last two arguments whenever it draws.
+    `line_height` and `label_length` are in inches. matplotlib passes the last two arguments
+    whenever it draws.
     """
     figure = ax.figure
     gap = line_height * figure.dpi / 2
@@ -280,6 +292,7 @@ def _colour_bar_position(
 
 def fit_colour_bar_ticks(image: Any) -> None:
     """Thin out the ticks of the image's colour bar, which may be short."""
+    # Every norm is a subclass of `Normalize`, and only that class itself is sure to be linear.
     if type(image.norm) is Normalize:
         image.colorbar.locator = UncrowdedTicks(max_steps=5)
     elif isinstance(image.norm, LogNorm):
@@ -312,7 +325,8 @@ def add_legend_above(ax: Axes, handles: Sequence[Artist]) -> None:
     for line in legend.get_lines():
         line.set_linewidth(min(1, line.get_linewidth()))
 
-    # A title makes way for inset axes but not for a legend, so invisible axes cover the legend.
+    # matplotlib moves a title up to clear inset axes, but not to clear a legend. Invisible axes in
+    # the legend's place therefore keep the title off it.
     axes_transform: Any = ax.transAxes
     inches_above_axes = figure.dpi_scale_trans + ScaledTranslation(0, 1, axes_transform)
     transform = blended_transform_factory(ax.transAxes, inches_above_axes)

@@ -22,11 +22,11 @@ from ..quality.checks import warn_of_weights
 
 # A picture that would read more pixels than this is refused.
 _MAX_PIXELS = 50_000_000
-# By default a rotated map goes this far from the diagonal, or `_DEFAULT_N_DIAGONALS` if that is
-# farther. The larger of the two holds any TAD.
+# By default a rotated map goes this far from the diagonal, or to this many diagonals if that is
+# farther. That is far enough to show any TAD whole.
 DEFAULT_DISTANCE_BP = 3_000_000
 _DEFAULT_N_DIAGONALS = 150
-# The default distance is cut short where it would take more pixels than this.
+# A long region gets less than `DEFAULT_DISTANCE_BP` if that would take more pixels than this.
 _MAX_DEFAULT_PIXELS = _MAX_PIXELS // 4
 
 
@@ -44,7 +44,8 @@ class Locus(NamedTuple):
     borders_bp : ndarray of shape (n_bins + 1,)
         The start of each bin of the bands, and then the end of the last.
     is_distance_fixed : bool
-        Whether the user gave ``depth_bp``. If not, a picture may show fewer diagonals than it has.
+        Whether the user chose the greatest distance to show, with ``depth_bp``. If not, a picture
+        may show fewer diagonals than the bands have.
     map_chroms : list of str
         All chromosomes of the map, against which a table's names are matched.
     """
@@ -68,7 +69,10 @@ class Locus(NamedTuple):
         return last_diagonal * float(np.median(np.diff(self.borders_bp)))
 
     def split(self, n_pieces: int) -> list["Locus"]:
-        """Cut the locus into pieces of equal length, which all share its bands."""
+        """Cut the locus into pieces of equal length, which all share its bands.
+
+        A piece's region has its own start and end in bp, but keeps the bins of the whole region.
+        """
         if n_pieces == 1:
             return [self]
         cuts = np.linspace(*self.span, n_pieces + 1).astype(int).tolist()
@@ -78,7 +82,7 @@ class Locus(NamedTuple):
         ]
 
     def on_chromosome(self, table: Table) -> Table:
-        """Return the table with only its rows on the region's chromosome, however it is spelt."""
+        """Return the table with only the rows on the region's chromosome, in any spelling."""
         chroms = rename_to_map(table.rows["chrom"], self.map_chroms, table.what)
         return table.where((chroms == self.region.chrom).to_numpy())
 
@@ -91,7 +95,10 @@ class Locus(NamedTuple):
 
 
 def read_locus(study: Study, depth_bp: Length | None, *, is_square: bool = False) -> Locus:
-    """Read the study's only region, for a rotated map or else for a square one."""
+    """Read the study's only region, for a rotated map or, with `is_square`, for a square one.
+
+    `depth_bp` is the greatest distance from the diagonal to read, or None for the default.
+    """
     if len(study.regions) != 1 or study.regions[0].n_bins < 2:
         raise ValueError(
             "A picture shows one region of at least two bins. Name one, as in 'chr1:10M-15M'."
@@ -136,12 +143,16 @@ def read_locus(study: Study, depth_bp: Length | None, *, is_square: bool = False
 
 def default_n_diagonals(binsize: int, n_bins: int) -> int:
     """Return how many diagonals to read for a rotated map of `n_bins`, without ``depth_bp``."""
-    n_affordable = min(DEFAULT_DISTANCE_BP // binsize, _MAX_DEFAULT_PIXELS // n_bins)
-    return min(n_bins, max(_DEFAULT_N_DIAGONALS, n_affordable))
+    n_wanted = DEFAULT_DISTANCE_BP // binsize
+    n_affordable = _MAX_DEFAULT_PIXELS // n_bins
+    return min(n_bins, max(_DEFAULT_N_DIAGONALS, min(n_wanted, n_affordable)))
 
 
 def check_pixel_limit(n_diagonals: int, region: Region, *, remedy: str) -> None:
-    """Refuse a band, or a square as wide as it, that would have too many pixels."""
+    """Refuse to read a band of the region that would have too many pixels.
+
+    A pile-up makes squares of `n_diagonals` bins even in a shorter region, so those must fit too.
+    """
     if n_diagonals * max(n_diagonals, region.n_bins) > _MAX_PIXELS:
         raise ValueError(
             f"Drawing {region.name} would read more than the limit of {_MAX_PIXELS:,} pixels. Use "

@@ -2,11 +2,12 @@
 
 On a rotated map, the pixel between positions p and q is drawn at x = (p + q) / 2 and y = q - p, so
 a domain is a triangle that stands on the x axis. A map has one *half* above that axis, and may have
-a second one mirrored below it.
+a second one mirrored below it. A *margin* at the bottom of its axes leaves space for markers.
 
 `draw_rows` does all that `plot_region`, `plot_differential` and `plot_scales` have in common. It
-cuts a long region into rows, and fills a `MapRow` for each. The pixels are drawn last, because how
-far from the diagonal they go depends on the height that the panels and the legend leave.
+cuts a long region into *pieces*, and draws each in a `MapRow`, one below the other. The pixels are
+drawn last, because how far from the diagonal they go depends on the height that the panels and the
+legend leave.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -52,18 +53,19 @@ _RIGHT_ANGLE_ASPECT = 0.5
 # A new figure has this width, most of which goes to the map.
 _FIGURE_WIDTH_INCHES = 11
 _MAP_WIDTH_INCHES = 0.85 * _FIGURE_WIDTH_INCHES
-# A map that is lower than this cannot be read.
+# A half with less height than this is too flat to be read.
 _MIN_READABLE_HEIGHT_INCHES = 0.5
-# Such a map is cut into rows, or stretched, until it has this height.
+# Its map is then cut into rows, or stretched, until the half has this height.
 _TARGET_HEIGHT_INCHES = 0.8
 # No region is cut into more rows than this.
 _MAX_ROWS = 16
 # On a new figure, a map gets at most this height.
 _MAX_HEIGHT_INCHES = 4.2
-# A new figure allows this much more for each row's labels, for each panel, and for the legend.
+# Besides the maps, a new figure allows this much height for each row's labels and for the legend.
 _ROW_LABELS_INCHES = 0.7
-_LINES_PER_PANEL = 3
 _LEGEND_INCHES = 0.3
+# It also allows this many lines of text for each panel, as their real heights are not known yet.
+_LINES_PER_PANEL = 3
 
 # Domains are outlined in these colours, from the outermost in. Deeper levels share the last.
 _NESTING_COLOURS = (BLACK, BLUE, SKY_BLUE, GREEN)
@@ -108,14 +110,15 @@ def draw_rows(
     colour_bar_label : str or None
         The label of the map's colour bar. With None, no bar is drawn.
     choice : WindowChoice
-        It picks the window of any track that holds several.
+        The window to take from any track that holds several.
     loops, domains, boundaries : Table or None
         Each row draws those of these that overlap it.
     draw_on_map, add_own_panels : callable, optional
         These draw what only one kind of picture has, and are called for each row. The first draws
         on the map, and the second adds panels between the map and the tracks.
     n_own_panels : int
-        For how many usual panels a new figure allows height, besides those of the tracks.
+        How many panels `add_own_panels` adds, so that a new figure can allow height for them. A
+        tall panel may count as several.
     """
     if ax is None:
         n_panels = n_own_panels + len(tracks)
@@ -172,14 +175,14 @@ def domain_triangle(start: float, end: float) -> np.ndarray:
 
 
 class MapRow:
-    """One row of a picture: the rotated map of a stretch of the region, and the panels below it.
+    """One row of a picture: the rotated map of a piece of the region, and the panels below it.
 
     Attributes
     ----------
     ax : Axes
         The axes of the map. Both x and y are in bp.
     locus : Locus
-        The stretch that this row shows.
+        The piece that this row shows.
     image : AxesImage
         The image of the map, which is empty until `finish` is called.
     panels : TrackPanels
@@ -224,10 +227,10 @@ class MapRow:
     def outline_domains(self, domains: Table) -> None:
         """Outline each domain in the colour of its level of nesting."""
         domains = self.locus.overlapping(domains)
-        rows = domains.rows[~domains.is_gap]
+        shown = domains.rows[~domains.is_gap]
         last_level = len(_NESTING_COLOURS) - 1
-        levels = np.minimum(nesting_levels(rows), last_level)
-        for (start, end), level in zip(rows[["start", "end"]].to_numpy(), levels, strict=True):
+        levels = np.minimum(nesting_levels(shown), last_level)
+        for (start, end), level in zip(shown[["start", "end"]].to_numpy(), levels, strict=True):
             x, y = domain_triangle(start, end).T
             linewidth = self.zoom * (1.2 if level == 0 else 0.9)
             # Where the sides of two domains coincide, the outer one lies on top.
@@ -271,18 +274,18 @@ class MapRow:
 
         The farther a boundary reaches, the larger its marker and the thicker its line.
         """
-        rows = self.locus.overlapping(boundaries).rows
-        positions = rows["position"].to_numpy()
-        if "reach_bp" in rows:
-            reaches_bp = rows["reach_bp"].to_numpy(float).clip(min=1)
+        shown = self.locus.overlapping(boundaries).rows
+        positions = shown["position"].to_numpy()
+        if "reach_bp" in shown:
+            reaches_bp = shown["reach_bp"].to_numpy(float).clip(min=1)
         else:
-            reaches_bp = np.ones(len(rows))
+            reaches_bp = np.ones(len(shown))
         marker_sizes = self.zoom * _marker_points(reaches_bp)
 
         # The margin holds the markers, and below them the intervals of the positions.
         self.reserve_margin(_MAX_MARKER_POINTS + 4)
-        if "position_low" in rows and "position_high" in rows:
-            self._draw_position_intervals(rows["position_low"], rows["position_high"])
+        if "position_low" in shown and "position_high" in shown:
+            self._draw_position_intervals(shown["position_low"], shown["position_high"])
 
         zeros = np.zeros(len(positions))
         style: dict[str, Any] = {
@@ -291,7 +294,8 @@ class MapRow:
             "transform": self._shifted_down(_MAX_MARKER_POINTS / 2 + 1),
         }
         self.ax.scatter(positions, zeros, marker_sizes**2, linewidths=0, **style)
-        # These smallest markers lie within the others. They put the positions into `ax.lines`.
+        # A scatter plot does not appear in `ax.lines`. So that the positions can be read from
+        # there, they are plotted again with the smallest markers, which the others hide.
         min_size = _MIN_MARKER_POINTS * self.zoom
         self.ax.plot(
             positions, zeros, linestyle="", markersize=min_size, markeredgewidth=0, **style
@@ -348,7 +352,9 @@ class MapRow:
         return self.ax.transData + shift
 
     def _fit_distance(self, width: float, height: float, *, stretch: bool) -> tuple[float, float]:
-        """Set the aspect for a map that has this many inches, all halves together.
+        """Set the map's aspect, and decide how far from the diagonal it goes.
+
+        `width` and `height` are the inches that all halves have together, without the margin.
 
         Returns
         -------
@@ -368,13 +374,15 @@ class MapRow:
         aspect = _RIGHT_ANGLE_ASPECT
         bp_per_inch = self.locus.length_bp / width / aspect
         if self.locus.is_distance_fixed:
-            # All diagonals must be shown. If they are too high, matplotlib narrows the axes.
+            # All diagonals must be shown. If they need more height, matplotlib narrows the axes.
             self.ax.set_aspect(aspect, anchor="S")
             return distance_bp, max(bp_per_inch, filling_bp_per_inch)
 
-        # A long region on the user's axes would be a sliver, so it gives up its right angles.
+        # The user's axes cannot be cut into rows. A long region would be too flat on them, so it is
+        # stretched and gives up its right angles. On narrower axes, a flatter map is accepted.
         half_height = height / n_halves
-        min_height = min(_MIN_READABLE_HEIGHT_INCHES * width / _MAP_WIDTH_INCHES, half_height)
+        readable_height = _MIN_READABLE_HEIGHT_INCHES * width / _MAP_WIDTH_INCHES
+        min_height = min(readable_height, half_height)
         if distance_bp / bp_per_inch < min_height:
             stretch_factor = min(_TARGET_HEIGHT_INCHES, half_height) * bp_per_inch / distance_bp
             bp_per_inch /= stretch_factor
@@ -409,7 +417,7 @@ def _right_angled_height(length_bp: float, max_distance_bp: float) -> float:
 
 
 def _marker_points(reaches_bp: np.ndarray) -> np.ndarray:
-    """Return each boundary's marker size, which grows with the square of its log reach."""
+    """Return each boundary's marker size, which grows with log(reach / shortest reach) squared."""
     log_ratios = np.log(reaches_bp / reaches_bp.min(initial=np.inf))
     full_log_ratio = max(log_ratios.max(initial=0), np.log(_MIN_REACH_RATIO_FOR_FULL_SIZE))
     shares = np.nan_to_num(log_ratios / full_log_ratio)

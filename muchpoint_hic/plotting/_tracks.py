@@ -28,14 +28,15 @@ from ._canvas import BLACK, BLUE, POINTS_PER_INCH, plain_text, size_inches, zoom
 from ._locus import Locus
 from .panels import PanelStack
 
-# These are the heights of a curve's panel, a list's panel and one lane, in lines of text.
+# These are the heights of a panel with a curve, of one with intervals, and of one lane. All are in
+# lines of text.
 _CURVE_LINES = 2.8
 _INTERVAL_LINES = 1.2
 _LANE_LINES = 1.35
 
-# An interval is drawn as a bar if it is wider than the panel's width divided by this.
+# An interval is drawn as a bar if fewer than this many of it would fill the panel's width.
 _MAX_BARS_ACROSS = 200
-# Each strand's arrows have a marker, a colour, and a height as a share of the panel's.
+# Each strand's arrows have a marker, a colour, and a y position as a share of the panel's height.
 _STRAND_ARROWS = {"+": (">", BLACK, 0.7), "-": ("<", BLUE, 0.3)}
 # A signal is drawn in at most this many steps, as finer ones would only swell a PDF.
 _MAX_SIGNAL_STEPS = 2000
@@ -45,7 +46,7 @@ _MAX_GENE_LANES = 4
 _MAX_INTERVAL_LANES = 12
 # A name reserves this many times its width, as the axes may still shrink when the figure fills.
 _NAME_WIDTH_FACTOR = 1.25
-# Names are left out if a lane is lower than this many font sizes.
+# Names are left out if a lane is less than this many font sizes high.
 _MIN_LANE_HEIGHT_FOR_NAMES = 1.3
 # A gene's line lies this far down its lane, as a share of the lane's height.
 _GENE_LINE_OFFSET = 0.17
@@ -64,7 +65,7 @@ class _PlacedGene(NamedTuple):
 
 
 def checked_tracks(tracks: Mapping[str, TableLike] | None) -> Mapping[str, TableLike]:
-    """Check the option `tracks`, and let each of its files be read once for every row."""
+    """Check the option `tracks`, and make its files rereadable, as each `MapRow` reads them."""
     if tracks is None:
         return {}
     if not isinstance(tracks, Mapping):
@@ -82,14 +83,15 @@ class TrackPanels(PanelStack):
         self._locus = locus
         self._choice = choice
         self._zoom = zoom_factor(map_ax)
-        # Each panel with lanes has what `finish` is to draw in it, and whether those are real
-        # genes. Other intervals are held as genes of one exon.
+        # This maps each panel with lanes to a pair: the genes that `finish` is to draw in it, and
+        # whether they are real genes. Other intervals are held as genes of one exon.
         self._lane_contents: dict[Axes, tuple[list[Gene], bool]] = {}
 
     def add_track(self, source: TableLike, label: str) -> None:
         """Read any track, and draw it in the way that suits what it holds."""
         track = read_track(source, label, self._locus.region)
         if not isinstance(track, Table):
+            # The track is a list of genes.
             panel = self.add_panel(label, _LANE_LINES)
             self._lane_contents[panel] = (track, True)
         elif track.columns_by_window("log2_insulation_score"):
@@ -133,7 +135,8 @@ class TrackPanels(PanelStack):
                 "track_df has no column 'statistic'. Pass the result of boundary_track."
             )
         rows = self._locus.overlapping(table.select_window(self._choice)).rows
-        # `peak_statistic` is the highest over all windows, so every call stands on a peak of it.
+        # `peak_statistic` is the highest z-score at any window. It is drawn if the table has it,
+        # because a boundary that was called at another window need not be a peak of `statistic`.
         statistics = rows.get("peak_statistic", rows["statistic"]).astype(float)
         panel = self.add_panel(label, _CURVE_LINES)
         panel.plot(rows["start"], statistics, color=BLUE, linewidth=self._zoom)
@@ -147,7 +150,10 @@ class TrackPanels(PanelStack):
         panel.fill_between(step_limits, heights, step="post", color="#555555", linewidth=0.3)
 
     def add_intervals(self, table: Table, label: str) -> None:
-        """Draw wide intervals as bars and others as ticks, or as arrows if they have a strand."""
+        """Draw wide intervals as bars, and narrow ones as ticks.
+
+        An interval with a strand gets an arrow, on its bar or in the place of its tick.
+        """
         table = self._locus.overlapping(table.select_window(self._choice))
         table = table.where(table.is_accepted & ~table.is_gap)
         panel = self.add_panel(label, _INTERVAL_LINES)
@@ -169,7 +175,7 @@ class TrackPanels(PanelStack):
         bars = _as_genes(table.where(is_bar))
         if _need_lanes(bars):
             self._lane_contents[panel] = (bars, False)
-            # A bar in a lane gets its arrow there.
+            # `_draw_lanes` draws the arrows of these bars, so the loop below must skip them.
             strands = np.where(is_bar, ".", strands)
         elif bars:
             starts_and_widths = np.c_[starts, ends - starts][is_bar].tolist()
@@ -177,12 +183,12 @@ class TrackPanels(PanelStack):
                 starts_and_widths, (0.3, 0.4), facecolor="#999999", edgecolor="white", alpha=0.7
             )
 
-        for strand, (marker, colour, height) in _STRAND_ARROWS.items():
+        for strand, (marker, colour, y) in _STRAND_ARROWS.items():
             arrow_positions = positions[strands == strand]
             if len(arrow_positions):
                 panel.plot(
                     arrow_positions,
-                    np.full(len(arrow_positions), height),
+                    np.full(len(arrow_positions), y),
                     marker,
                     transform=transform,
                     color=colour,
@@ -226,6 +232,8 @@ def _signal_steps(signal: Table, region: Region) -> tuple[np.ndarray, np.ndarray
         step_limits = np.linspace(region.start, region.end, _MAX_SIGNAL_STEPS + 1)
 
     def area_in_each_step(heights: np.ndarray) -> np.ndarray:
+        """Integrate over each step a curve that has these heights on the signal's intervals."""
+        # The curve rises by an interval's height at its start, and falls by it at its end.
         rises = np.bincount(np.searchsorted(cuts, starts), heights, len(cuts))
         falls = np.bincount(np.searchsorted(cuts, ends), heights, len(cuts))
         areas_between_cuts = np.cumsum(rises - falls)[:-1] * np.diff(cuts)
@@ -234,20 +242,21 @@ def _signal_steps(signal: Table, region: Region) -> tuple[np.ndarray, np.ndarray
 
     areas = area_in_each_step(values)
     covered_bp = area_in_each_step(np.ones(len(values)))
-    # Rounding errors may leave an empty step with a tiny length.
+    # Rounding errors may leave an empty step with a tiny covered length. Dividing by infinity gives
+    # such a step a mean of zero.
     return step_limits, areas / np.where(covered_bp > 1e-6, covered_bp, np.inf)
 
 
 def _as_genes(intervals: Table) -> list[Gene]:
     """Return each interval as a gene of one exon, in the order of their starts."""
     rows = intervals.rows.assign(strand=intervals.strands).sort_values("start", kind="stable")
-    # In a list of domains, a name only tells the kind of row.
+    # In a list of domains, the names are only words such as "domain", which are not worth showing.
     if "name" in rows and intervals.kind is not TableKind.DOMAINS:
         names = rows["name"].astype(object).fillna(".").map(name_as_text).replace("", ".")
     else:
         names = ["."] * len(rows)
-    cells = zip(names, rows["strand"], rows["start"], rows["end"], strict=True)
-    return [Gene(name, strand, start, end, [(start, end)]) for name, strand, start, end in cells]
+    fields = zip(names, rows["strand"], rows["start"], rows["end"], strict=True)
+    return [Gene(name, strand, start, end, [(start, end)]) for name, strand, start, end in fields]
 
 
 def _need_lanes(bars: list[Gene]) -> bool:
@@ -257,10 +266,10 @@ def _need_lanes(bars: list[Gene]) -> bool:
 
 
 def _place_in_lanes(panel: Axes, genes: list[Gene], max_lanes: int) -> list[_PlacedGene]:
-    """Put each gene into the first lane that has space for it and its name, the longest first.
+    """Put each gene into the first lane that has space for it and its name.
 
-    A gene that finds no such lane loses its name. If even that does not help, it goes into the last
-    lane, on top of what is there.
+    The longest genes are placed first. A gene that finds no such lane loses its name. If even that
+    does not help, it goes into the last lane, on top of what is there.
     """
     panel_start, panel_end = panel.get_xlim()
     bp_per_point = (panel_end - panel_start) / size_inches(panel)[0] / POINTS_PER_INCH

@@ -46,18 +46,20 @@ from .conditions import CHANGE_MARKERS, load_boundary_changes
 
 # By default a pile-up of sites shows this many bins to each side.
 _DEFAULT_FLANK_BINS = 20
-# The colours of a pile-up end at this log2 ratio whatever the map, so any two pictures compare.
+# The colours of a pile-up end at this log2 ratio on any map, so that pictures can be compared.
 _DEFAULT_LOG2_LIMIT = 0.75
 
-# Every domain is rescaled to this many pixels.
+# Every domain is rescaled to a square of this many pixels a side.
 _DOMAIN_PIXELS = 30
-# For a pile-up of domains, each level is read to this many diagonals.
+# A pile-up of domains reads the map in bins 1, 2, 4, ... times as wide, and each of these levels to
+# this many diagonals.
 _DOMAIN_N_DIAGONALS = 120
 # A snippet of more bins than this is taken from a level with wider bins. The two spare diagonals
 # allow for the bin that it covers in part at each end.
 _MAX_SNIPPET_BINS = _DOMAIN_N_DIAGONALS - 2
 
-# If a tested difference is farther than this from the plain one, a common shift was taken out.
+# No column says whether a table was made with ``relative=True``. It is taken to be if any
+# ``tested_difference`` lies farther than this from the strength in b minus that in a.
 _DIFFERENCE_TOLERANCE = 1e-3
 
 
@@ -89,7 +91,7 @@ def plot_average(
     Parameters
     ----------
     sites_df : DataFrame or path
-        Boundaries, or any sites. Those within a flank of a region's end are left out.
+        Boundaries, or any sites. Those nearer than `flank_bp` to a region's end are left out.
     flank_bp : int, optional
         How far to show to each side. By default, 20 bins.
     by_strand : bool
@@ -113,7 +115,9 @@ def plot_average(
     (40, 40)
     """
     check_yes_or_no(locals())
-    study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
+    study = open_study(
+        [locate_maps(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags=None
+    )
     with WindowChoice(window_bp) as choice:
         sites = load_sites(sites_df, "sites_df", choice)
     strands = load_table(sites, "sites_df").strands
@@ -186,7 +190,9 @@ def plot_average_domain(
     check_yes_or_no(locals())
     if isinstance(flank, str) or not 0 <= flank <= 5:
         raise ValueError(f"flank is a share of the domain's length, from 0 to 5, not {flank!r}.")
-    study = open_study([locate_maps(clr)], view_df, clr_weight_name, divisive_weights, None)
+    study = open_study(
+        [locate_maps(clr)], view_df, clr_weight_name, divisive_weights, ignore_diags=None
+    )
     with WindowChoice(window_bp) as choice:
         table = load_table(domain_df, "domain_df").select_window(choice)
     check_holds_domains(table)
@@ -221,8 +227,8 @@ def plot_enrichment(
 ) -> Axes:
     """Draw the density of peaks against distance from the sites, as a multiple of its mean.
 
-    That mean is taken on each chromosome between its first and last site, flanks included. Call
-    it again on the same axes, with a `label`, to add another set of sites.
+    That mean is taken on each chromosome between its first and last site, flanks included. To add
+    another set of sites, call this function again on the same axes, with a `label`.
 
     Parameters
     ----------
@@ -288,9 +294,10 @@ def plot_strengths(
 ) -> Axes:
     """Draw each boundary's strength in b against that in a, where a common shift shows at a glance.
 
-    A boundary's strengths are those at the window where it was tested, so one that became stronger
-    lies above the diagonal. After ``relative=True`` the common shift is taken out, as it was for
-    the test.
+    The common shift is the factor by which the typical boundary is stronger in b. A boundary's
+    strengths are those at the window where it was tested, so one that became stronger lies above
+    the diagonal. If the table was made with ``relative=True``, the common shift is taken out, as it
+    was for the test.
 
     Parameters
     ----------
@@ -340,7 +347,7 @@ def plot_strengths(
             )
 
     ax.axline((0, 0), slope=1, color=BLACK, linewidth=0.8, linestyle=":", label="no change")
-    # The common shift is the factor by which the strengths change together.
+    # The column has the same common shift in every row. A table without it may have it in attrs.
     shift = rows["shift"].astype(float).median() if "shift" in rows else rows.attrs.get("shift")
     if shift is not None and np.isfinite(shift) and not is_relative:
         ax.axline((0, 0), slope=shift, color=BLUE, linewidth=1, label=f"shift {shift:.2f}")
@@ -384,7 +391,8 @@ def _domain_snippets(
     # These are the limits of a snippet's pixels, on a scale on which the domain runs from 0 to 1.
     unit_limits = np.arange(-flank_pixels, _DOMAIN_PIXELS + flank_pixels + 1) / _DOMAIN_PIXELS
 
-    # Each level halves a snippet's bins, and enough levels are read for the longest to fit.
+    # A snippet spans half as many bins on each wider level. Enough levels are read for the longest
+    # snippet to fit into the band of the last.
     longest_domain_bins = max(
         (np.ptp(borders, axis=0).max() for _, borders in domains_by_region.values()), default=1
     )
@@ -400,6 +408,7 @@ def _domain_snippets(
             # A domain this short has all its pixels on the ignored diagonals.
             if stop - first <= band.first_diagonal:
                 continue
+            # These limits are in fractional bins of level k, which rises until the snippet fits.
             pixel_limits = first + unit_limits * (stop - first)
             k = 0
             while np.ptp(pixel_limits) > _MAX_SNIPPET_BINS and k + 1 < len(levels):
@@ -451,7 +460,7 @@ def _rescaled_square(values: np.ndarray, pixel_limits: np.ndarray) -> np.ndarray
     overlaps = np.diff(shares_before_limit, axis=0)
     totals = overlaps @ np.nan_to_num(square) @ overlaps.T
     known_areas = overlaps @ np.isfinite(square) @ overlaps.T
-    # Rounding errors may leave a pixel without known values with a tiny area.
+    # A pixel that covers no known value may still get a tiny area from rounding errors.
     return totals / np.where(known_areas > 1e-9, known_areas, np.nan)
 
 
@@ -467,6 +476,7 @@ def _pile_up(snippets: Iterator[np.ndarray], *, error_if_empty: str) -> _Pileup:
         n_snippets += 1
     if n_snippets == 0:
         raise ValueError(error_if_empty)
+    # A pixel without any contact has no logarithm, and is left blank.
     means = np.where(totals > 0, totals, np.nan) / np.maximum(n_known, 1)
     return _Pileup(np.log2(means), n_snippets)
 
@@ -498,10 +508,11 @@ def _draw_pileup(
 def _fold_enrichment(
     sites: pd.DataFrame, peaks: pd.DataFrame, offsets_bp: np.ndarray, step_bp: int
 ) -> np.ndarray:
-    """Count the peaks within half a step of each offset from the sites, over what chance gives.
+    """Return the observed over the expected number of peaks at each offset from the sites.
 
-    By chance, the peaks of a chromosome would lie evenly between the outer ends of its sites'
-    flanks.
+    A peak counts for the offset within half a step of it. The expected number is that of peaks
+    spread evenly over a chromosome's span, which runs from its first site to its last, flanks
+    included.
     """
     step_limits = np.r_[offsets_bp - step_bp / 2, offsets_bp[-1] + step_bp / 2]
     observed = np.zeros(len(offsets_bp))
@@ -514,6 +525,7 @@ def _fold_enrichment(
         observed += np.diff(n_peaks_before.sum(axis=0))
 
         span_bp = np.ptp(positions) + np.ptp(step_limits)
+        # The least count is that before the span's start, and the greatest that before its end.
         n_peaks_in_span = np.ptp(n_peaks_before)
         expected += len(positions) * step_bp * n_peaks_in_span / span_bp
     if expected == 0:
@@ -525,7 +537,8 @@ def _tested_strengths(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, bool]
     """Return the strengths in a and b as the test saw them, and whether the test was relative.
 
     The two strengths keep their mean, and are moved until they lie ``tested_difference`` apart.
-    Where a table lacks the ``tested_`` columns, the plain strengths stand in for them.
+    That takes the common shift out if the test did. If a table lacks the ``tested_`` columns,
+    ``strength_a`` and ``strength_b`` stand in for them.
     """
     has_tested_strengths = "tested_strength_a" in rows
     prefix = "tested_" if has_tested_strengths else ""

@@ -49,9 +49,9 @@ CHANGE_MARKERS = {
 _TRENDS = ("rising", "other", "falling")
 # The names of the trends keep at least this many lines of text apart.
 _MIN_TREND_SPACING_LINES = 1.3
-# A letter of a condition's name is about this many lines of text wide.
+# A letter of a condition's name is about this many times as wide as a line of text is high.
 _LETTER_WIDTH_LINES = 0.6
-# The names of the conditions are turned upright if they would fill more than this share of a row.
+# The names of the conditions are turned vertical if they would fill more of the width than this.
 _MAX_NAMES_SHARE = 0.8
 
 
@@ -100,7 +100,7 @@ def side_by_side(
             f"axes has {len(all_axes)} for {n_conditions} conditions. Give one for each."
         )
 
-    # Every picture reads the same arguments, and one of them may be a pipe.
+    # Every picture reads these arguments again, and a file among them may be a pipe.
     args = tuple(map(make_rereadable, args))
     has_colour_bar = bool(options.pop("colorbar", True))
     for ax, (label, maps) in zip(all_axes, maps_by_label.items(), strict=True):
@@ -249,10 +249,11 @@ def _is_blank(image: Any) -> bool:
 
 
 def _heat_map_order(deviations: np.ndarray, trend_indices: np.ndarray) -> np.ndarray:
-    """Return the order of the heat map's rows, given the shape ``(n_boundaries, n_conditions)``.
+    """Return the order of the heat map's rows.
 
-    They are sorted by their trend. Within it, those that are strongest in a later condition come
-    first, and among these, those that rise most from the first condition to the last.
+    `deviations` has the shape ``(n_boundaries, n_conditions)``. The rows are sorted by their trend.
+    Within a trend, those that are strongest in a later condition come first, and among these, those
+    that rise most from the first condition to the last.
     """
     deviations = np.nan_to_num(deviations)
     strongest_condition = deviations.argmax(axis=1)
@@ -274,19 +275,21 @@ def _label_heat_map(ax: Axes, condition_names: list[str], trend_indices: np.ndar
     ax.set_xticks(range(n_conditions), condition_names, rotation=90 if is_crowded else 0)
 
     n_rows = len(trend_indices)
-    groups, first_rows, sizes = np.unique(trend_indices, return_index=True, return_counts=True)
+    trends, first_rows, group_sizes = np.unique(
+        trend_indices, return_index=True, return_counts=True
+    )
     ax.hlines(first_rows[1:] - 0.5, -0.5, n_conditions - 0.5, BLACK, linewidth=0.6)
 
     # A name stands at the middle of its group, but moves down if it would meet the one above. If
     # the last name then lies below the last row, all of them move up.
-    name_rows = first_rows + (sizes - 1) / 2
-    for k in range(1, len(name_rows)):
+    name_ys = first_rows + (group_sizes - 1) / 2
+    for k in range(1, len(name_ys)):
         min_spacing = _MIN_TREND_SPACING_LINES * n_rows / height_lines
-        name_rows[k] = max(name_rows[k], name_rows[k - 1] + min_spacing)
-    overshoot = max(0, name_rows.max(initial=0) - n_rows + 1)
+        name_ys[k] = max(name_ys[k], name_ys[k - 1] + min_spacing)
+    overshoot = max(0, name_ys.max(initial=0) - n_rows + 1)
 
     # Setting the ticks would widen the limits to take in a name that lies above the first row.
     limits = ax.get_ylim()
-    ax.set_yticks(name_rows - overshoot, [_TRENDS[group] for group in groups])
+    ax.set_yticks(name_ys - overshoot, [_TRENDS[trend] for trend in trends])
     ax.set_ylim(limits)
     ax.tick_params(length=0)

@@ -16,7 +16,7 @@ from matplotlib.transforms import Bbox
 from .._docstrings import documented
 from ._canvas import UncrowdedTicks, lay_out, line_height_inches, plain_text, size_inches
 
-# The map counts as this many lines of text until the real heights are known.
+# The map is taken to be this many lines of text high, until `share_height` sets the real heights.
 _PROVISIONAL_MAP_LINES = 12
 # However many panels there are, the map keeps at least this share of the height.
 _MIN_MAP_SHARE = 0.25
@@ -34,8 +34,8 @@ def panels_of(ax: Axes) -> dict[str, Axes]:
     Returns
     -------
     dict
-        From the top down: "map", and those of "scales", "statistic", "insulation", "peaks" and the
-        labels of ``tracks`` that were drawn; then "colorbar".
+        The first is "map". The panels that were drawn follow from the top down: "scales",
+        "statistic", "insulation", "peaks" and the labels of ``tracks``. The last is "colorbar".
 
     Examples
     --------
@@ -88,7 +88,7 @@ class PanelStack:
         # Only the lowest panel shows the positions.
         self.all_axes[-1].tick_params(labelbottom=False, bottom=False)
 
-        # A user's track may have the name of another panel, and then gets a prime.
+        # A user's track may have the name of another panel, and then gets an apostrophe after it.
         name = label
         while name in self._axes_by_name:
             name += "'"
@@ -104,6 +104,7 @@ class PanelStack:
             return
         total_height = sum(size_inches(ax)[1] for ax in self.all_axes)
         panel_heights = line_height_inches() * np.array(list(self.panel_lines.values()))
+        # If the panels ask for too much, they all shrink by the same factor.
         panel_heights *= min(1, (1 - _MIN_MAP_SHARE) * total_height / panel_heights.sum())
         map_height = total_height - panel_heights.sum()
 

@@ -36,11 +36,11 @@ from ._rotation import MapRow, contacts_label, domain_triangle, draw_rows
 from ._tracks import checked_tracks
 from .conditions import CHANGE_MARKERS, load_boundary_changes
 
-# This is added to each side's observed over expected, so that empty pixels have a log ratio too.
+# This is added to each condition's observed over expected, so that empty pixels have a log ratio.
 _PSEUDO_RATIO = 0.1
 # The names of the conditions are left out of a colour bar's label that would be longer than this.
 _MAX_BAR_LABEL_LETTERS = 22
-# Below a log ratio, the markers of the changes need a margin of this height.
+# A map of log ratios has no lower half, so the markers on its diagonal need this margin below it.
 _CHANGE_MARGIN_POINTS = 7
 # Each kind of change of a domain has a colour, a line style and a line width.
 _DOMAIN_CHANGE_LINES = {
@@ -110,7 +110,9 @@ def plot_region(
     """
     check_yes_or_no(locals())
     tracks = checked_tracks(tracks)
-    study = open_study([locate_maps(clr)], region, clr_weight_name, divisive_weights, 0)
+    study = open_study(
+        [locate_maps(clr)], region, clr_weight_name, divisive_weights, ignore_diags=0
+    )
     locus = read_locus(study, depth_bp)
     contacts = locus.bands[0].balanced
     domains = None if domain_df is None else load_table(domain_df, "domain_df")
@@ -173,7 +175,7 @@ def plot_differential(
 ) -> Axes:
     """Draw condition a above the axis and b below, and mark each boundary by its change.
 
-    Replicates are pooled, and the two sides are scaled to the same mean.
+    Replicates are pooled, and the two conditions are scaled to the same mean.
 
     Parameters
     ----------
@@ -185,7 +187,7 @@ def plot_differential(
         The result of `differential_domains`. Each condition's domains are outlined on its own half,
         in a colour for each kind of change.
     log_ratio : bool
-        Draw one map instead: log2 of b over a, each over its own decay.
+        Draw one map instead: log2 of b over a, after each is divided by its own distance decay.
     window_bp : int, optional
         The window to take from a table that holds several.
 
@@ -208,7 +210,7 @@ def plot_differential(
     name_a, name_b = plain_labels(labels)
     conditions = [locate_maps(clrs_a, "clrs_a"), locate_maps(clrs_b, "clrs_b")]
     tracks = checked_tracks(tracks)
-    study = open_study(conditions, region, clr_weight_name, divisive_weights, 0)
+    study = open_study(conditions, region, clr_weight_name, divisive_weights, ignore_diags=0)
     locus = read_locus(study, depth_bp)
     boundary_changes = load_boundary_changes(differential_df, window_bp)
     domain_changes = None if domain_df is None else _load_domain_changes(domain_df)
@@ -277,7 +279,8 @@ def _log_ratios(band_a: Band, band_b: Band) -> np.ndarray:
 def _scaled_contacts(band: Band) -> np.ndarray:
     """Return the balanced pixels on a scale that does not depend on the sequencing depth."""
     # Libraries differ most on the first two diagonals, which therefore do not set the scale.
-    return band.balanced / (band.expected[2:].sum() or 1)
+    sum_of_diagonal_means = band.expected[2:].sum()
+    return band.balanced / (sum_of_diagonal_means or 1)
 
 
 def _mark_boundary_changes(row: MapRow, changes: Table) -> None:
@@ -309,20 +312,20 @@ def _mark_boundary_changes(row: MapRow, changes: Table) -> None:
 def _outline_domain_changes(row: MapRow, domains: Table, *, is_mirrored: bool) -> None:
     """Outline each domain in the style of its change, on the half of each condition that has it.
 
-    A domain that neither condition has goes on both halves. A map with one half shows only the
-    domains that have changed.
+    A row that is marked as a domain of neither condition goes on both halves. A map with one half
+    shows only the domains that have changed.
     """
     domains = row.locus.overlapping(domains)
     rows = domains.rows
-    all_rows = np.ones(len(rows), bool)
-    is_in_a = domains.is_true("is_domain_a") if "is_domain_a" in rows else all_rows
-    is_in_b = domains.is_true("is_domain_b") if "is_domain_b" in rows else all_rows
+    all_true = np.ones(len(rows), bool)
+    is_in_a = domains.is_true("is_domain_a") if "is_domain_a" in rows else all_true
+    is_in_b = domains.is_true("is_domain_b") if "is_domain_b" in rows else all_true
     if is_mirrored:
         is_above = is_in_a | ~is_in_b
         is_below = is_in_b | ~is_in_a
     else:
         is_above = (rows["change"] != "unchanged").to_numpy(bool)
-        is_below = ~all_rows
+        is_below = ~all_true
 
     spans = rows[["start", "end"]].to_numpy()
     mirror = np.array([1, -1])

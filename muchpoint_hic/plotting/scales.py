@@ -33,11 +33,12 @@ from ._tracks import checked_tracks
 
 # The panel of the statistic is this many lines of text high.
 _PANEL_LINES = 6
-# A new figure allows it the height of this many usual panels.
-_PANEL_HEIGHT_IN_USUAL_PANELS = 2
+# It counts as this many panels when `draw_rows` chooses the height of a new figure.
+_COUNTS_AS_N_PANELS = 2
 # The panel extends by this factor beyond the narrowest and the widest window.
 _WINDOW_MARGIN_FACTOR = 1.2
-# This z-score joins the positive ones that set the colour scale, so there is one even without any.
+# The colours end at a percentile of the positive z-scores. This one is always counted among them,
+# so that the percentile exists even if the region has none.
 _FALLBACK_MAX_STATISTIC = 5
 
 
@@ -130,7 +131,8 @@ def plot_scales(
     check_yes_or_no(arguments)
     conditions = [locate_maps(clr)]
     tracks = checked_tracks(tracks)
-    study = open_study(conditions, region, clr_weight_name, divisive_weights, 0)
+    # The map is shown with all its diagonals. The user's `ignore_diags` is for the analysis alone.
+    study = open_study(conditions, region, clr_weight_name, divisive_weights, ignore_diags=0)
     locus = read_locus(study, depth_bp)
     contacts = locus.bands[0].balanced
 
@@ -169,14 +171,14 @@ def plot_scales(
         loops=loops,
         domains=domains,
         add_own_panels=add_scales_panel,
-        n_own_panels=_PANEL_HEIGHT_IN_USUAL_PANELS,
+        n_own_panels=_COUNTS_AS_N_PANELS,
     )
 
 
 def _run_analysis(analysis: Analysis, shown_region: Region) -> tuple[_StatisticGrid, _Reaches]:
     """Analyse each region of the view that overlaps the one shown, and join the results."""
     genome = analysis.study.genome
-    work = {
+    work_by_region = {
         region: _analyse_region
         for region in analysis.study.regions
         if region.first < shown_region.stop and shown_region.first < region.stop
@@ -185,7 +187,7 @@ def _run_analysis(analysis: Analysis, shown_region: Region) -> tuple[_StatisticG
     statistics = np.full((len(windows_bp), len(genome.starts)), np.nan, np.float32)
     positions = np.empty(0)
     reaches_bp = np.empty(0)
-    for region, result in run_regions(analysis, work).items():
+    for region, result in run_regions(analysis, work_by_region).items():
         statistics[:, region.first : region.stop] = result.statistics
         positions = np.r_[positions, genome.starts[region.first + result.borders]]
         reaches_bp = np.r_[reaches_bp, result.reaches_bins * genome.binsize]
@@ -205,10 +207,10 @@ def _analyse_region(plan: Plan, region_map: RegionMap) -> _RegionResult:
 
     finest = levels[0]
     statistics = np.full((len(search.windows), finest.band.n_bins), np.nan)
+    # An edge's value goes to the bin on its right, which starts at the edge.
     statistics[:, finest.edges.right] = np.where(is_untested, np.nan, statistic_tracks.interpolated)
-    return _RegionResult(
-        statistics, boundaries.edges.borders, search.spans[boundaries.reach_windows]
-    )
+    reaches_bins = search.spans[boundaries.reach_windows]
+    return _RegionResult(statistics, boundaries.edges.borders, reaches_bins)
 
 
 def _load_reaches(boundary_df: TableLike, locus: Locus, choice: WindowChoice) -> _Reaches:
@@ -225,10 +227,11 @@ def _load_reaches(boundary_df: TableLike, locus: Locus, choice: WindowChoice) ->
 def _draw_statistics(panel: Axes, grid: _StatisticGrid) -> QuadMesh:
     """Draw the statistic as a heat map, with the windows on a logarithmic y axis."""
     windows_bp, positions, statistics = grid
-    # Each cell is centred on its position, and on its window on the logarithmic axis.
-    x_limits = np.r_[
-        1.5 * positions[0] - positions[1] / 2, (positions[1:] + positions[:-1]) / 2, positions[-1]
-    ]
+    # The cells meet halfway between their positions. The first is centred on its position, and the
+    # last ends at its position.
+    first_cell_start = 1.5 * positions[0] - positions[1] / 2
+    x_limits = np.r_[first_cell_start, (positions[1:] + positions[:-1]) / 2, positions[-1]]
+    # On a logarithmic axis, the point halfway between two windows is their geometric mean.
     y_limits = np.r_[
         windows_bp[0] / _WINDOW_MARGIN_FACTOR,
         np.sqrt(windows_bp[1:].astype(float) * windows_bp[:-1]),

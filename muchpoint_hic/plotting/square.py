@@ -147,6 +147,8 @@ def plot_block_means(
 ) -> tuple[Axes, Axes]:
     """Draw a map beside its block means, on one colour scale.
 
+    The breaks cut the map into a grid of blocks, and the second picture fills each with its mean.
+
     Parameters
     ----------
     data : Cooler, path, URI or symmetric array
@@ -191,8 +193,10 @@ def _load_square(
     data: Any, region: Any, clr_weight_name: WeightNames, divisive_weights: Divisive
 ) -> _Square:
     """Read the balanced pixels of a region of a cooler, or check an array."""
-    if _names_coolers(data):
-        study = open_study([locate_maps(data)], region, clr_weight_name, divisive_weights, 0)
+    if _is_coolers(data):
+        study = open_study(
+            [locate_maps(data)], region, clr_weight_name, divisive_weights, ignore_diags=0
+        )
         locus = read_locus(study, depth_bp=None, is_square=True)
         (band,) = locus.bands
         matrix = _with_masked_bins(band.to_matrix(band.balanced), band.valid, band.n_bins)
@@ -201,7 +205,7 @@ def _load_square(
     return _Square(_with_masked_bins(values, unmasked_bins, n_bins), np.arange(n_bins + 1), None)
 
 
-def _names_coolers(data: Any) -> bool:
+def _is_coolers(data: Any) -> bool:
     """Say whether `data` is a cooler or a path, or several of them, rather than an array."""
     items = list(data.values()) if isinstance(data, Mapping) else data
     first_item = items[0] if isinstance(items, list | tuple) and items else data
@@ -238,6 +242,7 @@ def _load_domains(
 ) -> pd.DataFrame:
     """Return the start and end of each domain that a table or a list of breaks stands for."""
     if square.locus is None:
+        # The map is a bare array, so the source is a list of breaks.
         n_bins = len(square.matrix)
         cuts = [0, *checked_breaks(source, n_bins), n_bins]
         return pd.DataFrame(pairwise(cuts), columns=["start", "end"])
@@ -279,5 +284,6 @@ def _load_breaks(boundary_df: TableLike, locus: Locus, choice: WindowChoice) -> 
     sites = load_sites(boundary_df, "breaks", choice, keep_rejected=True)
     positions = locus.overlapping(load_table(sites, "breaks")).rows["position"]
     bin_middles = (locus.borders_bp[:-1] + locus.borders_bp[1:]) / 2
+    # The number of bins whose middles lie before a position is the border that is nearest to it.
     breaks = np.unique(np.searchsorted(bin_middles, positions))
     return breaks[(breaks > 0) & (breaks < len(bin_middles))]

@@ -1,10 +1,11 @@
 """Simulate a Hi-C map with known boundaries.
 
-`hic_cooler` lays out the boundaries, coverage and masked bins of each chromosome, and then draws
-the reads and writes them a chunk at a time. Its docstring gives the model.
+`hic_cooler` first draws each chromosome's *layout*: its boundaries, coverage and masked bins. It
+then draws the reads, and writes them a chunk at a time. Its docstring gives the model, and defines
+the *effect* of a boundary and the *drift* of the decay.
 
 A seed must always give the same map, so the order and the shapes of the random draws must stay as
-they are. That includes `_PIXELS_PER_CHUNK`, since each chunk makes draws of two kinds in turn.
+they are. That includes `_PIXELS_PER_CHUNK`, since each chunk draws its noise and then its counts.
 """
 
 import os
@@ -30,13 +31,13 @@ _DEFAULT_N_DIAGONALS = 200
 # No boundary lies nearer than this to another, to the centromere or to a chromosome's end.
 _MIN_DOMAIN_BINS = 5
 
-# What a domain has beyond the least size follows a gamma distribution of this shape.
+# A domain's bins beyond `_MIN_DOMAIN_BINS` follow a gamma distribution of this shape.
 _DOMAIN_GAMMA_SHAPE = 3
 
-# This share of the contacts crosses any number of boundaries.
+# This share of the contacts gets through, however many boundaries lie between two bins.
 _LEAK_SHARE = 0.25
 
-# A boundary cuts the other contacts by a factor of exp(effect), with an effect from this range.
+# Each boundary divides the rest of the contacts by exp(effect), with an effect from this range.
 _EFFECT_RANGE = (0.5, 1.8)
 
 # Each bin is masked with this probability.
@@ -134,8 +135,8 @@ def hic_cooler(
 ) -> Simulation:
     """Write a balanced cooler, a chunk at a time, and return it with its true boundaries.
 
-    Contacts fall with distance, and the boundaries that they cross cut them. For bins i and j of
-    one chromosome, at a distance of d = j - i bins that is under `reach_bp`::
+    Contacts fall with distance, and fall further with each boundary that they cross. For bins i and
+    j of one chromosome, at a distance of d = j - i bins that is under `reach_bp`::
 
         count[i, j] ~ Poisson(coverage[i] * coverage[j] * decay * crossing * noise)
 
@@ -149,8 +150,8 @@ def hic_cooler(
       ``exp(Normal(0, replicate_sd ** 2))``.
     - A domain has five bins, plus a gamma variable of shape 3 that brings its mean to `domain_bp`.
     - The coverage is log-normal with mean 1, and the weights are its exact inverse.
-    - The drift is Gaussian noise with a standard deviation of `decay_drift`, smoothed over
-      about 200 bins.
+    - The drift is Gaussian noise that is smoothed over about 200 bins, and then has a standard
+      deviation of `decay_drift`.
     - On each chromosome, a centromere of 3% of its length is masked, and so are 2% of the other
       bins. Masked bins have no reads.
 
@@ -165,21 +166,22 @@ def hic_cooler(
     depth : float
         Mean count of a pixel on the main diagonal.
     domain_bp, reach_bp : int, optional
-        Mean size of a domain, and the distance up to which the decay is drawn. By default 30 and
-        200 bins.
+        Mean size of a domain, and the distance at which the decay gives way to the background. By
+        default 30 and 200 bins. This `reach_bp` is not the reach of a boundary.
     background : float
         Mean count of every pixel past `reach_bp`, those between chromosomes included.
     coverage_sd, dispersion : float
-        Spread of the bins' log coverage, and squared relative spread of pixels beyond Poisson.
+        Standard deviation of the bins' log coverage, and variance of the noise that multiplies each
+        pixel's mean. With a `dispersion` of 0, the counts are Poisson.
     seed, replicate : int
         `seed` fixes boundaries and coverage; each `replicate` draws its own reads from them.
     replicate_sd : float
-        Spread between replicates of the log of each boundary's effect.
+        Standard deviation of the log of each boundary's effect between replicates.
     without : DataFrame, optional
         Boundaries to remove: rows of the table that the same `seed` returned.
     decay_drift : float
-        Spread of the decay's exponent along a chromosome, over which it changes within hundreds of
-        bins. Real maps have 0.05 to 0.2.
+        Standard deviation of the decay's exponent along a chromosome. The exponent changes over
+        hundreds of bins. Real maps have 0.05 to 0.2.
 
     Returns
     -------
@@ -377,9 +379,10 @@ def _expected_contacts(
     effect_by_bin = np.bincount(
         chromosome.borders, weights=chromosome.effects, minlength=chromosome.n_bins
     )
-    # The boundaries between two bins are those before the second, less those before the first.
+    # `effect_before[i]` sums the effects of all boundaries to the left of bin i.
     effect_before = effect_by_bin.cumsum()
-    crossing = _crossing_share(effect_before[columns] - effect_before[rows])
+    effect_between = effect_before[columns] - effect_before[rows]
+    crossing = _crossing_share(effect_between)
     expected = depth / (1 + distances) * crossing
     if chromosome.drift is not None:
         midpoints = (rows + columns) // 2
@@ -395,7 +398,7 @@ def _crossing_share(total_effect: np.ndarray) -> np.ndarray:
 def _write_cooler(
     path: FilePath, bins: pd.DataFrame, pixel_chunks: Iterator[dict[str, np.ndarray]]
 ) -> None:
-    """Write the cooler, and note on its weights that they multiply and ignore two diagonals."""
+    """Write the cooler, with the attributes that balancing would leave on its weights."""
     import cooler
 
     with atomic_output(path) as scratch_path:

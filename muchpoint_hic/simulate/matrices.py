@@ -120,7 +120,7 @@ def four_blocks(n: int, split: int, *, shift: float, seed: Seed = 0) -> Design:
 
 @documented
 def break_distance(estimated: Breaks, true: Breaks, n: int) -> float:
-    """Give the paper's D: the Euclidean distance between two sets of breaks, over n.
+    """Give the paper's D: the Euclidean distance between two sets of breaks, divided by n.
 
     With both sets sorted, ``D = sqrt(sum((estimated[k] - true[k]) ** 2)) / n``.
 
@@ -168,7 +168,7 @@ def _draw_matrix(has_first_law: np.ndarray, law: str, parameter: float, seed: Se
         raise ValueError(f"parameter is a scale or a rate, and must be above 0, not {parameter!r}.")
     rng = np.random.default_rng(seed)
     shape = has_first_law.shape
-    # In a sum, the booleans count as the locations 1 and 0.
+    # Adding `has_first_law` moves the first law's entries to location 1, and leaves the rest at 0.
     if law == "gaussian":
         matrix = has_first_law + parameter * rng.standard_normal(shape)
     elif law == "cauchy":
