@@ -59,7 +59,7 @@ def measured_rate(kind, test, window, n_bins, seed=0):
         )
         regions.append(call_boundaries(levels, search)[1].peaks)
     n_peaks = sum((peaks.statistics > HEIGHT).sum() for peaks in regions)
-    expected = sum(peaks.n_by_chance for peaks in regions) * np.exp(-(HEIGHT**2) / 2)
+    expected = sum(peaks.total_peak_rate for peaks in regions) * np.exp(-(HEIGHT**2) / 2)
     shipped = peak_rate(test, search.spans.tolist())
     if levels[0].band.noise_weights is not None:
         expected /= HIDDEN_COVERAGE_FACTOR

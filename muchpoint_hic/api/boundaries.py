@@ -88,7 +88,7 @@ def boundaries(
     True
     """
     analysis = set_up("boundaries", locals())
-    rows = run_regions(analysis, boundary_rows, min_bins=analysis.plan.bins_for_a_boundary)
+    rows = run_regions(analysis, boundary_rows, min_bins=analysis.plan.min_region_bins)
     return analysis.with_provenance(boundary_table(analysis, rows))
 
 
@@ -132,7 +132,7 @@ def consensus_boundaries(
     2
     """
     analysis = set_up("consensus_boundaries", locals())
-    rows = run_regions(analysis, _rows_with_support, min_bins=analysis.plan.bins_for_a_boundary)
+    rows = run_regions(analysis, _rows_with_support, min_bins=analysis.plan.min_region_bins)
     table = boundary_table(analysis, rows, BOUNDARY_COLUMNS | {"n_support": np.int64})
     table.insert(table.columns.get_loc("is_boundary") + 1, "n_support", table.pop("n_support"))
     return analysis.with_provenance(table)

@@ -26,7 +26,7 @@ from ..engine.options import whole_number
 from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap
 from ..engine.run import Report, report_regions
-from ..engine.study import LocatedMaps, Study, for_each_map, locate_resolutions
+from ..engine.study import LocatedMaps, Study, for_each_map, locate_shared_resolutions
 from ..engine.tables import INTERVAL_COLUMNS, make_table
 from ..io.maps.source import MapSource, has_weights
 from ..io.tables.input_files import make_rereadable
@@ -60,7 +60,7 @@ DIAGNOSIS_COLUMNS = INTERVAL_COLUMNS | {
 # The column near_reads counts the reads on this many diagonals.
 _NEAR_READS_DIAGONALS = 10
 # The bin size is doubled up to this many times, to see whether coarser bins would find more.
-_MOST_DOUBLINGS = 3
+_MAX_DOUBLINGS = 3
 
 
 class _Diagnosis(pd.DataFrame):
@@ -137,7 +137,7 @@ def diagnose(
     arguments = dict(locals())
     n_simulations = whole_number(n_simulations, "n_simulations", 1)
     work = partial(_try_region, n_simulations=n_simulations, seed=whole_number(seed, "seed", 0))
-    maps_by_resolution = locate_resolutions(clr)
+    maps_by_resolution = locate_shared_resolutions(clr)
     # The view is read for each resolution, which a pipe would not allow.
     view_df = make_rereadable(view_df)
 
@@ -203,7 +203,7 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
     fitted_bands = [level.band for level in region_map.levels]
     n_with_coarser_bins = [
         n_calls(fitted_bands[k:])
-        for k in range(1, min(1 + _MOST_DOUBLINGS, len(fitted_bands)))
+        for k in range(1, min(1 + _MAX_DOUBLINGS, len(fitted_bands)))
         if plan.binsize << k <= COARSEST_BINSIZE
         and len(fitted_bands[k].counts) >= plan.n_scored_diagonals
     ]

@@ -39,7 +39,7 @@ from ..engine.comparisons import (
     design_experiment,
     join_regions,
     measure_replicates,
-    warn_of_limits,
+    warn_of_weak_tests,
 )
 from ..engine.domains import find_domains, place_domains
 from ..engine.plan import Plan
@@ -164,7 +164,7 @@ def differential_domains(
     changes_by_region = {region: of_region.changes for region, of_region in tested.items()}
     changes = DomainChanges(*join_regions(changes_by_region, _UNTESTED_DOMAIN, given))
     pvalues = changes.pvalues
-    warn_of_limits(pvalues, has_replicates=bool(changes.has_replicates.any()))
+    warn_of_weak_tests(pvalues, has_replicates=bool(changes.has_replicates.any()))
     adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
     is_differential = adjusted <= analysis.plan.search.alpha
     verdicts = np.array(VERDICTS)[changes.verdicts]

@@ -20,7 +20,7 @@ from .._types import (
     ViewLike,
     WeightNames,
 )
-from ..core.statistic.windows import bins_in_100_kb
+from ..core.statistic.windows import bounded_100_kb_window
 from ..engine.analysis import set_up
 from ..engine.options import is_auto, whole_number
 from ..io.chromosome_names import rename_to_map
@@ -85,7 +85,9 @@ def compare_with_insulation(
     binsize = analysis.plan.binsize
     window = analysis.plan.search.window
     if is_auto(window_bp):
-        window = max(bins_in_100_kb(binsize, _NARROWEST_WINDOW), analysis.study.ignore_diags + 1)
+        window = max(
+            bounded_100_kb_window(binsize, _NARROWEST_WINDOW), analysis.study.ignore_diags + 1
+        )
     tolerance = max(2, window // 5) * binsize
     if tolerance_bp is not None:
         tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)

@@ -12,7 +12,7 @@ from .._docstrings import documented
 from .._types import Coolers, Divisive, FdrScope, Length, MapFunctor, ViewLike, WeightNames
 from ..core.bands.band import Band
 from ..engine.analysis import Analysis, set_up
-from ..engine.options import as_list, whole_number
+from ..engine.options import listed_windows, whole_number
 from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap, RegionReader, region_readers, with_touched_bins
 from ..engine.run import run_regions
@@ -140,7 +140,7 @@ def boundaries_and_insulation(
     tested = run_regions(
         analysis.with_plan(reads_touched_bins=True),
         partial(_boundaries_and_scores, score=score),
-        min_bins=analysis.plan.bins_for_a_boundary,
+        min_bins=analysis.plan.min_region_bins,
     )
     rows = {region: region_rows for region, (region_rows, _) in tested.items()}
     scores = {region: region_scores for region, (_, region_scores) in tested.items()}
@@ -176,7 +176,7 @@ def boundaries_and_insulation(
 
 def _checked_windows(window_bp: Length | Sequence[Length] | np.ndarray, binsize: int) -> list[int]:
     """The windows in bp, without repeats."""
-    windows = [whole_number(length, "window_bp", 1) for length in as_list(window_bp)]
+    windows = [whole_number(length, "window_bp", 1) for length in listed_windows(window_bp)]
     for length in windows:
         if length % binsize:
             raise ValueError(

@@ -23,7 +23,7 @@ class Length(click.ParamType):
     name = "bp"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        from ..io.tables.cells import parse_coordinate
+        from ..io.tables.cell_values import parse_coordinate
 
         length = parse_coordinate(str(value).strip())
         if length is None:

@@ -112,7 +112,9 @@ class _PlotFlags:
 )
 @click.option("--dpi", type=click.IntRange(10, 2400), default=300, help="Dots per inch.")
 @click.option(
-    "--depth-bp", type=flags.Length(), help="Greatest distance to show. By default up to 3 Mb."
+    "--depth-bp",
+    type=flags.Length(),
+    help="Greatest distance to show. By default up to 3 Mb or 150 bins, whichever is more.",
 )
 @click.option(
     "--window-bp",
@@ -147,7 +149,7 @@ class _PlotFlags:
 @flags.resolution
 @flags.weights
 def plot(**flag_values: Any) -> None:
-    """Draw REGION with its domains, boundaries and track. Several maps are pooled as replicates.
+    """Draw REGION with its domains, boundaries and statistic. Several maps count as replicates.
 
     Boundaries are called on the region's whole chromosome. With --versus, --nested outlines the
     domains that change.

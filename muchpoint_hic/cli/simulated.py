@@ -17,7 +17,7 @@ _MAX_DEMO_ROWS = 20
 @click.command()
 @flags.seed
 def demo(seed: int) -> None:
-    """Simulate a map, call its TADs, and hold its boundaries against the truth."""
+    """Simulate a map, call its TADs, and compare its boundaries with the true ones."""
     click.echo("Simulating and calling a map.", err=True)
     with tempfile.TemporaryDirectory() as folder:
         clr, true_boundaries = mp.simulate.hic_cooler(Path(folder) / "demo.cool", seed=seed)

@@ -12,7 +12,7 @@ from .. import __version__
 from .._messages import warn
 from ..io.remote import without_secrets
 from ..warning_kinds import SettingWarning
-from .options import Options, as_list
+from .options import Options, listed_windows
 from .plan import Plan, make_plan
 from .study import LocatedMaps, Study, locate_maps, open_study
 from .workers import Workers
@@ -23,7 +23,7 @@ Table = TypeVar("Table", bound=pd.DataFrame)
 _MAP_ARGUMENTS = ("clr", "clrs", "clrs_a", "clrs_b")
 
 # pandas copies a table's attrs at every step, so a list in the provenance is cut to this length.
-_MOST_RECORDED_ITEMS = 50
+_MAX_RECORDED_ITEMS = 50
 
 
 class Analysis(NamedTuple):
@@ -86,7 +86,7 @@ def set_up(
     """
     options = Options.from_arguments(arguments)
     workers = Workers(options.nproc, options.map_functor, options.verbose)
-    if one_window and len(as_list(options.window_bp)) > 1:
+    if one_window and len(listed_windows(options.window_bp)) > 1:
         raise ValueError("window_bp takes one window here, not a list. Call once for each window.")
     if conditions is None:
         names = [name for name in _MAP_ARGUMENTS if name in arguments]
@@ -153,7 +153,7 @@ def _for_json(value: Any) -> Any:
     if isinstance(value, pd.DataFrame | pd.Series):
         return f"a table of {len(value):,} rows"
     if isinstance(value, Collection):
-        items = [_for_json(item) for item in islice(value, _MOST_RECORDED_ITEMS)]
+        items = [_for_json(item) for item in islice(value, _MAX_RECORDED_ITEMS)]
         if len(value) > len(items):
             items.append(f"and {len(value) - len(items):,} more")
         return items

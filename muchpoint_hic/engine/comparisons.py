@@ -31,7 +31,7 @@ from ..core.statistic.windows import Edges
 from ..io.tables.view import Region
 from ..warning_kinds import DepthWarning, NoReplicatesWarning
 from .analysis import Analysis
-from .ligations import read_background
+from .ligations import read_background_share
 from .plan import Plan
 from .region_maps import RegionMap
 from .run import run_regions
@@ -112,7 +112,9 @@ def design_experiment(
         sources_by_replicate = [
             [sample.source for sample in samples if sample.replicate == k] for k in range(n)
         ]
-        background_shares.append([read_background(sources) for sources in sources_by_replicate])
+        background_shares.append(
+            [read_background_share(sources) for sources in sources_by_replicate]
+        )
     return Experiment(design, background_shares)
 
 
@@ -162,7 +164,7 @@ def compare_sites(
         given=given,
     )
     changes = SiteChanges(*change_arrays)
-    warn_of_limits(changes.pvalues, has_replicates=bool(changes.has_replicates.any()))
+    warn_of_weak_tests(changes.pvalues, has_replicates=bool(changes.has_replicates.any()))
 
     if given:
         table = given.table
@@ -249,7 +251,7 @@ def join_regions(
     return joined
 
 
-def warn_of_limits(pvalues: np.ndarray, *, has_replicates: bool) -> None:
+def warn_of_weak_tests(pvalues: np.ndarray, *, has_replicates: bool) -> None:
     """Warn if a comparison has no replicates, and of its rows that could not be tested."""
     n_untested = int(np.isnan(pvalues).sum())
     if not has_replicates and n_untested < len(pvalues):

@@ -24,7 +24,7 @@ from ..io.tables.lists import load_sites
 from ..io.tables.table import WindowChoice
 from ..io.tables.view import Region
 from .analysis import Analysis
-from .options import as_list, is_auto
+from .options import is_auto, listed_windows
 from .plan import Plan
 from .region_maps import RegionMap
 from .run import run_regions
@@ -188,10 +188,10 @@ def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.
     """
     window_bp = analysis.arguments["window_bp"]
     min_reach_bp = analysis.arguments["min_reach_bp"]
-    has_one_window = not is_auto(window_bp) and len(as_list(window_bp)) == 1
+    has_one_window = not is_auto(window_bp) and len(listed_windows(window_bp)) == 1
     # In a `with` block, the choice would warn if the table lacks this window. That is no mistake
     # here, because window_bp also sets the window of the domains' strengths.
-    choice = WindowChoice(as_list(window_bp)[0] if has_one_window else None)
+    choice = WindowChoice(listed_windows(window_bp)[0] if has_one_window else None)
     sites = load_sites(boundary_df, "boundary_df", choice)
     sites["chrom"] = rename_to_map(sites["chrom"], analysis.study.genome.lengths, "boundary_df")
     if min_reach_bp:

@@ -15,7 +15,7 @@ from ..io.maps.source import MapSource
 # About this many rows of a replicate's contact matrix are read, over all of its samples.
 _N_ROWS = 100
 # In a chromosome of fewer bins, no pixel is far enough from the diagonal.
-_LEAST_BINS_FOR_FAR = 400
+_MIN_BINS_FOR_FAR = 400
 # Of a .hic file, this many of the longest chromosomes are looked at.
 _N_HIC_CHROMOSOMES = 4
 
@@ -25,7 +25,7 @@ _N_HIC_CHROMOSOMES = 4
 _NEAR, _TRANS, _FAR = range(3)
 
 
-def read_background(sources: Sequence[MapSource]) -> float:
+def read_background_share(sources: Sequence[MapSource]) -> float:
     """The mean pixel between chromosomes, as a share of the mean pixel near the diagonal.
 
     `sources` are the samples of one replicate, whose shares are averaged. In a map without reads
@@ -66,7 +66,7 @@ def _sum_cooler_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.n
                 _NEAR: (near_first, min(chrom_stop, row + REFERENCE_DIAGONALS.stop)),
                 _TRANS: (chrom_stop, len(row_offsets)),
             }
-            if n_bins >= _LEAST_BINS_FOR_FAR:
+            if n_bins >= _MIN_BINS_FOR_FAR:
                 far_first = min(chrom_stop, row + n_bins // 2)
                 column_ranges[_FAR] = far_first, min(chrom_stop, row + 3 * n_bins // 4)
 
@@ -106,7 +106,7 @@ def _sum_hic_pixels(source: MapSource, n_rows: int) -> tuple[np.ndarray, np.ndar
             column_ranges = {}
             if k + 1 < len(chroms):
                 column_ranges[_TRANS] = chroms[k + 1]
-            if n_bins >= _LEAST_BINS_FOR_FAR:
+            if n_bins >= _MIN_BINS_FOR_FAR:
                 column_ranges[_FAR] = first_row + n_bins // 2, first_row + 3 * n_bins // 4
             for place, columns in column_ranges.items():
                 totals[place] += hic.fetch(file, rows, columns, None).sum()

@@ -112,6 +112,6 @@ def is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def as_list(window_bp: WindowOption) -> list[Any]:
+def listed_windows(window_bp: WindowOption) -> list[Any]:
     """One window, or any sequence or array of them, as a list."""
     return list(np.array(window_bp, object).ravel())

@@ -21,7 +21,15 @@ from ..core.statistic.windows import (
 )
 from ..io.maps.genome import Genome
 from ..quality.depth import MAX_WINDOW_BINS
-from .options import Options, as_list, bins_to_cover, checked_alpha, is_auto, one_of, whole_number
+from .options import (
+    Options,
+    bins_to_cover,
+    checked_alpha,
+    is_auto,
+    listed_windows,
+    one_of,
+    whole_number,
+)
 
 # No two boundaries are closer than this many bins.
 _MIN_DOMAIN_BINS = 3
@@ -98,7 +106,7 @@ class Plan(NamedTuple):
         return self.search.window * self.binsize
 
     @property
-    def bins_for_a_boundary(self) -> int:
+    def min_region_bins(self) -> int:
         """The unmasked bins that a region needs, to have a domain on each side of a boundary."""
         return 2 * self.search.min_size
 
@@ -186,11 +194,11 @@ def _search_at(window: int, automatic: Search) -> Search:
 
 def _given_windows(window_bp: WindowOption, binsize: int, ignore_diags: int) -> list[int]:
     """The windows rounded to whole bins, without repeats."""
-    if isinstance(window_bp, str) or not as_list(window_bp):
+    if isinstance(window_bp, str) or not listed_windows(window_bp):
         raise ValueError(f"window_bp must be 'auto', a number of bp or a list, not {window_bp!r}.")
     narrowest = max(2, ignore_diags + 1)
     windows = []
-    for value in as_list(window_bp):
+    for value in listed_windows(window_bp):
         length = whole_number(value, "window_bp", 1)
         window = (length + binsize // 2) // binsize
         if window < narrowest:

@@ -23,7 +23,7 @@ from .study import Sample, Study
 
 # A study of up to this many samples may keep all their bands in memory. In a larger one, each is
 # read again when it is needed, so that memory does not grow with the samples.
-MOST_KEPT_SAMPLES = 4
+MAX_KEPT_SAMPLES = 4
 
 # The bands that were read. A key has everything that decides what its bands hold.
 BandCache = dict[tuple[object, ...], "_SampleBands"]
@@ -197,7 +197,7 @@ class RegionMap(NamedTuple):
         The finest level with the stored weights. It is None in a comparison.
     levels : list of Level
         The pooled reads with fitted weights, finest first. The list is empty in a comparison of
-        over two conditions that has more than `MOST_KEPT_SAMPLES` samples in all.
+        over two conditions that has more than `MAX_KEPT_SAMPLES` samples in all.
     fitted_weights : list of ndarray
         The weights of each level. They are kept even if `levels` is empty.
     boundaries : list of Boundaries
@@ -232,7 +232,7 @@ def region_readers(
         origin = bins.first - genome.extents[bins.chrom][0]
         return sample.genome.file_rows(bins.chrom, origin, bins.n_bins)
 
-    fits_in_memory = len(study.sources) <= MOST_KEPT_SAMPLES
+    fits_in_memory = len(study.sources) <= MAX_KEPT_SAMPLES
     readers = []
     for samples in study.conditions:
         sample_rows = [

@@ -13,7 +13,7 @@ from .._types import Conditions, Coolers, Divisive, ViewLike, WeightNames
 from ..core.bands.pyramid import MIN_BINS
 from ..io.chromosome_names import checked_renames
 from ..io.maps.genome import Genome
-from ..io.maps.locate import MapLocation, locate_levels, locate_map_or_cells
+from ..io.maps.locate import MapLocation, locate_map_or_cells, locate_resolutions
 from ..io.maps.source import MapSource, open_source
 from ..io.tables.view import Region, resolve_view
 from ..warning_kinds import ChromosomeWarning, MapWarning
@@ -60,15 +60,17 @@ def locate_maps(clrs: Coolers, name: str = "clr") -> LocatedMaps:
     return [locate_map_or_cells(clr) for clr in _as_list(clrs, name)]
 
 
-def locate_resolutions(clrs: Coolers) -> list[LocatedMaps]:
+def locate_shared_resolutions(clrs: Coolers) -> list[LocatedMaps]:
     """The maps at each resolution that all files have, finest first, or else just as given."""
     clrs = _as_list(clrs, "clr")
-    levels_of_files = [locate_levels(clr) for clr in clrs]
-    sizes_of_files = [{size for size in levels if size is not None} for levels in levels_of_files]
+    resolutions_of_files = [locate_resolutions(clr) for clr in clrs]
+    sizes_of_files = [
+        {size for size in by_size if size is not None} for by_size in resolutions_of_files
+    ]
     shared_sizes = sorted(set.intersection(*sizes_of_files))
     if not shared_sizes:
         return [locate_maps(clrs)]
-    return [[levels[size] for levels in levels_of_files] for size in shared_sizes]
+    return [[by_size[size] for by_size in resolutions_of_files] for size in shared_sizes]
 
 
 def labelled_conditions(conditions: Conditions) -> dict[str, Coolers]:

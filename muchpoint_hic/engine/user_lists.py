@@ -53,7 +53,7 @@ class UserList:
     @classmethod
     def _placed(cls, table: Table, coordinates: np.ndarray, study: Study) -> "UserList":
         chroms = rename_to_map(
-            table.rows["chrom"], study.genome.lengths, table.what, needs_all_rows=True
+            table.rows["chrom"], study.genome.lengths, table.name, needs_all_rows=True
         )
         placed = place_in_regions(chroms, coordinates, study)
         chrom_numbers, _ = pd.factorize(chroms)

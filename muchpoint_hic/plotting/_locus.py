@@ -83,7 +83,7 @@ class Locus(NamedTuple):
 
     def on_chromosome(self, table: Table) -> Table:
         """Return the table with only the rows on the region's chromosome, in any spelling."""
-        chroms = rename_to_map(table.rows["chrom"], self.map_chroms, table.what)
+        chroms = rename_to_map(table.rows["chrom"], self.map_chroms, table.name)
         return table.where((chroms == self.region.chrom).to_numpy())
 
     def overlapping(self, table: Table) -> Table:

@@ -302,7 +302,7 @@ class MapRow:
         )
         self.legend_handles += _boundary_legend_handles(reaches_bp, marker_sizes)
 
-        for panel in self.panels.panel_lines:
+        for panel in self.panels.height_by_panel:
             panel.vlines(
                 positions,
                 0,

@@ -96,7 +96,7 @@ class TrackPanels(PanelStack):
             self._lane_contents[panel] = (track, True)
         elif track.columns_by_window("log2_insulation_score"):
             self.add_insulation(track, label)
-        elif track.kind is TableKind.TRACK:
+        elif track.kind is TableKind.BOUNDARY_TRACK:
             self.add_statistic(track, label)
         elif track.kind is TableKind.SIGNAL:
             self.add_signal(track, label)
@@ -207,7 +207,7 @@ class TrackPanels(PanelStack):
         for panel, (genes, are_real_genes) in self._lane_contents.items():
             max_lanes = _MAX_GENE_LANES if are_real_genes else _MAX_INTERVAL_LANES
             placed_by_panel[panel] = _place_in_lanes(panel, genes, max_lanes)
-            self.panel_lines[panel] = _LANE_LINES * _count_lanes(placed_by_panel[panel])
+            self.height_by_panel[panel] = _LANE_LINES * _count_lanes(placed_by_panel[panel])
 
         self.share_height()
         for panel, (_, are_real_genes) in self._lane_contents.items():

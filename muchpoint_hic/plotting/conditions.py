@@ -149,8 +149,8 @@ def plot_varying(
     """
     check_yes_or_no(locals())
     table = load_table(varying_df, "varying_df")
-    strength_columns = [name for name in table.own if str(name).startswith("strength_")]
-    if len(strength_columns) < 2 or "is_differential" not in table.own:
+    strength_columns = [name for name in table.own_columns if str(name).startswith("strength_")]
+    if len(strength_columns) < 2 or "is_differential" not in table.own_columns:
         raise ValueError(
             "varying_df has no strengths by condition. Pass the result of varying_boundaries."
         )
@@ -158,7 +158,7 @@ def plot_varying(
     strengths = rows[strength_columns].astype(float)
     deviations = strengths.sub(strengths.mean(axis=1), axis=0).to_numpy()
 
-    has_trends = "trend" in table.own
+    has_trends = "trend" in table.own_columns
     if has_trends:
         trend_indices = np.array([_TRENDS.index(trend) for trend in rows["trend"]], int)
     else:
@@ -188,7 +188,7 @@ def load_boundary_changes(differential_df: TableLike, window_bp: Length | None) 
     """Read one window of a result of `differential_boundaries`, and refuse any other table."""
     with WindowChoice(window_bp) as choice:
         table = load_table(differential_df, "differential_df").select_window(choice)
-    if "change" not in table.own:
+    if "change" not in table.own_columns:
         raise ValueError(
             "differential_df has no column 'change'. Pass the result of differential_boundaries, "
             "or its TSV file."

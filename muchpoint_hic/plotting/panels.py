@@ -56,13 +56,13 @@ class PanelStack:
     ----------
     map_ax : Axes
         The axes of the map, from which the panels take their space.
-    panel_lines : dict
+    height_by_panel : dict
         Each panel, from the top down, with the height that it asks for in lines of text.
     """
 
     def __init__(self, map_ax: Axes) -> None:
         self.map_ax = map_ax
-        self.panel_lines: dict[Axes, float] = {}
+        self.height_by_panel: dict[Axes, float] = {}
         self._whole_place = _place_in_figure(map_ax)
         self._axes_by_name = {"map": map_ax}
         vars(map_ax)["panels"] = self._axes_by_name
@@ -70,11 +70,11 @@ class PanelStack:
     @property
     def all_axes(self) -> list[Axes]:
         """The map and the panels, from the top down."""
-        return [self.map_ax, *self.panel_lines]
+        return [self.map_ax, *self.height_by_panel]
 
     def add_panel(self, label: str, n_lines: float) -> Axes:
         """Add an empty panel at the bottom, which asks for the height of `n_lines` of text."""
-        heights = [_PROVISIONAL_MAP_LINES, *self.panel_lines.values(), n_lines]
+        heights = [_PROVISIONAL_MAP_LINES, *self.height_by_panel.values(), n_lines]
         grid = self._whole_place.subgridspec(len(heights), 1, hspace=0.02, height_ratios=heights)
         for k, ax in enumerate(self.all_axes):
             ax.set_subplotspec(grid[k])
@@ -94,16 +94,16 @@ class PanelStack:
             name += "'"
         panel.set_label(name)
         self._axes_by_name[name] = panel
-        self.panel_lines[panel] = n_lines
+        self.height_by_panel[panel] = n_lines
         return panel
 
     def share_height(self) -> None:
         """Give each panel the height that it asks for, and the map what is left."""
         lay_out(self.map_ax)
-        if not self.panel_lines:
+        if not self.height_by_panel:
             return
         total_height = sum(size_inches(ax)[1] for ax in self.all_axes)
-        panel_heights = line_height_inches() * np.array(list(self.panel_lines.values()))
+        panel_heights = line_height_inches() * np.array(list(self.height_by_panel.values()))
         # If the panels ask for too much, they all shrink by the same factor.
         panel_heights *= min(1, (1 - _MIN_MAP_SHARE) * total_height / panel_heights.sum())
         map_height = total_height - panel_heights.sum()

@@ -261,7 +261,7 @@ def _load_domain_changes(domain_df: TableLike) -> Table:
     """Read a result of `differential_domains`, and refuse any other table."""
     domains = load_table(domain_df, "domain_df")
     check_holds_domains(domains)
-    if "change" not in domains.own:
+    if "change" not in domains.own_columns:
         raise ValueError(
             "domain_df has no column 'change'. Pass the result of differential_domains."
         )
@@ -286,7 +286,7 @@ def _scaled_contacts(band: Band) -> np.ndarray:
 def _mark_boundary_changes(row: MapRow, changes: Table) -> None:
     """Put a marker for its kind of change at each boundary, on the diagonal."""
     changes = row.locus.overlapping(changes)
-    positions = site_positions(changes.rows, changes.what)
+    positions = site_positions(changes.rows, changes.name)
     start, end = row.locus.span
     is_shown = (start <= positions) & (positions <= end)
     for change, (marker, colour) in CHANGE_MARKERS.items():

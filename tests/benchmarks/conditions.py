@@ -124,7 +124,7 @@ def common_shifts(scratch):
     rows = []
     for name, options in cases.items():
         b = template.draw(scratch / "b.cool", 1, **options)
-        with mock.patch("muchpoint_hic.engine.comparisons.read_background", return_value=0.0):
+        with mock.patch("muchpoint_hic.engine.comparisons.read_background_share", return_value=0.0):
             plain = mp.differential_boundaries(a, b).attrs["shift"]
         rows.append([name, *outcome(a, b), f"{plain:.2f}"])
     return markdown(["In b", *OUTCOME, "Shift, uncorrected"], rows)

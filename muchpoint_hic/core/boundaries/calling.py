@@ -12,13 +12,13 @@ import numpy as np
 from ..statistic.levels import Level, StatisticTracks
 from ..statistic.z_scores import n_tested_diagonals, tested_share
 from .candidates import CLEAR_Z, find_candidates
-from .placement import N_STRIPE_DIAGONALS, position_intervals
+from .placement import N_DIRECTIONALITY_DIAGONALS, position_intervals
 from .proposal import propose_breaks
 from .search import Boundaries, Search
 
 # Breaks are proposed from the pixels up to this many bins from the diagonal. Halving or doubling it
 # moves under a tenth of the calls on public maps, and the time grows with its square.
-PROPOSAL_DIAGONALS = 14
+PROPOSAL_DISTANCE_BINS = 14
 
 # These are the rates r of Rice's formula in `select_peaks`, in peaks per test. Each is the highest
 # that tests/peaks.py measures on several kinds of map without boundaries, rounded up. The first
@@ -42,12 +42,12 @@ class Peaks(NamedTuple):
     ----------
     statistics : ndarray
         The z-score of each candidate.
-    n_by_chance : float
+    total_peak_rate : float
         The number of tests times their rate of peaks: n * r in the formula of `select_peaks`.
     """
 
     statistics: np.ndarray
-    n_by_chance: float
+    total_peak_rate: float
 
 
 class Selection(NamedTuple):
@@ -144,15 +144,15 @@ def select_peaks(regions: Sequence[Peaks], alpha: float) -> list[Selection]:
 
     The threshold is the z at which false(z) is `alpha` times the number of calls.
     """
-    n_by_chance = sum(peaks.n_by_chance for peaks in regions)
+    total_peak_rate = sum(peaks.total_peak_rate for peaks in regions)
     sorted_z = np.sort(np.concatenate([[], *(peaks.statistics for peaks in regions)]))
-    n_false = n_by_chance * np.exp(-(sorted_z**2) / 2)
+    n_false = total_peak_rate * np.exp(-(sorted_z**2) / 2)
     n_found = np.arange(len(sorted_z), 0, -1)
     sorted_qvalues = np.minimum(1, np.minimum.accumulate(n_false / n_found))
 
     # Without any call, the threshold is the one that a first call would have to pass.
     n_calls = max(1, int((sorted_qvalues <= alpha).sum()))
-    threshold = float(np.sqrt(2 * np.log(max(1, n_by_chance / (alpha * n_calls)))))
+    threshold = float(np.sqrt(2 * np.log(max(1, total_peak_rate / (alpha * n_calls)))))
     return [
         Selection(sorted_qvalues[np.searchsorted(sorted_z, peaks.statistics)], threshold)
         for peaks in regions
@@ -172,9 +172,9 @@ def n_calling_diagonals(window: int, test: str, first_diagonal: int) -> int:
     """The diagonals of the finest level that need scores, if its widest window is `window`."""
     for_test = n_tested_diagonals(window, test)
     for_proposal = _proposal_distance(first_diagonal) + 1
-    return max(for_test, for_proposal, N_STRIPE_DIAGONALS)
+    return max(for_test, for_proposal, N_DIRECTIONALITY_DIAGONALS)
 
 
 def _proposal_distance(first_diagonal: int) -> int:
     """The farthest diagonal from which breaks are proposed."""
-    return max(PROPOSAL_DIAGONALS, 2 * first_diagonal)
+    return max(PROPOSAL_DISTANCE_BINS, 2 * first_diagonal)

@@ -23,12 +23,12 @@ from .search import Boundaries, Search
 CLEAR_Z = 3.5
 
 # A peak of the statistic that is lower than this is ignored. It is the z-score of p = 0.01.
-LEAST_PEAK_Z = 2.33
+MIN_PEAK_Z = 2.33
 
 # A boundary must lower contacts by a tenth, which is this much in log2. On a deep map, even a decay
 # that drifts along the chromosome gives significant drops at wide windows. Their strengths stayed
 # under 0.12 in simulations, and nearly all calls on public maps are over 0.2.
-LEAST_STRENGTH = 0.15
+MIN_STRENGTH = 0.15
 
 # A window cannot tell apart two boundaries that are closer than its span divided by this.
 BLUR_DIVISOR = 5
@@ -75,7 +75,7 @@ def find_candidates(
 
     # 5. Test each at the windows up to its reach, and keep the best.
     is_within_reach = np.arange(search.n_sought)[:, None] <= reach_windows
-    is_to_test = is_within_reach & (sought_z[:, edge_indices] >= LEAST_PEAK_Z)
+    is_to_test = is_within_reach & (sought_z[:, edge_indices] >= MIN_PEAK_Z)
     candidate_edges = edges.take(edge_indices)
     z = _test_between_neighbours(levels, candidate_edges, precedence, is_to_test, search)
     best_windows = z.argmax(axis=0)
@@ -123,7 +123,7 @@ def _peaks_at_breaks(
     edge_indices : ndarray of shape (n_peaks,)
         The edge that each break stands for at its sharpest window.
     peak_z : ndarray of shape (n_peaks,)
-        Its highest z-score at any window at which it is a peak. It is at least `LEAST_PEAK_Z`.
+        Its highest z-score at any window at which it is a peak. It is at least `MIN_PEAK_Z`.
     sharpest_windows : ndarray of shape (n_peaks,)
         Its sharpest window, among those at which it is a peak.
     """
@@ -154,7 +154,7 @@ def _peaks_at_breaks(
     peak_z = z.max(axis=0)
     sharpest_windows = (z >= np.minimum(peak_z, CLEAR_Z)).argmax(axis=0)
     edge_indices = chosen_edges[sharpest_windows, every_break]
-    is_high_enough = peak_z >= LEAST_PEAK_Z
+    is_high_enough = peak_z >= MIN_PEAK_Z
     return edge_indices[is_high_enough], peak_z[is_high_enough], sharpest_windows[is_high_enough]
 
 
@@ -181,7 +181,7 @@ def _reach_windows(
 
         is_summit = (track[1:-1] > track[:-2]) & (track[1:-1] >= track[2:])
         peaks = 1 + np.flatnonzero(is_summit)
-        peaks = peaks[tracks.statistics[k, peaks] >= LEAST_PEAK_Z]
+        peaks = peaks[tracks.statistics[k, peaks] >= MIN_PEAK_Z]
         peaks = peaks[is_local_maximum(edges.take(peaks), track[peaks], distance)]
 
         followed = np.flatnonzero(reach_windows >= k - 1)
@@ -232,7 +232,7 @@ def _test_between_neighbours(
 
     `is_to_test` and the z-scores that are returned have the shape ``(n_sought, n_candidates)``. The
     z-score is zero where it was not or could not be measured. With the oriented test, it is also
-    set to zero where a candidate's best window has a strength under `LEAST_STRENGTH`.
+    set to zero where a candidate's best window has a strength under `MIN_STRENGTH`.
     """
     limits = _nearest_clearer_borders(edges.borders, precedence, levels[0].band.n_bins)
 
@@ -256,7 +256,7 @@ def _test_between_neighbours(
     unchecked = np.flatnonzero(z.max(axis=0) > 0)
     while len(unchecked):
         best_windows = z[:, unchecked].argmax(axis=0)
-        is_faint = measure_pairs(_lesser_strength, best_windows, unchecked) < LEAST_STRENGTH
+        is_faint = measure_pairs(_lesser_strength, best_windows, unchecked) < MIN_STRENGTH
         faint = unchecked[is_faint]
         z[best_windows[is_faint], faint] = 0
         unchecked = faint[z[:, faint].max(axis=0) > 0]

@@ -34,9 +34,9 @@ from ..statistic.windows import Edges
 # it as far again.
 MAX_MOVE = 2
 # In the directionality index, a pixel's weight falls by a factor of e over this many bins.
-STRIPE_DECAY_BINS = 8
+DIRECTIONALITY_DECAY_BINS = 8
 # The directionality index reads this many diagonals.
-N_STRIPE_DIAGONALS = 3 * STRIPE_DECAY_BINS
+N_DIRECTIONALITY_DIAGONALS = 3 * DIRECTIONALITY_DECAY_BINS
 # The window of the narrowest contrast takes in this many diagonals, from the first with scores.
 _N_CONTRAST_DIAGONALS = 3
 
@@ -220,15 +220,15 @@ def _position_evidence(
 def _directionality(scores: Scores, bins: np.ndarray) -> np.ndarray:
     """Return how much each bin prefers contacts to its right over those to its left, as a z-score.
 
-    With s a pixel's score, and w_d = exp(-d / STRIPE_DECAY_BINS), bin i has the index::
+    With s a pixel's score, and w_d = exp(-d / DIRECTIONALITY_DECAY_BINS), bin i has the index::
 
         sum(w_d * (s[i, i + d] - s[i - d, i])) / sqrt(2 * sum(w_d**2))
 
-    The sums run over ``max(1, scores.first_diagonal) <= d < N_STRIPE_DIAGONALS``. Scores are taken
-    to have a variance of one, and a pixel outside the region scores zero.
+    The sums run over ``max(1, scores.first_diagonal) <= d < N_DIRECTIONALITY_DIAGONALS``. Scores
+    are taken to have a variance of one, and a pixel outside the region scores zero.
     """
-    diagonals = np.arange(max(1, scores.first_diagonal), N_STRIPE_DIAGONALS)[:, None]
-    diagonal_weights = np.exp(-diagonals / STRIPE_DECAY_BINS)
+    diagonals = np.arange(max(1, scores.first_diagonal), N_DIRECTIONALITY_DIAGONALS)[:, None]
+    diagonal_weights = np.exp(-diagonals / DIRECTIONALITY_DECAY_BINS)
 
     # In the flattened band, pixel (i - d, i) stands d places before pixel (i, i + d). These arrays
     # have the shape (n_diagonals, len(bins)).

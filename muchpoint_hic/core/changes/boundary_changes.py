@@ -14,7 +14,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import ndtri, stdtrit
 from scipy.stats import binom
 
-from ..boundaries.candidates import LEAST_STRENGTH
+from ..boundaries.candidates import MIN_STRENGTH
 from ..domains.flat import expand_ranges
 from ..fdr import simes
 from ..statistic.z_scores import one_sided_pvalues
@@ -101,7 +101,7 @@ def site_changes(
 
     The linear model gives a z-score for each site and window. A called site's is made conditional
     on the call. A z-score is then set to zero where no condition has a strength of
-    `LEAST_STRENGTH`, or where the change only echoes a neighbour's. Simes's rule joins the
+    `MIN_STRENGTH`, or where the change only echoes a neighbour's. Simes's rule joins the
     two-sided p-values of a site's windows, those with a zero included.
 
     The variation between replicates and the echoes are judged from the called sites alone. So a
@@ -133,7 +133,7 @@ def site_changes(
 
     # A boundary cannot change at a window where no condition has one. Multiplying by False gives
     # zero, but leaves the NaN of an untested window.
-    has_boundary = np.fmax.reduce(fit.means, axis=0) >= LEAST_STRENGTH
+    has_boundary = np.fmax.reduce(fit.means, axis=0) >= MIN_STRENGTH
     statistics *= has_boundary
     statistics *= ~_is_echo(fit.means, statistics, sites.edges.borders, n_called, window_spans)
 

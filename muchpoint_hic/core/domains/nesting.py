@@ -24,7 +24,7 @@ from .triangles import Triangles, triangle_sums, weaker_side_contrast
 
 # However deep the map, a log2 ratio has at least this standard error, as blocks of contacts differ
 # by that much for reasons other than domains.
-LEAST_ERROR = 0.11
+MIN_ERROR = 0.11
 # No parent spans a boundary that is more than this many times as strong as both of its ends.
 CLEARLY_STRONGER = 1.1
 # Two domains count as the same if the distance between their starts plus that between their ends is
@@ -125,7 +125,7 @@ def domain_statistics(
     levels: Sequence[Level], triangles: Triangles
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each domain's log2 ratio and z-score, against the side on which it stands out less."""
-    return weaker_side_contrast(triangle_sums(levels, triangles), LEAST_ERROR)
+    return weaker_side_contrast(triangle_sums(levels, triangles), MIN_ERROR)
 
 
 def _without_repeats(flat: Domains, tads: Domains) -> tuple[Domains, np.ndarray, np.ndarray]:
@@ -224,7 +224,7 @@ def _possible_children(levels: Sequence[Level], flat: Domains) -> tuple[Domains,
         after=np.where(at_start, enclosing.stop, unlimited.after),
     )
     sums = triangle_sums(levels, triangles)
-    log_ratios, z = weaker_side_contrast(sums, LEAST_ERROR)
+    log_ratios, z = weaker_side_contrast(sums, MIN_ERROR)
 
     # These are the weighted sums inside each child, from its comparison with the left side (row 0)
     # and with the right side (row 1). The shape is (2, n_children).

@@ -36,7 +36,7 @@ CUT_WINDOWS = (0.125, 0.18, 0.25, 0.35, 0.5, 0.7)
 # The strength of a cut has this weight, where the contacts have a weight of one.
 CUT_WEIGHT = 0.3
 # Cutting at a boundary that is weaker than this lowers the score.
-LEAST_CUT_STRENGTH = 0.35
+MIN_CUT_STRENGTH = 0.35
 # A boundary counts for less if a stronger one lies within this share of the TAD size.
 CROWDING_DISTANCE = 0.3
 
@@ -66,7 +66,7 @@ def choose_tads(
 
         sum over runs of enrichment(run) + cut_score(the boundary at its right end)
 
-        cut_score = CUT_WEIGHT * (cut_strength - LEAST_CUT_STRENGTH - miss_chance)
+        cut_score = CUT_WEIGHT * (cut_strength - MIN_CUT_STRENGTH - miss_chance)
 
     `_enrichment_scores` gives the enrichment, and `_cut_strengths` the cut strength. The miss
     chance is the chance that a replicate would not call the boundary. Both maps' z-scores have a
@@ -95,7 +95,7 @@ def choose_tads(
     # These have an entry for each boundary. `np.r_` appends the one that an open end picks.
     miss_chances = ndtr(-boundaries.margins / np.sqrt(2))
     cut_strengths = _cut_strengths(levels, boundaries.edges, size.typical)
-    cut_scores = np.r_[CUT_WEIGHT * (cut_strengths - LEAST_CUT_STRENGTH - miss_chances), 0]
+    cut_scores = np.r_[CUT_WEIGHT * (cut_strengths - MIN_CUT_STRENGTH - miss_chances), 0]
     call_chances = np.r_[1 - miss_chances, 1]
 
     # run_scores[a, k] is the score of the run of k flat domains from domain a on. The dynamic

@@ -203,10 +203,10 @@ def default_window(binsize: int, first_diagonal: int) -> int:
 
     It does not depend on a map's depth, so strengths compare between maps.
     """
-    return max(bins_in_100_kb(binsize, _MIN_DEFAULT_WINDOW_BINS), 2 * first_diagonal)
+    return max(bounded_100_kb_window(binsize, _MIN_DEFAULT_WINDOW_BINS), 2 * first_diagonal)
 
 
-def bins_in_100_kb(binsize: int, min_bins: int) -> int:
+def bounded_100_kb_window(binsize: int, min_bins: int) -> int:
     """Return 100 kb in bins, held to between `min_bins` and 50."""
     return max(min_bins, min(_MAX_DEFAULT_WINDOW_BINS, round(_DEFAULT_WINDOW_BP / binsize)))
 

@@ -104,7 +104,7 @@ def locate_map_or_cells(
     return [MapLocation(map_file, group, _is_cell(group), is_hic) for group in groups]
 
 
-def locate_levels(clr: CoolerLike) -> dict[int | None, list[MapLocation]]:
+def locate_resolutions(clr: CoolerLike) -> dict[int | None, list[MapLocation]]:
     """Return the map at each resolution of a file, by its bin size (0 if the bins vary).
 
     If the file has only one map, or if any two of its maps share a bin size, as cells do, there are

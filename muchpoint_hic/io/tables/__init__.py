@@ -33,6 +33,6 @@ From a table to a file
 2. ``output_files.py`` puts the text on disk, and replaces an older file only once the new one is
    whole.
 
-Two modules serve both directions. ``cells.py`` converts the text in a table's cells, such as the
+Two modules serve both directions. ``cell_values.py`` converts the text in cells, such as the
 coordinate ``1.5Mb``, and ``bigwig.py`` reads and writes the binary formats.
 """

@@ -20,7 +20,7 @@ import numpy as np
 
 from ..._messages import warn
 from ...warning_kinds import TableWarning
-from .cells import looks_like_coordinate, parse_coordinate
+from .cell_values import looks_like_coordinate, parse_coordinate
 from .input_files import NumberedLine, has_suffix
 
 # Delimiters are tried in this order. The space stands for any run of spaces and tabs.

@@ -138,7 +138,7 @@ def check_holds_domains(table: Table) -> None:
     """Refuse a table of sites where domains are needed."""
     if table.kind in (TableKind.SITES, TableKind.INSULATION):
         raise ValueError(
-            f"{table.what} is a list of sites, not of domains. `domains` makes domains of it: pass "
+            f"{table.name} is a list of sites, not of domains. `domains` makes domains of it: pass "
             "it as boundary_df (--boundaries)."
         )
 
@@ -150,7 +150,7 @@ def warn_if_like_domains(table: Table) -> None:
     if table.kind is TableKind.DOMAINS or _look_like_domains(table.rows):
         warn(
             TableWarning,
-            f"{table.what} looks like a list of domains, but each row is taken as a site at its "
+            f"{table.name} looks like a list of domains, but each row is taken as a site at its "
             "middle. For their ends, pass domain_ends(...) (on the command line, the output of "
             "`ends`).",
         )
@@ -221,7 +221,7 @@ def _as_half_open(domains: Table) -> pd.DataFrame:
     reading = "starts are taken as 1-based" if is_one_based else "ends are taken as inclusive"
     warn(
         TableWarning,
-        f"{domains.what}: the {reading}, and moved by 1 bp, so that neighbours share one boundary.",
+        f"{domains.name}: the {reading}, and moved by 1 bp, so that neighbours share one boundary.",
     )
     return rows.assign(start=starts - 1) if is_one_based else rows.assign(end=ends + 1)
 

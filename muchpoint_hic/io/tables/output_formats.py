@@ -20,16 +20,16 @@ from ..._types import FileFormat
 from ...warning_kinds import TableWarning
 from ..chromosome_names import rename_to_reference
 from .bigwig import write_bigwig
-from .cells import escape_formula
+from .cell_values import escape_formula
 from .output_files import write_text
 from .table import (
     WINDOW_MARK,
     Table,
     TableKind,
     WindowChoice,
+    find_own_columns,
     has_several_windows,
     load_table,
-    result_columns,
 )
 
 _GRAPH_FORMATS = ("bedgraph", "bigwig")
@@ -139,7 +139,7 @@ def write_table(
         _check_holds_numbers(table.rows, value_column)
         table = replace(table, value_column=value_column)
     # A curve can show only one window. A list can keep several, and marks them in its names.
-    is_curve = file_format in _GRAPH_FORMATS or table.kind is TableKind.TRACK
+    is_curve = file_format in _GRAPH_FORMATS or table.kind is TableKind.BOUNDARY_TRACK
     if is_curve or choice.window_bp is not None:
         table = table.select_window(choice)
 
@@ -164,7 +164,7 @@ def _with_index_as_column(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _round_measured_columns(rows: pd.DataFrame) -> pd.DataFrame:
     """Round what we measured, and leave the user's own numbers as they are."""
-    own_columns = result_columns(rows)
+    own_columns = find_own_columns(rows)
     rows = rows.copy(deep=False)
     # Columns are taken by their index, because two may have the same name.
     for k, name in enumerate(rows.columns):
@@ -235,7 +235,7 @@ def _row_values(table: Table) -> pd.Series | None:
 
     For a comparison of several conditions, this is the range of their strengths.
     """
-    strength_columns = [name for name in table.own if str(name).startswith("strength_")]
+    strength_columns = [name for name in table.own_columns if str(name).startswith("strength_")]
     if table.value_column is None and strength_columns:
         strengths = table.rows[strength_columns].astype(float)
         return strengths.max(axis=1) - strengths.min(axis=1)
@@ -261,15 +261,15 @@ def _bed_names(table: Table) -> pd.Series:
 def _choose_names(table: Table) -> pd.Series | np.ndarray | str:
     """Name the rows by how they change, or else keep their names, or else say what they are."""
     rows = table.rows
-    if "is_differential" in table.own:
+    if "is_differential" in table.own_columns:
         is_differential = table.is_true("is_differential")
         for column in ("change", "trend"):
-            if column in table.own:
+            if column in table.own_columns:
                 return rows[column]
         return np.where(is_differential, "varying", "unchanged")
     if "name" in rows:
         return rows["name"].astype(object).fillna("")
-    if "is_boundary" in table.own:
+    if "is_boundary" in table.own_columns:
         return np.where(table.is_accepted, "boundary", "candidate")
     if table.kind is TableKind.DOMAINS:
         domain_names = "domain_" + rows["level"].astype(str) if "level" in rows else "domain"
@@ -307,7 +307,7 @@ def _as_graph(table: Table) -> pd.DataFrame:
     is_kept = np.isfinite(values.to_numpy())
     # If we only scored a user's list, any column `is_boundary` came with that list. It is not our
     # verdict, so no row is dropped for it.
-    is_scored_list = "pvalue" in table.own and "is_boundary" not in table.own
+    is_scored_list = "pvalue" in table.own_columns and "is_boundary" not in table.own_columns
     if not is_scored_list:
         is_kept &= table.is_accepted
     # Without a value column, the values are ranges of our strengths, and are rounded as those are.

@@ -21,7 +21,7 @@ import pandas as pd
 
 from ..._messages import warn
 from ...warning_kinds import TableWarning
-from .cells import (
+from .cell_values import (
     MISSING_WORDS,
     infer_column_type,
     looks_like_coordinate,

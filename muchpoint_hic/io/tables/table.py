@@ -23,7 +23,7 @@ import pandas as pd
 from ..._messages import list_first_few, warn
 from ..._types import Length, TableLike
 from ...warning_kinds import SettingWarning
-from .cells import MISSING_WORDS, coerce_to_numbers
+from .cell_values import MISSING_WORDS, coerce_to_numbers
 from .columns import INTERVAL_COLUMNS, TOPDOM_TAGS
 from .input_files import as_text_file, has_suffix
 from .intervals import WAS_PAIRED, load_intervals
@@ -70,8 +70,8 @@ class TableKind(Enum):
     SITES = auto()
     # Each row is a domain, or a gap between domains.
     DOMAINS = auto()
-    # The table is a result of `boundary_track`. A track of a figure may be of any kind.
-    TRACK = auto()
+    # The table is a result of `boundary_track`.
+    BOUNDARY_TRACK = auto()
     # The table is a result of `cooltools.insulation`.
     INSULATION = auto()
     # The table is any other curve along the genome, such as a bedGraph.
@@ -88,11 +88,11 @@ class Table:
     ----------
     rows : DataFrame
         The intervals, as `load_intervals` returns them.
-    what : str
+    name : str
         The name of the table in messages, such as ``"boundary_df"``.
     kind : TableKind
         What the rows are.
-    own : list of str
+    own_columns : list of str
         In one of our results, the columns that did not come with its input. In any other table,
         all columns.
     value_column : str or None
@@ -100,9 +100,9 @@ class Table:
     """
 
     rows: pd.DataFrame
-    what: str
+    name: str
     kind: TableKind
-    own: list[str]
+    own_columns: list[str]
     value_column: str | None
 
     def where(self, is_kept: np.ndarray | pd.Series) -> "Table":
@@ -111,7 +111,7 @@ class Table:
 
     def select_window(self, choice: "WindowChoice") -> "Table":
         """Return the table with only the rows of the chosen window."""
-        return replace(self, rows=choice.select_rows(self.rows, self.what))
+        return replace(self, rows=choice.select_rows(self.rows, self.name))
 
     @property
     def values(self) -> pd.Series:
@@ -127,7 +127,7 @@ class Table:
         is_unknown = ~(is_true | words.isin(_FALSE_WORDS))
         if is_unknown.any():
             raise ValueError(
-                f"{self.what}: {column} holds {cells[is_unknown].iloc[0]!r}. Write it as True or "
+                f"{self.name}: {column} holds {cells[is_unknown].iloc[0]!r}. Write it as True or "
                 "False."
             )
         return is_true.to_numpy()
@@ -227,8 +227,8 @@ class WindowChoice:
 def load_table(source: TableLike | Table, table_name: str, *, is_track: bool = False) -> Table:
     """Read a file or DataFrame, and work out its kind and its column of values.
 
-    `is_track` says that the table is a track of a figure, which does not make it `TableKind.TRACK`.
-    A file of four columns may then be a bedGraph, unless it is named ``.bed``.
+    `is_track` says that the table is a track of a figure. A file of four columns may then be a
+    bedGraph, unless it is named ``.bed``.
     """
     if isinstance(source, Table):
         return source
@@ -241,9 +241,11 @@ def load_table(source: TableLike | Table, table_name: str, *, is_track: bool = F
         rows = load_intervals(source, table_name)
     rows = _restore_windows_from_names(rows)
 
-    own_columns = result_columns(rows)
+    own_columns = find_own_columns(rows)
     kind = _kind_from_columns(rows, own_columns)
-    value_column = "statistic" if kind is TableKind.TRACK else _find_value_column(own_columns)
+    value_column = (
+        "statistic" if kind is TableKind.BOUNDARY_TRACK else _find_value_column(own_columns)
+    )
     if kind is TableKind.INTERVALS and (signal_column := _find_signal_column(rows, is_bed_file)):
         kind = TableKind.SIGNAL
         value_column = signal_column
@@ -262,7 +264,7 @@ def has_several_windows(rows: pd.DataFrame) -> bool:
     return bool((windows_per_region > 1).any())
 
 
-def result_columns(rows: pd.DataFrame) -> list[str]:
+def find_own_columns(rows: pd.DataFrame) -> list[str]:
     """Return the columns that we added to the user's input, or all if this is no result of ours."""
     columns = list(rows.columns)
     first = next((columns.index(name) for name in ("window_bp", "scale_bp") if name in columns), 0)
@@ -294,7 +296,7 @@ def _kind_from_columns(rows: pd.DataFrame, own_columns: list[str]) -> TableKind:
         return TableKind.SITES
     # `boundary_track` tests every bin but selects none, and so gives no q-value.
     if "statistic" in own_columns and "pvalue" in own_columns and "qvalue" not in own_columns:
-        return TableKind.TRACK
+        return TableKind.BOUNDARY_TRACK
     return TableKind.INTERVALS
 
 

@@ -16,7 +16,7 @@ from ...warning_kinds import ChromosomeWarning, TableWarning
 from ..chromosome_names import checked_renames, find_renames
 from ..remote import RemoteFile
 from .bigwig import BIGWIG_SIGNATURES, read_bigwig, read_chrom_names
-from .cells import MISSING_WORDS
+from .cell_values import MISSING_WORDS
 from .genes import Gene, genes_from_table, is_annotation, read_annotation
 from .input_files import TextFile, as_text_file
 from .table import Table, TableKind, load_table
@@ -105,7 +105,7 @@ def _as_signal_if_binned(table: Table) -> Table:
     if len(score_columns) > 1:
         warn(
             TableWarning,
-            f"The track {table.what} has {len(score_columns)} scores for each bin, and column "
+            f"The track {table.name} has {len(score_columns)} scores for each bin, and column "
             f"{rows.columns.get_loc(drawn_column) + 1} is drawn. For another, name that column "
             "value.",
         )
@@ -142,6 +142,6 @@ def _warn_of_unreadable_values(signal: Table) -> None:
     if len(unreadable):
         warn(
             TableWarning,
-            f"The track {signal.what} has {len(unreadable)} values that are no plain numbers, such "
+            f"The track {signal.name} has {len(unreadable)} values that are no plain numbers, such "
             f"as {unreadable.iloc[0]!r}, and they are left blank. Write them like -1234.5.",
         )

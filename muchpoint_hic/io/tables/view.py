@@ -21,7 +21,7 @@ from ...warning_kinds import ChromosomeWarning, TableWarning
 from ..chromosome_names import find_renames, rename_to_reference, unknown_chrom_message
 from ..maps.genome import Genome
 from ..remote import URL
-from .cells import parse_coordinate
+from .cell_values import parse_coordinate
 from .columns import DELIMITERS, is_comment, split_cells
 from .input_files import TextFile, as_text_file
 from .intervals import describe_row, load_intervals, name_as_text

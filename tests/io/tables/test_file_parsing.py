@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from muchpoint_hic.io.tables import input_files
-from muchpoint_hic.io.tables.cells import parse_coordinate
+from muchpoint_hic.io.tables.cell_values import parse_coordinate
 from muchpoint_hic.io.tables.parsing import read_table
 
 PLAIN = "chr2\t1000000\t2500000\tq arm\nchr1\t0\t250000\tp\n"
