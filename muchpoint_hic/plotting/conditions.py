@@ -102,6 +102,7 @@ def side_by_side(
 
     # Every picture reads these arguments again, and a file among them may be a pipe.
     args = tuple(map(make_rereadable, args))
+    options |= {name: make_rereadable(options[name]) for name in options if name.endswith("_df")}
     has_colour_bar = bool(options.pop("colorbar", True))
     for ax, (label, maps) in zip(all_axes, maps_by_label.items(), strict=True):
         is_last = ax is all_axes[-1]

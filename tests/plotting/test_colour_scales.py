@@ -61,3 +61,14 @@ def test_conditions_side_by_side_share_their_colours(clr, knockout, calls, plot_
     assert (left.get_title(), right.get_title()) == ("WT", "KO")
     assert left.get_ylim() == right.get_ylim()
     assert_is_legible(left.figure)
+
+
+def test_every_condition_gets_a_view_that_can_be_read_only_once(clr, calls):
+    left, right = plotting.side_by_side(
+        plotting.plot_average,
+        {"first": clr, "again": clr},
+        calls,
+        view_df=iter(["chr1", "chr3"]),
+        axes=Figure().subplots(1, 2),
+    )
+    np.testing.assert_array_equal(left.images[0].get_array(), right.images[0].get_array())

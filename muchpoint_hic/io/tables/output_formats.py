@@ -254,7 +254,9 @@ def _bed_names(table: Table) -> pd.Series:
             TableWarning,
             f"The table holds several windows, so each name ends in {WINDOW_MARK} and its window.",
         )
-        names += WINDOW_MARK + rows["window_bp"].astype(str).to_numpy(object)
+        # pandas turns the windows into floats when tables are joined.
+        windows = rows["window_bp"].astype(str).str.removesuffix(".0")
+        names += WINDOW_MARK + windows.to_numpy(object)
     return names
 
 

@@ -205,7 +205,7 @@ def _regular_row_pattern(layout: Layout, n_columns: int, *, has_quotes: bool) ->
     required_cells[layout.columns.index("chrom")] = chrom_cell
     leading_cells = [required_cells.get(k, any_cell) for k in range(max(required_cells) + 1)]
     optional_cells = f"(?:{separator}{any_cell}){{0,{n_columns - len(leading_cells)}}}"
-    no_comment_or_totals = r"(?!#|track\s|browser\s|(?i:total|sum)\b)"
+    no_comment_or_totals = rf"(?!#|track\s|browser\s|(?i:{'|'.join(_TOTALS_LABELS)})\b)"
     return no_comment_or_totals + separator.join(leading_cells) + optional_cells
 
 

@@ -82,6 +82,13 @@ def test_what_is_guessed_or_skipped_is_said(tmp_path):
         assert read_table(tmp_path / "view").empty
 
 
+@pytest.mark.parametrize("label", ["Total", "SUM", "Grand Total"])
+def test_a_row_of_totals_is_no_chromosome(tmp_path, label):
+    (tmp_path / "sites").write_text(f"chr1\t0\t5\nchr1\t5\t9\n{label}\t5\t14\n")
+    with pytest.warns(UserWarning, match="totals"):
+        assert read_table(tmp_path / "sites")["chrom"].tolist() == ["chr1", "chr1"]
+
+
 def test_other_columns_keep_their_kind(tmp_path):
     (tmp_path / "sites").write_text(
         "chrom start end id x ok\n01 1 2 007 1.5 True\nNA 3 4 8 nan FALSE\n"

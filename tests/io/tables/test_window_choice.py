@@ -38,10 +38,11 @@ def test_every_picture_can_pick_a_window(clr, draw):
     assert draw(clr, table, window_bp=60_000)
 
 
-def test_several_windows_in_one_bed_read_back(clr):
+@pytest.mark.parametrize("dtype", [int, float])
+def test_several_windows_in_one_bed_read_back(clr, dtype):
     table = mp.boundaries(clr, window_bp=[60_000, 200_000], keep_candidates=True)
     with pytest.warns(UserWarning, match="several windows"):
-        mp.write(table, "calls.bed")
+        mp.write(table.astype({"window_bp": dtype}), "calls.bed")
     for window in (60_000, 200_000):
         assert mp.compare_boundaries("calls.bed", table, tolerance_bp=0, window_bp=window).f1 == 1
     with pytest.raises(ValueError, match="several windows"):
