@@ -40,8 +40,15 @@ def test_bins_with_holes_give_what_masked_bins_give(tmp_path):
     )
     weights = np.where(np.isin(np.arange(600), kept), 1.0, np.nan)
     masked = from_matrix(tmp_path / "masked.cool", counts, toy_bins().assign(weight=weights))
+    from_first_kept_bin = pd.DataFrame(
+        {"chrom": ["chr1"], "start": [kept[0] * BIN], "end": [600 * BIN], "name": ["chr1"]}
+    )
     for function in (mp.boundaries, mp.domains):
-        assert_frame_equal(function(holed), function(masked), rtol=1e-4)
+        table = function(holed)
+        assert_frame_equal(table, function(masked, view_df=from_first_kept_bin), check_exact=True)
+        # Masked bins at the start change the order of the coverage fit's single-precision sums.
+        # Their rounding, which depends on the processor, can then break a tie between two ranks.
+        assert_frame_equal(table, function(masked), rtol=1e-3)
     assert (mp.boundary_track(holed)["start"] // BIN).tolist() == kept.tolist()
 
 
