@@ -10,11 +10,9 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import CoolerLike, FileFormat, FilePath, Length
 from ..io.maps.source import open_source
-from ..io.tables.output_files import check_output_path
+from ..io.tables.output_files import STDOUT_PATHS, check_output_path
 from ..io.tables.output_formats import choose_format, write_table
 from ..io.tables.table import WindowChoice
-
-_STDOUT_PATHS = ("-", "/dev/stdout")
 
 
 @documented
@@ -65,7 +63,7 @@ def write(
             "then the path."
         )
     # From here on, None stands for stdout.
-    output_path = None if path in _STDOUT_PATHS else os.path.expanduser(os.fspath(path))
+    output_path = None if path in STDOUT_PATHS else os.path.expanduser(os.fspath(path))
     input_uris = []
     chrom_lengths = None
     if clr is not None:

@@ -20,7 +20,6 @@ import muchpoint_hic as mp
 from ..io.remote import without_secrets
 from . import flags
 from .running import (
-    SIGNAL_FORMATS,
     Output,
     at_resolution,
     input_tables,
@@ -359,12 +358,13 @@ def _run_and_write_insulation(
     from ..io.maps.source import open_source
     from ..io.tables.bigwig import import_pybigtools
     from ..io.tables.output_files import check_output_path
+    from ..io.tables.output_formats import GRAPH_FORMATS
 
     if write_bigwigs and flag_values["output"] in (None, "-"):
         raise click.UsageError("--bigwig names its files after --output. Give that too.")
     output = Output.from_flags(flag_values, inputs=[cool_path])
     (uri,) = at_resolution([cool_path], flag_values["resolution"])
-    if output.file_format in SIGNAL_FORMATS and not output.column:
+    if output.file_format in GRAPH_FORMATS and not output.column:
         raise click.UsageError(f"Name the values of the {output.file_format} file with --column.")
 
     windows_bp = list(windows)

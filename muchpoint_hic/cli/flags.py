@@ -141,29 +141,25 @@ workers = _combine_flags(
 
 # Three forms of --window-bp: several windows to test, one to test, or one to take from a table
 
-windows = click.option(
-    "--window-bp",
-    "--window",
-    "-w",
-    multiple=True,
-    default=["auto"],
-    metavar="BP",
-    callback=_auto_or_lengths,
-    help="How far the test looks to each side. Repeat it for several windows.",
-)
+
+def _windows_to_test(help_on_repeats: str) -> Decorator:
+    return click.option(
+        "--window-bp",
+        "--window",
+        "-w",
+        multiple=True,
+        default=["auto"],
+        metavar="BP",
+        callback=_auto_or_lengths,
+        help=f"How far the test looks to each side. {help_on_repeats}",
+    )
+
+
+windows = _windows_to_test("Repeat it for several windows.")
 
 # This flag collects repeats too, so that the library can refuse a second window. Otherwise click
 # would silently keep only the last.
-one_window = click.option(
-    "--window-bp",
-    "--window",
-    "-w",
-    multiple=True,
-    default=["auto"],
-    metavar="BP",
-    callback=_auto_or_lengths,
-    help="How far the test looks to each side. Give it once at most.",
-)
+one_window = _windows_to_test("Give it once at most.")
 
 window_of_table = click.option(
     "--window-bp",

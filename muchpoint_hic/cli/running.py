@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
     from .._types import FileFormat
 
-# These formats hold one value for each interval, taken from one column of the table.
-SIGNAL_FORMATS = ("bedgraph", "bigwig")
 
 # This module acts on these flags itself. Every other flag is an option of the library's function.
 _FLAGS_HANDLED_HERE = ("output", "file_format", "column", "provenance", "resolution", "scheduler")
@@ -127,14 +125,14 @@ class Output:
     def _check_paths(self, inputs: Sequence[str]) -> None:
         """Refuse an output that cannot be written, or that would replace an input or an output."""
         from ..io.tables.bigwig import import_pybigtools
-        from ..io.tables.output_files import check_output_path
+        from ..io.tables.output_files import STDOUT_PATHS, check_output_path
 
         if self.provenance_path:
             check_output_path(self.provenance_path, inputs)
             if os.path.realpath(self.provenance_path) == os.path.realpath(self.path):
                 raise click.ClickException("--provenance and --output name one file. Give two.")
 
-        is_stdout = self.path in ("-", "/dev/stdout")
+        is_stdout = self.path in STDOUT_PATHS
         if not is_stdout:
             check_output_path(self.path, inputs)
         if self.file_format == "bigwig":
@@ -147,8 +145,10 @@ class Output:
 
     def _check_format_holds_windows(self, command: click.Command, window_bp: object) -> None:
         """Refuse several windows for a file that has one value for each interval."""
+        from ..io.tables.output_formats import GRAPH_FORMATS
+
         is_bed_track = self.file_format == "bed" and command.name == "track"
-        holds_one_window = self.file_format in SIGNAL_FORMATS or is_bed_track
+        holds_one_window = self.file_format in GRAPH_FORMATS or is_bed_track
         if holds_one_window and isinstance(window_bp, list) and len(window_bp) > 1:
             raise click.ClickException(
                 f"A {self.file_format} track holds one window. Give only one."

@@ -150,7 +150,7 @@ def plot_varying(
     """
     check_yes_or_no(locals())
     table = load_table(varying_df, "varying_df")
-    strength_columns = [name for name in table.own_columns if str(name).startswith("strength_")]
+    strength_columns = table.condition_strength_columns
     if len(strength_columns) < 2 or "is_differential" not in table.own_columns:
         raise ValueError(
             "varying_df has no strengths by condition. Pass the result of varying_boundaries."

@@ -29,7 +29,7 @@ from ..remote import URL, RemoteFile, without_secrets
 # Each kind of file starts with its signature.
 HIC_SIGNATURE = b"HIC\0"
 GZIP_SIGNATURE = b"\x1f\x8b"
-_HDF5_SIGNATURE = b"\x89HDF"
+HDF5_SIGNATURE = b"\x89HDF"
 
 # These HDF5 drivers read an ordinary file on disk, as opposed to memory or a file object.
 _DISK_DRIVERS = ("sec2", "stdio", "windows")
@@ -180,7 +180,7 @@ class MapFile:
         return _open_local_hdf5(self.path)
 
     def _is_hdf5(self) -> bool:
-        return self.starts_with(_HDF5_SIGNATURE) if self.is_remote else h5py.is_hdf5(self.path)
+        return self.starts_with(HDF5_SIGNATURE) if self.is_remote else h5py.is_hdf5(self.path)
 
 
 def holds_contacts(path: str) -> bool:
@@ -189,7 +189,7 @@ def holds_contacts(path: str) -> bool:
         return False
     line = _first_lines(path)[0]
     # The signatures are looked for in the line too, so that a gzipped map is recognised.
-    signatures = (_as_text(HIC_SIGNATURE), _as_text(_HDF5_SIGNATURE))
+    signatures = (_as_text(HIC_SIGNATURE), _as_text(HDF5_SIGNATURE))
     is_map = line.startswith(signatures) or h5py.is_hdf5(path)
     # Many tables start with three numbers, so a matrix must also have the suffix .matrix.
     is_matrix = _MATRIX_LINE.fullmatch(line) and path.removesuffix(".gz").endswith(".matrix")
@@ -211,7 +211,7 @@ def quoted_cool_path(path: str) -> str:
 def _is_gzipped_map(path: str) -> bool:
     try:
         with gzip.open(path) as file:
-            return file.read(len(HIC_SIGNATURE)) in (HIC_SIGNATURE, _HDF5_SIGNATURE)
+            return file.read(len(HIC_SIGNATURE)) in (HIC_SIGNATURE, HDF5_SIGNATURE)
     except (OSError, EOFError, zlib.error):
         return False
 

@@ -18,6 +18,7 @@ from zlib_ng import gzip_ng, zlib_ng
 
 from ..._messages import warn
 from ...warning_kinds import TableWarning
+from ..maps.map_file import GZIP_SIGNATURE, HDF5_SIGNATURE, HIC_SIGNATURE
 from ..remote import URL, RemoteFile, without_secrets
 from .bigwig import BIGBED_SIGNATURES, BIGWIG_SIGNATURES, bigbed_as_text
 
@@ -32,9 +33,8 @@ _N_HEAD_LINES = 400
 
 # A binary format is known by its signature, which is the first few bytes of the file.
 _SIGNATURE_BYTES = 4
-_GZIP_SIGNATURE = b"\x1f\x8b"
 # These are the signatures of .xlsx (a zip archive), .xls, HDF5 (a cooler) and .hic files.
-_NOT_TEXT_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"HIC\0")
+_NOT_TEXT_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", HDF5_SIGNATURE, HIC_SIGNATURE)
 
 # A spreadsheet saves a cell with a line break in quotes. One line then ends in an open cell, as
 # `chr1,0,500,"left` does, and a later line closes it, as `arm",+` does.
@@ -145,7 +145,7 @@ class TextFile(str):
     def _decompress(self, raw_chunks: Iterable[bytes]) -> Iterator[bytes]:
         """Yield the content in chunks, decompressed if its first bytes show it to be gzipped."""
         stream: Any = io.BufferedReader(_ChunkStream(iter(raw_chunks)))
-        if stream.peek(len(_GZIP_SIGNATURE)).startswith(_GZIP_SIGNATURE):
+        if stream.peek(len(GZIP_SIGNATURE)).startswith(GZIP_SIGNATURE):
             stream = gzip_ng.GzipNGFile(fileobj=stream, mode="rb")
         try:
             yield from iter(partial(stream.read, _CHUNK_BYTES), b"")

@@ -21,6 +21,9 @@ import pandas as pd
 
 from ..maps.map_file import holds_contacts
 
+# As an output, each of these paths stands for stdout.
+STDOUT_PATHS = ("-", "/dev/stdout")
+
 
 def check_output_path(path: str, inputs: Iterable[Any] = ()) -> None:
     """Refuse an output path that cannot or must not be written, before any work is done for it.

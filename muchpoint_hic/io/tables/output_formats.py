@@ -32,7 +32,8 @@ from .table import (
     load_table,
 )
 
-_GRAPH_FORMATS = ("bedgraph", "bigwig")
+# These formats hold one value for each interval, taken from one column of the table.
+GRAPH_FORMATS = ("bedgraph", "bigwig")
 _FORMAT_ABBREVIATIONS = {"bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 # These suffixes promise a format that we do not write. The file gets TSV, with a warning.
 _UNSUPPORTED_SUFFIXES = (
@@ -103,7 +104,7 @@ def choose_format(path: str | None, requested_format: str | None) -> str:
 
 def check_format_takes_column(value_column: str | None, file_format: str) -> None:
     """Refuse a choice of column for any format but a graph."""
-    if value_column is not None and file_format not in _GRAPH_FORMATS:
+    if value_column is not None and file_format not in GRAPH_FORMATS:
         raise ValueError(
             f"column (--column) chooses what a bedGraph or bigWig holds, not a {file_format}. "
             "Name the file .bedgraph or .bw, or drop it."
@@ -139,7 +140,7 @@ def write_table(
         _check_holds_numbers(table.rows, value_column)
         table = replace(table, value_column=value_column)
     # A curve can show only one window. A list can keep several, and marks them in its names.
-    is_curve = file_format in _GRAPH_FORMATS or table.kind is TableKind.BOUNDARY_TRACK
+    is_curve = file_format in GRAPH_FORMATS or table.kind is TableKind.BOUNDARY_TRACK
     if is_curve or choice.window_bp is not None:
         table = table.select_window(choice)
 
@@ -235,9 +236,8 @@ def _row_values(table: Table) -> pd.Series | None:
 
     For a comparison of several conditions, this is the range of their strengths.
     """
-    strength_columns = [name for name in table.own_columns if str(name).startswith("strength_")]
-    if table.value_column is None and strength_columns:
-        strengths = table.rows[strength_columns].astype(float)
+    if table.value_column is None and table.condition_strength_columns:
+        strengths = table.rows[table.condition_strength_columns].astype(float)
         return strengths.max(axis=1) - strengths.min(axis=1)
     return table.values if table.value_column else None
 

@@ -162,6 +162,11 @@ class Table:
         words = (str(cell).lower().removesuffix(".0") for cell in distinct_cells)
         return np.array([_STRAND_OF_WORD.get(word, ".") for word in words], str)[codes]
 
+    @property
+    def condition_strength_columns(self) -> list[str]:
+        """In a result that compares conditions, the column ``strength_<label>`` of each."""
+        return [name for name in self.own_columns if str(name).startswith("strength_")]
+
     def columns_by_window(self, prefix: str) -> dict[int, str]:
         """Map each window to cooltools' column for it, as 100000 to ``is_boundary_100000``."""
         matches = (re.fullmatch(rf"{prefix}_(\d+)", str(column)) for column in self.rows)
