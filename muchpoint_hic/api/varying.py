@@ -115,10 +115,7 @@ def varying_boundaries(
                 changes.tested_strengths[:, k], changes.tested_variances[:, k]
             )
 
-    if given:
-        table = given.with_columns(columns)
-    else:
-        table = comparison.table.drop(columns="window_bp").assign(**columns)
+    table = given.with_columns(columns) if given else comparison.table.assign(**columns)
     if ordered:
         table = table.astype({"trend": str})
     return analysis.with_provenance(table)

@@ -170,11 +170,10 @@ def compare_sites(
         table = given.table
         adjusted = given.qvalues(changes.pvalues)
     else:
-        pieces = []
-        for region, region_sites in measured.items():
-            columns = edge_coordinates(genome, region, region_sites.sites.edges)
-            columns["window_bp"] = np.full(region_sites.n_called, search.window * genome.binsize)
-            pieces.append((region, columns))
+        pieces = [
+            (region, edge_coordinates(genome, region, region_sites.sites.edges))
+            for region, region_sites in measured.items()
+        ]
         table = make_table(pieces, EDGE_COLUMNS)
         adjusted = qvalues(changes.pvalues)
     # A site that no condition called has the window index -1, which picks this appended zero.

@@ -18,8 +18,9 @@ Columns = dict[str, np.ndarray]
 Schema = dict[str, Any]
 
 INTERVAL_COLUMNS: Schema = {"chrom": str, "start": np.int64, "end": np.int64, "region": str}
-EDGE_COLUMNS: Schema = INTERVAL_COLUMNS | {"position": np.int64, "window_bp": np.int64}
+EDGE_COLUMNS: Schema = INTERVAL_COLUMNS | {"position": np.int64}
 BOUNDARY_COLUMNS: Schema = EDGE_COLUMNS | {
+    "window_bp": np.int64,
     "statistic": np.float64,
     "threshold": np.float64,
     "pvalue": np.float64,
