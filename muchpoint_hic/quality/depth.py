@@ -22,6 +22,7 @@ from ..core.boundaries.search import Search
 from ..core.statistic.levels import Level
 from ..io.tables.view import Region
 from ..warning_kinds import DepthWarning, SettingWarning
+from .samples import true_runs
 
 # Regions with too few reads or unmasked bins
 # -------------------------------------------
@@ -122,10 +123,9 @@ def count_crossing_pixels(band: Band, last_diagonal: int) -> tuple[float, float]
 
 def masked_share(band: Band) -> float:
     """Return the share of the bins that are masked, leaving out long runs without any read."""
-    is_empty = np.r_[False, ~band.valid & (band.n_nonzero_pixels == 0), False]
-    # The flag changes at the first bin of each run, and at its stop.
-    changes = np.flatnonzero(is_empty[1:] != is_empty[:-1])
-    run_lengths = changes[1::2] - changes[::2]
+    is_empty = ~band.valid & (band.n_nonzero_pixels == 0)
+    firsts, stops = true_runs(is_empty).T
+    run_lengths = stops - firsts
     n_unsequenced = run_lengths[run_lengths >= _MIN_UNSEQUENCED_BINS].sum()
     return 1 - band.valid.sum() / max(1, band.n_bins - n_unsequenced)
 

@@ -25,7 +25,7 @@ from ..core.jit import vector_kernel
 from ..io.maps.genome import Genome
 from ..io.tables.view import Region
 from ..warning_kinds import MapWarning
-from .samples import add_up, least_masked_stretch, mixed_difference
+from .samples import add_up, least_masked_stretch, mixed_difference, true_runs
 
 # `BiasCheck` and `MultiwayCheck` fail only if their measure has a z-score over this.
 _MIN_Z_SCORE = 8.0
@@ -339,8 +339,7 @@ def find_enriched_stretch(band: Band) -> EnrichedStretch | None:
 
     n_enriched_around = np.convolve(is_enriched, np.ones(_MIN_ENRICHED_BINS), "same")
     is_in_stretch = n_enriched_around > _MIN_ENRICHED_BINS / 2
-    # The flag changes at the first bin of each run, and at its stop.
-    runs = np.flatnonzero(np.diff(np.r_[False, is_in_stretch, False])).reshape(-1, 2).tolist()
+    runs = true_runs(is_in_stretch).tolist()
     first, stop = max(runs, key=lambda run: run[1] - run[0], default=(0, 0))
     if stop - first < _MIN_ENRICHED_BINS:
         return None

@@ -382,8 +382,8 @@ def warn_of_weak_replicates(
         )
 
 
-# Tools that several checks use, here and in protocol.py
-# ------------------------------------------------------
+# Tools that several checks use, here and in the other modules
+# ------------------------------------------------------------
 
 
 def add_up(kind: type[Check], by_region: Sequence[Check]) -> Check:
@@ -403,6 +403,12 @@ def least_masked_stretch(band: Band, n_bins: int) -> Band:
         first = int((n_unmasked_before[n_bins:] - n_unmasked_before[:-n_bins]).argmax())
     bins = slice(first, first + n_bins)
     return Band(np.ascontiguousarray(band.counts[:, bins]), band.weights[bins], band.first_diagonal)
+
+
+def true_runs(flags: np.ndarray) -> np.ndarray:
+    """Return the first and the stop of each run of true flags, in the shape ``(n_runs, 2)``."""
+    # The flag changes at the first of each run, and at its stop.
+    return np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2)
 
 
 def mixed_difference(values: np.ndarray, order: int = 1) -> np.ndarray:

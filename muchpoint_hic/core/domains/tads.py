@@ -12,6 +12,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtr
 
+from ..boundaries.placement import edges_around
 from ..boundaries.search import Boundaries
 from ..jit import kernel
 from ..partition import IMPOSSIBLE, penalised_breaks, segment_probabilities
@@ -200,15 +201,14 @@ def _cut_strengths(levels: Sequence[Level], boundary_edges: Edges, size: float) 
     windows = [window_for_span(share * size, first_diagonal, len(levels)) for share in CUT_WINDOWS]
 
     # A replicate may place a boundary one edge off, so each counts at the best of three edges.
-    moves = np.array([[-1], [0], [1]])
-    nearby_edges = np.clip(edges.nearest_index(borders) + moves, 0, len(edges.left) - 1)
+    nearby_edges, _ = edges_around(edges.nearest_index(borders), radius=1, n_edges=len(edges.left))
     window_of_pair = np.repeat(np.arange(len(windows)), nearby_edges.size)
     edge_of_pair = edges.take(np.tile(nearby_edges.ravel(), len(windows)))
     measured = measure_at_windows(levels, edge_of_pair, windows, window_of_pair, Level.strengths)
-    measured = measured.reshape(len(windows), len(moves), len(borders))
+    measured = measured.reshape(len(windows), *nearby_edges.shape)
 
     # The shape is (n_windows, n_boundaries).
-    strengths = np.nan_to_num(np.fmax.reduce(measured, axis=1))
+    strengths = np.nan_to_num(np.fmax.reduce(measured, axis=2))
     wide_strengths = strengths[len(windows) // 2 :].mean(axis=0)
     isolation = _distance_to_stronger(borders / (CROWDING_DISTANCE * size), strengths.mean(axis=0))
     return wide_strengths * isolation
