@@ -1,1 +1,1 @@
-"""The method, on numpy arrays and in bins. Nothing here knows of files, tables or base pairs."""
+"""The method, on numpy arrays and in bins. Nothing here knows of files or tables."""

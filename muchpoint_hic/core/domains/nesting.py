@@ -145,8 +145,8 @@ def _possible_parents(
     """The runs of flat domains that may be parents, their z-scores, and the number of tests.
 
     A parent's z-score is the lesser of two: that of its whole triangle, and that of the pixels
-    across the chief boundary inside it. Without the second, any two domains would pass for one. The
-    chief boundary is the one that reaches farthest, and of several such the strongest.
+    across the main boundary inside it. Without the second, any two domains would pass for one. The
+    main boundary is the one that reaches farthest, and of several such the strongest.
 
     Every run of several flat domains counts as a test, even if it is ruled out without being
     measured. The runs that are returned are sorted by `_richest_first`.
@@ -162,11 +162,11 @@ def _possible_parents(
     reaches = np.r_[search.spans[boundaries.reach_windows], 0]
     rank_by_reach = np.lexsort((strengths, reaches)).argsort()
     strongest_inside = _greatest_boundary_inside(strengths, flat, leftmost, rightmost)
-    chief_inside = _greatest_boundary_inside(rank_by_reach, flat, leftmost, rightmost)
+    main_inside = _greatest_boundary_inside(rank_by_reach, flat, leftmost, rightmost)
 
     ends = np.array([runs.left_boundary, runs.right_boundary])
     has_strong_end = strengths[strongest_inside] <= CLEARLY_STRONGER * strengths[ends].max(axis=0)
-    ends_reach_farthest = reaches[chief_inside] <= reaches[ends].min(axis=0)
+    ends_reach_farthest = reaches[main_inside] <= reaches[ends].min(axis=0)
     # One flat domain with a sliver added is no new domain.
     longer_end_domain = np.maximum(flat.lengths[leftmost], flat.lengths[rightmost])
     is_new = runs.lengths - longer_end_domain > _same_domain_tolerances(runs.lengths)
@@ -174,9 +174,9 @@ def _possible_parents(
 
     parents = runs.take(is_possible)
     whole = Triangles.whole(parents.first, parents.stop)
-    across_chief = whole._replace(split=boundaries.edges.borders[chief_inside[is_possible]])
+    across_main = whole._replace(split=boundaries.edges.borders[main_inside[is_possible]])
     log_ratios, whole_z = domain_statistics(levels, whole)
-    _, across_z = domain_statistics(levels, across_chief)
+    _, across_z = domain_statistics(levels, across_main)
     parents, z = _richest_first(parents, log_ratios, np.fmin(whole_z, across_z))
     return parents, z, len(leftmost)
 
