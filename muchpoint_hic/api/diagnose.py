@@ -199,13 +199,16 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
         for _ in range(n_simulations)
     ]
     # Level k is the map in bins 2**k times as wide, so the levels from k on stand for that map.
-    # It is tried only if such bins can show TADs, and it has the diagonals that a test needs.
-    fitted_bands = [level.band for level in region_map.levels]
+    # Each then takes the place of a finer level, for which the widest may have too few diagonals.
+    fitted_bands = [
+        level.band
+        for level in region_map.levels
+        if len(level.band.counts) >= plan.n_scored_diagonals
+    ]
     n_with_coarser_bins = [
         n_calls(fitted_bands[k:])
         for k in range(1, min(1 + _MAX_DOUBLINGS, len(fitted_bands)))
         if plan.binsize << k <= COARSEST_BINSIZE
-        and len(fitted_bands[k].counts) >= plan.n_scored_diagonals
     ]
 
     near = read_counts[0].truncated(pooled.first_diagonal + _NEAR_READS_DIAGONALS)

@@ -26,6 +26,20 @@ def test_a_sound_map_needs_no_advice(clr, calls):
     )
 
 
+@pytest.mark.parametrize("binsize", [3200, 12_800, 25_000])
+def test_bin_sizes_whose_widest_level_has_few_diagonals(tmp_path, binsize):
+    clr, truth = mp.simulate.hic_cooler(
+        tmp_path / "m.cool",
+        chromsizes={"chr1": 1000 * binsize},
+        binsize=binsize,
+        domain_bp=25 * binsize,
+        reach_bp=150 * binsize,
+    )
+    (row,) = mp.diagnose(clr, n_simulations=1).itertuples()
+    assert row.is_recommended
+    assert row.n_calls == len(mp.boundaries(clr)) >= 0.9 * len(truth)
+
+
 def test_missing_weights_are_advised_on(tmp_path, clr):
     assert (
         mp.diagnose(with_columns(clr, tmp_path / "m.cool", weight=None))["advice"]
