@@ -23,6 +23,7 @@ from . import flags
 from .running import at_resolution, input_tables
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
@@ -88,7 +89,12 @@ class _PlotFlags:
 @flags.cool_path
 @click.argument("region")
 @click.option("--output", "-o", required=True, metavar="PATH", help="A .png, .pdf or .svg file.")
-@click.option("--boundaries", "boundary_df", metavar="PATH", help="Draw these in place of calling.")
+@click.option(
+    "--boundaries",
+    "boundary_df",
+    metavar="PATH",
+    help="Draw these in place of calling. With --versus, give the table that diff wrote.",
+)
 @click.option(
     "--insulation", "insulation_df", metavar="PATH", help="A table from cooltools insulation."
 )
@@ -272,7 +278,7 @@ def _draw(args: _PlotFlags, tracks: dict[str, str], norm: Normalize | None) -> A
         "clr_weight_name": args.clr_weight_name,
         "divisive_weights": args.divisive_weights,
     }
-    # Every function that analyses the map takes these options.
+    # These go to the functions that make the tables of boundaries, domains and the statistic.
     analysis_options = {
         "view_df": chroms,
         "window_bp": args.window_bp or "auto",
@@ -359,15 +365,11 @@ def _draw_one_condition(
             boundary_df=boundaries,
             domain_df=domains,
             tracks=_insulation_and_peaks_as_tracks(args) | tracks,
+            window_bp=_window_to_pick(args, boundaries),
             **plot_options,
         )
 
     statistic_track = mp.boundary_track(uris, **analysis_options)
-    window_bp = args.window_bp
-    if window_bp and not (args.insulation_df or args.boundary_df):
-        # The tables that were made here hold the window rounded to whole bins, so the typed one
-        # might match none of them. If the user gave a table, the typed window is kept for it.
-        window_bp = int(statistic_track["window_bp"].iloc[0])
     return mp.plotting.plot_region(
         uris,
         args.region,
@@ -377,7 +379,7 @@ def _draw_one_condition(
         insulation_df=args.insulation_df,
         peaks_df=args.peaks_df,
         tracks=tracks,
-        window_bp=window_bp,
+        window_bp=_window_to_pick(args, statistic_track),
         **plot_options,
     )
 
@@ -409,10 +411,21 @@ def _draw_two_conditions(
         tracks=_insulation_and_peaks_as_tracks(args) | tracks,
         labels=labels,
         log_ratio=args.log_ratio,
-        # A table that was made here has one window, so there is none to choose.
-        window_bp=args.window_bp if args.boundary_df else None,
+        window_bp=_window_to_pick(args, boundary_changes),
         **plot_options,
     )
+
+
+def _window_to_pick(args: _PlotFlags, table: pd.DataFrame | str) -> int | None:
+    """Return the window to take from any table of several. `table` is one that will be drawn.
+
+    A table that this command made holds --window-bp rounded to whole bins, which the typed window
+    might not match. The typed one is kept if the user gave boundaries or an insulation table.
+    """
+    if not args.window_bp or args.boundary_df or args.insulation_df:
+        return args.window_bp
+    assert not isinstance(table, str), "Only --boundaries gives a path."
+    return args.window_bp if table.empty else int(table["window_bp"].iloc[0])
 
 
 def _insulation_and_peaks_as_tracks(args: _PlotFlags) -> dict[str, str]:

@@ -102,6 +102,7 @@ def plot_scales(
     ignore_diags: int | None = None,
     ax: Axes | None = None,
     loop_df: TableLike | None = None,
+    window_bp: Length | None = None,
 ) -> Axes:
     """Draw the statistic by position and window under the map, and each call up to its reach.
 
@@ -113,6 +114,8 @@ def plot_scales(
         Domains to outline on the map.
     view_df : DataFrame, path, region string or list of them, optional
         The regions in which the statistic is worked out. By default, the whole chromosome.
+    window_bp : int, optional
+        The window to take from a table that holds several. The statistic is drawn at all windows.
 
     Returns
     -------
@@ -129,6 +132,8 @@ def plot_scales(
     """
     arguments = dict(locals())
     check_yes_or_no(arguments)
+    # Here the window only picks from the tables, and must not reach the analysis.
+    choice = WindowChoice(arguments.pop("window_bp"))
     conditions = [locate_maps(clr)]
     tracks = checked_tracks(tracks)
     # The map is shown with all its diagonals. The user's `ignore_diags` is for the analysis alone.
@@ -141,8 +146,6 @@ def plot_scales(
     analysis = set_up("plot_scales", arguments, conditions=conditions)
     grid, reaches = _run_analysis(analysis, locus.region)
 
-    # This function has no `window_bp`, so it refuses a table of several windows.
-    choice = WindowChoice()
     if boundary_df is not None:
         reaches = _load_reaches(boundary_df, locus, choice)
     domains = None

@@ -2,29 +2,18 @@ import io
 import os
 import subprocess
 import sys
-from unittest import mock
 
 import bioframe
-import cooler
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
-from matplotlib.image import imread
+from cli.helpers import run
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
-from muchpoint_hic.engine import region_maps
 from muchpoint_hic.io.tables.output_files import atomic_output
 
 COMMAND = [sys.executable, "-m", "muchpoint_hic"]
-
-
-def run(*words, fails=False):
-    result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
-    assert bool(result.exit_code) == fails, result.output
-    return result
 
 
 def table_of(*words):
@@ -131,45 +120,6 @@ def test_bed_bedpe_and_bigwig_read_back(tmp_path, clr, calls, pybigtools):
     stored = list(pybigtools.open(str(tmp_path / "t.bw")).records("chr2"))
     np.testing.assert_allclose(stored, track[["start", "end", "statistic"]], rtol=1e-5)
     assert sorted(os.listdir(tmp_path)) == ["b.bed", "d.bedpe", "t.bw"]
-
-
-@pytest.mark.parametrize(
-    "flags",
-    [
-        "",
-        "--scales --min-reach 300kb --stretch",
-        "--versus MAP --nested --track t.bw",
-        "--versus MAP --log-ratio --vmin -1 --vmax 1",
-        "--nested --track t.bw --track Calls=b.bed --cmap Greys --vmin 1 --no-colorbar -w 95kb",
-    ],
-)
-def test_plot(tmp_path, monkeypatch, clr, calls, flags, pybigtools):
-    monkeypatch.chdir(tmp_path)
-    mp.write(calls, "b.bed"), mp.write(mp.boundary_track(clr), "t.bw", clr=clr)
-    words = [clr.filename if word == "MAP" else word for word in flags.split()]
-    result = run("plot", clr.filename, "chr1:1M-3M", "-o", "p.png", "--size", 4, 3, *words)
-    picture = imread("p.png")[..., :3]
-    assert picture.shape == (900, 1200, 3) and picture.std() > 0.05 and "picks" not in result.stderr
-    assert ((picture[..., 0] - picture[..., 2] > 0.2).mean() < 0.001) == (
-        "Greys" in flags
-    ) or "ratio" in flags
-
-
-def test_plot_names_its_maps_keeps_text_and_reads_the_chromosome_once(tmp_path, monkeypatch, clr):
-    monkeypatch.chdir(tmp_path)
-    for name in ("wild", "mutant"):
-        cooler.fileops.cp(clr.uri, f"{name}.mcool::/resolutions/10000")
-    a, b = (f"{name}.mcool::/resolutions/10000" for name in ("wild", "mutant"))
-    for flags, labels in (([], ["wild", "mutant"]), (["--labels", "WT", "KO"], ["WT", "KO"])):
-        run("plot", a, "chr3", "--versus", b, "--versus", a, "-o", "p.svg", *flags)
-        assert all(f">{label}</text>" in (tmp_path / "p.svg").read_text() for label in labels)
-    with mock.patch.object(region_maps, "read_diagonals", wraps=region_maps.read_diagonals) as read:
-        run("plot", a, "chr1:1M-2M", "--nested", "--dpi", 50, "-o", "p.png")
-    assert [call.args[1][0].rows.n_bins for call in read.call_args_list] == [
-        800,
-        202,
-    ]  # and the picture
-    assert imread("p.png").shape[:2] == (275, 550)
 
 
 def test_after_compile_nothing_else_compiles(tmp_path, clr):
