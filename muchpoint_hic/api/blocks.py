@@ -179,5 +179,4 @@ def _blocks_of_region(
         "at_coverage_step": at_coverage_step(region_map.levels[0].band, edges.left),
     }
     # The interval of a break's position has every border inside its two blocks.
-    both_blocks = Edges(flanks.first + 1, flanks.stop - 1)
-    return EdgeRows(edges, both_blocks, columns)
+    return EdgeRows(edges, flanks.first + 1, flanks.stop - 1, columns)

@@ -190,7 +190,7 @@ def _rows_of_search(
         "peak_strength": peak_strengths(levels, called, search),
         "at_coverage_step": at_coverage_step(finest.band, edges.borders),
     }
-    return EdgeRows(edges, called.intervals, columns)
+    return EdgeRows(edges, called.low_borders, called.high_borders, columns)
 
 
 def _rows_with_support(plan: Plan, region_map: RegionMap) -> list[EdgeRows]:

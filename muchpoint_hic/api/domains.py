@@ -160,8 +160,8 @@ def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.
 def _tree_columns(tree: DomainTree, first_id: int) -> Columns:
     """The columns of one region's nested domains, whose ids go on from those of earlier rows."""
     return {
-        "domain_id": first_id + np.arange(len(tree.parents)),
-        "parent_id": np.where(tree.parents < 0, -1, first_id + tree.parents),
+        "domain_id": first_id + np.arange(len(tree.parent_indices)),
+        "parent_id": np.where(tree.parent_indices < 0, -1, first_id + tree.parent_indices),
         "level": tree.nesting_levels,
         "statistic": tree.statistics,
         "pvalue": one_sided_pvalues(tree.statistics),

@@ -17,8 +17,8 @@ def qvalues(pvalues: np.ndarray, n_tests: int | None = None) -> np.ndarray:
 
         q_(i) = min(1, min over k >= i of m * p_(k) / k)
 
-    A NaN is no test, and stays NaN. By default, m counts the other p-values. Give a larger m if
-    they were picked from a larger family; the tests that are left out then count as p = 1.
+    A NaN is no test, and stays NaN. By default, m is the number of p-values that are not NaN. Give
+    a larger m if they were picked from a larger family; the tests left out then count as p = 1.
     """
     # NaN sorts last, so this leaves it out.
     order = np.argsort(pvalues, kind="stable")[: np.isfinite(pvalues).sum()]

@@ -55,9 +55,9 @@ def match(a: np.ndarray, b: np.ndarray, tolerance: int) -> np.ndarray:
 def mean_chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int = 100) -> float:
     """Return the mean number of pairs that `match` finds once `b` is shifted away from its place.
 
-    The stretch that both lists cover is closed into a circle, and `b` is rotated around it in
-    `n_shifts` even steps. That keeps the spacing of each list and breaks the link between them.
-    Both lists must be sorted, and neither may be empty.
+    The stretch from the first position of either list to the last is closed into a circle, and `b`
+    is rotated around it in `n_shifts` even steps. That keeps the spacing of each list and breaks
+    the link between them. Both lists must be sorted, and neither may be empty.
     """
     origin = min(a[0], b[0])
     extent = max(a[-1], b[-1]) - origin

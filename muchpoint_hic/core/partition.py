@@ -47,7 +47,8 @@ def penalised_breaks(table: np.ndarray, penalty: float, min_size: int) -> np.nda
 
     This assumes that, from the table's last two columns on, what one more bin adds to a segment
     does not depend on where the segment starts. That holds for the scores of a band, so a narrow
-    table puts no cap on the length of a segment.
+    table puts no cap on the length of a segment. To forbid longer segments instead, end the table
+    with two columns of `IMPOSSIBLE`.
 
     Parameters
     ----------

@@ -41,11 +41,12 @@ BOUNDARY_COLUMNS: Schema = EDGE_COLUMNS | {
 class EdgeRows(NamedTuple):
     """A region's rows of a table of boundaries, whose coordinates are still in bins.
 
-    `intervals` has the first and the last border on which each row may lie.
+    `low_borders` and `high_borders` are the first and the last border on which each row may lie.
     """
 
     edges: Edges
-    intervals: Edges
+    low_borders: np.ndarray
+    high_borders: np.ndarray
     columns: Columns
 
 
@@ -85,10 +86,10 @@ def edge_table(
 ) -> pd.DataFrame:
     """Like `make_table`, for rows that lie on edges."""
     placed = []
-    for region, (edges, intervals, columns) in pieces:
+    for region, (edges, low_borders, high_borders, columns) in pieces:
         interval_columns = {
-            "position_low": genome.ends[region.first + intervals.left - 1],
-            "position_high": genome.starts[region.first + intervals.right],
+            "position_low": genome.ends[region.first + low_borders - 1],
+            "position_high": genome.starts[region.first + high_borders],
         }
         coordinates = edge_coordinates(genome, region, edges) | interval_columns
         placed.append((region, coordinates | columns))

@@ -130,10 +130,13 @@ def _remedy_for_few_reads(trial: TrialResult, n_calls: int, binsize: int) -> str
     """Advise the bin size with the most calls if it gave clearly more. Else advise more reads."""
     most_calls = max(trial.n_calls_with_coarser_bins, default=0)
     if most_calls < _COARSER_CALL_RATIO * n_calls + _COARSER_EXTRA_CALLS:
-        return "Pool replicates, or sequence deeper: coarser bins would not find more."
+        return "Pool replicates, or sequence deeper: coarser bins would not find many more."
     n_doublings = 1 + trial.n_calls_with_coarser_bins.index(most_calls)
     best_binsize = binsize * 2**n_doublings
-    return f"Use coarser bins, of {best_binsize} bp, which gave {most_calls} calls for {n_calls}."
+    return (
+        f"Use coarser bins, of {best_binsize} bp, which gave {most_calls} calls instead of "
+        f"{n_calls}."
+    )
 
 
 def recommend_resolution(resolutions: Sequence[ResolutionResult]) -> tuple[pd.DataFrame, str]:
@@ -162,8 +165,8 @@ def recommend_resolution(resolutions: Sequence[ResolutionResult]) -> tuple[pd.Da
     verdict = (
         f"This map is fit for calling at {best.binsize} bp, and gives {best.n_calls:,} boundaries"
     )
-    if len(with_rows) > 1:
-        verdict += f", the most of its {len(with_rows)} levels"
+    if len(usable) > 1:
+        verdict += f", the most of the {len(usable)} levels that are fit"
     return table, f"{verdict}. {_chief_advice(best.table)}".strip()
 
 

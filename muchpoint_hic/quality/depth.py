@@ -70,7 +70,8 @@ class DepthCheck(NamedTuple):
     """Checks that one condition has enough reads and unmasked bins in one region.
 
     Diagonal d has d pixels that cross any one edge. Let p[d] be the share of its unmasked pixels
-    that are nonzero. Over the diagonals that are not ignored, up to `_CROSSING_DISTANCE_BP`::
+    that are nonzero. The sums run over the diagonals that are not ignored, up to 150 kb held to
+    between 45 and 100 bins. With bins of 4 kb or more, that is always 45 bins::
 
         n_crossing_nonzero = sum of d * p[d]
         n_crossing         = sum of d
@@ -133,7 +134,10 @@ def masked_share(band: Band) -> float:
 def find_problem(
     depths: Sequence[DepthCheck], min_bins: int, n_calls: int | None, tested_share: float
 ) -> RegionProblem | None:
-    """Return what kept a region from being fully tested, going by its poorest condition.
+    """Return what kept a region from being fully tested.
+
+    The reads and the mask are judged in the poorest condition, but the calls in the richest. So a
+    region does not count as having too few reads if any condition has enough calls.
 
     Parameters
     ----------
@@ -257,13 +261,14 @@ class WindowCheck(NamedTuple):
         The given window, in bins.
     n_calls : int
         The number of its calls.
-    automatic_scales : ndarray of shape (n_auto,)
-        For each call of the automatic windows, the narrowest window that shows it clearly, in bins.
+    automatic_spans : ndarray of shape (n_auto,)
+        The span of each automatic call's sharpest window. If the given window found enough, no
+        automatic search is made, and this holds `window` once for each of its own calls.
     """
 
     window: int
     n_calls: int
-    automatic_scales: np.ndarray
+    automatic_spans: np.ndarray
 
 
 def check_windows(
@@ -282,7 +287,7 @@ def check_windows(
     stand in for theirs, so that the region still counts in the totals.
     """
     checks = []
-    automatic_scales = None
+    automatic_spans = None
     for search, summary in zip(searches, summaries, strict=True):
         if search == automatic or search.test != "oriented" or search.window >= automatic.spans[-1]:
             continue
@@ -295,27 +300,27 @@ def check_windows(
         if search.alpha < _USUAL_ALPHA:
             (selection,) = select_peaks([summary.peaks], _USUAL_ALPHA)
             n_calls = int((selection.qvalues <= _USUAL_ALPHA).sum())
-        if automatic_scales is None:
+        if automatic_spans is None:
             usual_search = automatic._replace(alpha=_USUAL_ALPHA, min_reach=0)
             automatic_calls, _ = call_boundaries(levels, usual_search)
-            automatic_scales = automatic.spans[automatic_calls.sharpest_windows]
-        checks.append(WindowCheck(search.window, n_calls, automatic_scales))
+            automatic_spans = automatic.spans[automatic_calls.sharpest_windows]
+        checks.append(WindowCheck(search.window, n_calls, automatic_spans))
     return checks
 
 
 def warn_of_narrow_windows(checks: Sequence[WindowCheck], binsize: int) -> None:
     """Add up all regions' checks of each window, and warn of the windows that are too narrow."""
     n_calls_by_window: Counter[int] = Counter()
-    scales_by_window: defaultdict[int, list[int]] = defaultdict(list)
+    spans_by_window: defaultdict[int, list[int]] = defaultdict(list)
     for check in checks:
         n_calls_by_window[check.window] += check.n_calls
-        scales_by_window[check.window] += check.automatic_scales.tolist()
+        spans_by_window[check.window] += check.automatic_spans.tolist()
 
     for window, n_calls in n_calls_by_window.items():
-        automatic_scales = scales_by_window[window]
-        n_automatic = len(automatic_scales)
+        automatic_spans = spans_by_window[window]
+        n_automatic = len(automatic_spans)
         if n_automatic >= max(_MIN_CALL_RATIO * n_calls, n_calls + _MIN_MISSED_CALLS):
-            wide_enough = int(np.quantile(automatic_scales, _ADVISED_WINDOW_QUANTILE))
+            wide_enough = int(np.quantile(automatic_spans, _ADVISED_WINDOW_QUANTILE))
             advised_window = min(MAX_WINDOW_BINS, max(window + 1, wide_enough))
             warn(
                 SettingWarning,

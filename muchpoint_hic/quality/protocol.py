@@ -195,7 +195,7 @@ class MultiwayCheck(NamedTuple):
 
     @classmethod
     def of(cls, band: Band) -> "MultiwayCheck":
-        """Measure one region. All sums are zero if it is normalised, short or sparse."""
+        """Measure one region, unless it is short, sparse, or a lone sample without raw counts."""
         if not (band.is_pooled or value_of_one_read(band) == 1):
             return cls()
         stretch = least_masked_stretch(band.truncated(_LAST_CLOSURE_DIAGONAL + 1), _CLOSURE_BINS)

@@ -228,7 +228,7 @@ class WeightsCheck(NamedTuple):
         if n_bins <= _MIN_SHARE_WITH_READS * band.valid.sum():
             return cls(0, 0, 0, 0, 0)
         raw, balanced, inverted = n_bins * np.log(near_sums[:, has_reads]).var(axis=1)
-        return cls(n_bins, raw, balanced, inverted, int(not near.holds_read_counts))
+        return cls(n_bins, raw, balanced, inverted, int(not near.holds_whole_numbers))
 
     def complaint(self, source: MapSource) -> str | None:
         limit = max(_MAX_SPREAD_RATIO**2 * self.raw_squares, _NEGLIGIBLE_SPREAD**2 * self.n_bins)
@@ -283,7 +283,7 @@ class RoundingCheck(NamedTuple):
     @classmethod
     def of(cls, band: Band) -> "RoundingCheck":
         stretch = least_masked_stretch(band.truncated(NEAR_DIAGONALS), _ROUNDING_BINS)
-        if not stretch.holds_read_counts:
+        if not stretch.holds_whole_numbers:
             # The zeros have the counts' type, as the sums of other regions do.
             return cls(*np.zeros(2, stretch.counts.dtype))
         counts = _nan_where_missing(stretch.counts, stretch)

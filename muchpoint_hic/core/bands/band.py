@@ -51,8 +51,8 @@ class Band:
         Whether the band is a pool of samples. Its values are then not whole numbers, but their
         noise still follows from the weights, as that of read counts does.
     noise_weights : ndarray of shape (n_bins,) or None
-        One over the coverage of the reads behind the values. It is given only if the source's
-        normalisation hid that coverage from `weights`.
+        One over the coverage of the reads behind the values. It is given if the map looks
+        normalised: its values are not multiples of one read, or its coverage is very even.
     wider : Band or None
         The next level: the same map in bins twice as wide, which extends farther from the diagonal.
     origin : int
@@ -119,8 +119,8 @@ class Band:
         return means
 
     @cached_property
-    def holds_read_counts(self) -> bool:
-        """Whether the values are numbers of reads, rather than normalised already."""
+    def holds_whole_numbers(self) -> bool:
+        """Whether all values are whole and not negative, as reads are. Rounded values pass too."""
         return bool((self.counts >= 0).all() and (self.counts == np.rint(self.counts)).all())
 
     @cached_property
@@ -221,7 +221,7 @@ class ObservedOverExpected(NamedTuple):
         )
 
     @property
-    def kernel_factors(self) -> tuple[np.ndarray, ...]:
+    def ratio_factors(self) -> tuple[np.ndarray, ...]:
         """All fields but `counts`, for passing to a kernel.
 
         Kernels take `counts` as an argument of its own, as older numba mistakes its type in a

@@ -5,10 +5,10 @@ at gaps and chromosome ends, which then looks like insulation. `refit_weights` i
 bin's contacts with what its own neighbours and the decay lead one to expect.
 
 **The reads.** A source that stores normalised values hides its coverage, but a poorly covered bin
-is still the noisier for it. The factor by which the source multiplied a bin's reads is called its
-*read size* here. A stored value is ``reads * read_size[i] * read_size[j]``, so its variance over
-its mean is the product of the two read sizes. The same fit, run on the pixels' squared residuals,
-therefore recovers the read sizes, and with them the reads (`to_read_counts`).
+is still the noisier for it. Let f[i] be the *source weight* of bin i, by which the source
+multiplied its reads. A stored value is ``reads * f[i] * f[j]``, so its variance over its mean is
+``f[i] * f[j]``. The same fit, run on the pixels' squared residuals, therefore recovers the source
+weights, and with them the reads (`to_read_counts`).
 
 `fit_weights_and_noise` does both: it refits the weights, and recovers the coverage if it is hidden.
 """
@@ -20,7 +20,7 @@ import numpy as np
 from ..jit import kernel, vector_kernel
 from .band import Band
 
-# Coverage is fitted on this many diagonals.
+# By default, coverage is fitted on this many diagonals. A wider level has fewer, and uses them all.
 FIT_DIAGONALS = 100
 # The fit starts no nearer than this diagonal, as nearer pixels hold unligated fragments, which
 # follow other biases.
@@ -45,7 +45,7 @@ _MAX_GROUPS = 8
 _MIN_LOG_DISTANCE_RANGE = 0.01
 
 # The log coverage of a library as sequenced has a standard deviation above this. A map that is more
-# even has been normalised.
+# even is taken to be normalised.
 _MIN_RAW_COVERAGE_SD = 0.12
 # The value of one read is sought on this many diagonals.
 _SAMPLED_DIAGONALS = 32
@@ -212,9 +212,9 @@ def _fit_coverage(
     diagonal and every bin has the sum that the model expects. Starting from b = 1 for unmasked
     bins, each iteration takes these steps::
 
-        decay[d]    = diagonal_sums[d] / (sum over i of b[i] * b[i + d])
-        expected[i] = b[i] * (sum over j of decay[|j - i|] * b[j])
-        b[i]       *= (bin_sums[i] / expected[i]) ** (5 / 8)
+        decay[d]         = diagonal_sums[d] / (sum over i of b[i] * b[i + d])
+        expected_sums[i] = b[i] * (sum over j of decay[|j - i|] * b[j])
+        b[i]            *= (bin_sums[i] / expected_sums[i]) ** (5 / 8)
 
     Parameters
     ----------
@@ -265,11 +265,12 @@ def _fit_coverage(
         two_sided_decay[n_diagonals : 2 * n_diagonals] = decay
         two_sided_decay[n_diagonals:0:-1] = decay
 
-        expected = np.zeros(n_slots, np.float32)
-        _convolve(expected, padded_coverage, two_sided_decay)
-        expected *= coverage
+        expected_sums = np.zeros(n_slots, np.float32)
+        _convolve(expected_sums, padded_coverage, two_sided_decay)
+        expected_sums *= coverage
 
-        ratios = np.divide(bin_sums, expected, out=np.ones_like(expected), where=expected > 0)
+        ratios = np.ones_like(expected_sums)
+        np.divide(bin_sums, expected_sums, out=ratios, where=expected_sums > 0)
         # Both bins of a pixel are updated at once, which calls for an exponent of 1/2. The slightly
         # greater exponent 1/2 + 1/8 converges sooner.
         root = np.sqrt(ratios)
@@ -335,27 +336,27 @@ def _convolve(sums: np.ndarray, padded: np.ndarray, taps: np.ndarray) -> None:
 
 
 def _estimate_read_counts(band: Band) -> Band:
-    """Return a refitted band in the whole numbers of reads that its values most likely stand for.
+    """Return the band in the whole numbers of reads that its values most likely stand for.
 
-    A pixel has ``round(value / (read_size[i] * read_size[j]))`` reads, and at least one if its
-    value is positive. The read sizes move into the weights, so balanced values stay about the same.
+    Its weights must have been refitted. With f the source weights, a pixel has
+    ``round(value / (f[i] * f[j]))`` reads, and at least one if its value is positive. The band's
+    weights are multiplied by f, so the balanced values stay about the same.
     """
-    read_sizes = np.nan_to_num(_estimate_read_sizes(band), nan=1.0)
+    source_weights = np.nan_to_num(_estimate_source_weights(band), nan=1.0)
     counts = band.counts.astype(np.float32)
     for d in range(min(len(counts), band.n_bins)):
         n_pixels = band.n_bins - d
         values = counts[d, :n_pixels]
-        n_reads = np.rint(values / (read_sizes[:n_pixels] * read_sizes[d:]))
+        n_reads = np.rint(values / (source_weights[:n_pixels] * source_weights[d:]))
         values[:] = np.maximum(values > 0, n_reads)
-    return replace(band, counts=counts, weights=band.weights * read_sizes, noise_weights=None)
+    return replace(band, counts=counts, weights=band.weights * source_weights, noise_weights=None)
 
 
-def _estimate_read_sizes(band: Band) -> np.ndarray:
-    """Return each bin's read size in a refitted band, of shape ``(n_bins,)`` and NaN where masked.
+def _estimate_source_weights(band: Band) -> np.ndarray:
+    """Return the source weights f of a refitted band, of shape ``(n_bins,)`` and NaN where masked.
 
-    One read adds the product of its two bins' read sizes to a pixel's value. Let
-    ``g = read_size * weight`` be the read size after balancing. If the reads are Poisson, a
-    balanced pixel has the variance::
+    One read adds ``f[i] * f[j]`` to a pixel's stored value. With ``g = f * weights``, it adds
+    ``g[i] * g[j]`` to the balanced value. If the reads are Poisson, that value has the variance::
 
         expected[d] * g[i] * g[i + d]
 
@@ -377,12 +378,12 @@ def _estimate_read_sizes(band: Band) -> np.ndarray:
     # Pixels with many reads all tell equally much about the noise, and sparse ones tell in
     # proportion to their reads. This division weighs the diagonals accordingly.
     squares /= (band.expected + variance_over_mean)[:, None]
-    relative_sizes = _fit_coverage(squares, band.valid, band.first_diagonal)
-    is_fitted = relative_sizes > 0
-    relative_sizes = np.where(is_fitted, relative_sizes, np.median(relative_sizes[is_fitted]))
+    relative_g = _fit_coverage(squares, band.valid, band.first_diagonal)
+    is_fitted = relative_g > 0
+    relative_g = np.where(is_fitted, relative_g, np.median(relative_g[is_fitted]))
 
-    relative_sizes = relative_sizes / np.mean(relative_sizes[band.valid])
-    return relative_sizes * np.sqrt(variance_over_mean) / band.weights
+    relative_g = relative_g / np.mean(relative_g[band.valid])
+    return relative_g * np.sqrt(variance_over_mean) / band.weights
 
 
 @kernel

@@ -32,7 +32,7 @@ _MIN_PIXELS_TO_MASK_EMPTY_BINS = 8
 
 
 class Pool:
-    """Pools `n_samples` bands level by level, and so needs only one in memory at a time.
+    """Pools `n_samples` bands into running sums, so only one sample need be in memory at a time.
 
     A bin is kept if the samples that keep it have over half of the total depth, so a failed library
     has no say. The pool of a single sample is its band as it is.

@@ -116,7 +116,7 @@ def call_boundaries(
     kept = candidates.take((is_called | keep_candidates) & reaches_far_enough)
 
     clear_edges = candidates.edges.take(candidates.statistics >= CLEAR_Z)
-    intervals = position_intervals(
+    low_borders, high_borders = position_intervals(
         scores,
         edges,
         edges.nearest_index(kept.edges.borders),
@@ -126,7 +126,7 @@ def call_boundaries(
         edges.nearest_index(clear_edges.borders),
     )
     summary = SearchSummary(peaks, share_tested, int(is_called.sum()))
-    return kept._replace(intervals=intervals), summary
+    return kept._replace(low_borders=low_borders, high_borders=high_borders), summary
 
 
 def select_peaks(regions: Sequence[Peaks], alpha: float) -> list[Selection]:

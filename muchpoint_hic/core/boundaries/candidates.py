@@ -5,7 +5,8 @@ at any `alpha`. An "edge index" counts the edges of the finest level, and a wind
 index in `Search.windows`.
 
 A candidate is *clear* if its z-score is at least `CLEAR_Z`. Its *sharpest* window is the narrowest
-at which it is clear, or else the one with its highest z-score.
+at which it is clear, or else the one with its highest z-score. After the test, its *best* window is
+the one that gave the statistic. That becomes the sharpest too, if it is the narrower of the two.
 """
 
 from collections.abc import Sequence
@@ -58,7 +59,7 @@ def find_candidates(
         sharpest_windows,
         depletion,
         highest_z,
-        capped_z,
+        required_z=capped_z,
     )
 
     # 3. Of two that are too close, keep the one that takes precedence. Clear candidates come first,
@@ -225,16 +226,17 @@ def _test_between_neighbours(
     is_to_test: np.ndarray,
     search: Search,
 ) -> np.ndarray:
-    """Test the candidates at `edges` with windows that end at their clearer neighbours.
+    """Test the candidates at `edges` with windows that end at the neighbours which outrank them.
 
-    That keeps a candidate from being credited with its neighbour's boundary. `precedence` ranks the
-    candidates, and the one with the lower number counts as the clearer.
+    That keeps a candidate from being credited with its neighbour's boundary. The one with the lower
+    `precedence` outranks the other. Among clear candidates, that is the one with the narrower
+    sharpest window, even if its z-score is lower.
 
     `is_to_test` and the z-scores that are returned have the shape ``(n_sought, n_candidates)``. The
     z-score is zero where it was not or could not be measured. With the oriented test, it is also
     set to zero where a candidate's best window has a strength under `MIN_STRENGTH`.
     """
-    limits = _nearest_clearer_borders(edges.borders, precedence, levels[0].band.n_bins)
+    limits = _nearest_outranking_borders(edges.borders, precedence, levels[0].band.n_bins)
 
     def measure_pairs(measure: Measure, windows: np.ndarray, candidates: np.ndarray) -> np.ndarray:
         return measure_at_windows(
@@ -268,7 +270,7 @@ def _lesser_strength(level: Level, flanks: Flanks) -> np.ndarray:
     return np.fmin(level.strengths(flanks), level.block_strengths(flanks))
 
 
-def _nearest_clearer_borders(
+def _nearest_outranking_borders(
     borders: np.ndarray, precedence: np.ndarray, n_bins: int
 ) -> np.ndarray:
     """For each of the sorted borders, the nearest with a lower `precedence` on either side.
@@ -280,7 +282,7 @@ def _nearest_clearer_borders(
     precedence_list = precedence.tolist()
     left = [0] * len(borders)
     right = [n_bins] * len(borders)
-    # The stack holds the borders that have not yet met a clearer one on their right.
+    # The stack holds the borders that nothing to their right has outranked so far.
     stack: list[int] = []
     for k, own_precedence in enumerate(precedence_list):
         while stack and precedence_list[stack[-1]] > own_precedence:

@@ -12,8 +12,9 @@ directionality index. The evidence that the boundary lies on a given edge mixes 
 z
     The statistic at the edge, at the candidate's sharpest window.
 depletion
-    What `measure_depletion` gives at the region's clear candidates, from 0 (as in fly) to 1 (as in
-    mammals). The module `candidates` defines "clear" and "sharpest".
+    What `measure_depletion` gives, from 0 (as in fly) to 1 (as in mammals). For placing, it is
+    measured at the region's clear peaks. For intervals, it is measured again at the clear
+    candidates that are left. The module `candidates` defines "clear" and "sharpest".
 contrast
     The z-score of the drop across the edge, at a window of a few bins.
 leftward, rightward
@@ -30,8 +31,7 @@ from ..statistic.oriented import flank_sums
 from ..statistic.scores import Scores
 from ..statistic.windows import Edges
 
-# A candidate lies at most this many edges from its proposed break, and `place_candidates` may move
-# it as far again.
+# A break moves up to this many edges to its peak, and `place_candidates` may move it as far again.
 MAX_MOVE = 2
 # In the directionality index, a pixel's weight falls by a factor of e over this many bins.
 DIRECTIONALITY_DECAY_BINS = 8
@@ -63,11 +63,11 @@ def place_candidates(
     scores: Scores,
     edges: Edges,
     edge_indices: np.ndarray,
-    tracks: np.ndarray,
-    window_indices: np.ndarray,
-    mean_depletion: float,
-    best_statistics: np.ndarray,
-    min_statistics: np.ndarray,
+    interpolated_z: np.ndarray,
+    sharpest_windows: np.ndarray,
+    depletion: float,
+    highest_z: np.ndarray,
+    required_z: np.ndarray,
 ) -> np.ndarray:
     """Move each candidate to the nearby edge that is most likely on its boundary or next to it.
 
@@ -84,25 +84,25 @@ def place_candidates(
         The scores and all edges of the region's finest level.
     edge_indices : ndarray of shape (n_candidates,)
         Where each candidate lies now, as an index into `edges`.
-    tracks : ndarray of shape (n_windows, n_edges)
-        The statistic at each window and edge.
-    window_indices : ndarray of shape (n_candidates,)
-        The row of `tracks` that gives each candidate its z.
-    mean_depletion : float
+    interpolated_z : ndarray of shape (n_windows, n_edges)
+        The statistic at each window and edge, from `StatisticTracks.interpolated`.
+    sharpest_windows : ndarray of shape (n_candidates,)
+        The row of `interpolated_z` that gives each candidate its z.
+    depletion : float
         The depletion in the formula of the evidence.
-    best_statistics : ndarray of shape (n_edges,)
-        Each edge's highest statistic at any window.
-    min_statistics : ndarray of shape (n_candidates,)
-        A candidate may not move to an edge whose best statistic is lower than this.
+    highest_z : ndarray of shape (n_edges,)
+        Each edge's highest statistic at any sought window.
+    required_z : ndarray of shape (n_candidates,)
+        A candidate may not move to an edge whose `highest_z` is lower than this.
 
     Returns
     -------
     ndarray of shape (n_candidates,)
         The new indices into `edges`.
     """
-    nearby, is_in_region = edges_around(edge_indices, MAX_MOVE, len(best_statistics))
-    statistics = tracks[window_indices[:, None], nearby]
-    evidence = _position_evidence(scores, edges, nearby, statistics, mean_depletion)
+    nearby, is_in_region = edges_around(edge_indices, MAX_MOVE, len(highest_z))
+    statistics = interpolated_z[sharpest_windows[:, None], nearby]
+    evidence = _position_evidence(scores, edges, nearby, statistics, depletion)
 
     # Taking off each candidate's highest evidence keeps the exponential from overflowing.
     log_odds = (evidence - evidence.max(axis=1, keepdims=True)) / EVIDENCE_TEMPERATURE
@@ -110,7 +110,7 @@ def place_candidates(
     padded_odds = np.pad(odds, ((0, 0), (1, 1)))
     credit = odds + NEIGHBOUR_CREDIT * (padded_odds[:, :-2] + padded_odds[:, 2:])
 
-    is_allowed = is_in_region & (best_statistics[nearby] >= min_statistics[:, None])
+    is_allowed = is_in_region & (highest_z[nearby] >= required_z[:, None])
     best_columns = np.where(is_allowed, credit, -1).argmax(axis=1)
     return nearby[np.arange(len(nearby)), best_columns]
 
@@ -119,11 +119,11 @@ def position_intervals(
     scores: Scores,
     edges: Edges,
     edge_indices: np.ndarray,
-    tracks: np.ndarray,
-    window_indices: np.ndarray,
+    interpolated_z: np.ndarray,
+    sharpest_windows: np.ndarray,
     window_spans: np.ndarray,
     clear_indices: np.ndarray,
-) -> Edges:
+) -> tuple[np.ndarray, np.ndarray]:
     """Return, for each call, the stretch of edges on which its boundary may lie.
 
     The edges in range of a call are those within half its window, or within ``MAX_MOVE + 1`` if
@@ -136,7 +136,7 @@ def position_intervals(
 
     Parameters
     ----------
-    scores, edges, edge_indices, tracks, window_indices
+    scores, edges, edge_indices, interpolated_z, sharpest_windows
         These are as in `place_candidates`, with the calls as the candidates.
     window_spans : ndarray of shape (n_calls,)
         How many of the finest bins each call's window takes in to either side.
@@ -145,8 +145,8 @@ def position_intervals(
 
     Returns
     -------
-    Edges
-        ``left`` is the first border of each interval, and ``right`` is its last.
+    low_borders, high_borders : ndarray of shape (n_calls,)
+        The first and the last border of each interval.
     """
     radii = np.maximum(MAX_MOVE + 1, window_spans // 2)
     max_radius = int(radii.max(initial=MAX_MOVE + 1))
@@ -154,22 +154,22 @@ def position_intervals(
     is_in_range = np.abs(nearby - edge_indices[:, None]) <= radii[:, None]
     is_in_range &= _is_within_halfway(nearby, edge_indices, clear_indices)
 
-    statistics = tracks[window_indices[:, None], nearby]
+    statistics = interpolated_z[sharpest_windows[:, None], nearby]
     squares = np.where(is_in_range, np.fmax(statistics, 0), 0) ** 2
     is_plausible = squares >= squares.max(axis=1, keepdims=True) - INTERVAL_SQUARED_Z_DROP
 
     # The call stands in the middle column, and these are the columns within MAX_MOVE of it.
     closest = slice(max_radius - MAX_MOVE, max_radius + MAX_MOVE + 1)
-    mean_depletion = measure_depletion(scores, edges.take(clear_indices))
+    depletion = measure_depletion(scores, edges.take(clear_indices))
     evidence = _position_evidence(
-        scores, edges, nearby[:, closest], statistics[:, closest], mean_depletion
+        scores, edges, nearby[:, closest], statistics[:, closest], depletion
     )
     evidence_at_call = evidence[:, [MAX_MOVE]]
     is_plausible[:, closest] |= evidence >= evidence_at_call - INTERVAL_EVIDENCE_DROP
 
     # An edge that does not qualify is replaced by the call's own, which widens no interval.
     plausible_edges = np.where(is_plausible & is_in_range, nearby, edge_indices[:, None])
-    return Edges(edges.left[plausible_edges.min(axis=1)], edges.right[plausible_edges.max(axis=1)])
+    return edges.left[plausible_edges.min(axis=1)], edges.right[plausible_edges.max(axis=1)]
 
 
 def measure_depletion(scores: Scores, clear_edges: Edges) -> float:
@@ -198,7 +198,7 @@ def edges_around(
 
 
 def _position_evidence(
-    scores: Scores, edges: Edges, nearby: np.ndarray, statistics: np.ndarray, mean_depletion: float
+    scores: Scores, edges: Edges, nearby: np.ndarray, statistics: np.ndarray, depletion: float
 ) -> np.ndarray:
     """Return the evidence of the module's docstring, for the edges with the indices `nearby`.
 
@@ -213,7 +213,7 @@ def _position_evidence(
     contrast = _narrowest_contrast(scores, nearby_edges)
     sharp = contrast + STRIPE_WEIGHT * np.maximum(leftward, rightward)
     turn = leftward + rightward
-    from_near_pixels = mean_depletion * SHARP_EVIDENCE_WEIGHT * sharp + (1 - mean_depletion) * turn
+    from_near_pixels = depletion * SHARP_EVIDENCE_WEIGHT * sharp + (1 - depletion) * turn
     return np.nan_to_num(statistics) + from_near_pixels.reshape(nearby.shape)
 
 

@@ -63,10 +63,11 @@ class Boundaries(NamedTuple):
     ----------
     edges : Edges
         Where each lies.
-    intervals : Edges
+    low_borders, high_borders : ndarray
         The first and the last border on which each may truly lie.
     statistics : ndarray
-        The highest z-score at any sought window up to the reach.
+        The highest z-score at a sought window up to the reach, with flanks that end at the
+        neighbours which outrank it. `find_candidates` says which of those windows count.
     thresholds : ndarray
         The z-score that a call needs.
     qvalues : ndarray
@@ -80,7 +81,8 @@ class Boundaries(NamedTuple):
     """
 
     edges: Edges
-    intervals: Edges
+    low_borders: np.ndarray
+    high_borders: np.ndarray
     statistics: np.ndarray
     thresholds: np.ndarray
     qvalues: np.ndarray
@@ -93,7 +95,17 @@ class Boundaries(NamedTuple):
         """Boundaries of which only the edges are known so far."""
         unknown = np.full(len(edges.left), np.nan)
         narrowest = np.zeros(len(edges.left), np.int64)
-        return cls(edges, edges, unknown, unknown, unknown, narrowest, narrowest, narrowest)
+        return cls(
+            edges,
+            low_borders=edges.left,
+            high_borders=edges.right,
+            statistics=unknown,
+            thresholds=unknown,
+            qvalues=unknown,
+            best_windows=narrowest,
+            sharpest_windows=narrowest,
+            reach_windows=narrowest,
+        )
 
     @property
     def margins(self) -> np.ndarray:

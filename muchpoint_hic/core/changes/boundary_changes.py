@@ -25,7 +25,7 @@ from .model import Design, Measurements, allow_for_selection, fit_region
 # wobble by its noise, but not clearly turn back.
 MONOTONE_SHARE = 0.8
 # `_is_echo` checks only the windows that are over this many times as wide as the narrowest. The
-# narrow ones need no check, as the neighbouring boundaries cut their flanks short.
+# flanks of the others are cut short by most neighbouring boundaries (see `measure_sites`).
 _ECHO_WINDOW_FACTOR = 2
 # A tilt, (b - a) / (b + a), is held within this limit, so that b / a is neither zero nor infinite.
 _MAX_TILT = 0.999

@@ -66,7 +66,7 @@ class CalledDomains(NamedTuple):
             boundary_margins[domains.left_boundary], boundary_margins[domains.right_boundary]
         )
         own_margins = tree.statistics - tree.threshold
-        is_parent = np.isin(np.arange(len(domains.first)), tree.parents) & ~tree.is_tad
+        is_parent = np.isin(np.arange(len(domains.first)), tree.parent_indices) & ~tree.is_tad
         margins = np.where(is_parent, np.fmin(end_margins, own_margins), end_margins)
         return cls(domains, margins).take(~tree.is_gap)
 
@@ -78,7 +78,8 @@ class CalledDomains(NamedTuple):
         """Return the margin of the call that matches each domain ``first:stop``, or else NaN.
 
         Each end of a match may be off by half of `SAME_DOMAIN_SHARE` of the domain's length, or by
-        `MAX_MOVE` bins if that is more. Of several matches, the one whose stop is nearest counts.
+        `MAX_MOVE` bins if that is more. That is rounded to the nearest bin at the start, and down
+        at the stop. Of several matches, the one whose stop is nearest counts.
         """
         tolerances = np.maximum(MAX_MOVE, SAME_DOMAIN_SHARE / 2 * (stop - first))
         # The calls ``lows[k]:highs[k]`` start close enough to domain k. The half bin rounds the
@@ -175,7 +176,8 @@ def domain_changes(
     """Test each domain of one region, and say how it changes from a to b.
 
     A domain is whole in a condition if the main boundary inside it is gone from there, as
-    `_main_boundaries` defines it. A called domain must also have been called in that condition.
+    `_main_boundaries` defines it. Unless the user gave the domain, that condition must also have
+    called it.
 
     ==========  ===================  ==============================================
     Whole in    Verdict              The p-value and the difference are those of
@@ -185,9 +187,9 @@ def domain_changes(
     neither     stronger or weaker   its sides, as `_change_against_sides` has them
     ==========  ===================  ==============================================
 
-    So the size of the effects decides which kind of change is tested. More evidence can then make a
-    verdict surer, but not turn it into another. A domain with a boundary inside could have been
-    given either test, so its p-value is doubled.
+    So the kind of change is chosen by the size of the effects and by the calls, and not by which
+    test has the lower p-value. A deeper map can change the calls, and with them the verdict. A
+    domain with a boundary inside could have been given either test, so its p-value is doubled.
 
     Parameters
     ----------
@@ -247,15 +249,16 @@ def _change_against_sides(
     and L be the greater and the lesser of the two |D|. The test of both sides asks whether L is
     more than what balancing leaks into it::
 
-        own_share = max(0, 1 - _SIDE_LEAK_SHARE * (G - L) / L)
+        own_share = max(0, 1 - _SIDE_LEAK_SHARE * (G / L - 1))
         p_both    = max(the lesser p, Phi(-own_share * the lesser z))
 
     The clearer side tells the direction, so the other is tested in that direction alone. p_both is
     1 unless the two D have the same sign. If only one side was tested, p_both is its p.
 
     A side whose lesser mean is under `GONE_SHARE` of its greater also counts alone, with 2 * p as
-    there are two sides. The p-value is the least of these and p_both. The difference is that side's
-    D if a side alone gave the p-value, and otherwise the mean of the two D.
+    there are two sides. That takes in every side with a negative mean in either condition. The
+    p-value is the least of these and p_both. The difference is that side's D if a side alone gave
+    the p-value, and otherwise the mean of the two D.
 
     Parameters
     ----------
@@ -273,14 +276,18 @@ def _change_against_sides(
     side_differences = np.where(np.isnan(side_pvalues), np.nan, means[1] - means[0])
 
     # fmin and fmax pass over the NaN of an untested side.
-    lower_differences = np.fmin.reduce(side_differences, axis=1)
-    higher_differences = np.fmax.reduce(side_differences, axis=1)
     greater_sizes = np.fmax.reduce(np.abs(side_differences), axis=1)
     lesser_sizes = np.fmin.reduce(np.abs(side_differences), axis=1)
-    own_shares = 1 - _SIDE_LEAK_SHARE * (greater_sizes / np.maximum(lesser_sizes, _MIN_DIVISOR) - 1)
-    z_beyond_leak = np.fmin.reduce(statistics, axis=1) * np.maximum(own_shares, 0)
+    size_ratios = greater_sizes / np.maximum(lesser_sizes, _MIN_DIVISOR)
+    own_shares = np.maximum(0, 1 - _SIDE_LEAK_SHARE * (size_ratios - 1))
+    z_beyond_leak = own_shares * np.fmin.reduce(statistics, axis=1)
     p_both = np.fmax(np.fmin.reduce(side_pvalues, axis=1), one_sided_pvalues(z_beyond_leak))
-    p_both = np.where(lower_differences * higher_differences <= 0, 1, p_both)
+
+    # Unlike the sizes above, these keep their signs.
+    lower_differences = np.fmin.reduce(side_differences, axis=1)
+    higher_differences = np.fmax.reduce(side_differences, axis=1)
+    have_opposite_signs = lower_differences * higher_differences <= 0
+    p_both = np.where(have_opposite_signs, 1, p_both)
     mean_differences = (lower_differences + higher_differences) / 2
 
     is_side_gone = means.min(axis=0) < GONE_SHARE * means.max(axis=0)

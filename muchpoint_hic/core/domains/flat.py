@@ -89,7 +89,7 @@ def flat_domains(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domain
 def runs_of_domains(flat: Domains, longest: int) -> tuple[np.ndarray, np.ndarray]:
     """List each flat domain alone, and each run of touching ones of at most `longest` bins.
 
-    A run with no boundary at either end is left out.
+    A run is left out if neither of its ends is a boundary.
 
     Returns
     -------

@@ -51,7 +51,7 @@ class DomainTree(NamedTuple):
         The domains. Each array below has an entry for each of them.
     statistics, qvalues : ndarray
         The z-score for being richer than both sides, and its adjusted p-value.
-    parents : ndarray
+    parent_indices : ndarray
         The index of the smallest domain that holds each, or -1.
     nesting_levels : ndarray
         The number of domains that hold each.
@@ -64,7 +64,7 @@ class DomainTree(NamedTuple):
     domains: Domains
     statistics: np.ndarray
     qvalues: np.ndarray
-    parents: np.ndarray
+    parent_indices: np.ndarray
     nesting_levels: np.ndarray
     is_tad: np.ndarray
     threshold: float
@@ -114,7 +114,7 @@ def nest_domains(
         domains=domains.take(order),
         statistics=np.r_[fixed_z, selected_z][order],
         qvalues=np.r_[fixed_qvalues, selected_qvalues][order],
-        parents=parent_indices,
+        parent_indices=parent_indices,
         nesting_levels=nesting_levels,
         is_tad=np.r_[is_tad, np.zeros(len(selected), bool)][order],
         threshold=z_score_threshold(len(selected), n_tests, search.alpha),
@@ -228,7 +228,8 @@ def _possible_children(levels: Sequence[Level], flat: Domains) -> tuple[Domains,
 
     # These are the weighted sums inside each child, from its comparison with the left side (row 0)
     # and with the right side (row 1). The shape is (2, n_children).
-    observed, expected = sums[:, :, 0, 0], sums[:, :, 0, 1]
+    inside_sums = sums[:, :, 0]
+    observed, expected = inside_sums[..., 0], inside_sums[..., 1]
     is_richer_than_expected = observed.sum(axis=0) > expected.sum(axis=0)
     inner_side_is_measured = np.where(at_start, expected[1], expected[0]) > 0
     valid = levels[0].band.valid
@@ -329,7 +330,7 @@ def _link(domains: Domains) -> tuple[np.ndarray, np.ndarray]:
     """The index of the parent, or -1, and the nesting level of each of the sorted domains."""
     first = domains.first.tolist()
     stop = domains.stop.tolist()
-    parents = np.full(len(first), -1)
+    parent_indices = np.full(len(first), -1)
     nesting_levels = np.zeros(len(first), np.int64)
     # The stack holds the domains that enclose the current one, outermost first.
     stack: list[int] = []
@@ -337,7 +338,7 @@ def _link(domains: Domains) -> tuple[np.ndarray, np.ndarray]:
         while stack and stop[stack[-1]] <= first[k]:
             stack.pop()
         if stack:
-            parents[k] = stack[-1]
+            parent_indices[k] = stack[-1]
             nesting_levels[k] = len(stack)
         stack.append(k)
-    return parents, nesting_levels
+    return parent_indices, nesting_levels

@@ -178,7 +178,7 @@ def _sums_on_one_level(
     counts = obs_exp.counts[:n_diagonals]
     background_shares = obs_exp.background_shares(background)
     _add_diagonals(
-        sums, run_sums, counts, obs_exp.kernel_factors, background_shares, triangles, skipped_share
+        sums, run_sums, counts, obs_exp.ratio_factors, background_shares, triangles, skipped_share
     )
     return sums
 

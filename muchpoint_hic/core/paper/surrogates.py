@@ -4,8 +4,9 @@ Distance decay alone makes the paper's S large, so the null law in `rank_statist
 a real map. Instead, each break's S is compared with the S at the same break in surrogate maps.
 These have the region's own decay and coverage, and no other structure.
 
-A map of read counts gets surrogates of negative binomial counts. Any other map gets copies of
-itself in which each diagonal is shuffled among pixels of like coverage.
+A map gets surrogates of negative binomial counts if it looks like a raw library: it has whole
+numbers, uneven coverage, and about Poisson noise far from the diagonal. Any other map gets copies
+of itself in which each diagonal is shuffled among pixels of like coverage.
 """
 
 from collections.abc import Callable, Iterator
@@ -103,11 +104,11 @@ def _simulate_cube_roots(
     weight_ratios = (band.weights / refitted.weights)[band.valid]
     to_stored_weights = np.outer(weight_ratios, weight_ratios)
 
-    # There are noise weights only if the source's normalisation has hidden the coverage.
+    # There are noise weights only if the map looks normalised, so that its coverage is hidden.
     noise_weights = fit_weights_and_noise(band).noise_weights
     if noise_weights is not None:
         surrogates = _shuffled_surrogates(refitted, noise_weights, rng)
-    elif band.holds_read_counts and _has_poisson_noise(refitted):
+    elif band.holds_whole_numbers and _has_poisson_noise(refitted):
         surrogates = _negative_binomial_surrogates(refitted, rng)
     else:
         surrogates = _shuffled_surrogates(refitted, refitted.weights, rng)

@@ -132,8 +132,8 @@ class Level:
     def block_strengths(self, flanks: Flanks) -> np.ndarray:
         """Return each edge's strength from whole blocks, in which the bins' coverage cancels.
 
-        The blocks are about half a window wide, so their pixels lie about as far from the diagonal
-        as those of the test.
+        Each block is half a window wide, plus the ignored diagonals, so its pixels lie about as far
+        from the diagonal as those of the test.
         """
         block_bins = flanks.window // 2 + self.band.first_diagonal
         blocks = flanks.clipped_to(flanks.left - block_bins, flanks.right + block_bins)

@@ -13,6 +13,8 @@ Brault, Ouadah, Sansonnet and Lévy-Leduc (2018), doi:10.1016/j.jmva.2017.12.005
 This module gives S and its cumulants, and the module `z_scores` matches a gamma law to them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..jit import kernel
@@ -23,7 +25,16 @@ from .windows import Flanks
 _RIDGE = 1e-9
 
 
-def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
+class OmnibusMoments(NamedTuple):
+    """What `omnibus_moments` gives, by the formulas there. Each has the shape ``(n_edges,)``."""
+
+    excess: np.ndarray
+    variance: np.ndarray
+    cumulant3: np.ndarray
+    row_kurtosis: np.ndarray
+
+
+def omnibus_moments(scores: Scores, flanks: Flanks) -> OmnibusMoments:
     """Return each edge's S less its mean, and the cumulants that S has if there is no boundary.
 
     Let k2, k3 and k4 be the cumulants of pixel (i, j)'s noise. With sums over the columns j, row
@@ -38,25 +49,21 @@ def omnibus_moments(scores: Scores, flanks: Flanks) -> np.ndarray:
 
     Let ``g = max(f + q, 0)``. The rows with v > 0 are then summed::
 
-        excess   = sum(u ** 2 - v)
-        variance = sum(2 * (v ** 2 + p) + g)
-        third    = sum(8 * v * (v ** 2 + 4 * p) + 12 * v * g + 10 * s ** 2 + 2 * g ** 2 / v)
-        kurtosis = sum(f / v) / sum(v)
+        excess       = sum(u ** 2 - v)
+        variance     = sum(2 * (v ** 2 + p) + g)
+        cumulant3    = sum(8 * v * (v ** 2 + 4 * p) + 12 * v * g + 10 * s ** 2 + 2 * g ** 2 / v)
+        row_kurtosis = sum(f / v) / sum(v)
 
-    `third` approximates the 3rd cumulant of S, and its last term stands in for the rows' 6th
-    cumulant. `kurtosis` is the mean excess kurtosis of the rows' contrasts, weighted by v.
-
-    Returns
-    -------
-    ndarray of shape (4, n_edges)
-        The excess, variance, third and kurtosis. All are zero if a flank is empty.
+    `cumulant3` approximates the 3rd cumulant of S, and its last term stands in for the rows' 6th
+    cumulant. `row_kurtosis` is the mean excess kurtosis of the rows' contrasts, weighted by v. All
+    four are zero if a flank is empty.
     """
     moments = np.zeros((4, len(flanks.first)))
     max_bins = (flanks.stop - flanks.first).max(initial=0)
     row_coefficients = np.zeros((max_bins, 2))
     trends = np.zeros((max_bins, 3))
     _sum_moments(moments, row_coefficients, trends, scores, flanks)
-    return moments
+    return OmnibusMoments(*moments)
 
 
 @kernel
@@ -81,7 +88,7 @@ def _sum_moments(
         _fill_row_coefficients(row_coefficients, valid, n_left_bins, scores.first_diagonal)
         _fit_local_trends(trends, scores, first, n_bins)
 
-        excess = variance = third = weighted_kurtosis = total_v = 0.0
+        excess = variance = cumulant3 = weighted_kurtosis = total_v = 0.0
         for i in range(n_bins):
             u = v = s = f = p = q = 0.0
             for j in range(n_bins):
@@ -108,13 +115,13 @@ def _sum_moments(
                 g = max(f + q, 0.0)
                 excess += u * u - v
                 variance += 2 * (v**2 + p) + g
-                third += 8 * v * (v**2 + 4 * p) + 12 * v * g + 10 * s**2
-                third += 2 * g**2 / v
+                cumulant3 += 8 * v * (v**2 + 4 * p) + 12 * v * g + 10 * s**2
+                cumulant3 += 2 * g**2 / v
                 weighted_kurtosis += f / v
                 total_v += v
         moments[0, edge] = excess
         moments[1, edge] = variance
-        moments[2, edge] = third
+        moments[2, edge] = cumulant3
         moments[3, edge] = weighted_kurtosis / total_v
 
 

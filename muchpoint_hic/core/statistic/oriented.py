@@ -87,7 +87,8 @@ class ContrastSums(NamedTuple):
         for which it needs pixels across.
         """
         within, across = self.pooled
-        has_sides = (self.side_pixels[list(sides)] > 0).all(axis=0)
+        counts_as_within = np.array(sides)
+        has_sides = (self.side_pixels[counts_as_within] > 0).all(axis=0)
         is_testable = has_sides & (self.matched[1] > 0)
 
         # This factor makes the pixels across weigh as much as those within, with the opposite sign.
@@ -95,8 +96,7 @@ class ContrastSums(NamedTuple):
         square = factor * factor
         powers = np.array([factor, square, square * factor, square * square])
         pooled = within[1:] + powers * across[1:]
-        # Adding zero times the factor makes the matched contrast NaN at the same edges.
-        matched = self.matched + 0 * factor
+        matched = np.where(is_testable, self.matched, np.nan)
         return matched, pooled
 
 

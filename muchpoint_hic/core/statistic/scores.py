@@ -6,7 +6,8 @@ centres those scores and estimates the cumulants of their noise, from which ever
 null distribution.
 
 Ranks are not found by sorting. Values are counted into the cells of a fine logarithmic grid, which
-is ten times as fast. Those in one cell tie, and they differ by a few thousandths at most.
+is ten times as fast. Values in one cell tie. They differ by at most 0.4%, unless the diagonal's
+positive values span more than a factor of 65,000.
 """
 
 from dataclasses import replace
@@ -106,27 +107,25 @@ def score_band(band: Band, n_diagonals: int | None = None) -> Scores:
         band = replace(band, first_diagonal=1)
     values = normal_scores(band.truncated(n_diagonals or len(band.counts)))
 
-    classes, class_sums, roughness = _classify_and_centre(values, band)
-    class_sizes = class_sums[:, :, 0]
-    power_sums = class_sums[:, :, 2:]
+    classes, class_summaries, roughness = _classify_and_centre(values, band)
+    # Each of these has the shape (n_diagonals, n_classes).
+    class_sizes, class_means, sum_z2, sum_z3, sum_z4 = np.moveaxis(class_summaries, 2, 0)
     noise_shares = _estimate_noise_shares(
         roughness,
         n_pixels=class_sizes.sum(axis=1),
-        sum_squares=power_sums[:, :, 0].sum(axis=1),
+        sum_squares=sum_z2.sum(axis=1),
         absorbed_shares=absorbed_noise_shares(band)[: len(values)],
     )
 
-    # The 2nd and 3rd central moments are cumulants already. Only the 4th has to be converted.
-    cumulants = power_sums / np.maximum(class_sizes[:, :, None] - 1, 1)
-    variances = cumulants[:, :, 0].copy()
-    cumulants[:, :, 2] -= 3 * variances**2
+    m2, m3, m4 = np.array([sum_z2, sum_z3, sum_z4]) / np.maximum(class_sizes - 1, 1)
+    cumulants = np.stack([m2, m3, m4 - 3 * m2**2], axis=2)
     cumulants *= noise_shares[:, None, None] ** [1, 1.5, 2]
     return Scores(
         values=values,
         classes=classes,
         cumulants=cumulants,
-        variances=variances,
-        class_means=class_sums[:, :, 1].copy(),
+        variances=m2,
+        class_means=class_means.copy(),
         valid=band.valid,
         first_diagonal=first_tested_diagonal,
         first_scored_diagonal=band.first_diagonal,
@@ -244,7 +243,7 @@ def _classify_and_centre(
     -------
     classes : ndarray of shape (n_diagonals, n_bins)
         Each pixel's class.
-    class_sums : ndarray of shape (n_diagonals, n_classes, 5)
+    class_summaries : ndarray of shape (n_diagonals, n_classes, 5)
         Index 0 is the number of pixels, and index 1 is the mean that was taken off. Indices 2, 3
         and 4 are the sums of the centred scores to those powers.
     roughness : ndarray of shape (n_diagonals,)
@@ -254,14 +253,14 @@ def _classify_and_centre(
     limits = _class_limits(band.weights_for_noise[band.valid])
     weights = np.where(band.valid, band.weights_for_noise, 0)
     classes = np.full(values.shape, MISSING_CLASS, np.uint8)
-    class_sums = np.zeros((n_diagonals, MAX_CLASSES + 1, 5))
+    class_summaries = np.zeros((n_diagonals, MAX_CLASSES + 1, 5))
     roughness = np.zeros(n_diagonals)
     for d in range(band.first_diagonal, min(n_diagonals, band.n_bins)):
         roughness[d] = _classify_and_centre_diagonal(
-            values[d], classes[d], class_sums[d], weights, weights[d:], limits
+            values[d], classes[d], class_summaries[d], weights, weights[d:], limits
         )
-    class_sums[:, MISSING_CLASS] = 0
-    return classes, class_sums, roughness
+    class_summaries[:, MISSING_CLASS] = 0
+    return classes, class_summaries, roughness
 
 
 def _class_limits(unmasked_weights: np.ndarray) -> np.ndarray:
@@ -284,7 +283,7 @@ def _class_limits(unmasked_weights: np.ndarray) -> np.ndarray:
 def _classify_and_centre_diagonal(
     values: np.ndarray,
     classes: np.ndarray,
-    class_sums: np.ndarray,
+    class_summaries: np.ndarray,
     row_weights: np.ndarray,
     column_weights: np.ndarray,
     limits: np.ndarray,
@@ -298,10 +297,10 @@ def _classify_and_centre_diagonal(
         classes[i] = n_limits_below if pixel_weight > 0 else MISSING_CLASS
 
     for i in range(len(column_weights)):
-        class_sums[classes[i], 0] += 1
-        class_sums[classes[i], 1] += values[i]
+        class_summaries[classes[i], 0] += 1
+        class_summaries[classes[i], 1] += values[i]
     for k in range(MAX_CLASSES):
-        class_sums[k, 1] /= max(class_sums[k, 0], 1.0)
+        class_summaries[k, 1] /= max(class_summaries[k, 0], 1.0)
 
     # Second differences skip the missing pixels, so the two scores before are carried along.
     roughness = 0.0
@@ -311,14 +310,14 @@ def _classify_and_centre_diagonal(
     for i in range(len(column_weights)):
         pixel_class = classes[i]
         if pixel_class != MISSING_CLASS:
-            score = values[i] - class_sums[pixel_class, 1]
+            score = values[i] - class_summaries[pixel_class, 1]
             # A class in which all pixels tie must not keep the rounding error of its mean.
             score = score if abs(score) > _ROUNDING_ERROR else 0.0
             values[i] = score
             square = score * score
-            class_sums[pixel_class, 2] += square
-            class_sums[pixel_class, 3] += square * score
-            class_sums[pixel_class, 4] += square * square
+            class_summaries[pixel_class, 2] += square
+            class_summaries[pixel_class, 3] += square * score
+            class_summaries[pixel_class, 4] += square * square
             second_difference = second_last - 2 * last + score if n_seen >= 2 else 0.0
             roughness += second_difference * second_difference
             second_last = last

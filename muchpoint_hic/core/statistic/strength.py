@@ -20,7 +20,7 @@ _PSEUDO_RATIO = 0.01
 
 
 def edge_strengths(
-    ratios: ObservedOverExpected,
+    obs_exp: ObservedOverExpected,
     flanks: Flanks,
     background: float = 0.0,
     taper: Taper | None = None,
@@ -37,7 +37,7 @@ def edge_strengths(
 
     Parameters
     ----------
-    ratios : ObservedOverExpected
+    obs_exp : ObservedOverExpected
         The ratios of the level that the flanks lie on.
     flanks : Flanks
         The bins that each edge takes in.
@@ -54,15 +54,15 @@ def edge_strengths(
     """
     if taper is None:
         taper = Taper.for_windows(flanks.window)
-    background_shares = ratios.background_shares(background)
+    background_shares = obs_exp.background_shares(background)
     sums = np.zeros((len(flanks.first), 2, 3))
     _sum_within_and_across(
-        sums, ratios.counts, ratios.kernel_factors, background_shares, flanks, taper
+        sums, obs_exp.counts, obs_exp.ratio_factors, background_shares, flanks, taper
     )
     return log_ratios(sums)
 
 
-def block_strengths(ratios: ObservedOverExpected, flanks: Flanks) -> np.ndarray:
+def block_strengths(obs_exp: ObservedOverExpected, flanks: Flanks) -> np.ndarray:
     """Return a strength of each edge from whole blocks of pixels, of shape ``(n_edges,)``.
 
     The flanks span a triangle to the left of the edge, one to its right, and a rectangle across it.
@@ -75,7 +75,7 @@ def block_strengths(ratios: ObservedOverExpected, flanks: Flanks) -> np.ndarray:
     take for a boundary.
     """
     sums = np.zeros((len(flanks.first), 3, 2))
-    _sum_blocks(sums, ratios.counts, ratios.weights, ratios.inverse_expected, flanks)
+    _sum_blocks(sums, obs_exp.counts, obs_exp.weights, obs_exp.inverse_expected, flanks)
     totals = sums[:, :, 0]
     n_pixels = sums[:, :, 1]
     with np.errstate(invalid="ignore"):
@@ -146,42 +146,39 @@ def _sum_within_and_across(
             column_noise_weights = noise_weights[d:]
 
             # The three runs lie end to end, so one loop sums them all.
-            n_pixels = total = noise_weight = 0.0
+            n_all = total_all = noise_all = 0.0
             first_row = np.uint64(max(first, border - d - run_length))
             stop_row = np.uint64(min(stop - d, border + run_length))
             for i in range(first_row, stop_row):
                 pixel_weight = weights[i] * column_weights[i]
-                n_pixels += pixel_weight > 0
-                total += values[i] * pixel_weight
-                noise_weight += noise_weights[i] * column_noise_weights[i]
+                n_all += pixel_weight > 0
+                total_all += values[i] * pixel_weight
+                noise_all += noise_weights[i] * column_noise_weights[i]
 
-            # Taking off the run across leaves the pixels within.
-            n_across = total_across = noise_weight_across = 0.0
+            n_across = total_across = noise_across = 0.0
             first_row = np.uint64(max(first, border - d))
             stop_row = np.uint64(min(stop - d, border))
             for i in range(first_row, stop_row):
                 pixel_weight = weights[i] * column_weights[i]
                 n_across += pixel_weight > 0
                 total_across += values[i] * pixel_weight
-                noise_weight_across += noise_weights[i] * column_noise_weights[i]
-            n_pixels = n_pixels - n_across
-            total = total - total_across
-            noise_weight = noise_weight - noise_weight_across
-            if n_pixels == 0 or n_across == 0:
-                continue
+                noise_across += noise_weights[i] * column_noise_weights[i]
 
-            # Term 0 is the pixels within, and term 1 those across. The loop's last three lines
-            # switch from the one to the other.
-            diagonal_weight = taper_weight * n_pixels * n_across / (n_pixels + n_across)
+            # Taking off the run across leaves the pixels within.
+            n_within = n_all - n_across
+            if n_within == 0 or n_across == 0:
+                continue
+            within = (n_within, total_all - total_across, noise_all - noise_across)
+            across = (n_across, total_across, noise_across)
+
+            diagonal_weight = taper_weight * n_within * n_across / (n_within + n_across)
             for term in range(2):
+                n_pixels, total, noise_weight = within if term == 0 else across
                 coefficient = diagonal_weight / n_pixels / (1 - background_shares[d])
                 above_background = total * inverse_expected[d] - n_pixels * background_shares[d]
                 sums[edge, term, 0] += coefficient * above_background
                 sums[edge, term, 1] += diagonal_weight
                 sums[edge, term, 2] += coefficient * coefficient * diagonal_noise[d] * noise_weight
-                n_pixels = n_across
-                total = total_across
-                noise_weight = noise_weight_across
 
 
 @vector_kernel

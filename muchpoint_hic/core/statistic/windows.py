@@ -22,7 +22,7 @@ from ..jit import kernel
 # A diagonal's weight falls by the factor exp(-TAPER_RATE) over one window. This and RUN_SHARE were
 # chosen on public maps, for calls on CTCF sites and for agreement between replicates.
 TAPER_RATE = 2.5
-# On each diagonal, each side gives a run of pixels that is at most this share of the window long.
+# On each diagonal, each side gives a run of up to ceil(RUN_SHARE * window) pixels.
 RUN_SHARE = 3 / 8
 
 # These are the automatic windows of the finest level, in bins, each about √2 times the last. With a
@@ -32,12 +32,13 @@ FINEST_WINDOWS = (8, 11, 15, 21, 30)
 WIDER_WINDOWS = FINEST_WINDOWS[-2:]
 # No map needs this many levels, so it only bounds the search for windows.
 _MAX_LEVELS = 32
-# A map is read this far from the diagonal, so the widest window lies between 1.7 and 2.4 Mb.
+# A map is read at least this far from the diagonal. With bins of up to 40 kb, the widest window
+# then lies between 1.7 and 2.4 Mb. With wider bins, it is 60 bins.
 _MAX_DISTANCE_BP = 2_400_000
 # A map is read at least this many bins from the diagonal, so that a coarse one has a wider level.
 _MIN_DISTANCE_BINS = 100
-# A window extends at least this many bins past the ignored diagonals, so that each side has
-# contacts of its own.
+# A window that we choose extends at least this many bins past the ignored diagonals, so that each
+# side has contacts of its own. One that the user gives may extend just one.
 _MIN_BINS_PAST_IGNORED = 2
 # Tracks and strengths use this window by default.
 _DEFAULT_WINDOW_BP = 100_000

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from .omnibus import omnibus_moments
+from .omnibus import OmnibusMoments, omnibus_moments
 from .oriented import BOTH_SIDES, LEFT_SIDE, RIGHT_SIDE, ContrastSums, flank_sums, track_sums
 from .scores import Scores
 from .windows import Edges, Flanks
@@ -126,12 +126,12 @@ def linear_z_scores(moments: np.ndarray) -> np.ndarray:
     return np.where(kurtosis <= MAX_KURTOSIS, z_scores, np.nan)
 
 
-def quadratic_z_scores(moments: np.ndarray) -> np.ndarray:
+def quadratic_z_scores(moments: OmnibusMoments) -> np.ndarray:
     """Return the z-score of a sum of squared contrasts, from the gamma law with its cumulants.
 
     Parameters
     ----------
-    moments : ndarray of shape (4, n_edges)
+    moments : OmnibusMoments
         The sum less its mean, its 2nd and 3rd cumulant, and the contrasts' excess kurtosis.
 
     Returns
@@ -139,11 +139,11 @@ def quadratic_z_scores(moments: np.ndarray) -> np.ndarray:
     ndarray of shape (n_edges,)
         The z-score, or NaN if that kurtosis is over `MAX_KURTOSIS`.
     """
-    excess, variance, cumulant3, kurtosis = moments
+    excess, variance, cumulant3, row_kurtosis = moments
     with np.errstate(divide="ignore", invalid="ignore"):
         skewness = cumulant3 / variance**1.5
         z_scores = _correct_skewness(excess / np.sqrt(variance), skewness)
-    return np.where(kurtosis <= MAX_KURTOSIS, z_scores, np.nan)
+    return np.where(row_kurtosis <= MAX_KURTOSIS, z_scores, np.nan)
 
 
 def _correct_skewness(standardised: np.ndarray, skewness: np.ndarray) -> np.ndarray:

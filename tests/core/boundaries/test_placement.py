@@ -50,11 +50,11 @@ def test_a_call_goes_between_two_edges_that_are_nearly_as_likely(zero_scores):
         zero_scores,
         Edges.from_valid(zero_scores.valid),
         edge_indices=np.array([99]),
-        tracks=tracks,
-        window_indices=np.array([0]),
-        mean_depletion=1.0,
-        best_statistics=tracks[0],
-        min_statistics=np.array([4]),
+        interpolated_z=tracks,
+        sharpest_windows=np.array([0]),
+        depletion=1.0,
+        highest_z=tracks[0],
+        required_z=np.array([4]),
     )
     assert placed == [100]
 
@@ -71,7 +71,7 @@ def test_calls_without_a_dip_are_placed_where_the_directions_turn(zero_scores):
     mean_depletion = placement.measure_depletion(zero_scores, Edges(clear_borders, clear_borders))
     assert mean_depletion == 0
     assert border_with_most_evidence(zero_scores, mean_depletion) == 101
-    assert border_with_most_evidence(zero_scores, mean_depletion=1.0) != 101
+    assert border_with_most_evidence(zero_scores, depletion=1.0) != 101
 
 
 @pytest.mark.parametrize(("direction", "expected_border"), [("right", 100), ("left", 101)])
@@ -80,4 +80,4 @@ def test_a_stripe_marks_the_edge_on_its_outer_side(zero_scores, direction, expec
     for d in range(5, 20):
         row = 100 if direction == "right" else 100 - d
         zero_scores.values[d, row] = 2
-    assert border_with_most_evidence(zero_scores, mean_depletion=1.0) == expected_border
+    assert border_with_most_evidence(zero_scores, depletion=1.0) == expected_border

@@ -134,7 +134,7 @@ def test_the_moments_of_the_omnibus_statistic(band):
     flanks = Edges.from_valid(band.valid).take(np.arange(30, 45)).flanks(6, band.n_bins)
     fast = omnibus.omnibus_moments(scores, flanks)
     slow = [slow_omnibus_moments(scores, flank) for flank in zip(*flanks, strict=True)]
-    np.testing.assert_allclose(fast.T, slow, atol=1e-5)
+    np.testing.assert_allclose(np.transpose(fast), slow, atol=1e-5)
 
 
 def test_skew_correction_gives_the_tail_of_a_gamma_variable():
