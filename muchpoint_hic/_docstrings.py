@@ -18,7 +18,7 @@ clr : Cooler, path, URI or list of them
     The reads of a list of replicates, or of the cells in a .scool file, are added up.
 clrs_a, clrs_b : cooler, or list of coolers
     The replicates of each condition, on the same bins. The cells of a .scool file, all or some,
-    are summed into one sample.
+    are summed into one replicate.
 paired : bool
     The k-th replicates of all conditions are matched, by donor or batch.
 min_difference : float
@@ -33,8 +33,9 @@ region : str or tuple
     What to show, as in ``"chr1:10M-15M"``.
 window_bp : "auto", int or list of int
     How far the test looks to each side of an edge, rounded to whole bins. A list gives one set
-    of rows for each window. "auto" seeks boundaries at a series of windows up to about 2 Mb. It
-    gives tracks and strengths at 100 kb, but at no fewer than 10 bins and no more than 50.
+    of rows for each window. "auto" seeks boundaries at a series of windows up to about 2 Mb, or 30
+    bins for the omnibus test. It gives tracks and strengths at 100 kb, but at no fewer than 10 bins
+    and no more than 50.
 alpha : float
     False discovery rate of the boundaries.
 fdr_scope : {"region", "view"}
@@ -43,6 +44,8 @@ fdr_scope : {"region", "view"}
 size_bp : "auto" or int
     About the size of a typical TAD. "auto" goes by the genome's length: 500 kb for mammals,
     100 kb for fly, worm and most bacteria, and 25 kb for budding yeast.
+max_gap_bp : int, optional
+    No domain runs across a longer masked stretch. By default, the window.
 test : {"oriented", "omnibus"}
     "oriented" finds insulation; "omnibus" finds any change in the contact profile.
 min_size_bp : int, optional
@@ -55,11 +58,11 @@ keep_candidates : bool
 tolerance_bp : int
     Sites match if they are at most this far apart.
 clr_weight_name : str or None
-    Column of balancing weights, whose NaNs mask bins. None takes the values as they are. For
-    several samples it may be a list, with one name for each.
+    Column of balancing weights, whose NaNs mask bins. None takes the values as they are. It may be
+    a list, with a name for each map or for each condition.
 divisive_weights : bool, optional
     Whether counts are divided by the weights. By default the column's attribute decides. Without
-    one, only columns with Juicer's names, such as KR, divide. For several samples it may be a list.
+    one, only columns with Juicer's names, such as KR, divide. It may be a list, like the names.
 ignore_diags : int, optional
     Diagonals to leave out. By default as many as were left out in balancing, or two if the file
     does not say. With two, the diagonal next to the main one still helps to place the calls.
@@ -89,7 +92,8 @@ depth_bp : int, optional
     Greatest distance to show. By default as much as the axes have room for, up to 3 Mb or 150
     bins, whichever is more.
 stretch : bool
-    Stretch the map to fill the axes. Otherwise domains keep their right angles.
+    Stretch the map to fill the axes. Otherwise domains keep their right angles, unless the region
+    is so long that its map would be too flat to read.
 tracks : mapping, optional
     From a label to a file, a URL or a table. bigWig, bedGraph and any score for every bin are drawn
     as a signal; GTF, GFF3, BED12 and UCSC's gene tables as genes; other lists as ticks or bars.
@@ -98,7 +102,7 @@ loop_df : DataFrame or path, optional
 cmap : str or Colormap, optional
     Colours of the map.
 norm : Normalize, optional
-    Scale of the colours. By default it is fitted to the pixels shown.
+    Scale of the colours. By default it is fitted to the picture's data.
 colorbar : bool
     Draw a labelled colour bar beside the axes.
 ax : Axes, optional

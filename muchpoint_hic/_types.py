@@ -45,7 +45,7 @@ Conditions: TypeAlias = Mapping[Any, Coolers] | Iterable[tuple[Any, Coolers]]
 # This names the column of balancing weights. None takes the map's values as they are.
 WeightName: TypeAlias = str | None
 
-# The options clr_weight_name and divisive_weights take one value for all samples, or one for each.
+# The options clr_weight_name and divisive_weights take one value for all maps, or one for each.
 WeightNames: TypeAlias = WeightName | Sequence[WeightName]
 Divisive: TypeAlias = bool | Sequence[bool | None] | None
 

@@ -116,7 +116,7 @@ def block_boundaries(
     )
     rows = run_regions(analysis, work, min_bins=bins_needed)
     table = edge_table(rows.items(), analysis.study.genome, BOUNDARY_COLUMNS)
-    return analysis.with_provenance(table)
+    return analysis.record_provenance(table)
 
 
 def _blocks_of_region(

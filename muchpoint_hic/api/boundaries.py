@@ -64,7 +64,8 @@ def boundaries(
         - ``region``: the name of its region in the view.
         - ``position``: the edge itself, or the middle of the masked bins on it.
         - ``window_bp``: the window of ``strength``, and of `boundary_track`.
-        - ``statistic``, ``threshold``: the highest z-score of any window, and the cut-off for it.
+        - ``statistic``, ``threshold``: the highest z-score at the windows that were tested, which
+          go up to ``reach_bp``, and the cut-off for it.
         - ``pvalue``, ``qvalue``: before and after allowing for the search. Keeping the rows with
           ``qvalue <= x`` gives the calls of ``alpha=x``.
         - ``strength``: the log2 ratio of the contacts within the two sides to those across the
@@ -89,7 +90,7 @@ def boundaries(
     """
     analysis = set_up("boundaries", locals())
     rows = run_regions(analysis, boundary_rows, min_bins=analysis.plan.min_region_bins)
-    return analysis.with_provenance(boundary_table(analysis, rows))
+    return analysis.record_provenance(boundary_table(analysis, rows))
 
 
 @documented
@@ -122,7 +123,8 @@ def consensus_boundaries(
     -------
     DataFrame
         The columns of `boundaries`, and after ``is_boundary``, ``n_support``: the number of
-        samples in which the edge alone has a p-value of at most `alpha`, at the row's ``scale_bp``.
+        samples that, each tested alone at the row's ``scale_bp``, give this edge a p-value of at
+        most `alpha`. Each cell counts as a sample.
 
     Examples
     --------
@@ -135,7 +137,7 @@ def consensus_boundaries(
     rows = run_regions(analysis, _rows_with_support, min_bins=analysis.plan.min_region_bins)
     table = boundary_table(analysis, rows, BOUNDARY_COLUMNS | {"n_support": np.int64})
     table.insert(table.columns.get_loc("is_boundary") + 1, "n_support", table.pop("n_support"))
-    return analysis.with_provenance(table)
+    return analysis.record_provenance(table)
 
 
 def boundary_rows(plan: Plan, region_map: RegionMap) -> list[EdgeRows]:
@@ -194,24 +196,30 @@ def _rows_of_search(
 
 
 def _rows_with_support(plan: Plan, region_map: RegionMap) -> list[EdgeRows]:
-    """The `boundary_rows`, with the number of samples in which each edge passes the test alone."""
+    """The `boundary_rows`, with the column ``n_support``."""
     all_rows = boundary_rows(plan, region_map)
-    reader = region_map.reader
-    if len(reader.samples) == 1:
-        for rows in all_rows:
-            rows.columns["n_support"] = 1 * (rows.columns["pvalue"] <= plan.search.alpha)
-        return all_rows
+    return [
+        rows._replace(columns=rows.columns | {"n_support": n_support})
+        for rows, n_support in zip(all_rows, _count_support(plan, region_map), strict=True)
+    ]
 
-    for rows in all_rows:
-        rows.columns["n_support"] = np.zeros(len(rows.edges.left), np.int64)
+
+def _count_support(plan: Plan, region_map: RegionMap) -> list[np.ndarray]:
+    """For each search, how many samples pass the test at each call when they are tested alone."""
+    reader = region_map.reader
+    alpha = plan.search.alpha
+    if len(reader.samples) == 1:
+        passes = [one_sided_pvalues(called.statistics) <= alpha for called in region_map.boundaries]
+        return [is_passed.astype(np.int64) for is_passed in passes]
+
+    counts = [np.zeros(len(called.statistics), np.int64) for called in region_map.boundaries]
     for sample in range(len(reader.samples)):
         levels = plan.levels(fit_levels(reader.read([sample]).pooled))
-        for search, called, rows in zip(
-            plan.searches, region_map.boundaries, all_rows, strict=True
-        ):
+        for k, search in enumerate(plan.searches):
+            called = region_map.boundaries[k]
             statistic = partial(Level.statistics, test=search.test)
             z = measure_at_windows(
                 levels, called.edges, search.windows, called.best_windows, statistic
             )
-            rows.columns["n_support"] += one_sided_pvalues(z) <= search.alpha
-    return all_rows
+            counts[k] += one_sided_pvalues(z) <= alpha
+    return counts

@@ -9,7 +9,7 @@ from .._docstrings import documented
 from .._messages import list_first_few, warn
 from .._types import Length, TableLike
 from ..core.matching import match, mean_chance_matches
-from ..engine.analysis import with_provenance
+from ..engine.analysis import record_provenance
 from ..engine.options import whole_number
 from ..io.chromosome_names import rename_to_reference
 from ..io.tables.lists import distances_to_nearest, load_sites
@@ -93,12 +93,12 @@ def compare_boundaries(
     """
     arguments = dict(locals())
     # A greater tolerance would overflow when it is added to a position.
-    tolerance = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
+    tolerance_bp = min(whole_number(tolerance_bp, "tolerance_bp", 0), 2**60)
     with WindowChoice(window_bp) as choice:
         a = load_sites(a, "a", choice)
         b = load_sites(b, "b", choice)
     b["chrom"] = rename_to_reference(b["chrom"], a["chrom"].unique(), "Set b", "set a")
-    paired_a, paired_b, chance_shared = _match_by_chromosome(a, b, tolerance)
+    paired_a, paired_b, chance_shared = _match_by_chromosome(a, b, tolerance_bp)
 
     partners = b.iloc[paired_b].drop(columns="chrom").reset_index(drop=True)
     suffix = "_b"
@@ -126,12 +126,12 @@ def compare_boundaries(
         hausdorff_b_to_a=float(b_to_a.max()),
     )
     for table in (comparison.shared, comparison.only_a, comparison.only_b):
-        with_provenance(table, "compare_boundaries", arguments)
+        record_provenance(table, "compare_boundaries", arguments)
     return comparison
 
 
 def _match_by_chromosome(
-    a: pd.DataFrame, b: pd.DataFrame, tolerance: int
+    a: pd.DataFrame, b: pd.DataFrame, tolerance_bp: int
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The paired rows of a and of b, in the order of a, and how many pairs chance would give."""
     rows_of_a = a.groupby("chrom").indices
@@ -150,9 +150,11 @@ def _match_by_chromosome(
     for chrom in sorted(rows_of_a.keys() & rows_of_b.keys()):
         sorted_a = rows_of_a[chrom][np.argsort(positions_a[rows_of_a[chrom]], kind="stable")]
         sorted_b = rows_of_b[chrom][np.argsort(positions_b[rows_of_b[chrom]], kind="stable")]
-        matched = match(positions_a[sorted_a], positions_b[sorted_b], tolerance)
+        matched = match(positions_a[sorted_a], positions_b[sorted_b], tolerance_bp)
         pairs.append(np.c_[sorted_a[matched[:, 0]], sorted_b[matched[:, 1]]])
-        n_by_chance += mean_chance_matches(positions_a[sorted_a], positions_b[sorted_b], tolerance)
+        n_by_chance += mean_chance_matches(
+            positions_a[sorted_a], positions_b[sorted_b], tolerance_bp
+        )
     paired_a, paired_b = np.concatenate(pairs).T
     order = np.argsort(paired_a)
     return paired_a[order], paired_b[order], n_by_chance

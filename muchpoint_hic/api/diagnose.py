@@ -21,7 +21,7 @@ from ..core.bands.band import Band
 from ..core.bands.coverage import fit_weights_and_noise, to_read_counts
 from ..core.bands.pyramid import fit_levels, link_levels
 from ..core.boundaries.calling import call_boundaries
-from ..engine.analysis import set_up, with_provenance
+from ..engine.analysis import record_provenance, set_up
 from ..engine.options import whole_number
 from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap
@@ -148,13 +148,14 @@ def diagnose(
             maps, clr_weight_name, is_one_of_several=len(maps_by_resolution) > 1
         )
         options = arguments | {"view_df": view_df, "clr_weight_name": weight_names}
-        analysis = set_up("diagnose", options, conditions=[maps]).with_plan(keeps_bands=True)
+        analysis = set_up("diagnose", options, conditions=[maps])
+        analysis = analysis.with_plan(rereads_lone_sample=True)
         studies.append(analysis.study)
         resolutions.append(_assess(analysis.study, report_regions(analysis, work), missing_weights))
     table, verdict = recommend_resolution(resolutions)
     diagnosis = _Diagnosis(table)
     diagnosis.attrs["verdict"] = verdict
-    return with_provenance(diagnosis, "diagnose", arguments, studies)
+    return record_provenance(diagnosis, "diagnose", arguments, studies)
 
 
 def _usable_weights(

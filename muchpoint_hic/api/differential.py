@@ -92,8 +92,8 @@ def differential_boundaries(
         - ``change``: gained, lost, stronger, weaker (all in b), unchanged or untested.
         - ``scale_bp``: the window at which the change is clearest.
         - ``reach_bp``: the farther reach of the two conditions' calls, or 0 without one.
-        - ``peak_strength_a``, ``peak_strength_b``: each condition's greatest strength at any
-          window.
+        - ``peak_strength_a``, ``peak_strength_b``: each condition's greatest strength at the
+          windows that were measured.
         - ``tested_difference``: the strength in b less that in a, at ``scale_bp``. With `relative`,
           ``shift`` is taken out first. Its sign is that of ``change``.
         - ``shift``, ``shift_low``, ``shift_high``: the factor by which the typical boundary is
@@ -148,7 +148,7 @@ def differential_boundaries(
     table = given.with_columns(columns) if given else comparison.table.assign(**columns)
     table = table.astype({"change": str})
     table.attrs = dict(shift_columns)
-    return analysis.with_provenance(table)
+    return analysis.record_provenance(table)
 
 
 def _name_changes(comparison: SiteComparison, is_differential: np.ndarray) -> np.ndarray:

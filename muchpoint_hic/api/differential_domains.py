@@ -193,7 +193,7 @@ def differential_domains(
             for region, (domains, boundary_edges, _) in tested.items()
         ]
         table = make_table(pieces, INTERVAL_COLUMNS).assign(**columns)
-    return analysis.with_provenance(table.astype({"change": str}))
+    return analysis.record_provenance(table.astype({"change": str}))
 
 
 def _test_region(

@@ -19,7 +19,7 @@ from .._types import (
 )
 from ..core.domains.nesting import DomainTree
 from ..core.statistic.z_scores import one_sided_pvalues
-from ..engine.analysis import set_up, with_provenance
+from ..engine.analysis import record_provenance, set_up
 from ..engine.domains import domains_of_view
 from ..engine.tables import INTERVAL_COLUMNS, Columns, make_table
 from ..io.tables.lists import distinct_domain_ends
@@ -66,15 +66,14 @@ def domains(
 ) -> pd.DataFrame:
     """List the intervals between boundaries, or the tree of domains that nest.
 
-    A stretch with no boundary at either end is no domain.
+    A domain has a boundary at one end at least.
 
     Parameters
     ----------
     boundary_df : DataFrame or path, optional
         Boundaries to use in place of calling them: ours, an insulation table, or any sites. If it
-        holds several windows, `window_bp` picks one. No domain then ends anywhere else.
-    max_gap_bp : int, optional
-        No domain runs across a longer masked stretch. By default, the window.
+        holds several windows, `window_bp` picks one. Domains then end only at these, at long masked
+        stretches and at the ends of a region.
     nested : bool
         Also list the TADs of `tads`, the parents that join several intervals, and the children
         that lie inside one. Intervals that are poor in contacts are marked as gaps. No row crosses
@@ -119,7 +118,7 @@ def domains(
             columns |= _tree_columns(found.tree, first_id=n_rows)
         n_rows += len(columns["start"])
         pieces.append((region, columns))
-    return analysis.with_provenance(
+    return analysis.record_provenance(
         make_table(pieces, NESTED_COLUMNS if nested else DOMAIN_COLUMNS)
     )
 
@@ -154,7 +153,7 @@ def domain_ends(domain_df: TableLike, *, window_bp: Length | None = None) -> pd.
     arguments = dict(locals())
     with WindowChoice(window_bp) as choice:
         ends = distinct_domain_ends(load_table(domain_df, "domain_df").select_window(choice))
-    return with_provenance(ends, "domain_ends", arguments)
+    return record_provenance(ends, "domain_ends", arguments)
 
 
 def _tree_columns(tree: DomainTree, first_id: int) -> Columns:

@@ -1,4 +1,7 @@
-"""Compare our calls with those of `cooltools.insulation` on the same map."""
+"""Compare our calls with those of `cooltools.insulation` on the same map.
+
+Our stand-in for that function, `insulation`, is in `insulation_table.py`.
+"""
 
 import logging
 import warnings
@@ -51,7 +54,7 @@ def compare_with_insulation(
     verbose: bool = False,
     fdr_scope: FdrScope = "region",
 ) -> Comparison:
-    """Run `boundaries` and `cooltools.insulation` on one view, and compare their calls.
+    """Compare the calls of `boundaries` with those that `cooltools.insulation` would make.
 
     Both get the same weights, mask and ignored diagonals. Insulation uses Li's threshold.
 
@@ -88,9 +91,9 @@ def compare_with_insulation(
         window = max(
             bounded_100_kb_window(binsize, _NARROWEST_WINDOW), analysis.study.ignore_diags + 1
         )
-    tolerance = max(2, window // 5) * binsize
-    if tolerance_bp is not None:
-        tolerance = whole_number(tolerance_bp, "tolerance_bp", 0)
+    if tolerance_bp is None:
+        tolerance_bp = max(2, window // 5) * binsize
+    tolerance_bp = whole_number(tolerance_bp, "tolerance_bp", 0)
     peaks = None
     if peaks_df is not None:
         peaks = load_sites(peaks_df, "peaks_df", WindowChoice())
@@ -98,9 +101,9 @@ def compare_with_insulation(
 
     ours, scores = boundaries_and_insulation(analysis, [window * binsize])
     theirs = _with_cooltools_calls(scores, window * binsize)
-    comparison = compare_boundaries(ours, theirs, tolerance_bp=tolerance)
+    comparison = compare_boundaries(ours, theirs, tolerance_bp=tolerance_bp)
     for table in (comparison.shared, comparison.only_a, comparison.only_b):
-        analysis.with_provenance(table)
+        analysis.record_provenance(table)
     if peaks is None:
         return comparison
 
@@ -117,17 +120,17 @@ def compare_with_insulation(
         {
             "n_calls": [len(calls) for calls in calls_by_group.values()],
             "share": [
-                _share_on_peaks(calls, peaks, tolerance) for calls in calls_by_group.values()
+                _share_on_peaks(calls, peaks, tolerance_bp) for calls in calls_by_group.values()
             ],
-            "chance": _share_on_peaks(unmasked_bins, peaks, tolerance),
+            "chance": _share_on_peaks(unmasked_bins, peaks, tolerance_bp),
         },
         index=list(calls_by_group),
     )
     return replace(comparison, on_peaks=on_peaks)
 
 
-def _share_on_peaks(sites: pd.DataFrame, peaks: pd.DataFrame, tolerance: int) -> float:
-    return (distances_to_nearest(sites, peaks) <= tolerance).mean()
+def _share_on_peaks(sites: pd.DataFrame, peaks: pd.DataFrame, tolerance_bp: int) -> float:
+    return (distances_to_nearest(sites, peaks) <= tolerance_bp).mean()
 
 
 def _with_cooltools_calls(scores: pd.DataFrame, window_bp: int) -> pd.DataFrame:

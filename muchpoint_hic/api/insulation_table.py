@@ -98,25 +98,25 @@ def insulation(
     # The region is a key too, as a bin that two regions share has a row in each.
     keys = ["chrom", "region", "end"]
     candidates_by_bin = {}
-    for window in windows_bp:
-        rows = table[keys].merge(candidates[candidates["window_bp"] == window], "left", keys)
-        n_pixels = table[f"n_valid_pixels_{window}"]
+    for length_bp in windows_bp:
+        rows = table[keys].merge(candidates[candidates["window_bp"] == length_bp], "left", keys)
+        n_pixels = table[f"n_valid_pixels_{length_bp}"]
         is_kept = n_pixels >= min_frac_valid_pixels * n_pixels.max()
         if min_dist_bad_bin:
             is_kept &= table["dist_bad_bin"] >= min_dist_bad_bin
-        candidates_by_bin[window] = rows[["strength", "pvalue", "qvalue"]].where(is_kept, axis=0)
+        candidates_by_bin[length_bp] = rows[["strength", "pvalue", "qvalue"]].where(is_kept, axis=0)
 
     # cooltools goes through its windows as a set here, which decides the order of these columns.
-    for window in set(windows_bp):
-        table[f"boundary_strength_{window}"] = candidates_by_bin[window]["strength"]
-    for window, rows in candidates_by_bin.items():
+    for length_bp in set(windows_bp):
+        table[f"boundary_strength_{length_bp}"] = candidates_by_bin[length_bp]["strength"]
+    for length_bp, rows in candidates_by_bin.items():
         is_called = rows["qvalue"] <= analysis.plan.search.alpha
         # A call whose strength is NaN is not known to be too weak, and so stays.
         is_too_weak = rows["strength"] < least_strength
-        table[f"is_boundary_{window}"] = is_called & ~is_too_weak
-    for window, rows in candidates_by_bin.items():
-        table[f"pvalue_{window}"] = rows["pvalue"]
-        table[f"qvalue_{window}"] = rows["qvalue"]
+        table[f"is_boundary_{length_bp}"] = is_called & ~is_too_weak
+    for length_bp, rows in candidates_by_bin.items():
+        table[f"pvalue_{length_bp}"] = rows["pvalue"]
+        table[f"qvalue_{length_bp}"] = rows["qvalue"]
 
     # As in cooltools, the index has each bin's number in the file.
     bins = table.pop("bin").to_numpy()
@@ -124,7 +124,7 @@ def insulation(
     table["chrom"] = pd.Categorical(table["chrom"], list(genome.lengths), ordered=True)
     if not append_raw_scores:
         table = table.drop(columns=table.filter(regex="^sum_").columns)
-    return analysis.with_provenance(table)
+    return analysis.record_provenance(table)
 
 
 def boundaries_and_insulation(
@@ -176,14 +176,14 @@ def boundaries_and_insulation(
 
 def _checked_windows(window_bp: Length | Sequence[Length] | np.ndarray, binsize: int) -> list[int]:
     """The windows in bp, without repeats."""
-    windows = [whole_number(length, "window_bp", 1) for length in listed_windows(window_bp)]
-    for length in windows:
+    windows_bp = [whole_number(length, "window_bp", 1) for length in listed_windows(window_bp)]
+    for length in windows_bp:
         if length % binsize:
             raise ValueError(
                 f"A window of {length} bp is no multiple of the bin size, {binsize} bp, as the "
                 f"insulation score needs. Use {max(3, round(length / binsize)) * binsize}."
             )
-    return list(dict.fromkeys(windows))
+    return list(dict.fromkeys(windows_bp))
 
 
 def _least_strength(threshold: float | str | None) -> float:

@@ -44,9 +44,10 @@ def score_domains(
     -------
     DataFrame
         The rows and columns of `domain_df`, with ``window_bp``, ``strength``, ``statistic`` and
-        ``pvalue`` as in `domains`, and ``qvalue`` over all the rows. They are NaN for a domain
-        that lies outside the view, is masked, or spans under three bins or over about 10 Mb. A
-        column of `domain_df` that has one of these names gains the suffix ``_input``.
+        ``pvalue`` as in `domains`, and ``qvalue`` over all the rows. All but ``window_bp`` are NaN
+        for a domain that lies outside the view, is masked, or spans under three bins. One of over
+        about 10 Mb, or 400 bins if that is more, has a strength but no test. A column of
+        `domain_df` that has one of these names gains the suffix ``_input``.
 
     Examples
     --------
@@ -72,7 +73,7 @@ def score_domains(
         "pvalue": pvalues,
         "qvalue": given.qvalues(pvalues),
     }
-    return analysis.with_provenance(given.with_columns(columns))
+    return analysis.record_provenance(given.with_columns(columns))
 
 
 def _score_region(

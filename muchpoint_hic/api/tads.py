@@ -60,8 +60,6 @@ def tads(
     boundary_df : DataFrame or path, optional
         Boundaries to choose among, in place of calling them: ours, an insulation table, or any
         sites. If it holds several windows, `window_bp` picks one.
-    max_gap_bp : int, optional
-        No TAD runs across a longer masked stretch. By default, the window.
     window_bp : "auto" or int
         The window at which boundaries are sought, as in `boundaries`.
 
@@ -72,7 +70,7 @@ def tads(
 
         - ``strength``: the log2 ratio of the contacts inside the TAD to those that leave it, both
           as observed over expected, as in `domains`.
-        - ``support``: from 0 to 1, about the chance that a replicate has this TAD too.
+        - ``support``: from 0 to 1. The higher it is, the more often a replicate has this TAD too.
         - ``is_closed``: false if one end is a masked stretch or the end of the region.
         - ``size_bp``: the typical size that was sought, and not this TAD's own length.
 
@@ -92,4 +90,4 @@ def tads(
         columns["support"] = found.support
         columns["size_bp"] = np.full(len(found.support), typical_size_bp)
         pieces.append((region, columns))
-    return analysis.with_provenance(make_table(pieces, TAD_COLUMNS))
+    return analysis.record_provenance(make_table(pieces, TAD_COLUMNS))

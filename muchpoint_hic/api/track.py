@@ -100,7 +100,7 @@ def boundary_track(
             # A bin that only fills a hole between the file's bins gets no row.
             is_stored = genome.is_in_file(region.first, region.stop)
             pieces.append((region, {name: column[is_stored] for name, column in columns.items()}))
-    return analysis.with_provenance(make_table(pieces, TRACK_COLUMNS))
+    return analysis.record_provenance(make_table(pieces, TRACK_COLUMNS))
 
 
 @documented
@@ -135,8 +135,9 @@ def score_boundaries(
     -------
     DataFrame
         The rows and columns of `sites_df`, with ``window_bp``, ``statistic``, ``pvalue``,
-        ``qvalue`` (over all the sites) and ``strength``. These are NaN for a site that cannot be
-        tested. A column of `sites_df` that has one of these names gains the suffix ``_input``.
+        ``qvalue`` (over all the sites) and ``strength``. All but ``window_bp`` are NaN for a site
+        that cannot be tested. A column of `sites_df` that has one of these names gains the suffix
+        ``_input``.
 
     Examples
     --------
@@ -164,7 +165,7 @@ def score_boundaries(
         "qvalue": sites.qvalues(pvalues),
         "strength": strengths,
     }
-    return analysis.with_provenance(sites.with_columns(columns))
+    return analysis.record_provenance(sites.with_columns(columns))
 
 
 def _region_tracks(plan: Plan, region_map: RegionMap) -> _Measured:

@@ -118,4 +118,4 @@ def varying_boundaries(
     table = given.with_columns(columns) if given else comparison.table.assign(**columns)
     if ordered:
         table = table.astype({"trend": str})
-    return analysis.with_provenance(table)
+    return analysis.record_provenance(table)

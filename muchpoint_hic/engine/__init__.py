@@ -1,4 +1,4 @@
-"""The path that every call on a map takes: set up, run each region, make the table.
+"""The path that every analysis of a map takes: set up, run each region, make the table.
 
 `analysis.set_up` opens the maps (`study`) and turns the `options` into a `plan`. `run.run_regions`
 then has `workers` read each region (`region_maps`) and do the public function's own work on it.

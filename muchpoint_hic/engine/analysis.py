@@ -1,4 +1,4 @@
-"""The one set-up of every public function that works on maps, and the provenance of its result."""
+"""The one set-up of every public function that analyses a map, and the provenance of its result."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -35,6 +35,8 @@ class Analysis(NamedTuple):
         The function's name.
     arguments : dict
         Its arguments by name, as the user gave them.
+    options : Options
+        The shared options among those, with a default for each that the function lacks.
     study : Study
         The opened maps and the view.
     plan : Plan
@@ -45,6 +47,7 @@ class Analysis(NamedTuple):
 
     function: str
     arguments: dict[str, Any]
+    options: Options
     study: Study
     plan: Plan
     workers: Workers
@@ -58,8 +61,9 @@ class Analysis(NamedTuple):
         assert self.plan.n_diagonals is not None
         return self.with_plan(n_diagonals=self.plan.n_diagonals[:1])
 
-    def with_provenance(self, table: Table) -> Table:
-        return with_provenance(table, self.function, self.arguments, [self.study])
+    def record_provenance(self, table: Table) -> Table:
+        """Note this call in the table's ``attrs``, in place, and return the same table."""
+        return record_provenance(table, self.function, self.arguments, [self.study])
 
 
 def set_up(
@@ -110,13 +114,13 @@ def set_up(
             "use nproc or map_functor, give the path of a file.",
         )
         workers = Workers(verbose=workers.verbose)
-    return Analysis(function, dict(arguments), study, plan, workers)
+    return Analysis(function, dict(arguments), options, study, plan, workers)
 
 
-def with_provenance(
+def record_provenance(
     table: Table, function: str, arguments: Mapping[str, Any], studies: Sequence[Study] = ()
 ) -> Table:
-    """Note in the table's ``attrs`` how it was made.
+    """Note in the table's ``attrs``, in place, how it was made, and return the same table.
 
     A function that reads no map has no study, and `diagnose` has one for each resolution.
     """

@@ -95,8 +95,8 @@ def design_experiment(
     n_replicates = [1 + max(sample.replicate for sample in samples) for samples in study.conditions]
     if paired and len(set(n_replicates)) > 1:
         raise ValueError(
-            "paired=True (--paired) matches the k-th samples of the conditions, but they have "
-            f"{' and '.join(map(str, n_replicates))} samples. Give each the same number, in one "
+            "paired=True (--paired) matches the k-th replicates of the conditions, but they have "
+            f"{' and '.join(map(str, n_replicates))} replicates. Give each the same number, in one "
             "order."
         )
     conditions = np.repeat(np.arange(len(n_replicates)), n_replicates)
@@ -216,9 +216,13 @@ def measure_replicates(
         too_noisy = [_is_too_noisy(of_kind) for of_kind in zip(*replicates, strict=True)]
         if len(replicates) > 1 and not is_paired and any(mask.any() for mask in too_noisy):
             pool = measure_levels(_pooled_levels(plan, region_map), float(np.mean(shares)))
-            for of_first, of_pool, mask in zip(replicates[0], pool, too_noisy, strict=True):
-                of_first.strengths[mask] = of_pool.strengths[mask]
-                of_first.variances[mask] = of_pool.variances[mask]
+            replicates[0] = [
+                of_first._replace(
+                    strengths=np.where(mask, of_pool.strengths, of_first.strengths),
+                    variances=np.where(mask, of_pool.variances, of_first.variances),
+                )
+                for of_first, of_pool, mask in zip(replicates[0], pool, too_noisy, strict=True)
+            ]
         all_replicates += replicates
     return [Measurements.stack(of_kind) for of_kind in zip(*all_replicates, strict=True)]
 

@@ -49,7 +49,7 @@ class FoundDomains(NamedTuple):
     window : int
         The window of those strengths, in bins.
     support : ndarray or None
-        For TADs, about the chance that a replicate has each of them too.
+        For TADs, from 0 to 1. The higher it is, the more often a replicate has that TAD too.
     tree : DomainTree or None
         For nested domains, their tests and their parents.
     """
@@ -186,8 +186,8 @@ def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.
 
     The columns are ``position`` and ``margin``, which is the statistic less its threshold.
     """
-    window_bp = analysis.arguments["window_bp"]
-    min_reach_bp = analysis.arguments["min_reach_bp"]
+    window_bp = analysis.options.window_bp
+    min_reach_bp = analysis.options.min_reach_bp
     has_one_window = not is_auto(window_bp) and len(listed_windows(window_bp)) == 1
     # In a `with` block, the choice would warn if the table lacks this window. That is no mistake
     # here, because window_bp also sets the window of the domains' strengths.
@@ -221,8 +221,8 @@ def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.
 def _as_boundaries(sites: pd.DataFrame, genome: Genome, region: Region) -> Boundaries:
     """Put given sites on their nearest borders.
 
-    Domains depend only on a boundary's margin, so that stands as its statistic, over a threshold of
-    zero.
+    Domains use only the difference between a statistic and its threshold. So the margin is stored
+    as the statistic, and the threshold is zero.
     """
     borders = genome.nearest_borders(region.first, region.stop, sites["position"].to_numpy())
     return Boundaries.untested(Edges(borders, borders))._replace(

@@ -12,7 +12,8 @@ from ..core.changes.measures import REFERENCE_DIAGONALS
 from ..io.maps import hic
 from ..io.maps.source import MapSource
 
-# About this many rows of a replicate's contact matrix are read, over all of its samples.
+# About this many rows of a replicate's contact matrix are read, over all of its samples. A .hic
+# file gives this many on each chromosome that is looked at.
 _N_ROWS = 100
 # In a chromosome of fewer bins, no pixel is far enough from the diagonal.
 _MIN_BINS_FOR_FAR = 400

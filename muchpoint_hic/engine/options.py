@@ -72,7 +72,7 @@ def check_yes_or_no(arguments: Mapping[str, Any]) -> None:
     """Refuse text in any of a public function's arguments that should be true or false."""
     for name in _YES_OR_NO_OPTIONS:
         value = arguments.get(name)
-        # divisive_weights may be a list, with an entry for each sample.
+        # divisive_weights may be a list, with an entry for each map.
         entries = value if isinstance(value, list | tuple) else [value]
         if any(isinstance(entry, str) for entry in entries):
             raise ValueError(f"{name} must be True or False, without quotes, not {value!r}.")

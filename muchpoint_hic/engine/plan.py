@@ -75,8 +75,9 @@ class Plan(NamedTuple):
         How many diagonals of the finest level have their pixels ranked and scored for the test.
     calls_boundaries : bool
         Whether boundaries are called before the function's own work is done.
-    keeps_bands : bool
-        Whether that work reads the samples again, so that their bands are worth keeping in memory.
+    rereads_lone_sample : bool
+        Whether that work reads a condition's only sample again, so that its band is worth keeping.
+        The bands of several samples are kept in any case, if they fit in memory.
     reads_touched_bins : bool
         Whether it needs every bin that overlaps a region, as cooltools' insulation score does.
         The region itself has only the bins whose middle lies in it.
@@ -92,7 +93,7 @@ class Plan(NamedTuple):
     n_diagonals: tuple[int, ...] | None
     n_scored_diagonals: int
     calls_boundaries: bool = True
-    keeps_bands: bool = False
+    rereads_lone_sample: bool = False
     reads_touched_bins: bool = False
 
     @property

@@ -216,7 +216,7 @@ def region_readers(
     region: Region,
     n_diagonals: Sequence[int],
     *,
-    keeps_bands: bool = False,
+    rereads_lone_sample: bool = False,
     reads_touched_bins: bool = False,
 ) -> list[RegionReader]:
     """A reader for each condition. Levels on which the region has too few bins are left out."""
@@ -245,7 +245,7 @@ def region_readers(
             for sample in samples
         ]
         # Replicates are often measured one by one, after their pool has been called.
-        keeps = fits_in_memory and (keeps_bands or len(samples) > 1)
+        keeps = fits_in_memory and (rereads_lone_sample or len(samples) > 1)
         readers.append(
             RegionReader(
                 sample_rows, n_diagonals, study.ignore_diags, midpoints, fits_in_memory, keeps

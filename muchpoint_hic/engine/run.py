@@ -1,9 +1,9 @@
 """Run an analysis on every region of its view.
 
 Every region takes the same steps. Each condition's map is read, its coverage is fitted, its
-boundaries are called and its quality is checked. Then the public function's own work is done on
-those maps. Results and checks come back as return values, and the warnings are given once, after
-all regions are done.
+boundaries are called if the plan asks for that, and its quality is checked. Then the public
+function's own work is done on those maps. Results and checks come back as return values, and the
+warnings are given once, after all regions are done.
 """
 
 from collections.abc import Callable, Mapping
@@ -81,7 +81,7 @@ def report_regions(
             study,
             region,
             plan.n_diagonals or [region.n_bins],
-            keeps_bands=plan.keeps_bands,
+            rereads_lone_sample=plan.rereads_lone_sample,
             reads_touched_bins=plan.reads_touched_bins,
         )
         for region in work_by_region

@@ -85,8 +85,8 @@ class UserList:
     def with_columns(self, added: Mapping[str, Any]) -> pd.DataFrame:
         """Add our columns to the user's table. One of theirs with the same name gains "_input"."""
         table = self.table
-        # When such a table is read back, window_bp is taken for the first of our columns. So the
-        # user's column of that name is renamed even if `added` has none.
+        # When such a table is read back, every column from window_bp on counts as ours. So a user's
+        # own window_bp is always renamed, or their later columns would be mistaken for ours.
         for name in table.columns.intersection(["window_bp", *added]):
             new_name = f"{name}_input"
             while new_name in table:

@@ -20,12 +20,12 @@ def zero_scores():
     return scores
 
 
-def border_with_most_evidence(scores, mean_depletion):
+def border_with_most_evidence(scores, depletion):
     """Return the border from 97 to 104 that the nearest pixels favour, with a statistic of zero."""
     borders = np.arange(97, 105)
     nearby = np.arange(len(borders))[None]
     evidence = placement._position_evidence(
-        scores, Edges(borders, borders), nearby, np.zeros(nearby.shape), mean_depletion
+        scores, Edges(borders, borders), nearby, np.zeros(nearby.shape), depletion
     )
     return borders[evidence.argmax()]
 
@@ -68,9 +68,9 @@ def test_calls_without_a_dip_are_placed_where_the_directions_turn(zero_scores):
     zero_scores.values[2:4, 96:99] = -1
 
     clear_borders = np.array([101, 200])
-    mean_depletion = placement.measure_depletion(zero_scores, Edges(clear_borders, clear_borders))
-    assert mean_depletion == 0
-    assert border_with_most_evidence(zero_scores, mean_depletion) == 101
+    depletion = placement.measure_depletion(zero_scores, Edges(clear_borders, clear_borders))
+    assert depletion == 0
+    assert border_with_most_evidence(zero_scores, depletion) == 101
     assert border_with_most_evidence(zero_scores, depletion=1.0) != 101
 
 
