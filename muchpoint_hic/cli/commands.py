@@ -1,15 +1,16 @@
 """The commands that write a table.
 
-A command is its flags, its help and a call of `run_and_write`. click shows the docstring as the
-help, and lists the flags in the order of the decorators. The commands on one condition come first,
-then those on lists, those on several conditions, and last the few helpers that they need.
+A command is its flags, its help and, except for `insulation`, a call of `run_and_write`. click
+shows the docstring as the help, and lists the flags in the order of the decorators. The commands on
+one condition come first, then those on lists, those on several conditions, and last the few helpers
+that they need.
 """
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -163,9 +164,39 @@ def insulation(
     cool_path: str, windows: tuple[int, ...], window_pixels: bool, bigwig: bool, **flag_values: Any
 ) -> None:
     """Write the table of `cooltools insulation`, with our calls at each of the WINDOWS."""
-    _run_and_write_insulation(
-        cool_path, windows, flag_values, are_windows_in_bins=window_pixels, write_bigwigs=bigwig
-    )
+    # This takes the steps of `run_and_write` one by one. The bigWigs are named after their windows
+    # in bp, so the map may have to be opened for its bin size before their paths can be checked.
+    from ..io.maps.source import open_source
+    from ..io.tables.bigwig import import_pybigtools
+    from ..io.tables.output_files import check_output_path
+    from ..io.tables.output_formats import GRAPH_FORMATS
+
+    if bigwig and flag_values["output"] in (None, "-"):
+        raise click.UsageError("--bigwig names its files after --output. Give that too.")
+    output = Output.from_flags(flag_values, inputs=[cool_path])
+    (uri,) = at_resolution([cool_path], flag_values["resolution"])
+    if output.file_format in GRAPH_FORMATS and not output.column:
+        raise click.UsageError(f"Name the values of the {output.file_format} file with --column.")
+
+    windows_bp = list(windows)
+    if window_pixels:
+        _, genome = open_source(uri, None, None)
+        windows_bp = [window * genome.binsize for window in windows]
+
+    bigwig_paths = {}
+    if bigwig:
+        bigwig_paths = {window_bp: f"{output.path}.{window_bp}.bw" for window_bp in windows_bp}
+    for path in bigwig_paths.values():
+        check_output_path(path, [cool_path, *input_tables(flag_values)])
+        # This fails if the package that writes bigWig files is not installed.
+        import_pybigtools(path)
+
+    with library_options(flag_values) as options:
+        table = mp.insulation(uri, windows_bp, **options)
+
+    output.write(table, chromsizes_uri=uri)
+    for window_bp, path in bigwig_paths.items():
+        mp.write(table, path, clr=uri, column=f"log2_insulation_score_{window_bp}")
 
 
 @click.command()
@@ -340,52 +371,6 @@ def _diagnose_and_print_verdict(uris: list[str], **options: Any) -> pd.DataFrame
     table = mp.diagnose(uris, **options)
     click.echo(table.attrs["verdict"], err=True)
     return table
-
-
-def _run_and_write_insulation(
-    cool_path: str,
-    windows: Sequence[int],
-    flag_values: Mapping[str, Any],
-    *,
-    are_windows_in_bins: bool,
-    write_bigwigs: bool,
-) -> None:
-    """Write the insulation table, and on request a bigWig of each window's scores.
-
-    This takes the steps of `run_and_write` one by one. The bigWigs are named after their windows in
-    bp, so the map may have to be opened for its bin size before their paths can be checked.
-    """
-    from ..io.maps.source import open_source
-    from ..io.tables.bigwig import import_pybigtools
-    from ..io.tables.output_files import check_output_path
-    from ..io.tables.output_formats import GRAPH_FORMATS
-
-    if write_bigwigs and flag_values["output"] in (None, "-"):
-        raise click.UsageError("--bigwig names its files after --output. Give that too.")
-    output = Output.from_flags(flag_values, inputs=[cool_path])
-    (uri,) = at_resolution([cool_path], flag_values["resolution"])
-    if output.file_format in GRAPH_FORMATS and not output.column:
-        raise click.UsageError(f"Name the values of the {output.file_format} file with --column.")
-
-    windows_bp = list(windows)
-    if are_windows_in_bins:
-        _, genome = open_source(uri, None, None)
-        windows_bp = [window * genome.binsize for window in windows]
-
-    bigwig_paths = {}
-    if write_bigwigs:
-        bigwig_paths = {window_bp: f"{output.path}.{window_bp}.bw" for window_bp in windows_bp}
-    for path in bigwig_paths.values():
-        check_output_path(path, [cool_path, *input_tables(flag_values)])
-        # This fails if the package that writes bigWig files is not installed.
-        import_pybigtools(path)
-
-    with library_options(flag_values) as options:
-        table = mp.insulation(uri, windows_bp, **options)
-
-    output.write(table, chromsizes_uri=uri)
-    for window_bp, path in bigwig_paths.items():
-        mp.write(table, path, clr=uri, column=f"log2_insulation_score_{window_bp}")
 
 
 def _comparison_table(a_path: str, b_path: str, *, table: str, **options: Any) -> pd.DataFrame:

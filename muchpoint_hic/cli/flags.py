@@ -3,7 +3,8 @@
 Each public name is a decorator for a command, or a type for a flag. Most flags reach the command
 under the name of the library's option that they set, so `running.library_options` can pass them on
 as they are. A flag that names a table to read must arrive under a name that ends in ``_df``: that
-is how `running.input_tables` knows to keep an output from replacing it.
+is how `running.input_tables` knows to keep an output from replacing it. The exception is --track,
+whose values have labels. `plot` adds its paths to the inputs itself.
 """
 
 from collections.abc import Callable
@@ -81,7 +82,7 @@ def _combine_flags(*decorators: Decorator) -> Decorator:
 
 # Which maps to read, and how
 
-# Several paths are the replicates of one condition.
+# Despite its name, which was released, this gives a tuple of paths: the replicates of a condition.
 cool_path = click.argument("cool_path", nargs=-1, required=True)
 
 two_conditions = _combine_flags(

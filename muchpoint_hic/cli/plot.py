@@ -308,7 +308,7 @@ def _chromosomes_and_n_rows(uri: str, region: str) -> tuple[list[str], int]:
     from ..io.maps.source import open_source
     from ..io.tables.view import resolve_view
     from ..plotting._locus import default_n_diagonals
-    from ..plotting._rotation import n_rows_for
+    from ..plotting._map_rows import n_rows_for
 
     _, genome = open_source(uri, None, None)
     view = resolve_view(region, genome)

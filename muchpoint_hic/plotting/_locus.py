@@ -20,7 +20,7 @@ from ..io.tables.table import Table
 from ..io.tables.view import Region
 from ..quality.checks import warn_of_weights
 
-# A picture that would read more pixels than this is refused.
+# A map of one region, or a pile-up of sites, is refused if its band has more pixels than this.
 _MAX_PIXELS = 50_000_000
 # By default a rotated map goes this far from the diagonal, or to this many diagonals if that is
 # farther. That is far enough to show any TAD whole.
@@ -37,7 +37,7 @@ class Locus(NamedTuple):
     ----------
     region : Region
         The region as the user named it.
-    span : (int, int)
+    limits_bp : (int, int)
         The start of its first bin and the end of its last, in bp. The picture runs between them.
     bands : list of Band
         The pooled samples of each condition. They may extend beyond the region on both sides.
@@ -51,7 +51,7 @@ class Locus(NamedTuple):
     """
 
     region: Region
-    span: tuple[int, int]
+    limits_bp: tuple[int, int]
     bands: list[Band]
     borders_bp: np.ndarray
     is_distance_fixed: bool
@@ -59,7 +59,7 @@ class Locus(NamedTuple):
 
     @property
     def length_bp(self) -> int:
-        start, end = self.span
+        start, end = self.limits_bp
         return end - start
 
     @property
@@ -75,9 +75,9 @@ class Locus(NamedTuple):
         """
         if n_pieces == 1:
             return [self]
-        cuts = np.linspace(*self.span, n_pieces + 1).astype(int).tolist()
+        cuts = np.linspace(*self.limits_bp, n_pieces + 1).astype(int).tolist()
         return [
-            self._replace(region=self.region._replace(start=start, end=end), span=(start, end))
+            self._replace(region=self.region._replace(start=start, end=end), limits_bp=(start, end))
             for start, end in pairwise(cuts)
         ]
 
@@ -116,10 +116,10 @@ def read_locus(study: Study, depth_bp: Length | None, *, is_square: bool = False
     check_pixel_limit(n_diagonals, region, remedy="a shorter region")
 
     # The top corners of a rotated map show pixels that have one bin outside the region.
-    margin_bins = 0 if is_square else n_diagonals // 2 + 1
+    overhang_bins = 0 if is_square else n_diagonals // 2 + 1
     chrom_first, chrom_stop = genome.extents[region.chrom]
-    first = max(chrom_first, region.first - margin_bins)
-    stop = min(chrom_stop, region.stop + margin_bins)
+    first = max(chrom_first, region.first - overhang_bins)
+    stop = min(chrom_stop, region.stop + overhang_bins)
 
     bands = []
     checks = []
@@ -133,7 +133,7 @@ def read_locus(study: Study, depth_bp: Length | None, *, is_square: bool = False
 
     return Locus(
         region=region,
-        span=(int(genome.starts[region.first]), int(genome.ends[region.stop - 1])),
+        limits_bp=(int(genome.starts[region.first]), int(genome.ends[region.stop - 1])),
         bands=bands,
         borders_bp=np.r_[genome.starts[first:stop], genome.ends[stop - 1]],
         is_distance_fixed=depth_bp is not None,

@@ -34,8 +34,8 @@ _CURVE_LINES = 2.8
 _INTERVAL_LINES = 1.2
 _LANE_LINES = 1.35
 
-# An interval is drawn as a bar if fewer than this many of it would fill the panel's width.
-_MAX_BARS_ACROSS = 200
+# An interval is drawn as a bar if it takes more than this share of the panel's width.
+_MIN_BAR_SHARE = 1 / 200
 # Each strand's arrows have a marker, a colour, and a y position as a share of the panel's height.
 _STRAND_ARROWS = {"+": (">", BLACK, 0.7), "-": ("<", BLUE, 0.3)}
 # A signal is drawn in at most this many steps, as finer ones would only swell a PDF.
@@ -167,7 +167,7 @@ class TrackPanels(PanelStack):
             # These rows are sites, however wide their intervals are.
             is_bar = np.zeros(len(starts), bool)
         else:
-            is_bar = _MAX_BARS_ACROSS * (ends - starts) > self._locus.length_bp
+            is_bar = (ends - starts) / self._locus.length_bp > _MIN_BAR_SHARE
 
         ticks = positions[(strands == ".") & ~is_bar]
         panel.vlines(ticks, 0, 1, color=BLACK, linewidth=0.9 * self._zoom, transform=transform)

@@ -35,7 +35,8 @@ def panels_of(ax: Axes) -> dict[str, Axes]:
     -------
     dict
         The first is "map". The panels that were drawn follow from the top down: "scales",
-        "statistic", "insulation", "peaks" and the labels of ``tracks``. The last is "colorbar".
+        "statistic", "insulation", "peaks" and the labels of ``tracks``. If a colour bar was drawn,
+        "colorbar" comes last.
 
     Examples
     --------
@@ -85,7 +86,7 @@ class PanelStack:
         panel.yaxis.set_major_locator(UncrowdedTicks(max_steps=4))
         panel.tick_params(axis="y", labelsize="small", length=2, pad=2)
         panel.spines[["top", "right"]].set_visible(False)
-        # Only the lowest panel shows the positions.
+        # Only the new panel is to show the positions, so the axes that were lowest lose them.
         self.all_axes[-1].tick_params(labelbottom=False, bottom=False)
 
         # A user's track may have the name of another panel, and then gets an apostrophe after it.

@@ -32,7 +32,7 @@ from ._canvas import (
     rimmed_line,
 )
 from ._locus import observed_over_expected, read_locus
-from ._rotation import MapRow, contacts_label, domain_triangle, draw_rows
+from ._map_rows import MapRow, contacts_label, domain_triangle, draw_rows
 from ._tracks import checked_tracks
 from .conditions import CHANGE_MARKERS, load_boundary_changes
 
@@ -96,8 +96,8 @@ def plot_region(
     -------
     Axes
         The axes of the map. The panels take their space from them and share their x axis, in bp;
-        `panels_of` gives them by name. Without `ax`, a whole chromosome is drawn in several rows,
-        and these are the axes of the first.
+        `panels_of` gives them by name. Without `ax`, a region that is too long for one row is drawn
+        in several, and these are the axes of the first.
 
     Examples
     --------
@@ -287,7 +287,7 @@ def _mark_boundary_changes(row: MapRow, changes: Table) -> None:
     """Put a marker for its kind of change at each boundary, on the diagonal."""
     changes = row.locus.overlapping(changes)
     positions = site_positions(changes.rows, changes.name)
-    start, end = row.locus.span
+    start, end = row.locus.limits_bp
     is_shown = (start <= positions) & (positions <= end)
     for change, (marker, colour) in CHANGE_MARKERS.items():
         has_change = (changes.rows["change"] == change).to_numpy(bool)

@@ -28,7 +28,7 @@ from ..io.tables.table import WindowChoice, load_table
 from ..io.tables.view import Region
 from ._canvas import BLACK, CONTACTS_CMAP, add_colour_bar, contacts_norm, length_label, rimmed_line
 from ._locus import Locus, read_locus
-from ._rotation import MapRow, contacts_label, draw_rows
+from ._map_rows import MapRow, contacts_label, draw_rows
 from ._tracks import checked_tracks
 
 # The panel of the statistic is this many lines of text high.
@@ -37,8 +37,8 @@ _PANEL_LINES = 6
 _COUNTS_AS_N_PANELS = 2
 # The panel extends by this factor beyond the narrowest and the widest window.
 _WINDOW_MARGIN_FACTOR = 1.2
-# The colours end at a percentile of the positive z-scores. This one is always counted among them,
-# so that the percentile exists even if the region has none.
+# The colours end at a percentile of the positive z-scores. This z-score is added to them, so that
+# the percentile exists even if the region has none.
 _FALLBACK_MAX_STATISTIC = 5
 
 
@@ -157,7 +157,7 @@ def plot_scales(
         panel = row.panels.add_panel("scales", _PANEL_LINES)
         mesh = _draw_statistics(panel, grid)
         _draw_reaches(row, panel, reaches)
-        is_first_row = row.locus.span[0] == locus.span[0]
+        is_first_row = row.locus.limits_bp[0] == locus.limits_bp[0]
         if colorbar and is_first_row:
             add_colour_bar(panel, mesh, "z-score")
 

@@ -144,7 +144,8 @@ def hic_cooler(
         crossing = 0.25 + 0.75 * exp(-(sum of the effects of the boundaries between i and j))
         noise    ~ Gamma with mean 1 and variance dispersion
 
-    Every other pixel is ``Poisson(coverage[i] * coverage[j] * background)``.
+    All pixels beyond `reach_bp`, and those between chromosomes, are
+    ``Poisson(coverage[i] * coverage[j] * background)``.
 
     - A boundary's effect is uniform between 0.5 and 1.8. Each replicate multiplies it by
       ``exp(Normal(0, replicate_sd ** 2))``.

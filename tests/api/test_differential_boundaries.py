@@ -134,7 +134,7 @@ def test_pairing_finds_what_the_spread_between_donors_hides(experiment):
     paired, unpaired = (mp.differential_boundaries(a, b, paired=p) for p in (True, False))
     found, false = experiment.score(paired.query("is_differential"))
     assert found >= 0.9 and false <= 0.1 and unpaired["is_differential"].mean() < 0.1
-    with pytest.raises(ValueError, match="4 and 3 samples"):
+    with pytest.raises(ValueError, match="4 and 3 replicates"):
         mp.differential_boundaries(a, b[:3], paired=True)
 
 

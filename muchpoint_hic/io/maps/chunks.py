@@ -24,8 +24,8 @@ _SHUFFLE_AND_GZIP = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 
 # A column that is left to h5py is treated as if its chunks had this many elements.
 _H5PY_CHUNK_LENGTH = 1 << 16
-# All of a column's chunks are listed once this share of the column is to be read. Listing them
-# costs a fifth as much as looking each one up.
+# Listing all of a column's chunks costs as much as looking up a fifth of them. They are listed a
+# little sooner, once this share of the column is to be read, as more regions usually follow.
 _MIN_SHARE_FOR_LISTING = 1 / 8
 # Two chunks with at most this many bytes between them are fetched in a single read.
 _MAX_GAP_BYTES = 1 << 15

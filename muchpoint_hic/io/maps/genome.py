@@ -4,11 +4,12 @@ A `Genome` is a map's bin table with two repairs. Coordinates that overflowed 32
 And where the table leaves a hole between two bins, masked bins, the *fillers*, are put in, so that
 each diagonal stands for one distance.
 
-Bins are numbered in three ways.
+Bins are numbered in four ways. All but the file's numbers include the fillers.
 
-- A `Genome` counts over all chromosomes, fillers included.
-- The file counts over all chromosomes too, but has no fillers. Without holes, the two agree.
-- A region's ``origin`` is its first bin, counted from its chromosome's start, fillers included.
+- A `Genome` counts over all chromosomes.
+- The file does too, but has no fillers. Without holes, the two agree.
+- ``origin``, which is a region's first bin, counts from the start of its chromosome.
+- ``bins_in_region`` counts from the region's first bin.
 
 A `FileRows` translates a region's bins into the file's numbers, so that they can be read.
 """

@@ -87,8 +87,9 @@ def read_divisive_weights(
 ) -> np.ndarray:
     """Return the weights of a run of bins, from the first normalisation that has any for them.
 
-    Several are tried because Juicer's balancing often fails on a chromosome. If all have failed,
-    the last one's weights are returned, and they mask every bin.
+    Several are tried because Juicer's balancing often fails on a chromosome. The default list ends
+    in the raw counts, whose weights are all 1. If the one that a user named has failed, its weights
+    are returned, and they mask every bin.
     """
     for name in normalisations:
         if name == NO_NORMALISATION:

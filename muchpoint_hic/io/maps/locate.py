@@ -66,9 +66,9 @@ class MapLocation(NamedTuple):
         return path if self.group == "/" else f"{path}::{self.group}"
 
 
-def locate_map(clr: CoolerLike | MapLocation, resolution: int | None = None) -> MapLocation:
+def locate_map(clr: CoolerLike | MapLocation) -> MapLocation:
     """Return the one map that `clr` stands for. A file of several cells is refused."""
-    locations = locate_map_or_cells(clr, resolution)
+    locations = locate_map_or_cells(clr)
     if len(locations) > 1:
         example = locations[0]
         raise ValueError(
@@ -188,9 +188,9 @@ def _list_hic_maps(map_file: MapFile, group: str) -> _BinsizeByGroup:
     )
 
 
-def _list_coolers(file: h5py.File, group: str, path: str) -> _BinsizeByGroup:
+def _list_coolers(file: h5py.File, group: str, file_name: str) -> _BinsizeByGroup:
     """Return the coolers at or below a group. If there are none, say what the file does hold."""
-    _refuse_dead_links(file, group, path)
+    _refuse_dead_links(file, group, file_name)
     if group in file:
         binsizes = dict(_walk_coolers(file[group], group.rstrip("/"), visited=set()))
         if binsizes:
@@ -198,24 +198,28 @@ def _list_coolers(file: h5py.File, group: str, path: str) -> _BinsizeByGroup:
 
     elsewhere = dict(_walk_coolers(file["/"], "", visited=set()))
     if elsewhere:
-        raise ValueError(f"{path} has no cooler at {group}. {_describe_maps(path, elsewhere)}")
+        raise ValueError(
+            f"{file_name} has no cooler at {group}. {_describe_maps(file_name, elsewhere)}"
+        )
     if "matrix" in file and "intervals" in file:
         raise ValueError(
-            f"{path} is in HiCExplorer's .h5 format, not a cooler. Convert it first: "
-            f"hicConvertFormat -m {shlex.quote(path)} --inputFormat h5 --outputFormat cool "
-            f"-o {quoted_cool_path(path)}"
+            f"{file_name} is in HiCExplorer's .h5 format, not a cooler. Convert it first: "
+            f"hicConvertFormat -m {shlex.quote(file_name)} --inputFormat h5 --outputFormat cool "
+            f"-o {quoted_cool_path(file_name)}"
         )
-    raise ValueError(f"{path} is an HDF5 file with no cooler in it. Give a .cool or .mcool file.")
+    raise ValueError(
+        f"{file_name} is an HDF5 file with no cooler in it. Give a .cool or .mcool file."
+    )
 
 
-def _refuse_dead_links(file: h5py.File, group: str, path: str) -> None:
+def _refuse_dead_links(file: h5py.File, group: str, file_name: str) -> None:
     """Raise an error if the way to a group leads over a link whose target is missing."""
     node = file["/"]
     for name in filter(None, group.split("/")):
         link = node.get(name, getlink=True)
         node = node.get(name)
         if node is None and isinstance(link, h5py.SoftLink | h5py.ExternalLink):
-            target_file = link.filename if isinstance(link, h5py.ExternalLink) else path
+            target_file = link.filename if isinstance(link, h5py.ExternalLink) else file_name
             # `MapFile.reading_hdf5` makes this the middle of a longer message.
             raise FileNotFoundError(
                 f"{group} is a link to {target_file}::{link.path}, which is missing. Put that "
@@ -249,7 +253,7 @@ def _declared_binsize(cooler_group: h5py.Group) -> int | None:
     return int(float(text)) if text[:1].isdigit() else None
 
 
-def _describe_maps(path: str, binsizes: _BinsizeByGroup) -> str:
+def _describe_maps(file_name: str, binsizes: _BinsizeByGroup) -> str:
     """Return the end of an error message, which lists a file's maps and says how to name one."""
     groups = sorted(binsizes, key=lambda group: (binsizes[group] or 0, group))
     descriptions = [
@@ -259,4 +263,4 @@ def _describe_maps(path: str, binsizes: _BinsizeByGroup) -> str:
     has_several_binsizes = len(set(binsizes.values())) > 1
     flag_advice = ", or use --resolution on the command line" if has_several_binsizes else ""
     held = list_first_few(descriptions, 30)
-    return f"It holds {held}. Name one, as in {path}::{groups[0]}{flag_advice}."
+    return f"It holds {held}. Name one, as in {file_name}::{groups[0]}{flag_advice}."

@@ -3,7 +3,7 @@
 A `MapFile` hides whether the file is on disk, gzipped, on a server, or held open by the caller. If
 the file turns out to be no map, its first lines are compared with the text formats in which
 contacts often come, so that the error can give the command that converts it. `holds_contacts`
-uses the same formats to keep an output from overwriting anyone's contacts.
+keeps an output from overwriting a map, a list of read pairs, or a text matrix named ``.matrix``.
 """
 
 import errno
@@ -184,7 +184,7 @@ class MapFile:
 
 
 def holds_contacts(path: str) -> bool:
-    """Return whether a file holds contacts, even in a format that we do not read."""
+    """Return whether a file is a map, a list of read pairs, or a text matrix named ``.matrix``."""
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
     line = _first_lines(path)[0]

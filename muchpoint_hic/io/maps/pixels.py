@@ -329,7 +329,7 @@ def _select_pixels(
     strip_first_row : int
         The file's number for the strip's first row.
     distance_limit : int
-        Pixels this many bins from the diagonal, or more, are not selected.
+        A pixel is selected only if its two bins are fewer than this many of the file's rows apart.
     chrom_bins : ndarray of shape (n_rows,)
         The bin of each row, counted from the start of the chromosome.
     valid : ndarray of shape (n_rows,)

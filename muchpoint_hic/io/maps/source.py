@@ -35,8 +35,8 @@ _JUICER_WEIGHT_NAMES = re.compile(r"KR|VC|VC_SQRT|SCALE|(GW|INTER)_.+")
 class MapSource:
     """One map, with all that is needed to read its values and weights.
 
-    It holds no open file and no bins (those are in the `Genome`), so it is cheap to send to a
-    worker.
+    It is cheap to send to a worker: the bins are in the `Genome`, and pickling leaves out any open
+    file or connection.
 
     Attributes
     ----------
@@ -44,7 +44,8 @@ class MapSource:
         The file and the group that hold the map.
     weight_names : tuple of str
         For a cooler, the one column of weights. For a .hic file, the normalisations to try in
-        turn, as `hic.choose_normalisations` returns them. It is empty for raw values.
+        turn, as `hic.choose_normalisations` returns them. The values are raw if it is empty, or
+        holds only `hic.NO_NORMALISATION`.
     divisive : bool
         Whether the stored weights divide the counts, as Juicer's do, or multiply them.
     ignore_diags : int

@@ -8,8 +8,8 @@ From a file to a table
 ----------------------
 A file passes through these modules in turn. A DataFrame skips the first three.
 
-1. ``input_files.py`` turns a path, URL or pipe into text (`TextFile`). It undoes the compression,
-   and copes with any encoding and line ends.
+1. ``input_files.py`` turns a path, URL or pipe into text (`TextFile`). It undoes gzip, and copes
+   with the usual encodings and line ends.
 2. ``columns.py`` looks at the first lines, and finds the delimiter, the header and the meaning of
    each column (`find_layout`). The rules that recognise other tools' files are here.
 3. ``parsing.py`` turns the rows into a DataFrame (`read_table`). It repairs the few lines that
@@ -33,6 +33,8 @@ From a table to a file
 2. ``output_files.py`` puts the text on disk, and replaces an older file only once the new one is
    whole.
 
-Two modules serve both directions. ``cell_values.py`` converts the text in cells, such as the
-coordinate ``1.5Mb``, and ``bigwig.py`` reads and writes the binary formats.
+For any format but TSV and CSV, `write_table` first has ``table.py`` work out what the rows are.
+
+Two more modules serve both directions. ``cell_values.py`` converts the text in cells, such as the
+coordinate ``1.5Mb``. ``bigwig.py`` reads bigWig and bigBed, and writes bigWig.
 """

@@ -1,5 +1,6 @@
-"""Get the text of an input file, whatever its location, compression, encoding and line ends.
+"""Get the text of a file, URL or pipe, which may be gzipped and have any kind of line end.
 
+The text may be UTF-8, UTF-16 or UTF-32. Bytes that are not valid UTF-8 are read as Windows-1252.
 `TextFile` does this in stages: the bytes as they are stored, the decompressed bytes, the decoded
 text, and its numbered lines. Nothing here knows of columns.
 """
@@ -126,7 +127,7 @@ class TextFile(str):
         """Iterate over all lines as UTF-8, without holding the text or limiting its size.
 
         This is for gene annotations, which can be far larger than a list. Each call reads the file
-        anew, unless it is a pipe.
+        anew. A pipe is the exception: its bytes are kept, and may not exceed `MAX_BYTES`.
         """
         raw_chunks = self._raw_chunks(_CHUNK_BYTES) if self._can_be_read_twice else [self.raw_bytes]
         chunks = self._enforce_limits(self._decompress(raw_chunks), max_bytes=math.inf)

@@ -27,7 +27,7 @@ _MIN_ROUND_SHARE = 0.75
 def load_sites(
     source: TableLike | Table, table_name: str, choice: WindowChoice, *, keep_rejected: bool = False
 ) -> pd.DataFrame:
-    """Return the sites that a table stands for, each once and with a ``position``.
+    """Return a table's sites with their ``position``. A position counts once for each strand.
 
     A list of domains gives their ends, and an insulation table the bins that it flags. Any other
     table gives its rows, without our rejected candidates unless `keep_rejected` is set.
@@ -238,7 +238,8 @@ def _are_our_domains(rows: pd.DataFrame) -> bool:
 def _look_like_domains(rows: pd.DataFrame) -> bool:
     """Guess from their widths whether intervals are domains and not sites.
 
-    Sites are short or all of one width, and cover little of the span from the first to the last.
+    Intervals of varying widths are domains if they are wide, or cover most of their stretch of the
+    genome. Intervals of one width must cover most of it, and be wider than any bins.
     """
     intervals = rows[["chrom", "start", "end"]].drop_duplicates()
     if intervals.empty:

@@ -1,4 +1,4 @@
-"""Put an output on disk without harming any file that is already there.
+"""Put an output on disk, and replace an older file only once the new one is whole.
 
 `check_output_path` refuses a path that is an input or a contact map. `atomic_output` lets any
 writer work on a scratch file, so that a failure leaves an older output as it was. `write_text`

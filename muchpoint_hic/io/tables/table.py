@@ -29,8 +29,9 @@ from .input_files import as_text_file, has_suffix
 from .intervals import WAS_PAIRED, load_intervals
 from .parsing import read_table
 
-# The value of a row is in the first of these columns that the table has. `peak_strength` comes
-# before `strength`, because it measures a boundary at its own scale.
+# The value of a row is in the first of these among the table's own columns, unless the table is a
+# signal or a result of `boundary_track`. `peak_strength` comes before `strength`, because it
+# measures a boundary at its own scale.
 _VALUE_COLUMNS = (
     "tested_difference",
     "difference",
@@ -40,7 +41,8 @@ _VALUE_COLUMNS = (
     "value",
     "score",
 )
-# A table of no known kind is a signal if it has one of these columns. E1 is cooltools' eigenvector.
+# A table of no known kind is a signal if it has one of these columns, and neither `strand` nor
+# `qvalue`. E1 is cooltools' eigenvector.
 _SIGNAL_COLUMNS = ("value", "statistic", "E1")
 # About this many rows, evenly spread, are looked at to see whether a column holds numbers.
 _N_SAMPLED_ROWS = 10_000
@@ -232,8 +234,8 @@ class WindowChoice:
 def load_table(source: TableLike | Table, table_name: str, *, is_track: bool = False) -> Table:
     """Read a file or DataFrame, and work out its kind and its column of values.
 
-    `is_track` says that the table is a track of a figure. A file of four columns may then be a
-    bedGraph, unless it is named ``.bed``.
+    A file whose fourth and last column holds numbers is a signal, unless it is named ``.bed``. If
+    it has no header, that column stays text, unless `is_track` says that a figure will draw it.
     """
     if isinstance(source, Table):
         return source
@@ -331,7 +333,7 @@ def _find_value_column(columns: list[str]) -> str | None:
 
 
 def _find_signal_column(rows: pd.DataFrame, is_bed_file: bool) -> str | None:
-    """Return the column to draw if the table is a curve, or None if it is a list of features."""
+    """Return the column to draw if the table is a curve, or None if it is a list of intervals."""
     if _find_column("strand", rows.columns) or "qvalue" in rows:
         return None
     extra_columns = [column for column in rows if column not in INTERVAL_COLUMNS]

@@ -1,4 +1,4 @@
-"""Read what a track of a figure holds in one region: genes, a signal, or a list of features.
+"""Read what a track of a figure holds in one region: genes, a signal, or a list of intervals.
 
 The user does not say which of these a track is. `read_track` tries bigWig first, then GTF and GFF3,
 and reads anything else as a table, which may still turn out to hold genes or a score for every bin.
@@ -22,7 +22,7 @@ from .input_files import TextFile, as_text_file
 from .table import Table, TableKind, load_table
 from .view import Region
 
-# With fewer rows than this, equal intervals side by side may well be features and not bins.
+# With fewer rows than this, equal intervals side by side may well be a list and not bins.
 _MIN_BINS_IN_SIGNAL = 20
 # About this many cells, evenly spread, are enough to rule out a column of text.
 _N_SAMPLED_CELLS = 100

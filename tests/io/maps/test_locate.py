@@ -7,7 +7,7 @@ from maps import from_matrix, toy_counts
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.maps.locate import locate_map
+from muchpoint_hic.io.maps.locate import locate_map_or_cells
 
 
 def test_a_file_with_several_coolers_lists_them(tmp_path, clr, calls):
@@ -20,8 +20,8 @@ def test_a_file_with_several_coolers_lists_them(tmp_path, clr, calls):
     with pytest.raises(ValueError, match=r"no cooler at /resolutions/5.*10000 bp"):
         mp.boundaries(f"{path}::resolutions/5")
     with pytest.raises(ValueError, match="no resolution of 5 bp"):
-        locate_map(path, 5)
-    assert locate_map(path, 20_000).uri == f"{path}::/resolutions/20000"
+        locate_map_or_cells(path, 5)
+    assert locate_map_or_cells(path, 20_000)[0].uri == f"{path}::/resolutions/20000"
     assert_frame_equal(mp.boundaries(f"{path}::resolutions/10000"), calls)
 
 

@@ -68,7 +68,9 @@ def test_a_busy_server_is_asked_again_but_not_for_ever(server, calls):
     ],
 )
 def test_a_faulty_server_gives_an_error_and_no_table(monkeypatch, tmp_path, server, fault, message):
-    monkeypatch.setattr(remote, "_STALL_SECONDS", 0.5)
+    # On a busy machine, so short a limit would make any other fault look like a stall.
+    if fault == "stall":
+        monkeypatch.setattr(remote, "_STALL_SECONDS", 0.5)
     server.fault = fault
     result = CliRunner().invoke(main, ["boundaries", server.url, "-o", str(tmp_path / "out.tsv")])
     assert result.exit_code == 1 and message in result.stderr and server.url in result.stderr

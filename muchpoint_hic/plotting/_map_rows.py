@@ -213,7 +213,7 @@ class MapRow:
         self.image = ax.imshow([[np.nan]], origin="lower", aspect="auto", cmap=cmap, norm=norm)
         top = locus.max_distance_bp
         bottom = -top if self._is_mirrored else 0
-        ax.set(xlim=locus.span, ylim=(bottom, top), ylabel="distance")
+        ax.set(xlim=locus.limits_bp, ylim=(bottom, top), ylabel="distance")
         ax.spines[["top", "right"]].set_visible(False)
         set_genomic_ticks(ax.xaxis)
         # Below a single half there is only the margin, which gets no ticks.
@@ -294,8 +294,8 @@ class MapRow:
             "transform": self._shifted_down(_MAX_MARKER_POINTS / 2 + 1),
         }
         self.ax.scatter(positions, zeros, marker_sizes**2, linewidths=0, **style)
-        # A scatter plot does not appear in `ax.lines`. So that the positions can be read from
-        # there, they are plotted again with the smallest markers, which the others hide.
+        # Users' programs may read the positions from `ax.lines`, where a scatter plot does not
+        # appear. So they are plotted again with the smallest markers, which the others hide.
         min_size = _MIN_MARKER_POINTS * self.zoom
         self.ax.plot(
             positions, zeros, linestyle="", markersize=min_size, markeredgewidth=0, **style
@@ -328,8 +328,8 @@ class MapRow:
             pixels = np.vstack([lower_pixels[::-1], pixels])
             bottom = -distance_bp
         self.image.set_data(pixels)
-        self.image.set_extent((*self.locus.span, bottom, distance_bp))
-        self.ax.set(xlim=self.locus.span, ylim=(bottom - margin * bp_per_inch, distance_bp))
+        self.image.set_extent((*self.locus.limits_bp, bottom, distance_bp))
+        self.ax.set(xlim=self.locus.limits_bp, ylim=(bottom - margin * bp_per_inch, distance_bp))
 
     def _draw_position_intervals(self, lows: pd.Series, highs: pd.Series) -> None:
         """Draw the 95% interval of each boundary's position as a bar below its marker."""
@@ -447,7 +447,7 @@ def _rotate(locus: Locus, values: np.ndarray, distance_bp: float) -> np.ndarray:
     x - y / 2 and bin j holds x + y / 2. Looking the bins up works for bins of any sizes.
     """
     n_rows, n_columns = _IMAGE_SHAPE
-    start, _ = locus.span
+    start, _ = locus.limits_bp
     x = start + (np.arange(n_columns) + 0.5) / n_columns * locus.length_bp
     half_y = (np.arange(n_rows)[:, None] + 0.5) / n_rows * distance_bp / 2
     i = np.searchsorted(locus.borders_bp, x - half_y) - 1
