@@ -62,7 +62,8 @@ clr_weight_name : str or None
     a list, with a name for each map or for each condition.
 divisive_weights : bool, optional
     Whether counts are divided by the weights. By default the column's attribute decides. Without
-    one, only columns with Juicer's names, such as KR, divide. It may be a list, like the names.
+    one, only columns with Juicer's names, such as KR, divide.
+    Like `clr_weight_name`, it may be a list.
 ignore_diags : int, optional
     Diagonals to leave out. By default as many as were left out in balancing, or two if the file
     does not say. With two, the diagonal next to the main one still helps to place the calls.

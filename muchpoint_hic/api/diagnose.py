@@ -200,7 +200,8 @@ def _try_region(plan: Plan, region_map: RegionMap, *, n_simulations: int, seed: 
         for _ in range(n_simulations)
     ]
     # Level k is the map in bins 2**k times as wide, so the levels from k on stand for that map.
-    # Each then takes the place of a finer level, for which the widest may have too few diagonals.
+    # Level k is then scored as the finest, and the others move down with it. So a level with fewer
+    # diagonals than are scored is left out, as the widest is with bins of 25 kb.
     fitted_bands = [
         level.band
         for level in region_map.levels

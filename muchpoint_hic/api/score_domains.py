@@ -45,8 +45,8 @@ def score_domains(
     DataFrame
         The rows and columns of `domain_df`, with ``window_bp``, ``strength``, ``statistic`` and
         ``pvalue`` as in `domains`, and ``qvalue`` over all the rows. All but ``window_bp`` are NaN
-        for a domain that lies outside the view, is masked, or spans under three bins. One of over
-        about 10 Mb, or 400 bins if that is more, has a strength but no test. A column of
+        for a domain that lies outside the view, is masked, or spans under three bins. A domain
+        that is longer than both 400 bins and about 10 Mb has a strength but no test. A column of
         `domain_df` that has one of these names gains the suffix ``_input``.
 
     Examples

@@ -101,8 +101,8 @@ weights = _combine_flags(
         multiple=True,
         default=["weight"],
         callback=_single_value_or_list,
-        help="Column of balancing weights. An empty string uses the values as they are. For "
-        "several samples, it may be given once for each.",
+        help="Column of balancing weights. An empty string uses the values as they are. It may "
+        "be given once for each map, or for each condition.",
     ),
     click.option(
         "--divisive-weights/--multiplicative-weights",

@@ -324,7 +324,8 @@ def plot_strengths(
     'strength in WT'
     """
     axis_labels = [f"strength in {label}" for label in plain_labels(labels)]
-    rows = load_boundary_changes(differential_df, window_bp).rows
+    with WindowChoice(window_bp) as choice:
+        rows = load_boundary_changes(differential_df, choice).rows
     strengths_a, strengths_b, is_relative = _tested_strengths(rows)
 
     if ax is None:

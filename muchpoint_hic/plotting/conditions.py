@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
-from .._types import Conditions, Length, TableLike
+from .._types import Conditions, TableLike
 from ..engine.options import check_yes_or_no
 from ..engine.study import labelled_conditions
 from ..io.tables.input_files import make_rereadable
@@ -185,10 +185,9 @@ def plot_varying(
     return ax
 
 
-def load_boundary_changes(differential_df: TableLike, window_bp: Length | None) -> Table:
+def load_boundary_changes(differential_df: TableLike, choice: WindowChoice) -> Table:
     """Read one window of a result of `differential_boundaries`, and refuse any other table."""
-    with WindowChoice(window_bp) as choice:
-        table = load_table(differential_df, "differential_df").select_window(choice)
+    table = load_table(differential_df, "differential_df").select_window(choice)
     if "change" not in table.own_columns:
         raise ValueError(
             "differential_df has no column 'change'. Pass the result of differential_boundaries, "

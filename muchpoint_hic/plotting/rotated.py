@@ -212,7 +212,8 @@ def plot_differential(
     tracks = checked_tracks(tracks)
     study = open_study(conditions, region, clr_weight_name, divisive_weights, ignore_diags=0)
     locus = read_locus(study, depth_bp)
-    boundary_changes = load_boundary_changes(differential_df, window_bp)
+    choice = WindowChoice(window_bp)
+    boundary_changes = load_boundary_changes(differential_df, choice)
     domain_changes = None if domain_df is None else _load_domain_changes(domain_df)
     loops = None if loop_df is None else load_loops(loop_df)
 
@@ -236,19 +237,20 @@ def plot_differential(
         if domain_changes is not None:
             _outline_domain_changes(row, domain_changes, is_mirrored=not log_ratio)
 
-    ax = draw_rows(
-        locus,
-        halves,
-        ax=ax,
-        cmap=cmap,
-        norm=norm,
-        colour_bar_label=colour_bar_label if colorbar else None,
-        stretch=stretch,
-        choice=WindowChoice(window_bp),
-        tracks=tracks,
-        loops=loops,
-        draw_on_map=draw_changes,
-    )
+    with choice:
+        ax = draw_rows(
+            locus,
+            halves,
+            ax=ax,
+            cmap=cmap,
+            norm=norm,
+            colour_bar_label=colour_bar_label if colorbar else None,
+            stretch=stretch,
+            choice=choice,
+            tracks=tracks,
+            loops=loops,
+            draw_on_map=draw_changes,
+        )
     if not log_ratio:
         _write_in_left_corner(ax, name_a, "top")
         _write_in_left_corner(ax, name_b, "bottom")

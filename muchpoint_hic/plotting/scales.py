@@ -161,21 +161,22 @@ def plot_scales(
         if colorbar and is_first_row:
             add_colour_bar(panel, mesh, "z-score")
 
-    return draw_rows(
-        locus,
-        [contacts],
-        ax=ax,
-        cmap=cmap or CONTACTS_CMAP,
-        norm=contacts_norm(contacts, norm),
-        colour_bar_label=contacts_label(clr_weight_name) if colorbar else None,
-        stretch=stretch,
-        choice=choice,
-        tracks=tracks,
-        loops=loops,
-        domains=domains,
-        add_own_panels=add_scales_panel,
-        n_own_panels=_COUNTS_AS_N_PANELS,
-    )
+    with choice:
+        return draw_rows(
+            locus,
+            [contacts],
+            ax=ax,
+            cmap=cmap or CONTACTS_CMAP,
+            norm=contacts_norm(contacts, norm),
+            colour_bar_label=contacts_label(clr_weight_name) if colorbar else None,
+            stretch=stretch,
+            choice=choice,
+            tracks=tracks,
+            loops=loops,
+            domains=domains,
+            add_own_panels=add_scales_panel,
+            n_own_panels=_COUNTS_AS_N_PANELS,
+        )
 
 
 def _run_analysis(analysis: Analysis, shown_region: Region) -> tuple[_StatisticGrid, _Reaches]:

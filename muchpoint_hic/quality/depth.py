@@ -70,8 +70,8 @@ class DepthCheck(NamedTuple):
     """Checks that one condition has enough reads and unmasked bins in one region.
 
     Diagonal d has d pixels that cross any one edge. Let p[d] be the share of its unmasked pixels
-    that are nonzero. The sums run over the diagonals that are not ignored, up to 150 kb held to
-    between 45 and 100 bins. With bins of 4 kb or more, that is always 45 bins::
+    that are nonzero. The sums skip the ignored diagonals. They run to 150 kb, but to no fewer than
+    45 bins and no more than 100::
 
         n_crossing_nonzero = sum of d * p[d]
         n_crossing         = sum of d

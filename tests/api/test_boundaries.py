@@ -56,7 +56,7 @@ def test_each_row_has_the_statistic_of_its_scale(tmp_path, genome):
         table["scale_bp"].nunique() >= 3
         and table.groupby("chrom")["position"].diff().min() >= 3 * BIN
     )
-    # A call's window ends at a clearer neighbour, and windows past 30 bins sum the bins.
+    # A call's window ends at a neighbour that outranks it, and windows past 30 bins sum the bins.
     gaps = table.groupby("chrom")["position"]
     room = np.fmin(gaps.diff(), -gaps.diff(-1))
     alone = table[(table["scale_bp"] <= np.minimum(room, 30 * BIN))]

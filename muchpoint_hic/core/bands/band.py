@@ -52,7 +52,7 @@ class Band:
         noise still follows from the weights, as that of read counts does.
     noise_weights : ndarray of shape (n_bins,) or None
         One over the coverage of the reads behind the values. It is given if the map looks
-        normalised: its values are not multiples of one read, or its coverage is very even.
+        normalised, by the rule in `fit_weights_and_noise`.
     wider : Band or None
         The next level: the same map in bins twice as wide, which extends farther from the diagonal.
     origin : int

@@ -256,9 +256,9 @@ def _change_against_sides(
     1 unless the two D have the same sign. If only one side was tested, p_both is its p.
 
     A side whose lesser mean is under `GONE_SHARE` of its greater also counts alone, with 2 * p as
-    there are two sides. That takes in every side with a negative mean in either condition. The
-    p-value is the least of these and p_both. The difference is that side's D if a side alone gave
-    the p-value, and otherwise the mean of the two D.
+    there are two sides. A side with a negative mean in either condition always meets that limit.
+    The p-value is the least of these and p_both. The difference is that side's D if a side alone
+    gave the p-value, and otherwise the mean of the two D.
 
     Parameters
     ----------

@@ -87,8 +87,8 @@ class ContrastSums(NamedTuple):
         for which it needs pixels across.
         """
         within, across = self.pooled
-        counts_as_within = np.array(sides)
-        has_sides = (self.side_pixels[counts_as_within] > 0).all(axis=0)
+        is_side_used = np.array(sides)
+        has_sides = (self.side_pixels[is_side_used] > 0).all(axis=0)
         is_testable = has_sides & (self.matched[1] > 0)
 
         # This factor makes the pixels across weigh as much as those within, with the opposite sign.

@@ -234,8 +234,9 @@ class WindowChoice:
 def load_table(source: TableLike | Table, table_name: str, *, is_track: bool = False) -> Table:
     """Read a file or DataFrame, and work out its kind and its column of values.
 
-    A file whose fourth and last column holds numbers is a signal, unless it is named ``.bed``. If
-    it has no header, that column stays text, unless `is_track` says that a figure will draw it.
+    A file of four columns that is of no other kind is a signal if the last holds numbers, unless it
+    is named ``.bed``. Without a header, that column is kept as text. `is_track`, which is for the
+    tracks of a figure, has it parsed as numbers.
     """
     if isinstance(source, Table):
         return source

@@ -14,6 +14,24 @@ def test_a_window_that_picks_nothing_is_reported(calls, truth, insulation):
     assert mp.compare_boundaries(calls, insulation, tolerance_bp=BIN, window_bp=50_000).n_shared
 
 
+@pytest.mark.parametrize("plot_name", ["plot_region", "plot_scales", "plot_differential"])
+def test_a_rotated_map_warns_only_if_no_table_has_the_window(clr, calls, insulation, plot_name):
+    def draw(window_bp):
+        options = {"tracks": {"scores": scores}, "window_bp": window_bp}
+        options["ax"] = Figure().add_subplot()
+        if plot_name == "plot_differential":
+            changes = mp.differential_boundaries(clr, clr, "chr3")
+            mp.plotting.plot_differential(clr, clr, "chr3:0-1M", changes, **options)
+        else:
+            getattr(mp.plotting, plot_name)(clr, "chr3:0-1M", boundary_df=calls, **options)
+
+    scores = insulation.drop(columns=insulation.filter(like="_100000").columns)
+    # Only the track has this window. A warning here would fail the test.
+    draw(50_000)
+    with pytest.warns(UserWarning, match="picks nothing.*only 50000.*100000"):
+        draw(70_000)
+
+
 @pytest.mark.parametrize(
     "draw",
     [
