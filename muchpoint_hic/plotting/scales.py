@@ -37,8 +37,8 @@ _PANEL_LINES = 6
 _COUNTS_AS_N_PANELS = 2
 # The panel extends by this factor beyond the narrowest and the widest window.
 _WINDOW_MARGIN_FACTOR = 1.2
-# The colours end at a percentile of the positive z-scores. This z-score is added to them, so that
-# the percentile exists even if the region has none.
+# The colours end at a percentile of the positive z-scores. This z-score always counts as one of
+# them, so that the percentile exists even if the region has none.
 _FALLBACK_MAX_STATISTIC = 5
 
 

@@ -25,7 +25,7 @@ _SHUFFLE_AND_GZIP = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 # A column that is left to h5py is treated as if its chunks had this many elements.
 _H5PY_CHUNK_LENGTH = 1 << 16
 # Listing all of a column's chunks costs as much as looking up a fifth of them. They are listed a
-# little sooner, once this share of the column is to be read, as more regions usually follow.
+# little sooner than that, once this share of the column is to be read.
 _MIN_SHARE_FOR_LISTING = 1 / 8
 # Two chunks with at most this many bytes between them are fetched in a single read.
 _MAX_GAP_BYTES = 1 << 15

@@ -128,8 +128,8 @@ def parse_coordinate_columns(cells: pd.DataFrame, path: str) -> dict[str, np.nda
 
 def infer_column_type(cells: pd.Series) -> pd.Series:
     """Convert a column of text to booleans or numbers, but only if all of it plainly is so."""
-    # To save time, a column is left as text as soon as its first cells show that it is. Cells that
-    # are all missing show nothing.
+    # To save time, the first cells are tried alone. If they are text, so is the whole column. If
+    # they are all missing, the rest must decide.
     if len(cells) > _N_PREVIEW_CELLS:
         preview = cells[:_N_PREVIEW_CELLS]
         if _convert_cells(preview) is None and not preview.str.lower().isin(MISSING_WORDS).all():

@@ -1,7 +1,8 @@
 """Get the text of a file, URL or pipe, which may be gzipped and have any kind of line end.
 
 The text may be UTF-8, UTF-16 or UTF-32. Bytes that are not valid UTF-8 are read as Windows-1252.
-`TextFile` does this in stages: the bytes as they are stored, the decompressed bytes, the decoded
+
+`TextFile` works in stages: the bytes as they are stored, the decompressed bytes, the decoded
 text, and its numbered lines. Nothing here knows of columns.
 """
 

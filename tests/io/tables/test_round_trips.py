@@ -5,15 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
+from cli.helpers import run
 from maps import f1
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
-
-
-def run_command(*words):
-    return CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
 
 
 @pytest.mark.parametrize("name", ["d.tsv", "d.csv.gz", "d.bed", "d.bedpe"])
@@ -39,7 +34,7 @@ def test_users_columns_come_back_as_typed(clr):
         "chr1\t599990\t600010\tNA\t2E3\t+\t1.23456789012\tFALSE",
     ]
     Path("sites.tsv").write_text("\n".join(rows))
-    output = run_command("score", clr.filename, "sites.tsv").stdout.splitlines()
+    output = run("score", clr.filename, "sites.tsv").stdout.splitlines()
     assert [line[: len(row) + 1] for line, row in zip(output, rows, strict=True)] == [
         f"{row}\t" for row in rows
     ]

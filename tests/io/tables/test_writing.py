@@ -8,15 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
+from cli.helpers import run
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
-
-
-def run_command(*words):
-    return CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
 
 
 def test_the_suffix_decides_the_format(tmp_path, clr, calls):
@@ -104,7 +99,7 @@ def test_no_output_replaces_a_map(clr, calls):
     Path("rep1.cool").write_bytes(before)
     Path("map.tsv").write_bytes(b"HIC\0 and so on")
     for name in ("rep1.cool", "rep1.cool::/", "map.tsv"):
-        assert "is a contact map" in run_command("consensus", "-o", name, clr.filename).stderr
+        assert "is a contact map" in run("consensus", "-o", name, clr.filename, fails=True).stderr
         with pytest.raises(ValueError, match="is a contact map"):
             mp.write(calls, name)
     assert Path("rep1.cool").read_bytes() == before and len(os.listdir()) == 2
