@@ -3,11 +3,10 @@
 import json
 
 import pytest
-from click.testing import CliRunner
+from cli.helpers import run
 from maps import BIN
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
 
 
 def test_a_result_says_where_it_came_from(tmp_path, clr):
@@ -16,7 +15,7 @@ def test_a_result_says_where_it_came_from(tmp_path, clr):
     assert record["maps"] == [[clr.filename]] and record["view"] == ["chr3:0-4000000"]
     assert record["settings"]["alpha"] == 0.01
     words = ["tads", clr.uri, "--alpha", "0.01", "--provenance", str(tmp_path / "p.json")]
-    assert not CliRunner().invoke(main, words).exit_code
+    assert not run(*words).exit_code
     assert json.loads((tmp_path / "p.json").read_text())["settings"]["alpha"] == 0.01
 
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from api.helpers import spans
-from click.testing import CliRunner
+from cli.helpers import run
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
@@ -33,5 +33,5 @@ def test_only_debug_shows_a_traceback():
 @pytest.mark.parametrize("suffix", ["tsv", "csv", "bed", "bedpe"])
 def test_the_commands_files_read_back_as_domains(tmp_path, clr, suffix):
     path = tmp_path / f"tads.{suffix}"
-    assert not CliRunner().invoke(main, ["tads", clr.filename, "-o", str(path)]).exit_code
+    assert not run("tads", clr.filename, "-o", path).exit_code
     assert spans(mp.score_domains(clr, path)) == spans(mp.tads(clr))

@@ -10,12 +10,11 @@ from functools import partial
 
 import psutil
 import pytest
-from click.testing import CliRunner
+from cli.helpers import run
 from distributed import Client, LocalCluster
 from maps import from_matrix, toy_counts
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
 from muchpoint_hic.engine.workers import Workers
 from muchpoint_hic.io.tables.view import Region
 
@@ -115,7 +114,7 @@ Workers(2).run({Region(name, name, 0, 1, 0, 1): endless for name in "abcd"})
 def test_dask_from_python_and_the_command_line(client, clr, calls):
     assert mp.boundaries(clr, map_functor=client.map).equals(calls)
     serial, remote = (
-        CliRunner().invoke(main, ["boundaries", clr.filename, *flags])
+        run("boundaries", clr.filename, *flags)
         for flags in ([], ["--scheduler", client.scheduler.address])
     )
     assert remote.exit_code == 0 and remote.stdout == serial.stdout

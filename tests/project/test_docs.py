@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 import nbformat
-from click.testing import CliRunner
+from cli.helpers import run
 from figures import run_page
 from nbclient import NotebookClient
 
@@ -62,7 +62,7 @@ def test_the_columns_page_defines_every_column(clr):
     ]
     assert {column for table in tables for column in table if f"`{column}`" not in page} == set()
     for words in (["--help"], ["boundaries", "--help"]):
-        assert "docs/columns.md" in CliRunner().invoke(main, words).stdout
+        assert "docs/columns.md" in run(*words).stdout
 
 
 def test_the_next_steps_of_an_insulation_notebook_run(tmp_path, data):

@@ -5,12 +5,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
+from cli.helpers import run
 from maps import BIN, as_hic, f1, write
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
 
 
 def test_a_hic_file_gives_the_calls_of_its_cooler(hic_path, clr, calls):
@@ -19,7 +18,7 @@ def test_a_hic_file_gives_the_calls_of_its_cooler(hic_path, clr, calls):
     assert_frame_equal(mp.boundaries(uri, nproc=2), calls)
     assert not mp.differential_boundaries(uri, clr)["is_differential"].any()
     assert mp.diagnose(hic_path, "chr3")["binsize"].tolist() == [BIN, 2 * BIN]
-    result = CliRunner().invoke(main, ["boundaries", hic_path, "--resolution", "10kb"])
+    result = run("boundaries", hic_path, "--resolution", "10kb")
     assert result.stdout.count("\n") == len(calls) + 1
     with pytest.raises(ValueError, match="holds several"):
         mp.boundaries(hic_path)

@@ -3,10 +3,9 @@
 import sys
 
 import pytest
-from click.testing import CliRunner
+from cli.helpers import run
 
 import muchpoint_hic as mp
-from muchpoint_hic.cli import main
 
 
 def test_a_missing_extra_is_named(monkeypatch, hic_path, server):
@@ -21,6 +20,6 @@ def test_a_missing_extra_is_named(monkeypatch, hic_path, server):
 
 def test_without_pybigtools_a_bigwig_says_what_to_install(monkeypatch, tmp_path, clr):
     monkeypatch.setitem(sys.modules, "pybigtools", None)
-    result = CliRunner().invoke(main, ["track", clr.filename, "-o", str(tmp_path / "t.bw")])
+    result = run("track", clr.filename, "-o", tmp_path / "t.bw", fails=True)
     assert result.exit_code == 1 and "pip install pybigtools" in result.stderr
     assert not list(tmp_path.iterdir())

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from cli.helpers import run
 from click.testing import CliRunner
 from maps import BIN
 from pandas.testing import assert_frame_equal
@@ -72,7 +73,7 @@ def test_a_faulty_server_gives_an_error_and_no_table(monkeypatch, tmp_path, serv
     if fault == "stall":
         monkeypatch.setattr(remote, "_STALL_SECONDS", 0.5)
     server.fault = fault
-    result = CliRunner().invoke(main, ["boundaries", server.url, "-o", str(tmp_path / "out.tsv")])
+    result = run("boundaries", server.url, "-o", tmp_path / "out.tsv", fails=True)
     assert result.exit_code == 1 and message in result.stderr and server.url in result.stderr
     assert not list(tmp_path.iterdir())
 
