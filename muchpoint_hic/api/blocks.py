@@ -27,7 +27,7 @@ from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
 from ..engine.tables import BOUNDARY_COLUMNS, EdgeRows, edge_table
 from ..engine.workers import progress
-from ..quality.protocol import at_coverage_step
+from ..quality.protocol import at_break, at_coverage_step
 from ._arrays import DEFAULT_MAX_MEMORY_GB, check_memory
 
 # With the band and the simulated maps, a region takes this many times the estimator's own memory.
@@ -177,6 +177,7 @@ def _blocks_of_region(
         "reach_bp": region_bp,
         "peak_strength": strengths,
         "at_coverage_step": at_coverage_step(region_map.levels[0].band, edges.left),
+        "at_break": at_break(region_map.levels[0].band, edges.left),
     }
     # The interval of a break's position has every border inside its two blocks.
     return EdgeRows(edges, flanks.first + 1, flanks.stop - 1, columns)

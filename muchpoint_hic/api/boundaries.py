@@ -30,7 +30,7 @@ from ..engine.region_maps import RegionMap
 from ..engine.run import run_regions
 from ..engine.tables import BOUNDARY_COLUMNS, EdgeRows, Schema, by_window, edge_table
 from ..io.tables.view import Region
-from ..quality.protocol import at_coverage_step, warn_of_coverage_steps
+from ..quality.protocol import at_break, at_coverage_step, warn_of_coverage_steps
 
 
 @documented
@@ -80,6 +80,8 @@ def boundaries(
         - ``peak_strength``: its greatest strength at any window up to that. Rank by this.
         - ``at_coverage_step``: coverage jumps here, as at a change of copy number, which alone can
           give a call.
+        - ``at_break``: even the nearest contacts fall over fivefold here, as at an inversion or a
+          misjoin of the assembly.
 
     Examples
     --------
@@ -191,6 +193,7 @@ def _rows_of_search(
         "reach_bp": windows_bp[called.reach_windows],
         "peak_strength": peak_strengths(levels, called, search),
         "at_coverage_step": at_coverage_step(finest.band, edges.borders),
+        "at_break": at_break(finest.band, edges.borders),
     }
     return EdgeRows(edges, called.low_borders, called.high_borders, columns)
 

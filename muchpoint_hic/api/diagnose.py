@@ -40,7 +40,7 @@ from ..quality.advice import (
 )
 from ..quality.checks import SampleChecks, totals_by_sample
 from ..quality.depth import COARSEST_BINSIZE, RegionProblem, masked_share
-from ..quality.protocol import ProtocolChecks
+from ..quality.protocol import ProtocolChecks, describe_sharp_breaks
 
 DIAGNOSIS_COLUMNS = INTERVAL_COLUMNS | {
     "binsize": np.int64,
@@ -278,6 +278,7 @@ def _assess(
         row = _row(region, report, study, map_advice, is_multiway=protocol.is_multiway)
         pieces.append((region, {name: np.array([value], object) for name, value in row.items()}))
     has_faulty_noise = any(total.noise.complaint() for _, total in totals)
+    sharp_breaks = {region: report.checks.sharp_breaks for region, report in reports.items()}
     return ResolutionResult(
         uri=", ".join(source.uri for source in study.sources),
         table=make_table(pieces, DIAGNOSIS_COLUMNS),
@@ -285,6 +286,7 @@ def _assess(
             [report.result or TrialResult() for report in reports.values()]
         ),
         meets_assumptions=not (protocol_complaint or has_faulty_noise),
+        sharp_breaks_text=describe_sharp_breaks(sharp_breaks, study.genome),
     )
 
 
@@ -323,6 +325,8 @@ def _row(
         advice.append(region_advice)
     if checks.enriched_stretch:
         advice.append(checks.enriched_stretch.message(region, study.genome))
+    if len(checks.sharp_breaks):
+        advice.append(describe_sharp_breaks({region: checks.sharp_breaks}, study.genome))
     if not advice and not n_calls:
         advice = ["No boundary was found, though there are reads enough to show a clear one."]
 

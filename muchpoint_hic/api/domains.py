@@ -72,13 +72,13 @@ def domains(
     ----------
     boundary_df : DataFrame or path, optional
         Boundaries to use in place of calling them: ours, an insulation table, or any sites. If it
-        holds several windows, `window_bp` picks one. Domains then end only at these, at long masked
-        stretches and at the ends of a region.
+        holds several windows, `window_bp` picks one. Only their positions count. Domains then end
+        only at these, at long masked stretches and at the ends of a region.
     nested : bool
         Also list the TADs of `tads`, the parents that join several intervals, and the children
         that lie inside one. Intervals that are poor in contacts are marked as gaps. No row crosses
-        a TAD. A parent that is no TAD spans at most 2.4 Mb, or 100 bins if that is more. With
-        `boundary_df` or `min_reach_bp`, there are no children.
+        a TAD. A parent may be as long as a TAD. With `boundary_df` or `min_reach_bp`, there are no
+        children.
 
     Returns
     -------

@@ -19,14 +19,15 @@ from .._types import (
 )
 from ..engine.analysis import set_up
 from ..engine.domains import domains_of_view
+from ..engine.gaps import skipped_region, tile_region
 from ..engine.tables import INTERVAL_COLUMNS, make_table
 from ..quality.depth import warn_of_coarse_bins_for_tads
 
-TAD_COLUMNS = INTERVAL_COLUMNS | {
+_ROW_COLUMNS = INTERVAL_COLUMNS | {
     "strength": np.float64,
     "support": np.float64,
     "is_closed": bool,
-    "size_bp": np.int64,
+    "kind": str,
 }
 
 
@@ -50,18 +51,23 @@ def tads(
     nproc: int = 1,
     map_functor: MapFunctor | None = None,
     verbose: bool = False,
+    keep_gaps: bool = False,
 ) -> pd.DataFrame:
-    """Call TADs: the best way to cut each region at its boundaries into domains of about one size.
+    """Call TADs: stretches between boundaries that are richer in contacts than their surroundings.
 
-    A stretch of over 2.5 Mb, or five times `size_bp` if that is more, is no TAD.
+    Each region is cut at some of its boundaries, into stretches of about `size_bp`. One of those is
+    a TAD if it is clearly richer than what lies to its left, and than what lies to its right. It
+    may be up to 4.8 Mb long, or five times `size_bp` if that is more.
 
     Parameters
     ----------
     boundary_df : DataFrame or path, optional
         Boundaries to choose among, in place of calling them: ours, an insulation table, or any
-        sites. If it holds several windows, `window_bp` picks one.
+        sites. Only their positions count. If it holds several windows, `window_bp` picks one.
     window_bp : "auto" or int
         The window at which boundaries are sought, as in `boundaries`.
+    keep_gaps : bool
+        Also list what lies between the TADs, so that every base of the view is in one row.
 
     Returns
     -------
@@ -73,6 +79,10 @@ def tads(
         - ``support``: from 0 to 1. The higher it is, the more often a replicate has this TAD too.
         - ``is_closed``: false if one end is a masked stretch or the end of the region.
         - ``size_bp``: the typical size that was sought, and not this TAD's own length.
+        - ``kind``, with `keep_gaps`: "tad", or why the row is none. It is "weak" if it is not
+          clearly richer than both its sides, "long" if it is past the limit, "masked" if it has
+          too few unmasked bins, "no_boundary" if there is none in it or at its ends, and
+          "untested" if it is too short or has no pixels to compare.
 
     Examples
     --------
@@ -84,10 +94,17 @@ def tads(
     analysis = set_up("tads", locals(), one_window=True)
     typical_size_bp = analysis.plan.tad_size_bp
     warn_of_coarse_bins_for_tads(analysis.plan.binsize, typical_size_bp)
-    pieces = []
+
+    # A region that is analysed replaces its entry, and so keeps its place in the view's order.
+    rows_by_region = {region: skipped_region(region) for region in analysis.study.regions}
     for region, found, columns in domains_of_view(analysis, "tads", boundary_df):
-        assert found.support is not None
-        columns["support"] = found.support
-        columns["size_bp"] = np.full(len(found.support), typical_size_bp)
-        pieces.append((region, columns))
-    return analysis.record_provenance(make_table(pieces, TAD_COLUMNS))
+        assert found.stretches is not None
+        columns["support"] = found.stretches.support
+        columns["kind"] = found.stretches.kinds
+        rows_by_region[region] = tile_region(analysis.study.genome, region, columns, found.pieces)
+
+    table = make_table(list(rows_by_region.items()), _ROW_COLUMNS)
+    table.insert(table.columns.get_loc("kind"), "size_bp", np.int64(typical_size_bp))
+    if not keep_gaps:
+        table = table[table.pop("kind") == "tad"].reset_index(drop=True)
+    return analysis.record_provenance(table)

@@ -55,6 +55,7 @@ def diagnose(cool_path: tuple[str, ...], **flag_values: Any) -> None:
 @flags.cool_path
 @flags.output_flags("bed", "bedpe", "bedgraph")
 @flags.tad_size
+@flags.keep_gaps
 @flags.given_boundaries
 @flags.max_gap
 @flags.one_window

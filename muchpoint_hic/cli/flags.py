@@ -215,6 +215,10 @@ tad_size = click.option(
     help="About the size of a typical TAD. By default it goes by the genome's length.",
 )
 
+keep_gaps = click.option(
+    "--keep-gaps", is_flag=True, help="Also write what lies between the TADs, and why it is none."
+)
+
 nested = click.option("--nested", is_flag=True, help="Find domains inside and around others.")
 
 given_boundaries = click.option(

@@ -8,30 +8,32 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from .._messages import warn
 from .._types import TableLike
 from ..core.boundaries.search import Boundaries, Search
-from ..core.domains.flat import OPEN_END, Domains, flat_domains
+from ..core.domains.flat import OPEN_END, Domains, flat_domains, unmasked_pieces
 from ..core.domains.nesting import DomainTree, nest_domains
-from ..core.domains.tads import choose_tads
+from ..core.domains.tads import Stretches, choose_tads
 from ..core.domains.triangles import Triangles, domain_strengths
 from ..core.statistic.levels import Level
-from ..core.statistic.windows import Edges, max_distance_bins
+from ..core.statistic.windows import Edges
 from ..io.chromosome_names import rename_to_map
 from ..io.maps.genome import Genome
 from ..io.tables.lists import load_sites
 from ..io.tables.table import WindowChoice
 from ..io.tables.view import Region
+from ..warning_kinds import SettingWarning
 from .analysis import Analysis
-from .options import is_auto, listed_windows
+from .options import Options, is_auto, listed_windows
 from .plan import Plan
 from .region_maps import RegionMap
 from .run import run_regions
 from .tables import Columns, by_window, edge_coordinates
+from .user_lists import place_in_regions
 
-# Each kind builds on the one before it: the stretches from one boundary to the next, the TADs that
-# join those, and the tree that holds both.
+# Each kind builds on the one before it: the domains from one boundary to the next, the stretches
+# that join those and may be TADs, and the tree that holds the first and the TADs.
 DomainKind = Literal["flat", "tads", "nested"]
 
 
@@ -44,21 +46,24 @@ class FoundDomains(NamedTuple):
         The domains, in bins.
     boundaries : Boundaries
         The boundaries that their ends refer to.
+    pieces : list of (int, int)
+        The first and stop bin of each part of the region between its long masked stretches.
     strengths : ndarray
         Each domain's log2 ratio of the contacts inside over those that leave it.
     window : int
         The window of those strengths, in bins.
-    support : ndarray or None
-        For TADs, from 0 to 1. The higher it is, the more often a replicate has that TAD too.
+    stretches : Stretches or None
+        For the kind "tads", which of the domains are TADs, and their support.
     tree : DomainTree or None
         For nested domains, their tests and their parents.
     """
 
     domains: Domains
     boundaries: Boundaries
+    pieces: list[tuple[int, int]]
     strengths: np.ndarray
     window: int
-    support: np.ndarray | None
+    stretches: Stretches | None
     tree: DomainTree | None
 
 
@@ -72,24 +77,27 @@ def domains_of_view(
     """
     genome = analysis.study.genome
     work = partial(_domains_of_region, kind=kind)
-    given_positions = {}
+    given_positions: dict[Region, np.ndarray] = {}
     if boundary_df is None:
         results = run_regions(analysis, work)
     else:
+        _warn_of_unused_options(analysis.options, kind)
         work_by_region = {}
-        for region, sites in _given_sites(boundary_df, analysis).items():
-            given_positions[region] = sites["position"].to_numpy()
-            work_by_region[region] = partial(work, given=_as_boundaries(sites, genome, region))
+        given_positions = _given_positions(boundary_df, analysis)
+        for region, positions in given_positions.items():
+            borders = genome.nearest_borders(region.first, region.stop, positions)
+            work_by_region[region] = partial(work, given_edges=Edges(borders, borders))
         results = run_regions(analysis.with_plan(calls_boundaries=False), work_by_region)
 
-    pieces = []
+    placed = []
     for region, found in by_window(results):
-        positions = given_positions.get(region)
-        columns = place_domains(genome, region, found.domains, found.boundaries.edges, positions)
+        columns = place_domains(
+            genome, region, found.domains, found.boundaries.edges, given_positions.get(region)
+        )
         columns["strength"] = found.strengths
         columns["window_bp"] = np.full(len(found.strengths), found.window * genome.binsize)
-        pieces.append((region, found, columns))
-    return pieces
+        placed.append((region, found, columns))
+    return placed
 
 
 def find_domains(
@@ -109,27 +117,28 @@ def find_domains(
     finest = levels[0]
     max_gap = search.window if plan.max_gap is None else plan.max_gap
     flat = flat_domains(finest.band.valid, boundaries.edges.borders, max_gap)
-    support = None
+    stretches = None
     tree = None
     if kind == "flat":
         domains = flat
     elif kind == "tads":
-        domains, support = choose_tads(levels, flat, boundaries, plan.tad_size)
+        stretches = choose_tads(levels, flat, boundaries.edges, plan.tad_size)
+        domains = stretches.domains
     else:
-        tads, _ = choose_tads(levels, flat, boundaries, plan.tad_size)
         tree = nest_domains(
             levels,
             flat,
-            tads,
+            choose_tads(levels, flat, boundaries.edges, plan.tad_size).tads,
             boundaries,
             search,
-            longest_parent=max_distance_bins(plan.binsize),
+            longest_parent=plan.tad_size.longest,
             with_children=with_children,
         )
         domains = tree.domains
     triangles = Triangles.whole(domains.first, domains.stop)
     strengths, _ = domain_strengths(finest.obs_exp_without_noise, triangles, 2 * search.window)
-    return FoundDomains(domains, boundaries, strengths, search.window, support, tree)
+    pieces = unmasked_pieces(finest.band.valid, max_gap)
+    return FoundDomains(domains, boundaries, pieces, strengths, search.window, stretches, tree)
 
 
 def place_domains(
@@ -158,21 +167,22 @@ def place_domains(
 
 
 def _domains_of_region(
-    plan: Plan, region_map: RegionMap, *, kind: DomainKind, given: Boundaries | None = None
+    plan: Plan, region_map: RegionMap, *, kind: DomainKind, given_edges: Edges | None = None
 ) -> list[FoundDomains]:
     """The domains of each of the plan's searches."""
     # A child domain has one end that is no boundary. With boundary_df or min_reach_bp the user has
     # said where domains may end, so there are no children.
-    with_children = given is None and not plan.search.min_reach
+    with_children = given_edges is None and not plan.search.min_reach
     results = []
     for k, search in enumerate(plan.searches):
-        if given is None:
+        if given_edges is None:
             boundaries = region_map.boundaries[k]
         else:
             # The reach of given boundaries is not measured. They all get the same one, which is
             # the widest window of the finest level.
             widest_index = sum(window.level == 0 for window in search.windows) - 1
-            boundaries = given._replace(reach_windows=np.full(len(given.statistics), widest_index))
+            reach_windows = np.full(len(given_edges.left), widest_index)
+            boundaries = Boundaries.untested(given_edges)._replace(reach_windows=reach_windows)
         results.append(
             find_domains(
                 region_map.levels, boundaries, plan, search, kind, with_children=with_children
@@ -181,11 +191,24 @@ def _domains_of_region(
     return results
 
 
-def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.DataFrame]:
-    """The user's boundaries in each region, sorted and with each position once.
+def _warn_of_unused_options(options: Options, kind: DomainKind) -> None:
+    """Warn of the options that were set, but act only on the calling that a given list replaces."""
+    names = ["test", "fdr_scope", "min_size_bp"]
+    # The parents among nested domains are still tested at alpha.
+    if kind != "nested":
+        names.append("alpha")
+    defaults = Options()
+    unused = [name for name in names if getattr(options, name) != getattr(defaults, name)]
+    if unused:
+        warn(
+            SettingWarning,
+            f"With boundary_df (--boundaries) no boundaries are called, so setting "
+            f"{' and '.join(unused)} has no effect. Filter the list yourself, or leave it out.",
+        )
 
-    The columns are ``position`` and ``margin``, which is the statistic less its threshold.
-    """
+
+def _given_positions(boundary_df: TableLike, analysis: Analysis) -> dict[Region, np.ndarray]:
+    """The sorted positions of the user's boundaries in each region, each position once."""
     window_bp = analysis.options.window_bp
     min_reach_bp = analysis.options.min_reach_bp
     has_one_window = not is_auto(window_bp) and len(listed_windows(window_bp)) == 1
@@ -202,29 +225,9 @@ def _given_sites(boundary_df: TableLike, analysis: Analysis) -> dict[Region, pd.
             )
         sites = sites[sites["reach_bp"] >= min_reach_bp]
 
-    evidence = sites.reindex(columns=["statistic", "threshold"])
-    evidence = evidence.apply(pd.to_numeric, errors="coerce")
-    # A site without a statistic and a threshold counts as certain.
-    margins = (evidence["statistic"] - evidence["threshold"]).to_numpy(float, na_value=np.inf)
     positions = sites["position"].to_numpy()
-    rows_by_chrom = sites.groupby("chrom").indices
-    by_region = {}
-    for region in analysis.study.regions:
-        rows = rows_by_chrom.get(region.chrom, np.empty(0, np.intp))
-        rows = rows[(region.start <= positions[rows]) & (positions[rows] <= region.end)]
-        _, first_at_position = np.unique(positions[rows], return_index=True)
-        rows = rows[first_at_position]
-        by_region[region] = pd.DataFrame({"position": positions[rows], "margin": margins[rows]})
+    by_region = {region: np.empty(0, np.int64) for region in analysis.study.regions}
+    placed = place_in_regions(sites["chrom"], positions, analysis.study, "boundary_df")
+    for region, (rows, _) in placed.items():
+        by_region[region] = np.unique(positions[rows])
     return by_region
-
-
-def _as_boundaries(sites: pd.DataFrame, genome: Genome, region: Region) -> Boundaries:
-    """Put given sites on their nearest borders.
-
-    Domains use only the difference between a statistic and its threshold. So the margin is stored
-    as the statistic, and the threshold is zero.
-    """
-    borders = genome.nearest_borders(region.first, region.stop, sites["position"].to_numpy())
-    return Boundaries.untested(Edges(borders, borders))._replace(
-        statistics=sites["margin"].to_numpy(), thresholds=np.zeros(len(sites))
-    )

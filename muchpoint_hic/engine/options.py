@@ -26,6 +26,7 @@ _YES_OR_NO_OPTIONS = (
     "colorbar",
     "divisive_weights",
     "keep_candidates",
+    "keep_gaps",
     "log_ratio",
     "nested",
     "ordered",

@@ -13,6 +13,7 @@ from ..core.boundaries.search import Search
 from ..core.domains.tads import TadSize
 from ..core.statistic.levels import Level
 from ..core.statistic.windows import (
+    MAX_DISTANCE_BP,
     WIDER_WINDOWS,
     Window,
     automatic_windows,
@@ -45,8 +46,8 @@ _AUTOMATIC_TAD_SIZES = (
     (0, 0, 25_000),
 )
 
-# A stretch is no TAD if it is longer than both this length and this many typical TADs.
-_LONGEST_TAD_BP = 2_500_000
+# A domain may be twice as long as a map is read from the diagonal, as half of its distances are
+# then seen. If that is more, it may be this many times as long as a typical TAD.
 _LONGEST_TAD_IN_SIZES = 5
 
 
@@ -113,7 +114,7 @@ class Plan(NamedTuple):
 
     @property
     def tad_size(self) -> TadSize:
-        longest_bp = max(_LONGEST_TAD_BP, _LONGEST_TAD_IN_SIZES * self.tad_size_bp)
+        longest_bp = max(2 * MAX_DISTANCE_BP, _LONGEST_TAD_IN_SIZES * self.tad_size_bp)
         return TadSize(self.tad_size_bp / self.binsize, longest_bp // self.binsize)
 
     def levels(self, fitted_bands: list[Band]) -> list[Level]:

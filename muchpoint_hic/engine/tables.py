@@ -35,6 +35,7 @@ BOUNDARY_COLUMNS: Schema = EDGE_COLUMNS | {
     "reach_bp": np.int64,
     "peak_strength": np.float64,
     "at_coverage_step": bool,
+    "at_break": bool,
 }
 
 

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._messages import warn
 from .._types import TableLike
 from ..core.fdr import qvalues
 from ..io.chromosome_names import rename_to_map
+from ..io.maps.genome import Genome
 from ..io.tables.lists import check_holds_domains, site_positions, warn_if_like_domains
 from ..io.tables.table import Table, load_table
 from ..io.tables.view import Region
+from ..warning_kinds import ChromosomeWarning
 from .study import Study
 
 
@@ -55,7 +58,7 @@ class UserList:
         chroms = rename_to_map(
             table.rows["chrom"], study.genome.lengths, table.name, needs_all_rows=True
         )
-        placed = place_in_regions(chroms, coordinates, study)
+        placed = place_in_regions(chroms, coordinates, study, table.name)
         chrom_numbers, _ = pd.factorize(chroms)
         _, test_numbers = np.unique(
             np.vstack([chrom_numbers, coordinates]), axis=1, return_inverse=True
@@ -96,7 +99,7 @@ class UserList:
 
 
 def place_in_regions(
-    chroms: pd.Series, coordinates: np.ndarray, study: Study
+    chroms: pd.Series, coordinates: np.ndarray, study: Study, table_name: str
 ) -> dict[Region, tuple[np.ndarray, np.ndarray]]:
     """For each region that has any: the rows that lie in it, and their nearest borders.
 
@@ -104,6 +107,7 @@ def place_in_regions(
     ``(2, n_rows)``, and each interval belongs to the region that holds its middle.
     """
     middles = np.atleast_2d(coordinates).mean(axis=0)
+    _warn_of_rows_past_the_end(chroms, middles, study.genome, table_name)
     rows_by_chrom = chroms.groupby(chroms.to_numpy()).indices
     placed = {}
     for region in study.regions:
@@ -115,6 +119,22 @@ def place_in_regions(
             )
             placed[region] = rows, borders
     return placed
+
+
+def _warn_of_rows_past_the_end(
+    chroms: pd.Series, middles: np.ndarray, genome: Genome, table_name: str
+) -> None:
+    # Some tools pad a chromosome's last bin to its full width, so one bin more is let pass.
+    lengths = chroms.astype(object).map(genome.lengths).to_numpy(float)
+    is_past = middles > lengths + genome.binsize
+    if is_past.any():
+        row = int(is_past.argmax())
+        warn(
+            ChromosomeWarning,
+            f"{table_name}: {is_past.sum():,} of {len(is_past):,} rows lie past the end of their "
+            f"chromosome, and are not used. The first is at {chroms.iloc[row]}:{middles[row]:.0f}, "
+            f"where the map ends at {lengths[row]:.0f}. Check that both are of one assembly.",
+        )
 
 
 def _load(given: TableLike, name: str) -> Table:

@@ -369,7 +369,7 @@ def _site_snippets(
 ) -> Iterator[np.ndarray]:
     """Yield the square around each site that has `flank_bins` to each side within its region."""
     chroms = rename_to_map(sites["chrom"], study.genome.lengths, "sites_df")
-    sites_by_region = place_in_regions(chroms, sites["position"].to_numpy(), study)
+    sites_by_region = place_in_regions(chroms, sites["position"].to_numpy(), study, "sites_df")
     n_diagonals = 2 * flank_bins
     for region in sites_by_region:
         check_pixel_limit(n_diagonals, region, remedy="a shorter flank_bp")
@@ -388,7 +388,9 @@ def _domain_snippets(
 ) -> Iterator[np.ndarray]:
     """Yield each domain's square, rescaled to `_DOMAIN_PIXELS` and `flank_pixels` to each side."""
     chroms = rename_to_map(domains["chrom"], study.genome.lengths, "domain_df")
-    domains_by_region = place_in_regions(chroms, domains[["start", "end"]].to_numpy().T, study)
+    domains_by_region = place_in_regions(
+        chroms, domains[["start", "end"]].to_numpy().T, study, "domain_df"
+    )
     # These are the limits of a snippet's pixels, on a scale on which the domain runs from 0 to 1.
     unit_limits = np.arange(-flank_pixels, _DOMAIN_PIXELS + flank_pixels + 1) / _DOMAIN_PIXELS
 

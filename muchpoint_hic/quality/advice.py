@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .depth import COARSEST_BINSIZE, RegionProblem
+from .protocol import SHARP_BREAKS_OPENING
 
 # A region is saturated if half of its reads still give at least this share of its calls.
 _SATURATED_SHARE = 0.8
@@ -77,12 +78,15 @@ class ResolutionResult(NamedTuple):
         Whether its regions together have too few reads, as `is_too_shallow` judges it.
     meets_assumptions : bool
         Whether the checks of the protocol and of every sample's noise passed.
+    sharp_breaks_text : str
+        The warning of the sharp breaks in all its regions, or an empty string if there are none.
     """
 
     uri: str
     table: pd.DataFrame
     is_too_shallow: bool
     meets_assumptions: bool
+    sharp_breaks_text: str
 
     @property
     def binsize(self) -> int:
@@ -162,12 +166,17 @@ def recommend_resolution(resolutions: Sequence[ResolutionResult]) -> tuple[pd.Da
     if best is None:
         next_best = _with_most_calls(fine_enough) or with_rows[0]
         return table, f"This map is not fit for calling TADs. {_chief_advice(next_best.table)}"
-    verdict = (
-        f"This map is fit for calling at {best.binsize} bp, and gives {best.n_calls:,} boundaries"
-    )
+    verdict = f"fit for calling at {best.binsize} bp, and gives {best.n_calls:,} boundaries"
     if len(usable) > 1:
         verdict += f", the most of the {len(usable)} levels that are fit"
-    return table, f"{verdict}. {_chief_advice(best.table)}".strip()
+    advice = _chief_advice(best.table)
+    if best.sharp_breaks_text:
+        # The rows' own advice ends with their sharp breaks, which the verdict names only once.
+        advice = advice.partition(SHARP_BREAKS_OPENING)[0]
+        verdict = f"{best.sharp_breaks_text} Away from those places, this map is {verdict}"
+    else:
+        verdict = f"This map is {verdict}"
+    return table, f"{verdict}. {advice}".strip()
 
 
 def _with_most_calls(resolutions: Sequence[ResolutionResult]) -> ResolutionResult | None:

@@ -13,6 +13,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._messages import list_first_few, warn
 from ..core.bands.band import Band
 from ..core.boundaries.calling import SearchSummary
@@ -28,7 +30,7 @@ from .depth import (
     warn_of_narrow_windows,
     warn_of_problems,
 )
-from .protocol import EnrichedStretch, ProtocolChecks, find_enriched_stretch
+from .protocol import EnrichedStretch, ProtocolChecks, describe_sharp_breaks, find_enriched_stretch
 from .samples import (
     ContributionCheck,
     NoiseCheck,
@@ -106,6 +108,8 @@ class ConditionChecks(NamedTuple):
         The checks of its pooled reads for a bias that balancing misses, and for multi-way reads.
     enriched_stretch : EnrichedStretch or None
         The longest stretch with far more reads than the rest of the region, if there is one.
+    sharp_breaks : ndarray
+        The borders at which it has a sharp break.
     searches : sequence of SearchSummary
         How each search for boundaries went. It is empty if none were sought.
     window_checks : sequence of WindowCheck
@@ -116,6 +120,7 @@ class ConditionChecks(NamedTuple):
     depth: DepthCheck
     protocol: ProtocolChecks
     enriched_stretch: EnrichedStretch | None
+    sharp_breaks: np.ndarray
     searches: Sequence[SearchSummary] = ()
     window_checks: Sequence[WindowCheck] = ()
 
@@ -129,6 +134,7 @@ class ConditionChecks(NamedTuple):
             DepthCheck.of(stored, binsize),
             ProtocolChecks.of(fitted),
             find_enriched_stretch(fitted),
+            fitted.sharp_breaks,
         )
 
     @property
@@ -200,6 +206,12 @@ class RegionChecks(NamedTuple):
         return None
 
     @property
+    def sharp_breaks(self) -> np.ndarray:
+        """The sorted borders at which any condition has a sharp break."""
+        borders = [border for condition in self.conditions for border in condition.sharp_breaks]
+        return np.unique(np.array(borders, np.int64))
+
+    @property
     def problem(self) -> RegionProblem | None:
         """What kept the region from being fully tested, if anything did."""
         if not self.was_read:
@@ -229,6 +241,9 @@ def warn_of_checks(
         )
 
     _warn_of_enriched_stretches(read_regions, genome)
+    sharp_breaks = {region: checks.sharp_breaks for region, checks in read_regions.items()}
+    if message := describe_sharp_breaks(sharp_breaks, genome):
+        warn(MapWarning, message)
     window_checks = [check for checks in read_regions.values() for check in checks.window_checks]
     warn_of_narrow_windows(window_checks, genome.binsize)
     warn_of_problems([(region, checks.problem) for region, checks in checks_by_region.items()])

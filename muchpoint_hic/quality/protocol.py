@@ -8,19 +8,22 @@ which begins with its limits, and each takes a condition's pooled reads with the
 - `MultiwayCheck` finds multi-way reads that were expanded into all their pairs.
 - `find_enriched_stretch` finds the span of a capture or an amplification.
 - `at_coverage_step` marks the calls at which the coverage jumps, as at a change of copy number.
+- `at_break` marks the calls at the band's sharp breaks, and `describe_sharp_breaks` names those.
 
 The first two consist of sums that add up over regions, as the checks in samples.py do.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._messages import warn
+from .._messages import list_first_few, warn
 from ..core.bands.band import NEAR_DIAGONALS, Band
 from ..core.bands.coverage import value_of_one_read
+from ..core.bands.sharp_breaks import MIN_BREAK_FOLD
+from ..core.boundaries.placement import MAX_MOVE
 from ..core.jit import vector_kernel
 from ..io.maps.genome import Genome
 from ..io.tables.view import Region
@@ -411,3 +414,36 @@ def warn_of_coverage_steps(is_at_step: np.ndarray) -> None:
             "of copy number or the edge of a capture, and may be false. Drop the rows with "
             "at_coverage_step, or end the view's regions there.",
         )
+
+
+# Sharp breaks, as at a rearrangement or a misjoin
+# ------------------------------------------------
+
+# The text of `describe_sharp_breaks` starts with these words.
+SHARP_BREAKS_OPENING = f"Even the nearest contacts fall over {MIN_BREAK_FOLD}-fold"
+
+
+def at_break(band: Band, borders: np.ndarray) -> np.ndarray:
+    """Return whether each border lies within `MAX_MOVE` unmasked bins of a sharp break."""
+    n_unmasked_before = np.r_[0, np.cumsum(band.valid)]
+    breaks = n_unmasked_before[band.sharp_breaks]
+    places = n_unmasked_before[borders]
+    first_near = np.searchsorted(breaks, places - MAX_MOVE)
+    stop_near = np.searchsorted(breaks, places + MAX_MOVE, side="right")
+    return first_near < stop_near
+
+
+def describe_sharp_breaks(borders_by_region: Mapping[Region, np.ndarray], genome: Genome) -> str:
+    """Return the whole text of the warning of these sharp breaks. It is empty if there are none."""
+    places = [
+        f"{region.chrom}:{position}"
+        for region, borders in borders_by_region.items()
+        for position in genome.starts[region.first + borders]
+    ]
+    if not places:
+        return ""
+    return (
+        f"{SHARP_BREAKS_OPENING} at {list_first_few(places)}, as at an inversion, another "
+        "rearrangement or a misjoin of the assembly. Calls there are marked at_break, and may not "
+        "be TAD boundaries: look at the map, and drop them or end the view's regions there."
+    )

@@ -8,7 +8,7 @@ lie outside the region, and are not used.
 factor that takes the decay out of each diagonal, and the variance of the ratios that result.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -57,6 +57,9 @@ class Band:
         The next level: the same map in bins twice as wide, which extends farther from the diagonal.
     origin : int
         The number of the first bin, counted from the start of the chromosome.
+    sharp_breaks : ndarray of shape (n_breaks,)
+        The sorted borders across which the fit of the coverage uses no contacts. They are known
+        once the weights are fitted; see the module `sharp_breaks`.
     """
 
     counts: np.ndarray
@@ -67,6 +70,7 @@ class Band:
     noise_weights: np.ndarray | None = None
     wider: "Band | None" = None
     origin: int = 0
+    sharp_breaks: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
 
     @property
     def n_bins(self) -> int:

@@ -14,6 +14,7 @@ weights, and with them the reads (`to_read_counts`).
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -82,9 +83,7 @@ def fit_weights_and_noise(band: Band) -> Band:
     return replace(band, noise_weights=refit_weights(reads).weights)
 
 
-def refit_weights(
-    band: Band, n_diagonals: int | None = None, *, stretches: np.ndarray | None = None
-) -> Band:
+def refit_weights(band: Band, n_diagonals: int | None = None) -> Band:
     """Return the band with weights fitted on its own pixels. Of the old ones, only the mask stays.
 
     A bin without contacts on the fitted diagonals is masked too. A band with negative values, such
@@ -93,12 +92,10 @@ def refit_weights(
     Parameters
     ----------
     band : Band
-        If its bins differ in size, its counts are first corrected for that.
+        If its bins differ in size, its counts are first corrected for that. The stretches between
+        its sharp breaks share one decay, and no contacts between them are used or expected.
     n_diagonals : int, optional
         The fit uses the diagonals before this one. The default is `n_fit_diagonals`.
-    stretches : ndarray of shape (n_bins,), optional
-        The number of the stretch that each bin lies in, rising along the region. Give it if the
-        contacts between stretches were set to zero, so that the fit expects none there.
     """
     if band.midpoints is not None:
         band = _correct_for_variable_bins(band, band.midpoints)
@@ -106,7 +103,7 @@ def refit_weights(
     if counts.min(initial=0) < 0:
         return band
     first_diagonal = max(band.first_diagonal, _FIRST_FITTED_DIAGONAL)
-    coverage = _fit_coverage(counts, band.valid, first_diagonal, stretches)
+    coverage = _fit_coverage(counts, band.valid, first_diagonal, band.sharp_breaks)
     return replace(band, weights=1 / np.where(coverage > 0, coverage, np.nan))
 
 
@@ -204,7 +201,7 @@ def _correct_for_variable_bins(band: Band, midpoints: np.ndarray) -> Band:
 
 
 def _fit_coverage(
-    counts: np.ndarray, valid: np.ndarray, first_diagonal: int, stretches: np.ndarray | None = None
+    counts: np.ndarray, valid: np.ndarray, first_diagonal: int, sharp_breaks: np.ndarray
 ) -> np.ndarray:
     """Return the coverage b that is most likely if ``counts[d, i]`` is Poisson.
 
@@ -224,8 +221,8 @@ def _fit_coverage(
         Whether each bin is unmasked.
     first_diagonal : int
         The diagonals before this one are left out.
-    stretches : ndarray of shape (n_bins,), optional
-        As in `refit_weights`.
+    sharp_breaks : ndarray of shape (n_breaks,)
+        The pixels across these borders are left out.
 
     Returns
     -------
@@ -236,13 +233,16 @@ def _fit_coverage(
     n_diagonals = min(len(counts), n_bins)
     raw_bin_sums = np.zeros(n_bins)
     diagonal_sums = np.zeros(n_diagonals)
-    _sum_margins(raw_bin_sums, diagonal_sums, counts, valid, first_diagonal)
+    for first, stop in pairwise([0, *sharp_breaks.tolist(), n_bins]):
+        stretch = slice(first, stop)
+        _sum_margins(
+            raw_bin_sums[stretch], diagonal_sums, counts, valid[stretch], first_diagonal, first
+        )
 
     # Each bin gets a slot in the fit. Empty slots set the stretches so far apart that no contact is
     # expected between them.
-    slots = np.arange(n_bins)
-    if stretches is not None:
-        slots = slots + n_diagonals * stretches
+    bins = np.arange(n_bins)
+    slots = bins + n_diagonals * np.searchsorted(sharp_breaks, bins, side="right")
 
     # Single precision is twice as fast, and ample once the sums are scaled to about one.
     mean_bin_sum = raw_bin_sums.sum() / n_bins or 1.0
@@ -287,10 +287,14 @@ def _sum_margins(
     counts: np.ndarray,
     valid: np.ndarray,
     first_diagonal: int,
+    first_bin: int,
 ) -> None:
-    """Add each pixel between unmasked bins to the sums of its two bins and of its diagonal."""
+    """Add each pixel between unmasked bins to the sums of its two bins and of its diagonal.
+
+    `bin_sums` and `valid` cover one stretch of the bins of `counts`, which starts at `first_bin`.
+    """
     for d in range(first_diagonal, len(diagonal_sums)):
-        values = counts[d]
+        values = counts[d, first_bin:]
         column_valid = valid[d:]
         column_sums = bin_sums[d:]
         total = 0.0
@@ -300,7 +304,7 @@ def _sum_margins(
             total += count
         for i in range(len(column_valid)):
             column_sums[i] += values[i] * (valid[i] & column_valid[i])
-        diagonal_sums[d] = total
+        diagonal_sums[d] += total
 
 
 @vector_kernel
@@ -378,7 +382,7 @@ def _estimate_source_weights(band: Band) -> np.ndarray:
     # Pixels with many reads all tell equally much about the noise, and sparse ones tell in
     # proportion to their reads. This division weighs the diagonals accordingly.
     squares /= (band.expected + variance_over_mean)[:, None]
-    relative_g = _fit_coverage(squares, band.valid, band.first_diagonal)
+    relative_g = _fit_coverage(squares, band.valid, band.first_diagonal, band.sharp_breaks)
     is_fitted = relative_g > 0
     relative_g = np.where(is_fitted, relative_g, np.median(relative_g[is_fitted]))
 

@@ -16,6 +16,7 @@ import numpy as np
 from ..jit import kernel
 from .band import Band
 from .coverage import fit_weights_and_noise, n_fit_diagonals, refit_weights
+from .sharp_breaks import find_sharp_breaks
 
 # A wider level is read up to this many diagonals, which is about twice its widest window.
 WIDER_LEVEL_DIAGONALS = 64
@@ -73,8 +74,9 @@ def link_levels(levels: Sequence[Band]) -> Band:
 def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     """Return each level with weights of its own, as if the map had been binned at that size.
 
-    Each wider level starts from the fitted level below. With c the coverage of a wider bin's two
-    halves, and sums taken over those halves::
+    If the finest level has sharp breaks, it is fitted again without the contacts across them. Each
+    wider level takes over those breaks, and starts from the fitted level below. With c the coverage
+    of a wider bin's two halves, and sums taken over those halves::
 
         coverage     = sum(c)
         centre       = sum(c * centre) / sum(c)
@@ -86,7 +88,12 @@ def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     Wider levels with fewer than `MIN_BINS` unmasked bins are left out. With `overwrite`, the wider
     levels' counts are corrected in place, which saves a copy but spoils them in `band`.
     """
-    fitted = [fit_weights_and_noise(replace(band, wider=None))]
+    finest = fit_weights_and_noise(replace(band, wider=None))
+    sharp_breaks = find_sharp_breaks(finest)
+    if len(sharp_breaks):
+        finest = refit_weights(replace(finest, sharp_breaks=sharp_breaks))
+
+    fitted = [finest]
     centres = np.arange(band.n_bins, dtype=float) if band.midpoints is None else band.midpoints
     for level in band.levels[1:]:
         finer = fitted[-1]
@@ -105,6 +112,7 @@ def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
             weights=np.where(level.valid, 1 / coverage, np.nan),
             noise_weights=noise_weights,
             wider=None,
+            sharp_breaks=np.unique((finer.sharp_breaks + finer.origin % 2) // 2),
         )
         level = refit_weights(_correct_for_uneven_centres(level, centres))
         if level.valid.sum() < MIN_BINS:

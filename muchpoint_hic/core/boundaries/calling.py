@@ -16,8 +16,8 @@ from .placement import N_DIRECTIONALITY_DIAGONALS, position_intervals
 from .proposal import propose_breaks
 from .search import Boundaries, Search
 
-# Breaks are proposed from the pixels up to this many bins from the diagonal. Halving or doubling it
-# moves under a tenth of the calls on public maps, and the time grows with its square.
+# Each level proposes breaks from its pixels up to this many of its bins from the diagonal. Halving
+# or doubling it moves few calls on public maps, and the time grows with its square.
 PROPOSAL_DISTANCE_BINS = 14
 
 # These are the rates r of Rice's formula in `select_peaks`, in peaks per test. Each is the highest
@@ -30,8 +30,8 @@ WINDOW_PEAK_RATES = {
 }
 
 # Where a source's normalisation hid the coverage, we only estimate it, and high peaks are more
-# common. Without this factor on the rate, 6.0% of 1,400 such empty regions got a call at an alpha
-# of 5%.
+# common. Without this factor on the rate, 5.2% of 2,000 such empty regions got a call at an alpha
+# of 5%. With it, 4.3% did.
 HIDDEN_COVERAGE_FACTOR = 1.3
 
 
@@ -90,8 +90,12 @@ def call_boundaries(
     edges = levels[0].edges
     scores = levels[0].scores
 
-    # The proposal comes first, so that its table is freed before the tracks take their memory.
-    breaks = propose_breaks(scores, _proposal_distance(scores.first_diagonal), search.min_size)
+    # The proposals come first, so that their tables are freed before the tracks take their memory.
+    n_sought_levels = search.windows[search.n_sought - 1].level + 1
+    breaks = [
+        propose_breaks(level.scores, _proposal_distance(level.band.first_diagonal))
+        for level in levels[:n_sought_levels]
+    ]
     tracks = StatisticTracks.of(levels, search.windows, search.tests)
     n_tests = int(tracks.n_tests[: search.n_sought].sum())
     if not n_tests:

@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 
 from ..statistic.levels import Level, Measure, StatisticTracks, measure_at_windows
-from ..statistic.windows import Edges, Flanks, Window, is_local_maximum, keep_spaced
+from ..statistic.windows import Edges, Window, is_local_maximum, keep_spaced
 from .placement import MAX_MOVE, edges_around, measure_depletion, place_candidates
 from .search import Boundaries, Search
 
@@ -36,15 +36,15 @@ BLUR_DIVISOR = 5
 
 
 def find_candidates(
-    levels: Sequence[Level], breaks: np.ndarray, tracks: StatisticTracks, search: Search
+    levels: Sequence[Level], breaks: Sequence[np.ndarray], tracks: StatisticTracks, search: Search
 ) -> Boundaries:
-    """Turn the `breaks` of the dynamic programme into candidates, which have no q-value yet."""
+    """Turn the proposed `breaks` of each level into candidates, which have no q-value yet."""
     edges = levels[0].edges
     scores = levels[0].scores
     sought_z = tracks.statistics[: search.n_sought]
 
-    # 1. Keep the breaks that lie at a peak of the statistic.
-    edge_indices, peak_z, sharpest_windows = _peaks_at_breaks(edges, breaks, tracks, search)
+    # 1. Find the peaks of the statistic that lie at a break.
+    edge_indices, peak_z, sharpest_windows = _peaks_at_breaks(levels, breaks, tracks, search)
 
     # 2. Place each by the pixels nearest to the diagonal, but not on an edge that shows it less
     # clearly. All z-scores over CLEAR_Z count as equally clear.
@@ -108,55 +108,76 @@ def _resolved_distance(window: Window) -> int:
 
 
 def _peaks_at_breaks(
-    edges: Edges, breaks: np.ndarray, tracks: StatisticTracks, search: Search
+    levels: Sequence[Level], breaks: Sequence[np.ndarray], tracks: StatisticTracks, search: Search
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Find the breaks that are a peak of the statistic at some window.
+    """Find the edges near a break at which the evidence peaks, at one sought window or more.
 
-    At window k, a break stands for the edge within `MAX_MOVE` of it that has the most evidence::
+    The evidence at window k takes in the narrower windows, so the finest bins place what a wide
+    window finds::
 
         evidence[k, edge] = sum over windows j <= k of max(z[j, edge], 0) ** 2
 
-    The narrower windows take part, so the finest bins place what a wide window finds. The break is
-    a peak if it has the most evidence among the breaks that are too close to it to be told apart.
+    A peak counts if it has a z-score of `MIN_PEAK_Z`, and if the window's own level or a finer one
+    has a break within `MAX_MOVE` of that level's edges.
 
     Returns
     -------
     edge_indices : ndarray of shape (n_peaks,)
-        The edge that each break stands for at its sharpest window.
+        The edges, sorted by position.
     peak_z : ndarray of shape (n_peaks,)
-        Its highest z-score at any window at which it is a peak. It is at least `MIN_PEAK_Z`.
+        The highest z-score of each, among the windows at which it is a peak.
     sharpest_windows : ndarray of shape (n_peaks,)
-        Its sharpest window, among those at which it is a peak.
+        The sharpest of those windows.
     """
-    # `nearby_edges` and `evidence` have the shape (n_breaks, 2 * MAX_MOVE + 1).
-    nearby_edges, _ = edges_around(
-        np.unique(edges.nearest_index(breaks)), MAX_MOVE, len(edges.left)
-    )
-    evidence = np.zeros(nearby_edges.shape)
+    edges = levels[0].edges
+    is_near_break = [
+        _is_near_break(level, level_breaks, edges)
+        for level, level_breaks in zip(levels, breaks, strict=False)
+    ]
+    # Row n tells whether level n or a finer one has a break near each edge.
+    is_proposed = np.logical_or.accumulate(is_near_break)
 
-    # Both have the shape (n_sought, n_breaks). A break that is no peak has a z-score of zero.
-    chosen_edges = np.zeros((search.n_sought, len(nearby_edges)), np.int64)
-    z = np.zeros(chosen_edges.shape, np.float32)
-
-    every_break = np.arange(len(nearby_edges))
+    evidence = np.zeros(len(edges.left), np.float32)
+    peaks_by_window = []
     for k, window in enumerate(search.windows[: search.n_sought]):
-        evidence += np.maximum(tracks.interpolated[k, nearby_edges], 0) ** 2
-        is_testable = np.isfinite(tracks.statistics[k, nearby_edges])
-        usable_evidence = np.where(is_testable, evidence, -np.inf)
-        best_moves = usable_evidence.argmax(axis=1)
-        chosen_edges[k] = nearby_edges[every_break, best_moves]
-        is_peak = is_local_maximum(
-            edges.take(chosen_edges[k]),
-            usable_evidence[every_break, best_moves],
-            max(search.min_size, _resolved_distance(window)),
-        )
-        z[k] = np.where(is_peak, np.nan_to_num(tracks.statistics[k, chosen_edges[k]]), 0)
+        if window.level >= len(levels):
+            break
+        evidence += np.maximum(tracks.interpolated[k], 0) ** 2
+        z = tracks.statistics[k]
+        tested_evidence = np.where(np.isfinite(z), evidence, -np.inf)
+        distance = max(search.min_size, _resolved_distance(window))
+        peaks = _highest_summits(edges, tested_evidence, is_proposed[window.level], distance)
+        peaks_by_window.append(peaks[z[peaks] >= MIN_PEAK_Z])
 
-    peak_z = z.max(axis=0)
-    sharpest_windows = (z >= np.minimum(peak_z, CLEAR_Z)).argmax(axis=0)
-    edge_indices = chosen_edges[sharpest_windows, every_break]
-    is_high_enough = peak_z >= MIN_PEAK_Z
-    return edge_indices[is_high_enough], peak_z[is_high_enough], sharpest_windows[is_high_enough]
+    edge_indices = np.unique(np.concatenate(peaks_by_window))
+    # The shape is (n_windows, n_peaks). An edge has a zero at the windows at which it is no peak.
+    z_at_peaks = np.zeros((len(peaks_by_window), len(edge_indices)), np.float32)
+    for k, peaks in enumerate(peaks_by_window):
+        z_at_peaks[k, np.searchsorted(edge_indices, peaks)] = tracks.statistics[k, peaks]
+    peak_z = z_at_peaks.max(axis=0)
+    sharpest_windows = (z_at_peaks >= np.minimum(peak_z, CLEAR_Z)).argmax(axis=0)
+    return edge_indices, peak_z, sharpest_windows
+
+
+def _is_near_break(level: Level, breaks: np.ndarray, finest_edges: Edges) -> np.ndarray:
+    """Tell for each of the finest edges whether, on this level, it is near one of the `breaks`."""
+    is_near = np.zeros(len(level.edges.left), bool)
+    nearby, _ = edges_around(level.edges.nearest_index(breaks), MAX_MOVE, len(is_near))
+    is_near[nearby] = True
+    return is_near[level.nearest_edge_index(finest_edges)]
+
+
+def _highest_summits(
+    edges: Edges, heights: np.ndarray, is_allowed: np.ndarray, distance: int
+) -> np.ndarray:
+    """The edge indices of the allowed summits of `heights`, an array over all edges.
+
+    Of such summits that are closer than `distance` bins, only the highest is returned.
+    """
+    padded = np.r_[-np.inf, heights, -np.inf]
+    is_summit = (heights > padded[:-2]) & (heights >= padded[2:])
+    summits = np.flatnonzero(is_summit & is_allowed)
+    return summits[is_local_maximum(edges.take(summits), heights[summits], distance)]
 
 
 def _reach_windows(
@@ -180,10 +201,7 @@ def _reach_windows(
         distance = _resolved_distance(window)
         summed_z += np.maximum(track[edge_indices], 0)
 
-        is_summit = (track[1:-1] > track[:-2]) & (track[1:-1] >= track[2:])
-        peaks = 1 + np.flatnonzero(is_summit)
-        peaks = peaks[tracks.statistics[k, peaks] >= MIN_PEAK_Z]
-        peaks = peaks[is_local_maximum(edges.take(peaks), track[peaks], distance)]
+        peaks = _highest_summits(edges, track, tracks.statistics[k] >= MIN_PEAK_Z, distance)
 
         followed = np.flatnonzero(reach_windows >= k - 1)
         followed_borders = borders[edge_indices[followed]]
@@ -258,16 +276,11 @@ def _test_between_neighbours(
     unchecked = np.flatnonzero(z.max(axis=0) > 0)
     while len(unchecked):
         best_windows = z[:, unchecked].argmax(axis=0)
-        is_faint = measure_pairs(_lesser_strength, best_windows, unchecked) < MIN_STRENGTH
+        is_faint = measure_pairs(Level.strengths, best_windows, unchecked) < MIN_STRENGTH
         faint = unchecked[is_faint]
         z[best_windows[is_faint], faint] = 0
         unchecked = faint[z[:, faint].max(axis=0) > 0]
     return z
-
-
-def _lesser_strength(level: Level, flanks: Flanks) -> np.ndarray:
-    """The lesser of two strengths: one is blind to the local decay, the other to coverage."""
-    return np.fmin(level.strengths(flanks), level.block_strengths(flanks))
 
 
 def _nearest_outranking_borders(

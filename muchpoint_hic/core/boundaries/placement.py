@@ -31,7 +31,7 @@ from ..statistic.oriented import flank_sums
 from ..statistic.scores import Scores
 from ..statistic.windows import Edges
 
-# A break moves up to this many edges to its peak, and `place_candidates` may move it as far again.
+# A peak may lie this many edges from a proposed break, and `place_candidates` may move it as far.
 MAX_MOVE = 2
 # In the directionality index, a pixel's weight falls by a factor of e over this many bins.
 DIRECTIONALITY_DECAY_BINS = 8

@@ -3,7 +3,8 @@
 The paper scores a segment of columns by the squared sum of each row's ranks in it. Here the pixels'
 normal scores take the place of the ranks, and only the pixels within D = `max_distance` bins of the
 diagonal count. Rows are those of the symmetric matrix, so row i has the 2 * D + 1 pixels in the
-columns from i - D to i + D. With z a pixel's score and v its variance, a segment scores::
+columns from i - D to i + D. With z a pixel's score and v the variance of its noise, a segment
+scores::
 
     sum over rows of ((sum of z)**2 - sum of v) / number of pixels
 
@@ -11,8 +12,8 @@ where the inner sums and the number take the row's pixels that lie in the segmen
 not missing. Taking off the variances makes a segment of pure noise score zero on average, however
 long it is and however well it is covered.
 
-`partition.penalised_breaks` finds the segmentation with the highest total. Its breaks are the
-proposals, which `candidates` goes on to place and to test.
+`partition.penalised_breaks` finds the segmentation with the highest total. A break costs nothing,
+so there are far more of them than boundaries. They are only proposals, which `candidates` tests.
 """
 
 import numpy as np
@@ -21,15 +22,15 @@ from ..jit import kernel
 from ..partition import penalised_breaks
 from ..statistic.scores import MISSING_CLASS, Scores
 
-# Each break adds this to the total. The proposals should be generous, because the test decides.
-BREAK_BONUS = 10.0
 # The segments of this many starts are scored at once, so that their rows stay in the cache.
 _STARTS_PER_BATCH = 512
 
 
-def propose_breaks(scores: Scores, max_distance: int, min_size: int) -> np.ndarray:
-    """Return the breaks of the best segmentation, as borders at least `min_size` bins apart."""
-    return penalised_breaks(segment_scores(scores, max_distance), -BREAK_BONUS, min_size)
+def propose_breaks(scores: Scores, max_distance: int) -> np.ndarray:
+    """Return the breaks of the best segmentation, as borders between the bins of `scores`."""
+    # A segment must be long enough to hold a pixel beyond the ignored diagonals.
+    min_size = scores.first_diagonal + 1
+    return penalised_breaks(segment_scores(scores, max_distance), 0.0, min_size)
 
 
 def segment_scores(scores: Scores, max_distance: int) -> np.ndarray:
@@ -84,7 +85,7 @@ def _fill_running_sums(running_sums: np.ndarray, scores: Scores, first_row: int)
             if d >= scores.first_diagonal and band_row < np.uint64(n_bins):
                 coverage_class = scores.classes[d, band_row]
                 score = scores.values[d, band_row]
-                variance = scores.variances[d, coverage_class]
+                variance = scores.cumulants[d, coverage_class, 0]
                 is_present = coverage_class != MISSING_CLASS
             running_sums[k + 1, 0, row] = running_sums[k, 0, row] + score
             running_sums[k + 1, 1, row] = running_sums[k, 1, row] + variance

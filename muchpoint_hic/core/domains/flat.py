@@ -60,21 +60,25 @@ class Domains(NamedTuple):
         )
 
 
+def unmasked_pieces(valid: np.ndarray, max_gap: int) -> list[tuple[int, int]]:
+    """The first and stop of each piece of a region between runs of over `max_gap` masked bins."""
+    unmasked = np.flatnonzero(valid)
+    if not len(unmasked):
+        return []
+    before_gap = np.flatnonzero(np.diff(unmasked) > max_gap + 1)
+    firsts = unmasked[np.r_[0, before_gap + 1]]
+    stops = unmasked[np.r_[before_gap, -1]] + 1
+    return list(zip(firsts.tolist(), stops.tolist(), strict=True))
+
+
 def flat_domains(valid: np.ndarray, borders: np.ndarray, max_gap: int) -> Domains:
     """Cut a region at the `borders` of its boundaries, and at its long masked stretches.
 
     More than `max_gap` masked bins in a row belong to no domain, and divide the region into pieces.
     What lies between two cuts is no domain if neither is a boundary, or if all its bins are masked.
     """
-    unmasked = np.flatnonzero(valid)
-    if not len(unmasked):
-        return Domains(*np.empty((4, 0), np.int64))
-    before_gap = np.flatnonzero(np.diff(unmasked) > max_gap + 1)
-    piece_firsts = unmasked[np.r_[0, before_gap + 1]]
-    piece_stops = unmasked[np.r_[before_gap, -1]] + 1
-
     rows = []
-    for piece_first, piece_stop in zip(piece_firsts.tolist(), piece_stops.tolist(), strict=True):
+    for piece_first, piece_stop in unmasked_pieces(valid, max_gap):
         inside = np.flatnonzero((piece_first < borders) & (borders < piece_stop))
         inside = inside[np.argsort(borders[inside], kind="stable")]
         inner_cuts = zip(borders[inside].tolist(), inside.tolist(), strict=True)

@@ -17,14 +17,11 @@ from ..jit import kernel
 from ..statistic.levels import Level
 from ..statistic.z_scores import one_sided_pvalues
 from .flat import CHILD_END, Domains, expand_ranges, runs_of_domains
-from .triangles import Triangles, triangle_sums, weaker_side_contrast
+from .triangles import Triangles, domain_statistics, triangle_sums, weaker_side_contrast
 
 # The constants down to LONGEST_CHILD were chosen on public maps, against their pictures and against
 # Arrowhead's lists.
 
-# However deep the map, a log2 ratio has at least this standard error, as blocks of contacts differ
-# by that much for reasons other than domains.
-MIN_ERROR = 0.11
 # No parent spans a boundary that is more than this many times as strong as both of its ends.
 CLEARLY_STRONGER = 1.1
 # Two domains count as the same if the distance between their starts plus that between their ends is
@@ -72,7 +69,7 @@ class DomainTree(NamedTuple):
     @property
     def is_gap(self) -> np.ndarray:
         """Whether each is clearly poorer than what lies beyond one of its sides."""
-        return (self.statistics < GAP_Z) & ~self.is_tad
+        return self.statistics < GAP_Z
 
 
 def nest_domains(
@@ -119,13 +116,6 @@ def nest_domains(
         is_tad=np.r_[is_tad, np.zeros(len(selected), bool)][order],
         threshold=z_score_threshold(len(selected), n_tests, search.alpha),
     )
-
-
-def domain_statistics(
-    levels: Sequence[Level], triangles: Triangles
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each domain's log2 ratio and z-score, against the side on which it stands out less."""
-    return weaker_side_contrast(triangle_sums(levels, triangles), MIN_ERROR)
 
 
 def _without_repeats(flat: Domains, tads: Domains) -> tuple[Domains, np.ndarray, np.ndarray]:
@@ -224,7 +214,7 @@ def _possible_children(levels: Sequence[Level], flat: Domains) -> tuple[Domains,
         after=np.where(at_start, enclosing.stop, unlimited.after),
     )
     sums = triangle_sums(levels, triangles)
-    log_ratios, z = weaker_side_contrast(sums, MIN_ERROR)
+    log_ratios, z = weaker_side_contrast(sums)
 
     # These are the weighted sums inside each child, from its comparison with the left side (row 0)
     # and with the right side (row 1). The shape is (2, n_children).

@@ -1,8 +1,9 @@
-"""TADs: the best way to cut a region at some of its boundaries, at one physical size.
+"""TADs: the stretches that stand out, in the best way to cut a region at some of its boundaries.
 
-A way of cutting scores for the contacts inside its domains, and for the boundaries that it cuts at.
-A dynamic programme finds the best. The lengths in the score are shares of the TAD size that is
-asked for, and are rounded to the bins that the map has.
+A way of cutting scores for the contacts inside its stretches, and for the boundaries that it cuts
+at. A dynamic programme finds the best, and each of its stretches is then tested against what lies
+beside it. The lengths in the score are shares of the TAD size that is asked for, and are rounded to
+the bins that the map has. Of a boundary, only the position is used.
 """
 
 from collections.abc import Sequence
@@ -13,12 +14,12 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtr
 
 from ..boundaries.placement import edges_around
-from ..boundaries.search import Boundaries
 from ..jit import kernel
 from ..partition import IMPOSSIBLE, penalised_breaks, segment_probabilities
 from ..statistic.levels import Level, measure_at_windows
 from ..statistic.windows import Edges, window_for_span
 from .flat import Domains, runs_of_domains
+from .triangles import Triangles, domain_statistics
 
 # The next eight constants were chosen together on public maps, for TADs that agree between
 # replicates and bin sizes, and that match the domains which stand out in a picture.
@@ -26,6 +27,7 @@ from .flat import Domains, runs_of_domains
 # Contacts are summed on the level at which a typical TAD has about this many bins.
 BINS_PER_TAD = 25
 # A pixel's expected contacts are the mean of its diagonal over this many TAD sizes around it.
+# Pixels that lie farther than that from the diagonal do not count.
 LOCAL_EXPECTED_SIZES = 3
 # A pixel counts for a TAD if its observed over expected exceeds a bar, which is (distance / size)
 # to this power.
@@ -33,13 +35,17 @@ BAR_EXPONENT = 0.15
 # A pixel's weight is 1 / (distance / size + DISTANCE_OFFSET) ** 2.
 DISTANCE_OFFSET = 0.25
 # A boundary's strength is measured at these windows, given as shares of the TAD size.
-CUT_WINDOWS = (0.125, 0.18, 0.25, 0.35, 0.5, 0.7)
+CUT_WINDOWS = (0.35, 0.5, 0.7)
 # The strength of a cut has this weight, where the contacts have a weight of one.
 CUT_WEIGHT = 0.3
 # Cutting at a boundary that is weaker than this lowers the score.
 MIN_CUT_STRENGTH = 0.35
 # A boundary counts for less if a stronger one lies within this share of the TAD size.
 CROWDING_DISTANCE = 0.3
+
+# A TAD is richer than what lies to each side of it, by at least this z-score. On a deep map that is
+# 23% more contacts. With less, public maps without cohesin were still mostly covered with TADs.
+MIN_TAD_Z = 2.75
 
 # Of two ways of cutting whose scores differ by this much, the better is e times as likely. It was
 # chosen so that support matches how often TADs recur between public replicates.
@@ -58,65 +64,83 @@ class TadSize(NamedTuple):
     longest: int
 
 
+class Stretches(NamedTuple):
+    """The stretches of the best way to cut a region. Each array has the shape ``(n_stretches,)``.
+
+    Attributes
+    ----------
+    domains : Domains
+        The stretches, in order.
+    kinds : ndarray
+        "tad", or why the stretch is none: it is too "long", too "weak" against its sides, or
+        "untested" for lack of pixels.
+    support : ndarray
+        From 0 to 1. The higher it is, the more often a replicate has that TAD too. It is NaN for
+        the other kinds.
+    """
+
+    domains: Domains
+    kinds: np.ndarray
+    support: np.ndarray
+
+    @property
+    def tads(self) -> Domains:
+        return self.domains.take(self.kinds == "tad")
+
+
 def choose_tads(
-    levels: Sequence[Level], flat: Domains, boundaries: Boundaries, size: TadSize
-) -> tuple[Domains, np.ndarray]:
-    """Join the `flat` domains between the `boundaries` into TADs, and give each TAD's support.
+    levels: Sequence[Level], flat: Domains, boundary_edges: Edges, size: TadSize
+) -> Stretches:
+    """Join the `flat` domains between the boundaries into stretches, and tell which are TADs.
 
     The flat domains are divided into consecutive runs, so as to maximise::
 
         sum over runs of enrichment(run) + cut_score(the boundary at its right end)
 
-        cut_score = CUT_WEIGHT * (cut_strength - MIN_CUT_STRENGTH - miss_chance)
+        cut_score = CUT_WEIGHT * (cut_strength - MIN_CUT_STRENGTH)
 
-    `_enrichment_scores` gives the enrichment, and `_cut_strengths` the cut strength. The miss
-    chance is the chance that a replicate would not call the boundary. Both maps' z-scores have a
-    variance of one. So, with Phi the normal distribution function::
-
-        miss_chance = Phi(-(z - threshold) / sqrt(2))
-
-    Every chosen run is a TAD, except a single flat domain that is too long or has no positive
-    enrichment. Such a run counts with an enrichment of zero.
+    `_enrichment_scores` gives the enrichment, and `_cut_strengths` the cut strength. A chosen run
+    is a TAD if it is not too long, and if the z of `domain_statistics` is at least `MIN_TAD_Z`.
 
     For support, every way of cutting has the weight exp(score / SUPPORT_TEMPERATURE). A TAD's
-    support is the weighted share of the ways that have about this TAD, times the chance that a
-    replicate would call both of its ends.
+    support is the weighted share of the ways that have about this run, times the chance that it
+    would stand out in a replicate too. Each map's z has a variance of at most one. So, with Phi the
+    normal distribution function, that chance is taken as::
+
+        Phi((z - MIN_TAD_Z) / sqrt(2))
     """
     if not len(flat.first):
-        return flat, np.empty(0)
+        return Stretches(flat, np.empty(0, object), np.empty(0))
     levels = [level.without_extra_diagonals for level in levels]
 
-    # These arrays have an entry for each run of flat domains that might be chosen.
+    # 1. Score each run of flat domains that might be chosen.
     leftmost, rightmost = runs_of_domains(flat, size.longest)
     n_joined = rightmost - leftmost + 1
     runs = flat.joined(leftmost, rightmost)
     enrichment = _enrichment_scores(levels, runs, size.typical)
-    can_be_tad = (runs.lengths <= size.longest) & ((n_joined > 1) | (enrichment > 0))
-
-    # These have an entry for each boundary. `np.r_` appends the one that an open end picks.
-    miss_chances = ndtr(-boundaries.margins / np.sqrt(2))
-    cut_strengths = _cut_strengths(levels, boundaries.edges, size.typical)
-    cut_scores = np.r_[CUT_WEIGHT * (cut_strengths - MIN_CUT_STRENGTH - miss_chances), 0]
-    call_chances = np.r_[1 - miss_chances, 1]
-
+    cut_strengths = _cut_strengths(levels, boundary_edges, size.typical)
+    # `np.r_` appends the entry that an open end picks.
+    cut_scores = np.r_[CUT_WEIGHT * (cut_strengths - MIN_CUT_STRENGTH), 0]
     # run_scores[a, k] is the score of the run of k flat domains from domain a on. The dynamic
     # programme scores longer runs from the last two columns, so those are left impossible.
     run_scores = np.full((len(flat.first), n_joined.max() + 3), IMPOSSIBLE)
-    run_scores[leftmost, n_joined] = (
-        np.where(can_be_tad, enrichment, 0) + cut_scores[runs.right_boundary]
-    )
+    run_scores[leftmost, n_joined] = enrichment + cut_scores[runs.right_boundary]
 
+    # 2. Choose the best way of cutting.
     cuts = np.r_[0, penalised_breaks(run_scores, 0.0, 1), len(run_scores)]
-    is_chosen = np.zeros(run_scores.shape, bool)
-    is_chosen[cuts[:-1], np.diff(cuts)] = True
-    tads = runs.take(is_chosen[leftmost, n_joined] & can_be_tad)
+    chosen = flat.joined(cuts[:-1], cuts[1:] - 1)
 
-    run_shares = (
-        segment_probabilities(run_scores / SUPPORT_TEMPERATURE)[leftmost, n_joined] * can_be_tad
-    )
-    tad_shares = _sum_shares_of_similar_runs(tads, runs, run_shares)
-    support = tad_shares * call_chances[tads.left_boundary] * call_chances[tads.right_boundary]
-    return tads, np.minimum(support, 1)
+    # 3. Test each of its stretches against its sides.
+    _, z = domain_statistics(levels, Triangles.whole(chosen.first, chosen.stop))
+    kinds = np.where(z >= MIN_TAD_Z, "tad", "weak").astype(object)
+    kinds[np.isnan(z)] = "untested"
+    kinds[chosen.lengths > size.longest] = "long"
+
+    # 4. Give each TAD its support.
+    run_shares = segment_probabilities(run_scores / SUPPORT_TEMPERATURE)[leftmost, n_joined]
+    shares = np.minimum(_sum_shares_of_similar_runs(chosen, runs, run_shares), 1)
+    support = shares * ndtr((z - MIN_TAD_Z) / np.sqrt(2))
+    return Stretches(chosen, kinds, np.where(kinds == "tad", support, np.nan))
 
 
 def _enrichment_scores(levels: Sequence[Level], domains: Domains, size: float) -> np.ndarray:
@@ -144,7 +168,7 @@ def _enrichment_scores(levels: Sequence[Level], domains: Domains, size: float) -
 
     enrichment = np.zeros(len(first))
     running_totals = np.zeros(band.n_bins + 2)
-    for d in band.diagonals:
+    for d in range(band.first_diagonal, min(band.diagonals.stop, n_averaged)):
         n_pixels = band.n_bins - d
         pixel_weights = band.weights_or_zero[:n_pixels] * band.weights_or_zero[d:]
         is_unmasked = pixel_weights > 0
@@ -188,12 +212,11 @@ def _add_diagonal(
 def _cut_strengths(levels: Sequence[Level], boundary_edges: Edges, size: float) -> np.ndarray:
     """The strength of each boundary at the scale of a TAD, lowered beside a stronger boundary::
 
-        cut_strength = isolation * (mean strength at the wider half of CUT_WINDOWS)
-
-    The wider windows tell how much a drop matters, but they see it from every boundary near it. So
-    the mean over all the windows decides which of two neighbours is the stronger::
-
+        cut_strength = strength * isolation
         isolation = min(1, distance to the nearest stronger boundary / (CROWDING_DISTANCE * size))
+
+    The strength is the mean over `CUT_WINDOWS`. Windows that wide see one drop from every boundary
+    near it, and the isolation keeps the drop from counting several times.
     """
     edges = levels[0].edges
     borders = boundary_edges.borders
@@ -207,11 +230,8 @@ def _cut_strengths(levels: Sequence[Level], boundary_edges: Edges, size: float) 
     measured = measure_at_windows(levels, edge_of_pair, windows, window_of_pair, Level.strengths)
     measured = measured.reshape(len(windows), *nearby_edges.shape)
 
-    # The shape is (n_windows, n_boundaries).
-    strengths = np.nan_to_num(np.fmax.reduce(measured, axis=2))
-    wide_strengths = strengths[len(windows) // 2 :].mean(axis=0)
-    isolation = _distance_to_stronger(borders / (CROWDING_DISTANCE * size), strengths.mean(axis=0))
-    return wide_strengths * isolation
+    strengths = np.nan_to_num(np.fmax.reduce(measured, axis=2)).mean(axis=0)
+    return strengths * _distance_to_stronger(borders / (CROWDING_DISTANCE * size), strengths)
 
 
 def _distance_to_stronger(positions: np.ndarray, strengths: np.ndarray) -> np.ndarray:
@@ -228,14 +248,14 @@ def _distance_to_stronger(positions: np.ndarray, strengths: np.ndarray) -> np.nd
     return distances
 
 
-def _sum_shares_of_similar_runs(tads: Domains, runs: Domains, shares: np.ndarray) -> np.ndarray:
-    """For each TAD, add up the `shares` of the sorted `runs` that have about the same two ends."""
-    tolerances = np.maximum(_SAME_END_BINS, tads.lengths // _SAME_END_DIVISOR)
-    first_runs = np.searchsorted(runs.first, tads.first - tolerances)
-    stop_runs = np.searchsorted(runs.first, tads.first + tolerances, side="right")
+def _sum_shares_of_similar_runs(chosen: Domains, runs: Domains, shares: np.ndarray) -> np.ndarray:
+    """For each chosen run, add up the `shares` of the sorted `runs` with about the same ends."""
+    tolerances = np.maximum(_SAME_END_BINS, chosen.lengths // _SAME_END_DIVISOR)
+    first_runs = np.searchsorted(runs.first, chosen.first - tolerances)
+    stop_runs = np.searchsorted(runs.first, chosen.first + tolerances, side="right")
     sums = np.zeros(len(tolerances))
     for k, tolerance in enumerate(tolerances):
         starting_alike = slice(first_runs[k], stop_runs[k])
-        ends_alike = np.abs(runs.stop[starting_alike] - tads.stop[k]) <= tolerance
+        ends_alike = np.abs(runs.stop[starting_alike] - chosen.stop[k]) <= tolerance
         sums[k] = shares[starting_alike] @ ends_alike
     return sums

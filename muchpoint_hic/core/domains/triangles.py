@@ -13,8 +13,8 @@ Here n_inside and n_side count the unmasked pixels of the two runs, so w_d is ab
 of their difference: reads fall about as 1 / d. As in the test of an edge, each diagonal weighs as
 much inside as beside, so the local decay cancels.
 
-`triangle_sums` and `weaker_side_contrast` test a domain by its far pixels, against each side in
-turn. `domain_strengths` gives its strength, from the near pixels and against both sides together.
+`domain_statistics` tests a domain by its far pixels, against each side in turn. `domain_strengths`
+gives its strength, from the near pixels and against both sides together.
 """
 
 from collections.abc import Sequence
@@ -31,6 +31,9 @@ from ..statistic.strength import log_ratios
 # A domain's test skips the diagonals nearer than this share of its length, because they say more
 # about the smaller domains inside it.
 SKIPPED_LENGTH_SHARE = 0.25
+# However deep the map, a log2 ratio has at least this standard error, as blocks of contacts differ
+# by that much for reasons other than domains. It was chosen on public maps, against their pictures.
+MIN_ERROR = 0.11
 # A domain that spans more than this many bins of a level is measured on a wider level.
 _MAX_BINS_ON_LEVEL = WIDER_LEVEL_DIAGONALS - 4
 
@@ -117,13 +120,20 @@ def triangle_sums(
     return sums
 
 
-def weaker_side_contrast(sums: np.ndarray, min_error: float) -> tuple[np.ndarray, np.ndarray]:
+def domain_statistics(
+    levels: Sequence[Level], triangles: Triangles
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each domain's log2 ratio and z-score, against the side on which it stands out less."""
+    return weaker_side_contrast(triangle_sums(levels, triangles))
+
+
+def weaker_side_contrast(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return each domain's log2 ratio and z-score, each from the side on which it is lower.
 
     `sums` come from `triangle_sums`. On each side::
 
         ratio = log2(mean inside / mean beside)
-        z = ratio / max(standard error of the ratio, min_error)
+        z = ratio / max(standard error of the ratio, MIN_ERROR)
 
     The floor on the error keeps a deep map from proving a slight difference. If only one side has
     pixels, that side's values are returned.
@@ -133,7 +143,7 @@ def weaker_side_contrast(sums: np.ndarray, min_error: float) -> tuple[np.ndarray
     for side_sums in sums:
         ratio, variance = log_ratios(side_sums)
         ratios.append(ratio)
-        z_scores.append(ratio / np.sqrt(np.maximum(variance, min_error**2)))
+        z_scores.append(ratio / np.sqrt(np.maximum(variance, MIN_ERROR**2)))
     return np.fmin(*ratios), np.fmin(*z_scores)
 
 

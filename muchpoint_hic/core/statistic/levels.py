@@ -15,7 +15,7 @@ import numpy as np
 from ..bands.band import Band, ObservedOverExpected
 from ..bands.coverage import n_fit_diagonals
 from .scores import Scores, score_band
-from .strength import block_strengths, edge_strengths
+from .strength import edge_strengths
 from .windows import Edges, Flanks, Window
 from .z_scores import edge_statistics, statistic_tracks
 
@@ -128,16 +128,6 @@ class Level:
     def strengths(self, flanks: Flanks) -> np.ndarray:
         """Return log2 of the contacts within the two sides of each edge over those across it."""
         return edge_strengths(self.obs_exp_without_noise, flanks)[0]
-
-    def block_strengths(self, flanks: Flanks) -> np.ndarray:
-        """Return each edge's strength from whole blocks, in which the bins' coverage cancels.
-
-        Each block is half a window wide, plus the ignored diagonals, so its pixels lie about as far
-        from the diagonal as those of the test.
-        """
-        block_bins = flanks.window // 2 + self.band.first_diagonal
-        blocks = flanks.clipped_to(flanks.left - block_bins, flanks.right + block_bins)
-        return block_strengths(self.obs_exp_without_noise, blocks)
 
 
 # A measure, such as `Level.strengths`, returns an array whose last axis runs over the edges.

@@ -68,8 +68,6 @@ class Scores(NamedTuple):
         Each pixel's class. Class 0 has the best coverage, and missing pixels have `MISSING_CLASS`.
     cumulants : ndarray of shape (n_diagonals, n_classes, 3)
         The 2nd, 3rd and 4th cumulant of a score's noise.
-    variances : ndarray of shape (n_diagonals, n_classes)
-        The variance of the scores, with structure and noise together.
     class_means : ndarray of shape (n_diagonals, n_classes)
         The mean that was taken off each class's scores.
     valid : ndarray of shape (n_bins,)
@@ -83,7 +81,6 @@ class Scores(NamedTuple):
     values: np.ndarray
     classes: np.ndarray
     cumulants: np.ndarray
-    variances: np.ndarray
     class_means: np.ndarray
     valid: np.ndarray
     first_diagonal: int
@@ -124,7 +121,6 @@ def score_band(band: Band, n_diagonals: int | None = None) -> Scores:
         values=values,
         classes=classes,
         cumulants=cumulants,
-        variances=m2,
         class_means=class_means.copy(),
         valid=band.valid,
         first_diagonal=first_tested_diagonal,

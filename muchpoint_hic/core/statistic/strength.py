@@ -4,8 +4,7 @@ A strength compares the contacts on the two sides of an edge with those across i
 twofold drop. Unlike the statistic, it does not grow with depth.
 
 `edge_strengths` compares pixels at equal distances, and so is blind to the local decay.
-`block_strengths` compares whole blocks, and so is blind to errors in the coverage. `log_ratios`
-turns weighted sums into a strength and its variance, for edges and for domains alike.
+`log_ratios` turns weighted sums into a strength and its variance, for edges and for domains alike.
 """
 
 import numpy as np
@@ -60,28 +59,6 @@ def edge_strengths(
         sums, obs_exp.counts, obs_exp.ratio_factors, background_shares, flanks, taper
     )
     return log_ratios(sums)
-
-
-def block_strengths(obs_exp: ObservedOverExpected, flanks: Flanks) -> np.ndarray:
-    """Return a strength of each edge from whole blocks of pixels, of shape ``(n_edges,)``.
-
-    The flanks span a triangle to the left of the edge, one to its right, and a rectangle across it.
-    From the mean ratio of each, plus `_PSEUDO_RATIO`::
-
-        strength = log2(sqrt(left * right) / across)
-
-    Every bin weighs as much in the numerator as in the denominator, so an error in its coverage
-    cancels. Beside a sharp drop in contacts the fitted coverage is too low, which other measures
-    take for a boundary.
-    """
-    sums = np.zeros((len(flanks.first), 3, 2))
-    _sum_blocks(sums, obs_exp.counts, obs_exp.weights, obs_exp.inverse_expected, flanks)
-    totals = sums[:, :, 0]
-    n_pixels = sums[:, :, 1]
-    with np.errstate(invalid="ignore"):
-        means = np.maximum(totals / n_pixels, 0) + _PSEUDO_RATIO
-    left, across, right = means.T
-    return np.log2(np.sqrt(left * right) / across)
 
 
 def log_ratios(sums: np.ndarray) -> np.ndarray:
@@ -179,38 +156,3 @@ def _sum_within_and_across(
                 sums[edge, term, 0] += coefficient * above_background
                 sums[edge, term, 1] += diagonal_weight
                 sums[edge, term, 2] += coefficient * coefficient * diagonal_noise[d] * noise_weight
-
-
-@vector_kernel
-def _sum_blocks(
-    sums: np.ndarray,
-    counts: np.ndarray,
-    weights: np.ndarray,
-    inverse_expected: np.ndarray,
-    flanks: Flanks,
-) -> None:
-    """Fill `sums`, of shape ``(n_edges, 3, 2)``, with the totals of each edge's three blocks.
-
-    The middle axis has the left triangle (index 0), the rectangle across (1) and the right triangle
-    (2). The last axis has the sum of the ratios (0) and the number of pixels (1).
-    """
-    for edge in range(len(sums)):
-        first = flanks.first[edge]
-        border = flanks.left[edge]
-        stop = flanks.stop[edge]
-        for d in range(min(stop - first, len(counts))):
-            if inverse_expected[d] == 0:
-                continue
-            values = counts[d]
-            column_weights = weights[d:]
-            # On this diagonal, the three blocks lie between these four rows.
-            limits = (first, border - d, border, stop - d)
-            for block in range(3):
-                total = n_pixels = 0.0
-                first_row = max(first, limits[block])
-                stop_row = max(first, min(stop - d, limits[block + 1]))
-                for i in range(np.uint64(first_row), np.uint64(stop_row)):
-                    total += values[i] * (weights[i] * column_weights[i])
-                    n_pixels += weights[i] * column_weights[i] > 0
-                sums[edge, block, 0] += total * inverse_expected[d]
-                sums[edge, block, 1] += n_pixels

@@ -34,7 +34,7 @@ WIDER_WINDOWS = FINEST_WINDOWS[-2:]
 _MAX_LEVELS = 32
 # A map is read at least this far from the diagonal. With bins of up to 40 kb, the widest window
 # then lies between 1.7 and 2.4 Mb. With wider bins, it is 60 bins.
-_MAX_DISTANCE_BP = 2_400_000
+MAX_DISTANCE_BP = 2_400_000
 # A map is read at least this many bins from the diagonal, so that a coarse one has a wider level.
 _MIN_DISTANCE_BINS = 100
 # A window that we choose extends at least this many bins past the ignored diagonals, so that each
@@ -181,7 +181,7 @@ def automatic_windows(binsize: int, first_diagonal: int) -> tuple[Window, ...]:
     if not finest:
         finest = [Window(0, 2 * first_diagonal)]
 
-    max_span = max(_MAX_DISTANCE_BP / binsize, 2 * FINEST_WINDOWS[-1])
+    max_span = max(MAX_DISTANCE_BP / binsize, 2 * FINEST_WINDOWS[-1])
     series = (Window(level, size) for level in range(1, _MAX_LEVELS) for size in WIDER_WINDOWS)
     wider = [window for window in series if finest[-1].span < window.span <= max_span]
     return (*finest, *wider)
@@ -213,8 +213,8 @@ def bounded_100_kb_window(binsize: int, min_bins: int) -> int:
 
 
 def max_distance_bins(binsize: int) -> int:
-    """Return how many bins from the diagonal a map is read, which bounds the size of a domain."""
-    return max(_MIN_DISTANCE_BINS, _MAX_DISTANCE_BP // binsize)
+    """Return how many bins from the diagonal a map is read."""
+    return max(_MIN_DISTANCE_BINS, MAX_DISTANCE_BP // binsize)
 
 
 def is_local_maximum(edges: Edges, heights: np.ndarray, min_distance: int) -> np.ndarray:

@@ -275,7 +275,8 @@ def _choose_names(table: Table) -> pd.Series | np.ndarray | str:
         return np.where(table.is_accepted, "boundary", "candidate")
     if table.kind is TableKind.DOMAINS:
         domain_names = "domain_" + rows["level"].astype(str) if "level" in rows else "domain"
-        return np.where(table.is_gap, "gap", domain_names)
+        gap_names = "gap_" + rows["kind"].astype(str) if "kind" in table.own_columns else "gap"
+        return np.where(table.is_gap, gap_names, domain_names)
     return "."
 
 

@@ -51,6 +51,10 @@ _N_SAMPLED_ROWS = 10_000
 WINDOW_MARK = "_w"
 # In our BED files, each row of a table of boundaries has one of these two names.
 _SITE_NAMES = "boundary|candidate"
+# With `keep_gaps`, the column `kind` of `tads` has one of these for each row that is no TAD.
+_GAP_KINDS = ("weak", "long", "masked", "no_boundary", "untested")
+# In our BED files, a gap between domains has this name, which may end in its kind.
+_GAP_NAMES = f"gap(?:_(?:{'|'.join(_GAP_KINDS)}))?"
 
 _TRUE_WORDS = ("true", "t", "yes", "1", "1.0")
 _FALSE_WORDS = ("false", "f", "no", "0", "0.0", "", "nan", "na")
@@ -148,11 +152,14 @@ class Table:
         """A mask of the rows that lie between the domains of a list, and are none themselves."""
         if "is_gap" in self.rows:
             return self.is_true("is_gap")
-        # TopDom tags such rows as gap or boundary. In its BED files, the tag is the name.
-        tags = self.rows.get("tag", self.rows.get("name"))
-        if tags is None or self.kind is not TableKind.DOMAINS:
-            return np.zeros(len(self.rows), bool)
-        return tags.isin(("gap", "boundary")).to_numpy()
+        if self.kind is TableKind.DOMAINS:
+            if "kind" in self.rows:
+                return self.rows["kind"].isin(_GAP_KINDS).to_numpy()
+            # TopDom tags such rows as gap or boundary. In its BED files, the tag is the name.
+            tags = self.rows.get("tag", self.rows.get("name"))
+            if tags is not None:
+                return tags.astype(str).str.fullmatch(f"{_GAP_NAMES}|boundary").to_numpy(bool)
+        return np.zeros(len(self.rows), bool)
 
     @property
     def strands(self) -> np.ndarray:
@@ -322,7 +329,7 @@ def _are_marked_as_domains(rows: pd.DataFrame) -> bool:
         return True
     # TopDom names some rows `boundary`, which is also our name for sites. So at least one row must
     # be named as a domain.
-    has_domain_names = _all_names_match(rows, r"domain(_\d+)?|gap|boundary")
+    has_domain_names = _all_names_match(rows, rf"domain(_\d+)?|{_GAP_NAMES}|boundary")
     return has_domain_names and not _all_names_match(rows, "gap|boundary")
 
 
