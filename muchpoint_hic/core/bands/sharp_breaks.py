@@ -12,12 +12,12 @@ So each bin is tested by the pixels that jump over it.
 import numpy as np
 from scipy.ndimage import find_objects, label
 
-from .band import Band
+from .band import Band, ObservedOverExpected
 
 # At a sharp break, contacts fall to under one in this many, by at least the z-score below. With
 # these two, no bin of a public map passes, not even in coarser bins or in single cells. Most ends
 # of inversions that were made in those maps do.
-MIN_BREAK_FOLD = 5
+MIN_BREAK_FOLD = 6
 _MIN_BREAK_Z = 2
 # The drop is measured on this many diagonals, the nearest that can jump over a bin.
 _N_DIAGONALS = 5
@@ -30,48 +30,47 @@ def find_sharp_breaks(band: Band) -> np.ndarray:
     and to its right. With the observed over expected contacts of each set::
 
         limit = min(left, right) / MIN_BREAK_FOLD
-        variance = limit * (v_jumping + max(v_left, v_right) / MIN_BREAK_FOLD)
-        z = (limit - jumping) / sqrt(variance)
+        z     = (limit - jumping) / sqrt(limit * variance)
 
-    Each v is the variance that a set's ratio has if it is one, and a variance grows with the ratio.
+    The variance is that which the jumping pixels' ratio has if it is one. A bin is tested only if
+    most pixels to each side hold contacts, as the noise of sparser ones cannot be measured.
     Neighbouring bins that pass are one break, on whichever of their borders is crossed least.
     """
     first_diagonal = max(2, band.first_diagonal)
     diagonals = range(first_diagonal, min(band.diagonals.stop, first_diagonal + _N_DIAGONALS))
-    noise_weights = np.where(band.valid, np.nan_to_num(band.weights_for_noise, nan=1.0), 0.0)
+    # The noise of a diagonal is measured with the help of the two after it.
+    band = band.truncated(diagonals.stop + 2)
 
     # The first axis has the sets left (index 0), jumping (1) and right (2).
-    observed, expected, noise = np.zeros((3, 3, band.n_bins))
+    observed, expected, n_nonzero = np.zeros((3, 3, band.n_bins))
     for d in diagonals:
         pixel_weights = band.weights_or_zero[:-d] * band.weights_or_zero[d:]
         balanced = band.counts[d, :-d] * pixel_weights
-        pixel_variances = _pixel_variances(balanced, noise_weights[:-d] * noise_weights[d:])
         observed += _sums_around_bins(balanced, d)
         expected += _sums_around_bins(pixel_weights > 0, d) * band.expected[d]
-        noise += _sums_around_bins(pixel_variances, d)
-
+        n_nonzero += _sums_around_bins(balanced > 0, d)
     expected[expected <= 0] = np.nan
     left, jumping, right = observed / expected
-    v_left, v_jumping, v_right = noise / expected**2
     limits = np.minimum(left, right) / MIN_BREAK_FOLD
-    variances = limits * (v_jumping + np.maximum(v_left, v_right) / MIN_BREAK_FOLD)
-    z = (limits - jumping) / np.sqrt(np.where(variances > 0, variances, np.nan))
+    n_pixels_in_set = sum(d - 1 for d in diagonals)
+    has_contacts = np.minimum(n_nonzero[0], n_nonzero[2]) > n_pixels_in_set / 2
+    is_low = has_contacts & (limits > np.abs(jumping))
+    # Most maps end here, which spares them the time that it takes to measure the noise.
+    if not is_low.any():
+        return np.empty(0, np.int64)
 
-    runs, _ = label((limits > 0) & (z > _MIN_BREAK_Z))
+    obs_exp = ObservedOverExpected.of(band)
+    noise = np.zeros(band.n_bins)
+    for d in diagonals:
+        pixel_noise = obs_exp.noise_weights[:-d] * obs_exp.noise_weights[d:]
+        diagonal_noise = obs_exp.diagonal_noise[d] * band.expected[d] ** 2
+        noise += _sums_around_bins(pixel_noise, d)[1] * diagonal_noise
+    standard_errors = np.sqrt(np.abs(limits) * noise) / expected[1]
+    is_break = is_low & (limits - jumping > _MIN_BREAK_Z * standard_errors)
+
+    runs, _ = label(is_break)
     borders = [_least_crossed_border(band, bins, diagonals) for (bins,) in find_objects(runs)]
     return np.array(borders, np.int64)
-
-
-def _pixel_variances(balanced: np.ndarray, pixel_noise_weights: np.ndarray) -> np.ndarray:
-    """Return the variance of each pixel of one diagonal, which is in proportion to its weight.
-
-    The factor comes from the differences between each unmasked pixel and the next. Unlike the finer
-    measure of `ObservedOverExpected`, that works where most bins are masked, as in a single cell.
-    """
-    is_unmasked = pixel_noise_weights > 0
-    differences = np.diff(balanced[is_unmasked])
-    factor = (differences**2).sum() / (2 * pixel_noise_weights.sum() or 1)
-    return factor * pixel_noise_weights
 
 
 def _sums_around_bins(pixels: np.ndarray, d: int) -> np.ndarray:

@@ -145,7 +145,7 @@ def _peaks_at_breaks(
         evidence += np.maximum(tracks.interpolated[k], 0) ** 2
         z = tracks.statistics[k]
         tested_evidence = np.where(np.isfinite(z), evidence, -np.inf)
-        distance = max(search.min_size, _resolved_distance(window))
+        distance = _resolved_distance(window)
         peaks = _highest_summits(edges, tested_evidence, is_proposed[window.level], distance)
         peaks_by_window.append(peaks[z[peaks] >= MIN_PEAK_Z])
 
