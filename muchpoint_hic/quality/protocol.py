@@ -22,7 +22,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._messages import list_first_few, warn
 from ..core.bands.band import NEAR_DIAGONALS, Band
 from ..core.bands.coverage import value_of_one_read
-from ..core.bands.sharp_breaks import MIN_BREAK_FOLD
+from ..core.bands.junctions import MIN_BREAK_FOLD
 from ..core.boundaries.placement import MAX_MOVE
 from ..core.jit import vector_kernel
 from ..io.maps.genome import Genome

@@ -57,9 +57,9 @@ class Band:
         The next level: the same map in bins twice as wide, which extends farther from the diagonal.
     origin : int
         The number of the first bin, counted from the start of the chromosome.
-    sharp_breaks : ndarray of shape (n_breaks,)
-        The sorted borders across which the fit of the coverage uses no contacts. They are known
-        once the weights are fitted; see the module `sharp_breaks`.
+    sharp_breaks, deletions : ndarray
+        The sorted borders of the two kinds of junction, which the module `junctions` explains. They
+        are known once `fit_levels` has fitted the weights.
     """
 
     counts: np.ndarray
@@ -71,6 +71,12 @@ class Band:
     wider: "Band | None" = None
     origin: int = 0
     sharp_breaks: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    deletions: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @property
+    def junctions(self) -> np.ndarray:
+        """The sorted borders across which the fit of the coverage uses no contacts."""
+        return np.union1d(self.sharp_breaks, self.deletions)
 
     @property
     def n_bins(self) -> int:

@@ -93,7 +93,7 @@ def refit_weights(band: Band, n_diagonals: int | None = None) -> Band:
     ----------
     band : Band
         If its bins differ in size, its counts are first corrected for that. The stretches between
-        its sharp breaks share one decay, and no contacts between them are used or expected.
+        its junctions share one decay, and no contacts between them are used or expected.
     n_diagonals : int, optional
         The fit uses the diagonals before this one. The default is `n_fit_diagonals`.
     """
@@ -103,7 +103,7 @@ def refit_weights(band: Band, n_diagonals: int | None = None) -> Band:
     if counts.min(initial=0) < 0:
         return band
     first_diagonal = max(band.first_diagonal, _FIRST_FITTED_DIAGONAL)
-    coverage = _fit_coverage(counts, band.valid, first_diagonal, band.sharp_breaks)
+    coverage = _fit_coverage(counts, band.valid, first_diagonal, band.junctions)
     return replace(band, weights=1 / np.where(coverage > 0, coverage, np.nan))
 
 
@@ -201,7 +201,7 @@ def _correct_for_variable_bins(band: Band, midpoints: np.ndarray) -> Band:
 
 
 def _fit_coverage(
-    counts: np.ndarray, valid: np.ndarray, first_diagonal: int, sharp_breaks: np.ndarray
+    counts: np.ndarray, valid: np.ndarray, first_diagonal: int, junctions: np.ndarray
 ) -> np.ndarray:
     """Return the coverage b that is most likely if ``counts[d, i]`` is Poisson.
 
@@ -221,7 +221,7 @@ def _fit_coverage(
         Whether each bin is unmasked.
     first_diagonal : int
         The diagonals before this one are left out.
-    sharp_breaks : ndarray of shape (n_breaks,)
+    junctions : ndarray of shape (n_junctions,)
         The pixels across these borders are left out.
 
     Returns
@@ -233,7 +233,7 @@ def _fit_coverage(
     n_diagonals = min(len(counts), n_bins)
     raw_bin_sums = np.zeros(n_bins)
     diagonal_sums = np.zeros(n_diagonals)
-    for first, stop in pairwise([0, *sharp_breaks.tolist(), n_bins]):
+    for first, stop in pairwise([0, *junctions.tolist(), n_bins]):
         stretch = slice(first, stop)
         _sum_margins(
             raw_bin_sums[stretch], diagonal_sums, counts, valid[stretch], first_diagonal, first
@@ -242,7 +242,7 @@ def _fit_coverage(
     # Each bin gets a slot in the fit. Empty slots set the stretches so far apart that no contact is
     # expected between them.
     bins = np.arange(n_bins)
-    slots = bins + n_diagonals * np.searchsorted(sharp_breaks, bins, side="right")
+    slots = bins + n_diagonals * np.searchsorted(junctions, bins, side="right")
 
     # Single precision is twice as fast, and ample once the sums are scaled to about one.
     mean_bin_sum = raw_bin_sums.sum() / n_bins or 1.0
@@ -382,7 +382,7 @@ def _estimate_source_weights(band: Band) -> np.ndarray:
     # Pixels with many reads all tell equally much about the noise, and sparse ones tell in
     # proportion to their reads. This division weighs the diagonals accordingly.
     squares /= (band.expected + variance_over_mean)[:, None]
-    relative_g = _fit_coverage(squares, band.valid, band.first_diagonal, band.sharp_breaks)
+    relative_g = _fit_coverage(squares, band.valid, band.first_diagonal, band.junctions)
     is_fitted = relative_g > 0
     relative_g = np.where(is_fitted, relative_g, np.median(relative_g[is_fitted]))
 

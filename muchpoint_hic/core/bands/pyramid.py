@@ -16,7 +16,7 @@ import numpy as np
 from ..jit import kernel
 from .band import Band
 from .coverage import fit_weights_and_noise, n_fit_diagonals, refit_weights
-from .sharp_breaks import find_sharp_breaks
+from .junctions import find_deletions, find_sharp_breaks
 
 # A wider level is read up to this many diagonals, which is about twice its widest window.
 WIDER_LEVEL_DIAGONALS = 64
@@ -74,9 +74,11 @@ def link_levels(levels: Sequence[Band]) -> Band:
 def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     """Return each level with weights of its own, as if the map had been binned at that size.
 
-    If the finest level has sharp breaks, it is fitted again without the contacts across them. Each
-    wider level takes over those breaks, and starts from the fitted level below. With c the coverage
-    of a wider bin's two halves, and sums taken over those halves::
+    No fit uses the contacts across a junction. Each wider level takes over the junctions of the one
+    below, and adds the deletions that are too long to be seen there.
+
+    Each wider level starts from the fitted level below. With c the coverage of a wider bin's two
+    halves, and sums taken over those halves::
 
         coverage     = sum(c)
         centre       = sum(c * centre) / sum(c)
@@ -89,11 +91,7 @@ def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     levels' counts are corrected in place, which saves a copy but spoils them in `band`.
     """
     finest = fit_weights_and_noise(replace(band, wider=None))
-    sharp_breaks = find_sharp_breaks(finest)
-    if len(sharp_breaks):
-        finest = refit_weights(replace(finest, sharp_breaks=sharp_breaks))
-
-    fitted = [finest]
+    fitted = [_with_junctions(finest, find_sharp_breaks(finest))]
     centres = np.arange(band.n_bins, dtype=float) if band.midpoints is None else band.midpoints
     for level in band.levels[1:]:
         finer = fitted[-1]
@@ -112,13 +110,25 @@ def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
             weights=np.where(level.valid, 1 / coverage, np.nan),
             noise_weights=noise_weights,
             wider=None,
-            sharp_breaks=np.unique((finer.sharp_breaks + finer.origin % 2) // 2),
+            sharp_breaks=_to_wider_borders(finer.sharp_breaks, finer.origin),
+            deletions=_to_wider_borders(finer.deletions, finer.origin),
         )
         level = refit_weights(_correct_for_uneven_centres(level, centres))
         if level.valid.sum() < MIN_BINS:
             break
-        fitted.append(level)
+        fitted.append(_with_junctions(level, level.sharp_breaks))
     return fitted
+
+
+def _with_junctions(band: Band, sharp_breaks: np.ndarray) -> Band:
+    """Give a fitted band its sharp breaks and deletions, and fit it again if any of them is new."""
+    deletions = np.union1d(band.deletions, find_deletions(band))
+    marked = replace(band, sharp_breaks=sharp_breaks, deletions=deletions)
+    return band if np.array_equal(marked.junctions, band.junctions) else refit_weights(marked)
+
+
+def _to_wider_borders(borders: np.ndarray, origin: int) -> np.ndarray:
+    return np.unique((borders + origin % 2) // 2)
 
 
 @kernel

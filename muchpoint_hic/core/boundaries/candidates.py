@@ -248,13 +248,15 @@ def _test_between_neighbours(
 
     That keeps a candidate from being credited with its neighbour's boundary. The one with the lower
     `precedence` outranks the other. Among clear candidates, that is the one with the narrower
-    sharpest window, even if its z-score is lower.
+    sharpest window, even if its z-score is lower. A window also ends at a deletion, as the rich
+    pixels across that would make one side of any edge near it look like a domain.
 
     `is_to_test` and the z-scores that are returned have the shape ``(n_sought, n_candidates)``. The
     z-score is zero where it was not or could not be measured. With the oriented test, it is also
     set to zero where a candidate's best window has a strength under `MIN_STRENGTH`.
     """
     limits = _nearest_outranking_borders(edges.borders, precedence, levels[0].band.n_bins)
+    limits = np.clip(limits, *_nearest_deletions(levels, edges))
 
     def measure_pairs(measure: Measure, windows: np.ndarray, candidates: np.ndarray) -> np.ndarray:
         return measure_at_windows(
@@ -281,6 +283,21 @@ def _test_between_neighbours(
         z[best_windows[is_faint], faint] = 0
         unchecked = faint[z[:, faint].max(axis=0) > 0]
     return z
+
+
+def _nearest_deletions(levels: Sequence[Level], edges: Edges) -> tuple[np.ndarray, np.ndarray]:
+    """The border of the nearest deletion before each edge and after it, or the region's ends."""
+    n_bins = levels[0].band.n_bins
+    borders = np.concatenate(
+        [(level.band.deletions << level.number) - level.offset_bins for level in levels]
+    )
+    # Rounding to a wider level may have moved a border out of its masked stretch. The finer level
+    # that found that deletion has it too.
+    valid = np.r_[levels[0].band.valid, True]
+    borders = np.r_[-1, np.unique(borders[~valid[np.clip(borders, 0, n_bins)]]), n_bins]
+    before = borders[np.searchsorted(borders, edges.left) - 1]
+    after = borders[np.searchsorted(borders, edges.right, side="right")]
+    return np.maximum(before, 0), after
 
 
 def _nearest_outranking_borders(

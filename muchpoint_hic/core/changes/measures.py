@@ -303,8 +303,8 @@ def _without_contacts_across(band: Band, deletions: np.ndarray) -> Band:
     for d in range(1, min(len(counts), band.n_bins)):
         is_within_stretch = stretches[:-d] == stretches[d:]
         counts[d, :-d] *= is_within_stretch
-    sharp_breaks = np.union1d(band.sharp_breaks, deletions)
-    return refit_weights(replace(band, counts=counts, sharp_breaks=sharp_breaks))
+    all_deletions = np.union1d(band.deletions, deletions)
+    return refit_weights(replace(band, counts=counts, deletions=all_deletions))
 
 
 def _level_backgrounds(levels: Sequence[Level], background_share: float) -> list[float]:

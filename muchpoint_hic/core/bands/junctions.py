@@ -1,12 +1,15 @@
-"""Sharp breaks: places at which the sample's DNA does not continue as the reference does.
+"""Junctions: places at which the sample's DNA does not continue as the reference does.
 
-At the end of an inversion, at a translocation or at a misjoin of the assembly, even the nearest
-contacts all but vanish. A bin beside such a place has neighbours on one side only, which the fit of
-the coverage would take for poor coverage. That gives false boundaries nearby. So sharp breaks are
-found first, and the coverage is then fitted on each side of them alone.
+There are two kinds, and both give false boundaries nearby unless they are found first:
 
-A break seldom falls on a border between bins, and the bin that holds it has contacts to both sides.
-So each bin is tested by the pixels that jump over it.
+- At a *sharp break*, even the nearest contacts all but vanish, as at the end of an inversion or at
+  a misjoin of the assembly. The bins beside it have neighbours on one side only, which the fit of
+  the coverage would take for poor coverage.
+- At a *deletion*, the bins on the two sides of a masked stretch touch each other like neighbours.
+  The sample lacks that stretch, or the reference has a gap there that is longer than the real one.
+
+Both are found on a band with fitted weights. It is then fitted again, without the contacts across
+them.
 """
 
 import numpy as np
@@ -19,15 +22,17 @@ from .band import Band, ObservedOverExpected
 # of inversions that were made in those maps do.
 MIN_BREAK_FOLD = 6
 _MIN_BREAK_Z = 2
-# The drop is measured on this many diagonals, the nearest that can jump over a bin.
+# Junctions are measured on this many diagonals, the nearest that can jump over a bin. A shorter
+# masked stretch than this is not tested as a deletion, as domains raise contacts by as much.
 _N_DIAGONALS = 5
 
 
 def find_sharp_breaks(band: Band) -> np.ndarray:
     """Return the sorted borders at which a band with fitted weights has a sharp break.
 
-    Each bin has three sets of near pixels: those that jump over it, and as many just to its left
-    and to its right. With the observed over expected contacts of each set::
+    A break seldom falls on a border, and the bin that holds it has contacts to both sides. So each
+    bin is tested by three sets of near pixels: those that jump over it, and as many just to its
+    left and to its right. With the observed over expected contacts of each set::
 
         limit = min(left, right) / MIN_BREAK_FOLD
         z     = (limit - jumping) / sqrt(limit * variance)
@@ -36,8 +41,7 @@ def find_sharp_breaks(band: Band) -> np.ndarray:
     most pixels to each side hold contacts, as the noise of sparser ones cannot be measured.
     Neighbouring bins that pass are one break, on whichever of their borders is crossed least.
     """
-    first_diagonal = max(2, band.first_diagonal)
-    diagonals = range(first_diagonal, min(band.diagonals.stop, first_diagonal + _N_DIAGONALS))
+    diagonals = _near_diagonals(band)
     # The noise of a diagonal is measured with the help of the two after it.
     band = band.truncated(diagonals.stop + 2)
 
@@ -71,6 +75,44 @@ def find_sharp_breaks(band: Band) -> np.ndarray:
     runs, _ = label(is_break)
     borders = [_least_crossed_border(band, bins, diagonals) for (bins,) in find_objects(runs)]
     return np.array(borders, np.int64)
+
+
+def find_deletions(band: Band) -> np.ndarray:
+    """Return the middle borders of the masked stretches whose two sides touch like neighbours.
+
+    Take the pixels across a stretch of g masked bins that would lie on the near diagonals d if the
+    stretch were cut out. It is a deletion if most of them hold contacts, and if their sum is closer
+    to what is expected at the distances d than at d + g, on a log scale::
+
+        observed > sqrt(sum of expected[d] * sum of expected[d + g])
+    """
+    diagonals = _near_diagonals(band)
+    unmasked = np.flatnonzero(band.valid)
+    gaps = np.diff(unmasked) - 1
+    is_tested = (gaps >= _N_DIAGONALS) & (gaps + diagonals.stop <= len(band.counts))
+    gaps = gaps[is_tested]
+    first_masked = unmasked[:-1][is_tested] + 1
+
+    observed, if_joined, if_apart, n_nonzero = np.zeros((4, len(gaps)))
+    # Pixels outside the region get a weight of zero, as the padding is read for negative rows too.
+    weights = np.pad(band.weights_or_zero, (0, diagonals.stop))
+    for d in diagonals:
+        # These arrays have the shape (d, n_gaps).
+        rows = first_masked - 1 - np.arange(d)[:, None]
+        pixel_weights = weights[rows] * weights[rows + d + gaps]
+        balanced = band.counts[d + gaps, rows] * pixel_weights
+        n_pixels = np.count_nonzero(pixel_weights, axis=0)
+        observed += balanced.sum(axis=0)
+        if_joined += n_pixels * band.expected[d]
+        if_apart += n_pixels * band.expected[d + gaps]
+        n_nonzero += (balanced > 0).sum(axis=0)
+    is_deleted = (n_nonzero > sum(diagonals) / 2) & (observed**2 > if_joined * if_apart)
+    return (first_masked + gaps // 2)[is_deleted]
+
+
+def _near_diagonals(band: Band) -> range:
+    first = max(2, band.first_diagonal)
+    return range(first, min(band.diagonals.stop, first + _N_DIAGONALS))
 
 
 def _sums_around_bins(pixels: np.ndarray, d: int) -> np.ndarray:
