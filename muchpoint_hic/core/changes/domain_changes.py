@@ -12,8 +12,8 @@ import numpy as np
 
 from ..boundaries.placement import MAX_MOVE
 from ..boundaries.search import Boundaries
-from ..domains.flat import Domains
-from ..domains.nesting import SAME_DOMAIN_SHARE, DomainTree
+from ..domains.flat import SAME_DOMAIN_SHARE, Domains
+from ..domains.nesting import DomainTree
 from ..statistic.z_scores import one_sided_pvalues
 from .boundary_changes import SiteChanges
 from .measures import Sites

@@ -13,6 +13,12 @@ OPEN_END = -1
 # A child is a small domain at one end of a flat one (see `nesting`). This marks its inner end.
 CHILD_END = -2
 
+# Two domains count as the same if the distance between their starts plus that between their ends is
+# at most this share of their length. It was chosen on public maps, against their pictures.
+SAME_DOMAIN_SHARE = 0.1
+# However short they are, they count as the same if those distances add up to at most this.
+_SAME_DOMAIN_BINS = 2
+
 
 class Domains(NamedTuple):
     """Stretches of a region. Every array has the shape ``(n_domains,)``.
@@ -112,6 +118,11 @@ def runs_of_domains(flat: Domains, longest: int) -> tuple[np.ndarray, np.ndarray
     leftmost, rightmost = expand_ranges(indices, stops)
     has_boundary = (flat.left_boundary[leftmost] >= 0) | (flat.right_boundary[rightmost] >= 0)
     return leftmost[has_boundary], rightmost[has_boundary]
+
+
+def same_domain_tolerances(lengths: np.ndarray) -> np.ndarray:
+    """The most bins by which both ends together may differ, for two domains to count as one."""
+    return np.maximum(_SAME_DOMAIN_BINS, SAME_DOMAIN_SHARE * lengths).astype(np.int64)
 
 
 def expand_ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,25 +16,18 @@ from ..fdr import qvalues, z_score_threshold
 from ..jit import kernel
 from ..statistic.levels import Level
 from ..statistic.z_scores import one_sided_pvalues
-from .flat import CHILD_END, Domains, expand_ranges, runs_of_domains
+from .flat import CHILD_END, Domains, expand_ranges, runs_of_domains, same_domain_tolerances
 from .triangles import Triangles, domain_statistics, triangle_sums, weaker_side_contrast
 
 # The constants down to LONGEST_CHILD were chosen on public maps, against their pictures and against
 # Arrowhead's lists.
 
-# No parent spans a boundary that is more than this many times as strong as both of its ends.
-CLEARLY_STRONGER = 1.1
-# Two domains count as the same if the distance between their starts plus that between their ends is
-# at most this share of their length.
-SAME_DOMAIN_SHARE = 0.1
 # A stretch with a lower z-score than this (p = 0.05) is a gap between domains.
 GAP_Z = -1.645
 # A child spans at least and at most this many bins.
 SHORTEST_CHILD = 3
 LONGEST_CHILD = 25
 
-# However short two domains are, they count as the same if those distances add up to at most this.
-_SAME_DOMAIN_BINS = 2
 # A lower z-score than this passes at no useful alpha, so such a domain is dropped at once.
 _HOPELESS_Z = 1.5
 
@@ -151,16 +144,14 @@ def _possible_parents(
     strengths = np.r_[np.nan_to_num(peak_strengths(levels, boundaries, search)), 0]
     reaches = np.r_[search.spans[boundaries.reach_windows], 0]
     rank_by_reach = np.lexsort((strengths, reaches)).argsort()
-    strongest_inside = _greatest_boundary_inside(strengths, flat, leftmost, rightmost)
     main_inside = _greatest_boundary_inside(rank_by_reach, flat, leftmost, rightmost)
 
     ends = np.array([runs.left_boundary, runs.right_boundary])
-    has_strong_end = strengths[strongest_inside] <= CLEARLY_STRONGER * strengths[ends].max(axis=0)
     ends_reach_farthest = reaches[main_inside] <= reaches[ends].min(axis=0)
     # One flat domain with a sliver added is no new domain.
     longer_end_domain = np.maximum(flat.lengths[leftmost], flat.lengths[rightmost])
-    is_new = runs.lengths - longer_end_domain > _same_domain_tolerances(runs.lengths)
-    is_possible = has_strong_end & ends_reach_farthest & is_new
+    is_new = runs.lengths - longer_end_domain > same_domain_tolerances(runs.lengths)
+    is_possible = ends_reach_farthest & is_new
 
     parents = runs.take(is_possible)
     whole = Triangles.whole(parents.first, parents.stop)
@@ -190,7 +181,7 @@ def _greatest_boundary_inside(
 
 def _possible_children(levels: Sequence[Level], flat: Domains) -> tuple[Domains, np.ndarray, int]:
     """The small domains at the ends of flat ones, their z-scores, and the number of tests."""
-    longest = np.minimum(flat.lengths - _same_domain_tolerances(flat.lengths) - 1, LONGEST_CHILD)
+    longest = np.minimum(flat.lengths - same_domain_tolerances(flat.lengths) - 1, LONGEST_CHILD)
     flat_index, lengths = expand_ranges(np.full(len(longest), SHORTEST_CHILD), longest + 1)
 
     # Each length is tried at the start of its flat domain, and then at the end.
@@ -237,11 +228,6 @@ def _richest_first(
     return domains.take(order), z[order]
 
 
-def _same_domain_tolerances(lengths: np.ndarray) -> np.ndarray:
-    """The most bins by which both ends together may differ, for two domains to count as one."""
-    return np.maximum(_SAME_DOMAIN_BINS, SAME_DOMAIN_SHARE * lengths).astype(np.int64)
-
-
 def _select(
     possible: Domains, z: np.ndarray, n_tests: int, tads: Domains, alpha: float
 ) -> np.ndarray:
@@ -273,7 +259,7 @@ def compatible_domains(domains: Domains) -> np.ndarray:
     # A domain that starts farther back than the longest one is long cannot overlap this one.
     first_rivals = np.searchsorted(sorted_starts, domains.first - domains.lengths.max(initial=0))
     stop_rivals = np.searchsorted(sorted_starts, domains.stop)
-    tolerances = _same_domain_tolerances(domains.lengths)
+    tolerances = same_domain_tolerances(domains.lengths)
     _take_compatible(is_taken, domains, tolerances, by_start, first_rivals, stop_rivals)
     return is_taken
 

@@ -18,14 +18,12 @@ from ..jit import kernel
 from ..partition import IMPOSSIBLE, penalised_breaks, segment_probabilities
 from ..statistic.levels import Level, measure_at_windows
 from ..statistic.windows import Edges, window_for_span
-from .flat import Domains, runs_of_domains
+from .flat import Domains, runs_of_domains, same_domain_tolerances
 from .triangles import Triangles, domain_statistics
 
-# The next eight constants were chosen together on public maps, for TADs that agree between
+# The next seven constants were chosen together on public maps, for TADs that agree between
 # replicates and bin sizes, and that match the domains which stand out in a picture.
 
-# Contacts are summed on the level at which a typical TAD has about this many bins.
-BINS_PER_TAD = 25
 # A pixel's expected contacts are the mean of its diagonal over this many TAD sizes around it.
 # Pixels that lie farther than that from the diagonal do not count.
 LOCAL_EXPECTED_SIZES = 3
@@ -50,11 +48,6 @@ MIN_TAD_Z = 2.75
 # Of two ways of cutting whose scores differ by this much, the better is e times as likely. It was
 # chosen so that support matches how often TADs recur between public replicates.
 SUPPORT_TEMPERATURE = 0.065
-
-# For support, two TADs are the same if each end differs by at most two bins, or by a twentieth of
-# the length.
-_SAME_END_BINS = 2
-_SAME_END_DIVISOR = 20
 
 
 class TadSize(NamedTuple):
@@ -156,8 +149,8 @@ def _enrichment_scores(levels: Sequence[Level], domains: Domains, size: float) -
     pixel's area, which makes the sum comparable between bin sizes. Observed over expected is taken
     against the local mean of the diagonal, and then scaled to a mean of one on each diagonal.
     """
-    level_number = int(np.clip(np.round(np.log2(size / BINS_PER_TAD)), 0, len(levels) - 1))
-    level = levels[level_number]
+    # Contacts are summed on the level that would test a window as wide as a typical TAD.
+    level = levels[window_for_span(size, levels[0].band.first_diagonal, len(levels)).level]
     band = level.band
     bin_width = 2**level.number / size
     # The local mean runs over an odd number of pixels, so that it is centred.
@@ -250,12 +243,13 @@ def _distance_to_stronger(positions: np.ndarray, strengths: np.ndarray) -> np.nd
 
 def _sum_shares_of_similar_runs(chosen: Domains, runs: Domains, shares: np.ndarray) -> np.ndarray:
     """For each chosen run, add up the `shares` of the sorted `runs` with about the same ends."""
-    tolerances = np.maximum(_SAME_END_BINS, chosen.lengths // _SAME_END_DIVISOR)
+    tolerances = same_domain_tolerances(chosen.lengths)
     first_runs = np.searchsorted(runs.first, chosen.first - tolerances)
     stop_runs = np.searchsorted(runs.first, chosen.first + tolerances, side="right")
     sums = np.zeros(len(tolerances))
     for k, tolerance in enumerate(tolerances):
         starting_alike = slice(first_runs[k], stop_runs[k])
-        ends_alike = np.abs(runs.stop[starting_alike] - chosen.stop[k]) <= tolerance
-        sums[k] = shares[starting_alike] @ ends_alike
+        ends_apart = np.abs(runs.first[starting_alike] - chosen.first[k])
+        ends_apart += np.abs(runs.stop[starting_alike] - chosen.stop[k])
+        sums[k] = shares[starting_alike] @ (ends_apart <= tolerance)
     return sums
