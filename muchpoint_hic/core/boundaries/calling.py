@@ -10,15 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..statistic.levels import Level, StatisticTracks
+from ..statistic.windows import FINEST_WINDOWS
 from ..statistic.z_scores import n_tested_diagonals, tested_share
 from .candidates import CLEAR_Z, find_candidates
 from .placement import N_DIRECTIONALITY_DIAGONALS, position_intervals
 from .proposal import propose_breaks
 from .search import Boundaries, Search
-
-# Each level proposes breaks from its pixels up to this many of its bins from the diagonal. Halving
-# or doubling it moves few calls on public maps, and the time grows with its square.
-PROPOSAL_DISTANCE_BINS = 14
 
 # These are the rates r of Rice's formula in `select_peaks`, in peaks per test. Each is the highest
 # that tests/peaks.py measures on several kinds of map without boundaries, rounded up. The first
@@ -180,5 +177,5 @@ def n_calling_diagonals(window: int, test: str, first_diagonal: int) -> int:
 
 
 def _proposal_distance(first_diagonal: int) -> int:
-    """The farthest diagonal from which breaks are proposed."""
-    return max(PROPOSAL_DISTANCE_BINS, 2 * first_diagonal)
+    """The farthest diagonal from which a level proposes breaks. Wider levels see to the rest."""
+    return max(FINEST_WINDOWS[0], 2 * first_diagonal)

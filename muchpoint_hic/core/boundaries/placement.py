@@ -1,13 +1,13 @@
 """The exact edge that a candidate is put on, and the interval in which its boundary may lie.
 
 A wide window finds a boundary but blurs its position, so the pixels nearest to the diagonal help
-to place it. They show a boundary in one of two ways. In mammals, the pixels right across it are
-depleted, in a sharp dip. In fly they are not, and the boundary shows best as a turn of the
-directionality index. The evidence that the boundary lies on a given edge mixes the two::
+to place it. The directionality index turns at any boundary. In mammals, but not in fly, the pixels
+right across it are depleted in a sharp dip, and a stripe may start there. The evidence that the
+boundary lies on a given edge adds these up::
 
-    evidence = z + depletion * SHARP_EVIDENCE_WEIGHT * sharp + (1 - depletion) * turn
-    sharp = contrast + STRIPE_WEIGHT * max(leftward, rightward)
+    evidence = z + turn + depletion * (DIP_WEIGHT * dip + STRIPE_WEIGHT * stripe)
     turn = leftward + rightward
+    stripe = max(leftward, rightward)
 
 z
     The statistic at the edge, at the candidate's sharpest window.
@@ -15,7 +15,7 @@ depletion
     What `measure_depletion` gives, from 0 (as in fly) to 1 (as in mammals). For placing, it is
     measured at the region's clear peaks. For intervals, it is measured again at the clear
     candidates that are left. The module `candidates` defines "clear" and "sharpest".
-contrast
+dip
     The z-score of the drop across the edge, at a window of a few bins.
 leftward, rightward
     How much the bin before the edge prefers contacts to its left, and the bin after it contacts to
@@ -29,12 +29,12 @@ import numpy as np
 
 from ..statistic.oriented import flank_sums
 from ..statistic.scores import Scores
-from ..statistic.windows import Edges
+from ..statistic.windows import FINEST_WINDOWS, Edges
 
 # A peak may lie this many edges from a proposed break, and `place_candidates` may move it as far.
 MAX_MOVE = 2
-# In the directionality index, a pixel's weight falls by a factor of e over this many bins.
-DIRECTIONALITY_DECAY_BINS = 8
+# In the directionality index, a pixel's weight falls by a factor of e over the narrowest window.
+DIRECTIONALITY_DECAY_BINS = FINEST_WINDOWS[0]
 # The directionality index reads this many diagonals.
 N_DIRECTIONALITY_DIAGONALS = 3 * DIRECTIONALITY_DECAY_BINS
 # The window of the narrowest contrast takes in this many diagonals, from the first with scores.
@@ -43,10 +43,9 @@ _N_CONTRAST_DIAGONALS = 3
 # The next four constants were chosen on public maps. They trade calls on CTCF sites against
 # agreement between replicates.
 
-# A stripe's evidence counts this much, relative to that of the narrowest contrast.
-STRIPE_WEIGHT = 0.75
-# At full depletion, the sharp evidence counts this much, relative to the candidate's own statistic.
-SHARP_EVIDENCE_WEIGHT = 3.0
+# At full depletion, a dip and a stripe count this much, relative to the candidate's own statistic.
+DIP_WEIGHT = 3.0
+STRIPE_WEIGHT = 2.0
 # This much more evidence, in standard errors, makes an edge e times as likely to be the boundary.
 EVIDENCE_TEMPERATURE = 2.5
 # A call that is one edge off earns this much credit, where a call on the right edge earns 1.
@@ -210,10 +209,10 @@ def _position_evidence(
     leftward = -_directionality(scores, nearby_edges.left - 1)
     rightward = _directionality(scores, nearby_edges.right)
 
-    contrast = _narrowest_contrast(scores, nearby_edges)
-    sharp = contrast + STRIPE_WEIGHT * np.maximum(leftward, rightward)
     turn = leftward + rightward
-    from_near_pixels = depletion * SHARP_EVIDENCE_WEIGHT * sharp + (1 - depletion) * turn
+    stripe = np.maximum(leftward, rightward)
+    dip = _narrowest_contrast(scores, nearby_edges)
+    from_near_pixels = turn + depletion * (DIP_WEIGHT * dip + STRIPE_WEIGHT * stripe)
     return np.nan_to_num(statistics) + from_near_pixels.reshape(nearby.shape)
 
 

@@ -12,7 +12,7 @@ where the inner sums and the number take the row's pixels that lie in the segmen
 not missing. Taking off the variances makes a segment of pure noise score zero on average, however
 long it is and however well it is covered.
 
-`partition.penalised_breaks` finds the segmentation with the highest total. A break costs nothing,
+`partition.penalised_breaks` finds the segmentation with the highest total. Each break earns a bonus,
 so there are far more of them than boundaries. They are only proposals, which `candidates` tests.
 """
 
@@ -22,6 +22,9 @@ from ..jit import kernel
 from ..partition import penalised_breaks
 from ..statistic.scores import MISSING_CLASS, Scores
 
+# Each break adds this to the total, which puts one near almost every edge. Without it, some clear
+# boundaries of public maps got no proposal, and replicates agreed less.
+BREAK_BONUS = 10.0
 # The segments of this many starts are scored at once, so that their rows stay in the cache.
 _STARTS_PER_BATCH = 512
 
@@ -30,7 +33,7 @@ def propose_breaks(scores: Scores, max_distance: int) -> np.ndarray:
     """Return the breaks of the best segmentation, as borders between the bins of `scores`."""
     # A segment must be long enough to hold a pixel beyond the ignored diagonals.
     min_size = scores.first_diagonal + 1
-    return penalised_breaks(segment_scores(scores, max_distance), 0.0, min_size)
+    return penalised_breaks(segment_scores(scores, max_distance), -BREAK_BONUS, min_size)
 
 
 def segment_scores(scores: Scores, max_distance: int) -> np.ndarray:
