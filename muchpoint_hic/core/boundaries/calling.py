@@ -22,7 +22,7 @@ from .search import Boundaries, Search
 # table is for all automatic windows together, and the second for one window of so many bins.
 AUTOMATIC_PEAK_RATES = {"oriented": 0.026, "omnibus": 0.004}
 WINDOW_PEAK_RATES = {
-    "oriented": {3: 0.09, 5: 0.07, 8: 0.07, 15: 0.05, 30: 0.04, 60: 0.035, 120: 0.03},
+    "oriented": {3: 0.09, 5: 0.075, 8: 0.07, 15: 0.055, 30: 0.04, 60: 0.035, 120: 0.03},
     "omnibus": {5: 0.004, 15: 0.004, 30: 0.004},
 }
 
