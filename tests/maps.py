@@ -265,3 +265,12 @@ def share_found(wanted, domains, leeway=0.08):
     listed = domains.loc[~domains["is_gap"], ["start", "end"]].to_numpy()
     misses = np.abs(wanted[:, None] - listed).max(axis=2).min(axis=1, initial=2**62)
     return float((misses <= leeway * np.ptp(wanted, axis=1)).mean())
+
+
+def rearranged(clr, path, order):
+    """A map of one chromosome whose bins are put in this `order`, and balanced anew by ICE."""
+    pixels = clr.pixels()[:]
+    new_bins = np.argsort(order)[pixels[["bin1_id", "bin2_id"]].to_numpy()]
+    pixels[["bin1_id", "bin2_id"]] = np.sort(new_bins, axis=1)
+    bins = clr.bins()[["chrom", "start", "end"]][:]
+    return rebalanced(write(path, bins, pixels.sort_values(["bin1_id", "bin2_id"])))

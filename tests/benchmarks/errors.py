@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import protocols
 from accuracy import CHR21, DEEP, PRIMARY, load
-from maps import BIN, EMPTY_MAPS, Template, empty_cooler, normalised, rebalanced
+from maps import BIN, EMPTY_MAPS, Template, empty_cooler, normalised, rearranged, rebalanced
 from pages import markdown
 
 import muchpoint_hic as mp
@@ -165,3 +165,33 @@ def other_protocols(scratch, n_seeds=4):
             totals += len(calls), calls["at_coverage_step"].sum(), bool(caught)
         rows.append([name, *totals.tolist()])
     return markdown(["Protocol", "False calls", "With `at_coverage_step`", "Maps warned of"], rows)
+
+
+def inversions(scratch, n_inversions=8):
+    cases = {
+        "GM12878 chr20, 25 kb": DEEP,
+        "GM12878 chr21, 10 kb": CHR21,
+        "Mouse chr19, 10 kb": "mouse_dm_chr19_10kb",
+        "IMR90 chr12, 40 kb": "dixon_imr90_rep1_chr12_40kb",
+        "Fly Kc167 chrX, 5 kb": "fly_kc167_chrX_5kb",
+    }
+    rows = []
+    for name, source in cases.items():
+        clr = load(source)
+        unmasked = np.flatnonzero(clr.bins()["weight"][:].notna())
+        starts = unmasked[np.linspace(0, len(unmasked), n_inversions + 2).astype(int)[1:-1]]
+        order = np.arange(clr.shape[0])
+        for start in starts:
+            order[start : start + 100] = order[start : start + 100][::-1]
+        ends = np.r_[starts, starts + 100] * clr.binsize
+
+        calls = mp.boundaries(rearranged(clr, scratch / "inverted.cool", order))
+        marked = calls.query("at_break")
+        is_at_end = (marked["start"].to_numpy()[:, None] - 2 * clr.binsize <= ends) & (
+            ends <= marked["end"].to_numpy()[:, None] + 2 * clr.binsize
+        )
+        n_elsewhere = (~is_at_end.any(axis=1)).sum()
+        n_before = mp.boundaries(clr)["at_break"].sum()
+        rows.append([name, f"{is_at_end.any(axis=0).sum()} of {len(ends)}", n_elsewhere, n_before])
+    header = ["Map", "Ends marked", "Other calls marked", "Marked without the inversions"]
+    return markdown(header, rows)

@@ -36,6 +36,7 @@ if __name__ == "__main__":
         conditions.real_differences,
         conditions.common_shifts,
         errors.empty_real_maps,
+        errors.inversions,
         pictures.picture,
     ]
     on_simulations = [

@@ -12,10 +12,13 @@ Both are found on a band with fitted weights. It is then fitted again, without t
 them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import find_objects, label
 
 from .band import Band, ObservedOverExpected
+from .coverage import n_fit_diagonals
 
 # At a sharp break, contacts fall to under one in this many, by at least the z-score below. With
 # these two, no bin of a public map passes, not even in coarser bins or in single cells. Most ends
@@ -27,54 +30,85 @@ _MIN_BREAK_Z = 2
 _N_DIAGONALS = 5
 
 
+class _NearDiagonal(NamedTuple):
+    """One of the first diagonals of the map with its masked bins cut out.
+
+    Attributes
+    ----------
+    step : int
+        Pixel k joins the unmasked bins number k and k + `step`.
+    rows, columns : ndarray of shape (n_unmasked - step,)
+        Those two bins, counted among all bins.
+    distances : ndarray of shape (n_unmasked - step,)
+        The diagonal of the band that each pixel lies on.
+    observed, expected : ndarray of shape (n_unmasked - step,)
+        Each pixel's balanced value, and the mean of its diagonal in the band. Both are zero if it
+        lies beyond the diagonals of the fit.
+    """
+
+    step: int
+    rows: np.ndarray
+    columns: np.ndarray
+    distances: np.ndarray
+    observed: np.ndarray
+    expected: np.ndarray
+
+
 def find_sharp_breaks(band: Band) -> np.ndarray:
     """Return the sorted borders at which a band with fitted weights has a sharp break.
 
     A break seldom falls on a border, and the bin that holds it has contacts to both sides. So each
-    bin is tested by three sets of near pixels: those that jump over it, and as many just to its
-    left and to its right. With the observed over expected contacts of each set::
+    unmasked bin is tested by three sets of near pixels: those that jump over it, and as many just
+    to its left and to its right. Masked bins are passed over, because balancing often masks the
+    very bins at a break. With the observed over expected contacts of each set::
 
         limit = min(left, right) / MIN_BREAK_FOLD
         z     = (limit - jumping) / sqrt(limit * variance)
 
     The variance is that which the jumping pixels' ratio has if it is one. A bin is tested only if
     most pixels to each side hold contacts, as the noise of sparser ones cannot be measured.
-    Neighbouring bins that pass are one break, on whichever of their borders is crossed least.
+    Neighbouring bins that pass are one break, on whichever of their edges is crossed least.
     """
     diagonals = _near_diagonals(band)
-    # The noise of a diagonal is measured with the help of the two after it.
-    band = band.truncated(diagonals.stop + 2)
+    unmasked = np.flatnonzero(band.valid)
 
     # The first axis has the sets left (index 0), jumping (1) and right (2).
-    observed, expected, n_nonzero = np.zeros((3, 3, band.n_bins))
-    for d in diagonals:
-        pixel_weights = band.weights_or_zero[:-d] * band.weights_or_zero[d:]
-        balanced = band.counts[d, :-d] * pixel_weights
-        observed += _sums_around_bins(balanced, d)
-        expected += _sums_around_bins(pixel_weights > 0, d) * band.expected[d]
-        n_nonzero += _sums_around_bins(balanced > 0, d)
+    observed, expected, n_nonzero = np.zeros((3, 3, len(unmasked)))
+    for diagonal in diagonals:
+        observed += _sums_around_bins(diagonal.observed, diagonal.step)
+        expected += _sums_around_bins(diagonal.expected, diagonal.step)
+        n_nonzero += _sums_around_bins(diagonal.observed > 0, diagonal.step)
     expected[expected <= 0] = np.nan
     left, jumping, right = observed / expected
     limits = np.minimum(left, right) / MIN_BREAK_FOLD
-    n_pixels_in_set = sum(d - 1 for d in diagonals)
+    n_pixels_in_set = sum(diagonal.step - 1 for diagonal in diagonals)
     has_contacts = np.minimum(n_nonzero[0], n_nonzero[2]) > n_pixels_in_set / 2
     is_low = has_contacts & (limits > np.abs(jumping))
     # Most maps end here, which spares them the time that it takes to measure the noise.
     if not is_low.any():
         return np.empty(0, np.int64)
 
-    obs_exp = ObservedOverExpected.of(band)
-    noise = np.zeros(band.n_bins)
-    for d in diagonals:
-        pixel_noise = obs_exp.noise_weights[:-d] * obs_exp.noise_weights[d:]
-        diagonal_noise = obs_exp.diagonal_noise[d] * band.expected[d] ** 2
-        noise += _sums_around_bins(pixel_noise, d)[1] * diagonal_noise
-    standard_errors = np.sqrt(np.abs(limits) * noise) / expected[1]
+    obs_exp = ObservedOverExpected.of(band.truncated(n_fit_diagonals(band.first_diagonal)))
+    jumping_variance = np.zeros(len(unmasked))
+    for step, rows, columns, distances, _, pixel_expected in diagonals:
+        bin_noise = obs_exp.noise_weights[rows] * obs_exp.noise_weights[columns]
+        variances = obs_exp.diagonal_noise[distances] * bin_noise * pixel_expected**2
+        jumping_variance += _sums_around_bins(variances, step)[1]
+    standard_errors = np.sqrt(np.abs(limits * jumping_variance)) / expected[1]
     is_break = is_low & (limits - jumping > _MIN_BREAK_Z * standard_errors)
 
+    # Edge k lies between the unmasked bins k and k + 1. The first and the last bin never pass.
+    observed_across, expected_across = np.zeros((2, len(unmasked) - 1))
+    for diagonal in diagonals:
+        observed_across += _sums_across_edges(diagonal.observed, diagonal.step)
+        expected_across += _sums_across_edges(diagonal.expected, diagonal.step)
+    ratios_across = observed_across / np.where(expected_across > 0, expected_across, np.nan)
     runs, _ = label(is_break)
-    borders = [_least_crossed_border(band, bins, diagonals) for (bins,) in find_objects(runs)]
-    return np.array(borders, np.int64)
+    edges = [
+        bins.start - 1 + np.nanargmin(ratios_across[bins.start - 1 : bins.stop])
+        for (bins,) in find_objects(runs)
+    ]
+    return _middle_borders(unmasked)[edges]
 
 
 def find_deletions(band: Band) -> np.ndarray:
@@ -86,58 +120,64 @@ def find_deletions(band: Band) -> np.ndarray:
 
         observed > sqrt(sum of expected[d] * sum of expected[d + g])
     """
-    diagonals = _near_diagonals(band)
     unmasked = np.flatnonzero(band.valid)
-    gaps = np.diff(unmasked) - 1
-    is_tested = (gaps >= _N_DIAGONALS) & (gaps + diagonals.stop <= len(band.counts))
-    gaps = gaps[is_tested]
-    first_masked = unmasked[:-1][is_tested] + 1
+    is_long_gap = np.diff(unmasked) - 1 >= _N_DIAGONALS
+    if not is_long_gap.any():
+        return np.empty(0, np.int64)
 
-    observed, if_joined, if_apart, n_nonzero = np.zeros((4, len(gaps)))
-    # Pixels outside the region get a weight of zero, as the padding is read for negative rows too.
-    weights = np.pad(band.weights_or_zero, (0, diagonals.stop))
-    for d in diagonals:
-        # These arrays have the shape (d, n_gaps).
-        rows = first_masked - 1 - np.arange(d)[:, None]
-        pixel_weights = weights[rows] * weights[rows + d + gaps]
-        balanced = band.counts[d + gaps, rows] * pixel_weights
-        n_pixels = np.count_nonzero(pixel_weights, axis=0)
-        observed += balanced.sum(axis=0)
-        if_joined += n_pixels * band.expected[d]
-        if_apart += n_pixels * band.expected[d + gaps]
-        n_nonzero += (balanced > 0).sum(axis=0)
-    is_deleted = (n_nonzero > sum(diagonals) / 2) & (observed**2 > if_joined * if_apart)
-    return (first_masked + gaps // 2)[is_deleted]
+    diagonals = _near_diagonals(band)
+    observed, if_joined, if_apart, n_nonzero = np.zeros((4, len(is_long_gap)))
+    for diagonal in diagonals:
+        step = diagonal.step
+        observed += _sums_across_edges(diagonal.observed, step)
+        if_joined += _sums_across_edges(diagonal.expected > 0, step) * band.expected[step]
+        if_apart += _sums_across_edges(diagonal.expected, step)
+        n_nonzero += _sums_across_edges(diagonal.observed > 0, step)
+    has_contacts = n_nonzero > sum(diagonal.step for diagonal in diagonals) / 2
+    is_deleted = is_long_gap & has_contacts & (observed**2 > if_joined * if_apart)
+    return _middle_borders(unmasked)[is_deleted]
 
 
-def _near_diagonals(band: Band) -> range:
-    first = max(2, band.first_diagonal)
-    return range(first, min(band.diagonals.stop, first + _N_DIAGONALS))
+def _near_diagonals(band: Band) -> list[_NearDiagonal]:
+    unmasked = np.flatnonzero(band.valid)
+    # More diagonals may have been read for a wide window, and they must not change the result.
+    n_diagonals = min(len(band.counts), n_fit_diagonals(band.first_diagonal))
+    first_step = max(2, band.first_diagonal)
+    diagonals = []
+    for step in range(first_step, min(first_step + _N_DIAGONALS, n_diagonals, len(unmasked))):
+        rows = unmasked[:-step]
+        columns = unmasked[step:]
+        is_in_fit = columns - rows < n_diagonals
+        distances = np.where(is_in_fit, columns - rows, step)
+        observed = band.counts[distances, rows] * band.weights[rows] * band.weights[columns]
+        expected = band.expected[distances]
+        diagonals.append(
+            _NearDiagonal(
+                step, rows, columns, distances, observed * is_in_fit, expected * is_in_fit
+            )
+        )
+    return diagonals
 
 
-def _sums_around_bins(pixels: np.ndarray, d: int) -> np.ndarray:
-    """Sum three runs of diagonal d around each bin b, into the shape ``(3, n_bins)``.
+def _sums_around_bins(pixels: np.ndarray, step: int) -> np.ndarray:
+    """Sum three runs of a near diagonal around each unmasked bin b, into ``(3, n_unmasked)``.
 
-    By their rows i, the pixels (i, i + d) of the runs are::
+    The runs have the pixels k with::
 
-        left:  b - 2d < i < b - d      jumping:  b - d < i < b      right:  b < i < b + d
+        left: b - 2 * step < k < b - step     jumping: b - step < k < b     right: b < k < b + step
     """
-    n_bins = len(pixels) + d
-    # `totals[2 * d + i]` is the sum of the rows before i. Rows outside the region add nothing.
-    totals = np.cumsum(np.pad(pixels, (2 * d + 1, 2 * d)), dtype=float)
-    run_sums = totals[d - 1 :] - totals[: 1 - d]
-    return np.array([run_sums[first : first + n_bins] for first in (1, d + 1, 2 * d + 1)])
+    n_bins = len(pixels) + step
+    # `totals[2 * step + k]` is the sum of the pixels before k. There are none outside the region.
+    totals = np.cumsum(np.pad(pixels, (2 * step + 1, 2 * step)), dtype=float)
+    run_sums = totals[step - 1 :] - totals[: 1 - step]
+    return np.array([run_sums[first : first + n_bins] for first in (1, step + 1, 2 * step + 1)])
 
 
-def _least_crossed_border(band: Band, bins: slice, diagonals: range) -> int:
-    """Of the borders before, between and after the `bins`, the one with the fewest contacts."""
+def _sums_across_edges(pixels: np.ndarray, step: int) -> np.ndarray:
+    """Sum the `step` pixels of a near diagonal that cross each edge, into ``(n_unmasked - 1,)``."""
+    return np.convolve(pixels, np.ones(step))
 
-    def crossing_contacts(border: int) -> float:
-        total = 0.0
-        for d in diagonals:
-            rows = np.arange(max(0, border - d), min(border, band.n_bins - d))
-            weights = band.weights_or_zero[rows] * band.weights_or_zero[rows + d]
-            total += band.counts[d, rows] @ weights
-        return total
 
-    return min(range(bins.start, bins.stop + 1), key=crossing_contacts)
+def _middle_borders(unmasked: np.ndarray) -> np.ndarray:
+    """The border in the middle of each edge between the `unmasked` bins."""
+    return (unmasked[:-1] + 1 + unmasked[1:]) // 2

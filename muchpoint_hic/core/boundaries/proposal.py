@@ -12,8 +12,9 @@ where the inner sums and the number take the row's pixels that lie in the segmen
 not missing. Taking off the variances makes a segment of pure noise score zero on average, however
 long it is and however well it is covered.
 
-`partition.penalised_breaks` finds the segmentation with the highest total. Each break earns a bonus,
-so there are far more of them than boundaries. They are only proposals, which `candidates` tests.
+`partition.penalised_breaks` finds the segmentation with the highest total. Each break earns a
+bonus, so there are far more of them than boundaries. They are only proposals, which `candidates`
+tests.
 """
 
 import numpy as np
