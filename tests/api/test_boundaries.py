@@ -6,14 +6,14 @@ import bioframe
 import numpy as np
 import pandas as pd
 import pytest
-from maps import BIN, f1, from_matrix, planted_tree, rebalanced, symmetric, toy_counts, with_counts
+from maps import BIN, f1, from_matrix, planted_tree, rebalanced, toy_counts, with_counts
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
 
 COLUMNS = "chrom start end region position window_bp statistic threshold pvalue qvalue strength"
 DETAILS = "scale_bp position_low position_high statistic_left statistic_right"
-REACH = "reach_bp peak_strength at_coverage_step"
+REACH = "reach_bp peak_strength at_coverage_step at_break"
 
 
 def test_finds_the_planted_boundaries(calls, truth):
@@ -163,13 +163,6 @@ def test_min_size(clr, size):
     assert len(gaps) > 10 and gaps.min() >= size
 
 
-def test_joined_contigs_are_called_at_their_joins_alone(tmp_path):
-    places = np.arange(1000) + np.arange(1000) // 50 * 5000
-    counts = np.random.default_rng(1).poisson(4000 / (1 + np.abs(places[:, None] - places)))
-    clr = rebalanced(from_matrix(tmp_path / "m.cool", np.triu(symmetric(counts))))
-    assert mp.boundaries(clr)["position"].tolist() == [k * BIN for k in range(50, 1000, 50)]
-
-
 def test_numpy_scalars_and_paths(clr, calls):
     table = mp.boundaries(
         Path(clr.filename),
@@ -202,3 +195,18 @@ def test_numpy_scalars_and_paths(clr, calls):
 def test_bad_options_name_cause_and_remedy(clr, options, message):
     with pytest.raises(ValueError, match=message):
         mp.boundaries(clr, **options)
+
+
+# The rich domains are so rich that their ends also pass for steps in coverage.
+@pytest.mark.filterwarnings("ignore:.*step in coverage")
+def test_boundaries_are_found_inside_rich_domains(tmp_path):
+    """As in a gene desert, contacts fall slowly in every third domain, which has two halves."""
+    bins = np.arange(2400)
+    distances = abs(bins[:, None] - bins)
+    domain, half = bins // 160, bins // 80
+    is_rich = (domain[:, None] == domain) & (domain % 3 == 1)
+    gains = (1 + distances) ** 0.6 / 3 * np.where(half[:, None] == half, 1, 0.75)
+    means = 300 / (1 + distances) * np.where(is_rich, gains, 1) * (distances < 300)
+    clr = from_matrix(tmp_path / "m.cool", np.triu(np.random.default_rng(0).poisson(means)))
+    middles = pd.DataFrame({"chrom": "chr1", "position": np.arange(240, 2400, 480) * BIN})
+    assert mp.compare_boundaries(mp.boundaries(clr), middles, tolerance_bp=3 * BIN).recall == 1

@@ -1,4 +1,4 @@
-"""Comparing maps when one has a deletion, and the manual's recipe for the junction."""
+"""Calling and comparing maps with a deletion, and the manual's recipe for the junction."""
 
 import re
 
@@ -11,6 +11,12 @@ from figures import DOCS
 from maps import BIN
 
 import muchpoint_hic as mp
+
+
+@pytest.mark.parametrize("n_deleted", [6, 30, 150])
+def test_a_deletion_gives_no_call_beside_it(tmp_path, n_deleted):
+    clr = stepped(tmp_path / "m.cool", 0, {150: 0.9, 850: 0.9}, range(400, 400 + n_deleted))
+    assert mp.boundaries(clr)["position"].tolist() == [150 * BIN, 850 * BIN]
 
 
 def test_a_deletion_changes_no_boundary_outside_it(tmp_path):

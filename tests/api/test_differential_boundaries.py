@@ -87,7 +87,10 @@ def test_given_sites_keep_their_rows_and_columns(removal):
     a, b, removed = removal
     sites = mp.boundaries(a)[["chrom", "start", "end", "statistic"]].sample(frac=1, random_state=0)
     sites.loc[-1] = "a", 10**9, 10**9 + 1, 0.0
-    with pytest.warns(UserWarning, match=f"1 of {len(sites)} rows are untested"):
+    with (
+        pytest.warns(UserWarning, match=f"1 of {len(sites)} rows are untested"),
+        pytest.warns(mp.ChromosomeWarning, match="past the end"),
+    ):
         table = mp.differential_boundaries(a, b, sites_df=sites)
     assert table.index.equals(sites.index) and table["statistic_input"].equals(sites["statistic"])
     assert f1(table.query("change == 'lost'"), removed) > 0.95

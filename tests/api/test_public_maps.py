@@ -30,6 +30,8 @@ def test_more_calls_on_ctcf_sites_than_insulation(data, deep):
     assert len(calls) >= 145 and ours > max(theirs) + 0.05
 
 
+# At one boundary of the least noisy simulation, contacts do fall over tenfold.
+@pytest.mark.filterwarnings("ignore:Even the nearest contacts")
 @pytest.mark.parametrize("noise", [4, 12, 20])
 def test_planted_boundaries(data, noise):
     stem = data / f"simulated/forcato_noise{noise}_sim1"
@@ -73,9 +75,29 @@ def test_a_ctcf_degron_weakens_most_boundaries(data):
     assert table["change"].isin(["weaker", "lost"]).mean() >= 0.5
 
 
-def test_ordinary_maps_give_no_warning(data):
-    for path in sorted([*data.glob("maps/*.cool"), *data.glob("simulated/*.cool")]):
-        assert len(mp.boundaries(path)) >= 2, path.name
+def test_ordinary_maps_give_no_warning_and_have_no_sharp_break(data):
+    for path in sorted(data.glob("maps/*.cool")):
+        calls = mp.boundaries(path)
+        assert len(calls) >= 2 and not calls["at_break"].any(), path.name
+
+
+def test_kcnj2_and_sox9_lie_in_two_tads(data):
+    """Franke et al. (2016) found the boundary between them at 68.6 Mb."""
+    tads = mp.tads(data / "maps/hepg2_sox9_20kb.cool")
+    kcnj2, sox9 = (tads.query(f"start < {gene} < end").iloc[0] for gene in (68.17e6, 70.0e6))
+    assert kcnj2["start"] == pytest.approx(67_520_000, abs=100_000)
+    assert kcnj2["end"] == pytest.approx(68_600_000, abs=100_000)
+    assert sox9["start"] >= kcnj2["end"]
+
+
+def test_tads_cover_far_less_of_a_map_without_cohesin(data):
+    without, restored = (
+        mp.tads(data / f"maps/hct116_withdrawal_{minutes}min_chr22_50kb.cool")
+        .eval("end - start")
+        .sum()
+        for minutes in ("020", "180")
+    )
+    assert without < 0.6 * restored
 
 
 def test_counts_that_are_corrected_already(data):

@@ -22,7 +22,10 @@ def test_scoring_keeps_the_callers_rows_and_columns(clr, truth):
         ("chr1", 10**9, 10**9 + 1, "past the end"),
     )
     before = sites.copy()
-    with pytest.warns(UserWarning, match="no chromosome chrUn"):
+    with (
+        pytest.warns(UserWarning, match="no chromosome chrUn"),
+        pytest.warns(mp.ChromosomeWarning, match="1 of 65 rows lie past the end"),
+    ):
         scored = mp.score_boundaries(clr, sites)
     assert_frame_equal(sites, before)
     assert_frame_equal(scored[sites.columns], sites, check_dtype=False)

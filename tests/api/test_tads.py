@@ -105,3 +105,39 @@ def test_support_is_higher_for_the_tads_that_a_replicate_has(tmp_path):
     recurs = pd.Series((np.abs(ends).max(axis=2) <= 2 * BIN).any(axis=1))
     is_supported = a["support"] > a["support"].median()
     assert recurs[is_supported].mean() > recurs[~is_supported].mean() + 0.1
+
+
+def with_one_long_domain(path, length, binsize=50_000):
+    """Write domains of 500 kb, with one of the given `length` from 10 Mb on."""
+    borders = np.r_[1:21, length // 500_000 + 20 : 60] * 500_000 // binsize
+    bins = np.arange(30_000_000 // binsize)
+    domain = np.searchsorted(borders, bins, side="right")
+    means = 200 / (1 + abs(bins[:, None] - bins)) * np.where(domain[:, None] == domain, 2.5, 1)
+    counts = np.triu(np.random.default_rng(0).poisson(means))
+    return from_matrix(path, counts, toy_bins({"chr1": 30_000_000}, binsize))
+
+
+@pytest.mark.parametrize(
+    ("length", "kind"), [(3_000_000, "tad"), (4_500_000, "tad"), (6_000_000, "long")]
+)
+def test_a_plain_domain_of_several_megabases(tmp_path, length, kind):
+    clr, span = with_one_long_domain(tmp_path / "m.cool", length), (10**7, 10**7 + length)
+    table = mp.tads(clr, size_bp=500_000, keep_gaps=True)
+    assert span in spans(table[table["kind"] == kind])
+    nested = mp.domains(clr, nested=True, size_bp=500_000)
+    assert (span in spans(nested.query("is_tad"))) == (kind == "tad")
+
+
+def test_a_stretch_that_is_no_richer_than_its_sides_is_no_tad(tmp_path):
+    """The bins 200 to 300 lie between two rich domains, and so have a boundary at each end.
+
+    Between far richer domains, balancing would lift these bins until they look like a domain too.
+    """
+    bins = np.arange(600)
+    domain = bins // 50
+    is_rich = (domain[:, None] == domain) & ~np.isin(domain, [4, 5])
+    means = 200 / (1 + abs(bins[:, None] - bins)) * np.where(is_rich, 1.6, 1)
+    clr = from_matrix(tmp_path / "m.cool", np.triu(np.random.default_rng(0).poisson(means)))
+    table = mp.tads(clr, size_bp=500_000, keep_gaps=True)
+    assert spans(table.query("kind != 'tad'")) == {(200 * BIN, 300 * BIN)}
+    assert set(table["kind"]) == {"tad", "weak"}

@@ -16,7 +16,7 @@ from muchpoint_hic.core.statistic.scores import score_band
 def dense_segment_score(scores, max_distance, first, stop):
     """Return the score of the columns ``first:stop``, worked out on the whole symmetric matrix."""
     values = square(scores.values[: max_distance + 1])
-    variances = per_pixel(scores, scores.variances)
+    variances = per_pixel(scores, scores.cumulants[:, :, 0])
     is_used = np.isfinite(values + variances) & (apart(len(values)) >= scores.first_diagonal)
 
     value_sums = np.where(is_used, values, 0)[:, first:stop].sum(axis=1)

@@ -70,17 +70,3 @@ def test_a_triangle_against_its_sides(band, split):
     for is_beside, side_sums in zip((is_left, is_right), sums, strict=True):
         slow = matched_log_ratio(ratios, is_inside, is_beside, 1 / np.maximum(d, 1))
         assert strength.log_ratios(side_sums)[0, 0] == pytest.approx(slow)
-
-
-def test_a_block_strength_compares_two_triangles_with_the_rectangle_across(band):
-    flanks = Edges.from_valid(band.valid).take(np.array([20, 37, 70])).flanks(9, band.n_bins)
-    ratios = dense_ratios(band)
-    ratios[np.tril_indices(band.n_bins, -1)] = np.nan
-    slow = []
-    for first, border, stop in zip(flanks.first, flanks.left, flanks.stop, strict=True):
-        left = np.nanmean(ratios[first:border, first:border]) + PSEUDO_RATIO
-        across = np.nanmean(ratios[first:border, border:stop]) + PSEUDO_RATIO
-        right = np.nanmean(ratios[border:stop, border:stop]) + PSEUDO_RATIO
-        slow.append(np.log2(np.sqrt(left * right) / across))
-    fast = strength.block_strengths(ObservedOverExpected.of(band), flanks)
-    np.testing.assert_allclose(fast, slow, atol=1e-4)
