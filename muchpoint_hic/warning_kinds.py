@@ -18,7 +18,7 @@ class SettingWarning(MuchpointWarning):
 
 
 class ChromosomeWarning(MuchpointWarning):
-    """Two inputs spell their chromosomes differently, or do not have the same ones."""
+    """Two inputs spell their chromosomes differently, lack some, or differ in their lengths."""
 
 
 class TableWarning(MuchpointWarning):

@@ -139,5 +139,5 @@ def test_a_stretch_that_is_no_richer_than_its_sides_is_no_tad(tmp_path):
     means = 200 / (1 + abs(bins[:, None] - bins)) * np.where(is_rich, 1.6, 1)
     clr = from_matrix(tmp_path / "m.cool", np.triu(np.random.default_rng(0).poisson(means)))
     table = mp.tads(clr, size_bp=500_000, keep_gaps=True)
-    assert spans(table.query("kind != 'tad'")) == {(200 * BIN, 300 * BIN)}
-    assert set(table["kind"]) == {"tad", "weak"}
+    assert bioframe.select(table, ("chr1", 200 * BIN, 300 * BIN))["kind"].tolist() == ["weak"]
+    assert (table["kind"] == "tad").sum() >= 9

@@ -51,7 +51,7 @@ def test_the_columns_page_defines_every_column(clr):
     page, sites = (ROOT / "docs/columns.md").read_text(encoding="utf-8"), mp.boundaries(clr)
     tables = [
         mp.consensus_boundaries([clr]),
-        mp.tads(clr),
+        mp.tads(clr, keep_gaps=True),
         mp.boundary_track(clr),
         mp.score_boundaries(clr, sites[["chrom", "start", "end"]]),
         mp.domains(clr, nested=True),
