@@ -80,8 +80,8 @@ def boundaries(
         - ``peak_strength``: its greatest strength at any window up to that. Rank by this.
         - ``at_coverage_step``: coverage jumps here, as at a change of copy number, which alone can
           give a call.
-        - ``at_break``: even the nearest contacts fall over sixfold here, as at an inversion or a
-          misjoin of the assembly.
+        - ``at_break``: even the nearest contacts drop to under a sixth here, as at an inversion or
+          a misjoin of the assembly.
 
     Examples
     --------

@@ -325,6 +325,7 @@ def _row(
         advice.append(region_advice)
     if checks.enriched_stretch:
         advice.append(checks.enriched_stretch.message(region, study.genome))
+    # This stays last, as the verdict cuts the advice here and names the breaks of all regions.
     if len(checks.sharp_breaks):
         advice.append(describe_sharp_breaks({region: checks.sharp_breaks}, study.genome))
     if not advice and not n_calls:

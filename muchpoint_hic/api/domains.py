@@ -72,7 +72,7 @@ def domains(
     ----------
     boundary_df : DataFrame or path, optional
         Boundaries to use in place of calling them: ours, an insulation table, or any sites. If it
-        holds several windows, `window_bp` picks one. Only their positions count. Domains then end
+        holds several windows, `window_bp` picks one. Their scores are not used. Domains then end
         only at these, at long masked stretches and at the ends of a region.
     nested : bool
         Also list the TADs of `tads`, the parents that join several intervals, and the children

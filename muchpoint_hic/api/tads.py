@@ -56,14 +56,16 @@ def tads(
     """Call TADs: stretches between boundaries that are richer in contacts than their surroundings.
 
     Each region is cut at some of its boundaries, into stretches of about `size_bp`. One of those is
-    a TAD if it is clearly richer than what lies to its left, and than what lies to its right. It
-    may be up to 4.8 Mb long, or five times `size_bp` if that is more.
+    a TAD if it is clearly richer than what lies to its left, and than what lies to its right. A
+    side without pixels, as at the end of a region, is passed over. A TAD may be up to 4.8 Mb long,
+    or five times `size_bp` if that is more.
 
     Parameters
     ----------
     boundary_df : DataFrame or path, optional
         Boundaries to choose among, in place of calling them: ours, an insulation table, or any
-        sites. Only their positions count. If it holds several windows, `window_bp` picks one.
+        sites. Their strengths and scores are not used. If it holds several windows, `window_bp`
+        picks one.
     window_bp : "auto" or int
         The window at which boundaries are sought, as in `boundaries`.
     keep_gaps : bool
@@ -79,9 +81,9 @@ def tads(
         - ``support``: from 0 to 1. The higher it is, the more often a replicate has this TAD too.
         - ``is_closed``: false if one end is a masked stretch or the end of the region.
         - ``size_bp``: the typical size that was sought, and not this TAD's own length.
-        - ``kind``, with `keep_gaps`: "tad", or why the row is none. It is "weak" if it is not
-          clearly richer than both its sides, "long" if it is past the limit, "masked" if it has
-          too few unmasked bins, "no_boundary" if there is none in it or at its ends, and
+        - ``kind``, with `keep_gaps`: "tad", or why the row is not a TAD. It is "weak" if it is
+          not clearly richer than its sides, "long" if it is past the limit, "masked" if all or
+          nearly all of its bins are, "no_boundary" if no boundary lies in it or at its ends, and
           "untested" if it is too short or has no pixels to compare.
 
     Examples

@@ -216,7 +216,7 @@ tad_size = click.option(
 )
 
 keep_gaps = click.option(
-    "--keep-gaps", is_flag=True, help="Also write what lies between the TADs, and why it is none."
+    "--keep-gaps", is_flag=True, help="Also write the stretches that are not TADs, and why."
 )
 
 nested = click.option("--nested", is_flag=True, help="Find domains inside and around others.")

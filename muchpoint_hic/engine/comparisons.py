@@ -20,7 +20,7 @@ from ..core.changes.boundary_changes import MeasuredSites, SiteChanges, site_cha
 from ..core.changes.measures import (
     ReplicateMap,
     Sites,
-    find_deletions,
+    find_condition_deletions,
     measure_sites,
     prepare_replicate,
 )
@@ -317,7 +317,7 @@ def _shared_bins(maps: Sequence[RegionMap]) -> tuple[list[np.ndarray], np.ndarra
     # A sparse condition may lack the widest levels, which are then left out.
     weights_by_level = list(zip(*usable_weights, strict=False))
     valid_by_level = [np.isfinite(weights).all(axis=0) for weights in weights_by_level]
-    return valid_by_level, find_deletions(weights_by_level[0])
+    return valid_by_level, find_condition_deletions(weights_by_level[0])
 
 
 def _replicate_levels(plan: Plan, region_map: RegionMap) -> Iterator[list[Level]]:

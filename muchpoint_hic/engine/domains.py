@@ -32,8 +32,8 @@ from .run import run_regions
 from .tables import Columns, by_window, edge_coordinates
 from .user_lists import place_in_regions
 
-# Each kind builds on the one before it: the domains from one boundary to the next, the stretches
-# that join those and may be TADs, and the tree that holds the first and the TADs.
+# Flat domains run from one boundary to the next. "tads" joins them into stretches, of which some
+# are TADs. The nested tree holds the flat domains and the TADs, with parents and children.
 DomainKind = Literal["flat", "tads", "nested"]
 
 
@@ -202,8 +202,8 @@ def _warn_of_unused_options(options: Options, kind: DomainKind) -> None:
     if unused:
         warn(
             SettingWarning,
-            f"With boundary_df (--boundaries) no boundaries are called, so setting "
-            f"{' and '.join(unused)} has no effect. Filter the list yourself, or leave it out.",
+            "No boundaries are called with boundary_df (--boundaries), so these options have no "
+            f"effect: {', '.join(unused)}. Drop them and filter the list, or drop boundary_df.",
         )
 
 

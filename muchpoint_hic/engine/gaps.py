@@ -11,13 +11,14 @@ from .tables import Columns
 def tile_region(
     genome: Genome, region: Region, stretches: Columns, pieces: list[tuple[int, int]]
 ) -> Columns:
-    """Return the rows of the `stretches`, with a row for all that lies before, between and after.
+    """Return the rows of the `stretches`, and add rows for the rest of the region.
 
     `pieces` has the first and stop bin of each part of the region between its long masked
     stretches. The ``kind`` of an added row is:
 
-    - "no_boundary" for a whole piece, as only a piece without any boundary has no stretch in it,
-    - "untested" for a part of a bin, as at an end of a region that is not on the bins' grid,
+    - "no_boundary" for a whole piece without any boundary,
+    - "untested" for a part of a bin, as between two given boundaries in one bin, or at an end of a
+      region that is not on the bins' grid,
     - "masked" for all else.
     """
     first, stop = region.first + np.array(pieces, np.int64).reshape(-1, 2).T

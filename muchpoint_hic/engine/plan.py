@@ -46,8 +46,7 @@ _AUTOMATIC_TAD_SIZES = (
     (0, 0, 25_000),
 )
 
-# A domain may be twice as long as a map is read from the diagonal, as half of its distances are
-# then seen. If that is more, it may be this many times as long as a typical TAD.
+# A TAD may always be this many times as long as the typical size.
 _LONGEST_TAD_IN_SIZES = 5
 
 
@@ -114,6 +113,7 @@ class Plan(NamedTuple):
 
     @property
     def tad_size(self) -> TadSize:
+        # Of a TAD of 4.8 Mb, half of the diagonals are still read.
         longest_bp = max(2 * MAX_DISTANCE_BP, _LONGEST_TAD_IN_SIZES * self.tad_size_bp)
         return TadSize(self.tad_size_bp / self.binsize, longest_bp // self.binsize)
 

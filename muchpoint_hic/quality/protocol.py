@@ -420,7 +420,7 @@ def warn_of_coverage_steps(is_at_step: np.ndarray) -> None:
 # ------------------------------------------------
 
 # The text of `describe_sharp_breaks` starts with these words.
-SHARP_BREAKS_OPENING = f"Even the nearest contacts fall over {MIN_BREAK_FOLD}-fold"
+SHARP_BREAKS_OPENING = f"Even the nearest contacts drop more than {MIN_BREAK_FOLD}-fold"
 
 
 def at_break(band: Band, borders: np.ndarray) -> np.ndarray:
@@ -444,6 +444,7 @@ def describe_sharp_breaks(borders_by_region: Mapping[Region, np.ndarray], genome
         return ""
     return (
         f"{SHARP_BREAKS_OPENING} at {list_first_few(places)}, as at an inversion, another "
-        "rearrangement or a misjoin of the assembly. Calls there are marked at_break, and may not "
-        "be TAD boundaries: look at the map, and drop them or end the view's regions there."
+        "rearrangement or a misjoin of the assembly. That can pass for a boundary, and can end a "
+        "TAD. `boundaries` marks such calls with at_break. Look at the map, and end the view's "
+        "regions at these places."
     )

@@ -46,7 +46,7 @@ def test_sites_past_the_end_are_warned_of_and_left_out(clr, calls):
     "option", [{"min_size_bp": 500_000}, {"alpha": 0.01}, {"fdr_scope": "view"}], ids=str
 )
 def test_an_option_that_the_list_switches_off_is_named(clr, calls, option):
-    with pytest.warns(mp.SettingWarning, match=f"setting {next(iter(option))} has no effect"):
+    with pytest.warns(mp.SettingWarning, match=f"no effect: {next(iter(option))}"):
         table = mp.tads(clr, boundary_df=calls, **option)
     assert spans(table) == spans(mp.tads(clr, boundary_df=calls))
 

@@ -63,3 +63,16 @@ def test_the_command_names_the_gaps_in_a_bed_file(tmp_path, patchy):
     run("tads", patchy.filename, "--keep-gaps", "-o", tmp_path / "t.bed")
     names = pd.read_table(tmp_path / "t.bed", header=None)[3]
     assert {"domain", "gap_masked", "gap_no_boundary"} <= set(names)
+
+
+def test_gaps_are_known_by_their_kind_alone(patchy):
+    table = mp.tads(patchy, keep_gaps=True)
+    ends = mp.domain_ends(table[["chrom", "start", "end", "kind"]])
+    tads = table.query("kind == 'tad'")
+    assert set(ends["position"]) == {*tads["start"], *tads["end"]}
+
+
+def test_a_users_own_kinds_make_no_gaps(patchy):
+    tads = mp.tads(patchy)
+    labelled = tads.assign(kind=np.where(tads.index < 5, "weak", "strong"))
+    assert_frame_equal(mp.domain_ends(labelled), mp.domain_ends(tads))

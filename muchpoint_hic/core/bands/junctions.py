@@ -20,14 +20,15 @@ from scipy.ndimage import find_objects, label
 from .band import Band, ObservedOverExpected
 from .coverage import n_fit_diagonals
 
-# At a sharp break, contacts fall to under one in this many, by at least the z-score below. With
-# these two, no bin of a public map passes, not even in coarser bins or in single cells. Most ends
-# of inversions that were made in those maps do.
+# At a sharp break, contacts drop by more than this factor, and by this many standard errors more.
+# With these two values we find no break in the public maps, even in coarser bins or in single
+# cells, and we find most ends of the inversions that we plant in them.
 MIN_BREAK_FOLD = 6
 _MIN_BREAK_Z = 2
-# Junctions are measured on this many diagonals, the nearest that can jump over a bin. A shorter
-# masked stretch than this is not tested as a deletion, as domains raise contacts by as much.
+# Junctions are measured on this many diagonals, the nearest that can jump over a bin.
 _N_DIAGONALS = 5
+# Cutting out fewer bins than this would raise those diagonals' contacts no more than a domain does.
+_MIN_DELETED_BINS = _N_DIAGONALS
 
 
 class _NearDiagonal(NamedTuple):
@@ -40,7 +41,8 @@ class _NearDiagonal(NamedTuple):
     rows, columns : ndarray of shape (n_unmasked - step,)
         Those two bins, counted among all bins.
     distances : ndarray of shape (n_unmasked - step,)
-        The diagonal of the band that each pixel lies on.
+        The diagonal of the band that each pixel lies on. Beyond the diagonals of the fit it is
+        `step`, so that it stays a valid index.
     observed, expected : ndarray of shape (n_unmasked - step,)
         Each pixel's balanced value, and the mean of its diagonal in the band. Both are zero if it
         lies beyond the diagonals of the fit.
@@ -65,8 +67,8 @@ def find_sharp_breaks(band: Band) -> np.ndarray:
         limit = min(left, right) / MIN_BREAK_FOLD
         z     = (limit - jumping) / sqrt(limit * variance)
 
-    The variance is that which the jumping pixels' ratio has if it is one. A bin is tested only if
-    most pixels to each side hold contacts, as the noise of sparser ones cannot be measured.
+    `variance` is that of `jumping` where contacts are as expected. A bin is tested only if most
+    pixels to each side hold contacts, as the noise of sparser ones cannot be measured.
     Neighbouring bins that pass are one break, on whichever of their edges is crossed least.
     """
     diagonals = _near_diagonals(band)
@@ -83,6 +85,7 @@ def find_sharp_breaks(band: Band) -> np.ndarray:
     limits = np.minimum(left, right) / MIN_BREAK_FOLD
     n_pixels_in_set = sum(diagonal.step - 1 for diagonal in diagonals)
     has_contacts = np.minimum(n_nonzero[0], n_nonzero[2]) > n_pixels_in_set / 2
+    # Values that are negative, as in a map of log ratios, must not pass for few contacts.
     is_low = has_contacts & (limits > np.abs(jumping))
     # Most maps end here, which spares them the time that it takes to measure the noise.
     if not is_low.any():
@@ -97,7 +100,8 @@ def find_sharp_breaks(band: Band) -> np.ndarray:
     standard_errors = np.sqrt(np.abs(limits * jumping_variance)) / expected[1]
     is_break = is_low & (limits - jumping > _MIN_BREAK_Z * standard_errors)
 
-    # Edge k lies between the unmasked bins k and k + 1. The first and the last bin never pass.
+    # Edge k lies between the unmasked bins k and k + 1. The first and the last bin have no pixels
+    # on one side, so they are never breaks.
     observed_across, expected_across = np.zeros((2, len(unmasked) - 1))
     for diagonal in diagonals:
         observed_across += _sums_across_edges(diagonal.observed, diagonal.step)
@@ -121,7 +125,7 @@ def find_deletions(band: Band) -> np.ndarray:
         observed > sqrt(sum of expected[d] * sum of expected[d + g])
     """
     unmasked = np.flatnonzero(band.valid)
-    is_long_gap = np.diff(unmasked) - 1 >= _N_DIAGONALS
+    is_long_gap = np.diff(unmasked) - 1 >= _MIN_DELETED_BINS
     if not is_long_gap.any():
         return np.empty(0, np.int64)
 
@@ -179,5 +183,5 @@ def _sums_across_edges(pixels: np.ndarray, step: int) -> np.ndarray:
 
 
 def _middle_borders(unmasked: np.ndarray) -> np.ndarray:
-    """The border in the middle of each edge between the `unmasked` bins."""
+    """The border halfway between each two neighbouring `unmasked` bins."""
     return (unmasked[:-1] + 1 + unmasked[1:]) // 2

@@ -74,8 +74,9 @@ def link_levels(levels: Sequence[Band]) -> Band:
 def fit_levels(band: Band, *, overwrite: bool = False) -> list[Band]:
     """Return each level with weights of its own, as if the map had been binned at that size.
 
-    No fit uses the contacts across a junction. Each wider level takes over the junctions of the one
-    below, and adds the deletions that are too long to be seen there.
+    Once junctions are found, the weights are fitted again without the contacts across them. The
+    noise weights are not. Each wider level takes over the junctions of the one below, and adds the
+    deletions that are too long to be seen there.
 
     Each wider level starts from the fitted level below. With c the coverage of a wider bin's two
     halves, and sums taken over those halves::
@@ -128,6 +129,7 @@ def _with_junctions(band: Band, sharp_breaks: np.ndarray) -> Band:
 
 
 def _to_wider_borders(borders: np.ndarray, origin: int) -> np.ndarray:
+    """Convert borders to the next level. One inside a wider bin moves to that bin's start."""
     return np.unique((borders + origin % 2) // 2)
 
 

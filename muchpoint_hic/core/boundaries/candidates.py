@@ -26,10 +26,11 @@ CLEAR_Z = 3.5
 # A peak of the statistic that is lower than this is ignored. It is the z-score of p = 0.01.
 MIN_PEAK_Z = 2.33
 
-# A boundary must lower contacts by a tenth, which is this much in log2. On a deep map, even a decay
-# that drifts along the chromosome gives significant drops at wide windows. Their strengths stayed
-# under 0.12 in simulations, and nearly all calls on public maps are over 0.2.
-MIN_STRENGTH = 0.15
+# A boundary must lower contacts by about an eighth, which is this much in log2. On a deep map, even
+# a decay that drifts along the chromosome gives significant drops, with strengths of up to 0.12 in
+# simulations. A limit of 0.15 would add 1% to the calls on public maps, few of them on CTCF sites,
+# and would double the false calls on deep simulated maps.
+MIN_STRENGTH = 0.2
 
 # A window cannot tell apart two boundaries that are closer than its span divided by this.
 BLUR_DIVISOR = 5
@@ -43,8 +44,8 @@ def find_candidates(
     scores = levels[0].scores
     sought_z = tracks.statistics[: search.n_sought]
 
-    # 1. Find the peaks of the statistic that lie at a break.
-    edge_indices, peak_z, sharpest_windows = _peaks_at_breaks(levels, breaks, tracks, search)
+    # 1. Find the peaks of the statistic that lie near a proposed break.
+    edge_indices, peak_z, sharpest_windows = _proposed_peaks(levels, breaks, tracks, search)
 
     # 2. Place each by the pixels nearest to the diagonal, but not on an edge that shows it less
     # clearly. All z-scores over CLEAR_Z count as equally clear.
@@ -107,18 +108,18 @@ def _resolved_distance(window: Window) -> int:
     return window.span // BLUR_DIVISOR + 1
 
 
-def _peaks_at_breaks(
+def _proposed_peaks(
     levels: Sequence[Level], breaks: Sequence[np.ndarray], tracks: StatisticTracks, search: Search
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Find the edges near a break at which the evidence peaks, at one sought window or more.
+    """Find the edges that are a peak at some sought window, and that lie near a proposed break.
 
-    The evidence at window k takes in the narrower windows, so the finest bins place what a wide
-    window finds::
+    The peaks at window k are those of a sum that takes in the narrower windows, so the finest bins
+    place what a wide window finds::
 
-        evidence[k, edge] = sum over windows j <= k of max(z[j, edge], 0) ** 2
+        summed_squares[k, edge] = sum over windows j <= k of max(z[j, edge], 0) ** 2
 
-    A peak counts if it has a z-score of `MIN_PEAK_Z`, and if the window's own level or a finer one
-    has a break within `MAX_MOVE` of that level's edges.
+    A peak counts if its z-score is at least `MIN_PEAK_Z` and a proposal lies near it. That may be
+    on the window's level or on a finer one. Near means within `MAX_MOVE` edges of that level.
 
     Returns
     -------
@@ -130,23 +131,23 @@ def _peaks_at_breaks(
         The sharpest of those windows.
     """
     edges = levels[0].edges
-    is_near_break = [
-        _is_near_break(level, level_breaks, edges)
+    is_near_proposal = [
+        _is_near_proposal(level, level_breaks, edges)
         for level, level_breaks in zip(levels, breaks, strict=False)
     ]
-    # Row n tells whether level n or a finer one has a break near each edge.
-    is_proposed = np.logical_or.accumulate(is_near_break)
+    # Row n tells whether level n or a finer one has a proposal near each edge.
+    is_proposed = np.logical_or.accumulate(is_near_proposal)
 
-    evidence = np.zeros(len(edges.left), np.float32)
+    summed_squares = np.zeros(len(edges.left), np.float32)
     peaks_by_window = []
     for k, window in enumerate(search.windows[: search.n_sought]):
         if window.level >= len(levels):
             break
-        evidence += np.maximum(tracks.interpolated[k], 0) ** 2
+        summed_squares += np.maximum(tracks.interpolated[k], 0) ** 2
         z = tracks.statistics[k]
-        tested_evidence = np.where(np.isfinite(z), evidence, -np.inf)
+        heights = np.where(np.isfinite(z), summed_squares, -np.inf)
         distance = _resolved_distance(window)
-        peaks = _highest_summits(edges, tested_evidence, is_proposed[window.level], distance)
+        peaks = _highest_peaks(edges, heights, is_proposed[window.level], distance)
         peaks_by_window.append(peaks[z[peaks] >= MIN_PEAK_Z])
 
     edge_indices = np.unique(np.concatenate(peaks_by_window))
@@ -159,7 +160,7 @@ def _peaks_at_breaks(
     return edge_indices, peak_z, sharpest_windows
 
 
-def _is_near_break(level: Level, breaks: np.ndarray, finest_edges: Edges) -> np.ndarray:
+def _is_near_proposal(level: Level, breaks: np.ndarray, finest_edges: Edges) -> np.ndarray:
     """Tell for each of the finest edges whether, on this level, it is near one of the `breaks`."""
     is_near = np.zeros(len(level.edges.left), bool)
     nearby, _ = edges_around(level.edges.nearest_index(breaks), MAX_MOVE, len(is_near))
@@ -167,17 +168,17 @@ def _is_near_break(level: Level, breaks: np.ndarray, finest_edges: Edges) -> np.
     return is_near[level.nearest_edge_index(finest_edges)]
 
 
-def _highest_summits(
+def _highest_peaks(
     edges: Edges, heights: np.ndarray, is_allowed: np.ndarray, distance: int
 ) -> np.ndarray:
-    """The edge indices of the allowed summits of `heights`, an array over all edges.
+    """The edge indices of the allowed peaks of `heights`, an array over all edges.
 
-    Of such summits that are closer than `distance` bins, only the highest is returned.
+    Of such peaks that are closer than `distance` bins, only the highest is returned.
     """
     padded = np.r_[-np.inf, heights, -np.inf]
-    is_summit = (heights > padded[:-2]) & (heights >= padded[2:])
-    summits = np.flatnonzero(is_summit & is_allowed)
-    return summits[is_local_maximum(edges.take(summits), heights[summits], distance)]
+    is_peak = (heights > padded[:-2]) & (heights >= padded[2:])
+    peaks = np.flatnonzero(is_peak & is_allowed)
+    return peaks[is_local_maximum(edges.take(peaks), heights[peaks], distance)]
 
 
 def _reach_windows(
@@ -201,7 +202,7 @@ def _reach_windows(
         distance = _resolved_distance(window)
         summed_z += np.maximum(track[edge_indices], 0)
 
-        peaks = _highest_summits(edges, track, tracks.statistics[k] >= MIN_PEAK_Z, distance)
+        peaks = _highest_peaks(edges, track, tracks.statistics[k] >= MIN_PEAK_Z, distance)
 
         followed = np.flatnonzero(reach_windows >= k - 1)
         followed_borders = borders[edge_indices[followed]]
@@ -291,8 +292,8 @@ def _nearest_deletions(levels: Sequence[Level], edges: Edges) -> tuple[np.ndarra
     borders = np.concatenate(
         [(level.band.deletions << level.number) - level.offset_bins for level in levels]
     )
-    # Rounding to a wider level may have moved a border out of its masked stretch. The finer level
-    # that found that deletion has it too.
+    # The borders that rounding has moved onto an unmasked bin are dropped. The level that found the
+    # deletion still gives its right border.
     valid = np.r_[levels[0].band.valid, True]
     borders = np.r_[-1, np.unique(borders[~valid[np.clip(borders, 0, n_bins)]]), n_bins]
     before = borders[np.searchsorted(borders, edges.left) - 1]

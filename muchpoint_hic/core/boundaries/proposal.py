@@ -14,7 +14,7 @@ long it is and however well it is covered.
 
 `partition.penalised_breaks` finds the segmentation with the highest total. Each break earns a
 bonus, so there are far more of them than boundaries. They are only proposals, which `candidates`
-tests.
+tests. Each level of the pyramid makes its own.
 """
 
 import numpy as np
@@ -23,8 +23,9 @@ from ..jit import kernel
 from ..partition import penalised_breaks
 from ..statistic.scores import MISSING_CLASS, Scores
 
-# Each break adds this to the total, which puts one near almost every edge. Without it, some clear
-# boundaries of public maps got no proposal, and replicates agreed less.
+# Each break adds this to the total. That puts a break near almost every edge, so the proposals rule
+# out few peaks and leave the decision to the test. Without a bonus, some clear boundaries of public
+# maps got no proposal, and replicates agreed less.
 BREAK_BONUS = 10.0
 # The segments of this many starts are scored at once, so that their rows stay in the cache.
 _STARTS_PER_BATCH = 512

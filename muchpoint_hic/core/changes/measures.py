@@ -6,7 +6,7 @@ random ligations add to a pixel. `measure_sites` and `measure_domains` then give
 their sampling variances.
 
 The two ends of a deletion are joined, so contacts across it rise although no boundary has changed.
-No measure therefore looks across a deletion of any condition, which `find_deletions` locates.
+No measure therefore looks across a deletion in any condition (`find_condition_deletions`).
 """
 
 from collections.abc import Sequence
@@ -148,7 +148,7 @@ class ReplicateMap(NamedTuple):
     deletions: np.ndarray
 
 
-def find_deletions(weights: Sequence[np.ndarray]) -> np.ndarray:
+def find_condition_deletions(weights: Sequence[np.ndarray]) -> np.ndarray:
     """Return the border in the middle of each deletion.
 
     `weights` holds each condition's fitted weights, of shape ``(n_bins,)``. A bin is lost if it is
@@ -182,7 +182,7 @@ def prepare_replicate(
     valid_by_level : sequence of ndarray
         The bins that all conditions keep, on each level. Any further levels are left out.
     deletions : ndarray of shape (n_deletions,)
-        The borders that `find_deletions` returns.
+        The borders that `find_condition_deletions` returns.
     background_share : float
         What random ligations add, as a share of the mean pixel on the `REFERENCE_DIAGONALS`.
     """
@@ -303,6 +303,7 @@ def _without_contacts_across(band: Band, deletions: np.ndarray) -> Band:
     for d in range(1, min(len(counts), band.n_bins)):
         is_within_stretch = stretches[:-d] == stretches[d:]
         counts[d, :-d] *= is_within_stretch
+    # The band keeps the deletions that it showed by itself, as in the module `junctions`.
     all_deletions = np.union1d(band.deletions, deletions)
     return refit_weights(replace(band, counts=counts, deletions=all_deletions))
 

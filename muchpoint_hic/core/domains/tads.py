@@ -1,9 +1,9 @@
 """TADs: the stretches that stand out, in the best way to cut a region at some of its boundaries.
 
-A way of cutting scores for the contacts inside its stretches, and for the boundaries that it cuts
-at. A dynamic programme finds the best, and each of its stretches is then tested against what lies
-beside it. The lengths in the score are shares of the TAD size that is asked for, and are rounded to
-the bins that the map has. Of a boundary, only the position is used.
+Each way of cutting gets a score, from the contacts inside its stretches and from the strength of
+its cuts. That strength is measured here, so a boundary needs only a position. A dynamic programme
+finds the best way, and each of its stretches is then tested against what lies beside it. The
+lengths in the score are shares of the TAD size that is asked for, rounded to the map's bins.
 """
 
 from collections.abc import Sequence
@@ -65,7 +65,7 @@ class Stretches(NamedTuple):
     domains : Domains
         The stretches, in order.
     kinds : ndarray
-        "tad", or why the stretch is none: it is too "long", too "weak" against its sides, or
+        "tad", or why the stretch is not one: it is too "long", too "weak" against its sides, or
         "untested" for lack of pixels.
     support : ndarray
         From 0 to 1. The higher it is, the more often a replicate has that TAD too. It is NaN for
@@ -97,8 +97,8 @@ def choose_tads(
 
     For support, every way of cutting has the weight exp(score / SUPPORT_TEMPERATURE). A TAD's
     support is the weighted share of the ways that have about this run, times the chance that it
-    would stand out in a replicate too. Each map's z has a variance of at most one. So, with Phi the
-    normal distribution function, that chance is taken as::
+    would stand out in a replicate too. The z-scores of two replicates differ with a variance of at
+    most two. So, with Phi the normal distribution function, that chance is taken as::
 
         Phi((z - MIN_TAD_Z) / sqrt(2))
     """
