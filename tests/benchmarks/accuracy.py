@@ -348,10 +348,10 @@ def across_bin_sizes(scratch):
         row += [our_agreement, by_threshold[best]]
     rows.append(["**All**", "", all_ours, all_theirs[best]])
 
-    best_with_as_many = best_setting(all_theirs, min_calls=all_ours.n_calls)
+    with_most_calls = max(all_theirs, key=lambda threshold: all_theirs[threshold].n_calls)
     return markdown(["Map", "Coarsened to", "Ours", f"Insulation, threshold {best}"], rows) + (
-        "\n\nWith at least as many calls as ours, insulation's best over all maps is "
-        f"{all_theirs[best_with_as_many]}, at a threshold of {best_with_as_many}. "
+        f"\n\nAt {with_most_calls}, the threshold that gives it the most calls, insulation gets "
+        f"{all_theirs[with_most_calls]} over all maps. "
         f"Its default threshold gives {all_theirs['default']}."
     )
 
