@@ -30,9 +30,11 @@ def test_more_calls_on_ctcf_sites_than_insulation(data, deep):
     assert len(calls) >= 145 and ours > max(theirs) + 0.05
 
 
-# At one boundary of the least noisy simulation, contacts do fall over tenfold.
-@pytest.mark.filterwarnings("ignore:Even the nearest contacts")
-@pytest.mark.parametrize("noise", [4, 12, 20])
+# At one boundary of the least noisy simulation, contacts do drop to under an eighth.
+WITH_A_SHARP_BREAK = pytest.mark.filterwarnings("ignore:Even the nearest contacts")
+
+
+@pytest.mark.parametrize("noise", [pytest.param(4, marks=WITH_A_SHARP_BREAK), 12, 20])
 def test_planted_boundaries(data, noise):
     stem = data / f"simulated/forcato_noise{noise}_sim1"
     domains = pd.read_table(f"{stem}.truth.bed", names=["chrom", "position", "stop"])
@@ -84,7 +86,7 @@ def test_ordinary_maps_give_no_warning_and_have_no_sharp_break(data):
 def test_kcnj2_and_sox9_lie_in_two_tads(data):
     """Franke et al. (2016) found the boundary between them at 68.6 Mb."""
     tads = mp.tads(data / "maps/hepg2_sox9_20kb.cool")
-    kcnj2, sox9 = (tads.query(f"start < {gene} < end").iloc[0] for gene in (68.17e6, 70.0e6))
+    kcnj2, sox9 = (tads.query(f"start < {gene} < end").iloc[0] for gene in (68.17e6, 70.117e6))
     assert kcnj2["start"] == pytest.approx(67_520_000, abs=100_000)
     assert kcnj2["end"] == pytest.approx(68_600_000, abs=100_000)
     assert sox9["start"] >= kcnj2["end"]

@@ -58,5 +58,5 @@ def test_joined_contigs_are_called_at_their_joins_alone(tmp_path, mad_max):
     clr = rebalanced(from_matrix(tmp_path / "m.cool", np.triu(counts)), mad_max=mad_max)
     with pytest.warns(mp.MapWarning, match="misjoin"):
         calls = mp.boundaries(clr)
-    assert (calls["position"] / BIN).tolist() == pytest.approx(range(50, 1000, 50), abs=0.5)
+    assert calls["position"].tolist() == [k * BIN for k in range(50, 1000, 50)]
     assert calls["at_break"].all()
