@@ -18,7 +18,7 @@ class SettingWarning(MuchpointWarning):
 
 
 class ChromosomeWarning(MuchpointWarning):
-    """Two inputs spell their chromosomes differently, lack some, or differ in their lengths."""
+    """Two inputs disagree on the names or lengths of chromosomes, or on which there are."""
 
 
 class TableWarning(MuchpointWarning):

@@ -113,7 +113,7 @@ class Plan(NamedTuple):
 
     @property
     def tad_size(self) -> TadSize:
-        # Of a TAD of 4.8 Mb, half of the diagonals are still read.
+        # A TAD twice as long as the distance that is read still has half of its diagonals.
         longest_bp = max(2 * MAX_DISTANCE_BP, _LONGEST_TAD_IN_SIZES * self.tad_size_bp)
         return TadSize(self.tad_size_bp / self.binsize, longest_bp // self.binsize)
 

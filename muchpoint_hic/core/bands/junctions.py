@@ -20,15 +20,16 @@ from scipy.ndimage import find_objects, label
 from .band import Band, ObservedOverExpected
 from .coverage import n_fit_diagonals
 
-# At a sharp break, contacts drop by more than this factor, and by this many standard errors more.
-# With these two values we find no break in the public maps, even in coarser bins or in single
-# cells, and we find most ends of the inversions that we plant in them.
+# At a sharp break, contacts drop by more than the first factor. The second is the z-score by which
+# the drop must exceed it. With these two values we find no break in the public maps, even in
+# coarser bins or in single cells, and we find most ends of the inversions that we plant in them.
 MIN_BREAK_FOLD = 6
 _MIN_BREAK_Z = 2
 # Junctions are measured on this many diagonals, the nearest that can jump over a bin.
 _N_DIAGONALS = 5
-# Cutting out fewer bins than this would raise those diagonals' contacts no more than a domain does.
-_MIN_DELETED_BINS = _N_DIAGONALS
+# A deletion has at least this many masked bins. Cutting out fewer would raise the contacts on those
+# diagonals no more than a domain does.
+_MIN_MASKED_BINS = _N_DIAGONALS
 
 
 class _NearDiagonal(NamedTuple):
@@ -99,20 +100,7 @@ def find_sharp_breaks(band: Band) -> np.ndarray:
         jumping_variance += _sums_around_bins(variances, step)[1]
     standard_errors = np.sqrt(np.abs(limits * jumping_variance)) / expected[1]
     is_break = is_low & (limits - jumping > _MIN_BREAK_Z * standard_errors)
-
-    # Edge k lies between the unmasked bins k and k + 1. The first and the last bin have no pixels
-    # on one side, so they are never breaks.
-    observed_across, expected_across = np.zeros((2, len(unmasked) - 1))
-    for diagonal in diagonals:
-        observed_across += _sums_across_edges(diagonal.observed, diagonal.step)
-        expected_across += _sums_across_edges(diagonal.expected, diagonal.step)
-    ratios_across = observed_across / np.where(expected_across > 0, expected_across, np.nan)
-    runs, _ = label(is_break)
-    edges = [
-        bins.start - 1 + np.nanargmin(ratios_across[bins.start - 1 : bins.stop])
-        for (bins,) in find_objects(runs)
-    ]
-    return _middle_borders(unmasked)[edges]
+    return _middle_borders(unmasked)[_least_crossed_edges(diagonals, is_break)]
 
 
 def find_deletions(band: Band) -> np.ndarray:
@@ -125,12 +113,12 @@ def find_deletions(band: Band) -> np.ndarray:
         observed > sqrt(sum of expected[d] * sum of expected[d + g])
     """
     unmasked = np.flatnonzero(band.valid)
-    is_long_gap = np.diff(unmasked) - 1 >= _MIN_DELETED_BINS
-    if not is_long_gap.any():
+    is_long_enough = np.diff(unmasked) - 1 >= _MIN_MASKED_BINS
+    if not is_long_enough.any():
         return np.empty(0, np.int64)
 
     diagonals = _near_diagonals(band)
-    observed, if_joined, if_apart, n_nonzero = np.zeros((4, len(is_long_gap)))
+    observed, if_joined, if_apart, n_nonzero = np.zeros((4, len(is_long_enough)))
     for diagonal in diagonals:
         step = diagonal.step
         observed += _sums_across_edges(diagonal.observed, step)
@@ -138,11 +126,12 @@ def find_deletions(band: Band) -> np.ndarray:
         if_apart += _sums_across_edges(diagonal.expected, step)
         n_nonzero += _sums_across_edges(diagonal.observed > 0, step)
     has_contacts = n_nonzero > sum(diagonal.step for diagonal in diagonals) / 2
-    is_deleted = is_long_gap & has_contacts & (observed**2 > if_joined * if_apart)
+    is_deleted = is_long_enough & has_contacts & (observed**2 > if_joined * if_apart)
     return _middle_borders(unmasked)[is_deleted]
 
 
 def _near_diagonals(band: Band) -> list[_NearDiagonal]:
+    """The diagonals on which junctions are measured, nearest first."""
     unmasked = np.flatnonzero(band.valid)
     # More diagonals may have been read for a wide window, and they must not change the result.
     n_diagonals = min(len(band.counts), n_fit_diagonals(band.first_diagonal))
@@ -161,6 +150,24 @@ def _near_diagonals(band: Band) -> list[_NearDiagonal]:
             )
         )
     return diagonals
+
+
+def _least_crossed_edges(diagonals: list[_NearDiagonal], is_break: np.ndarray) -> list[int]:
+    """Of the edges at each run of bins with `is_break`, the one that contacts cross least.
+
+    Edge k lies between the unmasked bins k and k + 1. Every run has an edge at both ends, as the
+    first and the last bin have no pixels on one side, and so are never breaks.
+    """
+    observed, expected = np.zeros((2, len(is_break) - 1))
+    for diagonal in diagonals:
+        observed += _sums_across_edges(diagonal.observed, diagonal.step)
+        expected += _sums_across_edges(diagonal.expected, diagonal.step)
+    ratios = observed / np.where(expected > 0, expected, np.nan)
+    runs, _ = label(is_break)
+    return [
+        bins.start - 1 + np.nanargmin(ratios[bins.start - 1 : bins.stop])
+        for (bins,) in find_objects(runs)
+    ]
 
 
 def _sums_around_bins(pixels: np.ndarray, step: int) -> np.ndarray:

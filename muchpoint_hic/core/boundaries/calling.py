@@ -177,5 +177,5 @@ def n_calling_diagonals(window: int, test: str, first_diagonal: int) -> int:
 
 
 def _proposal_distance(first_diagonal: int) -> int:
-    """The farthest diagonal from which a level proposes breaks. Wider levels use farther ones."""
+    """The farthest diagonal from which a level proposes breaks, in that level's own bins."""
     return max(FINEST_WINDOWS[0], 2 * first_diagonal)

@@ -303,7 +303,7 @@ def _without_contacts_across(band: Band, deletions: np.ndarray) -> Band:
     for d in range(1, min(len(counts), band.n_bins)):
         is_within_stretch = stretches[:-d] == stretches[d:]
         counts[d, :-d] *= is_within_stretch
-    # The band keeps the deletions that it showed by itself, as in the module `junctions`.
+    # The fit also leaves out the deletions that were found in this band alone.
     all_deletions = np.union1d(band.deletions, deletions)
     return refit_weights(replace(band, counts=counts, deletions=all_deletions))
 

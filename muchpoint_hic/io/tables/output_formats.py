@@ -28,7 +28,7 @@ from .table import (
     TableKind,
     WindowChoice,
     find_own_columns,
-    has_kinds_of_tads,
+    has_our_kind_column,
     has_several_windows,
     load_table,
 )
@@ -276,7 +276,7 @@ def _choose_names(table: Table) -> pd.Series | np.ndarray | str:
         return np.where(table.is_accepted, "boundary", "candidate")
     if table.kind is TableKind.DOMAINS:
         domain_names = "domain_" + rows["level"].astype(str) if "level" in rows else "domain"
-        gap_names = "gap_" + rows["kind"].astype(str) if has_kinds_of_tads(rows) else "gap"
+        gap_names = "gap_" + rows["kind"].astype(str) if has_our_kind_column(rows) else "gap"
         return np.where(table.is_gap, gap_names, domain_names)
     return "."
 

@@ -153,7 +153,7 @@ class Table:
         if "is_gap" in self.rows:
             return self.is_true("is_gap")
         if self.kind is TableKind.DOMAINS:
-            if has_kinds_of_tads(self.rows):
+            if has_our_kind_column(self.rows):
                 return (self.rows["kind"] != "tad").to_numpy(bool)
             # TopDom tags such rows as gap or boundary. In its BED files, the tag is the name.
             tags = self.rows.get("tag", self.rows.get("name"))
@@ -321,16 +321,16 @@ def _has_heading(rows: pd.DataFrame, pattern: str) -> bool:
     return bool(re.search(f"^({pattern})", headings, re.MULTILINE))
 
 
-def has_kinds_of_tads(rows: pd.DataFrame) -> bool:
-    """Tell the column ``kind`` of `tads` from a user's own column of that name."""
-    return "kind" in rows and len(rows) > 0 and bool(rows["kind"].isin(["tad", *_GAP_KINDS]).all())
+def has_our_kind_column(rows: pd.DataFrame) -> bool:
+    """Say whether the rows have the column ``kind`` of `tads`, and not a user's of that name."""
+    return "kind" in rows and bool(rows["kind"].isin(["tad", *_GAP_KINDS]).all())
 
 
 def _are_marked_as_domains(rows: pd.DataFrame) -> bool:
     """Recognise BEDPE, our tables of domains, TopDom's, and the BED files of either."""
     if WAS_PAIRED in rows.attrs or "is_closed" in rows or "is_domain_a" in rows:
         return True
-    if has_kinds_of_tads(rows) and (rows["kind"] == "tad").any():
+    if has_our_kind_column(rows) and (rows["kind"] == "tad").any():
         return True
     if "tag" in rows and rows["tag"].isin(TOPDOM_TAGS).all():
         return True
