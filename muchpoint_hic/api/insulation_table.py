@@ -11,8 +11,9 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import Coolers, Divisive, FdrScope, Length, MapFunctor, ViewLike, WeightNames
 from ..core.bands.band import Band
+from ..core.statistic.windows import WINDOW_PER_DIAMOND
 from ..engine.analysis import Analysis, set_up
-from ..engine.options import listed_windows, whole_number
+from ..engine.options import whole_number
 from ..engine.plan import Plan
 from ..engine.region_maps import RegionMap, RegionReader, region_readers, with_touched_bins
 from ..engine.run import run_regions
@@ -28,7 +29,6 @@ def insulation(
     clr: Coolers,
     window_bp: Length | Sequence[Length] | np.ndarray,
     view_df: ViewLike | None = None,
-    *,
     ignore_diags: int | None = None,
     clr_weight_name: WeightNames = "weight",
     min_frac_valid_pixels: float = 0,
@@ -38,6 +38,7 @@ def insulation(
     chunksize: int | None = None,
     verbose: bool = False,
     nproc: int = 1,
+    *,
     alpha: float = 0.05,
     fdr_scope: FdrScope = "region",
     min_size_bp: Length | None = None,
@@ -46,10 +47,13 @@ def insulation(
 ) -> pd.DataFrame:
     """Stand in for `cooltools.insulation`: its rows, columns and scores, with our calls.
 
+    The arguments up to `nproc` are those of cooltools, and may be given by position as there.
+
     Parameters
     ----------
     window_bp : int or list of int
-        The windows, each a multiple of the bin size.
+        The sides of the diamonds, each a multiple of the bin size. A diamond reaches twice its side
+        from the diagonal, so its calls are those of `boundaries` at twice that window.
     min_frac_valid_pixels : float
         Drop the calls whose ``n_valid_pixels`` is under this share of the highest in the table.
         cooltools' default is 0.66. Our test allows for masked bins, so by default none is dropped.
@@ -78,12 +82,13 @@ def insulation(
     --------
     {map}
     >>> table = mp.insulation(clr, [100_000])
-    >>> int(table["is_boundary_100000"].sum()) == len(mp.boundaries(clr, window_bp=100_000))
+    >>> int(table["is_boundary_100000"].sum()) == len(mp.boundaries(clr, window_bp=200_000))
     True
     """
-    analysis = set_up("insulation", locals()).with_plan(keep_candidates=True)
+    analysis = set_up("insulation", locals(), windows_are_diamonds=True)
+    analysis = analysis.with_plan(keep_candidates=True)
     genome = analysis.study.genome
-    windows_bp = _checked_windows(window_bp, genome.binsize)
+    windows_bp = [diamond * genome.binsize for diamond in analysis.plan.diamonds]
     least_strength = _least_strength(threshold)
     min_dist_bad_bin = whole_number(min_dist_bad_bin, "min_dist_bad_bin", 0)
     if chunksize is not None:
@@ -99,7 +104,8 @@ def insulation(
     keys = ["chrom", "region", "end"]
     candidates_by_bin = {}
     for length_bp in windows_bp:
-        rows = table[keys].merge(candidates[candidates["window_bp"] == length_bp], "left", keys)
+        is_of_diamond = candidates["window_bp"] == WINDOW_PER_DIAMOND * length_bp
+        rows = table[keys].merge(candidates[is_of_diamond], "left", keys)
         n_pixels = table[f"n_valid_pixels_{length_bp}"]
         is_kept = n_pixels >= min_frac_valid_pixels * n_pixels.max()
         if min_dist_bad_bin:
@@ -172,18 +178,6 @@ def boundaries_and_insulation(
     for window_bp in windows:
         schema |= {f"{name}_{window_bp}": np.float64 for name in _SCORE_COLUMNS}
     return boundary_table(analysis, rows), make_table(pieces, schema | {"bin": np.int64})
-
-
-def _checked_windows(window_bp: Length | Sequence[Length] | np.ndarray, binsize: int) -> list[int]:
-    """The windows in bp, without repeats."""
-    windows_bp = [whole_number(length, "window_bp", 1) for length in listed_windows(window_bp)]
-    for length in windows_bp:
-        if length % binsize:
-            raise ValueError(
-                f"A window of {length} bp is no multiple of the bin size, {binsize} bp, as the "
-                f"insulation score needs. Use {max(3, round(length / binsize)) * binsize}."
-            )
-    return list(dict.fromkeys(windows_bp))
 
 
 def _least_strength(threshold: float | str | None) -> float:

@@ -14,16 +14,23 @@ import os
 import signal
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 from typing import Any, NoReturn
 
 import click
 
 from .. import __version__
+from ..io.gzipped_maps import ENDING_SIGNALS, inflating_once
+from ..io.remote import without_secrets
 from . import commands, plot, simulated
 
 _COLUMNS_EPILOG = "The manual's page Columns (docs/columns.md) defines every output column."
 _OUT_OF_MEMORY = "Out of memory. Use shorter regions or coarser bins."
+
+# The words of the command line are kept under this key in click's context.
+_ARGUMENTS_KEY = "muchpoint_hic.arguments"
 
 # By the shell's convention, a process that a signal ends exits with this plus the signal's number.
 _SIGNAL_EXIT_BASE = 128
@@ -32,10 +39,13 @@ _SIGNAL_EXIT_BASE = 128
 class _ReportingGroup(click.Group):
     """A group that reports a user's error in one message, and warnings without a source line."""
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_ARGUMENTS_KEY] = list(args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        previous_handler = signal.signal(signal.SIGTERM, _exit_on_signal)
         try:
-            with warnings.catch_warnings():
+            with _exiting_on_signals(), inflating_once(), warnings.catch_warnings():
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except BrokenPipeError:
@@ -46,6 +56,13 @@ class _ReportingGroup(click.Group):
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             sys.exit(_SIGNAL_EXIT_BASE + signal.SIGINT)
+        except click.ClickException as error:
+            # click repeats any argument that it cannot place, and that may be a URL.
+            for argument in ctx.meta[_ARGUMENTS_KEY]:
+                # The URL may be the value in a word such as --flag=value.
+                value = argument.partition("=")[2] if argument.startswith("--") else argument
+                error.message = error.message.replace(value, without_secrets(value))
+            raise
         except (click.exceptions.Exit, click.Abort):
             # click deals with these itself, but the next clause would catch them as RuntimeError.
             raise
@@ -54,8 +71,21 @@ class _ReportingGroup(click.Group):
                 raise
             message = _OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
             raise click.ClickException(message) from error
-        finally:
-            signal.signal(signal.SIGTERM, previous_handler)
+
+
+@contextmanager
+def _exiting_on_signals() -> Iterator[None]:
+    """Within the block, exit in good order on SIGTERM and SIGHUP."""
+    previous_handlers = {number: signal.getsignal(number) for number in ENDING_SIGNALS}
+    for number, handler in previous_handlers.items():
+        # Under nohup, SIGHUP is ignored, and must stay so.
+        if handler is not signal.SIG_IGN:
+            signal.signal(number, _exit_on_signal)
+    try:
+        yield
+    finally:
+        for number, handler in previous_handlers.items():
+            signal.signal(number, handler)
 
 
 def _exit_on_signal(signal_number: int, frame: FrameType | None) -> NoReturn:

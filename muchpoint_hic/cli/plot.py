@@ -18,7 +18,7 @@ from click.core import ParameterSource
 
 import muchpoint_hic as mp
 
-from ..io.remote import URL, without_secrets
+from ..io.remote import URL, without_query, without_secrets
 from . import flags
 from .running import at_resolution, input_tables
 
@@ -37,8 +37,6 @@ _EDITABLE_TEXT = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
 _MIN_FONT_SIZE = 7
 _MAX_FONT_SIZE = 10
 
-# `without_secrets` puts this in the place of a URL's query. It must not end up in a label.
-_HIDDEN_QUERY = "?***"
 
 
 @dataclass(frozen=True)
@@ -209,7 +207,7 @@ def _tracks_by_label(tracks: Iterable[str]) -> dict[str, str]:
         is_bare_path = "=" not in track or os.path.exists(track) or URL.match(track)
         if is_bare_path:
             path = track
-            file_name = os.path.basename(without_secrets(path).removesuffix(_HIDDEN_QUERY))
+            file_name = os.path.basename(without_query(without_secrets(path)))
             label = file_name.partition(".")[0]
         else:
             label, _, path = track.partition("=")
@@ -444,8 +442,8 @@ def _distinct_labels(uri_a: str, uri_b: str) -> tuple[str, str]:
 
 def _possible_labels(uri: str) -> list[str]:
     """Return the parts of a URI that could name its map, the best first."""
-    path, _, group = without_secrets(uri).replace(_HIDDEN_QUERY, "").partition("::")
-    folder, file_name = os.path.split(os.path.abspath(path))
+    path, _, group = without_secrets(uri).partition("::")
+    folder, file_name = os.path.split(os.path.abspath(without_query(path)))
     file_stem = os.path.splitext(file_name)[0]
     folder_name = os.path.basename(folder)
     group_name = group.rpartition("/")[2]

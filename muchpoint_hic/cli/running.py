@@ -13,10 +13,13 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, cast
 
 import click
@@ -127,12 +130,15 @@ class Output:
         from ..io.tables.bigwig import import_pybigtools
         from ..io.tables.output_files import STDOUT_PATHS, check_output_path
 
-        if self.provenance_path:
+        is_stdout = self.path in STDOUT_PATHS
+        if self.provenance_path in STDOUT_PATHS:
+            if is_stdout:
+                raise click.ClickException("Only one of --provenance and --output can be stdout.")
+        elif self.provenance_path:
             check_output_path(self.provenance_path, inputs)
             if os.path.realpath(self.provenance_path) == os.path.realpath(self.path):
                 raise click.ClickException("--provenance and --output name one file. Give two.")
 
-        is_stdout = self.path in STDOUT_PATHS
         if not is_stdout:
             check_output_path(self.path, inputs)
         if self.file_format == "bigwig":
@@ -159,13 +165,42 @@ class Output:
 
         A bigWig needs the chromosome sizes, and takes them from the map at `chromsizes_uri`.
         """
-        from ..io.tables.output_files import atomic_output
+        from ..io.tables.output_files import STDOUT_PATHS, open_output
 
         clr = chromsizes_uri if self.file_format == "bigwig" else None
-        mp.write(table, self.path, format=self.file_format, clr=clr, column=self.column)
-        if self.provenance_path:
-            with atomic_output(self.provenance_path) as scratch_path:
-                scratch_path.write_text(json.dumps(table.attrs["provenance"], indent=2) + "\n")
+        # The record goes first, as it is small enough to take back if the table then fails.
+        with ExitStack() as stack:
+            if self.provenance_path:
+                record_path = None if self.provenance_path in STDOUT_PATHS else self.provenance_path
+                if record_path:
+                    stack.enter_context(_restored_on_failure(record_path))
+                with open_output(record_path) as file:
+                    file.write(json.dumps(table.attrs["provenance"], indent=2) + "\n")
+            mp.write(table, self.path, format=self.file_format, clr=clr, column=self.column)
+
+
+@contextmanager
+def _restored_on_failure(path: str) -> Iterator[None]:
+    """If the block fails, put back the file that was at the path, or remove one that is new."""
+    target = Path(os.path.realpath(path))
+    was_there = os.path.exists(path)
+    if was_there and not os.path.isfile(path):
+        # What went to a pipe or a device cannot be taken back.
+        yield
+        return
+    # The copy lies beside the file, so that putting it back needs no free space.
+    with TemporaryDirectory(dir=target.parent, prefix=".") as folder:
+        backup = Path(folder) / target.name
+        if was_there:
+            shutil.copy2(target, backup)
+        try:
+            yield
+        except BaseException:
+            if was_there:
+                backup.replace(target)
+            else:
+                target.unlink(missing_ok=True)
+            raise
 
 
 def input_tables(flag_values: Mapping[str, Any]) -> list[str]:

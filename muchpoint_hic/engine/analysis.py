@@ -72,6 +72,7 @@ def set_up(
     *,
     conditions: Sequence[LocatedMaps] | None = None,
     one_window: bool = False,
+    windows_are_diamonds: bool = False,
 ) -> Analysis:
     """Check a call's options, open its maps and its view, and make its plan.
 
@@ -87,6 +88,8 @@ def set_up(
         taken from the arguments that `_MAP_ARGUMENTS` names.
     one_window : bool
         Refuse a list of several windows.
+    windows_are_diamonds : bool
+        Take ``window_bp`` as cooltools does, for the side of the insulation score's diamond.
     """
     options = Options.from_arguments(arguments)
     workers = Workers(options.nproc, options.map_functor, options.verbose)
@@ -102,7 +105,7 @@ def set_up(
         options.divisive_weights,
         options.ignore_diags,
     )
-    plan = make_plan(options, study.genome, study.ignore_diags)
+    plan = make_plan(options, study.genome, study.ignore_diags, windows_are_diamonds=windows_are_diamonds)
 
     can_be_opened_by_workers = all(
         source.location.map_file.can_be_opened_by_workers for source in study.sources

@@ -3,8 +3,10 @@
 The options of the search and of the domains are checked here, before any pixel is read.
 """
 
+import math
 from typing import NamedTuple
 
+from .._messages import list_first_few, warn
 from .._types import FdrScope, SizeOption, TestName, WindowOption
 from ..core.bands.band import Band
 from ..core.bands.pyramid import diagonals_per_level
@@ -15,6 +17,7 @@ from ..core.statistic.levels import Level
 from ..core.statistic.windows import (
     MAX_DISTANCE_BP,
     WIDER_WINDOWS,
+    WINDOW_PER_DIAMOND,
     Window,
     automatic_windows,
     default_window,
@@ -22,6 +25,7 @@ from ..core.statistic.windows import (
 )
 from ..io.maps.genome import Genome
 from ..quality.depth import MAX_WINDOW_BINS
+from ..warning_kinds import SettingWarning
 from .options import (
     Options,
     bins_to_cover,
@@ -73,6 +77,9 @@ class Plan(NamedTuple):
         How many diagonals are read on each level, finest first. None reads whole matrices.
     n_scored_diagonals : int
         How many diagonals of the finest level have their pixels ranked and scored for the test.
+    diamonds : list of int
+        For `insulation`, the windows as the user gave them, which are the sides of cooltools'
+        diamonds. `searches` then has the wider windows at which they are tested.
     calls_boundaries : bool
         Whether boundaries are called before the function's own work is done.
     rereads_lone_sample : bool
@@ -92,6 +99,7 @@ class Plan(NamedTuple):
     max_gap: int | None
     n_diagonals: tuple[int, ...] | None
     n_scored_diagonals: int
+    diamonds: list[int]
     calls_boundaries: bool = True
     rereads_lone_sample: bool = False
     reads_touched_bins: bool = False
@@ -129,11 +137,18 @@ class Plan(NamedTuple):
         return levels
 
 
-def make_plan(options: Options, genome: Genome, ignore_diags: int) -> Plan:
+def make_plan(
+    options: Options, genome: Genome, ignore_diags: int, *, windows_are_diamonds: bool = False
+) -> Plan:
     binsize = genome.binsize
     automatic = _automatic_search(options, binsize, ignore_diags)
     searches = [automatic]
-    if not is_auto(options.window_bp):
+    diamonds = []
+    if windows_are_diamonds:
+        diamonds = _given_diamonds(options.window_bp, binsize)
+        windows = _windows_for_diamonds(diamonds, binsize, ignore_diags)
+        searches = [_search_at(window, automatic) for window in windows]
+    elif not is_auto(options.window_bp):
         windows = _given_windows(options.window_bp, binsize, ignore_diags)
         searches = [_search_at(window, automatic) for window in windows]
 
@@ -166,6 +181,7 @@ def make_plan(options: Options, genome: Genome, ignore_diags: int) -> Plan:
         max_gap=max_gap,
         n_diagonals=(n_finest, *n_wider),
         n_scored_diagonals=n_scored,
+        diamonds=diamonds,
     )
 
 
@@ -198,7 +214,7 @@ def _given_windows(window_bp: WindowOption, binsize: int, ignore_diags: int) -> 
     """The windows rounded to whole bins, without repeats."""
     if isinstance(window_bp, str) or not listed_windows(window_bp):
         raise ValueError(f"window_bp must be 'auto', a number of bp or a list, not {window_bp!r}.")
-    narrowest = max(2, ignore_diags + 1)
+    narrowest = _narrowest_window(ignore_diags)
     windows = []
     for value in listed_windows(window_bp):
         length = whole_number(value, "window_bp", 1)
@@ -209,14 +225,57 @@ def _given_windows(window_bp: WindowOption, binsize: int, ignore_diags: int) -> 
                 f"and {ignore_diags} ignored diagonals. Use window_bp={narrowest * binsize} or "
                 "more, or 'auto'."
             )
-        if window > MAX_WINDOW_BINS:
-            raise ValueError(
-                f"A window of {length} bp spans {window} bins, past the limit of "
-                f"{MAX_WINDOW_BINS}. Use window_bp={MAX_WINDOW_BINS * binsize} or less, or a "
-                "coarser resolution."
-            )
+        _check_not_too_wide(length, window, binsize)
         windows.append(window)
     return list(dict.fromkeys(windows))
+
+
+def _given_diamonds(window_bp: WindowOption, binsize: int) -> list[int]:
+    """The windows of `insulation` in bins, without repeats. As in cooltools, none is rounded."""
+    if isinstance(window_bp, str) or not listed_windows(window_bp):
+        raise ValueError(
+            f"window_bp must be a number of bp or a list of them, such as "
+            f"[{5 * binsize}, {10 * binsize}], not {window_bp!r}."
+        )
+    diamonds = []
+    for value in listed_windows(window_bp):
+        length = whole_number(value, "window_bp", 1)
+        if length % binsize:
+            raise ValueError(
+                f"A window of {length} bp is no multiple of the bin size, {binsize} bp, as the "
+                f"insulation score needs. Use {max(3, round(length / binsize)) * binsize}."
+            )
+        _check_not_too_wide(length, length // binsize, binsize)
+        diamonds.append(length // binsize)
+    return list(dict.fromkeys(diamonds))
+
+
+def _windows_for_diamonds(diamonds: list[int], binsize: int, ignore_diags: int) -> list[int]:
+    """The windows at which the diamonds are tested. Any that is too narrow for it is warned of."""
+    narrowest = _narrowest_window(ignore_diags)
+    narrowest_diamond = math.ceil(narrowest / WINDOW_PER_DIAMOND)
+    if too_narrow := [diamond * binsize for diamond in diamonds if diamond < narrowest_diamond]:
+        warn(
+            SettingWarning,
+            f"A window of {list_first_few(too_narrow)} bp lies within the {ignore_diags} ignored "
+            f"diagonals, so it has no calls. Use {narrowest_diamond * binsize} or more.",
+        )
+    windows = [WINDOW_PER_DIAMOND * diamond for diamond in diamonds if diamond >= narrowest_diamond]
+    # A plan needs a search, even if none of its calls will be used.
+    return windows or [WINDOW_PER_DIAMOND * narrowest_diamond]
+
+
+def _narrowest_window(ignore_diags: int) -> int:
+    """A window must hold a pixel across its edge, beyond the ignored diagonals."""
+    return max(2, ignore_diags + 1)
+
+
+def _check_not_too_wide(length_bp: int, n_bins: int, binsize: int) -> None:
+    if n_bins > MAX_WINDOW_BINS:
+        raise ValueError(
+            f"A window of {length_bp} bp spans {n_bins} bins, past the limit of {MAX_WINDOW_BINS}. "
+            f"Use window_bp={MAX_WINDOW_BINS * binsize} or less, or a coarser resolution."
+        )
 
 
 def _tad_size_bp(size_bp: SizeOption, genome: Genome) -> int:

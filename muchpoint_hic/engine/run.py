@@ -15,7 +15,7 @@ from ..core.bands.pyramid import MIN_BINS
 from ..core.boundaries.calling import Peaks, Selection, call_boundaries, select_peaks
 from ..io.tables.view import Region
 from ..quality.checks import ConditionChecks, RegionChecks, warn_of_checks
-from ..quality.depth import check_windows, warn_of_coarse_bins
+from ..quality.depth import check_windows, warn_of_coarse_bins, warn_of_narrow_windows
 from .analysis import Analysis
 from .plan import Plan
 from .region_maps import RegionMap, RegionReader, region_readers
@@ -66,6 +66,11 @@ def run_regions(
     if not reads_whole_matrices:
         warn_of_coarse_bins(analysis.plan.binsize)
     warn_of_checks(checks, analysis.study.sources_by_condition, analysis.study.genome)
+    warn_of_narrow_windows(
+        [check for region_checks in checks.values() for check in region_checks.window_checks],
+        analysis.plan.binsize,
+        are_diamonds=bool(analysis.plan.diamonds),
+    )
     return results
 
 

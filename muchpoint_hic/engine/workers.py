@@ -4,29 +4,26 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import uuid
-import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass, field
-from multiprocessing import connection
-from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, TypeVar
 
 from tqdm import tqdm
 
 from .._messages import list_first_few
 from .._types import MapFunctor
+from ..io.maps import hic
 from ..io.tables.view import Region
 from .options import whole_number
 
 Result = TypeVar("Result")
 
-# An idle worker is killed if it has not exited after this many seconds.
-_EXIT_SECONDS = 3
 # With verbose=None, a progress bar appears once the work has run for this many seconds.
 _QUIET_SECONDS = 3.0
 
@@ -176,17 +173,20 @@ def _run_in_processes(nproc: int, tasks: list[_Task]) -> Generator[_Outcome, Non
     waiting = tasks[::-1]
     running: dict[Future[_Outcome], _Task] = {}
     earlier_children = set(multiprocessing.active_children())
+    # The user may have imported hictkpy, even if no .hic file is read here.
+    if "hictkpy" in sys.modules:
+        hic.stop_log_thread()
     with ProcessPoolExecutor(nproc, initializer=_start_worker) as pool:
         try:
             while waiting or running:
                 # Each worker gets one task at a time, so that we know the regions if one dies.
                 while waiting and len(running) < nproc:
-                    running[_submit(pool, waiting[-1])] = waiting[-1]
+                    with hic.ignoring_fork_warning():
+                        running[pool.submit(_perform, waiting[-1])] = waiting[-1]
                     waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()
                     del running[future]
-            _shut_down(pool, set(multiprocessing.active_children()) - earlier_children)
         except BrokenProcessPool as error:
             # If no task was running, the pool broke as the next one was submitted.
             names = [task.region.name for task in running.values() or waiting[-1:]]
@@ -199,22 +199,6 @@ def _run_in_processes(nproc: int, tasks: list[_Task]) -> Generator[_Outcome, Non
             for process in set(multiprocessing.active_children()) - earlier_children:
                 process.kill()
             raise
-
-
-def _shut_down(pool: ProcessPoolExecutor, processes: Iterable[BaseProcess]) -> None:
-    """End the pool. Once hictkpy is loaded, a forked worker can hang, and is then killed."""
-    pool.shutdown(wait=False)
-    for process in processes:
-        has_exited = connection.wait([process.sentinel], _EXIT_SECONDS)
-        if not has_exited:
-            process.kill()
-
-
-def _submit(pool: ProcessPoolExecutor, task: _Task) -> Future[_Outcome]:
-    with warnings.catch_warnings():
-        # This warning is only about hictkpy's log messages, which workers have no use for.
-        warnings.filterwarnings("ignore", "hictkpy: detected a call to fork")
-        return pool.submit(_perform, task)
 
 
 def _start_worker() -> None:

@@ -10,13 +10,15 @@ imported only when a URL is opened.
 
 import io
 import math
+import os
 import re
 import time
 from collections.abc import Callable, Iterator
 from email.utils import parsedate_to_datetime
+from functools import lru_cache
 from http import HTTPStatus
 from typing import Any, TypeVar
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from .._messages import import_optional
 
@@ -25,22 +27,23 @@ Result = TypeVar("Result")
 # An address that starts like this is a URL, and any other is a path.
 URL = re.compile(r"(https?|ftps?|s3|gs|gcs|az|abfss?)://", re.IGNORECASE)
 
+# This also takes apart a URL that was mistyped, or that `pathlib` has left with a single slash.
 _URL_PARTS = re.compile(
-    r"""(?P<scheme>\w+://)
+    r"""(?P<scheme> [^@?\#]*? \w (?: :/+ | // ) )?
     # A login ends at an @. A password that was not escaped may also hold / or ?, so the second
     # form looks past those when it meets a colon that does not start a port number.
-    (?P<login> [^/?\#]*@ | [^/:\[]*:(?!\d*(?:[/?\#]|$)).*?@ )?
+    (?P<login> [^/?\#]*@ | [^/:\[]*:(?!:|\d*(?:[/?\#]|$)).*?@ )?
     (?P<host_and_path> [^?\#]*? )
     (?P<query> [?\#].*? )?
     # A cooler's URI may end in the name of an HDF5 group.
-    (?P<group> ::[^\]]* )?""",
+    (?P<group> ::[^\]?]* )?""",
     re.DOTALL | re.VERBOSE,
 )
+# Text that has any of a scheme, a password or a query may have been meant as a URL.
+_SIGN_OF_URL = re.compile(r"[a-z]{2}:/|[a-z]//|:[^:/]*@|\?.*=", re.IGNORECASE)
 
 # A server counts as stalled once it has sent no byte for this long.
 _STALL_SECONDS = 15
-# A request may take this long in all, even if bytes keep coming.
-_MAX_REQUEST_SECONDS = 120
 # These HTTP statuses mean that the server is busy, so that another try may succeed.
 _BUSY_STATUSES = (429, 500, 502, 503, 504)
 # A request is made at most this many times.
@@ -56,15 +59,32 @@ _MAX_CACHED_BLOCKS = 256
 def without_secrets(address: str) -> str:
     """Return a URL with its login and query starred out, as either may hold a secret.
 
-    A path is returned as it is.
+    A mistyped URL ends up in an error, so any text that resembles one is treated alike. Other text,
+    and the name of a file that exists, is returned as it is.
     """
-    url_parts = _URL_PARTS.fullmatch(address) if URL.match(address) else None
-    if url_parts is None:
+    url_parts = _URL_PARTS.fullmatch(address)
+    is_file = os.path.exists(address) or os.path.exists(address.rpartition("::")[0])
+    if url_parts is None or is_file or not _SIGN_OF_URL.search(address):
         return address
+    scheme = url_parts["scheme"] or ""
     login = "***@" if url_parts["login"] else ""
     query = "?***" if url_parts["query"] else ""
     group = url_parts["group"] or ""
-    return f"{url_parts['scheme']}{login}{url_parts['host_and_path']}{query}{group}"
+    return f"{scheme}{login}{url_parts['host_and_path']}{query}{group}"
+
+
+def without_query(address: str) -> str:
+    """Return a URL up to the end of its path, where its suffix is. A path is returned as it is."""
+    return re.split("[?#]", address)[0] if URL.match(address) else address
+
+
+def missing_file_error(path: str, content: str) -> FileNotFoundError:
+    """Return the error for a path with no file. `content` is what it should hold, as "table"."""
+    name = without_secrets(path)
+    advice = f"Check the path to the {content}."
+    if _SIGN_OF_URL.search(path):
+        advice += " A URL must be a string, not a Path, and start with a scheme such as https://."
+    return FileNotFoundError(f"There is no file {name}. {advice}")
 
 
 class RemoteFile:
@@ -91,6 +111,7 @@ class RemoteFile:
         self._is_http = url.lower().startswith("http")
         self._file_system, self._path = self._with_retries(lambda: self._connect(fsspec, url))
         self._seekable_file: Any = None
+        self._cached_block = lru_cache(_MAX_CACHED_BLOCKS)(self._fetch_block)
 
     def open(self) -> io.RawIOBase:
         """Return a file object that can seek. The server must serve byte ranges."""
@@ -116,7 +137,7 @@ class RemoteFile:
     def fingerprint(self) -> tuple[Any, ...]:
         """Ask the server for the properties that change whenever the file does."""
         properties = self._with_retries(lambda: self._file_system.info(self._path))
-        return tuple(properties.get(key) for key in ("size", "ETag", "Last-Modified"))
+        return tuple(properties.get(key) for key in ("size", "ETag", "Last-Modified", "modify"))
 
     def _connect(self, fsspec: Any, url: str) -> tuple[Any, str]:
         """Return fsspec's file system for the URL, and the file's path in that system."""
@@ -124,31 +145,45 @@ class RemoteFile:
         if self._is_http:
             from aiohttp import ClientTimeout
 
-            timeout = ClientTimeout(
-                _MAX_REQUEST_SECONDS, sock_connect=_STALL_SECONDS, sock_read=_STALL_SECONDS
-            )
+            options["client_kwargs"] = {
+                # A download may take any time in all, as long as bytes keep coming.
+                "timeout": ClientTimeout(
+                    None, sock_connect=_STALL_SECONDS, sock_read=_STALL_SECONDS
+                ),
+                # This makes aiohttp heed http_proxy, https_proxy and no_proxy.
+                "trust_env": True,
+                "requote_redirect_url": False,
+            }
             # A signature covers the URL as it is spelled. So only the characters that cannot be
             # sent are escaped, and aiohttp is told to leave the URL and its redirects alone.
-            url = quote(url, safe="%/:?#[]@!$&'()*+,;=")
-            options["client_kwargs"] = {"timeout": timeout, "requote_redirect_url": False}
             options["encoded"] = True
+            return fsspec.core.url_to_fs(quote(url, safe="%/:?#[]@!$&'()*+,;="), **options)
+        if url.lower().startswith("ftp"):
+            # A listing from memory would hide that the file has changed.
+            options |= {"timeout": _STALL_SECONDS, "use_listings_cache": False}
+            file_system, path = fsspec.core.url_to_fs(url, **options)
+            # An FTP server knows no escapes, but GEO's links write each underscore as %5F.
+            return file_system, unquote(path)
         return fsspec.core.url_to_fs(url, **options)
 
     def _open_seekable_file(self) -> Any:
-        file = self._file_system.open(
-            self._path,
-            "rb",
-            block_size=_BLOCK_BYTES,
-            cache_type="blockcache",
-            cache_options={"maxblocks": _MAX_CACHED_BLOCKS},
-        )
+        # The blocks are cached here and not by fsspec, whose FTP files cannot do that.
+        file = self._file_system.open(self._path, "rb", block_size=_BLOCK_BYTES, cache_type="none")
         # Without a size, fsspec can only stream the file.
         if not file.size:
             file.close()
             raise _NoByteRanges
         return file
 
-    def _read_range(self, offset: int, n_bytes: int) -> bytes:
+    def _read_range(self, start: int, stop: int) -> bytes:
+        numbers = range(start // _BLOCK_BYTES, math.ceil(stop / _BLOCK_BYTES))
+        offset = numbers.start * _BLOCK_BYTES
+        return b"".join(map(self._cached_block, numbers))[start - offset : stop - offset]
+
+    def _fetch_block(self, number: int) -> bytes:
+        offset = number * _BLOCK_BYTES
+        n_bytes = min(_BLOCK_BYTES, self._seekable_file.size - offset)
+
         def seek_and_read() -> bytes:
             self._seekable_file.seek(offset)
             try:
@@ -198,8 +233,8 @@ class _RangeReader(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         target = memoryview(buffer).cast("B")
-        n_bytes_left = max(0, self._file_size - self._position)
-        content = self._read_range(self._position, min(len(target), n_bytes_left))
+        stop = min(self._position + len(target), self._file_size)
+        content = self._read_range(self._position, stop) if self._position < stop else b""
         target[: len(content)] = content
         self._position += len(content)
         return len(content)
@@ -233,6 +268,8 @@ def _describe_failure(error: BaseException) -> str:
         return str(error).rstrip(".")
     if isinstance(error, _NoByteRanges):
         return "the server does not serve byte ranges. Download the file, and give its path"
+    if "Proxy" in type(error).__name__ or status == HTTPStatus.PROXY_AUTHENTICATION_REQUIRED:
+        return "the proxy refused, or cannot be reached. Check http_proxy, https_proxy and no_proxy"
     if isinstance(error, TimeoutError) or "Timeout" in type(error).__name__:
         return "the server stalled, and the request timed out. Try again, or download the file"
     if status in _BUSY_STATUSES:
@@ -243,4 +280,6 @@ def _describe_failure(error: BaseException) -> str:
         )
     if status == HTTPStatus.NOT_FOUND or isinstance(error, FileNotFoundError):
         return "the file was not found on the server (404). Check the URL"
+    if type(error).__module__ == "ftplib":
+        return f"the server answered {str(error)[:3]}. Check the URL, and any login in it"
     return f"the connection failed ({type(error).__name__}). Check the URL, or download the file"

@@ -27,7 +27,6 @@ from .depth import (
     RegionProblem,
     WindowCheck,
     find_problem,
-    warn_of_narrow_windows,
     warn_of_problems,
 )
 from .protocol import EnrichedStretch, ProtocolChecks, describe_sharp_breaks, find_enriched_stretch
@@ -225,7 +224,7 @@ def warn_of_checks(
     sources_by_condition: Sequence[Sequence[MapSource]],
     genome: Genome,
 ) -> None:
-    """Give every warning that the regions' checks call for."""
+    """Give every warning about the maps that the regions' checks call for."""
     read_regions = {
         region: checks for region, checks in checks_by_region.items() if checks.was_read
     }
@@ -244,8 +243,6 @@ def warn_of_checks(
     sharp_breaks = {region: checks.sharp_breaks for region, checks in read_regions.items()}
     if message := describe_sharp_breaks(sharp_breaks, genome):
         warn(MapWarning, message)
-    window_checks = [check for checks in read_regions.values() for check in checks.window_checks]
-    warn_of_narrow_windows(window_checks, genome.binsize)
     warn_of_problems([(region, checks.problem) for region, checks in checks_by_region.items()])
 
 

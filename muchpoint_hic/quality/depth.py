@@ -8,6 +8,7 @@ Each has a section below, which begins with its limits.
 - `check_windows` compares each window that the user gave with the automatic windows of "auto".
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from enum import Enum
@@ -20,6 +21,7 @@ from ..core.bands.band import Band
 from ..core.boundaries.calling import SearchSummary, call_boundaries, select_peaks
 from ..core.boundaries.search import Search
 from ..core.statistic.levels import Level
+from ..core.statistic.windows import WINDOW_PER_DIAMOND
 from ..io.tables.view import Region
 from ..warning_kinds import DepthWarning, SettingWarning
 from .samples import true_runs
@@ -226,15 +228,16 @@ def warn_of_coarse_bins_for_tads(binsize: int, size_bp: int) -> None:
     if size_bp < _MIN_TAD_BINS * binsize and binsize <= COARSEST_BINSIZE:
         warn(
             SettingWarning,
-            f"Bins of {binsize:,} bp are too coarse for TADs of {size_bp:,} bp, so those found "
-            "will be larger. Use finer bins, or set size_bp (--size-bp).",
+            f"Bins of {binsize:,} bp are too coarse for TADs of {size_bp:,} bp, and none so small "
+            f"can be found. Use finer bins, or a size_bp (--size-bp) of {_MIN_TAD_BINS * binsize} "
+            "or more.",
         )
 
 
 # Windows that are too narrow
 # ---------------------------
 
-# No window may be wider than this, as the band's memory grows with the window.
+# The user may give no window of more bins than this, as the band's memory grows with the window.
 MAX_WINDOW_BINS = 500
 # If a window gives fewer calls than this for each unmasked bin, the automatic windows are tried.
 _LOW_CALLS_PER_BIN = 0.02
@@ -251,7 +254,8 @@ _ADVISED_WINDOW_QUANTILE = 0.9
 class WindowCheck(NamedTuple):
     """Checks in one region that a given window finds about as much as the automatic windows do.
 
-    Let n be its number of calls and n_auto theirs, over all regions. The window is too narrow if::
+    Let n be its number of calls and n_auto theirs, over all regions. The window is too narrow if
+    most of their calls are sharpest at a wider one, and::
 
         n_auto >= max(_MIN_CALL_RATIO * n, n + _MIN_MISSED_CALLS)
 
@@ -308,23 +312,33 @@ def check_windows(
     return checks
 
 
-def warn_of_narrow_windows(checks: Sequence[WindowCheck], binsize: int) -> None:
-    """Add up all regions' checks of each window, and warn of the windows that are too narrow."""
+def warn_of_narrow_windows(
+    checks: Sequence[WindowCheck], binsize: int, *, are_diamonds: bool
+) -> None:
+    """Add up all regions' checks of each window, and warn of the windows that are too narrow.
+
+    With `are_diamonds`, the user gave the windows to `insulation`, and is answered in its terms.
+    """
     n_calls_by_window: Counter[int] = Counter()
     spans_by_window: defaultdict[int, list[int]] = defaultdict(list)
     for check in checks:
         n_calls_by_window[check.window] += check.n_calls
         spans_by_window[check.window] += check.automatic_spans.tolist()
 
+    tested_per_given = WINDOW_PER_DIAMOND if are_diamonds else 1
     for window, n_calls in n_calls_by_window.items():
         automatic_spans = spans_by_window[window]
         n_automatic = len(automatic_spans)
-        if n_automatic >= max(_MIN_CALL_RATIO * n_calls, n_calls + _MIN_MISSED_CALLS):
-            wide_enough = int(np.quantile(automatic_spans, _ADVISED_WINDOW_QUANTILE))
-            advised_window = min(MAX_WINDOW_BINS, max(window + 1, wide_enough))
-            warn(
-                SettingWarning,
-                f"A window of {window * binsize} bp is too narrow for this map: it finds "
-                f"{n_calls:,} boundaries where the default finds {n_automatic:,}. Use "
-                f"window_bp='auto', or {advised_window * binsize} or more.",
-            )
+        finds_few = n_automatic >= max(_MIN_CALL_RATIO * n_calls, n_calls + _MIN_MISSED_CALLS)
+        # A wide window finds few boundaries too, but those are the ones that it was chosen for.
+        if not finds_few or np.median(automatic_spans) <= window:
+            continue
+        wide_enough = np.quantile(automatic_spans, _ADVISED_WINDOW_QUANTILE)
+        advised_bp = min(MAX_WINDOW_BINS, math.ceil(wide_enough / tested_per_given)) * binsize
+        automatic = "`boundaries` without a window" if are_diamonds else "window_bp='auto'"
+        warn(
+            SettingWarning,
+            f"A window of {window // tested_per_given * binsize} bp is too narrow for this map: it "
+            f"finds {n_calls:,} boundaries, where {automatic} finds {n_automatic:,}. Use that, or "
+            f"a window of {advised_bp} bp or more.",
+        )

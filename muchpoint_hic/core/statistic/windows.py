@@ -46,6 +46,9 @@ _DEFAULT_WINDOW_BP = 100_000
 _MIN_DEFAULT_WINDOW_BINS = 10
 # On a fine map, the default window is narrowed to this many bins.
 _MAX_DEFAULT_WINDOW_BINS = 50
+# cooltools' diamond of w bins takes in pixels up to 2w bins from the diagonal, whereas our window
+# of w bins stops at w. So a diamond is tested at a window that is this many times as wide.
+WINDOW_PER_DIAMOND = 2
 
 
 class Edges(NamedTuple):

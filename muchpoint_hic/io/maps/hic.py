@@ -5,11 +5,14 @@ take that open `hictkpy.File`, and return its bins, weights and pixels. They num
 the whole genome, as a cooler does, so that the rest of the package can treat both formats alike.
 """
 
+import ctypes
 import logging
 import os
 import struct
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from itertools import pairwise
 from typing import Any, BinaryIO
 
@@ -118,6 +121,28 @@ def fetch(
     return selection.to_csr()
 
 
+@cache
+def stop_log_thread() -> None:
+    """Stop the thread that hictkpy starts on import, to pass on its log messages.
+
+    A process that is forked while that thread holds its lock waits for the lock for ever. hictkpy
+    stops the thread itself, but only after the first fork, and offers no other way to stop it. So
+    Python's hooks are run here as they are around a fork that fails, and no process is made.
+    """
+    if hasattr(os, "fork"):
+        with ignoring_fork_warning():
+            ctypes.pythonapi.PyOS_BeforeFork()
+            ctypes.pythonapi.PyOS_AfterFork_Parent()
+
+
+@contextmanager
+def ignoring_fork_warning() -> Iterator[None]:
+    """Hide hictkpy's warning at each fork. It is about log messages, which we have no use for."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "hictkpy: detected a call to fork")
+        yield
+
+
 @contextmanager
 def _using_hictkpy(map_file: MapFile) -> Iterator[Any]:
     """Import hictkpy, and add the file's name and a remedy to its errors in the `with` block."""
@@ -126,6 +151,8 @@ def _using_hictkpy(map_file: MapFile) -> Iterator[Any]:
     # that cooltools adds.
     if logging.getLogger("hictkpy").level == logging.NOTSET:
         hictkpy.logging.setLevel("WARNING")
+    # The user may go on to fork workers of their own, for `map_functor`.
+    stop_log_thread()
     with map_file.guarding_against_changes():
         try:
             yield hictkpy

@@ -16,7 +16,7 @@ import h5py
 
 from ..._messages import list_first_few
 from ..._types import CoolerLike
-from ..remote import URL
+from ..remote import URL, missing_file_error
 from . import hic
 from .map_file import GZIP_SIGNATURE, HIC_SIGNATURE, MapFile, quoted_cool_path, read_attribute
 
@@ -144,7 +144,7 @@ def _file_and_group(clr: CoolerLike) -> tuple[MapFile, str]:
 
     if not URL.match(path):
         if not os.path.isfile(path):
-            raise FileNotFoundError(f"There is no file {path}. Check the path to the cooler.")
+            raise missing_file_error(path, "cooler")
         path = os.path.abspath(path)
     return MapFile(path), "/" + group.strip("/")
 
@@ -154,7 +154,12 @@ def _split_uri(uri: str) -> tuple[str, str]:
     match = _PATH_AND_GROUP.fullmatch(uri)
     if match is None or os.path.exists(uri):
         return uri, "/"
-    return match[1], match[2]
+    path, group = match.groups()
+    if URL.match(path):
+        # A query that was put after the group belongs to the URL, and may hold a secret.
+        group, question_mark, query = group.partition("?")
+        path += question_mark + query
+    return path, group
 
 
 def _list_maps(map_file: MapFile, group: str) -> tuple[_BinsizeByGroup, bool]:

@@ -12,10 +12,7 @@ import math
 import os
 import re
 import shlex
-import shutil
-import tempfile
 import traceback
-import weakref
 import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -24,17 +21,20 @@ from typing import Any
 
 import h5py
 
+from ..gzipped_maps import InflatedCopy, inflated_copy
 from ..remote import URL, RemoteFile, without_secrets
 
 # Each kind of file starts with its signature.
 HIC_SIGNATURE = b"HIC\0"
 GZIP_SIGNATURE = b"\x1f\x8b"
 HDF5_SIGNATURE = b"\x89HDF"
+# Of the kinds of compression, only gzip is read. These others are named in an error.
+_COMPRESSOR_BY_SIGNATURE = {b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
 
 # These HDF5 drivers read an ordinary file on disk, as opposed to memory or a file object.
 _DISK_DRIVERS = ("sec2", "stdio", "windows")
 
-# A text format is recognised from this many bytes at the start of the file.
+# A format is recognised from this many bytes at the start of the file.
 _SNIFF_BYTES = 1 << 12
 # A line of a sparse matrix holds a row, a column and a value, both for HiC-Pro and for Juicer.
 _MATRIX_LINE = re.compile(r"\d+\s+\d+\s+([\d.e+-]+|nan)", re.IGNORECASE)
@@ -77,12 +77,15 @@ class MapFile:
         self.is_remote = handle is None and bool(URL.match(address))
         self._remote: RemoteFile | None = None
         self._first_fingerprint = self._fingerprint()
+        # The copy stays on disk for as long as some object refers to it.
+        self._inflated_copy: InflatedCopy | None = None
         if handle is None and not self.is_remote and _is_gzipped_map(address):
-            self.path = self._inflate_to_temporary_file()
+            self._inflated_copy = inflated_copy(address, self._first_fingerprint)
+            self.path = self._inflated_copy.path
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out the open file and the connection, which cannot be pickled."""
-        return vars(self) | {"handle": None, "_remote": None}
+        """Leave out what belongs to this process. A worker reads an inflated copy by its path."""
+        return vars(self) | {"handle": None, "_remote": None, "_inflated_copy": None}
 
     @property
     def can_be_opened_by_workers(self) -> bool:
@@ -93,8 +96,7 @@ class MapFile:
         return is_on_disk and os.path.isfile(self.path)
 
     def starts_with(self, signature: bytes) -> bool:
-        with self._connection().open() if self.is_remote else open(self.path, "rb") as file:
-            return file.read(len(signature)) == signature
+        return self._first_bytes().startswith(signature)
 
     @contextmanager
     def reading_hdf5(self) -> Iterator[h5py.File]:
@@ -110,6 +112,7 @@ class MapFile:
                 ) from error
             except (OSError, KeyError, RuntimeError) as error:
                 if self.handle is None and not self._is_hdf5():
+                    refuse_other_compression(self._first_bytes(), self.name)
                     raise ValueError(_describe_foreign_file(self.name)) from None
                 raise OSError(
                     f"Cannot read {self.name}: {error}. The file looks truncated or corrupt: copy "
@@ -133,6 +136,10 @@ class MapFile:
                     "two maps. Run again once nothing writes to it."
                 )
 
+    def _first_bytes(self) -> bytes:
+        with self._connection().open() if self.is_remote else open(self.path, "rb") as file:
+            return file.read(_SNIFF_BYTES)
+
     def _connection(self) -> RemoteFile:
         """Return the connection to the server, which each process makes on first use."""
         if self._remote is None:
@@ -147,29 +154,6 @@ class MapFile:
             return ()
         status = os.stat(self.address)
         return status.st_size, status.st_mtime_ns
-
-    def _inflate_to_temporary_file(self) -> str:
-        """Return the path of an inflated copy, which lasts as long as this object.
-
-        A map is read at scattered places, which a gzip stream does not allow.
-        """
-        folder = tempfile.mkdtemp(prefix="muchpoint-hic-")
-        weakref.finalize(self, _remove_own_folder, folder, os.getpid())
-        path = os.path.join(folder, "map")
-        try:
-            with gzip.open(self.address) as original, open(path, "wb") as copy:
-                shutil.copyfileobj(original, copy)
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise OSError(
-                f"Cannot read {self.name}: {error}. The gzip file looks truncated or corrupt: copy "
-                "it again."
-            ) from error
-        except OSError as error:
-            raise OSError(
-                f"Cannot inflate {self.name} into {tempfile.gettempdir()}: {error}. Gunzip it "
-                "yourself, or set TMPDIR to a folder with more room."
-            ) from error
-        return path
 
     def _open_hdf5(self) -> AbstractContextManager[h5py.File]:
         if self.handle is not None:
@@ -197,6 +181,16 @@ def holds_contacts(path: str) -> bool:
     return bool(is_map or is_matrix or is_pairs)
 
 
+def refuse_other_compression(first_bytes: bytes, name: str) -> None:
+    """Raise an error if a file, be it a map or a table, is compressed with anything but gzip."""
+    for signature, compressor in _COMPRESSOR_BY_SIGNATURE.items():
+        if first_bytes.startswith(signature):
+            raise ValueError(
+                f"{name} is compressed with {compressor}, and only gzip is read. Decompress it "
+                f"first, with `{compressor} -d`."
+            ) from None
+
+
 def read_attribute(node: h5py.HLObject, name: str, default: Any = None) -> Any:
     """Return an HDF5 attribute with any bytes decoded, as writers differ in how they store text."""
     value = node.attrs.get(name, default)
@@ -214,12 +208,6 @@ def _is_gzipped_map(path: str) -> bool:
             return file.read(len(HIC_SIGNATURE)) in (HIC_SIGNATURE, HDF5_SIGNATURE)
     except (OSError, EOFError, zlib.error):
         return False
-
-
-def _remove_own_folder(folder: str, owner_pid: int) -> None:
-    """Remove a folder, unless this is a forked worker, whose parent may still need it."""
-    if os.getpid() == owner_pid:
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _open_remote_hdf5(remote: RemoteFile) -> h5py.File:

@@ -1,8 +1,8 @@
 """Put an output on disk, and replace an older file only once the new one is whole.
 
 `check_output_path` refuses a path that is an input or a contact map. `atomic_output` lets any
-writer work on a scratch file, so that a failure leaves an older output as it was. `write_text`
-writes a table in that way.
+writer work on a scratch file, so that a failure leaves an older output as it was. `open_output`
+writes text in that way, and `write_text` a table.
 """
 
 import csv
@@ -15,11 +15,12 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
 from ..maps.map_file import holds_contacts
+from ..remote import without_secrets
 
 # As an output, each of these paths stands for stdout.
 STDOUT_PATHS = ("-", "/dev/stdout")
@@ -32,7 +33,8 @@ def check_output_path(path: str, inputs: Iterable[Any] = ()) -> None:
     """
     folder = os.path.dirname(os.path.abspath(path))
     if os.path.isdir(path) or not os.path.isdir(folder):
-        raise ValueError(f"Cannot write {path}: give a file name in a folder that exists.")
+        name = without_secrets(path)
+        raise ValueError(f"Cannot write {name}: give a file name in a folder that exists.")
     if _is_device_or_pipe(path):
         return
     if not os.access(folder, os.W_OK):
@@ -73,6 +75,24 @@ def atomic_output(path: str | os.PathLike[str], scratch_suffix: str = ".part") -
         scratch.unlink(missing_ok=True)
 
 
+@contextmanager
+def open_output(path: str | None) -> Iterator[IO[str]]:
+    """Open a file for UTF-8 text, gzipped if its name ends in ``.gz``. None stands for stdout."""
+    if path is None:
+        # The output is the same as in a file, whatever the locale.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        yield sys.stdout
+        sys.stdout.flush()
+        return
+    opener = gzip.open if path.lower().endswith(".gz") else open
+    with (
+        atomic_output(path) as scratch,
+        opener(scratch, "wt", encoding="utf-8", newline="") as file,
+    ):
+        yield file
+
+
 def write_text(
     table: pd.DataFrame,
     path: str | None,
@@ -81,35 +101,16 @@ def write_text(
     header: bool = True,
     quoting: int | None = None,
 ) -> None:
-    """Write a table as UTF-8 text: to stdout if `path` is None, and gzipped if it ends in ``.gz``.
+    """Write a table through `open_output`, with ``nan`` for missing values, as cooltools does.
 
-    Missing values are written as ``nan``, as cooltools does. `quoting` is a constant of the `csv`
-    module; by default, cells are quoted only where that is needed.
+    `quoting` is a constant of the `csv` module. By default, cells are quoted only where needed.
     """
     # pandas may leave a carriage return unquoted, and it would then end its row.
     if quoting is None and _has_carriage_return(table):
         quoting = csv.QUOTE_NONNUMERIC
-    options = {
-        "sep": delimiter,
-        "header": header,
-        "quoting": quoting,
-        "index": False,
-        "na_rep": "nan",
-        "lineterminator": "\n",
-    }
-    if path is None:
-        # The output is the same as in a file, whatever the locale.
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
-        table.to_csv(sys.stdout, **options)
-        sys.stdout.flush()
-        return
-    opener = gzip.open if path.lower().endswith(".gz") else open
-    with (
-        atomic_output(path) as scratch,
-        opener(scratch, "wt", encoding="utf-8", newline="") as file,
-    ):
-        table.to_csv(file, **options)
+    with open_output(path) as file:
+        layout = {"sep": delimiter, "header": header, "quoting": quoting}
+        table.to_csv(file, index=False, na_rep="nan", lineterminator="\n", **layout)
 
 
 def _is_device_or_pipe(path: str | os.PathLike[str]) -> bool:

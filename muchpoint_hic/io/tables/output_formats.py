@@ -19,6 +19,7 @@ from ..._messages import list_first_few, warn
 from ..._types import FileFormat
 from ...warning_kinds import TableWarning
 from ..chromosome_names import rename_to_reference
+from ..remote import without_secrets
 from .bigwig import write_bigwig
 from .cell_values import escape_formula
 from .output_files import write_text
@@ -82,7 +83,8 @@ _GAP_COLOUR = "190,190,190"
 
 def choose_format(path: str | None, requested_format: str | None) -> str:
     """Return the format that is requested by name, or else by the path's suffix, or else TSV."""
-    lower_path = (path or "").lower()
+    path = without_secrets(path or "")
+    lower_path = path.lower()
     suffix = os.path.splitext(lower_path.removesuffix(".gz"))[1].removeprefix(".")
     file_format = (requested_format or suffix).lower()
     file_format = _FORMAT_ABBREVIATIONS.get(file_format, file_format)
