@@ -12,9 +12,12 @@ from ..core.matching import match, mean_chance_matches
 from ..engine.analysis import record_provenance
 from ..engine.options import whole_number
 from ..io.chromosome_names import rename_to_reference
-from ..io.tables.lists import distances_to_nearest, load_sites
+from ..io.tables.lists import load_sites, warn_if_in_bins
 from ..io.tables.table import WindowChoice
 from ..warning_kinds import ChromosomeWarning
+
+# Few maps have bins of fewer base pairs than this.
+_FINEST_USUAL_BINSIZE = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +100,9 @@ def compare_boundaries(
     with WindowChoice(window_bp) as choice:
         a = load_sites(a, "a", choice)
         b = load_sites(b, "b", choice)
+    for sites, name, others in ((a, "a", b), (b, "b", a)):
+        # No map is at hand, but the other set shows how long the genome is.
+        warn_if_in_bins(sites, name, others["position"].max() / _FINEST_USUAL_BINSIZE)
     b["chrom"] = rename_to_reference(b["chrom"], a["chrom"].unique(), "Set b", "set a")
     paired_a, paired_b, chance_shared = _match_by_chromosome(a, b, tolerance_bp)
 
@@ -128,6 +134,22 @@ def compare_boundaries(
     for table in (comparison.shared, comparison.only_a, comparison.only_b):
         record_provenance(table, "compare_boundaries", arguments)
     return comparison
+
+
+def distances_to_nearest(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """Return each site's distance in bp to the nearest of the others on its chromosome, or NaN."""
+    import bioframe
+
+    def as_points(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[["chrom"]].assign(start=rows["position"], end=rows["position"] + 1)
+
+    if sites.empty or others.empty:
+        return pd.Series(np.nan, index=sites.index)
+    nearest = bioframe.closest(
+        as_points(sites), as_points(others), return_index=True, suffixes=("", "_other")
+    ).set_index("index")
+    distances = (nearest["start"] - nearest["start_other"]).abs().reindex(sites.index)
+    return pd.Series(distances.to_numpy(np.float64, na_value=np.nan), index=sites.index)
 
 
 def _match_by_chromosome(

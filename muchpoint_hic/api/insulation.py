@@ -27,9 +27,9 @@ from ..core.statistic.windows import bounded_100_kb_window
 from ..engine.analysis import set_up
 from ..engine.options import is_auto, whole_number
 from ..io.chromosome_names import rename_to_map
-from ..io.tables.lists import distances_to_nearest, load_sites
+from ..io.tables.lists import load_sites
 from ..io.tables.table import WindowChoice
-from .compare import Comparison, compare_boundaries
+from .compare import Comparison, compare_boundaries, distances_to_nearest
 from .insulation_table import boundaries_and_insulation
 
 # With "auto", insulation's window has at least this many bins. That is fewer than in ours, because
@@ -61,8 +61,8 @@ def compare_with_insulation(
     Parameters
     ----------
     window_bp : "auto" or int
-        The window of both. With "auto", `boundaries` uses its automatic windows. Insulation then
-        uses 100 kb, but no fewer than 5 bins and no more than 50.
+        The window of both, which is not doubled for ours as in `insulation`. With "auto",
+        `boundaries` uses its automatic windows, and cooltools 100 kb, held to 5 to 50 bins.
     tolerance_bp : int, optional
         A call matches another call, or lies on a peak, if it is at most this far from it. By
         default two bins, or a fifth of insulation's window if that is more.
@@ -103,7 +103,9 @@ def compare_with_insulation(
     theirs = _with_cooltools_calls(scores, window * binsize)
     comparison = compare_boundaries(ours, theirs, tolerance_bp=tolerance_bp)
     for table in (comparison.shared, comparison.only_a, comparison.only_b):
-        analysis.record_provenance(table)
+        analysis.record_provenance(
+            table, insulation_window_bp=window * binsize, tolerance_bp=tolerance_bp
+        )
     if peaks is None:
         return comparison
 

@@ -10,7 +10,7 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import CoolerLike, FileFormat, FilePath, Length
 from ..io.maps.source import open_source
-from ..io.tables.output_files import STDOUT_PATHS, check_output_path
+from ..io.output_files import STDOUT_PATHS, check_output_path
 from ..io.tables.output_formats import choose_format, write_table
 from ..io.tables.table import WindowChoice
 

@@ -58,10 +58,13 @@ class _ReportingGroup(click.Group):
             sys.exit(_SIGNAL_EXIT_BASE + signal.SIGINT)
         except click.ClickException as error:
             # click repeats any argument that it cannot place, and that may be a URL.
+            message = error.format_message()
             for argument in ctx.meta[_ARGUMENTS_KEY]:
                 # The URL may be the value in a word such as --flag=value.
                 value = argument.partition("=")[2] if argument.startswith("--") else argument
-                error.message = error.message.replace(value, without_secrets(value))
+                message = message.replace(value, without_secrets(value))
+            if message != error.format_message():
+                raise click.UsageError(message, getattr(error, "ctx", None)) from None
             raise
         except (click.exceptions.Exit, click.Abort):
             # click deals with these itself, but the next clause would catch them as RuntimeError.

@@ -168,8 +168,8 @@ def insulation(
     # This takes the steps of `run_and_write` one by one. The bigWigs are named after their windows
     # in bp, so the map may have to be opened for its bin size before their paths can be checked.
     from ..io.maps.source import open_source
+    from ..io.output_files import check_output_path
     from ..io.tables.bigwig import import_pybigtools
-    from ..io.tables.output_files import check_output_path
     from ..io.tables.output_formats import GRAPH_FORMATS
 
     if bigwig and flag_values["output"] in (None, "-"):

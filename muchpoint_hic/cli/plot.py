@@ -38,7 +38,6 @@ _MIN_FONT_SIZE = 7
 _MAX_FONT_SIZE = 10
 
 
-
 @dataclass(frozen=True)
 class _PlotFlags:
     """The values of the arguments and flags of `plot`, whose help describes each of them."""
@@ -161,7 +160,7 @@ def plot(**flag_values: Any) -> None:
     import matplotlib
 
     from ..engine.region_maps import reading_once
-    from ..io.tables.output_files import atomic_output, check_output_path
+    from ..io.output_files import atomic_output, check_output_path
 
     args = _with_rereadable_tables(_PlotFlags(**flag_values))
     tracks = _tracks_by_label(args.tracks)

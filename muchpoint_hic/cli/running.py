@@ -127,8 +127,8 @@ class Output:
 
     def _check_paths(self, inputs: Sequence[str]) -> None:
         """Refuse an output that cannot be written, or that would replace an input or an output."""
+        from ..io.output_files import STDOUT_PATHS, check_output_path
         from ..io.tables.bigwig import import_pybigtools
-        from ..io.tables.output_files import STDOUT_PATHS, check_output_path
 
         is_stdout = self.path in STDOUT_PATHS
         if self.provenance_path in STDOUT_PATHS:
@@ -165,7 +165,7 @@ class Output:
 
         A bigWig needs the chromosome sizes, and takes them from the map at `chromsizes_uri`.
         """
-        from ..io.tables.output_files import STDOUT_PATHS, open_output
+        from ..io.output_files import STDOUT_PATHS, open_output
 
         clr = chromsizes_uri if self.file_format == "bigwig" else None
         # The record goes first, as it is small enough to take back if the table then fails.

@@ -12,7 +12,7 @@ from .. import __version__
 from .._messages import warn
 from ..io.remote import without_secrets
 from ..warning_kinds import SettingWarning
-from .options import Options, listed_windows
+from .options import Options, is_auto, listed_windows
 from .plan import Plan, make_plan
 from .study import LocatedMaps, Study, locate_maps, open_study
 from .workers import Workers
@@ -61,9 +61,34 @@ class Analysis(NamedTuple):
         assert self.plan.n_diagonals is not None
         return self.with_plan(n_diagonals=self.plan.n_diagonals[:1])
 
-    def record_provenance(self, table: Table) -> Table:
-        """Note this call in the table's ``attrs``, in place, and return the same table."""
-        return record_provenance(table, self.function, self.arguments, [self.study])
+    def record_provenance(self, table: Table, **own_choices: Any) -> Table:
+        """Note this call in the table's ``attrs``, in place, and return the same table.
+
+        `own_choices` are values that the function chose by itself, beside those of the plan.
+        """
+        choices = self._automatic_choices() | own_choices
+        return record_provenance(table, self.function, self.arguments, [self.study], choices)
+
+    def _automatic_choices(self) -> dict[str, Any]:
+        """What became of the options that were left at "auto" or None."""
+        plan = self.plan
+        values = {
+            "window_bp": plan.window_bp,
+            "size_bp": plan.tad_size_bp,
+            "min_size_bp": plan.search.min_size * plan.binsize,
+            "max_gap_bp": plan.window_bp,
+            "divisive_weights": [source.divisive for source in self.study.sources],
+        }
+        choices = {
+            name: values[name]
+            for name, given in self.arguments.items()
+            if name in values and (given is None or is_auto(given))
+        }
+        # An automatic window is the one of strengths and tracks. Boundaries are tested at a series.
+        is_comparison = len(self.study.conditions) > 1
+        if "window_bp" in choices and (plan.calls_boundaries or is_comparison):
+            choices["tested_windows_bp"] = plan.search.sought_spans * plan.binsize
+        return choices
 
 
 def set_up(
@@ -105,7 +130,9 @@ def set_up(
         options.divisive_weights,
         options.ignore_diags,
     )
-    plan = make_plan(options, study.genome, study.ignore_diags, windows_are_diamonds=windows_are_diamonds)
+    plan = make_plan(
+        options, study.genome, study.ignore_diags, windows_are_diamonds=windows_are_diamonds
+    )
 
     can_be_opened_by_workers = all(
         source.location.map_file.can_be_opened_by_workers for source in study.sources
@@ -121,7 +148,11 @@ def set_up(
 
 
 def record_provenance(
-    table: Table, function: str, arguments: Mapping[str, Any], studies: Sequence[Study] = ()
+    table: Table,
+    function: str,
+    arguments: Mapping[str, Any],
+    studies: Sequence[Study] = (),
+    automatic_choices: Mapping[str, Any] | None = None,
 ) -> Table:
     """Note in the table's ``attrs``, in place, how it was made, and return the same table.
 
@@ -145,7 +176,9 @@ def record_provenance(
         record["binsize"] = binsizes if len(studies) > 1 else binsizes[0]
         record["view"] = _for_json([f"{r.chrom}:{r.start}-{r.end}" for r in studies[0].regions])
         settings["ignore_diags"] = studies[0].ignore_diags
-    table.attrs["provenance"] = record | {"settings": settings}
+    # The settings stay as they were given, so that they can be passed to the function again.
+    automatic = {name: _for_json(value) for name, value in (automatic_choices or {}).items()}
+    table.attrs["provenance"] = record | {"settings": settings, "automatic": automatic}
     return table
 
 

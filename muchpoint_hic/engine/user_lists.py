@@ -12,7 +12,12 @@ from .._types import TableLike
 from ..core.fdr import qvalues
 from ..io.chromosome_names import rename_to_map
 from ..io.maps.genome import Genome
-from ..io.tables.lists import check_holds_domains, site_positions, warn_if_like_domains
+from ..io.tables.lists import (
+    check_holds_domains,
+    site_positions,
+    warn_if_in_bins,
+    warn_if_like_domains,
+)
 from ..io.tables.table import Table, load_table
 from ..io.tables.view import Region
 from ..warning_kinds import ChromosomeWarning
@@ -108,6 +113,8 @@ def place_in_regions(
     """
     middles = np.atleast_2d(coordinates).mean(axis=0)
     _warn_of_rows_past_the_end(chroms, middles, study.genome, table_name)
+    places = pd.DataFrame({"chrom": chroms.to_numpy(), "start": middles, "end": middles})
+    warn_if_in_bins(places, table_name, len(study.genome.starts))
     rows_by_chrom = chroms.groupby(chroms.to_numpy()).indices
     placed = {}
     for region in study.regions:

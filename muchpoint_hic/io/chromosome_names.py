@@ -63,7 +63,7 @@ def checked_renames(
     spellings = _group_by_bare_name(reference_names)
     unmatched = set(names).difference(reference_names, renames)
     for name in unmatched:
-        if matches := spellings.get(_bare_name(name)):
+        if matches := spellings.get(bare_name(name)):
             raise ValueError(
                 f"{label} has the chromosome {name!r}, which may be {list_first_few(matches)} of "
                 f"{reference_label}. Rename it to one of those."
@@ -90,7 +90,7 @@ def find_renames(names: Iterable[str], reference_names: Iterable[str]) -> dict[s
     for name in names:
         if name in reference_name_set:
             continue
-        matches = spellings.get(_bare_name(name), [])
+        matches = spellings.get(bare_name(name), [])
         if len(matches) == 1:
             renames[name] = matches[0]
     return renames
@@ -101,14 +101,14 @@ def unknown_chrom_message(name: str, map_names: Iterable[str]) -> str:
     return f"the cooler has no chromosome {name!r}. Use one of {list_first_few(map_names, 8)}."
 
 
-def _group_by_bare_name(names: Iterable[str]) -> dict[str, list[str]]:
-    spellings = defaultdict(list)
-    for name in dict.fromkeys(names):
-        spellings[_bare_name(name)].append(name)
-    return spellings
-
-
-def _bare_name(name: str) -> str:
+def bare_name(name: str) -> str:
     """Return what all the spellings of a chromosome's name have in common."""
     name = name.lower().removeprefix("chr").lstrip("0")
     return "m" if name == "mt" else name
+
+
+def _group_by_bare_name(names: Iterable[str]) -> dict[str, list[str]]:
+    spellings = defaultdict(list)
+    for name in dict.fromkeys(names):
+        spellings[bare_name(name)].append(name)
+    return spellings

@@ -15,7 +15,6 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from email.utils import parsedate_to_datetime
-from functools import lru_cache
 from http import HTTPStatus
 from typing import Any, TypeVar
 from urllib.parse import quote, unquote
@@ -111,7 +110,8 @@ class RemoteFile:
         self._is_http = url.lower().startswith("http")
         self._file_system, self._path = self._with_retries(lambda: self._connect(fsspec, url))
         self._seekable_file: Any = None
-        self._cached_block = lru_cache(_MAX_CACHED_BLOCKS)(self._fetch_block)
+        # The block that was used longest ago comes first.
+        self._blocks: dict[int, bytes] = {}
 
     def open(self) -> io.RawIOBase:
         """Return a file object that can seek. The server must serve byte ranges."""
@@ -179,6 +179,13 @@ class RemoteFile:
         numbers = range(start // _BLOCK_BYTES, math.ceil(stop / _BLOCK_BYTES))
         offset = numbers.start * _BLOCK_BYTES
         return b"".join(map(self._cached_block, numbers))[start - offset : stop - offset]
+
+    def _cached_block(self, number: int) -> bytes:
+        block = self._blocks.pop(number, None) or self._fetch_block(number)
+        self._blocks[number] = block
+        if len(self._blocks) > _MAX_CACHED_BLOCKS:
+            del self._blocks[next(iter(self._blocks))]
+        return block
 
     def _fetch_block(self, number: int) -> bytes:
         offset = number * _BLOCK_BYTES
@@ -278,7 +285,8 @@ def _describe_failure(error: BaseException) -> str:
         return (
             f"the server answered {status}. Check that the file is public, or the link still valid"
         )
-    if status == HTTPStatus.NOT_FOUND or isinstance(error, FileNotFoundError):
+    if status == HTTPStatus.NOT_FOUND or isinstance(error, FileNotFoundError | StopIteration):
+        # The search of an FTP folder's listing ends in StopIteration if the file is not there.
         return "the file was not found on the server (404). Check the URL"
     if type(error).__module__ == "ftplib":
         return f"the server answered {str(error)[:3]}. Check the URL, and any login in it"

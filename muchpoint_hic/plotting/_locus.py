@@ -16,6 +16,7 @@ from ..engine.options import whole_number
 from ..engine.region_maps import region_readers
 from ..engine.study import Study
 from ..io.chromosome_names import rename_to_map
+from ..io.tables.lists import warn_if_in_bins
 from ..io.tables.table import Table
 from ..io.tables.view import Region
 from ..quality.checks import warn_of_weights
@@ -48,6 +49,8 @@ class Locus(NamedTuple):
         may show fewer diagonals than the bands have.
     map_chroms : list of str
         All chromosomes of the map, against which a table's names are matched.
+    n_map_bins : int
+        The number of bins in the whole map.
     """
 
     region: Region
@@ -56,6 +59,7 @@ class Locus(NamedTuple):
     borders_bp: np.ndarray
     is_distance_fixed: bool
     map_chroms: list[str]
+    n_map_bins: int
 
     @property
     def length_bp(self) -> int:
@@ -83,6 +87,7 @@ class Locus(NamedTuple):
 
     def on_chromosome(self, table: Table) -> Table:
         """Return the table with only the rows on the region's chromosome, in any spelling."""
+        warn_if_in_bins(table.rows, table.name, self.n_map_bins)
         chroms = rename_to_map(table.rows["chrom"], self.map_chroms, table.name)
         return table.where((chroms == self.region.chrom).to_numpy())
 
@@ -138,6 +143,7 @@ def read_locus(study: Study, depth_bp: Length | None, *, is_square: bool = False
         borders_bp=np.r_[genome.starts[first:stop], genome.ends[stop - 1]],
         is_distance_fixed=depth_bp is not None,
         map_chroms=list(genome.lengths),
+        n_map_bins=len(genome.starts),
     )
 
 

@@ -20,7 +20,7 @@ from .._types import TableLike
 from ..io.tables.genes import Gene
 from ..io.tables.input_files import make_rereadable
 from ..io.tables.intervals import name_as_text
-from ..io.tables.lists import site_positions
+from ..io.tables.lists import site_positions, warn_if_in_bins
 from ..io.tables.table import Table, TableKind, WindowChoice
 from ..io.tables.tracks import read_track
 from ..io.tables.view import Region
@@ -94,7 +94,9 @@ class TrackPanels(PanelStack):
             # The track is a list of genes.
             panel = self.add_panel(label, _LANE_LINES)
             self._lane_contents[panel] = (track, True)
-        elif track.columns_by_window("log2_insulation_score"):
+            return
+        warn_if_in_bins(track.rows, f"The track {label}", self._locus.n_map_bins)
+        if track.columns_by_window("log2_insulation_score"):
             self.add_insulation(track, label)
         elif track.kind is TableKind.BOUNDARY_TRACK:
             self.add_statistic(track, label)

@@ -16,6 +16,7 @@ from .._docstrings import documented
 from .._types import Conditions, TableLike
 from ..engine.options import check_yes_or_no
 from ..engine.study import labelled_conditions
+from ..io.gzipped_maps import inflating_once
 from ..io.tables.input_files import make_rereadable
 from ..io.tables.table import Table, WindowChoice, load_table
 from ._canvas import (
@@ -104,10 +105,12 @@ def side_by_side(
     args = tuple(map(make_rereadable, args))
     options |= {name: make_rereadable(options[name]) for name in options if name.endswith("_df")}
     has_colour_bar = bool(options.pop("colorbar", True))
-    for ax, (label, maps) in zip(all_axes, maps_by_label.items(), strict=True):
-        is_last = ax is all_axes[-1]
-        plot(maps, *args, ax=ax, colorbar=has_colour_bar and is_last, **options)
-        ax.set_title(plain_text(label), fontsize="medium")
+    # The conditions may be cells of one gzipped file.
+    with inflating_once():
+        for ax, (label, maps) in zip(all_axes, maps_by_label.items(), strict=True):
+            is_last = ax is all_axes[-1]
+            plot(maps, *args, ax=ax, colorbar=has_colour_bar and is_last, **options)
+            ax.set_title(plain_text(label), fontsize="medium")
 
     if options.get("norm") is None:
         _share_colour_scale(all_axes)

@@ -20,7 +20,7 @@ import pandas as pd
 from .._docstrings import documented
 from .._types import FilePath, Length
 from ..engine.options import whole_number
-from ..io.tables.output_files import atomic_output
+from ..io.output_files import atomic_output
 
 _DEFAULT_CHROMSIZES = {"chr1": 20_000_000, "chr2": 15_000_000, "chr3": 10_000_000}
 

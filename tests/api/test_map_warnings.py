@@ -76,10 +76,21 @@ def test_a_map_too_sparse_to_test_gets_no_call_and_says_why(tmp_path):
 def test_a_window_too_narrow_to_find_anything(tmp_path):
     clr = from_matrix(tmp_path / "m.cool", toy_counts(20))
     with pytest.warns(
-        UserWarning, match=r"40000 bp is too narrow.*finds (19|20). Use window_bp='auto'"
+        UserWarning, match=r"40000 bp is too narrow.*window_bp='auto' finds (19|20)\. Use that"
     ):
         mp.boundaries(clr, window_bp=40_000)
     assert len(mp.boundaries(clr, window_bp=200_000)) == 19
+
+
+def test_a_wide_window_that_finds_few_is_not_called_narrow(data):
+    path = data / "maps/mouse_dm_chr19_10kb.cool"
+    assert 0 < 3 * len(mp.boundaries(path, window_bp=2_000_000)) < len(mp.boundaries(path))
+
+
+def test_the_size_that_is_advised_for_tads_gives_tads_and_no_warning(clr):
+    with pytest.warns(mp.SettingWarning, match="none so small can be found.*of 50000 or more"):
+        mp.tads(clr, "chr3", size_bp=500)
+    assert len(mp.tads(clr, "chr3", size_bp=50_000)) > 5
 
 
 @pytest.mark.parametrize(

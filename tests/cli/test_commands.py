@@ -11,7 +11,7 @@ from cli.helpers import run
 from pandas.testing import assert_frame_equal
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.tables.output_files import atomic_output
+from muchpoint_hic.io.output_files import atomic_output
 
 COMMAND = [sys.executable, "-m", "muchpoint_hic"]
 

@@ -12,7 +12,7 @@ import psutil
 import pytest
 from cli.helpers import run
 from distributed import Client, LocalCluster
-from maps import from_matrix, toy_counts
+from maps import as_hic, from_matrix, toy_counts
 
 import muchpoint_hic as mp
 from muchpoint_hic.engine.workers import Workers
@@ -139,14 +139,29 @@ def test_dask_does_not_answer_for_a_rewritten_file_from_memory(tmp_path, client)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux forks its workers.")
-def test_a_worker_that_hangs_before_it_starts_does_not_hang_the_call(clr):
-    script = """
-import multiprocessing, os, sys, time, muchpoint_hic as mp
-multiprocessing.set_start_method("fork")
-forks = []
-os.register_at_fork(
-    before=lambda: forks.append(1), after_in_child=lambda: time.sleep(600 * (len(forks) == 1))
+@pytest.mark.parametrize(
+    "call",
+    ["mp.boundaries(cooler_path, nproc=2)", "mp.boundaries(hic_path); os.fork() or os._exit(0)"],
 )
-assert len(mp.boundaries(sys.argv[1], nproc=2)) > 50
+def test_no_worker_is_forked_while_the_log_thread_of_hictkpy_runs(tmp_path, clr, call):
+    """That thread may hold a lock, for which the worker would wait for ever."""
+    script = f"""
+import multiprocessing, os, sys, muchpoint_hic as mp
+multiprocessing.set_start_method("fork")
+cooler_path, hic_path = sys.argv[1:]
+mp.boundaries(cooler_path)
+threads = lambda: set(os.listdir("/proc/self/task"))
+earlier_threads = threads()
+import hictkpy
+log_threads = threads() - earlier_threads
+assert log_threads, "hictkpy starts no thread any more, so stop_log_thread can go."
+fork, forks = os.fork, []
+def checked_fork():
+    forks.append(log_threads & threads())
+    return fork()
+os.fork = checked_fork
+{call}
+assert forks and not any(forks)
 """
-    subprocess.run([sys.executable, "-c", script, clr.filename], check=True, timeout=200)
+    hic_path = as_hic(clr, tmp_path / "m.hic")
+    subprocess.run([sys.executable, "-c", script, clr.filename, hic_path], check=True, timeout=200)

@@ -30,6 +30,13 @@ def stored(*patterns):
 @pytest.mark.parametrize(("version", "name"), recorded("functions"))
 def test_parameters_stay_and_new_ones_are_optional_keywords(version, name):
     released, now = RECORDS[version]["functions"][name], interface.parameters(name)
+    # A keyword may also become positional, after those that were. Every released call still works.
+    now = [
+        [word, "KEYWORD_ONLY", default]
+        if [word, "KEYWORD_ONLY", default] in released
+        else [word, kind, default]
+        for word, kind, default in now
+    ]
     assert [p for p in now if p in released] == released
     assert all(p[1] == "KEYWORD_ONLY" and p[2] != "required" for p in now if p not in released)
     module = import_module(RECORDS[version]["modules"][name])

@@ -10,8 +10,7 @@ A file passes through these modules in turn. A DataFrame skips the first three.
 
 1. ``input_files.py`` turns a path, URL or pipe into text (`TextFile`). It undoes gzip, and copes
    with the usual encodings and line ends.
-2. ``columns.py`` looks at the first lines, and finds the delimiter, the header and the meaning of
-   each column (`find_layout`). The rules that recognise other tools' files are here.
+2. ``layout.py`` finds the delimiter and the header in the first lines (`find_layout`).
 3. ``parsing.py`` turns the rows into a DataFrame (`read_table`). It repairs the few lines that
    pandas would misread, and lets pandas parse the rest.
 4. ``intervals.py`` gives any DataFrame checked columns ``chrom``, ``start`` and ``end``
@@ -28,13 +27,9 @@ From a table to what a function needs
 
 From a table to a file
 ----------------------
-1. ``output_formats.py`` chooses the format, and arranges the columns as TSV, CSV, BED, BEDPE,
-   bedGraph or bigWig (`write_table`).
-2. ``output_files.py`` puts the text on disk, and replaces an older file only once the new one is
-   whole.
+``output_formats.py`` chooses the format, and arranges the columns as TSV, CSV, BED, BEDPE, bedGraph
+or bigWig (`write_table`). For any but the first two, ``table.py`` works out what the rows are.
 
-For any format but TSV and CSV, `write_table` first has ``table.py`` work out what the rows are.
-
-Two more modules serve both directions. ``cell_values.py`` converts the text in cells, such as the
-coordinate ``1.5Mb``. ``bigwig.py`` reads bigWig and bigBed, and writes bigWig.
+``columns.py`` tells steps 2 and 4 what each column holds. ``cell_values.py`` converts the text in
+cells, such as the coordinate ``1.5Mb``. ``bigwig.py`` reads bigWig and bigBed, and writes bigWig.
 """

@@ -1,11 +1,13 @@
-"""Read bigWig and bigBed files, and write bigWig files, through pybigtools.
+"""Read and write bigWig files through pybigtools, and read bigBed files.
 
 pybigtools is optional, and is written in Rust. Every use of it goes through `_as_os_errors`, so
 that a failure reaches the user as one ordinary error.
 """
 
-import io
 import os
+import re
+import struct
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from types import ModuleType
@@ -14,7 +16,7 @@ from typing import Any
 import pandas as pd
 
 from ..._messages import import_optional, list_first_few
-from .output_files import atomic_output
+from ..output_files import atomic_output
 
 # A file of each format starts with these four bytes, in one byte order or the other.
 BIGBED_SIGNATURES = (b"\xeb\xf2\x89\x87", b"\x87\x89\xf2\xeb")
@@ -28,13 +30,11 @@ _STDERR_DESCRIPTOR = 2
 def import_pybigtools(path: str) -> ModuleType:
     """Import pybigtools, or say how to install it. It comes with this package up to Python 3.13."""
     advice = "On Python 3.14 that may need Rust; bedGraph files need neither."
-    return import_optional(
-        "pybigtools", f"The bigWig or bigBed file {path}", "pybigtools", "bigwig", advice
-    )
+    return import_optional("pybigtools", f"The bigWig file {path}", "pybigtools", "bigwig", advice)
 
 
 def read_chrom_names(stream: Any, path: str) -> list[str]:
-    """Return the chromosomes of an open bigWig or bigBed file. `path` is only for messages."""
+    """Return the chromosomes of an open bigWig file. `path` is only for messages."""
     with _open_reader(stream, path) as reader:
         return list(reader.chroms())
 
@@ -48,12 +48,41 @@ def read_bigwig(stream: Any, path: str, chrom: str, start: int, end: int) -> pd.
 
 
 def bigbed_as_text(data: bytes, path: str) -> Iterator[str]:
-    """Yield the content of a bigBed file as lines of BED, one chromosome at a time."""
-    for chrom in read_chrom_names(io.BytesIO(data), path):
-        # The reader is closed before each yield, as stdout and stderr are hidden while it is open.
-        with _open_reader(io.BytesIO(data), path) as reader:
-            lines = ["\t".join(map(str, (chrom, *row))) + "\n" for row in reader.records(chrom)]
-        yield "".join(lines)
+    """Yield the content of a bigBed file as lines of BED, a block of rows at a time.
+
+    pybigtools splits a row at its spaces too, and drops empty cells. So the file is read here, as
+    Kent et al. 2010 describe it (doi:10.1093/bioinformatics/btq351).
+    """
+    order = "<" if data.startswith(BIGBED_SIGNATURES[0]) else ">"
+
+    def unpack(fields: str, offset: int, content: bytes = data) -> tuple[Any, ...]:
+        return struct.unpack_from(order + fields, content, offset)
+
+    def leaves(node: int, item_fields: str, key_bytes: int) -> Iterator[tuple[Any, ...]]:
+        """Yield the items of a tree. In an inner node, each key is followed by a child's offset."""
+        is_leaf, n_items = unpack("?xH", node)
+        fields = f"{key_bytes}s" + (item_fields if is_leaf else "Q")
+        for k in range(n_items):
+            item = unpack(fields, node + 4 + k * struct.calcsize(order + fields))
+            yield from [item] if is_leaf else leaves(item[1], item_fields, key_bytes)
+
+    try:
+        chrom_tree, block_tree, is_compressed = unpack("8xQ8xQ20xI", 0)
+        (name_bytes,) = unpack("I", chrom_tree + 8)
+        # The header of the first tree has 32 bytes, and that of the second 48.
+        chrom_items = leaves(chrom_tree + 32, "II", name_bytes)
+        chroms = {number: name.rstrip(b"\0").decode() for name, number, _ in chrom_items}
+        for _, offset, n_bytes in leaves(block_tree + 48, "QQ", key_bytes=16):
+            (block,) = unpack(f"{n_bytes}s", offset)
+            block = zlib.decompress(block) if is_compressed else block
+            lines = []
+            # A row has three numbers of four bytes each, and then its other cells up to a zero.
+            for place, cells in re.findall(rb"(?s)(.{12})(.*?)\0", block):
+                chrom, start, end = unpack("III", 0, place)
+                lines.append(f"{chroms[chrom]}\t{start}\t{end}\t{cells.decode(errors='replace')}\n")
+            yield "".join(lines)
+    except (struct.error, zlib.error, KeyError, OverflowError, RecursionError, ValueError) as error:
+        raise OSError(f"Cannot read {path}: {error}. Copy or build the file again.") from error
 
 
 def write_bigwig(graph: pd.DataFrame, chrom_lengths: Mapping[str, int], path: str) -> None:

@@ -1,61 +1,48 @@
-"""Work out from the first lines of a file how it is delimited and what each column holds.
+"""Work out what each column of a table holds, be it a file or a DataFrame.
 
-`find_layout` goes down the lines until one of them is
-
-- a header that names the coordinates, such as ``name  chromStart  chromEnd  Chr``;
-- a row of one of UCSC's gene tables; or
-- a row that starts as BED does, such as ``chr1  100000  400000``.
-
-Comments and a few lines of titles may stand above it. Without a header, the rows themselves have to
-show whether they are BED, BEDPE or some other tool's table. A guess that could be wrong gives a
-warning, and a table that would be misread is refused.
+Headings that we know decide (`standard_renames`). Without those, the cells have to show it, and
+`guess_columns` looks for a chromosome's name, followed by a start and an end. A guess that could be
+wrong gives a warning, and a table that would be misread is refused.
 """
 
-import csv
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._messages import warn
 from ...warning_kinds import TableWarning
+from ..chromosome_names import bare_name
 from .cell_values import looks_like_coordinate, parse_coordinate
-from .input_files import NumberedLine, has_suffix
-
-# Delimiters are tried in this order. The space stands for any run of spaces and tabs.
-DELIMITERS = ("\t", ";", ",", "|", " ")
+from .input_files import has_suffix
 
 INTERVAL_COLUMNS = ("chrom", "start", "end")
 PAIR_COLUMNS = (*INTERVAL_COLUMNS, "chrom2", "start2", "end2")
 PAIR_COORDINATES = ("start", "end", "start2", "end2")
-# In a file without a header, the columns of `PAIR_COORDINATES` have these indices.
-PAIR_COORDINATE_INDICES = (1, 2, 4, 5)
-_BED_COLUMNS = (*INTERVAL_COLUMNS, "name", "score", "strand")
-_BEDPE_COLUMNS = (*PAIR_COLUMNS, "name", "score", "strand1", "strand2")
-# R writes its row names in a first column that has no heading.
-_ROW_NAMES_COLUMN = ""
 
+# The next three formats are known by the form of a row, as we need more than their coordinates.
 # TopDom writes rows such as `chr1  11  100000  40  400000  domain  300000`.
-_TOPDOM_COLUMNS = ("chrom", "from.id", "start", "to.id", "end", "tag", "size")
 TOPDOM_TAGS = ("domain", "gap", "boundary")
-
-# UCSC's gene tables (genePred) have rows such as
-# `NM_1  chr1  +  100  900  150  850  2  100,700,  300,900,`.
-_GENEPRED_COLUMNS = (
-    "name",
+_TOPDOM_COLUMNS = ("chrom", "from.id", "start", "to.id", "end", "tag", "size")
+_TOPDOM_ROW = re.compile(rf"[^\t]+(\t\d[^\t]*){{4}}\t({'|'.join(TOPDOM_TAGS)})\t[^\t]+$")
+# GTF and GFF3 have rows such as `chr1  HAVANA  exon  1001  2000  .  +  .  ID=exon1`. The columns
+# are named as in bioframe.
+GFF_COLUMNS = (
     "chrom",
-    "strand",
+    "source",
+    "feature",
     "start",
     "end",
-    "cdsStart",
-    "cdsEnd",
-    "exonCount",
-    "exonStarts",
-    "exonEnds",
+    "score",
+    "strand",
+    "frame",
+    "attributes",
 )
-# Some tables have UCSC's column `bin` or the gene's name in front. Some go on with a score and the
-# gene's name.
+GFF_ROW = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[012.](\t|$)")
+# UCSC's gene tables (genePred) have rows such as `NM_1  chr1  +  100  900  150  850  2  100,700,
+# 300,900,`. Some have `bin` or the gene's name in front, or go on with a score and the gene's name.
+_GENEPRED_COLUMNS = "name chrom strand start end cdsStart cdsEnd exonCount exonStarts exonEnds"
 _GENEPRED_ROW = re.compile(
     r"(?P<leading>[^\t]*\t)?([^\t]+\t){2}[-+]\t(\d+\t){5}[\d,]+\t[\d,]+(?P<score>\t\d+\t)?"
 )
@@ -81,88 +68,23 @@ _PAIR_HEADINGS = (
 )
 # A first column under one of these headings may well number the rows.
 _ROW_NUMBER_HEADINGS = ("#", "", "id", "index", "n", "no", "row", "tad", "domain")
+# Most chromosomes are named in one of these ways: chr2, 2, 2L, X, II or MT.
+_USUAL_CHROM = re.compile(r"(?i:chr).+|[1-9]\d?[LR]?|[IVX]+|[YZW]|MT?")
 
-# Besides `#` lines, these count as comments: a Markdown fence, a genome browser's `track` and
-# `browser` lines, and Excel's `sep=;`.
-_COMMENT = re.compile(r"""\s*["']?(#|```|(track|browser)(\s|$)|sep=.$)""")
-
-# At most this many lines that are neither comments nor a header may stand above the table.
-_MAX_TITLE_LINES = 5
-# A rule that needs several rows takes them from this many lines at the top of the table.
-_N_SAMPLED_LINES = 200
+# A guess rests on this many rows at the top of a table, and on this many of their first cells.
+N_SAMPLED_ROWS = 200
+N_SAMPLED_COLUMNS = 20
+# At most this many columns may stand before the first coordinate.
+_MAX_LEADING_COLUMNS = 3
 # This many rows are in order by chance in only one of 40,000 tables.
 _MIN_ROWS_TO_TRUST_ORDER = 8
+# No map has bins of fewer base pairs than this.
+_MIN_BINSIZE = 100
+# Columns are taken for bin numbers only if at least this many coordinates bear that out.
+_MIN_AGREEING_CELLS = 3
 
-
-class Layout(NamedTuple):
-    """How to read the rows of a text file.
-
-    Attributes
-    ----------
-    delimiter : str
-        One of `DELIMITERS`.
-    columns : list of str
-        The names of the columns, with our own names for the coordinates. A name may be empty or
-        repeated, and a row may have more cells than there are names.
-    first_row : int
-        The index in `TextFile.head` of the first line below the titles and the header.
-    """
-
-    delimiter: str
-    columns: list[str]
-    first_row: int
-
-
-def find_layout(head: list[NumberedLine], path: str) -> Layout:
-    """Find the layout from a file's header, or else from the first line that reads as a row."""
-    titles: list[NumberedLine] = []
-    for index, (number, line) in enumerate(head):
-        if layout := _layout_from_header(head, index, path):
-            return layout
-        if is_comment(line):
-            continue
-        if columns := _gene_table_columns(line):
-            return Layout("\t", columns, index)
-        if layout := _layout_from_first_row(head, index, titles, path):
-            return layout
-        titles.append((number, line))
-        if len(titles) > _MAX_TITLE_LINES:
-            break
-    if titles:
-        raise unreadable_line_error(path, *titles[0])
-    # The file holds nothing but comments, so it is a table without rows.
-    return Layout("\t", list(INTERVAL_COLUMNS), len(head))
-
-
-def is_comment(line: str) -> bool:
-    return bool(_COMMENT.match(line))
-
-
-def split_cells(line: str, delimiter: str) -> list[str]:
-    """Split a line into cells, without their quotes and padding or any empty cells at the end."""
-    if delimiter == " ":
-        line = re.sub(r"[ \t]+", " ", line.strip())
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    else:
-        cells = line.split(delimiter)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def parse_header(line: str, delimiter: str) -> list[str] | None:
-    """Return the columns that a header names, or None unless they include the coordinates.
-
-    ``#Chr  chromStart  chromEnd  fold`` gives ``["chrom", "start", "end", "fold"]``.
-    """
-    uncommented = re.sub(r'^\s*("?)#+ *', r"\1", line)
-    headings = split_cells(uncommented, delimiter)
-    renames = standard_renames(headings)
-    columns = [renames.get(heading, heading) for heading in headings]
-    has_coordinates = {"start", "end"} <= set(columns) or "position" in columns
-    return columns if "chrom" in columns and has_coordinates else None
+# This is the first rows of a table, each as the text of its cells.
+Rows = list[list[str]]
 
 
 def standard_renames(headings: Iterable[Any]) -> dict[Any, str]:
@@ -181,25 +103,198 @@ def pair_renames(headings: Iterable[Any]) -> dict[Any, str]:
     by_alias = {str(heading).lower().lstrip("#"): heading for heading in headings}
     for aliases in _PAIR_HEADINGS:
         if set(aliases) <= set(by_alias):
-            return {
-                by_alias[alias]: column for alias, column in zip(aliases, PAIR_COLUMNS, strict=True)
-            }
+            return dict(zip(map(by_alias.get, aliases), PAIR_COLUMNS, strict=True))
     return {}
 
 
-def coordinate_columns(columns: list[str]) -> list[str]:
+def coordinate_columns(columns: Iterable[Any]) -> list[str]:
     """Return the columns in which every row must have a number of base pairs."""
     if set(PAIR_COLUMNS) <= set(columns):
         return list(PAIR_COORDINATES)
-    if "start" in columns and "end" in columns:
-        return ["start", "end"]
-    return ["position"]
+    return ["start", "end"] if {"start", "end"} <= set(columns) else ["position"]
 
 
-def are_bedpe_pairs(coordinates: np.ndarray, table_name: str) -> bool:
-    """Guess whether rows with two intervals and no header are BEDPE, or BED with extra columns.
+def has_coordinates(columns: Iterable[Any], *, wants_pairs: bool) -> bool:
+    """Say whether columns with our names suffice to place each row, or both of its anchors."""
+    needed = PAIR_COLUMNS if wants_pairs else ("chrom", *coordinate_columns(columns))
+    return set(needed) <= set(columns)
 
-    `coordinates` has the shape ``(n_rows, 4)``, and holds start, end, start2 and end2.
+
+def guess_columns(
+    rows: Rows, headings: list[str], table_name: str, *, wants_pairs: bool
+) -> list[str] | None:
+    """Name the columns up to the last coordinate by what they hold, or return None if that fails.
+
+    A column that is not needed gets an empty name. `headings` are words that we do not know, if the
+    table has any. With `wants_pairs`, each row is expected to hold the two anchors of a loop.
+    """
+    if columns := _columns_of_known_format("\t".join(rows[0])):
+        return columns
+    rows = [(row + [""] * N_SAMPLED_COLUMNS)[:N_SAMPLED_COLUMNS] for row in rows]
+    numeric = [k for k, cell in enumerate(rows[0]) if k > 0 and looks_like_coordinate(cell)]
+    if not numeric or numeric[0] > _MAX_LEADING_COLUMNS:
+        return None
+    chrom = _find_chrom_column(rows, stop=numeric[0])
+    if chrom is None:
+        return None
+
+    bin_columns, bp_columns = _find_numbered_bins(rows, numeric)
+    if bin_columns:
+        warn(
+            TableWarning,
+            f"{table_name}: column {numeric[0] + 1} is taken for bin numbers, and later ones for "
+            "the base pairs. To be sure, name the right columns chrom, start and end.",
+        )
+        if len(bp_columns) > 1 and not wants_pairs:
+            # A domain may come as its first and last bin, so it runs to the greatest coordinate.
+            end = max(bp_columns[1:], key=lambda k: np.nanmedian(_numbers_in(rows, k)))
+            return _as_columns({"chrom": chrom, "start": bp_columns[0], "end": end})
+        numeric = [k for k in numeric if k not in bin_columns]
+    elif numeric[0] == 1 and _has_chroms_second(rows):
+        warn_of_row_names(table_name)
+        chrom = numeric.pop(0)
+
+    if pair := _find_pair(rows, chrom, numeric, table_name, wants_pairs=wants_pairs):
+        return _as_columns(pair)
+    start = numeric[0]
+    if bin_columns and not are_intervals(rows, start, start + 1):
+        return _as_columns({"chrom": chrom, "position": start})
+    if start + 1 not in numeric:
+        return None
+    _check_is_not_in_bins(rows, headings, chrom, start, table_name)
+    return _as_columns({"chrom": chrom, "start": start, "end": start + 1})
+
+
+def are_intervals(rows: Rows, start: int, end: int) -> bool:
+    """Say whether the two columns with these indices could be start and end in every row."""
+    ends = _numbers_in(rows, end)
+    return bool(((_numbers_in(rows, start) <= ends) & (ends > 0)).all())
+
+
+def warn_of_row_names(table_name: str) -> None:
+    warn(
+        TableWarning,
+        f"{table_name}: the first column is taken for row names. If it holds the chromosomes, give "
+        "the table a header with a name for every column.",
+    )
+
+
+def _columns_of_known_format(line: str) -> list[str] | None:
+    """Return all columns if the line is a row of TopDom, of GFF or of UCSC's gene tables."""
+    for pattern, columns in ((_TOPDOM_ROW, _TOPDOM_COLUMNS), (GFF_ROW, GFF_COLUMNS)):
+        if pattern.match(line):
+            return list(columns)
+    if not (match := _GENEPRED_ROW.match(line)):
+        return None
+    leading = ["bin" if line[0].isdigit() else "geneName"] if match["leading"] else []
+    return leading + _GENEPRED_COLUMNS.split() + (["score", "name2"] if match["score"] else [])
+
+
+def _numbers_in(rows: Rows, column: int) -> np.ndarray:
+    """Return a column's whole numbers as floats, with NaN for any other cell."""
+    return np.array([parse_coordinate("".join(row[column : column + 1])) for row in rows], float)
+
+
+def _hold_chroms(rows: Rows, column: int, least_share: float = 0.5) -> bool:
+    """Say whether at least this share of a column's cells are usual names of chromosomes."""
+    n_usual = sum(bool(_USUAL_CHROM.fullmatch(row[column])) for row in rows)
+    # One small number alone may be anything.
+    is_telling = len(rows) > 1 or not rows[0][column].isdecimal()
+    return is_telling and n_usual >= least_share * len(rows)
+
+
+def _find_chrom_column(rows: Rows, stop: int) -> int | None:
+    """Find the chromosomes among the columns before `stop`, which has the first numbers."""
+    if stop == 1:
+        return 0
+    # A title such as `Data of 2019 2020` has numbers too, but the rows below it have none there.
+    if np.isfinite(_numbers_in(rows, stop + 1)).mean() <= 0.5:
+        return None
+    # After a number, any name will do: `585  scaffold_1  100  400`.
+    if stop == 2 and rows[0][0].isdecimal() and not _hold_chroms(rows, 0, least_share=1):
+        return 1
+    return next((k for k in reversed(range(stop)) if _hold_chroms(rows, k)), None)
+
+
+def _has_chroms_second(rows: Rows) -> bool:
+    """Say whether ``7  2  100000  400000`` stands for row 7, on chromosome 2.
+
+    If the second column held the starts, they would all be too small to mean anything.
+    """
+    labels = [row[0] for row in rows]
+    # Row names are all distinct, whereas UCSC's column `bin` repeats its numbers.
+    are_labels = len(set(labels)) == len(rows) or all(map(str.isdecimal, labels))
+    return are_labels and _hold_chroms(rows, 1, least_share=1) and are_intervals(rows, 2, 3)
+
+
+def _find_numbered_bins(rows: Rows, numeric: list[int]) -> tuple[set[int], list[int]]:
+    """Return the columns that number bins, and those that give the same bins in base pairs.
+
+    In ``chr1  11  100000  40  400000``, the columns 2 and 4 number bins of 10 kb. Both results are
+    empty unless the first of the `numeric` columns is such a one, as only then would it be misread.
+    """
+    numbers = {k: _numbers_in(rows, k) for k in numeric}
+    n_agreeing = {
+        (bins, bp): n
+        for bins in numeric
+        for bp in numeric
+        if bins < bp and (n := _count_rows_in_step(numbers[bins], numbers[bp]))
+    }
+    bin_columns = {bins for bins, _ in n_agreeing}
+    if numeric[0] not in bin_columns or sum(n_agreeing.values()) < _MIN_AGREEING_CELLS:
+        return set(), []
+    return bin_columns, sorted({bp for _, bp in n_agreeing})
+
+
+def _count_rows_in_step(bin_numbers: np.ndarray, coordinates: np.ndarray) -> int:
+    """Count the rows whose coordinate has moved on by one fixed bin size for each further bin.
+
+    The result is 0 unless most rows do so. Bins may be numbered from 0 or from 1.
+    """
+    counts = [0]
+    for first_number in (0, 1):
+        bin_steps = np.diff(bin_numbers, prepend=first_number)
+        has_moved = bin_steps != 0
+        ratios = np.diff(coordinates, prepend=0)[has_moved] / bin_steps[has_moved]
+        for binsize, n_rows in zip(*np.unique(ratios, return_counts=True), strict=True):
+            if binsize >= _MIN_BINSIZE and n_rows > len(ratios) / 2:
+                counts.append(int(n_rows))
+    return max(counts)
+
+
+def _find_pair(
+    rows: Rows, chrom: int, numeric: list[int], table_name: str, *, wants_pairs: bool
+) -> dict[str, int] | None:
+    """Return the index of each column of a pair, or None if the rows hold no pairs.
+
+    The second anchor starts with a column that mostly names the same chromosomes as the first.
+    """
+    first_chroms = {bare_name(row[chrom]) for row in rows}
+
+    def repeats_chroms(column: int) -> bool:
+        return sum(bare_name(row[column]) in first_chroms for row in rows) >= len(rows) / 2
+
+    start = numeric[0]
+    is_like_bedpe = {start + 1, start + 3, start + 4} <= set(numeric)
+    if wants_pairs:
+        # An anchor may be a single point, and other columns may stand between the two.
+        for chrom2 in filter(repeats_chroms, range(start + 1, numeric[-1])):
+            first = [k for k in numeric if k < chrom2][:2]
+            second = [k for k in numeric if k > chrom2][:2]
+            if len(first) <= len(second):
+                anchor2 = _name_coordinates(second[: len(first)], suffix="2")
+                return {"chrom": chrom, "chrom2": chrom2} | _name_coordinates(first) | anchor2
+    # If the first rows all join two chromosomes, only the argument or the suffix shows the pairs.
+    is_declared = wants_pairs or has_suffix(table_name, ".bedpe")
+    if not is_like_bedpe:
+        return None
+    if is_declared or (repeats_chroms(start + 2) and _are_pairs(rows, start, table_name)):
+        return dict(zip(PAIR_COLUMNS, [chrom, *range(start, start + 5)], strict=True))
+    return None
+
+
+def _are_pairs(rows: Rows, start_column: int, table_name: str) -> bool:
+    """Guess whether rows with two intervals are BEDPE, or BED with extra columns.
 
     - ``chr1 100 400 chr1 100 400``: if the two are always equal, they are domains in BEDPE.
     - ``chr1 100 400 chr1 350 900``: otherwise, if some overlap, they come from ``bedtools
@@ -207,269 +302,62 @@ def are_bedpe_pairs(coordinates: np.ndarray, table_name: str) -> bool:
     - ``chr1 100 110 chr1 390 400``: if they never overlap, they may be a domain's anchors or come
       from ``bedtools closest``. The file's suffix decides, with a warning.
     """
-    start, end, start2, end2 = coordinates.T
-    if ((start == start2) & (end == end2)).all():
+    start, end, start2, end2 = (_numbers_in(rows, start_column + k) for k in (0, 1, 3, 4))
+    if ((start == start2) & (end == end2) | np.isnan(end2)).all():
         return True
     if ((start < end2) & (start2 < end)).any():
         return False
-    if has_suffix(table_name, ".bed"):
-        warn(
-            TableWarning,
-            f"{table_name} has two intervals on each line, and only the first is used. If they are "
-            "the anchors of a domain, name the file .bedpe.",
-        )
-        return False
-    warn(
-        TableWarning,
-        f"{table_name} has two intervals on each line, and they are taken as BEDPE pairs: the "
-        "anchors of a domain. If not, keep only the first three columns, or name the file .bed.",
+    is_bed = has_suffix(table_name, ".bed")
+    reading = (
+        "only the first is used. If they are the anchors of a domain, name the file .bedpe."
+        if is_bed
+        else "they are taken as BEDPE pairs: the anchors of a domain. If not, keep only the first "
+        "three columns, or name the file .bed."
     )
-    return True
+    warn(TableWarning, f"{table_name} has two intervals on each line, and {reading}")
+    return not is_bed
 
 
-def unreadable_line_error(path: str, number: int, line: str) -> ValueError:
-    return ValueError(
-        f"{path}, line {number}: cannot read {line[:80]!r} as an interval. Give chrom, start and "
-        "end as the first three columns, or name them in a header."
-    )
+def _name_coordinates(indices: list[int], suffix: str = "") -> dict[str, int]:
+    """Name one column as a position, or two as start and end."""
+    names = ["position"] if len(indices) == 1 else ["start", "end"]
+    return {name + suffix: index for name, index in zip(names, indices, strict=True)}
 
 
-# The following functions serve files that have a header.
+def _as_columns(index_by_name: dict[str, int]) -> list[str]:
+    name_by_index = {index: name for name, index in index_by_name.items()}
+    return [name_by_index.get(k, "") for k in range(max(name_by_index) + 1)]
 
 
-def _layout_from_header(head: list[NumberedLine], index: int, path: str) -> Layout | None:
-    """Return the layout that the line at `index` declares, or None if it is no header."""
-    _, line = head[index]
-    for delimiter in DELIMITERS:
-        columns = parse_header(line, delimiter)
-        if columns is None:
-            continue
-        declared = Layout(delimiter, columns, first_row=index + 1)
-        if fitted := _fit_header_to_rows(declared, head, path):
-            return fitted
-        # A comment that does not fit the rows merely mentions the words. Any other line is the
-        # header all the same, and the faulty row is reported when it is parsed.
-        if not is_comment(line):
-            return declared
-    return None
-
-
-def _fit_header_to_rows(declared: Layout, head: list[NumberedLine], path: str) -> Layout | None:
-    """Adjust a header's layout so that the first row has its coordinates where they are expected.
-
-    The rows may have another delimiter than the header. They may also start with R's row names, as
-    ``"1" "chr2" 100 400`` does under ``"chr" "start" "end"``. Returns None if nothing fits.
-    """
-    body = head[declared.first_row :]
-    line = next((line for _, line in body if not is_comment(line)), None)
-    if line is None:
-        return declared
-    columns = declared.columns
-    shifted_columns = [_ROW_NAMES_COLUMN, *columns]
-    for delimiter in (declared.delimiter, *DELIMITERS):
-        cells = split_cells(line, delimiter)
-        fits_as_declared = _has_coordinates_in_place(cells, columns)
-        fits_shifted = _has_coordinates_in_place(cells, shifted_columns)
-        # With numbered chromosomes, a row such as `1  2  100  400` fits in both ways.
-        is_ambiguous = fits_as_declared and fits_shifted and len(cells) == len(shifted_columns)
-        if is_ambiguous and _first_cells_are_row_names(_sample_rows(body, delimiter), columns):
-            # R quotes its row names by default, so a quote leaves little doubt.
-            if not line.startswith('"'):
-                _warn_of_row_names(path)
-            return Layout(delimiter, shifted_columns, declared.first_row)
-        if fits_as_declared:
-            return Layout(delimiter, columns, declared.first_row)
-        if fits_shifted:
-            return Layout(delimiter, shifted_columns, declared.first_row)
-    return None
-
-
-def _has_coordinates_in_place(cells: list[str], columns: list[str]) -> bool:
-    row = dict(zip(columns, cells, strict=False))
-    return all(looks_like_coordinate(row.get(name, "")) for name in coordinate_columns(columns))
-
-
-def _sample_rows(lines: list[NumberedLine], delimiter: str) -> list[list[str]]:
-    """Return the cells of the first rows."""
-    return [
-        split_cells(line, delimiter) for _, line in lines[:_N_SAMPLED_LINES] if not is_comment(line)
-    ]
-
-
-def _first_cells_are_row_names(rows: list[list[str]], columns: list[str]) -> bool:
-    """Say whether the first cells are all distinct, and the cells after them read as intervals."""
-    # The row name shifts every column by one. In a table of positions, the one coordinate serves as
-    # both start and end.
-    indices = [1 + columns.index(name) for name in coordinate_columns(columns)[:2]]
-    for row in rows:
-        start, end = (
-            parse_coordinate(row[k]) if k < len(row) else None for k in (indices[0], indices[-1])
-        )
-        # An end that is missing or 0 counts as -1, and so lies before its start.
-        if start is None or (end or -1) < start:
-            return False
-    return len({row[0] for row in rows}) == len(rows)
-
-
-def _warn_of_row_names(path: str) -> None:
-    warn(
-        TableWarning,
-        f"{path}: the first column is taken for R's row names. If it holds the chromosomes, give "
-        "the file a header with a name for every column.",
-    )
-
-
-# The following functions serve files that have no header, or one in words that we do not know.
-
-
-def _gene_table_columns(line: str) -> list[str] | None:
-    """Return the columns if the line is a row of one of UCSC's gene tables."""
-    match = _GENEPRED_ROW.match(line)
-    if not match:
-        return None
-    columns = list(_GENEPRED_COLUMNS)
-    if match["leading"]:
-        columns.insert(0, "bin" if match["leading"].strip().isdigit() else "geneName")
-    if match["score"]:
-        columns += ["score", "name2"]
-    return columns
-
-
-def _layout_from_first_row(
-    head: list[NumberedLine], index: int, titles: list[NumberedLine], path: str
-) -> Layout | None:
-    """Return the layout if the line at `index` starts as BED does, under some delimiter."""
-    _, line = head[index]
-    for delimiter in DELIMITERS:
-        cells = split_cells(line, delimiter)
-        if not _starts_like_bed(cells):
-            continue
-        _check_titles_are_not_rows(titles, cells[0], delimiter, path)
-        rows = _sample_rows(head[index:], delimiter)
-        columns = _guess_columns(rows, path)
-        # The line above the rows may be a header that `parse_header` does not understand.
-        line_above = head[index - 1] if index > 0 else None
-        if columns[0] == "chrom":
-            headings = split_cells(line_above[1], delimiter) if line_above else []
-            _check_first_column_is_not_row_numbers(rows, headings, path)
-        if line_above and columns[:3] == list(INTERVAL_COLUMNS):
-            _check_unknown_header(line_above, len(cells), delimiter, path)
-        return Layout(delimiter, columns[: len(cells)], index)
-    return None
-
-
-def _starts_like_bed(cells: list[str]) -> bool:
-    """Say whether the second and third cells look like coordinates."""
-    return len(cells) >= 3 and all(map(looks_like_coordinate, cells[1:3]))
-
-
-def _check_titles_are_not_rows(
-    titles: list[NumberedLine], first_chrom: str, delimiter: str, path: str
+def _check_is_not_in_bins(
+    rows: Rows, headings: list[str], chrom: int, start: int, table_name: str
 ) -> None:
-    """Refuse a faulty first row, such as ``chr1  five  70``, rather than skip it as a title."""
-    chrom_prefix = first_chrom.rstrip("0123456789XY")
-    chrom_pattern = rf"{re.escape(chrom_prefix)}[0-9XY]+"
-    for number, line in titles:
-        cells = split_cells(line, delimiter)
-        starts_with_chrom = cells[0] == first_chrom or re.fullmatch(chrom_pattern, cells[0])
-        # Between spaces, a number proves nothing: `Table 2` is a fine title.
-        has_coordinate = delimiter != " " and any(map(looks_like_coordinate, cells[1:3]))
-        if len(cells) > 1 and (starts_with_chrom or has_coordinate):
-            raise unreadable_line_error(path, number, line)
+    """Refuse a table whose chromosomes, or whose starts, are really the numbers of rows or bins.
 
-
-def _guess_columns(rows: list[list[str]], path: str) -> list[str]:
-    """Name the columns of rows that start as BED does. There may be more names than cells."""
-    first_row = rows[0]
-    if _is_topdom_row(first_row):
-        return list(_TOPDOM_COLUMNS)
-    if has_suffix(path, ".bedpe") and len(first_row) >= len(PAIR_COLUMNS):
-        return list(_BEDPE_COLUMNS)
-
-    # A row such as `chr1  100  400  chr1  100  400` holds a second interval.
-    if _starts_like_bed(first_row[3:]) and first_row[3] == first_row[0]:
-        coordinates = [
-            [parse_coordinate(row[k]) or 0 for k in PAIR_COORDINATE_INDICES]
-            for row in rows
-            if len(row) >= len(PAIR_COLUMNS)
-        ]
-        is_bedpe = are_bedpe_pairs(np.array(coordinates), path)
-        return list(_BEDPE_COLUMNS if is_bedpe else INTERVAL_COLUMNS)
-
-    # A row such as `7  2  100000  400000` may be row 7, on chromosome 2. If the second column held
-    # the starts, they would all be too small to mean anything.
-    has_chroms_second = all(len(row) > 3 and re.fullmatch(r"[1-9]\d?|[XY]", row[1]) for row in rows)
-    if (
-        len(rows) > 1
-        and has_chroms_second
-        and _first_cells_are_row_names(rows, list(INTERVAL_COLUMNS))
-    ):
-        _warn_of_row_names(path)
-        return [_ROW_NAMES_COLUMN, *_BED_COLUMNS]
-    return list(_BED_COLUMNS)
-
-
-def _is_topdom_row(cells: list[str]) -> bool:
-    if len(cells) != len(_TOPDOM_COLUMNS):
-        return False
-    row = dict(zip(_TOPDOM_COLUMNS, cells, strict=True))
-    return (
-        row["tag"] in TOPDOM_TAGS
-        and looks_like_coordinate(row["to.id"])
-        and looks_like_coordinate(row["end"])
-    )
-
-
-def _check_first_column_is_not_row_numbers(
-    rows: list[list[str]], headings: list[str], path: str
-) -> None:
-    """Refuse a table of one chromosome that numbers its rows where BED has the chromosome.
-
-    TADbit writes such tables: ``1  1  12``, then ``2  13  30``, and so on.
+    TADbit writes ``1  1  12``, then ``2  13  30``. deDoc lists every bin of a domain on its line.
     """
-    if not all(_starts_like_bed(row) and row[0].isdecimal() for row in rows):
-        return
-    first_columns = np.array([[parse_coordinate(cell) or 0 for cell in row[:3]] for row in rows])
-    row_numbers, starts, ends = first_columns.T
-    counts_up = (np.diff(row_numbers) == 1).all()
-
+    chroms, starts, ends = (_numbers_in(rows, k) for k in (chrom, start, start + 1))
     # Numbered chromosomes may count up as well, but their intervals do not follow one another.
-    are_sorted = (np.diff(starts) > 0).all()
     are_adjacent = len(rows) > 1 and (abs(starts[1:] - ends[:-1]) <= 1).all()
-    follow_one_another = are_sorted and (len(rows) >= _MIN_ROWS_TO_TRUST_ORDER or are_adjacent)
-    has_row_number_heading = bool(headings) and headings[0].lower() in _ROW_NUMBER_HEADINGS
-
-    if counts_up and (follow_one_another or has_row_number_heading):
+    is_order_telling = len(rows) >= _MIN_ROWS_TO_TRUST_ORDER or are_adjacent
+    follow_one_another = is_order_telling and (np.diff(starts) > 0).all()
+    is_headed_as_numbers = bool(headings) and headings[chrom].lower() in _ROW_NUMBER_HEADINGS
+    if (np.diff(chroms, prepend=-1) > 0).all() and (follow_one_another or is_headed_as_numbers):
         raise ValueError(
-            f"{path} has no column of chromosomes: its first column numbers the rows, as in "
-            "TADbit's tables, which also count in bins. Add a column chrom, and give start and end "
-            "in base pairs."
+            f"{table_name} has no column of chromosomes: its first column numbers rows or bins, as "
+            "in the tables of TADbit and deDoc, which count in bins. Give the columns chrom, start "
+            "and end, in base pairs."
         )
-
-
-def _check_unknown_header(
-    line_above: NumberedLine, n_cells: int, delimiter: str, path: str
-) -> None:
-    """Warn or raise if the line above the rows says that columns 2 and 3 are not start and end.
-
-    ``chr  left.id  left.bp  right.id  right.bp`` is refused, because its second column numbers
-    bins. ``chr  bin1  bin2`` and ``chr  from  to  left_pos  right_pos`` give a warning.
-    """
-    number, line = line_above
-    headings = split_cells(line.lstrip("# "), delimiter)
-    # A comment in prose may have as many words as the rows have cells.
-    if len(headings) != n_cells or (delimiter == " " and is_comment(line)):
+    if not headings:
         return
-    start_heading, end_heading = headings[1:3]
     remedy = "Name the columns that hold base pairs chrom, start and end."
-    if re.search(r"(?<![a-z])(id|idx|index)(?![a-z])", start_heading, re.IGNORECASE):
+    if re.search(r"(?<![a-z])(id|idx|index)(?![a-z])", headings[start], re.IGNORECASE):
         raise ValueError(
-            f"{path}, line {number}: by the header, {start_heading!r} numbers bins. {remedy}"
+            f"{table_name}: by its heading, {headings[start]!r} numbers bins. {remedy}"
         )
-    has_coordinates_later = re.search("start|end|coord|pos", " ".join(headings[3:]).lower())
-    if has_coordinates_later or "bin" in start_heading.lower():
-        warn(
-            TableWarning,
-            f"{path}: the header's {start_heading!r} and {end_heading!r} are taken as start and "
-            f"end. {remedy}",
-        )
+    has_coordinates_later = re.search(
+        "start|end|coord|pos", " ".join(headings[start + 2 :]).lower()
+    )
+    if has_coordinates_later or "bin" in headings[start].lower():
+        taken = " and ".join(map(repr, headings[start : start + 2]))
+        warn(TableWarning, f"{table_name}: {taken} are taken as start and end. {remedy}")

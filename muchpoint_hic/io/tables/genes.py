@@ -18,26 +18,13 @@ from urllib.parse import unquote
 import pandas as pd
 
 from ..chromosome_names import find_renames
+from .columns import GFF_COLUMNS, GFF_ROW
 from .input_files import TextFile
 from .intervals import name_as_text
 from .table import Table
 from .view import Region
 
-# GTF and GFF3 have these columns, named here as in bioframe.
-_GFF_COLUMNS = [
-    "chrom",
-    "source",
-    "feature",
-    "start",
-    "end",
-    "score",
-    "strand",
-    "frame",
-    "attributes",
-]
-# A line of either starts like `chr1  HAVANA  exon  1001  2000  .  +  .`.
-_GFF_LINE = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[012.](\t|$)")
-# A file is GTF or GFF3 if that pattern fits any of this many lines at its top, comments aside.
+# A file is GTF or GFF3 if any of this many lines at its top is a row of those, comments aside.
 _N_PROBED_LINES = 5
 # An attribute is `ID=gene1` in GFF3, and `gene_id "G1"` or `level 2` in GTF.
 _ATTRIBUTE = re.compile(r'(\w+)(?:=([^;]*)| +"([^"]*)"| +([^;"]+))')
@@ -94,23 +81,27 @@ _GeneIdAndTranscript = tuple[str, Gene]
 def is_annotation(track: pd.DataFrame | TextFile) -> bool:
     """Say whether a track is a GTF or GFF3 file, or a table of one as bioframe reads it."""
     if isinstance(track, pd.DataFrame):
-        return set(_GFF_COLUMNS) <= set(track.columns)
-    return any(map(_GFF_LINE.match, islice(_feature_lines(track), _N_PROBED_LINES)))
+        return set(GFF_COLUMNS) <= set(track.columns)
+    return any(map(GFF_ROW.match, islice(_feature_lines(track), _N_PROBED_LINES)))
 
 
-def read_annotation(track: pd.DataFrame | TextFile, region: Region) -> tuple[list[Gene], list[str]]:
+def read_annotation(
+    track: pd.DataFrame | TextFile, region: Region
+) -> tuple[list[Gene] | None, list[str]]:
     """Return the genes of GTF or GFF3 that overlap a region, and all chromosomes of the track.
 
-    The track may spell the region's chromosome in another way.
+    The track may spell the region's chromosome in another way. In place of the genes, the result
+    is None if the features on that chromosome are all of other types, such as boundaries.
     """
     if isinstance(track, pd.DataFrame):
-        rows = track[_GFF_COLUMNS].astype(object).fillna(".").itertuples(index=False)
+        rows = track[list(GFF_COLUMNS)].astype(object).fillna(".").itertuples(index=False)
         lines: Iterator[str] = ("\t".join(map(name_as_text, row)) for row in rows)
     else:
         lines = _feature_lines(track)
-    features, chroms = _features_near(region, lines)
+    features, chroms, feature_types = _features_near(region, lines)
+    has_genes = not feature_types or any(map(_GENE_FEATURE_TYPES.fullmatch, feature_types))
     genes = _merge_transcripts(_group_into_transcripts(features))
-    return _overlapping(genes, region), chroms
+    return (_overlapping(genes, region) if has_genes else None), chroms
 
 
 def genes_from_table(table: Table, region: Region) -> list[Gene] | None:
@@ -169,11 +160,14 @@ def _feature_lines(file: TextFile) -> Iterator[str]:
             yield line
 
 
-def _features_near(region: Region, lines: Iterable[str]) -> tuple[list[_Feature], list[str]]:
-    """Return the features within a gene's length of the region, and every chromosome seen."""
+def _features_near(
+    region: Region, lines: Iterable[str]
+) -> tuple[list[_Feature], list[str], set[str]]:
+    """Return the features near the region, every chromosome, and the types on the region's."""
     search_start = region.start - _MAX_GENE_LENGTH_BP
     search_end = region.end + _MAX_GENE_LENGTH_BP
     features = []
+    feature_types = set()
     is_region_chrom: dict[str, bool] = {}
     # Lines come in long runs on one chromosome, and within a run one quick test is enough.
     run_prefix = ""
@@ -190,14 +184,15 @@ def _features_near(region: Region, lines: Iterable[str]) -> tuple[list[_Feature]
         if not is_run_wanted:
             continue
 
-        # The cells are those of `_GFF_COLUMNS`. The last, with the attributes, may be missing.
+        # The cells are those of `GFF_COLUMNS`. The last, with the attributes, may be missing.
         cells = line.split("\t", 8)
         if len(cells) < 8 or not (cells[3].isdecimal() and cells[4].isdecimal()):
             raise ValueError(f"Cannot read {line[:80]!r} as GTF or GFF3. Correct or remove it.")
-        start_text, end_text = cells[3:5]
+        feature_type, start_text, end_text = cells[2:5]
+        feature_types.add(feature_type)
         if int(end_text) > search_start and int(start_text) < search_end:
             features.append(_parse_feature(cells))
-    return features, list(is_region_chrom)
+    return features, list(is_region_chrom), feature_types
 
 
 def _parse_feature(cells: list[str]) -> _Feature:

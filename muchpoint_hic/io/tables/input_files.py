@@ -20,8 +20,8 @@ from zlib_ng import gzip_ng, zlib_ng
 
 from ..._messages import warn
 from ...warning_kinds import TableWarning
-from ..maps.map_file import GZIP_SIGNATURE, HDF5_SIGNATURE, HIC_SIGNATURE
-from ..remote import URL, RemoteFile, without_secrets
+from ..maps.map_file import GZIP_SIGNATURE, HDF5_SIGNATURE, HIC_SIGNATURE, refuse_other_compression
+from ..remote import URL, RemoteFile, missing_file_error, without_query, without_secrets
 from .bigwig import BIGBED_SIGNATURES, BIGWIG_SIGNATURES, bigbed_as_text
 
 # A file with more text than this is refused. A bedGraph of a whole human genome in steps of 50 bp
@@ -139,7 +139,7 @@ class TextFile(str):
         if self.is_remote:
             yield from RemoteFile(self.address).chunks(chunk_bytes)
         elif not os.path.exists(self.address):
-            raise FileNotFoundError(f"There is no file {self}. Check the path to the table.")
+            raise missing_file_error(self.address, "table")
         else:
             with open(self.address, "rb") as file:
                 yield from iter(partial(file.read, chunk_bytes), b"")
@@ -147,7 +147,8 @@ class TextFile(str):
     def _decompress(self, raw_chunks: Iterable[bytes]) -> Iterator[bytes]:
         """Yield the content in chunks, decompressed if its first bytes show it to be gzipped."""
         stream: Any = io.BufferedReader(_ChunkStream(iter(raw_chunks)))
-        if stream.peek(len(GZIP_SIGNATURE)).startswith(GZIP_SIGNATURE):
+        refuse_other_compression(stream.peek(), self)
+        if stream.peek().startswith(GZIP_SIGNATURE):
             stream = gzip_ng.GzipNGFile(fileobj=stream, mode="rb")
         try:
             yield from iter(partial(stream.read, _CHUNK_BYTES), b"")
@@ -211,7 +212,7 @@ def make_rereadable(argument: Any) -> Any:
 
 def has_suffix(path: str, suffix: str) -> bool:
     """Say whether a file's name ends in the suffix, in any case and with or without ``.gz``."""
-    return path.lower().removesuffix(".gz").endswith(suffix)
+    return without_query(path).lower().removesuffix(".gz").endswith(suffix)
 
 
 def logical_lines(lines: Iterable[NumberedLine]) -> Iterator[NumberedLine]:

@@ -11,14 +11,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import list_first_few
+from ..._messages import list_first_few, warn
 from ..._types import TableLike
+from ...warning_kinds import TableWarning
+from ..chromosome_names import bare_name
+from .cell_values import looks_like_coordinate
 from .columns import (
+    GFF_COLUMNS,
     INTERVAL_COLUMNS,
+    N_SAMPLED_COLUMNS,
+    N_SAMPLED_ROWS,
     PAIR_COLUMNS,
-    PAIR_COORDINATE_INDICES,
     PAIR_COORDINATES,
-    are_bedpe_pairs,
+    guess_columns,
+    has_coordinates,
     pair_renames,
     standard_renames,
 )
@@ -27,28 +33,32 @@ from .parsing import read_table
 
 # This key is in `DataFrame.attrs` if each row of the table was made from a pair of intervals.
 WAS_PAIRED = "was_paired"
+# Intervals of one width are taken for bins, and so for sites, up to this width.
+MAX_BIN_WIDTH_BP = 100_000
+# The borders of a domain lie at least this many bins apart.
+_MIN_DOMAIN_BINS = 3
 
 
-def load_intervals(
-    table: TableLike, table_name: str, *, drop_trans_pairs: bool = False
-) -> pd.DataFrame:
+def load_intervals(table: TableLike, table_name: str, *, wants_pairs: bool = False) -> pd.DataFrame:
     """Return a copy of a table, with text in ``chrom`` and integers in ``start`` and ``end``.
 
-    Messages call a DataFrame by `table_name`, and a file by its path. A pair of intervals on two
-    chromosomes is an error, unless `drop_trans_pairs` is set.
+    Messages call a DataFrame by `table_name`, and a file by its path. With `wants_pairs`, the rows
+    are read as loops, and those between two chromosomes are dropped rather than refused.
     """
     if isinstance(table, str | os.PathLike):
-        file = as_text_file(table)
-        table = read_table(file)
-        table_name = file
+        table_name = as_text_file(table)
+        table = read_table(table_name, wants_pairs=wants_pairs)
     if not isinstance(table, pd.DataFrame):
         raise TypeError(
             f"{table_name} must be a DataFrame or the path of a file, not {type(table).__name__}."
         )
-    table = _standardise_headings(table.copy(), table_name)
+    table = _standardise_headings(table.copy(), table_name, wants_pairs)
 
+    if wants_pairs and "position2" in table and "start2" not in table:
+        left, right = table["position"], table["position2"]
+        table = table.assign(start=left, end=left, start2=right, end2=right)
     if set(PAIR_COLUMNS) <= set(table.columns):
-        table = _pairs_to_intervals(table, table_name, drop_trans_pairs)
+        table = _pairs_to_intervals(table, table_name, wants_pairs)
     if "position" in table and "start" not in table and "end" not in table:
         table["start"] = _as_base_pairs(table, "position", table_name)
         table["end"] = table["start"] + 1
@@ -61,6 +71,9 @@ def load_intervals(
     table["chrom"] = _chroms_as_text(table, table_name)
     table["start"] = _as_base_pairs(table, "start", table_name)
     table["end"] = _as_base_pairs(table, "end", table_name)
+    if tuple(table.columns) == GFF_COLUMNS:
+        # GFF counts from 1. A result has further columns, and so is not shifted a second time.
+        table["start"] = (table["start"] - 1).clip(lower=0)
     is_faulty = ((table["start"] < 0) | (table["end"] < table["start"])).to_numpy()
     if is_faulty.any():
         raise ValueError(
@@ -90,38 +103,38 @@ def _locate_row(table: pd.DataFrame, row_index: int) -> str:
     return f"{noun} {table.index[row_index]}"
 
 
-def _standardise_headings(table: pd.DataFrame, table_name: str) -> pd.DataFrame:
-    """Give our names to the columns that hold the coordinates."""
-    # pandas numbers the columns of a file that it reads without a header.
-    if list(table.columns[:3]) == [0, 1, 2]:
-        table = table.rename(columns=dict(enumerate(_guess_numbered_columns(table, table_name))))
+def _standardise_headings(table: pd.DataFrame, table_name: str, wants_pairs: bool) -> pd.DataFrame:
+    """Give our names to the columns that hold the coordinates, by their headings or their cells."""
     table = table.rename(columns=pair_renames(table.columns))
-    if "chrom" in table and ("start" in table or "position" in table):
+    if not ("chrom" in table and ("start" in table or "position" in table)):
+        # If several headings stand for one of our columns, only the last of them is renamed.
+        renames = standard_renames(table.columns)
+        headings = {column: heading for heading, column in renames.items() if column not in table}
+        table = table.rename(columns={heading: column for column, heading in headings.items()})
+    if has_coordinates(table.columns, wants_pairs=wants_pairs) or "position2" in table:
         return table
-    # If several headings stand for one of our columns, only the last of them is renamed.
-    heading_of_column = {
-        column: heading
-        for heading, column in standard_renames(table.columns).items()
-        if column not in table
-    }
-    return table.rename(columns={heading: column for column, heading in heading_of_column.items()})
+
+    # pandas numbers the columns of a file that it reads without a header.
+    is_numbered = table.columns.dtype.kind == "i" or list(table.columns[:3]) == [0, 1, 2]
+    words = [] if is_numbered else list(map(str, table.columns))
+    if any(map(looks_like_coordinate, words[1:3])):
+        raise ValueError(
+            f"{table_name} has numbers for headings, so its first row seems to have become its "
+            "header. Read the file with header=None, or give its path."
+        )
+    sample = table.iloc[:N_SAMPLED_ROWS, :N_SAMPLED_COLUMNS].astype(object)
+    rows = [list(map(name_as_text, row)) for row in sample.itertuples(index=False)]
+    columns = guess_columns(rows, words, table_name, wants_pairs=wants_pairs) if rows else None
+    if is_numbered:
+        columns = columns or list(INTERVAL_COLUMNS)
+        columns += ["name"] if columns[-1] == "end" else []
+    renames = {old: new for old, new in zip(table.columns, columns or [], strict=False) if new}
+    renamed = table.rename(columns=renames)
+    # A guess that contradicts a heading would repeat its name, and is not trusted.
+    return renamed if renamed.columns.is_unique else table
 
 
-def _guess_numbered_columns(table: pd.DataFrame, table_name: str) -> tuple[str, ...]:
-    """Name the first columns of a table without headings, as those of BED or of BEDPE."""
-    is_wide_enough = table.shape[1] >= len(PAIR_COLUMNS)
-    has_second_interval = is_wide_enough and table[0].astype(str).equals(table[3].astype(str))
-    if not has_second_interval:
-        return (*INTERVAL_COLUMNS, "name")
-    coordinates = np.column_stack(
-        [_as_base_pairs(table, column, table_name) for column in PAIR_COORDINATE_INDICES]
-    )
-    return PAIR_COLUMNS if are_bedpe_pairs(coordinates, table_name) else INTERVAL_COLUMNS
-
-
-def _pairs_to_intervals(
-    pairs: pd.DataFrame, table_name: str, drop_trans_pairs: bool
-) -> pd.DataFrame:
+def _pairs_to_intervals(pairs: pd.DataFrame, table_name: str, wants_pairs: bool) -> pd.DataFrame:
     """Make one interval of each pair.
 
     Two intervals that overlap are the sides of a square on the diagonal, and give their union. Two
@@ -130,15 +143,18 @@ def _pairs_to_intervals(
     pairs = pairs.assign(
         **{column: _as_base_pairs(pairs, column, table_name) for column in PAIR_COORDINATES}
     )
-    is_trans = pairs["chrom"].astype(str) != pairs["chrom2"].astype(str)
-    if drop_trans_pairs:
-        pairs = pairs[~is_trans]
-    elif is_trans.any():
+    chroms = pairs[["chrom", "chrom2"]].astype(object)
+    bare_names = {name: bare_name(name_as_text(name)) for name in set(chroms.to_numpy().ravel())}
+    is_trans = chroms["chrom"].map(bare_names) != chroms["chrom2"].map(bare_names)
+    if is_trans.any() and not wants_pairs:
         row = pairs[is_trans].iloc[0]
         raise ValueError(
             f"{table_name} pairs {row['chrom']} with {row['chrom2']}, so it is no list of domains. "
             "Keep only the pairs within one chromosome."
         )
+    if len(pairs) and is_trans.all():
+        warn(TableWarning, f"{table_name} has no pair within one chromosome, so none is drawn.")
+    pairs = pairs[~is_trans]
 
     start, end, start2, end2 = pairs[list(PAIR_COORDINATES)].to_numpy().T
     are_anchors = (end <= start2) | (end2 <= start)
@@ -147,8 +163,25 @@ def _pairs_to_intervals(
         start=np.where(are_anchors, left_middle, np.minimum(start, start2)),
         end=np.where(are_anchors, right_middle, np.maximum(end, end2)),
     )
+    if not wants_pairs and not are_anchors.any() and _are_single_pixels(intervals):
+        return intervals.assign(position=(start + end) // 2)
     intervals.attrs[WAS_PAIRED] = True
     return intervals
+
+
+def _are_single_pixels(squares: pd.DataFrame) -> bool:
+    """Say whether squares on the diagonal are borders, each one pixel wide, and not domains.
+
+    Pixels all have the width of a bin, except at a chromosome's end, and have domains between them.
+    """
+    # Two small domains may well be equally wide, and our own BEDPE files name their rows.
+    if len(squares) < 3 or str(squares.iloc[0].get("name")).startswith(("domain", "gap")):
+        return False
+    starts = squares["start"].to_numpy()
+    widths = squares["end"].to_numpy() - starts
+    binsize = widths.max()
+    are_bins = 0 < np.median(widths) == binsize <= MAX_BIN_WIDTH_BP and not (starts % binsize).any()
+    return bool(are_bins and np.median(abs(np.diff(starts))) >= _MIN_DOMAIN_BINS * binsize)
 
 
 def _chroms_as_text(table: pd.DataFrame, table_name: str) -> pd.Series:
@@ -163,7 +196,7 @@ def _chroms_as_text(table: pd.DataFrame, table_name: str) -> pd.Series:
     return pd.Series(names[codes], index=table.index, dtype=str)
 
 
-def _as_base_pairs(table: pd.DataFrame, column: str | int, table_name: str) -> np.ndarray:
+def _as_base_pairs(table: pd.DataFrame, column: str, table_name: str) -> np.ndarray:
     """Return a column as int64, or raise at the first cell that is not a whole number."""
     cells = table[column]
     if cells.dtype == np.int64:

@@ -11,17 +11,19 @@ import pandas as pd
 from ..._messages import warn
 from ..._types import TableLike
 from ...warning_kinds import TableWarning
-from .intervals import WAS_PAIRED, describe_row, load_intervals
+from .intervals import MAX_BIN_WIDTH_BP, WAS_PAIRED, describe_row, load_intervals
 from .table import Table, TableKind, WindowChoice, load_table
 
 # Intervals of varying widths look like domains if their median width is at least this.
 _MIN_DOMAIN_WIDTH_BP = 40_000
-# Intervals of one width are taken for bins, and so for sites, up to this width.
-_MAX_BIN_WIDTH_BP = 100_000
 # The borders of bins are round numbers, which here means multiples of this.
 _ROUND_BP = 100
 # Coordinates look off by 1 bp if a shift makes more than this share of all starts and ends round.
 _MIN_ROUND_SHARE = 0.75
+# Few domains are shorter than this in base pairs, and few are longer than this in bins.
+_LEAST_DOMAIN_BP = 500
+# Without a map, a list needs more ends than this to show that it counts in bins.
+_FEW_ENDS = 8
 
 
 def load_sites(
@@ -94,14 +96,11 @@ def distinct_domain_ends(domains: Table) -> pd.DataFrame:
 
     chroms = np.asarray(chrom_names, object)[boundaries["chrom_code"].to_numpy(int)]
     position = boundaries["position"].astype(np.int64)
-    return pd.DataFrame(
-        {
-            "chrom": pd.Series(chroms, dtype=str),
-            "start": position,
-            "end": position + 1,
-            "position": position,
-        }
-    )
+    ends = pd.DataFrame({"chrom": pd.Series(chroms, dtype=str), "start": position})
+    ends = ends.assign(end=position + 1, position=position)
+    if len(ends) > _FEW_ENDS:
+        warn_if_in_bins(ends, domains.name, n_bins=np.inf)
+    return ends
 
 
 def load_loops(loop_df: TableLike) -> Table:
@@ -109,29 +108,13 @@ def load_loops(loop_df: TableLike) -> Table:
 
     Anchors that overlap give their union instead.
     """
-    rows = load_intervals(loop_df, "loop_df", drop_trans_pairs=True)
+    rows = load_intervals(loop_df, "loop_df", wants_pairs=True)
     if len(rows) and WAS_PAIRED not in rows.attrs:
         raise ValueError(
-            "loop_df needs two anchors in each row: chrom1, start1, end1, chrom2, start2 and end2, "
-            "as from cooltools.dots, or a file named .bedpe."
+            "loop_df needs two anchors in each row, each a chromosome with its start and end or "
+            "with a position. Name the columns chrom1, start1, end1, chrom2, start2 and end2."
         )
     return load_table(rows[["chrom", "start", "end"]], "loop_df")
-
-
-def distances_to_nearest(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    """Return each site's distance in bp to the nearest of the others on its chromosome, or NaN."""
-    import bioframe
-
-    def as_points(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows[["chrom"]].assign(start=rows["position"], end=rows["position"] + 1)
-
-    if sites.empty or others.empty:
-        return pd.Series(np.nan, index=sites.index)
-    nearest = bioframe.closest(
-        as_points(sites), as_points(others), return_index=True, suffixes=("", "_other")
-    ).set_index("index")
-    distances = (nearest["start"] - nearest["start_other"]).abs().reindex(sites.index)
-    return pd.Series(distances.to_numpy(np.float64, na_value=np.nan), index=sites.index)
 
 
 def check_holds_domains(table: Table) -> None:
@@ -153,6 +136,24 @@ def warn_if_like_domains(table: Table) -> None:
             f"{table.name} looks like a list of domains, but each row is taken as a site at its "
             "middle. For their ends, pass domain_ends(...) (on the command line, the output of "
             "`ends`).",
+        )
+
+
+def warn_if_in_bins(intervals: pd.DataFrame, table_name: str, n_bins: float) -> None:
+    """Warn if the coordinates seem to be numbers of bins, of which the map has `n_bins`.
+
+    They then do not exceed that number, and as base pairs, neighbours would lie far too close.
+    """
+    middles = (intervals["start"] + intervals["end"]) // 2
+    if not middles.max() <= n_bins or (middles % _ROUND_BP == 0).all():
+        return
+    places = intervals[["chrom"]].assign(middle=middles).drop_duplicates().sort_values("middle")
+    distances = places.groupby("chrom", observed=True)["middle"].diff().dropna()
+    if len(distances) and distances.median() < _LEAST_DOMAIN_BP:
+        warn(
+            TableWarning,
+            f"{table_name} seems to hold bin numbers: its rows typically lie only "
+            f"{distances.median():.0f} bp apart. If so, multiply them by the bin size.",
         )
 
 
@@ -256,4 +257,4 @@ def _look_like_domains(rows: pd.DataFrame) -> bool:
 
     if have_varying_widths:
         return bool(cover_most_of_span or median_width >= _MIN_DOMAIN_WIDTH_BP)
-    return bool(cover_most_of_span and median_width > _MAX_BIN_WIDTH_BP)
+    return bool(cover_most_of_span and median_width > MAX_BIN_WIDTH_BP)

@@ -19,10 +19,10 @@ from ..._messages import list_first_few, warn
 from ..._types import FileFormat
 from ...warning_kinds import TableWarning
 from ..chromosome_names import rename_to_reference
+from ..output_files import write_text
 from ..remote import without_secrets
 from .bigwig import write_bigwig
 from .cell_values import escape_formula
-from .output_files import write_text
 from .table import (
     WINDOW_MARK,
     Table,
@@ -38,25 +38,8 @@ from .table import (
 GRAPH_FORMATS = ("bedgraph", "bigwig")
 _FORMAT_ABBREVIATIONS = {"bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 # These suffixes promise a format that we do not write. The file gets TSV, with a warning.
-_UNSUPPORTED_SUFFIXES = (
-    "bb",
-    "bigbed",
-    "wig",
-    "gff",
-    "gff3",
-    "gtf",
-    "json",
-    "xls",
-    "xlsx",
-    "parquet",
-    "h5",
-    "cool",
-    "mcool",
-    "hic",
-    "bz2",
-    "xz",
-    "zip",
-    "zst",
+_UNSUPPORTED_SUFFIX = re.compile(
+    "bb|bigbed|wig|gff3?|gtf|json|xlsx?|parquet|h5|m?cool|hic|bz2|xz|zip|zst"
 )
 
 # These columns hold what we measure, as opposed to coordinates, counts and the user's own numbers.
@@ -97,7 +80,7 @@ def choose_format(path: str | None, requested_format: str | None) -> str:
             f"format must be one of {list_first_few(get_args(FileFormat), 9)}, not "
             f"{requested_format!r}."
         )
-    if suffix in _UNSUPPORTED_SUFFIXES:
+    if _UNSUPPORTED_SUFFIX.fullmatch(suffix):
         warn(
             TableWarning,
             f"{path} will hold plain TSV, as .{suffix} is not written. Name it .tsv instead.",

@@ -3,11 +3,6 @@
 A list may have millions of rows, so pandas parses them, and Python sees only the *irregular* lines:
 comments, repeated headers, coordinates such as ``1,500,000`` and the like. Those are repaired or
 dropped first. Afterwards, any column that pandas may have given the wrong type is typed again.
-
-Even a regular expression is slow on so much text, so the searches run on the *shapes* of the lines.
-A line's shape is the line with each of the digits 1 to 9 turned into 1: ``chr2 150000 160000`` and
-``chr7 230000 240000`` both have the shape ``chr1 110000 110000``. A long list has few distinct
-shapes, and they still show irregular lines, padding and leading zeros.
 """
 
 import io
@@ -29,16 +24,16 @@ from .cell_values import (
     parse_coordinate_columns,
     unescape_formula,
 )
-from .columns import (
+from .columns import coordinate_columns
+from .input_files import NumberedLine, TextFile, as_text_file, logical_lines
+from .layout import (
     Layout,
-    coordinate_columns,
     find_layout,
     is_comment,
     parse_header,
     split_cells,
     unreadable_line_error,
 )
-from .input_files import NumberedLine, TextFile, as_text_file, logical_lines
 
 # These columns stay text, even if every cell is a number.
 _TEXT_COLUMNS = ("chrom", "chrom2", "name", "region")
@@ -53,10 +48,6 @@ _PANDAS_NA_VALUES = [*MISSING_WORDS, *(word.upper() for word in MISSING_WORDS), 
 # From this size on, a whole number has 19 digits, and may be a label that no number holds exactly.
 _MAX_PLAIN_NUMBER = 1e18
 
-_DIGITS_TO_ONES = bytes.maketrans(b"123456789", b"111111111")
-# The text is split into lines in pieces of about this size, which stay in the processor's cache.
-_PIECE_BYTES = 1 << 16
-
 
 class _CleanRows(NamedTuple):
     """The rows of a file, in a form that pandas reads correctly.
@@ -64,19 +55,16 @@ class _CleanRows(NamedTuple):
     Attributes
     ----------
     text : str
-        One line for each row, with no header or comment.
+        A line feed, and then one line for each row, with no header or comment.
     line_numbers : ndarray of shape (n_rows,)
         The number that each row's line has in the file.
     n_columns : int
         The largest number of cells in any row.
-    shapes : str
-        The distinct shapes of the lines, and the repaired lines, each after a line feed.
     """
 
     text: str
     line_numbers: np.ndarray
     n_columns: int
-    shapes: str
 
 
 class _IrregularLine(NamedTuple):
@@ -87,16 +75,18 @@ class _IrregularLine(NamedTuple):
     span: tuple[int, int]
 
 
-def read_table(path: str | os.PathLike[str], *, may_be_bedgraph: bool = False) -> pd.DataFrame:
+def read_table(
+    path: str | os.PathLike[str], *, may_be_bedgraph: bool = False, wants_pairs: bool = False
+) -> pd.DataFrame:
     """Read a file of intervals with all of its columns, indexed by line number.
 
     The fourth column of a file without a header is called ``name``, and is text. With
-    `may_be_bedgraph`, it can become numbers if it is the last column.
+    `may_be_bedgraph`, it can become numbers if it is the last column. `wants_pairs` is for loops.
     """
     file = as_text_file(path)
     if not file.head:
         warn(TableWarning, f"{file} is empty.")
-    layout = find_layout(file.head, file)
+    layout = find_layout(file.head, file, wants_pairs=wants_pairs)
     rows = _clean_rows(file, layout)
     columns = _distinct_column_names(layout.columns, rows.n_columns)
 
@@ -121,58 +111,35 @@ def _clean_rows(file: TextFile, layout: Layout) -> _CleanRows:
     # The body is the text below the header. In it, a line feed comes before each line and not after
     # it, so that a search can find the start of a line by that one character.
     body = "\n" + file.text.split("\n", n_lines_above)[-1][:-1]
-    shapes = _distinct_shapes(body)
+    if "attributes" in layout.columns:
+        # GFF3 may end in the sequences themselves.
+        body = body.partition("\n##FASTA")[0]
     n_columns = _count_columns_in_head(file, layout)
 
     regular_row = _regular_row_pattern(layout, n_columns, has_quotes='"' in body)
-    irregular_pattern = re.compile(rf"\n(?!{regular_row}(?=\n|\Z))(.*)")
-    irregular_lines = []
-    if irregular_pattern.search(shapes):
-        irregular_lines = _find_irregular_lines(irregular_pattern, body, n_lines_above)
+    irregular_lines = _find_irregular_lines(regular_row, body, n_lines_above)
     is_last_line_irregular = bool(irregular_lines) and irregular_lines[-1].span[1] == len(body)
     repaired_rows = _repair_rows(irregular_lines, layout, file, ends_file=is_last_line_irregular)
-    repaired_lines = {
-        number: _quoted_line(cells, layout.delimiter) for number, cells in repaired_rows.items()
-    }
 
     # Each irregular line is replaced by its repaired form, or by nothing if it is no row.
     pieces = []
+    dropped_indices = []
     copied_up_to = 0
     for line in irregular_lines:
         pieces.append(body[copied_up_to : line.span[0]])
-        pieces.append(repaired_lines.get(line.number, ""))
+        if line.number in repaired_rows:
+            pieces.append(_quoted_line(repaired_rows[line.number], layout.delimiter))
+        else:
+            dropped_indices.append(line.number - n_lines_above - 1)
         copied_up_to = line.span[1]
     pieces.append(body[copied_up_to:])
 
     line_numbers = np.arange(n_lines_above + 1, n_lines_above + 1 + body.count("\n"))
-    dropped_indices = [
-        line.number - n_lines_above - 1
-        for line in irregular_lines
-        if line.number not in repaired_rows
-    ]
     return _CleanRows(
-        text="".join(pieces).removeprefix("\n"),
+        text="".join([*pieces, "\n"]),
         line_numbers=np.delete(line_numbers, dropped_indices),
         n_columns=max([n_columns, *map(len, repaired_rows.values())]),
-        shapes=shapes + "".join(repaired_lines.values()) + "\n",
     )
-
-
-def _distinct_shapes(body: str) -> str:
-    """Return each distinct shape of the lines once. As in `body`, a line feed precedes each."""
-    all_shapes = body.encode().translate(_DIGITS_TO_ONES)
-    distinct: set[bytes] = set()
-    piece_start = 1
-    while piece_start < len(all_shapes):
-        piece_end = all_shapes.find(b"\n", piece_start + _PIECE_BYTES)
-        if piece_end < 0:
-            piece_end = len(all_shapes)
-        distinct.update(all_shapes[piece_start:piece_end].split(b"\n"))
-        piece_start = piece_end + 1
-    # The loop misses an empty last line if a piece would begin with it.
-    if all_shapes.endswith(b"\n"):
-        distinct.add(b"")
-    return b"\n".join([b"", *distinct]).decode()
 
 
 def _count_columns_in_head(file: TextFile, layout: Layout) -> int:
@@ -214,14 +181,12 @@ def _coordinate_indices(layout: Layout) -> dict[str, int]:
     return {name: layout.columns.index(name) for name in coordinate_columns(layout.columns)}
 
 
-def _find_irregular_lines(
-    pattern: re.Pattern[str], body: str, n_lines_above: int
-) -> list[_IrregularLine]:
-    """Return the matches of a pattern that takes in one line and the line feed before it."""
+def _find_irregular_lines(regular_row: str, body: str, n_lines_above: int) -> list[_IrregularLine]:
+    """Return the lines that do not match the pattern of a regular row."""
     lines = []
     number = n_lines_above
     counted_up_to = 0
-    for match in pattern.finditer(body):
+    for match in re.finditer(rf"\n(?!{regular_row}(?=\n|\Z))(.*)", body):
         line_start = match.start() + 1
         number += body.count("\n", counted_up_to, line_start)
         counted_up_to = line_start
@@ -301,7 +266,7 @@ def _parse_rows(
     other_columns = [name for name in columns if name not in text_columns.union(coordinates)]
 
     # pandas would take a label such as 007 for a number. If there may be one, it types no column.
-    if other_columns and may_hold_number_like_labels(rows.shapes, delimiter):
+    if other_columns and may_hold_number_like_labels(rows.text, delimiter):
         typed_by_pandas = []
         typed_by_us = other_columns
     else:
@@ -323,7 +288,7 @@ def _parse_rows(
 
     # pandas strips the spaces before a cell, but not those after it.
     cell_ends = (delimiter, "\n", '"')
-    has_padding = delimiter != " " and any(f" {end}" in rows.shapes for end in cell_ends)
+    has_padding = delimiter != " " and any(f" {end}" in rows.text for end in cell_ends)
     may_have_escapes = delimiter == "," and "'" in rows.text
     for name in [*text_columns, *typed_by_us, *mistyped]:
         # A short row lacks its last cells, but never its chromosome.
@@ -347,7 +312,7 @@ def _read_csv(
     # A header tells pandas how many cells a row may have. It numbers the columns, since their real
     # names may hold anything.
     headings = [str(k) for k in range(len(columns))]
-    header = delimiter.join(headings).encode() + b"\n"
+    header = delimiter.join(headings).encode()
     by_heading = {str(columns.index(name)): dtype for name, dtype in dtypes.items()}
     table = pd.read_csv(
         io.BytesIO(header + data),

@@ -164,7 +164,8 @@ class Table:
     @property
     def strands(self) -> np.ndarray:
         """Each row's strand as ``+`` or ``-``, or as ``.`` if it has none."""
-        column = _find_column("strand", self.rows.columns)
+        # In a BED file that pandas has read without a header, the strand is in column 5.
+        column = 5 if 5 in self.rows else _find_column("strand", self.rows.columns)
         if column is None:
             return np.full(len(self.rows), ".")
         codes, distinct_cells = pd.factorize(self.rows[column], use_na_sentinel=False)

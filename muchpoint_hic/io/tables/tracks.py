@@ -1,7 +1,7 @@
 """Read what a track of a figure holds in one region: genes, a signal, or a list of intervals.
 
-The user does not say which of these a track is. `read_track` tries bigWig first, then GTF and GFF3,
-and reads anything else as a table, which may still turn out to hold genes or a score for every bin.
+The user does not say which of these a track is. `read_track` tries bigWig first, then the genes of
+GTF and GFF3. Anything else is read as a table, which may still hold genes or a score for every bin.
 """
 
 import os
@@ -16,7 +16,7 @@ from ...warning_kinds import ChromosomeWarning, TableWarning
 from ..chromosome_names import checked_renames, find_renames
 from ..remote import RemoteFile
 from .bigwig import BIGWIG_SIGNATURES, read_bigwig, read_chrom_names
-from .cell_values import MISSING_WORDS
+from .cell_values import MISSING_WORDS, coerce_to_numbers
 from .genes import Gene, genes_from_table, is_annotation, read_annotation
 from .input_files import TextFile, as_text_file
 from .table import Table, TableKind, load_table
@@ -43,9 +43,10 @@ def read_track(track: TableLike, track_name: str, region: Region) -> Table | lis
         return _read_bigwig_track(source, track_name, region)
     if is_annotation(source):
         genes, track_chroms = read_annotation(source, region)
-        # The genes are found already, but the user is still to be told of a mismatch in names.
-        _match_chrom(region.chrom, track_chroms, track_name)
-        return genes
+        if genes is not None:
+            # The genes are found already, but the user is still to be told of a mismatch in names.
+            _match_chrom(region.chrom, track_chroms, track_name)
+            return genes
 
     table = load_table(source, track_name, is_track=True)
     chrom = _match_chrom(region.chrom, list(table.rows["chrom"].unique()), track_name)
@@ -126,10 +127,15 @@ def _look_like_bins(rows: pd.DataFrame) -> bool:
 
 def _holds_scores(cells: pd.Series) -> bool:
     """Say whether a column has numbers that are neither all equal nor the numbers of the rows."""
-    sample = cells.iloc[:: 1 + len(cells) // _N_SAMPLED_CELLS]
-    if pd.to_numeric(sample, errors="coerce").isna().all():
+
+    def as_numbers(cells: pd.Series) -> pd.Series:
+        # Whether a comma is decimal or groups the thousands, the cell is a number.
+        is_text = cells.dtype.kind not in "biuf"
+        return coerce_to_numbers(cells.astype(str).str.replace(",", ".") if is_text else cells)
+
+    if as_numbers(cells.iloc[:: 1 + len(cells) // _N_SAMPLED_CELLS]).isna().all():
         return False
-    steps = np.diff(pd.to_numeric(cells, errors="coerce").dropna().to_numpy(float))
+    steps = np.diff(as_numbers(cells).dropna().to_numpy(float))
     if (steps == 0).all():
         return False
     return bool((steps == 1).mean() <= _MAX_SHARE_OF_UNIT_STEPS)

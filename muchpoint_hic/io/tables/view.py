@@ -22,9 +22,9 @@ from ..chromosome_names import find_renames, rename_to_reference, unknown_chrom_
 from ..maps.genome import Genome
 from ..remote import URL
 from .cell_values import parse_coordinate
-from .columns import DELIMITERS, is_comment, split_cells
-from .input_files import TextFile, as_text_file
+from .input_files import TextFile, as_text_file, has_suffix
 from .intervals import describe_row, load_intervals, name_as_text
+from .layout import DELIMITERS, is_comment, split_cells
 
 # In a table of chromosome sizes, the second column may have one of these headings.
 _SIZE_HEADINGS = ("length", "size", "len")
@@ -130,31 +130,19 @@ def _read_sizes(file: TextFile) -> dict[str, int] | None:
     Both have lines that start like ``chr1  248956422``. Only a FASTA index may have more columns.
     """
     for delimiter in DELIMITERS:
-        rows = _read_two_columns(file, delimiter)
-        if not rows:
-            continue
-        has_header = rows[0][1].lower() in _SIZE_HEADINGS
-        if has_header:
-            rows = rows[1:]
-        sizes = [(chrom, parse_coordinate(size) or 0) for chrom, size in rows]
-        if all(size != 0 for _, size in sizes):
-            return dict(sizes)
+        rows = []
+        for _, line in file.lines():
+            if not is_comment(line):
+                cells = split_cells(line, delimiter)
+                rows.append(cells[:2] if has_suffix(file, ".fai") else cells)
+                if len(rows[-1]) != 2:
+                    break
+        if rows and len(rows[-1]) == 2:
+            has_header = rows[0][1].lower() in _SIZE_HEADINGS
+            sizes = {chrom: parse_coordinate(size) or 0 for chrom, size in rows[int(has_header) :]}
+            if all(sizes.values()):
+                return sizes
     return None
-
-
-def _read_two_columns(file: TextFile, delimiter: str) -> list[list[str]] | None:
-    """Return the cells of every row, or None as soon as a row does not have exactly two."""
-    rows = []
-    for _, line in file.lines():
-        if is_comment(line):
-            continue
-        cells = split_cells(line, delimiter)
-        if file.endswith(".fai"):
-            cells = cells[:2]
-        if len(cells) != 2:
-            return None
-        rows.append(cells)
-    return rows
 
 
 def _as_sizes(view: Any) -> dict[Any, int] | None:

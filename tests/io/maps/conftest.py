@@ -1,7 +1,9 @@
 """A .hic file and a local web server, which several test files use."""
 
+import os
 import re
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -25,14 +27,16 @@ class MapServer(ThreadingHTTPServer):
     content : bytes
         The file.
     fault : str or None
-        "404" and "no ranges" apply to every request. "stall" and "broken" begin once half of the
-        file has been sent.
+        "404", "no ranges" and "slow" apply to every request. "stall" and "broken" begin once half
+        of the file has been sent.
     n_busy_answers : int
         So many of the next requests are answered with 503.
     requested_paths : list of str
         The path and query of each request so far.
     n_bytes_sent : int
         The size of all the answers' bodies so far.
+    n_lines_sent : int
+        The number of lines that a slow server has sent.
     """
 
     def __init__(self, content):
@@ -43,6 +47,7 @@ class MapServer(ThreadingHTTPServer):
         self.n_busy_answers = 0
         self.requested_paths = []
         self.n_bytes_sent = 0
+        self.n_lines_sent = 0
         self.test_ended = threading.Event()
 
     def handle_error(self, *args):
@@ -88,7 +93,16 @@ class RangeHandler(BaseHTTPRequestHandler):
             if is_cut_short and server.fault == "stall":
                 server.test_ended.wait(20)
             server.n_bytes_sent += len(body)
-            self.wfile.write(body[:10] if is_cut_short else body)
+            if server.fault == "slow":
+                self.trickle(body)
+            else:
+                self.wfile.write(body[:10] if is_cut_short else body)
+
+    def trickle(self, body):
+        for line in body.splitlines(keepends=True):
+            self.wfile.write(line)
+            time.sleep(0.02)
+            self.server.n_lines_sent += 1
 
     def log_message(self, *args):
         pass
@@ -97,6 +111,8 @@ class RangeHandler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(clr, monkeypatch):
     """Yield a running `MapServer` with the file of `clr`."""
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
     # With small blocks, even a small map takes many requests.
     monkeypatch.setattr(remote, "_BLOCK_BYTES", 1 << 14)
     with MapServer(Path(clr.filename).read_bytes()) as server:

@@ -1,7 +1,11 @@
 """Maps and lists on a server, which may be busy or faulty."""
 
+import shutil
+import socket
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -9,6 +13,10 @@ from cli.helpers import run
 from click.testing import CliRunner
 from maps import BIN
 from pandas.testing import assert_frame_equal
+from pyftpdlib.authorizers import DummyAuthorizer
+from pyftpdlib.handlers import FTPHandler
+from pyftpdlib.ioloop import IOLoop
+from pyftpdlib.servers import FTPServer
 
 import muchpoint_hic as mp
 from muchpoint_hic.cli import main
@@ -89,3 +97,108 @@ def test_python_exits_cleanly_though_a_servers_error_is_still_held(server, fault
     )
     result = subprocess.run([sys.executable, "-c", script, server.url], capture_output=True)
     assert result.returncode == 0 and b"Cannot read" in result.stdout
+
+
+@pytest.fixture
+def ftp_url(tmp_path, monkeypatch):
+    """Yield the URL of a local FTP server that serves `tmp_path`."""
+    monkeypatch.setattr(remote, "_BLOCK_BYTES", 1 << 15)
+    authorizer = DummyAuthorizer()
+    authorizer.add_anonymous(str(tmp_path))
+    handler = type("Handler", (FTPHandler,), {"authorizer": authorizer, "auth_failed_timeout": 0})
+    server = FTPServer(("127.0.0.1", 0), handler, ioloop=IOLoop())
+    test_ended = threading.Event()
+
+    def serve():
+        while not test_ended.is_set():
+            server.serve_forever(timeout=0.02, blocking=False, handle_exit=False)
+        server.close_all()
+
+    thread = threading.Thread(target=serve, daemon=True)
+    thread.start()
+    yield f"ftp://127.0.0.1:{server.address[1]}"
+    test_ended.set()
+    thread.join()
+
+
+def test_maps_and_lists_on_an_ftp_server(tmp_path, ftp_url, clr, calls):
+    shutil.copy(clr.filename, tmp_path / "GSE1_map.cool")
+    (tmp_path / "view.bed").write_text("chr3\t0\t4000000\n")
+    assert_frame_equal(mp.boundaries(f"{ftp_url}/GSE1_map.cool", nproc=2), calls)
+    escaped = mp.boundaries(f"{ftp_url}/GSE1%5Fmap.cool", f"{ftp_url}/view.bed")
+    assert_frame_equal(escaped, mp.boundaries(clr, "chr3"))
+    with pytest.raises(OSError, match="not found"):
+        mp.boundaries(f"{ftp_url}/other.cool")
+    with pytest.raises(OSError, match=r"ftp://\*\*\*@.* answered 530"):
+        mp.boundaries(ftp_url.replace("//", "//me:s3cr3t@") + "/GSE1_map.cool")
+
+
+def test_the_proxy_of_the_environment_is_used_unless_it_is_excepted(monkeypatch, server, calls):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        unreachable = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        monkeypatch.setenv("http_proxy", server.url.removesuffix("/m.cool"))
+        assert_frame_equal(mp.boundaries(f"{unreachable}/m.cool"), calls)
+        assert set(server.requested_paths) == {f"{unreachable}/m.cool"}
+        monkeypatch.setenv("http_proxy", unreachable)
+        with pytest.raises(OSError, match="Check http_proxy"):
+            mp.boundaries(server.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        assert_frame_equal(mp.boundaries(server.url), calls)
+
+
+def test_a_steady_download_may_take_any_time(monkeypatch, server):
+    server.content = b"".join(b"chr1\t%d00000\t%d00000\n" % (k, k + 1) for k in range(1, 50))
+    server.fault = "slow"
+    # By this clock, each line takes three seconds.
+    clock = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + 3 * server.n_lines_sent)
+    assert len(mp.domain_ends(server.url)) == 50
+
+
+def test_a_query_hides_no_suffix(server, clr):
+    server.content = b"chr1\t100000\t300000\tchr1\t200000\t900000\n"
+    ends = mp.domain_ends(server.url.replace(".cool", ".bedpe?download=1"))
+    assert ends["position"].tolist() == [100_000, 900_000]
+    server.content = b"chr3\t4000000\t6\t60\t61\n"
+    calls = mp.boundaries(clr, server.url.replace(".cool", ".fa.fai?download=1"))
+    assert_frame_equal(calls, mp.boundaries(clr, "chr3"))
+
+
+@pytest.mark.parametrize(
+    "mistype",
+    [
+        lambda url: f" {url}",
+        lambda url: f'"{url}"',
+        lambda url: url.replace("http", "htp"),
+        lambda url: url.replace("://", ":/"),
+        lambda url: url.replace("://", "//"),
+        lambda url: url.removeprefix("http://"),
+        lambda url: url.replace("?", "::/none?"),
+        Path,
+    ],
+)
+def test_no_message_shows_the_secrets_of_a_mistyped_url(server, clr, calls, mistype):
+    url = mistype(server.url.replace("//", "//me:s3cr3t@") + "?token=s3cr3t")
+    for use in (
+        mp.boundaries,
+        mp.domain_ends,
+        lambda url: mp.boundaries(clr, url),
+        lambda url: mp.write(calls, url),
+    ):
+        with pytest.raises((OSError, ValueError)) as caught:
+            use(url)
+        assert "s3cr3t" not in str(caught.value)
+    for words in (
+        [url],
+        ["ends", "a.bed", url],
+        ["boundaries", clr.filename, f"--alpha={url}"],
+        ["boundaries", clr.filename, "--provenance", url],
+        ["plot", clr.filename, "chr1", "-o", url],
+    ):
+        assert "s3cr3t" not in run(*words, fails=True).output
+
+
+@pytest.mark.parametrize("text", ["chr1:0-5", "a@b/m.mcool::/resolutions/10", "C:/me@lab/m#1.cool"])
+def test_ordinary_text_is_not_starred_out(text):
+    assert remote.without_secrets(text) == text

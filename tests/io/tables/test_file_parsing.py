@@ -122,9 +122,22 @@ def test_one_odd_line_is_seen_anywhere_in_a_long_list(tmp_path, place):
 def test_a_bigbed_is_a_list(tmp_path, pybigtools):
     path = str(tmp_path / "peaks.bb")
     pybigtools.open(path, "w").write(
-        {"chr1": 10**6}, [("chr1", 10, 50, "a"), ("chr1", 70, 90, "b")]
+        {"chr1": 10**6}, [("chr1", 10, 50, "CTCF site\t0\t-"), ("chr1", 70, 90, "\t5\t+")]
     )
-    assert read_table(path).to_numpy().tolist() == [["chr1", 10, 50, "a"], ["chr1", 70, 90, "b"]]
+    rows = [["chr1", 10, 50, "CTCF site", 0, "-"], ["chr1", 70, 90, "", 5, "+"]]
+    assert read_table(path).to_numpy().tolist() == rows
+
+
+def test_a_long_bigbed_is_read_whole_or_refused(tmp_path, pybigtools):
+    # So many chromosomes need more blocks than one node of the file's index holds.
+    sizes = {f"contig{k:03}": 10**6 for k in range(300)}
+    rows = [(chrom, k, k + 9, f"p{k}") for chrom in sizes for k in range(0, 600, 3)]
+    path = tmp_path / "peaks.bb"
+    pybigtools.open(str(path), "w").write(sizes, rows)
+    assert list(read_table(path).itertuples(index=False, name=None)) == rows
+    path.write_bytes(path.read_bytes()[:20_000])
+    with pytest.raises(OSError, match="build the file again"):
+        read_table(path)
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/stdin"), reason="no pipes by name")

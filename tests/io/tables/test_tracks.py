@@ -60,3 +60,34 @@ def test_a_spreadsheets_numbers_are_read_or_warned_of(tmp_path):
     assert values("1,5", "\u22122,250", "3") == [1.5, -2.25, 3]
     with pytest.warns(mp.TableWarning, match="such as '3,000'"):
         assert np.isnan(values("1.5", "3,000")[1])
+
+
+def test_decimal_commas_in_a_bed_of_scores(tmp_path):
+    def read(scores):
+        text = "".join(f"chr1\t{k * 100}\t{k * 100 + 100}\t.\t{x}\n" for k, x in enumerate(scores))
+        return read_as_track(
+            tmp_path / "scores.bed", text.replace("\t.\t", "\tx\t").replace(".", ",")
+        )
+
+    scores = np.random.default_rng(0).normal(size=50).round(2)
+    track = read(scores)
+    assert track.kind is TableKind.SIGNAL and track.values.tolist() == scores.tolist()
+    with pytest.warns(mp.TableWarning, match="such as '1,001'"):
+        read(f"1.{2 * k + 1:03}" for k in range(50))
+
+
+def test_a_gff_without_genes_gives_its_features(tmp_path):
+    features = [("boundary", 1001, 2000, "ID=B1"), ("boundary", 900_001, 905_000, "ID=B2")]
+    track = read_as_track(tmp_path / "b.gff", gff(*features) + "##FASTA\n>chr1\nACGT\n")
+    assert track.rows[["start", "end"]].to_numpy().tolist() == [[1000, 2000], [900_000, 905_000]]
+    # With genes elsewhere on the chromosome, the region is merely one without any.
+    far_gene = "gene", 50_000_001, 50_001_000, "ID=G"
+    assert read_as_track(tmp_path / "b.gff", gff(*features, far_gene)) == []
+
+
+@pytest.mark.parametrize(
+    "steps", ["fixedStep chrom=chr1 start=1 step=10\n1\n", "variableStep chrom=chr1\n1 2\n"]
+)
+def test_wiggle_is_named_with_a_remedy(tmp_path, steps):
+    with pytest.raises(ValueError, match=r"wiggle format.*wigToBigWig"):
+        read_as_track(tmp_path / "signal.wig", f"track type=wiggle_0\n{steps}")

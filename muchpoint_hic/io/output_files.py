@@ -1,5 +1,6 @@
 """Put an output on disk, and replace an older file only once the new one is whole.
 
+Tables, figures, records of provenance and simulated maps are all written in this way.
 `check_output_path` refuses a path that is an input or a contact map. `atomic_output` lets any
 writer work on a scratch file, so that a failure leaves an older output as it was. `open_output`
 writes text in that way, and `write_text` a table.
@@ -19,8 +20,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from ..maps.map_file import holds_contacts
-from ..remote import without_secrets
+from .maps.map_file import holds_contacts
+from .remote import without_secrets
 
 # As an output, each of these paths stands for stdout.
 STDOUT_PATHS = ("-", "/dev/stdout")
