@@ -6,7 +6,9 @@ wrong gives a warning, and a table that would be misread is refused.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from .input_files import has_suffix
 INTERVAL_COLUMNS = ("chrom", "start", "end")
 PAIR_COLUMNS = (*INTERVAL_COLUMNS, "chrom2", "start2", "end2")
 PAIR_COORDINATES = ("start", "end", "start2", "end2")
+_POINT_PAIR_COLUMNS = ("chrom", "position", "chrom2", "position2")
 
 # The next three formats are known by the form of a row, as we need more than their coordinates.
 # TopDom writes rows such as `chr1  11  100000  40  400000  domain  300000`.
@@ -39,7 +42,7 @@ GFF_COLUMNS = (
     "frame",
     "attributes",
 )
-GFF_ROW = re.compile(r"([^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[012.](\t|$)")
+GFF_ROW = re.compile(r"([^\t]*\t){2}(?!\d+\t)[^\t]*\t\d+\t\d+\t[^\t]*\t[-+.?]\t[012.](\t|$)")
 # UCSC's gene tables (genePred) have rows such as `NM_1  chr1  +  100  900  150  850  2  100,700,
 # 300,900,`. Some have `bin` or the gene's name in front, or go on with a score and the gene's name.
 _GENEPRED_COLUMNS = "name chrom strand start end cdsStart cdsEnd exonCount exonStarts exonEnds"
@@ -78,10 +81,10 @@ N_SAMPLED_COLUMNS = 20
 _MAX_LEADING_COLUMNS = 3
 # This many rows are in order by chance in only one of 40,000 tables.
 _MIN_ROWS_TO_TRUST_ORDER = 8
-# No map has bins of fewer base pairs than this.
-_MIN_BINSIZE = 100
-# Columns are taken for bin numbers only if at least this many coordinates bear that out.
-_MIN_AGREEING_CELLS = 3
+# The usual bin sizes are all multiples of this many base pairs.
+_BINSIZE_UNIT = 50
+# Columns are taken for bin numbers only if at least this many distinct coordinates bear that out.
+_MIN_AGREEING_COORDINATES = 3
 
 # This is the first rows of a table, each as the text of its cells.
 Rows = list[list[str]]
@@ -111,7 +114,9 @@ def coordinate_columns(columns: Iterable[Any]) -> list[str]:
     """Return the columns in which every row must have a number of base pairs."""
     if set(PAIR_COLUMNS) <= set(columns):
         return list(PAIR_COORDINATES)
-    return ["start", "end"] if {"start", "end"} <= set(columns) else ["position"]
+    if {"start", "end"} <= set(columns):
+        return ["start", "end"]
+    return ["position", "position2"] if {"chrom2", "position2"} <= set(columns) else ["position"]
 
 
 def has_coordinates(columns: Iterable[Any], *, wants_pairs: bool) -> bool:
@@ -131,8 +136,11 @@ def guess_columns(
     if columns := _columns_of_known_format("\t".join(rows[0])):
         return columns
     rows = [(row + [""] * N_SAMPLED_COLUMNS)[:N_SAMPLED_COLUMNS] for row in rows]
-    numeric = [k for k, cell in enumerate(rows[0]) if k > 0 and looks_like_coordinate(cell)]
-    if not numeric or numeric[0] > _MAX_LEADING_COLUMNS:
+    is_number = np.array([list(map(looks_like_coordinate, row)) for row in rows])
+    # The other rows count too, so that a faulty cell in the first does not shift the columns.
+    is_numeric = is_number[0] | (is_number.mean(axis=0) > 0.5)
+    numeric = [k for k in range(1, N_SAMPLED_COLUMNS) if is_numeric[k]]
+    if not numeric or numeric[0] > _MAX_LEADING_COLUMNS or not is_number[0, numeric[:2]].all():
         return None
     chrom = _find_chrom_column(rows, stop=numeric[0])
     if chrom is None:
@@ -154,15 +162,23 @@ def guess_columns(
         warn_of_row_names(table_name)
         chrom = numeric.pop(0)
 
-    if pair := _find_pair(rows, chrom, numeric, table_name, wants_pairs=wants_pairs):
-        return _as_columns(pair)
+    if wants_pairs and (anchors := _find_anchors(rows, chrom, numeric)):
+        return _as_columns(anchors)
     start = numeric[0]
     if bin_columns and not are_intervals(rows, start, start + 1):
         return _as_columns({"chrom": chrom, "position": start})
     if start + 1 not in numeric:
         return None
     _check_is_not_in_bins(rows, headings, chrom, start, table_name)
-    return _as_columns({"chrom": chrom, "start": start, "end": start + 1})
+    columns = _as_columns({"chrom": chrom, "start": start, "end": start + 1})
+
+    if start + 3 in numeric and start + 4 in numeric:
+        if wants_pairs or has_suffix(table_name, ".bedpe"):
+            return [*columns, *PAIR_COLUMNS[3:]]
+        if _repeats_chroms(rows, chrom, start + 2):
+            # A second interval that makes no pair stays unnamed, as it is no name and score.
+            return [*columns, *(PAIR_COLUMNS[3:] if _are_pairs(rows, start, table_name) else [""])]
+    return columns
 
 
 def are_intervals(rows: Rows, start: int, end: int) -> bool:
@@ -207,9 +223,6 @@ def _find_chrom_column(rows: Rows, stop: int) -> int | None:
     """Find the chromosomes among the columns before `stop`, which has the first numbers."""
     if stop == 1:
         return 0
-    # A title such as `Data of 2019 2020` has numbers too, but the rows below it have none there.
-    if np.isfinite(_numbers_in(rows, stop + 1)).mean() <= 0.5:
-        return None
     # After a number, any name will do: `585  scaffold_1  100  400`.
     if stop == 2 and rows[0][0].isdecimal() and not _hold_chroms(rows, 0, least_share=1):
         return 1
@@ -222,8 +235,9 @@ def _has_chroms_second(rows: Rows) -> bool:
     If the second column held the starts, they would all be too small to mean anything.
     """
     labels = [row[0] for row in rows]
-    # Row names are all distinct, whereas UCSC's column `bin` repeats its numbers.
-    are_labels = len(set(labels)) == len(rows) or all(map(str.isdecimal, labels))
+    # Small numbers in the first column may be chromosomes too, unless they are all distinct.
+    are_row_numbers = all(map(str.isdecimal, labels)) and len(set(labels)) == len(rows)
+    are_labels = are_row_numbers or not _hold_chroms(rows, 0)
     return are_labels and _hold_chroms(rows, 1, least_share=1) and are_intervals(rows, 2, 3)
 
 
@@ -234,62 +248,50 @@ def _find_numbered_bins(rows: Rows, numeric: list[int]) -> tuple[set[int], list[
     empty unless the first of the `numeric` columns is such a one, as only then would it be misread.
     """
     numbers = {k: _numbers_in(rows, k) for k in numeric}
-    n_agreeing = {
-        (bins, bp): n
-        for bins in numeric
-        for bp in numeric
-        if bins < bp and (n := _count_rows_in_step(numbers[bins], numbers[bp]))
-    }
-    bin_columns = {bins for bins, _ in n_agreeing}
-    if numeric[0] not in bin_columns or sum(n_agreeing.values()) < _MIN_AGREEING_CELLS:
+    bin_columns, bp_columns, agreeing = set(), set(), set()
+    for bins, bp in combinations(numeric, 2):
+        if coordinates := _coordinates_in_step(numbers[bins], numbers[bp]):
+            bin_columns.add(bins)
+            bp_columns.add(bp)
+            agreeing.update(coordinates)
+    if numeric[0] not in bin_columns or len(agreeing) < _MIN_AGREEING_COORDINATES:
         return set(), []
-    return bin_columns, sorted({bp for _, bp in n_agreeing})
+    return bin_columns, sorted(bp_columns)
 
 
-def _count_rows_in_step(bin_numbers: np.ndarray, coordinates: np.ndarray) -> int:
-    """Count the rows whose coordinate has moved on by one fixed bin size for each further bin.
+def _coordinates_in_step(bin_numbers: np.ndarray, coordinates: np.ndarray) -> list[float]:
+    """Return the coordinates that have moved on from the row above by one bin size for each bin.
 
-    The result is 0 unless most rows do so. Bins may be numbered from 0 or from 1.
+    The result is empty unless most rows do so, with one bin size. Bins may count from 0 or from 1.
     """
-    counts = [0]
+    bp_steps = np.diff(coordinates, prepend=0)
     for first_number in (0, 1):
         bin_steps = np.diff(bin_numbers, prepend=first_number)
-        has_moved = bin_steps != 0
-        ratios = np.diff(coordinates, prepend=0)[has_moved] / bin_steps[has_moved]
-        for binsize, n_rows in zip(*np.unique(ratios, return_counts=True), strict=True):
-            if binsize >= _MIN_BINSIZE and n_rows > len(ratios) / 2:
-                counts.append(int(n_rows))
-    return max(counts)
+        ratios = bp_steps / np.where(bin_steps, bin_steps, np.nan)
+        binsize = Counter(ratios.tolist()).most_common(1)[0][0]
+        # A start of 1 would fit any coordinate, as the first bin of that size.
+        is_in_step = (ratios == binsize) & (bin_numbers > 1)
+        n_steps = np.count_nonzero((bin_steps != 0) | (bp_steps != 0))
+        if binsize > 0 and binsize % _BINSIZE_UNIT == 0 and is_in_step.sum() >= n_steps / 2:
+            return coordinates[is_in_step].tolist()
+    return []
 
 
-def _find_pair(
-    rows: Rows, chrom: int, numeric: list[int], table_name: str, *, wants_pairs: bool
-) -> dict[str, int] | None:
-    """Return the index of each column of a pair, or None if the rows hold no pairs.
+def _repeats_chroms(rows: Rows, chrom: int, column: int) -> bool:
+    """Say whether a column names the row's chromosome again, as a second anchor does."""
+    matches = [row[column] for row in rows if bare_name(row[column]) == bare_name(row[chrom])]
+    # A count may equal a chromosome's number by chance, so numbers must match in most rows.
+    return len(matches) > len(rows) / 2 or not all(map(str.isdecimal, matches))
 
-    The second anchor starts with a column that mostly names the same chromosomes as the first.
-    """
-    first_chroms = {bare_name(row[chrom]) for row in rows}
 
-    def repeats_chroms(column: int) -> bool:
-        return sum(bare_name(row[column]) in first_chroms for row in rows) >= len(rows) / 2
-
-    start = numeric[0]
-    is_like_bedpe = {start + 1, start + 3, start + 4} <= set(numeric)
-    if wants_pairs:
-        # An anchor may be a single point, and other columns may stand between the two.
-        for chrom2 in filter(repeats_chroms, range(start + 1, numeric[-1])):
-            first = [k for k in numeric if k < chrom2][:2]
-            second = [k for k in numeric if k > chrom2][:2]
-            if len(first) <= len(second):
-                anchor2 = _name_coordinates(second[: len(first)], suffix="2")
-                return {"chrom": chrom, "chrom2": chrom2} | _name_coordinates(first) | anchor2
-    # If the first rows all join two chromosomes, only the argument or the suffix shows the pairs.
-    is_declared = wants_pairs or has_suffix(table_name, ".bedpe")
-    if not is_like_bedpe:
-        return None
-    if is_declared or (repeats_chroms(start + 2) and _are_pairs(rows, start, table_name)):
-        return dict(zip(PAIR_COLUMNS, [chrom, *range(start, start + 5)], strict=True))
+def _find_anchors(rows: Rows, chrom: int, numeric: list[int]) -> dict[str, int] | None:
+    """Find a loop's two anchors, which may be single points or have other columns between them."""
+    for chrom2 in range(numeric[0] + 1, numeric[-1]):
+        first = [k for k in numeric if k < chrom2][:2]
+        second = [k for k in numeric if k > chrom2][: len(first)]
+        if len(first) == len(second) and _repeats_chroms(rows, chrom, chrom2):
+            names = PAIR_COLUMNS if len(first) == 2 else _POINT_PAIR_COLUMNS
+            return dict(zip(names, [chrom, *first, chrom2, *second], strict=True))
     return None
 
 
@@ -318,12 +320,6 @@ def _are_pairs(rows: Rows, start_column: int, table_name: str) -> bool:
     return not is_bed
 
 
-def _name_coordinates(indices: list[int], suffix: str = "") -> dict[str, int]:
-    """Name one column as a position, or two as start and end."""
-    names = ["position"] if len(indices) == 1 else ["start", "end"]
-    return {name + suffix: index for name, index in zip(names, indices, strict=True)}
-
-
 def _as_columns(index_by_name: dict[str, int]) -> list[str]:
     name_by_index = {index: name for name, index in index_by_name.items()}
     return [name_by_index.get(k, "") for k in range(max(name_by_index) + 1)]
@@ -342,7 +338,9 @@ def _check_is_not_in_bins(
     is_order_telling = len(rows) >= _MIN_ROWS_TO_TRUST_ORDER or are_adjacent
     follow_one_another = is_order_telling and (np.diff(starts) > 0).all()
     is_headed_as_numbers = bool(headings) and headings[chrom].lower() in _ROW_NUMBER_HEADINGS
-    if (np.diff(chroms, prepend=-1) > 0).all() and (follow_one_another or is_headed_as_numbers):
+    steps = np.diff(chroms)
+    counts_up = (steps == 1).all() or ((steps > 0).all() and not _hold_chroms(rows, chrom))
+    if np.isfinite(chroms).all() and counts_up and (follow_one_another or is_headed_as_numbers):
         raise ValueError(
             f"{table_name} has no column of chromosomes: its first column numbers rows or bins, as "
             "in the tables of TADbit and deDoc, which count in bins. Give the columns chrom, start "

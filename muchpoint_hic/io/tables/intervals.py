@@ -15,7 +15,7 @@ from ..._messages import list_first_few, warn
 from ..._types import TableLike
 from ...warning_kinds import TableWarning
 from ..chromosome_names import bare_name
-from .cell_values import looks_like_coordinate
+from .cell_values import looks_like_coordinate, parse_coordinate_columns
 from .columns import (
     GFF_COLUMNS,
     INTERVAL_COLUMNS,
@@ -202,6 +202,9 @@ def _as_base_pairs(table: pd.DataFrame, column: str, table_name: str) -> np.ndar
     if cells.dtype == np.int64:
         return cells.to_numpy()
     numbers = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    if np.isnan(numbers).any() and all(looks_like_coordinate(str(cell)) for cell in cells):
+        # pandas leaves cells such as 1,500,000 as text. They are read as they are in a file.
+        return parse_coordinate_columns(cells.astype(str).to_frame(), table_name)[column]
     is_faulty = ~np.isfinite(numbers) | (numbers != np.rint(numbers))
     if is_faulty.any():
         row_index = int(is_faulty.argmax())

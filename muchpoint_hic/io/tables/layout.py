@@ -182,7 +182,7 @@ def _layout_from_rows(
     for delimiter in DELIMITERS:
         first_row = split_cells(head[index][1], delimiter)
         # Cut at its commas, `chr1 100 400 255,0,0` would start with a name and two numbers.
-        if len(first_row) < 3 or len(first_row[0].split()) >= 3:
+        if len(first_row) < 3 or re.match(r"\S+ +\d+ +\d+", first_row[0]):
             continue
         headings = split_cells(line_above.lstrip("# "), delimiter) if index > 0 else []
         # A comment in prose may have as many words as the rows have cells.

@@ -46,6 +46,7 @@ ROW_FORMS = {
     "name in between": (lambda a, b: ("chr1", f"peak{a}", a, b), None),
     "strand in between": (lambda a, b: ("chr1", "+", a, b), None),
     "GFF": (lambda a, b: ("chr1", "caller", "TAD", a + 1, b, ".", ".", ".", 'id "A";'), None),
+    "grouped thousands": (lambda a, b: ("chr1", f"{a:,}", f"{b:,}"), None),
     "bin numbers after": (lambda a, b: ("chr1", a, b, a // BIN, b // BIN), None),
     "large numbers after": (lambda a, b: ("chr1", a, b, 7 * b, 248_956_422), None),
     "one bin number first": (lambda a, b: ("chr1", a // BIN, a, b), "bin numbers"),
@@ -79,6 +80,12 @@ def test_a_bin_number_before_a_position(saved):
     assert rows == [["chr1", cut, cut + 1] for cut in CUTS]
 
 
+def test_a_faulty_first_row_does_not_shift_the_columns(saved):
+    rows = [("chr1", "five", 400_000, 500_000), *(("chr1", a, b, 2 * b) for a, b in DOMAINS)]
+    with pytest.raises(ValueError, match="five"):
+        load_intervals(saved(rows), "list")
+
+
 def test_a_header_in_unknown_words(saved):
     table = saved([("chr1", a, b) for a, b in DOMAINS], "sequence left right")
     assert read_noting_warnings(table) == ([["chr1", a, b] for a, b in DOMAINS], [])
@@ -91,7 +98,7 @@ def test_a_leading_bin_before_numbered_chromosomes(saved):
 
 @pytest.mark.parametrize("start", [0, 1])
 def test_a_view_with_a_further_length_is_no_list_of_bins(saved, start):
-    rows = [[f"chr{k}", start, 60_000_000, 90_000_000] for k in (1, 1, 2, 3)]
+    rows = [[f"chr{k}", start, 60_000_000, 90_000_000] for k in (1, 2, 3)]
     assert read_noting_warnings(saved(rows)) == ([row[:3] for row in rows], [])
 
 
@@ -184,6 +191,7 @@ LOOP_FORMS = {
         "chr1 fragmentMid1 chr2 fragmentMid2 contactCount p-value",
         lambda a, b: ("chr1", a, "chr1", b, 30, 1e-9),
     ),
+    "two points with grouped thousands": (None, lambda a, b: ("chr1", f"{a:,}", "chr1", f"{b:,}")),
     "two points on numbered chromosomes": (None, lambda a, b: (1, a, 1, b, 30, 1)),
     "anchors spelled in two ways": (
         "chrom1 start1 end1 chrom2 start2 end2",
