@@ -182,6 +182,28 @@ def ctcf(scratch):
     return markdown(["Map", "Calls", "Ours", *INSULATION, "At random"], rows)
 
 
+def in_place_of_insulation(scratch):
+    """Compare the bins that `mp.insulation` flags with those of cooltools, window by window."""
+    sites, rows = read_sites(CTCF), []
+    for name in (DEEP, CHR21):
+        clr = load(name)
+        windows = [n_bins * clr.binsize for n_bins in (3, 5, 10, 25)]
+        tables = [module.insulation(clr, windows, ignore_diags=2) for module in (mp, cooltools)]
+        for window in windows:
+            calls = [t.loc[t[f"is_boundary_{window}"], ["chrom", "start", "end"]] for t in tables]
+            rows.append(
+                [
+                    f"{clr.chromnames[0]}, {clr.binsize // 1000} kb",
+                    window // clr.binsize,
+                    *map(len, calls),
+                    f1(*calls, 2 * clr.binsize),
+                    *(on_sites(flagged, sites, clr.binsize) for flagged in calls),
+                ]
+            )
+    headings = ["GM12878", "Window, bins", "Our calls", "Theirs", "F1", "Ours on CTCF", "Theirs"]
+    return markdown(headings, rows)
+
+
 def peers(scratch):
     sites, theirs, rows = read_sites(CTCF), pd.read_table(public("peer_calls.tsv")), []
     for name in (DEEP, CHR21, PRIMARY, GM12878):

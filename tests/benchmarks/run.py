@@ -22,6 +22,7 @@ if __name__ == "__main__":
         tads.one_locus,
         accuracy.ctcf,
         accuracy.peers,
+        accuracy.in_place_of_insulation,
         accuracy.planted,
         accuracy.stability,
         accuracy.intervals,

@@ -15,8 +15,6 @@ from pages import DOCS, markdown, seconds
 from scipy.stats import rankdata
 
 import muchpoint_hic as mp
-from muchpoint_hic.io.tables.tracks import read_track
-from muchpoint_hic.io.tables.view import Region
 
 LAST_RELEASE = "a806f25"
 # Unlike getrusage, this figure does not inherit the peak of the parent process.
@@ -150,7 +148,7 @@ def times_in_turns(function, path, trees, rounds=12):
     return times[:, 1:]
 
 
-def against_release(scratch):
+def unpack_last_release(folder):
     """The last release comes out of git's history, and runs in processes of its own."""
     archive = subprocess.run(
         ["git", "archive", LAST_RELEASE, "muchpoint_hic"],
@@ -158,7 +156,11 @@ def against_release(scratch):
         capture_output=True,
         check=True,
     )
-    subprocess.run(["tar", "-x", "-C", scratch], input=archive.stdout, check=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+
+
+def against_release(scratch):
+    unpack_last_release(scratch)
     clr = simulated(scratch / "map.cool", 6, 10_000, depth=2500, reach_bp=750 * BIN)
     rows = []
     for function in ("boundaries", "tads"):
@@ -175,25 +177,39 @@ def against_release(scratch):
     return markdown(["Call", "Now", "0.4.0", "Ratio"], rows)
 
 
+READ_TRACK = """
+import sys, timeit
+from muchpoint_hic.io.tables.tracks import read_track
+from muchpoint_hic.io.tables.view import Region
+region = Region("locus", "chr1", 0, 3_000_000, 0, 300)
+print(min(timeit.repeat(lambda: read_track(sys.argv[1], "track", region), number=1, repeat=5)))
+"""
+
+
+def seconds_to_read_track(path, package_folder):
+    command = [sys.executable, "-c", READ_TRACK, path]
+    return float(
+        subprocess.run(command, cwd=package_folder, capture_output=True, check=True).stdout
+    )
+
+
 def lists(scratch):
+    unpack_last_release(scratch)
     starts, rng, rows = np.arange(1_000_000) * 100, np.random.default_rng(0), []
     track = pd.DataFrame({"chrom": "chr1", "start": starts, "end": starts + 100})
     track["value"] = rng.random(len(track)).round(4)
-    region = Region("locus", "chr1", 0, 3_000_000, 0, 300)
     for name, table, has_header in (
         ("track.bedgraph", track, False),
+        ("with_header.bedgraph", track, True),
         ("track.bedgraph.gz", track, False),
         ("peaks.bed", track.assign(value="peak", score=0, strand="+"), False),
-        ("table.tsv", track, True),
     ):
-        table.to_csv(scratch / name, sep="\t", index=False, header=has_header)
-        ours, theirs = seconds(
-            partial(read_track, scratch / name, name, region),
-            partial(pd.read_csv, scratch / name, sep="\t"),
-            rounds=3,
-        )
-        rows.append([f"`{name}`", f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.1f}"])
-    return markdown(["File", "Ours", "`pandas.read_csv`", "Ratio"], rows)
+        path = scratch / name
+        table.to_csv(path, sep="\t", index=False, header=has_header)
+        new, old = (seconds_to_read_track(path, folder) for folder in (DOCS.parent, scratch))
+        (bare,) = seconds(partial(pd.read_csv, path, sep="\t"), rounds=3)
+        rows.append([f"`{name}`", f"{new:.2f} s", f"{new / old:.1f}", f"{new / bare:.1f}"])
+    return markdown(["File", "Time", "Over that of 0.4.0", "Over that of `pandas.read_csv`"], rows)
 
 
 def start_up(scratch):

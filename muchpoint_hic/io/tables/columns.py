@@ -235,9 +235,9 @@ def _has_chroms_second(rows: Rows) -> bool:
     If the second column held the starts, they would all be too small to mean anything.
     """
     labels = [row[0] for row in rows]
-    # Small numbers in the first column may be chromosomes too, unless they are all distinct.
-    are_row_numbers = all(map(str.isdecimal, labels)) and len(set(labels)) == len(rows)
-    are_labels = are_row_numbers or not _hold_chroms(rows, 0)
+    signs_of_labels = all(map(str.isdecimal, labels)), len(set(labels)) == len(rows)
+    # A first column that could hold chromosomes needs both signs, as row numbers have.
+    are_labels = all(signs_of_labels) if _hold_chroms(rows, 0) else any(signs_of_labels)
     return are_labels and _hold_chroms(rows, 1, least_share=1) and are_intervals(rows, 2, 3)
 
 
