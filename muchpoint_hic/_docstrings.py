@@ -99,7 +99,7 @@ tracks : mapping, optional
     From a label to a file, a URL or a table. bigWig, bedGraph and any score for every bin are drawn
     as a signal; GTF, GFF3, BED12 and UCSC's gene tables as genes; other lists as ticks or bars.
 loop_df : DataFrame or path, optional
-    Loops to mark with rings on the map: from `cooltools.dots`, or a BEDPE file.
+    Loops to mark with rings on the map: from `cooltools.dots`, or any list of two anchors.
 cmap : str or Colormap, optional
     Colours of the map.
 norm : Normalize, optional
