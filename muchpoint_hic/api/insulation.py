@@ -61,8 +61,9 @@ def compare_with_insulation(
     Parameters
     ----------
     window_bp : "auto" or int
-        The window of both, which is not doubled for ours as in `insulation`. With "auto",
-        `boundaries` uses its automatic windows, and cooltools 100 kb, held to 5 to 50 bins.
+        Both callers get it unchanged, whereas `insulation` doubles it for our test. With "auto",
+        `boundaries` uses its automatic windows. cooltools then gets 100 kb, but no fewer than 5
+        bins and no more than 50.
     tolerance_bp : int, optional
         A call matches another call, or lies on a peak, if it is at most this far from it. By
         default two bins, or a fifth of insulation's window if that is more.

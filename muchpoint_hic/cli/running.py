@@ -15,7 +15,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -25,6 +25,8 @@ from typing import TYPE_CHECKING, Any, cast
 import click
 
 import muchpoint_hic as mp
+
+from ..io.remote import without_secrets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -168,15 +170,24 @@ class Output:
         from ..io.output_files import STDOUT_PATHS, open_output
 
         clr = chromsizes_uri if self.file_format == "bigwig" else None
-        # The record goes first, as it is small enough to take back if the table then fails.
-        with ExitStack() as stack:
-            if self.provenance_path:
-                record_path = None if self.provenance_path in STDOUT_PATHS else self.provenance_path
-                if record_path:
-                    stack.enter_context(_restored_on_failure(record_path))
-                with open_output(record_path) as file:
-                    file.write(json.dumps(table.attrs["provenance"], indent=2) + "\n")
+
+        def write_table() -> None:
             mp.write(table, self.path, format=self.file_format, clr=clr, column=self.column)
+
+        def write_record(path: str | None) -> None:
+            with open_output(path) as file:
+                file.write(json.dumps(table.attrs["provenance"], indent=2) + "\n")
+
+        if not self.provenance_path:
+            write_table()
+        elif self.provenance_path in STDOUT_PATHS:
+            write_table()
+            write_record(None)
+        else:
+            # The record goes first, as it is small enough to take back if the table then fails.
+            with _restored_on_failure(self.provenance_path):
+                write_record(self.provenance_path)
+                write_table()
 
 
 @contextmanager
@@ -195,6 +206,9 @@ def _restored_on_failure(path: str) -> Iterator[None]:
             shutil.copy2(target, backup)
         try:
             yield
+        except BrokenPipeError:
+            # A program such as `head` has read all that it wants, which is no failure.
+            raise
         except BaseException:
             if was_there:
                 backup.replace(target)
@@ -254,7 +268,7 @@ def library_options(flag_values: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     with _connect_to_scheduler(address) as client:
         has_workers = bool(client.nthreads())
         if not has_workers:
-            click.echo(f"Waiting for workers to join {address}.", err=True)
+            click.echo(f"Waiting for workers to join {without_secrets(address)}.", err=True)
         yield options | {"map_functor": client.map}
 
 

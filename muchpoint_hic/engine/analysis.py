@@ -84,7 +84,8 @@ class Analysis(NamedTuple):
             for name, given in self.arguments.items()
             if name in values and (given is None or is_auto(given))
         }
-        # An automatic window is the one of strengths and tracks. Boundaries are tested at a series.
+        # With "auto", window_bp is only the window at which strengths and tracks are measured.
+        # Boundaries are tested at several windows, which get an entry of their own.
         is_comparison = len(self.study.conditions) > 1
         if "window_bp" in choices and (plan.calls_boundaries or is_comparison):
             choices["tested_windows_bp"] = plan.search.sought_spans * plan.binsize
@@ -176,7 +177,7 @@ def record_provenance(
         record["binsize"] = binsizes if len(studies) > 1 else binsizes[0]
         record["view"] = _for_json([f"{r.chrom}:{r.start}-{r.end}" for r in studies[0].regions])
         settings["ignore_diags"] = studies[0].ignore_diags
-    # The settings stay as they were given, so that they can be passed to the function again.
+    # The settings keep their "auto", so that they can be passed to the function again.
     automatic = {name: _for_json(value) for name, value in (automatic_choices or {}).items()}
     table.attrs["provenance"] = record | {"settings": settings, "automatic": automatic}
     return table

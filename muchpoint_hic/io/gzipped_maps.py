@@ -95,7 +95,7 @@ def _inflate(path: str, copy_path: str) -> None:
 
 
 def _clean_up(folder: str, owner_pid: int) -> None:
-    """Remove a copy's folder, and with the last copy the handlers of the signals."""
+    """Remove a copy's folder. After the last copy, restore the default signal handlers."""
     # A forked worker leaves the folder to its parent, which may still need it.
     if os.getpid() == owner_pid:
         shutil.rmtree(folder, ignore_errors=True)

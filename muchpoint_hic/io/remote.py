@@ -29,9 +29,10 @@ URL = re.compile(r"(https?|ftps?|s3|gs|gcs|az|abfss?)://", re.IGNORECASE)
 # This also takes apart a URL that was mistyped, or that `pathlib` has left with a single slash.
 _URL_PARTS = re.compile(
     r"""(?P<scheme> [^@?\#]*? \w (?: :/+ | // ) )?
-    # A login ends at an @. A password that was not escaped may also hold / or ?, so the second
-    # form looks past those when it meets a colon that does not start a port number.
-    (?P<login> [^/?\#]*@ | [^/:\[]*:(?!:|\d*(?:[/?\#]|$)).*?@ )?
+    # A login ends at an @. A password that was not escaped may hold any of / @ ? and #. The three
+    # forms are: user:password before any query; a password with a ?, which is told from a port by
+    # not being a number; and a user alone.
+    (?P<login> [^?\#]*:[^?\#]*@ | [^/:\[]*:(?!:|\d*(?:[/?\#]|$)).*?@ | [^/?\#]*@ )?
     (?P<host_and_path> [^?\#]*? )
     (?P<query> [?\#].*? )?
     # A cooler's URI may end in the name of an HDF5 group.
@@ -39,7 +40,7 @@ _URL_PARTS = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 # Text that has any of a scheme, a password or a query may have been meant as a URL.
-_SIGN_OF_URL = re.compile(r"[a-z]{2}:/|[a-z]//|:[^:/]*@|\?.*=", re.IGNORECASE)
+_SIGN_OF_URL = re.compile(r"[a-z]{2}:/|[a-z]//|\w\w:[^:]*@|:[^:/]*@|\?.*=", re.IGNORECASE)
 
 # A server counts as stalled once it has sent no byte for this long.
 _STALL_SECONDS = 15

@@ -237,7 +237,8 @@ def warn_of_coarse_bins_for_tads(binsize: int, size_bp: int) -> None:
 # Windows that are too narrow
 # ---------------------------
 
-# The user may give no window of more bins than this, as the band's memory grows with the window.
+# The user may give no window of more bins than this, as the band's memory grows with it.
+# `insulation` tests at up to twice as many.
 MAX_WINDOW_BINS = 500
 # If a window gives fewer calls than this for each unmasked bin, the automatic windows are tried.
 _LOW_CALLS_PER_BIN = 0.02
@@ -325,20 +326,20 @@ def warn_of_narrow_windows(
         n_calls_by_window[check.window] += check.n_calls
         spans_by_window[check.window] += check.automatic_spans.tolist()
 
-    tested_per_given = WINDOW_PER_DIAMOND if are_diamonds else 1
+    window_factor = WINDOW_PER_DIAMOND if are_diamonds else 1
     for window, n_calls in n_calls_by_window.items():
         automatic_spans = spans_by_window[window]
         n_automatic = len(automatic_spans)
         finds_few = n_automatic >= max(_MIN_CALL_RATIO * n_calls, n_calls + _MIN_MISSED_CALLS)
-        # A wide window finds few boundaries too, but those are the ones that it was chosen for.
+        # A wide window finds few boundaries too, by design. So most automatic calls must be wider.
         if not finds_few or np.median(automatic_spans) <= window:
             continue
         wide_enough = np.quantile(automatic_spans, _ADVISED_WINDOW_QUANTILE)
-        advised_bp = min(MAX_WINDOW_BINS, math.ceil(wide_enough / tested_per_given)) * binsize
+        advised_bp = min(MAX_WINDOW_BINS, math.ceil(wide_enough / window_factor)) * binsize
         automatic = "`boundaries` without a window" if are_diamonds else "window_bp='auto'"
         warn(
             SettingWarning,
-            f"A window of {window // tested_per_given * binsize} bp is too narrow for this map: it "
-            f"finds {n_calls:,} boundaries, where {automatic} finds {n_automatic:,}. Use that, or "
-            f"a window of {advised_bp} bp or more.",
+            f"A window of {window // window_factor * binsize} bp is too narrow for this map: it "
+            f"finds {n_calls:,} boundaries, where the automatic windows find {n_automatic:,}. Use "
+            f"{automatic}, or a window of {advised_bp} bp or more.",
         )

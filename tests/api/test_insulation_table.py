@@ -90,7 +90,7 @@ def test_a_narrow_window_has_its_scores_and_advice_that_insulation_takes(tmp_pat
     )
     message = str(caught[0].message)
     advised = int(re.search(r"(\d+) bp or more", message)[1])
-    assert "auto" not in message
+    assert "'auto'" not in message
     assert mp.insulation(clr, advised)[f"is_boundary_{advised}"].sum() >= 19
 
 

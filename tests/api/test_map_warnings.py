@@ -76,7 +76,7 @@ def test_a_map_too_sparse_to_test_gets_no_call_and_says_why(tmp_path):
 def test_a_window_too_narrow_to_find_anything(tmp_path):
     clr = from_matrix(tmp_path / "m.cool", toy_counts(20))
     with pytest.warns(
-        UserWarning, match=r"40000 bp is too narrow.*window_bp='auto' finds (19|20)\. Use that"
+        UserWarning, match=r"40000 bp is too narrow.*find (19|20)\. Use window_bp='auto'"
     ):
         mp.boundaries(clr, window_bp=40_000)
     assert len(mp.boundaries(clr, window_bp=200_000)) == 19

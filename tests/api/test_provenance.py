@@ -44,7 +44,8 @@ def test_the_record_holds_what_each_auto_became(clr):
     assert (compared["insulation_window_bp"], compared["tolerance_bp"]) == (100_000, 2 * BIN)
 
 
-def test_a_record_can_be_gzipped_or_go_to_stdout(clr):
+def test_a_record_can_be_gzipped_or_go_to_stdout(monkeypatch, tmp_path, clr):
+    monkeypatch.chdir(tmp_path)
     words = "boundaries", clr.filename, "--view", "chr3", "--provenance"
     run(*words, "run.json.gz")
     record = json.loads(gzip.decompress(Path("run.json.gz").read_bytes()))

@@ -200,7 +200,15 @@ def in_place_of_insulation(scratch):
                     *(on_sites(flagged, sites, clr.binsize) for flagged in calls),
                 ]
             )
-    headings = ["GM12878", "Window, bins", "Our calls", "Theirs", "F1", "Ours on CTCF", "Theirs"]
+    headings = [
+        "GM12878",
+        "Window, bins",
+        "Our calls",
+        "Their calls",
+        "F1",
+        "Ours on CTCF",
+        "Theirs on CTCF",
+    ]
     return markdown(headings, rows)
 
 

@@ -209,7 +209,7 @@ def lists(scratch):
         new, old = (seconds_to_read_track(path, folder) for folder in (DOCS.parent, scratch))
         (bare,) = seconds(partial(pd.read_csv, path, sep="\t"), rounds=3)
         rows.append([f"`{name}`", f"{new:.2f} s", f"{new / old:.1f}", f"{new / bare:.1f}"])
-    return markdown(["File", "Time", "Over that of 0.4.0", "Over that of `pandas.read_csv`"], rows)
+    return markdown(["File", "Time", "Ratio to 0.4.0", "Ratio to `pandas.read_csv`"], rows)
 
 
 def start_up(scratch):

@@ -126,8 +126,8 @@ def stop_log_thread() -> None:
     """Stop the thread that hictkpy starts on import, to pass on its log messages.
 
     A process that is forked while that thread holds its lock waits for the lock for ever. hictkpy
-    stops the thread itself, but only after the first fork, and offers no other way to stop it. So
-    Python's hooks are run here as they are around a fork that fails, and no process is made.
+    stops the thread only in its fork hook, which is too late for the first fork. So we run Python's
+    fork hooks here without forking. To other libraries' hooks, that looks like a fork that failed.
     """
     if hasattr(os, "fork"):
         with ignoring_fork_warning():

@@ -67,14 +67,15 @@ def bigbed_as_text(data: bytes, path: str) -> Iterator[str]:
             yield from [item] if is_leaf else leaves(item[1], item_fields, key_bytes)
 
     try:
-        chrom_tree, block_tree, is_compressed = unpack("8xQ8xQ20xI", 0)
+        # These are the header's chromosomeTreeOffset, fullIndexOffset and uncompressBufSize.
+        chrom_tree, block_tree, inflated_bytes = unpack("8xQ8xQ20xI", 0)
         (name_bytes,) = unpack("I", chrom_tree + 8)
-        # The header of the first tree has 32 bytes, and that of the second 48.
+        # The tree of chromosomes has a header of 32 bytes, and the tree of blocks one of 48.
         chrom_items = leaves(chrom_tree + 32, "II", name_bytes)
         chroms = {number: name.rstrip(b"\0").decode() for name, number, _ in chrom_items}
         for _, offset, n_bytes in leaves(block_tree + 48, "QQ", key_bytes=16):
             (block,) = unpack(f"{n_bytes}s", offset)
-            block = zlib.decompress(block) if is_compressed else block
+            block = zlib.decompress(block) if inflated_bytes else block
             lines = []
             # A row has three numbers of four bytes each, and then its other cells up to a zero.
             for place, cells in re.findall(rb"(?s)(.{12})(.*?)\0", block):

@@ -1,14 +1,14 @@
 """Work out what each column of a table holds, be it a file or a DataFrame.
 
 Headings that we know decide (`standard_renames`). Without those, the cells have to show it, and
-`guess_columns` looks for a chromosome's name, followed by a start and an end. A guess that could be
-wrong gives a warning, and a table that would be misread is refused.
+`guess_columns` looks for a chromosome's name, followed by a start and an end. A guess in doubt
+gives a warning.
 """
 
 import re
 from collections import Counter
 from collections.abc import Iterable
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -86,7 +86,7 @@ _BINSIZE_UNIT = 50
 # Columns are taken for bin numbers only if at least this many distinct coordinates bear that out.
 _MIN_AGREEING_COORDINATES = 3
 
-# This is the first rows of a table, each as the text of its cells.
+# These are the first rows of a table, each as the text of its cells.
 Rows = list[list[str]]
 
 
@@ -120,7 +120,7 @@ def coordinate_columns(columns: Iterable[Any]) -> list[str]:
 
 
 def has_coordinates(columns: Iterable[Any], *, wants_pairs: bool) -> bool:
-    """Say whether columns with our names suffice to place each row, or both of its anchors."""
+    """Say whether the columns include a chromosome and coordinates, or those of two anchors."""
     needed = PAIR_COLUMNS if wants_pairs else ("chrom", *coordinate_columns(columns))
     return set(needed) <= set(columns)
 
@@ -147,17 +147,17 @@ def guess_columns(
         return None
 
     bin_columns, bp_columns = _find_numbered_bins(rows, numeric)
-    if bin_columns:
+    if bin_columns or _numbers_the_rows(rows, chrom, numeric[0]):
         warn(
             TableWarning,
-            f"{table_name}: column {numeric[0] + 1} is taken for bin numbers, and later ones for "
-            "the base pairs. To be sure, name the right columns chrom, start and end.",
+            f"{table_name}: column {numeric[0] + 1} seems to hold row or bin numbers, so the start "
+            "is taken from a later one. If that is wrong, add a header with chrom, start and end.",
         )
         if len(bp_columns) > 1 and not wants_pairs:
             # A domain may come as its first and last bin, so it runs to the greatest coordinate.
             end = max(bp_columns[1:], key=lambda k: np.nanmedian(_numbers_in(rows, k)))
             return _as_columns({"chrom": chrom, "start": bp_columns[0], "end": end})
-        numeric = [k for k in numeric if k not in bin_columns]
+        numeric = [k for k in numeric[1:] if k not in bin_columns]
     elif numeric[0] == 1 and _has_chroms_second(rows):
         warn_of_row_names(table_name)
         chrom = numeric.pop(0)
@@ -169,15 +169,19 @@ def guess_columns(
         return _as_columns({"chrom": chrom, "position": start})
     if start + 1 not in numeric:
         return None
-    _check_is_not_in_bins(rows, headings, chrom, start, table_name)
+    _refuse_row_numbers_as_chroms(rows, headings, chrom, start, table_name)
+    if headings:
+        _check_start_heading(headings[start:], table_name)
     columns = _as_columns({"chrom": chrom, "start": start, "end": start + 1})
 
     if start + 3 in numeric and start + 4 in numeric:
+        are_squares = all(row[start : start + 2] == row[start + 3 : start + 5] for row in rows)
         if wants_pairs or has_suffix(table_name, ".bedpe"):
             return [*columns, *PAIR_COLUMNS[3:]]
-        if _repeats_chroms(rows, chrom, start + 2):
-            # A second interval that makes no pair stays unnamed, as it is no name and score.
-            return [*columns, *(PAIR_COLUMNS[3:] if _are_pairs(rows, start, table_name) else [""])]
+        if _repeats_chroms(rows, chrom, start + 2, is_pair_likely=are_squares):
+            # The empty name keeps the other interval from being called name, score and strand.
+            are_pairs = are_squares or _are_anchors(rows, start, table_name)
+            return [*columns, *(PAIR_COLUMNS[3:] if are_pairs else [""])]
     return columns
 
 
@@ -220,32 +224,51 @@ def _hold_chroms(rows: Rows, column: int, least_share: float = 0.5) -> bool:
 
 
 def _find_chrom_column(rows: Rows, stop: int) -> int | None:
-    """Find the chromosomes among the columns before `stop`, which has the first numbers."""
-    if stop == 1:
-        return 0
-    # After a number, any name will do: `585  scaffold_1  100  400`.
-    if stop == 2 and rows[0][0].isdecimal() and not _hold_chroms(rows, 0, least_share=1):
-        return 1
-    return next((k for k in reversed(range(stop)) if _hold_chroms(rows, k)), None)
+    """Pick the chromosomes from the columns before `stop`, or return None if two are as likely."""
+
+    def evidence(column: int) -> tuple[bool, ...]:
+        """Return the marks of a column of chromosomes, the most telling first."""
+        is_usual = _hold_chroms(rows, column)
+        is_text = not rows[0][column].isdecimal()
+        repeats = len({row[column] for row in rows}) < len(rows)
+        return is_usual and is_text, is_usual or is_text, repeats, is_usual
+
+    columns = [k for k in range(stop) if stop == 1 or rows[0][k] not in ("", ".", "+", "-")]
+    best = [k for k in columns if evidence(k) == max(map(evidence, columns))]
+    return best[0] if len(best) == 1 else None
+
+
+def _is_too_small_for_starts(rows: Rows, column: int) -> bool:
+    """Say whether a column's numbers are tiny beside the interval in the next two."""
+    least_start = _BINSIZE_UNIT * np.nanmax(_numbers_in(rows, column))
+    is_tiny = np.median(_numbers_in(rows, column + 1)) > least_start
+    return bool(is_tiny) and are_intervals(rows, column + 1, column + 2)
+
+
+def _numbers_the_rows(rows: Rows, chrom: int, column: int) -> bool:
+    """Say whether a column counts up along each chromosome, as in ``chr1  7  100000  400000``."""
+    is_same_chrom = [above[chrom] == row[chrom] for above, row in pairwise(rows)]
+    counts_up = (np.diff(_numbers_in(rows, column)) == 1) & np.array(is_same_chrom, bool)
+    return counts_up.sum() >= len(rows) / 2 and _is_too_small_for_starts(rows, column)
 
 
 def _has_chroms_second(rows: Rows) -> bool:
-    """Say whether ``7  2  100000  400000`` stands for row 7, on chromosome 2.
-
-    If the second column held the starts, they would all be too small to mean anything.
-    """
-    labels = [row[0] for row in rows]
-    signs_of_labels = all(map(str.isdecimal, labels)), len(set(labels)) == len(rows)
-    # A first column that could hold chromosomes needs both signs, as row numbers have.
-    are_labels = all(signs_of_labels) if _hold_chroms(rows, 0) else any(signs_of_labels)
+    """Say whether ``7  2  100000  400000`` stands for a row labelled 7, on chromosome 2."""
+    are_numbers = all(row[0].isdecimal() for row in rows)
+    are_distinct = len({row[0] for row in rows}) == len(rows)
+    if _hold_chroms(rows, 0):
+        # The first column could hold the chromosomes, so only row numbers count as labels.
+        are_labels = are_numbers and are_distinct
+    else:
+        are_labels = are_numbers or _is_too_small_for_starts(rows, 1)
     return are_labels and _hold_chroms(rows, 1, least_share=1) and are_intervals(rows, 2, 3)
 
 
 def _find_numbered_bins(rows: Rows, numeric: list[int]) -> tuple[set[int], list[int]]:
     """Return the columns that number bins, and those that give the same bins in base pairs.
 
-    In ``chr1  11  100000  40  400000``, the columns 2 and 4 number bins of 10 kb. Both results are
-    empty unless the first of the `numeric` columns is such a one, as only then would it be misread.
+    In ``chr1  11  100000  40  400000``, 11 and 40 number bins of 10 kb. Both results are empty
+    unless the first `numeric` column numbers bins, as only that one would be taken for the start.
     """
     numbers = {k: _numbers_in(rows, k) for k in numeric}
     bin_columns, bp_columns, agreeing = set(), set(), set()
@@ -260,16 +283,16 @@ def _find_numbered_bins(rows: Rows, numeric: list[int]) -> tuple[set[int], list[
 
 
 def _coordinates_in_step(bin_numbers: np.ndarray, coordinates: np.ndarray) -> list[float]:
-    """Return the coordinates that have moved on from the row above by one bin size for each bin.
+    """Return the coordinates whose step from the row above is the bin number's times a bin size.
 
-    The result is empty unless most rows do so, with one bin size. Bins may count from 0 or from 1.
+    The result is empty unless one bin size fits half of the rows. Bins may count from 0 or from 1.
     """
     bp_steps = np.diff(coordinates, prepend=0)
     for first_number in (0, 1):
         bin_steps = np.diff(bin_numbers, prepend=first_number)
         ratios = bp_steps / np.where(bin_steps, bin_steps, np.nan)
         binsize = Counter(ratios.tolist()).most_common(1)[0][0]
-        # A start of 1 would fit any coordinate, as the first bin of that size.
+        # Bin 1 is no evidence, as it fits any coordinate if that is taken for the bin size.
         is_in_step = (ratios == binsize) & (bin_numbers > 1)
         n_steps = np.count_nonzero((bin_steps != 0) | (bp_steps != 0))
         if binsize > 0 and binsize % _BINSIZE_UNIT == 0 and is_in_step.sum() >= n_steps / 2:
@@ -277,11 +300,13 @@ def _coordinates_in_step(bin_numbers: np.ndarray, coordinates: np.ndarray) -> li
     return []
 
 
-def _repeats_chroms(rows: Rows, chrom: int, column: int) -> bool:
+def _repeats_chroms(rows: Rows, chrom: int, column: int, *, is_pair_likely: bool) -> bool:
     """Say whether a column names the row's chromosome again, as a second anchor does."""
     matches = [row[column] for row in rows if bare_name(row[column]) == bare_name(row[chrom])]
-    # A count may equal a chromosome's number by chance, so numbers must match in most rows.
-    return len(matches) > len(rows) / 2 or not all(map(str.isdecimal, matches))
+    if not all(map(str.isdecimal, matches)):
+        return True
+    # A count may equal a chromosome's number by chance, and 1 is no sure sign of chr1.
+    return len(matches) > len(rows) / 2 and (is_pair_likely or rows[0][chrom].isdecimal())
 
 
 def _find_anchors(rows: Rows, chrom: int, numeric: list[int]) -> dict[str, int] | None:
@@ -289,24 +314,19 @@ def _find_anchors(rows: Rows, chrom: int, numeric: list[int]) -> dict[str, int] 
     for chrom2 in range(numeric[0] + 1, numeric[-1]):
         first = [k for k in numeric if k < chrom2][:2]
         second = [k for k in numeric if k > chrom2][: len(first)]
-        if len(first) == len(second) and _repeats_chroms(rows, chrom, chrom2):
+        if len(first) == len(second) and _repeats_chroms(rows, chrom, chrom2, is_pair_likely=True):
             names = PAIR_COLUMNS if len(first) == 2 else _POINT_PAIR_COLUMNS
             return dict(zip(names, [chrom, *first, chrom2, *second], strict=True))
     return None
 
 
-def _are_pairs(rows: Rows, start_column: int, table_name: str) -> bool:
-    """Guess whether rows with two intervals are BEDPE, or BED with extra columns.
+def _are_anchors(rows: Rows, start_column: int, table_name: str) -> bool:
+    """Guess whether two different intervals in a row are BEDPE, or BED with extra columns.
 
-    - ``chr1 100 400 chr1 100 400``: if the two are always equal, they are domains in BEDPE.
-    - ``chr1 100 400 chr1 350 900``: otherwise, if some overlap, they come from ``bedtools
-      intersect -wa -wb``, and only the first interval counts.
-    - ``chr1 100 110 chr1 390 400``: if they never overlap, they may be a domain's anchors or come
-      from ``bedtools closest``. The file's suffix decides, with a warning.
+    If any overlap, they come from ``bedtools intersect -wa -wb``. If none do, they may be a
+    domain's anchors or come from ``bedtools closest``. The suffix then decides, with a warning.
     """
     start, end, start2, end2 = (_numbers_in(rows, start_column + k) for k in (0, 1, 3, 4))
-    if ((start == start2) & (end == end2) | np.isnan(end2)).all():
-        return True
     if ((start < end2) & (start2 < end)).any():
         return False
     is_bed = has_suffix(table_name, ".bed")
@@ -325,15 +345,15 @@ def _as_columns(index_by_name: dict[str, int]) -> list[str]:
     return [name_by_index.get(k, "") for k in range(max(name_by_index) + 1)]
 
 
-def _check_is_not_in_bins(
+def _refuse_row_numbers_as_chroms(
     rows: Rows, headings: list[str], chrom: int, start: int, table_name: str
 ) -> None:
-    """Refuse a table whose chromosomes, or whose starts, are really the numbers of rows or bins.
+    """Refuse a table that has the numbers of rows or bins where BED has the chromosome.
 
     TADbit writes ``1  1  12``, then ``2  13  30``. deDoc lists every bin of a domain on its line.
     """
     chroms, starts, ends = (_numbers_in(rows, k) for k in (chrom, start, start + 1))
-    # Numbered chromosomes may count up as well, but their intervals do not follow one another.
+    # Numbered chromosomes may count up as well, but their starts do not keep rising.
     are_adjacent = len(rows) > 1 and (abs(starts[1:] - ends[:-1]) <= 1).all()
     is_order_telling = len(rows) >= _MIN_ROWS_TO_TRUST_ORDER or are_adjacent
     follow_one_another = is_order_telling and (np.diff(starts) > 0).all()
@@ -346,16 +366,14 @@ def _check_is_not_in_bins(
             "in the tables of TADbit and deDoc, which count in bins. Give the columns chrom, start "
             "and end, in base pairs."
         )
-    if not headings:
-        return
+
+
+def _check_start_heading(headings: list[str], table_name: str) -> None:
+    """Raise or warn if the headings, from that of the supposed starts on, speak against those."""
     remedy = "Name the columns that hold base pairs chrom, start and end."
-    if re.search(r"(?<![a-z])(id|idx|index)(?![a-z])", headings[start], re.IGNORECASE):
-        raise ValueError(
-            f"{table_name}: by its heading, {headings[start]!r} numbers bins. {remedy}"
-        )
-    has_coordinates_later = re.search(
-        "start|end|coord|pos", " ".join(headings[start + 2 :]).lower()
-    )
-    if has_coordinates_later or "bin" in headings[start].lower():
-        taken = " and ".join(map(repr, headings[start : start + 2]))
+    if re.search(r"(?<![a-z])(id|idx|index)(?![a-z])", headings[0], re.IGNORECASE):
+        raise ValueError(f"{table_name}: by its heading, {headings[0]!r} numbers bins. {remedy}")
+    has_coordinates_later = re.search("start|end|coord|pos", " ".join(headings[2:]).lower())
+    if has_coordinates_later or "bin" in headings[0].lower():
+        taken = " and ".join(map(repr, headings[:2]))
         warn(TableWarning, f"{table_name}: {taken} are taken as start and end. {remedy}")

@@ -24,7 +24,7 @@ from .intervals import name_as_text
 from .table import Table
 from .view import Region
 
-# A file is GTF or GFF3 if any of this many lines at its top is a row of those, comments aside.
+# A file is GTF or GFF3 if any of this many lines at its top fits `GFF_ROW`, comments aside.
 _N_PROBED_LINES = 5
 # An attribute is `ID=gene1` in GFF3, and `gene_id "G1"` or `level 2` in GTF.
 _ATTRIBUTE = re.compile(r'(\w+)(?:=([^;]*)| +"([^"]*)"| +([^;"]+))')
@@ -163,7 +163,7 @@ def _feature_lines(file: TextFile) -> Iterator[str]:
 def _features_near(
     region: Region, lines: Iterable[str]
 ) -> tuple[list[_Feature], list[str], set[str]]:
-    """Return the features near the region, every chromosome, and the types on the region's."""
+    """Return the features near the region, all chromosomes, and its chromosome's feature types."""
     search_start = region.start - _MAX_GENE_LENGTH_BP
     search_end = region.end + _MAX_GENE_LENGTH_BP
     features = []

@@ -54,7 +54,7 @@ def load_intervals(table: TableLike, table_name: str, *, wants_pairs: bool = Fal
         )
     table = _standardise_headings(table.copy(), table_name, wants_pairs)
 
-    if wants_pairs and "position2" in table and "start2" not in table:
+    if wants_pairs and {"position", "position2"} <= set(table.columns) and "start2" not in table:
         left, right = table["position"], table["position2"]
         table = table.assign(start=left, end=left, start2=right, end2=right)
     if set(PAIR_COLUMNS) <= set(table.columns):
@@ -71,8 +71,8 @@ def load_intervals(table: TableLike, table_name: str, *, wants_pairs: bool = Fal
     table["chrom"] = _chroms_as_text(table, table_name)
     table["start"] = _as_base_pairs(table, "start", table_name)
     table["end"] = _as_base_pairs(table, "end", table_name)
-    if tuple(table.columns) == GFF_COLUMNS:
-        # GFF counts from 1. A result has further columns, and so is not shifted a second time.
+    # GFF counts from 1. Our results add a position or a p-value, and are not shifted again.
+    if tuple(table.columns[:9]) == GFF_COLUMNS and not {"position", "pvalue"} & set(table.columns):
         table["start"] = (table["start"] - 1).clip(lower=0)
     is_faulty = ((table["start"] < 0) | (table["end"] < table["start"])).to_numpy()
     if is_faulty.any():
@@ -107,11 +107,12 @@ def _standardise_headings(table: pd.DataFrame, table_name: str, wants_pairs: boo
     """Give our names to the columns that hold the coordinates, by their headings or their cells."""
     table = table.rename(columns=pair_renames(table.columns))
     if not ("chrom" in table and ("start" in table or "position" in table)):
-        # If several headings stand for one of our columns, only the last of them is renamed.
-        renames = standard_renames(table.columns)
+        # If several headings stand for one of our columns, only the first is renamed, as in a file.
+        renames = standard_renames(table.columns[::-1])
         headings = {column: heading for heading, column in renames.items() if column not in table}
         table = table.rename(columns={heading: column for column, heading in headings.items()})
-    if has_coordinates(table.columns, wants_pairs=wants_pairs) or "position2" in table:
+    has_two_points = {"chrom", "position", "chrom2", "position2"} <= set(table.columns)
+    if has_coordinates(table.columns, wants_pairs=wants_pairs) or has_two_points:
         return table
 
     # pandas numbers the columns of a file that it reads without a header.
@@ -174,7 +175,7 @@ def _are_single_pixels(squares: pd.DataFrame) -> bool:
 
     Pixels all have the width of a bin, except at a chromosome's end, and have domains between them.
     """
-    # Two small domains may well be equally wide, and our own BEDPE files name their rows.
+    # Under three rows, equal widths prove nothing. Rows named domain or gap are our own domains.
     if len(squares) < 3 or str(squares.iloc[0].get("name")).startswith(("domain", "gap")):
         return False
     starts = squares["start"].to_numpy()

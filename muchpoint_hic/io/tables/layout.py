@@ -150,19 +150,20 @@ def _fit_header_to_rows(declared: Layout, head: list[NumberedLine], path: str) -
         return declared
     _, line = body[0]
     indices = [declared.columns.index(name) for name in coordinate_columns(declared.columns)]
+    # In a table of positions, the one coordinate serves as both start and end.
+    start, end = indices[0], indices[min(1, len(indices) - 1)]
     for delimiter in (declared.delimiter, *DELIMITERS):
         cells = split_cells(line, delimiter)
         numeric = {k for k, cell in enumerate(cells) if looks_like_coordinate(cell)}
         fits_as_declared = numeric.issuperset(indices)
         is_shifted = numeric.issuperset(k + 1 for k in indices)
         if fits_as_declared and is_shifted:
-            # With numbered chromosomes, a row such as `1  2  100  400` fits in both ways. In a
-            # table of positions, the one coordinate serves as both start and end.
+            # A row such as `1  2  100  400` fits both with and without a row name in front.
             rows = _sample_rows(body, delimiter)
             is_shifted = (
                 len(cells) == len(declared.columns) + 1
                 and len({row[0] for row in rows}) == len(rows)
-                and are_intervals(rows, indices[0] + 1, indices[:2][-1] + 1)
+                and are_intervals(rows, start + 1, end + 1)
             )
             # R quotes its row names by default, so a quote leaves little doubt.
             if is_shifted and not line.startswith('"'):
@@ -190,10 +191,13 @@ def _layout_from_rows(
             headings = []
         rows = _sample_rows(head[index:], delimiter)
         if columns := guess_columns(rows, headings, path, wants_pairs=wants_pairs):
-            # The header of pairs may start with `chr1`, and so look like a faulty row.
-            is_header = "chrom2" in columns and not any(map(looks_like_coordinate, headings))
+            # In a header such as `chr1  s1  e1  chr2  s2  e2`, chr1 is no sign of a faulty row.
+            is_pair_header = "chrom2" in columns and not any(map(looks_like_coordinate, headings))
             _check_titles_are_not_rows(
-                titles[:-1] if headings and is_header else titles, first_row[0], delimiter, path
+                titles[:-1] if headings and is_pair_header else titles,
+                first_row[0],
+                delimiter,
+                path,
             )
             columns += _COLUMNS_AFTER.get(columns[-1], [])[: len(first_row) - len(columns)]
             return Layout(delimiter, columns, index)

@@ -20,10 +20,10 @@ _MIN_DOMAIN_WIDTH_BP = 40_000
 _ROUND_BP = 100
 # Coordinates look off by 1 bp if a shift makes more than this share of all starts and ends round.
 _MIN_ROUND_SHARE = 0.75
-# Few domains are shorter than this in base pairs, and few are longer than this in bins.
-_LEAST_DOMAIN_BP = 500
-# Without a map, a list needs more ends than this to show that it counts in bins.
-_FEW_ENDS = 8
+# Rows that lie closer than this may count in bins: a TAD has over 500 bp, but under 500 bins.
+_LEAST_SPACING_BP = 500
+# Without a map, only a list with at least this many ends is checked for bin numbers.
+_MIN_ENDS_FOR_BIN_CHECK = 9
 
 
 def load_sites(
@@ -98,7 +98,7 @@ def distinct_domain_ends(domains: Table) -> pd.DataFrame:
     position = boundaries["position"].astype(np.int64)
     ends = pd.DataFrame({"chrom": pd.Series(chroms, dtype=str), "start": position})
     ends = ends.assign(end=position + 1, position=position)
-    if len(ends) > _FEW_ENDS:
+    if len(ends) >= _MIN_ENDS_FOR_BIN_CHECK:
         warn_if_in_bins(ends, domains.name, n_bins=np.inf)
     return ends
 
@@ -140,16 +140,16 @@ def warn_if_like_domains(table: Table) -> None:
 
 
 def warn_if_in_bins(intervals: pd.DataFrame, table_name: str, n_bins: float) -> None:
-    """Warn if the coordinates seem to be numbers of bins, of which the map has `n_bins`.
+    """Warn if the coordinates seem to be bin numbers: none exceeds `n_bins`, and they lie close.
 
-    They then do not exceed that number, and as base pairs, neighbours would lie far too close.
+    `n_bins` is the number of bins in the map, or infinity if no map is at hand.
     """
     middles = (intervals["start"] + intervals["end"]) // 2
     if not middles.max() <= n_bins or (middles % _ROUND_BP == 0).all():
         return
     places = intervals[["chrom"]].assign(middle=middles).drop_duplicates().sort_values("middle")
     distances = places.groupby("chrom", observed=True)["middle"].diff().dropna()
-    if len(distances) and distances.median() < _LEAST_DOMAIN_BP:
+    if len(distances) and distances.median() < _LEAST_SPACING_BP:
         warn(
             TableWarning,
             f"{table_name} seems to hold bin numbers: its rows typically lie only "

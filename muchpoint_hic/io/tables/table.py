@@ -58,15 +58,8 @@ _GAP_NAMES = f"gap(?:_(?:{'|'.join(_GAP_KINDS)}))?"
 
 _TRUE_WORDS = ("true", "t", "yes", "1", "1.0")
 _FALSE_WORDS = ("false", "f", "no", "0", "0.0", "", "nan", "na")
-_STRAND_OF_WORD = {
-    "+": "+",
-    "1": "+",
-    "+1": "+",
-    "forward": "+",
-    "-": "-",
-    "-1": "-",
-    "reverse": "-",
-}
+_STRAND_OF_WORD = dict.fromkeys(("+", "1", "+1", "forward"), "+")
+_STRAND_OF_WORD |= dict.fromkeys(("-", "-1", "reverse"), "-")
 
 
 class TableKind(Enum):
@@ -164,8 +157,9 @@ class Table:
     @property
     def strands(self) -> np.ndarray:
         """Each row's strand as ``+`` or ``-``, or as ``.`` if it has none."""
-        # In a BED file that pandas has read without a header, the strand is in column 5.
-        column = 5 if 5 in self.rows else _find_column("strand", self.rows.columns)
+        # pandas numbers the columns of a BED file, whose strand is the third after the end.
+        number = self.rows.columns.get_loc("end") + 3
+        column = number if number in self.rows else _find_column("strand", self.rows.columns)
         if column is None:
             return np.full(len(self.rows), ".")
         codes, distinct_cells = pd.factorize(self.rows[column], use_na_sentinel=False)

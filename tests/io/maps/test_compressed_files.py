@@ -77,7 +77,7 @@ def test_a_call_on_the_cells_of_a_gzipped_file_inflates_it_once(tmp_path, clr, c
 
 
 def test_a_command_inflates_a_map_once(tmp_path, clr, copies):
-    run("plot", gzipped(clr.filename, tmp_path), "chr3", "-r", "10kb", "-o", "p.svg")
+    run("plot", gzipped(clr.filename, tmp_path), "chr3", "-r", "10kb", "-o", tmp_path / "p.svg")
     # matplotlib may hold on to the frames of a call until the garbage is collected.
     gc.collect()
     assert len(copies) == 1 and not os.path.exists(copies[0])
@@ -113,8 +113,8 @@ def test_a_signal_that_ends_the_process_removes_the_copy(tmp_path, clr, call, si
 
 
 @pytest.mark.parametrize(("compress", "name"), [(bz2.compress, "bzip2"), (lzma.compress, "xz")])
-def test_another_kind_of_compression_is_named_with_its_remedy(clr, compress, name):
-    Path("packed").write_bytes(compress(b"chr1\t0\t500000\n"))
+def test_another_kind_of_compression_is_named_with_its_remedy(tmp_path, clr, compress, name):
+    (tmp_path / "packed").write_bytes(compress(b"chr1\t0\t500000\n"))
     for read in (
         mp.boundaries,
         mp.domain_ends,
@@ -124,4 +124,4 @@ def test_another_kind_of_compression_is_named_with_its_remedy(clr, compress, nam
         ),
     ):
         with pytest.raises(ValueError, match=f"`{name} -d`"):
-            read("packed")
+            read(tmp_path / "packed")

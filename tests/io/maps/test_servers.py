@@ -202,3 +202,12 @@ def test_no_message_shows_the_secrets_of_a_mistyped_url(server, clr, calls, mist
 @pytest.mark.parametrize("text", ["chr1:0-5", "a@b/m.mcool::/resolutions/10", "C:/me@lab/m#1.cool"])
 def test_ordinary_text_is_not_starred_out(text):
     assert remote.without_secrets(text) == text
+
+
+@pytest.mark.parametrize("scheme", ["https://", ""])
+@pytest.mark.parametrize(
+    "login", ["me:123/s3cr3t", "me:/s3cr3t", "me@lab.org:a/s3cr3t", "me:a@b/s3cr3t", "me:a?s3cr3t"]
+)
+def test_a_password_is_hidden_whatever_it_holds(scheme, login):
+    shown = remote.without_secrets(f"{scheme}{login}@host/m.cool?to=a@b&token=s3cr3t")
+    assert "s3cr3t" not in shown and shown.endswith("***@host/m.cool?***")

@@ -47,6 +47,12 @@ ROW_FORMS = {
     "strand in between": (lambda a, b: ("chr1", "+", a, b), None),
     "GFF": (lambda a, b: ("chr1", "caller", "TAD", a + 1, b, ".", ".", ".", 'id "A";'), None),
     "grouped thousands": (lambda a, b: ("chr1", f"{a:,}", f"{b:,}"), None),
+    "GFF with a tenth column": (
+        lambda a, b: ("chr1", "x", "TAD", a + 1, b, ".", "+", ".", "ID=A", 5),
+        None,
+    ),
+    "a 1 before two more numbers": (lambda a, b: ("chr1", a, b, 1, 51, 71), None),
+    "the domain's number first": (lambda a, b: ("chr1", CUTS.index(a) + 1, a, b), "row or bin"),
     "bin numbers after": (lambda a, b: ("chr1", a, b, a // BIN, b // BIN), None),
     "large numbers after": (lambda a, b: ("chr1", a, b, 7 * b, 248_956_422), None),
     "one bin number first": (lambda a, b: ("chr1", a // BIN, a, b), "bin numbers"),
@@ -86,6 +92,23 @@ def test_a_faulty_first_row_does_not_shift_the_columns(saved):
         load_intervals(saved(rows), "list")
 
 
+@pytest.mark.parametrize(
+    ("leading_cells", "chroms"),
+    [
+        ([("1", "+"), ("2", "-"), ("GL000192.1", "+")], ["1", "2", "GL000192.1"]),
+        ([("1", "+")], ["1"]),
+        ([("peak1", "NC_000913.3"), ("peak2", "NC_000913.3")], ["NC_000913.3"] * 2),
+        ([("1", "scaffold_7"), ("2", "scaffold_7")], ["scaffold_7"] * 2),
+        ([("TAD", "1"), ("TAD", "1"), ("TAD", "X")], ["1", "1", "X"]),
+    ],
+)
+def test_the_chromosome_is_told_from_the_cell_beside_it(saved, leading_cells, chroms):
+    rows, _ = read_noting_warnings(
+        saved((*cells, *d) for cells, d in zip(leading_cells, DOMAINS, strict=False))
+    )
+    assert rows == [[chrom, *domain] for chrom, domain in zip(chroms, DOMAINS, strict=False)]
+
+
 def test_a_header_in_unknown_words(saved):
     table = saved([("chr1", a, b) for a, b in DOMAINS], "sequence left right")
     assert read_noting_warnings(table) == ([["chr1", a, b] for a, b in DOMAINS], [])
@@ -112,12 +135,13 @@ def test_a_first_row_that_became_the_header_is_not_lost():
         mp.domain_ends(pd.DataFrame([["chr1", 400, 900]], columns=["chr1", "100", "400"]))
 
 
-def test_the_strand_of_a_bed_without_a_header(saved, clr):
+@pytest.mark.parametrize("leading_cells", [(), (585,)])
+def test_the_strand_of_a_bed_without_a_header(saved, clr, leading_cells):
     rows = [("chr1", cut, cut + 1, "site", 0, "-") for cut in CUTS]
     named = pd.DataFrame(rows, columns=["chrom", "start", "end", "name", "score", "strand"])
     first, second = (
         mp.plotting.plot_average(clr, sites, by_strand=True, ax=Figure().add_subplot()).images[0]
-        for sites in (saved(rows), named)
+        for sites in (saved((*leading_cells, *row) for row in rows), named)
     )
     np.testing.assert_array_equal(first.get_array(), second.get_array())
 
