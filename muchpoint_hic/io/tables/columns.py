@@ -114,9 +114,7 @@ def coordinate_columns(columns: Iterable[Any]) -> list[str]:
     """Return the columns in which every row must have a number of base pairs."""
     if set(PAIR_COLUMNS) <= set(columns):
         return list(PAIR_COORDINATES)
-    if {"start", "end"} <= set(columns):
-        return ["start", "end"]
-    return ["position", "position2"] if {"chrom2", "position2"} <= set(columns) else ["position"]
+    return ["start", "end"] if {"start", "end"} <= set(columns) else ["position"]
 
 
 def has_coordinates(columns: Iterable[Any], *, wants_pairs: bool) -> bool:
@@ -206,7 +204,9 @@ def _columns_of_known_format(line: str) -> list[str] | None:
             return list(columns)
     if not (match := _GENEPRED_ROW.match(line)):
         return None
-    leading = ["bin" if line[0].isdigit() else "geneName"] if match["leading"] else []
+    leading = []
+    if match["leading"]:
+        leading = ["bin" if match["leading"].strip().isdigit() else "geneName"]
     return leading + _GENEPRED_COLUMNS.split() + (["score", "name2"] if match["score"] else [])
 
 

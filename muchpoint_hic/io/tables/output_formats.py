@@ -66,13 +66,13 @@ _GAP_COLOUR = "190,190,190"
 
 def choose_format(path: str | None, requested_format: str | None) -> str:
     """Return the format that is requested by name, or else by the path's suffix, or else TSV."""
-    path = without_secrets(path or "")
-    lower_path = path.lower()
+    lower_path = (path or "").lower()
+    name = without_secrets(path or "")
     suffix = os.path.splitext(lower_path.removesuffix(".gz"))[1].removeprefix(".")
     file_format = (requested_format or suffix).lower()
     file_format = _FORMAT_ABBREVIATIONS.get(file_format, file_format)
     if file_format == "bigwig" and lower_path.endswith(".gz"):
-        raise ValueError(f"Cannot write {path}: a bigWig is compressed already. Drop the .gz.")
+        raise ValueError(f"Cannot write {name}: a bigWig is compressed already. Drop the .gz.")
     if file_format in get_args(FileFormat):
         return file_format
     if requested_format:
@@ -83,7 +83,7 @@ def choose_format(path: str | None, requested_format: str | None) -> str:
     if _UNSUPPORTED_SUFFIX.fullmatch(suffix):
         warn(
             TableWarning,
-            f"{path} will hold plain TSV, as .{suffix} is not written. Name it .tsv instead.",
+            f"{name} will hold plain TSV, as .{suffix} is not written. Name it .tsv instead.",
         )
     return "tsv"
 

@@ -109,6 +109,13 @@ def test_the_chromosome_is_told_from_the_cell_beside_it(saved, leading_cells, ch
     assert rows == [[chrom, *domain] for chrom, domain in zip(chroms, DOMAINS, strict=False)]
 
 
+def test_a_site_needs_no_second_position(saved):
+    table = saved(
+        [("chr1", 100, "chr1", 500), ("chr1", 900, ".", "NA")], "chrom position chrom2 position2"
+    )
+    assert read_noting_warnings(table) == ([["chr1", 100, 101], ["chr1", 900, 901]], [])
+
+
 def test_a_header_in_unknown_words(saved):
     table = saved([("chr1", a, b) for a, b in DOMAINS], "sequence left right")
     assert read_noting_warnings(table) == ([["chr1", a, b] for a, b in DOMAINS], [])

@@ -91,3 +91,9 @@ def test_a_gff_without_genes_gives_its_features(tmp_path):
 def test_wiggle_is_named_with_a_remedy(tmp_path, steps):
     with pytest.raises(ValueError, match=r"wiggle format.*wigToBigWig"):
         read_as_track(tmp_path / "signal.wig", f"track type=wiggle_0\n{steps}")
+
+
+def test_a_gene_name_may_start_with_a_digit(tmp_path):
+    row = "0610005C13Rik\tNR_1\tchr1\t+\t100\t900\t150\t850\t2\t100,700,\t300,900,\n"
+    (gene,) = read_as_track(tmp_path / "refFlat.txt", row)
+    assert gene.name == "0610005C13Rik"

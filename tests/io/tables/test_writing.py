@@ -118,3 +118,11 @@ def test_a_failed_write_gives_one_message_and_keeps_the_old_file(tmp_path, clr, 
     assert result.returncode == 1 and not result.stdout
     assert result.stderr.startswith("Error: Cannot write") and result.stderr.count("\n") == 1
     assert os.listdir(tmp_path) == [name] and (tmp_path / name).read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["run?a=1.bed", "out//rep#1.bed"])
+def test_a_name_that_resembles_a_url_keeps_its_suffix(tmp_path, calls, name):
+    (tmp_path / "out").mkdir()
+    mp.write(calls, f"{tmp_path}/{name}")
+    mp.write(calls, tmp_path / "plain.bed")
+    assert (tmp_path / name).read_text() == (tmp_path / "plain.bed").read_text()
