@@ -13,13 +13,10 @@ from __future__ import annotations
 
 import json
 import os
-import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, cast
 
 import click
@@ -167,7 +164,7 @@ class Output:
 
         A bigWig needs the chromosome sizes, and takes them from the map at `chromsizes_uri`.
         """
-        from ..io.output_files import STDOUT_PATHS, open_output
+        from ..io.output_files import STDOUT_PATHS, open_output, restored_on_failure
 
         clr = chromsizes_uri if self.file_format == "bigwig" else None
 
@@ -185,36 +182,9 @@ class Output:
             write_record(None)
         else:
             # The record goes first, as it is small enough to take back if the table then fails.
-            with _restored_on_failure(self.provenance_path):
+            with restored_on_failure(self.provenance_path):
                 write_record(self.provenance_path)
                 write_table()
-
-
-@contextmanager
-def _restored_on_failure(path: str) -> Iterator[None]:
-    """If the block fails, put back the file that was at the path, or remove one that is new."""
-    target = Path(os.path.realpath(path))
-    was_there = os.path.exists(path)
-    if was_there and not os.path.isfile(path):
-        # What went to a pipe or a device cannot be taken back.
-        yield
-        return
-    # The copy lies beside the file, so that putting it back needs no free space.
-    with TemporaryDirectory(dir=target.parent, prefix=".") as folder:
-        backup = Path(folder) / target.name
-        if was_there:
-            shutil.copy2(target, backup)
-        try:
-            yield
-        except BrokenPipeError:
-            # A program such as `head` has read all that it wants, which is no failure.
-            raise
-        except BaseException:
-            if was_there:
-                backup.replace(target)
-            else:
-                target.unlink(missing_ok=True)
-            raise
 
 
 def input_tables(flag_values: Mapping[str, Any]) -> list[str]:

@@ -3,7 +3,8 @@
 Tables, figures, records of provenance and simulated maps are all written in this way.
 `check_output_path` refuses a path that is an input or a contact map. `atomic_output` lets any
 writer work on a scratch file, so that a failure leaves an older output as it was. `open_output`
-writes text in that way, and `write_text` a table.
+writes text in that way, and `write_text` a table. `restored_on_failure` takes a finished output
+back if one that belongs with it fails.
 """
 
 import csv
@@ -16,6 +17,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 import pandas as pd
@@ -77,6 +79,33 @@ def atomic_output(path: str | os.PathLike[str], scratch_suffix: str = ".part") -
 
 
 @contextmanager
+def restored_on_failure(path: str) -> Iterator[None]:
+    """If the block fails, put back the file that was at the path, or remove one that is new."""
+    if _is_device_or_pipe(path):
+        # What went to a pipe or a device cannot be taken back.
+        yield
+        return
+    target = Path(os.path.realpath(path))
+    was_there = target.exists()
+    # The copy lies beside the file, so that putting it back needs no free space.
+    with TemporaryDirectory(dir=target.parent, prefix=".") as folder:
+        backup = Path(folder) / target.name
+        if was_there:
+            shutil.copy2(target, backup)
+        try:
+            yield
+        except BrokenPipeError:
+            # A program such as `head` has read all that it wants, which is no failure.
+            raise
+        except BaseException:
+            if was_there:
+                backup.replace(target)
+            else:
+                target.unlink(missing_ok=True)
+            raise
+
+
+@contextmanager
 def open_output(path: str | None) -> Iterator[IO[str]]:
     """Open a file for UTF-8 text, gzipped if its name ends in ``.gz``. None stands for stdout."""
     if path is None:
@@ -110,8 +139,15 @@ def write_text(
     if quoting is None and _has_carriage_return(table):
         quoting = csv.QUOTE_NONNUMERIC
     with open_output(path) as file:
-        layout = {"sep": delimiter, "header": header, "quoting": quoting}
-        table.to_csv(file, index=False, na_rep="nan", lineterminator="\n", **layout)
+        table.to_csv(
+            file,
+            sep=delimiter,
+            header=header,
+            quoting=quoting,
+            index=False,
+            na_rep="nan",
+            lineterminator="\n",
+        )
 
 
 def _is_device_or_pipe(path: str | os.PathLike[str]) -> bool:

@@ -62,9 +62,8 @@ def without_secrets(address: str) -> str:
     A mistyped URL ends up in an error, so any text that resembles one is treated alike. Other text,
     and the name of a file that exists, is returned as it is.
     """
-    url_parts = _URL_PARTS.fullmatch(address)
-    is_file = os.path.exists(address) or os.path.exists(address.rpartition("::")[0])
-    if url_parts is None or is_file or not _SIGN_OF_URL.search(address):
+    url_parts = _URL_PARTS.fullmatch(address) if _SIGN_OF_URL.search(address) else None
+    if url_parts is None or os.path.exists(address) or os.path.exists(address.rpartition("::")[0]):
         return address
     scheme = url_parts["scheme"] or ""
     login = "***@" if url_parts["login"] else ""

@@ -331,7 +331,8 @@ def warn_of_narrow_windows(
         automatic_spans = spans_by_window[window]
         n_automatic = len(automatic_spans)
         finds_few = n_automatic >= max(_MIN_CALL_RATIO * n_calls, n_calls + _MIN_MISSED_CALLS)
-        # A wide window finds few boundaries too, by design. So most automatic calls must be wider.
+        # A wide window finds few boundaries too, by design. A window is too narrow only if most
+        # of the automatic calls are sharpest at a wider one.
         if not finds_few or np.median(automatic_spans) <= window:
             continue
         wide_enough = np.quantile(automatic_spans, _ADVISED_WINDOW_QUANTILE)

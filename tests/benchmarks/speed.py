@@ -179,18 +179,12 @@ def against_release(scratch):
 
 READ_TRACK = """
 import sys, timeit
+sys.path.insert(0, sys.argv[1])
 from muchpoint_hic.io.tables.tracks import read_track
 from muchpoint_hic.io.tables.view import Region
 region = Region("locus", "chr1", 0, 3_000_000, 0, 300)
-print(min(timeit.repeat(lambda: read_track(sys.argv[1], "track", region), number=1, repeat=5)))
+print(min(timeit.repeat(lambda: read_track(sys.argv[2], "track", region), number=1, repeat=5)))
 """
-
-
-def seconds_to_read_track(path, package_folder):
-    command = [sys.executable, "-c", READ_TRACK, path]
-    return float(
-        subprocess.run(command, cwd=package_folder, capture_output=True, check=True).stdout
-    )
 
 
 def lists(scratch):
@@ -206,7 +200,7 @@ def lists(scratch):
     ):
         path = scratch / name
         table.to_csv(path, sep="\t", index=False, header=has_header)
-        new, old = (seconds_to_read_track(path, folder) for folder in (DOCS.parent, scratch))
+        new, old = (float(python(READ_TRACK, folder, path)) for folder in (DOCS.parent, scratch))
         (bare,) = seconds(partial(pd.read_csv, path, sep="\t"), rounds=3)
         rows.append([f"`{name}`", f"{new:.2f} s", f"{new / old:.1f}", f"{new / bare:.1f}"])
     return markdown(["File", "Time", "Ratio to 0.4.0", "Ratio to `pandas.read_csv`"], rows)

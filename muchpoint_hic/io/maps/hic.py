@@ -123,7 +123,7 @@ def fetch(
 
 @cache
 def stop_log_thread() -> None:
-    """Stop the thread that hictkpy starts on import, to pass on its log messages.
+    """Stop the logging thread that hictkpy starts on import.
 
     A process that is forked while that thread holds its lock waits for the lock for ever. hictkpy
     stops the thread only in its fork hook, which is too late for the first fork. So we run Python's

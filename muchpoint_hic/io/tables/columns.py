@@ -22,7 +22,7 @@ from .input_files import has_suffix
 INTERVAL_COLUMNS = ("chrom", "start", "end")
 PAIR_COLUMNS = (*INTERVAL_COLUMNS, "chrom2", "start2", "end2")
 PAIR_COORDINATES = ("start", "end", "start2", "end2")
-_POINT_PAIR_COLUMNS = ("chrom", "position", "chrom2", "position2")
+POINT_PAIR_COLUMNS = ("chrom", "position", "chrom2", "position2")
 
 # The next three formats are known by the form of a row, as we need more than their coordinates.
 # TopDom writes rows such as `chr1  11  100000  40  400000  domain  300000`.
@@ -177,8 +177,8 @@ def guess_columns(
         if wants_pairs or has_suffix(table_name, ".bedpe"):
             return [*columns, *PAIR_COLUMNS[3:]]
         if _repeats_chroms(rows, chrom, start + 2, is_pair_likely=are_squares):
-            # The empty name keeps the other interval from being called name, score and strand.
             are_pairs = are_squares or _are_anchors(rows, start, table_name)
+            # The empty name keeps the other interval from being called name, score and strand.
             return [*columns, *(PAIR_COLUMNS[3:] if are_pairs else [""])]
     return columns
 
@@ -239,7 +239,7 @@ def _find_chrom_column(rows: Rows, stop: int) -> int | None:
 
 
 def _is_too_small_for_starts(rows: Rows, column: int) -> bool:
-    """Say whether a column's numbers are tiny beside the interval in the next two."""
+    """Say whether the next two columns hold intervals that start far beyond a column's numbers."""
     least_start = _BINSIZE_UNIT * np.nanmax(_numbers_in(rows, column))
     is_tiny = np.median(_numbers_in(rows, column + 1)) > least_start
     return bool(is_tiny) and are_intervals(rows, column + 1, column + 2)
@@ -283,7 +283,7 @@ def _find_numbered_bins(rows: Rows, numeric: list[int]) -> tuple[set[int], list[
 
 
 def _coordinates_in_step(bin_numbers: np.ndarray, coordinates: np.ndarray) -> list[float]:
-    """Return the coordinates whose step from the row above is the bin number's times a bin size.
+    """Return the coordinates that rise by one bin size for each step of the bin number.
 
     The result is empty unless one bin size fits half of the rows. Bins may count from 0 or from 1.
     """
@@ -315,7 +315,7 @@ def _find_anchors(rows: Rows, chrom: int, numeric: list[int]) -> dict[str, int] 
         first = [k for k in numeric if k < chrom2][:2]
         second = [k for k in numeric if k > chrom2][: len(first)]
         if len(first) == len(second) and _repeats_chroms(rows, chrom, chrom2, is_pair_likely=True):
-            names = PAIR_COLUMNS if len(first) == 2 else _POINT_PAIR_COLUMNS
+            names = PAIR_COLUMNS if len(first) == 2 else POINT_PAIR_COLUMNS
             return dict(zip(names, [chrom, *first, chrom2, *second], strict=True))
     return None
 
@@ -369,7 +369,7 @@ def _refuse_row_numbers_as_chroms(
 
 
 def _check_start_heading(headings: list[str], table_name: str) -> None:
-    """Raise or warn if the headings, from that of the supposed starts on, speak against those."""
+    """Raise or warn if `headings[0]`, above the supposed starts, seems to head something else."""
     remedy = "Name the columns that hold base pairs chrom, start and end."
     if re.search(r"(?<![a-z])(id|idx|index)(?![a-z])", headings[0], re.IGNORECASE):
         raise ValueError(f"{table_name}: by its heading, {headings[0]!r} numbers bins. {remedy}")

@@ -99,9 +99,10 @@ def read_annotation(
     else:
         lines = _feature_lines(track)
     features, chroms, feature_types = _features_near(region, lines)
-    has_genes = not feature_types or any(map(_GENE_FEATURE_TYPES.fullmatch, feature_types))
+    if feature_types and not any(map(_GENE_FEATURE_TYPES.fullmatch, feature_types)):
+        return None, chroms
     genes = _merge_transcripts(_group_into_transcripts(features))
-    return (_overlapping(genes, region) if has_genes else None), chroms
+    return _overlapping(genes, region), chroms
 
 
 def genes_from_table(table: Table, region: Region) -> list[Gene] | None:

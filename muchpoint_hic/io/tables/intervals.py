@@ -23,6 +23,7 @@ from .columns import (
     N_SAMPLED_ROWS,
     PAIR_COLUMNS,
     PAIR_COORDINATES,
+    POINT_PAIR_COLUMNS,
     guess_columns,
     has_coordinates,
     pair_renames,
@@ -35,8 +36,8 @@ from .parsing import read_table
 WAS_PAIRED = "was_paired"
 # Intervals of one width are taken for bins, and so for sites, up to this width.
 MAX_BIN_WIDTH_BP = 100_000
-# The borders of a domain lie at least this many bins apart.
-_MIN_DOMAIN_BINS = 3
+# Pixels that mark borders have domains between them, so they lie at least this many bins apart.
+_MIN_BINS_BETWEEN_BORDERS = 3
 
 
 def load_intervals(table: TableLike, table_name: str, *, wants_pairs: bool = False) -> pd.DataFrame:
@@ -72,7 +73,8 @@ def load_intervals(table: TableLike, table_name: str, *, wants_pairs: bool = Fal
     table["start"] = _as_base_pairs(table, "start", table_name)
     table["end"] = _as_base_pairs(table, "end", table_name)
     # GFF counts from 1. Our results add a position or a p-value, and are not shifted again.
-    if tuple(table.columns[:9]) == GFF_COLUMNS and not {"position", "pvalue"} & set(table.columns):
+    is_gff = tuple(table.columns[: len(GFF_COLUMNS)]) == GFF_COLUMNS
+    if is_gff and not {"position", "pvalue"} & set(table.columns):
         table["start"] = (table["start"] - 1).clip(lower=0)
     is_faulty = ((table["start"] < 0) | (table["end"] < table["start"])).to_numpy()
     if is_faulty.any():
@@ -111,7 +113,7 @@ def _standardise_headings(table: pd.DataFrame, table_name: str, wants_pairs: boo
         renames = standard_renames(table.columns[::-1])
         headings = {column: heading for heading, column in renames.items() if column not in table}
         table = table.rename(columns={heading: column for column, heading in headings.items()})
-    has_two_points = {"chrom", "position", "chrom2", "position2"} <= set(table.columns)
+    has_two_points = set(POINT_PAIR_COLUMNS) <= set(table.columns)
     if has_coordinates(table.columns, wants_pairs=wants_pairs) or has_two_points:
         return table
 
@@ -182,7 +184,7 @@ def _are_single_pixels(squares: pd.DataFrame) -> bool:
     widths = squares["end"].to_numpy() - starts
     binsize = widths.max()
     are_bins = 0 < np.median(widths) == binsize <= MAX_BIN_WIDTH_BP and not (starts % binsize).any()
-    return bool(are_bins and np.median(abs(np.diff(starts))) >= _MIN_DOMAIN_BINS * binsize)
+    return bool(are_bins and np.median(abs(np.diff(starts))) >= _MIN_BINS_BETWEEN_BORDERS * binsize)
 
 
 def _chroms_as_text(table: pd.DataFrame, table_name: str) -> pd.Series:

@@ -130,19 +130,26 @@ def _read_sizes(file: TextFile) -> dict[str, int] | None:
     Both have lines that start like ``chr1  248956422``. Only a FASTA index may have more columns.
     """
     for delimiter in DELIMITERS:
-        rows = []
-        for _, line in file.lines():
-            if not is_comment(line):
-                cells = split_cells(line, delimiter)
-                rows.append(cells[:2] if has_suffix(file, ".fai") else cells)
-                if len(rows[-1]) != 2:
-                    break
-        if rows and len(rows[-1]) == 2:
+        if rows := _read_two_columns(file, delimiter):
             has_header = rows[0][1].lower() in _SIZE_HEADINGS
             sizes = {chrom: parse_coordinate(size) or 0 for chrom, size in rows[int(has_header) :]}
             if all(sizes.values()):
                 return sizes
     return None
+
+
+def _read_two_columns(file: TextFile, delimiter: str) -> list[list[str]] | None:
+    """Return the cells of every row, or None as soon as a row does not have exactly two."""
+    is_fasta_index = has_suffix(file, ".fai")
+    rows = []
+    for _, line in file.lines():
+        if is_comment(line):
+            continue
+        cells = split_cells(line, delimiter)
+        rows.append(cells[:2] if is_fasta_index else cells)
+        if len(rows[-1]) != 2:
+            return None
+    return rows
 
 
 def _as_sizes(view: Any) -> dict[Any, int] | None:
