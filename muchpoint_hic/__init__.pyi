@@ -8,6 +8,7 @@ from .api.compare import compare_boundaries as compare_boundaries
 from .api.diagnose import diagnose as diagnose
 from .api.differential import differential_boundaries as differential_boundaries
 from .api.differential_domains import differential_domains as differential_domains
+from .api.differential_tads import differential_tads as differential_tads
 from .api.domains import domain_ends as domain_ends
 from .api.domains import domains as domains
 from .api.homogeneity import HomogeneityResult as HomogeneityResult

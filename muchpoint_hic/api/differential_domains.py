@@ -19,7 +19,7 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.changes.boundary_changes import MeasuredSites, signed_z_scores, site_changes
+from ..core.changes.boundary_changes import signed_z_scores, site_changes
 from ..core.changes.domain_changes import (
     VERDICTS,
     CalledDomains,
@@ -28,8 +28,7 @@ from ..core.changes.domain_changes import (
     domain_changes,
     union_of_domains,
 )
-from ..core.changes.measures import ReplicateMap, Sites, measure_domains, measure_sites
-from ..core.changes.model import Measurements
+from ..core.changes.measures import Sites
 from ..core.domains.flat import Domains
 from ..core.fdr import qvalues
 from ..core.statistic.windows import Edges
@@ -38,7 +37,8 @@ from ..engine.comparisons import (
     Experiment,
     design_experiment,
     join_regions,
-    measure_replicates,
+    measure_domains_and_sites,
+    name_proven_changes,
     warn_of_weak_tests,
 )
 from ..engine.domains import find_domains, place_domains
@@ -168,8 +168,6 @@ def differential_domains(
     adjusted = given.qvalues(pvalues) if given else qvalues(pvalues)
     is_differential = adjusted <= analysis.plan.search.alpha
     verdicts = np.array(VERDICTS)[changes.verdicts]
-    change_names = np.where(is_differential, verdicts, "unchanged").astype(object)
-    change_names[np.isnan(pvalues)] = "untested"
     strength_a, strength_b = changes.reported_strengths
     columns = {
         "window_bp": np.full(len(pvalues), analysis.plan.window_bp),
@@ -183,7 +181,7 @@ def differential_domains(
         "pvalue": pvalues,
         "qvalue": adjusted,
         "is_differential": is_differential,
-        "change": change_names,
+        "change": name_proven_changes(verdicts, pvalues, is_differential),
     }
     if given:
         table = given.with_columns(columns)
@@ -213,16 +211,9 @@ def _test_region(
 
     # The boundaries are measured too, as a domain splits or merges when one inside it changes.
     sites = Sites.called_in(boundaries, search)
-
-    def measure(replicate: ReplicateMap) -> tuple[Measurements, ...]:
-        of_domains = measure_domains(replicate, first, stop, search)
-        of_sites = measure_sites(replicate, sites, called_sites=sites, search=search)
-        return (*of_domains, *of_sites)
-
-    near_diagonal, against_sides, at_reported_window, at_sought_windows = measure_replicates(
-        plan, maps, experiment, measure
+    near_diagonal, against_sides, measured_sites = measure_domains_and_sites(
+        plan, maps, experiment, first, stop, sites
     )
-    measured_sites = MeasuredSites(sites, sites.n_sites, at_reported_window, at_sought_windows)
     measured_domains = MeasuredDomains(
         first,
         stop,

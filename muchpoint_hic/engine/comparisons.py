@@ -21,6 +21,7 @@ from ..core.changes.measures import (
     ReplicateMap,
     Sites,
     find_condition_deletions,
+    measure_domains,
     measure_sites,
     prepare_replicate,
 )
@@ -227,6 +228,29 @@ def measure_replicates(
     return [Measurements.stack(of_kind) for of_kind in zip(*all_replicates, strict=True)]
 
 
+def measure_domains_and_sites(
+    plan: Plan,
+    maps: Sequence[RegionMap],
+    experiment: Experiment,
+    first: np.ndarray,
+    stop: np.ndarray,
+    sites: Sites,
+) -> tuple[Measurements, Measurements, MeasuredSites]:
+    """Measure every replicate at the domains ``first:stop`` and at the called `sites`, in one pass.
+
+    The first two results are those of `measure_domains`: the strengths near the diagonal, and those
+    against the sides.
+    """
+
+    def measure(replicate: ReplicateMap) -> tuple[Measurements, ...]:
+        of_domains = measure_domains(replicate, first, stop, plan.search)
+        of_sites = measure_sites(replicate, sites, called_sites=sites, search=plan.search)
+        return (*of_domains, *of_sites)
+
+    near_diagonal, against_sides, *at_sites = measure_replicates(plan, maps, experiment, measure)
+    return near_diagonal, against_sides, MeasuredSites(sites, sites.n_sites, *at_sites)
+
+
 def join_regions(
     results: Mapping[Region, Sequence[np.ndarray]],
     untested: Sequence[np.ndarray],
@@ -252,6 +276,15 @@ def join_regions(
             of_regions = [untested_row[..., :0], *(arrays[k] for arrays in results.values())]
             joined.append(np.concatenate(of_regions, axis=-1))
     return joined
+
+
+def name_proven_changes(
+    verdicts: np.ndarray, pvalues: np.ndarray, is_differential: np.ndarray
+) -> np.ndarray:
+    """Return the column ``change``, in which only the significant rows keep their verdicts."""
+    names = np.where(is_differential, verdicts, "unchanged").astype(object)
+    names[np.isnan(pvalues)] = "untested"
+    return names
 
 
 def warn_of_weak_tests(pvalues: np.ndarray, *, has_replicates: bool) -> None:

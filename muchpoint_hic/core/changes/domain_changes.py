@@ -119,6 +119,24 @@ class MeasuredDomains(NamedTuple):
     against_sides: Measurements
 
 
+class SideChanges(NamedTuple):
+    """The test of each domain against what lies to its sides.
+
+    Attributes
+    ----------
+    strengths : ndarray of shape (2, n_domains)
+        The strength that was tested, in a (index 0) and in b (index 1).
+    pvalues : ndarray of shape (n_domains,)
+        The p-value of their difference, or NaN if neither side could be tested.
+    has_replicates : bool
+        Whether the region had replicates from which to learn their variation.
+    """
+
+    strengths: np.ndarray
+    pvalues: np.ndarray
+    has_replicates: bool
+
+
 class DomainChanges(NamedTuple):
     """The test of each domain. The domains are the last axis of every array.
 
@@ -206,12 +224,10 @@ def domain_changes(
     """
     n_called = measured.n_called
     reported_fit = fit_region(measured.near_diagonal, n_called, design)
-    sides_fit = fit_region(measured.against_sides, n_called, design)
-
-    # A user's domain was not picked for what these maps show, and so needs no allowance.
-    statistics = sides_fit.statistics.copy()
-    statistics[:n_called] = allow_for_selection(sides_fit, measured.margins[..., None])[:n_called]
-    pvalues, differences = _change_against_sides(sides_fit.means, statistics)
+    (strength_a, strength_b), pvalues, has_replicates = side_changes(
+        measured.against_sides, measured.margins, n_called, design
+    )
+    differences = strength_b - strength_a
     verdicts = np.where(differences > 0, VERDICTS.index("stronger"), VERDICTS.index("weaker"))
 
     main_sites, is_whole = _main_boundaries(
@@ -233,14 +249,29 @@ def domain_changes(
         verdicts=verdicts,
         tested_differences=differences,
         pvalues=np.minimum(1, pvalues * n_chances),
-        has_replicates=np.full(len(verdicts), sides_fit.has_replicates),
+        has_replicates=np.full(len(verdicts), has_replicates),
     )
+
+
+def side_changes(
+    against_sides: Measurements, margins: np.ndarray, n_called: int, design: Design
+) -> SideChanges:
+    """Test each domain of one region for a change in its contrast with what lies to its sides.
+
+    The first three arguments are as in `MeasuredDomains`.
+    """
+    fit = fit_region(against_sides, n_called, design)
+    # A user's domain was not picked for what these maps show, and so needs no allowance.
+    statistics = fit.statistics.copy()
+    statistics[:n_called] = allow_for_selection(fit, margins[..., None])[:n_called]
+    pvalues, strengths = _change_against_sides(fit.means, statistics)
+    return SideChanges(strengths, pvalues, fit.has_replicates)
 
 
 def _change_against_sides(
     means: np.ndarray, statistics: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Join the tests of a domain's two sides into one p-value and one difference.
+    """Join the tests of a domain's two sides into one p-value and one strength for each condition.
 
     A domain must change against both sides, or its contrast with one must all but come or go. A
     lesser change on one side is what balancing makes of a change in the domain next to it.
@@ -257,8 +288,8 @@ def _change_against_sides(
 
     A side whose lesser mean is under `GONE_SHARE` of its greater also counts alone, with 2 * p as
     there are two sides. A side with a negative mean in either condition always meets that limit.
-    The p-value is the least of these and p_both. The difference is that side's D if a side alone
-    gave the p-value, and otherwise the mean of the two D.
+    The p-value is the least of these and p_both. The strengths are those against that side if a side
+    alone gave the p-value, and otherwise the means over the tested sides.
 
     Parameters
     ----------
@@ -270,10 +301,12 @@ def _change_against_sides(
 
     Returns
     -------
-    pvalues, differences : ndarray of shape (n_domains,)
+    pvalues : ndarray of shape (n_domains,)
+    strengths : ndarray of shape (2, n_domains)
     """
     side_pvalues = 2 * one_sided_pvalues(statistics)
-    side_differences = np.where(np.isnan(side_pvalues), np.nan, means[1] - means[0])
+    tested_means = np.where(np.isnan(side_pvalues), np.nan, means)
+    side_differences = tested_means[1] - tested_means[0]
 
     # fmin and fmax pass over the NaN of an untested side.
     greater_sizes = np.fmax.reduce(np.abs(side_differences), axis=1)
@@ -288,15 +321,18 @@ def _change_against_sides(
     higher_differences = np.fmax.reduce(side_differences, axis=1)
     have_opposite_signs = lower_differences * higher_differences <= 0
     p_both = np.where(have_opposite_signs, 1, p_both)
-    mean_differences = (lower_differences + higher_differences) / 2
+    # The middle of the lesser and the greater is the mean of two sides, or the only tested one.
+    strengths_both = (
+        np.fmin.reduce(tested_means, axis=2) + np.fmax.reduce(tested_means, axis=2)
+    ) / 2
 
     is_side_gone = means.min(axis=0) < GONE_SHARE * means.max(axis=0)
     p_each_alone = np.where(is_side_gone, np.fmin(1, 2 * side_pvalues), 1)
     p_alone = p_each_alone.min(axis=1)
-    differences_alone = side_differences[np.arange(len(p_alone)), p_each_alone.argmin(axis=1)]
+    strengths_alone = tested_means[:, np.arange(len(p_alone)), p_each_alone.argmin(axis=1)]
 
-    differences = np.where(p_alone < p_both, differences_alone, mean_differences)
-    return np.minimum(p_both, p_alone), differences
+    strengths = np.where(p_alone < p_both, strengths_alone, strengths_both)
+    return np.minimum(p_both, p_alone), strengths
 
 
 def _main_boundaries(

@@ -70,11 +70,14 @@ class Stretches(NamedTuple):
     support : ndarray
         From 0 to 1. The higher it is, the more often a replicate has that TAD too. It is NaN for
         the other kinds.
+    margins : ndarray
+        The z-score of the test against the sides, less `MIN_TAD_Z`.
     """
 
     domains: Domains
     kinds: np.ndarray
     support: np.ndarray
+    margins: np.ndarray
 
     @property
     def tads(self) -> Domains:
@@ -103,7 +106,7 @@ def choose_tads(
         Phi((z - MIN_TAD_Z) / sqrt(2))
     """
     if not len(flat.first):
-        return Stretches(flat, np.empty(0, object), np.empty(0))
+        return Stretches(flat, np.empty(0, object), np.empty(0), np.empty(0))
     levels = [level.without_extra_diagonals for level in levels]
 
     # 1. Score each run of flat domains that might be chosen.
@@ -132,8 +135,9 @@ def choose_tads(
     # 4. Give each TAD its support.
     run_shares = segment_probabilities(run_scores / SUPPORT_TEMPERATURE)[leftmost, n_joined]
     shares = np.minimum(_sum_shares_of_similar_runs(chosen, runs, run_shares), 1)
-    support = shares * ndtr((z - MIN_TAD_Z) / np.sqrt(2))
-    return Stretches(chosen, kinds, np.where(kinds == "tad", support, np.nan))
+    margins = z - MIN_TAD_Z
+    support = shares * ndtr(margins / np.sqrt(2))
+    return Stretches(chosen, kinds, np.where(kinds == "tad", support, np.nan), margins)
 
 
 def _enrichment_scores(levels: Sequence[Level], domains: Domains, size: float) -> np.ndarray:

@@ -117,6 +117,11 @@ def load_loops(loop_df: TableLike) -> Table:
     return load_table(rows[["chrom", "start", "end"]], "loop_df")
 
 
+def spans_to_cell(spans: np.ndarray) -> str:
+    """Write spans of the shape ``(n_spans, 2)`` as ``100-400;400-900``, or as ``.`` if empty."""
+    return ";".join(f"{start}-{end}" for start, end in spans.tolist()) or "."
+
+
 def check_holds_domains(table: Table) -> None:
     """Refuse a table of sites where domains are needed."""
     if table.kind in (TableKind.SITES, TableKind.INSULATION):
