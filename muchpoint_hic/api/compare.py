@@ -8,7 +8,8 @@ import pandas as pd
 from .._docstrings import documented
 from .._messages import list_first_few, warn
 from .._types import Length, TableLike
-from ..core.matching import match, mean_chance_matches
+from ..core.matching import match
+from ..core.rotations import chance_matches
 from ..engine.analysis import record_provenance
 from ..engine.options import whole_number
 from ..io.chromosome_names import rename_to_reference
@@ -18,6 +19,8 @@ from ..warning_kinds import ChromosomeWarning
 
 # Few maps have bins of fewer base pairs than this.
 _FINEST_USUAL_BINSIZE = 500
+# With the lists' true places, these rotations make a thousand, so the least p-value is 0.001.
+_N_ROTATIONS = 999
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +38,15 @@ class Comparison:
     precision, recall, f1, jaccard : float
         NaN where they would divide by zero.
     chance_shared, chance_f1 : float
-        What `n_shared` and `f1` would be by chance. They are means over 100 circular shifts of b
-        along the span that the sites cover on each chromosome.
+        What `n_shared` and `f1` would be by chance. They are means over 999 rotations of b
+        along the span that the sites cover on each chromosome, without its long gaps.
     hausdorff_a_to_b, hausdorff_b_to_a : float
         The greatest distance from a site to the other set, over the chromosomes that both have.
     on_peaks : DataFrame or None
         From `compare_with_insulation`, if it was given peaks.
+    pvalue : float
+        The chance of at least `n_shared` matches if the sets were unrelated, from those rotations.
+        It is never under 0.001, and is 1 if nothing matches.
     """
 
     shared: pd.DataFrame = field(repr=False)
@@ -58,6 +64,7 @@ class Comparison:
     hausdorff_a_to_b: float
     hausdorff_b_to_a: float
     on_peaks: pd.DataFrame | None = field(default=None, repr=False)
+    pvalue: float = float("nan")
 
     def summary(self) -> pd.Series:
         """All the figures, without the tables."""
@@ -84,7 +91,8 @@ def compare_boundaries(
     Returns
     -------
     Comparison
-        The matched and unmatched sites, with ``precision``, ``recall``, ``f1`` and more.
+        The matched and unmatched sites, with ``precision``, ``recall``, ``f1``, a ``pvalue`` for
+        so many matches by chance, and more.
 
     Examples
     --------
@@ -104,7 +112,7 @@ def compare_boundaries(
         # No map is at hand, but the other set shows how long the genome is.
         warn_if_in_bins(sites, name, others["position"].max() / _FINEST_USUAL_BINSIZE)
     b["chrom"] = rename_to_reference(b["chrom"], a["chrom"].unique(), "Set b", "set a")
-    paired_a, paired_b, chance_shared = _match_by_chromosome(a, b, tolerance_bp)
+    paired_a, paired_b, n_shared_by_chance = _match_by_chromosome(a, b, tolerance_bp)
 
     partners = b.iloc[paired_b].drop(columns="chrom").reset_index(drop=True)
     suffix = "_b"
@@ -115,6 +123,9 @@ def compare_boundaries(
     a_to_b = distances_to_nearest(a, b)
     b_to_a = distances_to_nearest(b, a)
     n_shared = len(shared)
+    chance_shared = float(n_shared_by_chance.mean())
+    # The true places count as one more rotation, which reaches `n_shared`.
+    pvalue = (1 + int((n_shared_by_chance >= n_shared).sum())) / (1 + _N_ROTATIONS)
     comparison = Comparison(
         shared=shared.assign(distance=apart),
         only_a=a.assign(distance=a_to_b).drop(index=paired_a).reset_index(drop=True),
@@ -130,6 +141,7 @@ def compare_boundaries(
         chance_f1=_share(2 * chance_shared, len(a) + len(b)),
         hausdorff_a_to_b=float(a_to_b.max()),
         hausdorff_b_to_a=float(b_to_a.max()),
+        pvalue=pvalue,
     )
     for table in (comparison.shared, comparison.only_a, comparison.only_b):
         record_provenance(table, "compare_boundaries", arguments)
@@ -154,8 +166,8 @@ def distances_to_nearest(sites: pd.DataFrame, others: pd.DataFrame) -> pd.Series
 
 def _match_by_chromosome(
     a: pd.DataFrame, b: pd.DataFrame, tolerance_bp: int
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """The paired rows of a and of b, in the order of a, and how many pairs chance would give."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The paired rows of a and of b, in the order of a, and how many pairs each rotation gives."""
     rows_of_a = a.groupby("chrom").indices
     rows_of_b = b.groupby("chrom").indices
     in_one_set_only = sorted(rows_of_a.keys() ^ rows_of_b.keys())
@@ -168,18 +180,16 @@ def _match_by_chromosome(
     positions_a = a["position"].to_numpy()
     positions_b = b["position"].to_numpy()
     pairs = [np.empty((0, 2), np.int64)]
-    n_by_chance = 0.0
+    chromosomes = []
     for chrom in sorted(rows_of_a.keys() & rows_of_b.keys()):
         sorted_a = rows_of_a[chrom][np.argsort(positions_a[rows_of_a[chrom]], kind="stable")]
         sorted_b = rows_of_b[chrom][np.argsort(positions_b[rows_of_b[chrom]], kind="stable")]
-        matched = match(positions_a[sorted_a], positions_b[sorted_b], tolerance_bp)
+        chromosomes.append((positions_a[sorted_a], positions_b[sorted_b]))
+        matched = match(*chromosomes[-1], tolerance_bp)
         pairs.append(np.c_[sorted_a[matched[:, 0]], sorted_b[matched[:, 1]]])
-        n_by_chance += mean_chance_matches(
-            positions_a[sorted_a], positions_b[sorted_b], tolerance_bp
-        )
     paired_a, paired_b = np.concatenate(pairs).T
     order = np.argsort(paired_a)
-    return paired_a[order], paired_b[order], n_by_chance
+    return paired_a[order], paired_b[order], chance_matches(chromosomes, tolerance_bp, _N_ROTATIONS)
 
 
 def _share(part: float, whole: int) -> float:

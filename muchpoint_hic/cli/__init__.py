@@ -129,6 +129,7 @@ for _command in (
     commands.compare,
     commands.ends,
     commands.consensus,
+    commands.diff_tads,
     commands.diff,
     commands.diff_domains,
     commands.varying,

@@ -284,6 +284,32 @@ def ends(domains_path: str, **flag_values: Any) -> None:
 # Commands that compare conditions
 
 
+@click.command("diff-tads")
+@flags.two_conditions
+@flags.output_flags("bed", "bedpe", "bedgraph")
+@flags.tad_size
+@flags.paired
+@flags.min_difference
+@flags.one_window
+@flags.alpha
+@flags.fdr_scope
+@flags.min_size
+@flags.map_reading
+@flags.workers
+def diff_tads(
+    cool_paths: tuple[str, ...],
+    side_a: tuple[str, ...],
+    side_b: tuple[str, ...],
+    **flag_values: Any,
+) -> None:
+    """Tell what became of the TADs of condition a in b: which merged, split, shifted or weakened.
+
+    Give two maps, or repeat -a and -b for replicates.
+    """
+    maps = _replicates_of_a_and_b(cool_paths, side_a, side_b)
+    run_and_write(mp.differential_tads, flag_values, maps=maps)
+
+
 @click.command()
 @flags.two_conditions
 @flags.output_flags("bed", "bedgraph")

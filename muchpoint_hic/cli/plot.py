@@ -90,7 +90,7 @@ class _PlotFlags:
     "--boundaries",
     "boundary_df",
     metavar="PATH",
-    help="Draw these in place of calling. With --versus, give the table that diff wrote.",
+    help="Draw these in place of calling. With --versus, give a table of diff or diff-tads.",
 )
 @click.option(
     "--insulation", "insulation_df", metavar="PATH", help="A table from cooltools insulation."
@@ -154,8 +154,8 @@ class _PlotFlags:
 def plot(**flag_values: Any) -> None:
     """Draw REGION with its domains, boundaries and statistic. Several maps count as replicates.
 
-    Boundaries are called on the region's whole chromosome. With --versus, --nested outlines the
-    domains that change.
+    Boundaries are called on the region's whole chromosome. With --versus, --tads outlines each
+    condition's TADs by how they change, and --nested does that for the nested domains.
     """
     import matplotlib
 
@@ -221,10 +221,8 @@ def _check_flags_go_together(args: _PlotFlags) -> None:
         raise click.UsageError("--log-ratio and --labels need a second map. Give it with --versus.")
     if args.tads and args.nested:
         raise click.UsageError("--nested outlines the TADs among the other domains. Drop --tads.")
-    if args.versus and (args.scales or args.min_reach_bp or args.tads):
-        raise click.UsageError(
-            "--scales, --min-reach and --tads are for one condition. Drop --versus."
-        )
+    if args.versus and (args.scales or args.min_reach_bp):
+        raise click.UsageError("--scales and --min-reach are for one condition. Drop --versus.")
 
 
 def _image_format(path: str) -> str:
@@ -395,10 +393,9 @@ def _draw_two_conditions(
         uris_a, uris_b, **analysis_options
     )
     domain_changes = None
-    if args.nested:
-        domain_changes = mp.differential_domains(
-            uris_a, uris_b, size_bp=args.size_bp, **analysis_options
-        )
+    if args.tads or args.nested:
+        compare = mp.differential_tads if args.tads else mp.differential_domains
+        domain_changes = compare(uris_a, uris_b, size_bp=args.size_bp, **analysis_options)
     return mp.plotting.plot_differential(
         uris_a,
         uris_b,

@@ -1,7 +1,7 @@
 """One-to-one matching of two lists of positions on a chromosome.
 
-`match` pairs the positions, and `mean_chance_matches` tells how many pairs two unrelated lists with
-the same spacing would give. Together they measure how well two sets of boundaries agree.
+The number of pairs measures how well two sets of boundaries agree. `rotations` tells how many two
+unrelated lists with the same spacing would give.
 """
 
 import numpy as np
@@ -50,28 +50,6 @@ def match(a: np.ndarray, b: np.ndarray, tolerance: int) -> np.ndarray:
     pairs = np.zeros((len(a), 2), np.int64)
     n_pairs = _align(pairs, matchings, possible_pairs, a, b, partner_firsts, partner_stops)
     return pairs[:n_pairs]
-
-
-def mean_chance_matches(a: np.ndarray, b: np.ndarray, tolerance: int, n_shifts: int = 100) -> float:
-    """Return the mean number of pairs that `match` finds once `b` is shifted away from its place.
-
-    The stretch from the first position of either list to the last is closed into a circle, and `b`
-    is rotated around it in `n_shifts` even steps. That keeps the spacing of each list and breaks
-    the link between them. Both lists must be sorted, and neither may be empty.
-    """
-    origin = min(a[0], b[0])
-    extent = max(a[-1], b[-1]) - origin
-    # Without a gap of about one mean spacing, the last position would fall on the first.
-    gap = extent // max(len(a), len(b)) + 1
-    circumference = extent + gap
-
-    # The shifts lie in the middles of equal arcs, so that the first is not simply zero.
-    shifts = (np.arange(n_shifts) * 2 + 1) * circumference // (2 * n_shifts)
-    n_pairs = []
-    for shift in shifts:
-        rotated = origin + (b - origin + shift) % circumference
-        n_pairs.append(len(match(a, np.sort(rotated), tolerance)))
-    return float(np.mean(n_pairs))
 
 
 @kernel

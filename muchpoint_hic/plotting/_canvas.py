@@ -23,14 +23,15 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation, blended_transform_factory
 
-# These colours are from Okabe and Ito's palette, with a grey added. They differ in lightness as
-# well as in hue. Those that are drawn on a map avoid its red and yellow.
+# These colours are from Okabe and Ito's palette, with a grey and a violet added. They differ in
+# lightness as well as in hue. Those that are drawn on a map avoid its red and yellow.
 BLACK = "#000000"
 BLUE = "#0072b2"
 SKY_BLUE = "#56b4e9"
 GREEN = "#009e73"
 VERMILION = "#d55e00"
 GREY = "#8c8c8c"
+VIOLET = "#7b3294"
 
 # Masked pixels are transparent, and values below the scale are a very pale yellow.
 CONTACTS_CMAP = colormaps["YlOrRd"].with_extremes(bad=(0, 0, 0, 0), under="#ffffe8")

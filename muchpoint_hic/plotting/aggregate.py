@@ -16,6 +16,7 @@ from matplotlib.colors import Colormap, Normalize
 from .._docstrings import documented
 from .._types import Coolers, Divisive, Length, TableLike, ViewLike, WeightNames
 from ..core.bands.band import Band
+from ..core.rotations import chance_neighbours
 from ..engine.options import check_yes_or_no, whole_number
 from ..engine.region_maps import region_readers
 from ..engine.study import Study, locate_maps, open_study
@@ -41,8 +42,8 @@ from ._canvas import (
     set_genomic_ticks,
     zoom_factor,
 )
+from ._changes import CHANGE_MARKERS, load_changes
 from ._locus import check_pixel_limit, observed_over_expected
-from .conditions import CHANGE_MARKERS, load_boundary_changes
 
 # By default a pile-up of sites shows this many bins to each side.
 _DEFAULT_FLANK_BINS = 20
@@ -57,6 +58,10 @@ _DOMAIN_N_DIAGONALS = 120
 # A snippet of more bins than this is taken from a level with wider bins. The two spare diagonals
 # allow for the bin that it covers in part at each end.
 _MAX_SNIPPET_BINS = _DOMAIN_N_DIAGONALS - 2
+
+# The band of an enrichment curve lies between these percentiles of so many rotations of the peaks.
+_BAND_PERCENTILES = (2.5, 97.5)
+_N_BAND_ROTATIONS = 199
 
 # No column says whether a table was made with ``relative=True``. It is taken to be if any
 # ``tested_difference`` lies farther than this from the strength in b minus that in a.
@@ -227,8 +232,12 @@ def plot_enrichment(
 ) -> Axes:
     """Draw the density of peaks against distance from the sites, as a multiple of its mean.
 
-    That mean is taken on each chromosome between its first and last site, flanks included. To add
-    another set of sites, call this function again on the same axes, with a `label`.
+    That mean is taken on each chromosome between its first and last site, flanks included. A pale
+    band shows what chance gives: at each distance, it holds 95% of the curves that result when the
+    peaks are rotated along the chromosome. So chance alone takes one point in twenty outside it.
+    For a p-value, use `compare_boundaries`.
+
+    To add another set of sites, call this function again on the same axes, with a `label`.
 
     Parameters
     ----------
@@ -264,19 +273,28 @@ def plot_enrichment(
         peaks["chrom"], sites["chrom"].unique(), "peaks_df", "sites_df"
     )
     offsets_bp = np.arange(-n_steps, n_steps + 1) * step_bp
-    enrichment = _fold_enrichment(sites, peaks, offsets_bp, step_bp)
+    enrichment, (band_low, band_high) = _fold_enrichment(sites, peaks, offsets_bp, step_bp)
 
     if ax is None:
         ax = new_axes(6, 4)
     curve_label = None if label is None else plain_text(label)
     is_first_curve = not ax.lines
     if is_first_curve:
-        ax.plot(offsets_bp, enrichment, color=BLUE, label=curve_label)
+        (curve,) = ax.plot(offsets_bp, enrichment, color=BLUE, label=curve_label)
         ax.axhline(1, color=BLACK, linewidth=0.6, linestyle=":")
         # Later calls on the same axes take these colours in turn.
         ax.set_prop_cycle(color=[BLACK, VERMILION, SKY_BLUE, GREEN])
     else:
-        ax.plot(offsets_bp, enrichment, label=curve_label)
+        (curve,) = ax.plot(offsets_bp, enrichment, label=curve_label)
+    ax.fill_between(
+        offsets_bp,
+        band_low,
+        band_high,
+        color=curve.get_color(),
+        alpha=0.15,
+        linewidth=0,
+        label="95% by chance" if is_first_curve else None,
+    )
     set_genomic_ticks(ax.xaxis)
     ax.set(xlabel="distance from boundary", ylabel="fold enrichment of peaks")
     handles, _ = ax.get_legend_handles_labels()
@@ -302,7 +320,7 @@ def plot_strengths(
     Parameters
     ----------
     differential_df : DataFrame or path
-        The result of `differential_boundaries`.
+        The result of `differential_boundaries`, or of `differential_tads` to draw its rows.
     labels : pair of str
         Names of the two conditions.
     window_bp : int, optional
@@ -325,7 +343,7 @@ def plot_strengths(
     """
     axis_labels = [f"strength in {label}" for label in plain_labels(labels)]
     with WindowChoice(window_bp) as choice:
-        rows = load_boundary_changes(differential_df, choice).rows
+        rows = load_changes(differential_df, "differential_df", choice).rows
     strengths_a, strengths_b, is_relative = _tested_strengths(rows)
 
     if ax is None:
@@ -510,16 +528,20 @@ def _draw_pileup(
 
 def _fold_enrichment(
     sites: pd.DataFrame, peaks: pd.DataFrame, offsets_bp: np.ndarray, step_bp: int
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the observed over the expected number of peaks at each offset from the sites.
 
     A peak counts for the offset within half a step of it. The expected number is that of peaks
     spread evenly over a chromosome's span, which runs from its first site to its last, flanks
     included.
+
+    The second result has the shape ``(2, n_offsets)``. It is the low and the high end of the band
+    that the same ratio lies in when the peaks in that span are rotated.
     """
     step_limits = np.r_[offsets_bp - step_bp / 2, offsets_bp[-1] + step_bp / 2]
     observed = np.zeros(len(offsets_bp))
     expected = 0.0
+    chromosomes = []
     for chrom, positions in sites.groupby("chrom")["position"]:
         peak_positions = np.sort(peaks.loc[peaks["chrom"] == chrom, "position"])
         # `n_peaks_before[i, k]` counts the peaks before limit k of site i.
@@ -529,11 +551,14 @@ def _fold_enrichment(
 
         span_bp = np.ptp(positions) + np.ptp(step_limits)
         # The least count is that before the span's start, and the greatest that before its end.
-        n_peaks_in_span = np.ptp(n_peaks_before)
-        expected += len(positions) * step_bp * n_peaks_in_span / span_bp
+        peaks_in_span = peak_positions[n_peaks_before.min() : n_peaks_before.max()]
+        expected += len(positions) * step_bp * len(peaks_in_span) / span_bp
+        if len(peaks_in_span):
+            chromosomes.append((np.sort(positions), peaks_in_span))
     if expected == 0:
         raise ValueError("No peak lies near any site. Check that both are on the same chromosomes.")
-    return observed / expected
+    by_chance = chance_neighbours(chromosomes, step_limits, _N_BAND_ROTATIONS)
+    return observed / expected, np.percentile(by_chance, _BAND_PERCENTILES, axis=0) / expected
 
 
 def _tested_strengths(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, bool]:

@@ -1,8 +1,7 @@
 """Show several conditions in one picture.
 
 `side_by_side` repeats any picture of a map for each condition, and `plot_varying` shows the
-boundaries' strengths in all conditions as a heat map. The markers of the changes between two
-conditions are here too, as `plot_differential` and `plot_strengths` share them.
+boundaries' strengths in all conditions as a heat map.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,13 +17,10 @@ from ..engine.options import check_yes_or_no
 from ..engine.study import labelled_conditions
 from ..io.gzipped_maps import inflating_once
 from ..io.tables.input_files import make_rereadable
-from ..io.tables.table import Table, WindowChoice, load_table
+from ..io.tables.table import load_table
 from ._canvas import (
     BLACK,
-    BLUE,
     DIVERGING_CMAP,
-    GREY,
-    SKY_BLUE,
     add_colour_bar,
     diverging_norm,
     fit_colour_bar_ticks,
@@ -35,16 +31,6 @@ from ._canvas import (
     size_inches,
 )
 from .panels import panels_of
-
-# Each kind of change of a boundary has a marker and a colour.
-CHANGE_MARKERS = {
-    "gained": ("^", BLUE),
-    "stronger": ("^", SKY_BLUE),
-    "lost": ("v", BLACK),
-    "weaker": ("v", GREY),
-    "unchanged": ("o", "white"),
-    "untested": ("X", "white"),
-}
 
 # The heat map groups its rows by these trends, from the top down.
 _TRENDS = ("rising", "other", "falling")
@@ -186,17 +172,6 @@ def plot_varying(
     condition_names = [plain_text(name.removeprefix("strength_")) for name in strength_columns]
     _label_heat_map(ax, condition_names, trend_indices[order] if has_trends else np.empty(0, int))
     return ax
-
-
-def load_boundary_changes(differential_df: TableLike, choice: WindowChoice) -> Table:
-    """Read one window of a result of `differential_boundaries`, and refuse any other table."""
-    table = load_table(differential_df, "differential_df").select_window(choice)
-    if "change" not in table.own_columns:
-        raise ValueError(
-            "differential_df has no column 'change'. Pass the result of differential_boundaries, "
-            "or its TSV file."
-        )
-    return table
 
 
 def _share_colour_scale(all_axes: list[Axes]) -> None:

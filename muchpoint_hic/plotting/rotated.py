@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, Normalize
 
 from .._docstrings import documented
@@ -17,24 +16,19 @@ from .._types import Coolers, Divisive, Length, RegionLike, TableLike, WeightNam
 from ..core.bands.band import Band
 from ..engine.options import check_yes_or_no
 from ..engine.study import locate_maps, open_study
-from ..io.tables.lists import check_holds_domains, load_loops, load_sites, site_positions
-from ..io.tables.table import Table, WindowChoice, load_table
+from ..io.tables.lists import check_holds_domains, load_loops, load_sites
+from ..io.tables.table import WindowChoice, load_table
 from ._canvas import (
-    BLACK,
-    BLUE,
     CONTACTS_CMAP,
     DIVERGING_CMAP,
-    GREEN,
-    SKY_BLUE,
     contacts_norm,
     diverging_norm,
     plain_labels,
-    rimmed_line,
 )
+from ._changes import draw_changes, load_changes
 from ._locus import observed_over_expected, read_locus
-from ._map_rows import MapRow, contacts_label, domain_triangle, draw_rows
+from ._map_rows import MapRow, contacts_label, draw_rows
 from ._tracks import checked_tracks
-from .conditions import CHANGE_MARKERS, load_boundary_changes
 
 # This is added to each condition's observed over expected, so that empty pixels have a log ratio.
 _PSEUDO_RATIO = 0.1
@@ -42,14 +36,6 @@ _PSEUDO_RATIO = 0.1
 _MAX_BAR_LABEL_LETTERS = 22
 # A map of log ratios has no lower half, so the markers on its diagonal need this margin below it.
 _CHANGE_MARGIN_POINTS = 7
-# Each kind of change of a domain has a colour, a line style and a line width.
-_DOMAIN_CHANGE_LINES = {
-    "unchanged": ("#555555", "solid", 0.4),
-    "stronger": (SKY_BLUE, "solid", 1.0),
-    "weaker": (BLACK, "solid", 1.0),
-    "split": (BLUE, "dashed", 1.0),
-    "merged": (GREEN, "dashed", 1.0),
-}
 # A name in a corner of the map takes at most these shares of its width and of its height.
 _MAX_CORNER_SHARES = (0.9, 0.35)
 
@@ -173,21 +159,24 @@ def plot_differential(
     stretch: bool = False,
     loop_df: TableLike | None = None,
 ) -> Axes:
-    """Draw condition a above the axis and b below, and mark each boundary by its change.
+    """Draw condition a above the axis and b below, and mark what changed between them.
 
     Replicates are pooled, and the two conditions are scaled to the same mean.
 
     Parameters
     ----------
     differential_df : DataFrame or path
-        The result of `differential_boundaries`.
+        The result of `differential_tads`, `differential_boundaries` or `differential_domains`.
+        Boundaries get a marker for their change. Each condition's TADs or domains are outlined on
+        its own half in the style of their change, and a bar marks each changed row of TADs.
     labels : pair of str
         Names of the two conditions.
     domain_df : DataFrame or path, optional
-        The result of `differential_domains`. Each condition's domains are outlined on its own half,
-        in a colour for each kind of change.
+        The result of `differential_tads` or `differential_domains`, to draw beside the changes of
+        boundaries.
     log_ratio : bool
         Draw one map instead: log2 of b over a, after each is divided by its own distance decay.
+        Only the TADs and domains that changed are outlined on it.
     window_bp : int, optional
         The window to take from a table that holds several.
 
@@ -213,8 +202,11 @@ def plot_differential(
     study = open_study(conditions, region, clr_weight_name, divisive_weights, ignore_diags=0)
     locus = read_locus(study, depth_bp)
     choice = WindowChoice(window_bp)
-    boundary_changes = load_boundary_changes(differential_df, choice)
-    domain_changes = None if domain_df is None else _load_domain_changes(domain_df)
+    changes = load_changes(differential_df, "differential_df", choice)
+    domain_changes = None
+    if domain_df is not None:
+        domain_changes = load_changes(domain_df, "domain_df", choice)
+        check_holds_domains(domain_changes)
     loops = None if loop_df is None else load_loops(loop_df)
 
     ratio_name = f"{name_b} / {name_a}"
@@ -230,12 +222,12 @@ def plot_differential(
         norm = contacts_norm(np.vstack(halves), norm)
         colour_bar_label = "scaled contacts"
 
-    def draw_changes(row: MapRow) -> None:
+    def draw_on_map(row: MapRow) -> None:
         if log_ratio:
             row.reserve_margin(_CHANGE_MARGIN_POINTS)
-        _mark_boundary_changes(row, boundary_changes)
+        draw_changes(row, changes, is_mirrored=not log_ratio)
         if domain_changes is not None:
-            _outline_domain_changes(row, domain_changes, is_mirrored=not log_ratio)
+            draw_changes(row, domain_changes, is_mirrored=not log_ratio, are_domains=True)
 
     with choice:
         ax = draw_rows(
@@ -249,7 +241,7 @@ def plot_differential(
             choice=choice,
             tracks=tracks,
             loops=loops,
-            draw_on_map=draw_changes,
+            draw_on_map=draw_on_map,
         )
     if not log_ratio:
         _write_in_left_corner(ax, name_a, "top")
@@ -257,17 +249,6 @@ def plot_differential(
     elif not is_ratio_named_on_bar:
         _write_in_left_corner(ax, ratio_name, "top")
     return ax
-
-
-def _load_domain_changes(domain_df: TableLike) -> Table:
-    """Read a result of `differential_domains`, and refuse any other table."""
-    domains = load_table(domain_df, "domain_df")
-    check_holds_domains(domains)
-    if "change" not in domains.own_columns:
-        raise ValueError(
-            "domain_df has no column 'change'. Pass the result of differential_domains."
-        )
-    return domains
 
 
 def _log_ratios(band_a: Band, band_b: Band) -> np.ndarray:
@@ -283,68 +264,6 @@ def _scaled_contacts(band: Band) -> np.ndarray:
     # Libraries differ most on the first two diagonals, which therefore do not set the scale.
     sum_of_diagonal_means = band.expected[2:].sum()
     return band.balanced / (sum_of_diagonal_means or 1)
-
-
-def _mark_boundary_changes(row: MapRow, changes: Table) -> None:
-    """Put a marker for its kind of change at each boundary, on the diagonal."""
-    changes = row.locus.overlapping(changes)
-    positions = site_positions(changes.rows, changes.name)
-    start, end = row.locus.limits_bp
-    is_shown = (start <= positions) & (positions <= end)
-    for change, (marker, colour) in CHANGE_MARKERS.items():
-        has_change = (changes.rows["change"] == change).to_numpy(bool)
-        marked_positions = positions[is_shown & has_change]
-        if len(marked_positions) == 0:
-            continue
-        # Unchanged and untested boundaries have white markers, which are small and rimmed in black.
-        is_white = colour == "white"
-        row.legend_handles += row.ax.plot(
-            marked_positions,
-            np.zeros(len(marked_positions)),
-            marker,
-            label=change,
-            color=colour,
-            markersize=row.zoom * (5 if is_white else 9),
-            markeredgecolor=BLACK if is_white else "white",
-            markeredgewidth=0.7 * row.zoom,
-            zorder=4,
-        )
-
-
-def _outline_domain_changes(row: MapRow, domains: Table, *, is_mirrored: bool) -> None:
-    """Outline each domain in the style of its change, on the half of each condition that has it.
-
-    A row that is marked as a domain of neither condition goes on both halves. A map with one half
-    shows only the domains that have changed.
-    """
-    domains = row.locus.overlapping(domains)
-    rows = domains.rows
-    all_true = np.ones(len(rows), bool)
-    is_in_a = domains.is_true("is_domain_a") if "is_domain_a" in rows else all_true
-    is_in_b = domains.is_true("is_domain_b") if "is_domain_b" in rows else all_true
-    if is_mirrored:
-        is_above = is_in_a | ~is_in_b
-        is_below = is_in_b | ~is_in_a
-    else:
-        is_above = (rows["change"] != "unchanged").to_numpy(bool)
-        is_below = ~all_true
-
-    spans = rows[["start", "end"]].to_numpy()
-    mirror = np.array([1, -1])
-    for change, (colour, linestyle, linewidth) in _DOMAIN_CHANGE_LINES.items():
-        has_change = (rows["change"] == change).to_numpy(bool)
-        outlines = [domain_triangle(*span) for span in spans[has_change & is_above]]
-        outlines += [domain_triangle(*span) * mirror for span in spans[has_change & is_below]]
-        if outlines:
-            lines = LineCollection(
-                outlines,
-                label=f"domain {change}",
-                colors=colour,
-                linestyles=linestyle,
-                **rimmed_line(linewidth * row.zoom),
-            )
-            row.ax.add_collection(lines, autolim=False)
-            row.legend_handles.append(lines)
 
 
 def _write_in_left_corner(ax: Axes, name: str, side: Literal["top", "bottom"]) -> None:

@@ -288,8 +288,8 @@ def _change_against_sides(
 
     A side whose lesser mean is under `GONE_SHARE` of its greater also counts alone, with 2 * p as
     there are two sides. A side with a negative mean in either condition always meets that limit.
-    The p-value is the least of these and p_both. The strengths are those against that side if a side
-    alone gave the p-value, and otherwise the means over the tested sides.
+    The p-value is the least of these and p_both. The strengths are those against that side if a
+    side alone gave the p-value, and otherwise the means over the tested sides.
 
     Parameters
     ----------

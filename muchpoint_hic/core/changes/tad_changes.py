@@ -187,7 +187,7 @@ def tad_changes(
 
     # Where two lists place an end differently, a sliver is left between the two places. It is the
     # main row of no TAD, and is dropped.
-    is_kept = is_main_row.any(axis=0)
+    is_kept = is_main_row[0] | is_main_row[1]
     return TadChanges(
         rows=rows.take(is_kept),
         first_tads=first_tads[:, is_kept],
@@ -209,7 +209,7 @@ def _match_ends(
     sites_of_calls = [np.searchsorted(halfway_between_sites, b.edges.borders) for b in boundaries]
 
     # Ties between margins go by position, so that the order of the conditions does not matter.
-    ends = []
+    ends: list[tuple[float, int, int, int]] = []
     for domains, calls, sites in zip(tads, boundaries, sites_of_calls, strict=True):
         is_end = np.isin(np.arange(len(sites)), [domains.left_boundary, domains.right_boundary])
         ends += zip(calls.margins[is_end], *calls.edges.take(is_end), sites[is_end], strict=True)

@@ -5,6 +5,8 @@ in the same places. `load_sites` gives the sites that any of these stands for. T
 also catch a list of domains that is given for one of sites, and the reverse.
 """
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -122,6 +124,18 @@ def spans_to_cell(spans: np.ndarray) -> str:
     return ";".join(f"{start}-{end}" for start, end in spans.tolist()) or "."
 
 
+def cell_to_spans(cell: object, table_name: str) -> list[tuple[int, int]]:
+    """Return the starts and ends that `spans_to_cell` wrote. An empty cell has none."""
+    if pd.isna(cell) or cell in (".", ""):
+        return []
+    if not re.fullmatch(r"\d+-\d+(;\d+-\d+)*", str(cell)):
+        raise ValueError(
+            f"{table_name} lists TADs as {cell!r}. Write them as differential_tads does, as in "
+            "100000-400000;400000-900000."
+        )
+    return [(int(start), int(end)) for start, end in re.findall(r"(\d+)-(\d+)", str(cell))]
+
+
 def check_holds_domains(table: Table) -> None:
     """Refuse a table of sites where domains are needed."""
     if table.kind in (TableKind.SITES, TableKind.INSULATION):
@@ -131,11 +145,16 @@ def check_holds_domains(table: Table) -> None:
         )
 
 
+def seems_to_hold_domains(table: Table) -> bool:
+    """Say whether a table's columns mark its rows as domains, or else their widths suggest it."""
+    if table.kind is TableKind.SITES:
+        return False
+    return table.kind is TableKind.DOMAINS or _look_like_domains(table.rows)
+
+
 def warn_if_like_domains(table: Table) -> None:
     """Warn if a table whose rows are about to be taken as sites seems to hold domains."""
-    if table.kind is TableKind.SITES:
-        return
-    if table.kind is TableKind.DOMAINS or _look_like_domains(table.rows):
+    if seems_to_hold_domains(table):
         warn(
             TableWarning,
             f"{table.name} looks like a list of domains, but each row is taken as a site at its "

@@ -323,7 +323,10 @@ def has_our_kind_column(rows: pd.DataFrame) -> bool:
 
 def _are_marked_as_domains(rows: pd.DataFrame) -> bool:
     """Recognise BEDPE, our tables of domains, TopDom's, and the BED files of either."""
-    if WAS_PAIRED in rows.attrs or "is_closed" in rows or "is_domain_a" in rows:
+    if (
+        WAS_PAIRED in rows.attrs
+        or rows.columns.isin(["is_closed", "is_domain_a", "n_tads_a"]).any()
+    ):
         return True
     if has_our_kind_column(rows) and (rows["kind"] == "tad").any():
         return True

@@ -1,0 +1,154 @@
+"""What chance gives for two lists of sites: how they agree once one is moved away from its place.
+
+On each chromosome, the stretch that the two lists cover is closed into a `Circle`, and list b is
+rotated around it in even steps. That keeps the spacing of each list, clusters included, and breaks
+the link between them. Two things that unrelated lists often share would pass for such a link:
+
+- Both lack sites in the same long gaps, such as centromeres. So those are taken out of the circle.
+- Both lie on the same grid of bins, which makes near hits more likely. So b moves by whole bins.
+
+`chance_matches` counts the pairs that `matching.match` would find after each rotation, and
+`chance_neighbours` counts the sites of b at given distances from those of a.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import kernel
+
+# One chromosome's sorted positions in list a and in list b. Neither may be empty.
+ListPair = tuple[np.ndarray, np.ndarray]
+
+# A stretch without any site is a gap if it is this many mean spacings of the sparser list long. Of
+# the stretches between two lists of random sites, at most one in 150 is that long.
+_GAP_SPACINGS = 5
+# Boundaries lie at least this many bins apart. So a step that is longer than the typical spacing
+# over this number is no bin size, but the period of two regular lists.
+_MIN_BINS_BETWEEN_SITES = 3
+
+
+class Circle(NamedTuple):
+    """One chromosome's two lists on a circle, and the rotations to try.
+
+    Attributes
+    ----------
+    a, b : ndarray of int
+        The sorted positions, from 0 to under the circumference.
+    circumference : int
+    shifts : ndarray of shape (n_rotations,)
+        By how much each rotation moves b.
+    """
+
+    a: np.ndarray
+    b: np.ndarray
+    circumference: int
+    shifts: np.ndarray
+
+
+def make_circles(chromosomes: Sequence[ListPair], n_rotations: int) -> list[Circle]:
+    """Close each chromosome into a circle.
+
+    The rotations and the lists' true place together divide the circle into equal arcs, as nearly as
+    the `shared_grid` allows.
+    """
+    grid = shared_grid(chromosomes)
+    circles = []
+    for a, b in chromosomes:
+        positions = np.union1d(a, b)
+        spacings = np.diff(positions)
+        extent = int(positions[-1] - positions[0])
+
+        # A gap shrinks by whole bins to about the mean spacing of the denser list.
+        mean_spacing = extent // max(len(a), len(b)) + 1
+        is_gap = spacings > _GAP_SPACINGS * extent / min(len(a), len(b))
+        spacings[is_gap] -= (spacings[is_gap] - mean_spacing) // grid * grid
+
+        # The same spacing is left between the last position and the first, with 0 in its middle.
+        on_circle = mean_spacing // 2 + np.r_[0, np.cumsum(spacings)]
+        n_steps = math.ceil((spacings.sum() + mean_spacing) / grid)
+        steps = np.rint(np.arange(1, n_rotations + 1) / (n_rotations + 1) * n_steps)
+        circles.append(
+            Circle(
+                a=on_circle[np.searchsorted(positions, a)],
+                b=on_circle[np.searchsorted(positions, b)],
+                circumference=n_steps * grid,
+                shifts=steps.astype(np.int64) % n_steps * grid,
+            )
+        )
+    return circles
+
+
+def shared_grid(chromosomes: Sequence[ListPair]) -> int:
+    """Return the step of the grid that the sites of both lists lie on, or 1 if there is none.
+
+    A list's own step is the most common greatest common divisor of two successive spacings. Unlike
+    the divisor of all spacings, that is not upset by a few sites off the grid.
+    """
+    grid = 0
+    typical_spacing = 0.0
+    for positions_by_chromosome in zip(*chromosomes, strict=True):
+        spacings = np.concatenate([np.diff(np.unique(p)) for p in positions_by_chromosome])
+        if len(spacings):
+            divisors, counts = np.unique(np.gcd(spacings, np.roll(spacings, 1)), return_counts=True)
+            grid = math.gcd(grid, int(divisors[counts.argmax()]))
+            typical_spacing = max(typical_spacing, float(np.median(spacings)))
+    return grid if 0 < _MIN_BINS_BETWEEN_SITES * grid <= typical_spacing else 1
+
+
+def chance_matches(chromosomes: Sequence[ListPair], tolerance: int, n_rotations: int) -> np.ndarray:
+    """Return the number of one-to-one pairs within `tolerance`, for each rotation of the genome."""
+    counts_by_chromosome = []
+    for circle in make_circles(chromosomes, n_rotations):
+        counts = np.zeros(n_rotations, np.int64)
+        _count_matches(counts, circle, tolerance)
+        counts_by_chromosome.append(sorted(counts.tolist()))
+    # Chromosomes rotate independently, so each one's counts are shuffled before they are added. The
+    # fixed seed and the sorting make the sums the same for any names and order of the chromosomes.
+    rng = np.random.default_rng(0)
+    shuffled = (rng.permutation(counts) for counts in sorted(counts_by_chromosome))
+    return sum(shuffled, np.zeros(n_rotations, np.int64))
+
+
+def chance_neighbours(
+    chromosomes: Sequence[ListPair], limits: np.ndarray, n_rotations: int
+) -> np.ndarray:
+    """Count the pairs of a site of a and a site of b by their offset, after each rotation.
+
+    Entry ``[r, k]`` of the result counts the pairs with ``limits[k] <= b - a < limits[k + 1]`` in
+    rotation r.
+    """
+    n_before = np.zeros((n_rotations, len(limits)), np.int64)
+    # Positions are whole numbers, so rounding a limit up leaves the same ones before it.
+    whole_limits = np.ceil(limits).astype(np.int64)
+    for circle in make_circles(chromosomes, n_rotations):
+        places = whole_limits[:, None] + circle.a
+        for r, shift in enumerate(circle.shifts):
+            # To move b forwards is to move a backwards. Each full lap passes all of b.
+            laps, positions = np.divmod(places - shift, circle.circumference)
+            n_before[r] += (laps * len(circle.b) + np.searchsorted(circle.b, positions)).sum(axis=1)
+    return np.diff(n_before, axis=1)
+
+
+@kernel
+def _count_matches(counts: np.ndarray, circle: Circle, tolerance: int) -> None:
+    """Write the number of pairs after each rotation into `counts`.
+
+    Each site of b, from left to right, takes the first free site of a within the tolerance. On a
+    line, no matching has more pairs than that.
+    """
+    a, b, circumference, shifts = circle
+    for r in range(len(shifts)):
+        i = 0
+        # The sites that the shift takes past the end of the circle come first, one lap back.
+        for lap in (circumference, 0):
+            for j in range(len(b)):
+                position = b[j] + shifts[r] - lap
+                if 0 <= position < circumference:
+                    while i < len(a) and a[i] < position - tolerance:
+                        i += 1
+                    if i < len(a) and a[i] <= position + tolerance:
+                        counts[r] += 1
+                        i += 1
