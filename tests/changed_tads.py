@@ -2,11 +2,21 @@
 
 import numpy as np
 import pandas as pd
-from maps import BIN, rebalanced, toy_bins, write
+from maps import BIN, toy_bins, write
+from scipy.sparse import coo_array
 
 OPPOSITE = {"merged": "split", "weaker": "stronger", "lost": "gained"}
 OPPOSITE |= {b: a for a, b in OPPOSITE.items()}
 KINDS = ["merged", "split", "shifted", "weaker", "stronger", "lost", "gained"]
+
+
+def ice_weights(rows, columns, counts, is_masked):
+    """ICE on an upper triangle. It takes a fraction of the time of `cooler.balance_cooler`."""
+    upper = coo_array((counts, (rows, columns)), shape=(len(is_masked),) * 2, dtype=float)
+    matrix, weights = (upper + upper.T).tocsr(), np.ones(len(is_masked))
+    for _ in range(60):
+        weights[~is_masked] /= np.sqrt(weights * (matrix @ weights))[~is_masked]
+    return np.where(is_masked, np.nan, weights)
 
 
 class ChangedTads:
@@ -61,21 +71,23 @@ class ChangedTads:
         )
         pixels = pd.DataFrame({"bin1_id": i, "bin2_id": i + d, "count": counts})[counts > 0]
         self.n_made += 1
-        bins = toy_bins({"chr1": self.n_bins * BIN}).drop(columns="weight")
-        return rebalanced(write(self.folder / f"{side}{self.n_made}.cool", bins, pixels), mad_max=0)
+        weights = ice_weights(i, i + d, counts * (d >= 2), self.is_masked)
+        bins = toy_bins({"chr1": self.n_bins * BIN}).assign(weight=weights)
+        return write(self.folder / f"{side}{self.n_made}.cool", bins, pixels)
 
     def tally(self, rows):
-        """For each kind: the true changes, those found, the rows so named, and the false ones.
+        """For each kind: the true changes, those found, the rows so named, and the wrong ones.
 
-        A row is right if it has the name of a true change, and each covers over half of the other.
-        It is `unfounded` if it overlaps no true change of any kind by over half of the shorter.
+        A row finds a true change of its name if each covers over half of the other. It is false if
+        it overlaps no true change by over half of the shorter of the two. Any other row is
+        misnamed: something did change there, but of another kind or extent.
         """
         true_spans, spans = (table[["start", "end"]].to_numpy() for table in (self.truth, rows))
         overlaps = np.minimum.outer(true_spans[:, 1], spans[:, 1])
         overlaps -= np.maximum.outer(true_spans[:, 0], spans[:, 0])
         lengths = np.ptp(true_spans, axis=1), np.ptp(spans, axis=1)
         is_match = 2 * overlaps > np.maximum.outer(*lengths)
-        is_unfounded = ~(2 * overlaps > np.minimum.outer(*lengths)).any(axis=0)
+        is_false = ~(2 * overlaps > np.minimum.outer(*lengths)).any(axis=0)
         tallies = {}
         for kind in KINDS:
             is_true, is_named = (np.array(t["change"] == kind) for t in (self.truth, rows))
@@ -84,7 +96,7 @@ class ChangedTads:
                 "true": is_true.sum(),
                 "found": matches.any(axis=1).sum(),
                 "named": is_named.sum(),
-                "false": (~matches.any(axis=0)).sum(),
-                "unfounded": is_unfounded[is_named].sum(),
+                "misnamed": (~matches.any(axis=0) & ~is_false[is_named]).sum(),
+                "false": is_false[is_named].sum(),
             }
         return pd.DataFrame(tallies).T

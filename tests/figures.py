@@ -10,11 +10,11 @@ import matplotlib.pyplot as plt
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-def run_page(page, data, folder):
+def run_page(page, data, folder, n_blocks=None):
     """Run a page's Python blocks in `folder`, with the public maps from the folder `data`.
 
     Return the figures, one from each block that sets ``figure``, and the page's other variables.
-    Any file that the page saves is left in `folder`.
+    Any file that the page saves is left in `folder`. With `n_blocks`, only the first blocks run.
     """
     for name in ("maps", "truth"):
         (folder / name).symlink_to(Path(data).resolve() / name)
@@ -28,7 +28,7 @@ def run_page(page, data, folder):
     try:
         # A page may change matplotlib's settings, which must not outlast it.
         with plt.rc_context():
-            for block in blocks:
+            for block in blocks[:n_blocks]:
                 exec(block, variables)
                 if "figure" in variables:
                     figures.append(variables.pop("figure"))

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from .._docstrings import documented
-from .._messages import warn
 from .._types import (
     Coolers,
     Divisive,
@@ -16,21 +15,17 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.changes.boundary_changes import CommonShift, estimate_common_shift, signed_z_scores
+from ..core.changes.boundary_changes import estimate_common_shift, signed_z_scores
 from ..engine.analysis import set_up
 from ..engine.comparisons import (
     SiteComparison,
     compare_sites,
     design_experiment,
     measure_sites_of_view,
+    warn_of_shift,
 )
 from ..engine.options import whole_number
 from ..engine.user_lists import UserList
-from ..warning_kinds import ShiftWarning
-
-# The common shift is the factor by which the typical boundary is stronger in b than in a. A shift
-# by more than this factor, up or down, is warned of.
-LARGE_SHIFT = 1.2
 
 
 @documented
@@ -77,14 +72,16 @@ def differential_boundaries(
     Returns
     -------
     DataFrame
-        A bedframe. With `sites_df`, its own columns stand in place of the first five.
+        A bedframe. With `sites_df`, its own columns stand in place of the first five. Read
+        ``is_differential``, ``change``, ``tested_difference`` and ``qvalue`` first.
 
         - ``chrom``, ``start``, ``end``, ``region``, ``position``, ``window_bp``: as in
           `boundaries`.
         - ``is_boundary_a``, ``is_boundary_b``: called in that condition.
         - ``strength_a``, ``strength_b``: each condition's strength at ``window_bp``. The window
           ends at the neighbouring boundaries, and random ligations are taken off.
-        - ``difference``: ``strength_b - strength_a``.
+        - ``difference``: ``strength_b - strength_a``. If the change is at another window, this can
+          have the opposite sign to ``tested_difference``.
         - ``statistic``: a z-score, positive if b is stronger. It already allows for the spread
           between replicates, the search over windows, and the site's having been picked by a call.
         - ``pvalue``, ``qvalue``: its two-sided p-value, and that adjusted over all rows.
@@ -117,7 +114,7 @@ def differential_boundaries(
     shift = estimate_common_shift(list(measured.values()), experiment.design)
     shift_taken_out = shift.ratio if relative and np.isfinite(shift.ratio) else 1.0
     comparison = compare_sites(analysis, experiment.design, measured, given, shift_taken_out)
-    _warn_of_shift(shift)
+    warn_of_shift(shift)
 
     changes = comparison.changes
     strength_a, strength_b = changes.reported_strengths
@@ -164,16 +161,3 @@ def _name_changes(comparison: SiteComparison, is_differential: np.ndarray) -> np
         "weaker": is_down,
     }
     return np.select(list(applies.values()), list(applies), "unchanged").astype(object)
-
-
-def _warn_of_shift(shift: CommonShift) -> None:
-    """Warn of a large common shift, if its interval excludes 1."""
-    is_large = abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT)
-    if is_large and not shift.low <= 1 <= shift.high:
-        warn(
-            ShiftWarning,
-            f"All boundaries shift together: in b the typical one is {shift.ratio:.2f} times as "
-            f"strong as in a (95% interval {shift.low:.2f} to {shift.high:.2f}). A difference in "
-            "library quality can cause that too. relative=True (--relative) asks which changed "
-            "more than the rest.",
-        )

@@ -101,7 +101,8 @@ def differential_domains(
     """Test each domain of either condition for having grown stronger or weaker, split or merged.
 
     As in `differential_boundaries`, the test allows for the spread between replicates, for the
-    depth of each, and for a domain's having been picked by a call.
+    depth of each, and for a domain's having been picked by a call. For TADs alone, in rows that
+    never overlap, use `differential_tads`.
 
     Parameters
     ----------
@@ -117,13 +118,15 @@ def differential_domains(
     Returns
     -------
     DataFrame
-        A bedframe. With `domain_df`, its own columns stand in place of the first four.
+        A bedframe. With `domain_df`, its own columns stand in place of the first four. Read
+        ``is_differential``, ``change``, ``tested_difference`` and ``qvalue`` first.
 
         - ``chrom``, ``start``, ``end``, ``region``, ``window_bp``: as in `domains`.
         - ``is_domain_a``, ``is_domain_b``: found in that condition, with about the same ends.
         - ``strength_a``, ``strength_b``: the ``strength`` of `domains`, with random ligations
           taken off.
-        - ``difference``: ``strength_b - strength_a``.
+        - ``difference``: ``strength_b - strength_a``. It is not what is tested, and can have the
+          opposite sign to ``tested_difference``.
         - ``tested_difference``: the change from a to b in the domain's contrast with what lies to
           its left and right. That is the mean over both sides, or one side alone if the contrast
           there all but comes or goes. For a domain that split or merged, it is the change in the

@@ -18,7 +18,7 @@ from .._types import (
     WeightNames,
     WindowOption,
 )
-from ..core.changes.boundary_changes import site_changes
+from ..core.changes.boundary_changes import MeasuredSites, estimate_common_shift, site_changes
 from ..core.changes.domain_changes import CalledDomains, side_changes
 from ..core.changes.measures import Sites
 from ..core.changes.tad_changes import TadChanges, overlay_tads, tad_changes
@@ -31,6 +31,7 @@ from ..engine.comparisons import (
     design_experiment,
     measure_domains_and_sites,
     name_proven_changes,
+    warn_of_shift,
     warn_of_weak_tests,
 )
 from ..engine.domains import find_domains, place_domains
@@ -69,6 +70,8 @@ class _ComparedTads(NamedTuple):
         Each condition's own TADs.
     boundary_edges : list of Edges
         Each condition's own boundaries, to which the ends of its TADs refer.
+    measured_sites : MeasuredSites
+        The strengths of both conditions' boundaries, which show whether all of them shift together.
     has_replicates : bool
         Whether the region had replicates from which to learn their variation.
     """
@@ -77,6 +80,7 @@ class _ComparedTads(NamedTuple):
     end_edges: Edges
     tads: list[Domains]
     boundary_edges: list[Edges]
+    measured_sites: MeasuredSites
     has_replicates: bool
 
 
@@ -152,6 +156,9 @@ def differential_tads(
     table = make_table(pieces, _ROW_COLUMNS)
     pvalues = table["pvalue"].to_numpy()
     warn_of_weak_tests(pvalues, has_replicates=any(c.has_replicates for c in compared.values()))
+    measured_sites = [c.measured_sites for c in compared.values()]
+    warn_of_shift(estimate_common_shift(measured_sites, experiment.design))
+
     adjusted = qvalues(pvalues)
     is_differential = adjusted <= plan.search.alpha
     table["change"] = name_proven_changes(table["change"].to_numpy(), pvalues, is_differential)
@@ -178,7 +185,9 @@ def _compare_region(plan: Plan, *maps: RegionMap, experiment: Experiment) -> _Co
     at_sites = site_changes(measured_sites, search.sought_spans, design)
     changes = tad_changes(overlay, at_sites, of_parts, search.alpha)
     boundary_edges = [calls.edges for calls in boundaries]
-    return _ComparedTads(changes, overlay.end_edges, tads, boundary_edges, of_parts.has_replicates)
+    return _ComparedTads(
+        changes, overlay.end_edges, tads, boundary_edges, measured_sites, of_parts.has_replicates
+    )
 
 
 def _call_tads(plan: Plan, region_map: RegionMap) -> CalledDomains:

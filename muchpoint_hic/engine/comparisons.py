@@ -16,7 +16,7 @@ import pandas as pd
 
 from .._messages import warn
 from ..core.bands.pyramid import fit_levels
-from ..core.changes.boundary_changes import MeasuredSites, SiteChanges, site_changes
+from ..core.changes.boundary_changes import CommonShift, MeasuredSites, SiteChanges, site_changes
 from ..core.changes.measures import (
     ReplicateMap,
     Sites,
@@ -30,7 +30,7 @@ from ..core.fdr import qvalues
 from ..core.statistic.levels import Level
 from ..core.statistic.windows import Edges
 from ..io.tables.view import Region
-from ..warning_kinds import DepthWarning, NoReplicatesWarning
+from ..warning_kinds import DepthWarning, NoReplicatesWarning, ShiftWarning
 from .analysis import Analysis
 from .ligations import read_background_share
 from .plan import Plan
@@ -39,6 +39,10 @@ from .run import run_regions
 from .study import Study
 from .tables import EDGE_COLUMNS, edge_coordinates, make_table
 from .user_lists import UserList
+
+# The common shift is the factor by which the typical boundary is stronger in b than in a. A shift
+# by more than this factor, up or down, is warned of.
+LARGE_SHIFT = 1.2
 
 
 class Experiment(NamedTuple):
@@ -302,6 +306,19 @@ def warn_of_weak_tests(pvalues: np.ndarray, *, has_replicates: bool) -> None:
             f"{n_untested:,} of {len(pvalues):,} rows are untested, and have no p-value: they lie "
             "outside the view, or a condition has masked bins or too few reads there. Look at "
             "them in the maps, as a deletion has this effect too.",
+        )
+
+
+def warn_of_shift(shift: CommonShift) -> None:
+    """Warn of a large common shift, if its interval excludes 1."""
+    is_large = abs(np.log(shift.ratio)) > np.log(LARGE_SHIFT)
+    if is_large and not shift.low <= 1 <= shift.high:
+        warn(
+            ShiftWarning,
+            f"All boundaries shift together: in b the typical one is {shift.ratio:.2f} times as "
+            f"strong as in a (95% interval {shift.low:.2f} to {shift.high:.2f}). A difference in "
+            "library quality can cause that too. differential_boundaries with relative=True (diff "
+            "--relative) asks which boundaries changed more than the rest.",
         )
 
 

@@ -1,6 +1,6 @@
 """The one way in which domains are found between boundaries, and placed in base pairs.
 
-`tads`, `domains` and `differential_domains` all go through `find_domains` and `place_domains`, so
+`tads`, `domains` and the comparisons of both all go through `find_domains` and `place_domains`, so
 that they agree on every domain and on its coordinates.
 """
 

@@ -28,6 +28,10 @@ def degron():
     ]
 
 
+def cell_types():
+    return [[load(f"dixon_{c}_rep{k}_chr12_40kb") for k in (1, 2)] for c in ("hesc", "imr90")]
+
+
 def removed_boundaries(scratch, n_seeds=8):
     cases = {
         "1 against 1": (1, 1600, 0.0),
@@ -177,9 +181,7 @@ def designs(scratch, n_seeds=6):
 
 
 def real_replicates(scratch):
-    hesc, imr90 = (
-        [load(f"dixon_{c}_rep{k}_chr12_40kb") for k in (1, 2)] for c in ("hesc", "imr90")
-    )
+    hesc, imr90 = cell_types()
     pairs = {
         "GM12878 chr22": ([load(PRIMARY)], [load(REPLICATE)]),
         "Controls of the degron": [[clr] for clr in degron()[0]],

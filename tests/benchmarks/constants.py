@@ -20,7 +20,7 @@ from accuracy import (
     on_sites,
     read_sites,
 )
-from conditions import degron, worms
+from conditions import cell_types, degron, worms
 from errors import drifting
 from maps import Experiment, coarsened, domain_f1, f1, thinned
 from nesting import both, visible_shares
@@ -79,6 +79,7 @@ CONSTANTS = {
         "GONE_SHARE",
         "_MAIN_REACH_FACTOR",
     ],
+    ("changes.tad_changes", "changed_tads"): ["GONE_TAD_SHARE"],
 }
 
 
@@ -137,6 +138,12 @@ class Figures:
 
     def changed_domains(self):
         tables = [mp.differential_domains(*pair) for pair in (degron(), self.sides)]
+        return [table[["start", "end", "change"]] for table in tables], {
+            "degron changed": tables[0]["is_differential"].mean()
+        }
+
+    def changed_tads(self):
+        tables = [mp.differential_tads(*pair) for pair in (degron(), cell_types())]
         return [table[["start", "end", "change"]] for table in tables], {
             "degron changed": tables[0]["is_differential"].mean()
         }

@@ -25,7 +25,9 @@ def picture(scratch):
     figure.savefig(DOCS / "images/region.png", dpi=100)
 
     run_page("figures.md", public(""), scratch)
-    for path in scratch.glob("*.png"):
+    (scratch / "samples").mkdir()
+    run_page("samples.md", public(""), scratch / "samples", n_blocks=1)
+    for path in [*scratch.glob("*.png"), *scratch.glob("samples/*.png")]:
         image = Image.open(path).convert("RGB")
         image.thumbnail((1400, 1400))  # enough for a screen
         image.save(DOCS / "images" / path.name, optimize=True)

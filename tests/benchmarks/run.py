@@ -10,6 +10,7 @@ import errors
 import nesting
 import pictures
 import speed
+import tad_changes
 import tads
 
 if __name__ == "__main__":
@@ -30,6 +31,7 @@ if __name__ == "__main__":
         accuracy.across_bin_sizes,
         nesting.nested_domains,
         nesting.visible_domains,
+        tad_changes.real_tad_changes,
         conditions.real_replicates,
         conditions.rex_sites,
         conditions.time_courses,
@@ -48,6 +50,7 @@ if __name__ == "__main__":
         errors.empty_blocks,
         errors.drifting_decay,
         errors.other_protocols,
+        tad_changes.planted_tad_changes,
         conditions.designs,
         nesting.false_parents,
         conditions.removed_boundaries,
@@ -55,6 +58,7 @@ if __name__ == "__main__":
         speed.against_insulation,
         speed.scaling,
         speed.other_calls,
+        speed.changed_tads,
         speed.against_release,
         speed.lists,
         speed.hic_files,

@@ -99,6 +99,23 @@ def other_calls(scratch):
     return markdown(["Call", "Time", "Relative to the first"], rows)
 
 
+def changed_tads(scratch):
+    rows = []
+    for n_bins, n_replicates in ((30_000, 1), (30_000, 2), (300_000, 1)):
+        maps = [
+            simulated(scratch / f"{n_bins}_{k}.cool", 2, n_bins // 2, replicate=k)
+            for k in range(2 * n_replicates)
+        ]
+        sides = maps[:n_replicates], maps[n_replicates:]
+        of_tads, of_boundaries = seconds(
+            partial(mp.differential_tads, *sides), partial(mp.differential_boundaries, *sides)
+        )
+        cells = [f"{of_tads:.2f} s", f"{of_boundaries:.2f} s", f"{of_tads / of_boundaries:.2f}"]
+        rows.append([f"{n_bins:,}", f"{n_replicates} against {n_replicates}", *cells])
+    header = ["Bins", "Samples", "`differential_tads`", "`differential_boundaries`", "Ratio"]
+    return markdown(header, rows)
+
+
 def python(script, *arguments, **environment):
     command = [sys.executable, "-c", script, *map(str, arguments)]
     return subprocess.run(
