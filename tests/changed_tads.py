@@ -27,7 +27,7 @@ class ChangedTads:
     domains and masked bins, which both conditions share, make the lists of TADs less certain.
     """
 
-    def __init__(self, folder, seed=0, n_of_each_kind=2):
+    def __init__(self, folder, seed=0, *, n_of_each_kind):
         self.folder, self.rng, self.n_made = folder, np.random.default_rng(seed), 0
         n_tads = 5 * len(KINDS) * n_of_each_kind + 2
         ends = np.r_[0, self.rng.integers(40, 71, n_tads).cumsum()]

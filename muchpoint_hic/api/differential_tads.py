@@ -23,6 +23,7 @@ from ..core.changes.domain_changes import CalledDomains, side_changes
 from ..core.changes.measures import Sites
 from ..core.changes.tad_changes import TadChanges, overlay_tads, tad_changes
 from ..core.domains.flat import Domains
+from ..core.domains.triangles import MIN_ERROR
 from ..core.fdr import qvalues
 from ..core.statistic.windows import Edges
 from ..engine.analysis import set_up
@@ -181,7 +182,7 @@ def _compare_region(plan: Plan, *maps: RegionMap, experiment: Experiment) -> _Co
         plan, maps, experiment, first, stop, sites
     )
     margins = np.array([of_condition.margins_at(first, stop) for of_condition in called])
-    of_parts = side_changes(against_sides, margins, len(first), design)
+    of_parts = side_changes(against_sides, margins, len(first), design, min_error=MIN_ERROR)
     at_sites = site_changes(measured_sites, search.sought_spans, design)
     changes = tad_changes(overlay, at_sites, of_parts, search.alpha)
     boundary_edges = [calls.edges for calls in boundaries]

@@ -23,7 +23,8 @@ from .jit import kernel
 ListPair = tuple[np.ndarray, np.ndarray]
 
 # A stretch without any site is a gap if it is this many mean spacings of the sparser list long. Of
-# the stretches between two lists of random sites, at most one in 150 is that long.
+# the stretches between two lists of random sites, at most one in 150 is that long. Clustered lists
+# have more, which raises their chance matches by a few percent and so errs on the safe side.
 _GAP_SPACINGS = 5
 # Boundaries lie at least this many bins apart. So a step that is longer than the typical spacing
 # over this number is no bin size, but the period of two regular lists.

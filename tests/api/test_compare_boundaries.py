@@ -54,6 +54,50 @@ def test_chance_is_what_unrelated_sets_give():
     assert result.chance_f1 == pytest.approx(result.f1, rel=0.06)
 
 
+def unrelated_genome(rng, grid, has_gaps):
+    """Four chromosomes of 50 Mb with clustered sites. A gap takes the middle fifth of each."""
+    positions = rng.integers(0, 50_000_000, (4, 150)).repeat(2, axis=1)
+    positions += rng.integers(0, 200_000, positions.shape)
+    table = pd.DataFrame({"chrom": np.repeat(list("abcd"), 300), "position": positions.ravel()})
+    is_in_gap = table["position"].between(20_000_000, 30_000_000) & has_gaps
+    return table.assign(position=table["position"] // grid * grid)[~is_in_gap].drop_duplicates()
+
+
+@pytest.mark.parametrize(("grid", "has_gaps"), [(1, False), (25_000, False), (1, True)])
+def test_unrelated_sets_seldom_get_a_small_pvalue(grid, has_gaps):
+    rng = np.random.default_rng(0)
+    results = [
+        mp.compare_boundaries(
+            *(unrelated_genome(rng, grid, has_gaps) for _ in range(2)), tolerance_bp=25_000
+        )
+        for _ in range(60)
+    ]
+    pvalues = np.array([result.pvalue for result in results])
+    assert (pvalues <= 0.05).sum() <= 6 and (pvalues <= 0.5).sum() >= 12
+    folds = [result.n_shared / result.chance_shared for result in results]
+    assert np.mean(folds) == pytest.approx(1, abs=0.05)
+
+
+def test_the_pvalue_reaches_a_thousandth(calls, truth):
+    result = mp.compare_boundaries(calls, truth, tolerance_bp=BIN)
+    assert result.pvalue == 0.001 and result.summary().index[-1] == "pvalue"
+    assert mp.compare_boundaries(calls[:0], truth, tolerance_bp=BIN).pvalue == 1
+
+
+def test_the_pvalue_ignores_the_order_of_rows_and_the_names_of_chromosomes():
+    rng = np.random.default_rng(1)
+    a, b = (unrelated_genome(rng, 1, False) for _ in range(2))
+    names = {"chrom": dict(zip("abcd", "zyxw", strict=True))}
+    first, second = (
+        mp.compare_boundaries(*pair, tolerance_bp=25_000)
+        for pair in (
+            (a, b),
+            (a.replace(names)[::-1], b.replace(names).sample(frac=1, random_state=0)),
+        )
+    )
+    assert 0.01 < first.pvalue == second.pvalue < 0.99
+
+
 def test_an_insulation_table_as_it_comes(calls, insulation):
     with pytest.raises(ValueError, match=r"several windows: 50000, 100000.*window_bp"):
         mp.compare_boundaries(calls, insulation, tolerance_bp=BIN)

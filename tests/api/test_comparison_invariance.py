@@ -1,4 +1,4 @@
-"""The three comparisons give one answer however they are asked, and share `min_difference`."""
+"""The comparisons give one answer however they are asked, and share `min_difference`."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import muchpoint_hic as mp
 
 pytestmark = pytest.mark.filterwarnings("ignore::muchpoint_hic.ShiftWarning")
-COMPARISONS = [mp.differential_boundaries, mp.differential_domains]
+COMPARISONS = [mp.differential_boundaries, mp.differential_domains, mp.differential_tads]
 
 
 @pytest.fixture(scope="module", params=[0, 1])
@@ -43,7 +43,8 @@ def test_the_order_of_replicates_and_of_sides(groups, compare):
     table, swapped = compare(a, b), compare(b, a)
     assert_same_tests(table, compare(a[::-1], b[1:] + b[:1]))
     assert_same_tests(table, swapped)
-    np.testing.assert_allclose(table["difference"], -swapped["difference"], atol=1e-6)
+    for column in table.filter(like="difference"):
+        np.testing.assert_allclose(table[column], -swapped[column], atol=1e-6)
 
 
 @pytest.mark.parametrize("n_replicates", [1, 3])

@@ -29,6 +29,19 @@ def test_a_deletion_changes_no_boundary_outside_it(tmp_path):
     assert outside["pvalue"].count() == 6 and not outside["is_differential"].any()
 
 
+@pytest.mark.parametrize("deleted", [range(400, 500), range(446, 454), range(470, 490)])
+def test_a_deletion_changes_no_tad_and_leaves_its_own_untested(tmp_path, deleted):
+    effects = dict.fromkeys(range(50, 1000, 80), 1.2)
+    whole = stepped(tmp_path / "a.cool", 0, effects)
+    cut = stepped(tmp_path / "b.cool", 1, effects, deleted=deleted)
+    with pytest.warns(mp.DepthWarning, match="rows are untested"):
+        table = mp.differential_tads(whole, cut, size_bp=80 * BIN)
+    touches_deletion = (table["start"] < deleted.stop * BIN) & (table["end"] > deleted.start * BIN)
+    assert set(table.loc[touches_deletion, "change"]) == {"untested"}
+    assert set(table.loc[~touches_deletion, "change"]) == {"unchanged"}
+    assert (~touches_deletion).sum() >= 9
+
+
 @pytest.mark.parametrize("is_fused", [True, False])
 def test_the_manuals_recipe_tells_whether_domains_fuse_across_a_deletion(tmp_path, is_fused):
     effects = {200: 0.9, 450: 0.9, 800: 0.9} | ({} if is_fused else {500: 0.9})

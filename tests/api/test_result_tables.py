@@ -17,6 +17,7 @@ import muchpoint_hic as mp
         mp.consensus_boundaries,
         lambda clr, view: mp.block_boundaries(clr, view, n_boundaries=1, n_simulations=5),
         lambda clr, view: mp.differential_boundaries(clr, clr, view),
+        lambda clr, view: mp.differential_tads(clr, clr, view),
     ],
 )
 def test_tables_are_bedframes_of_the_same_types_when_empty(clr, function):

@@ -36,6 +36,11 @@ def test_insulation_reads_each_replicate_once(clr, reads, function, view, n_repl
     assert reads.call_count == n_replicates
 
 
+def test_differential_tads_reads_each_map_once(clr, reads):
+    assert len(mp.differential_tads([clr, clr], [clr, clr], "chr3"))
+    assert reads.call_count == 4
+
+
 def test_diagnose_reads_a_map_once(clr, reads):
     assert len(mp.diagnose(clr, "chr3")) == 1
     assert reads.call_count == 1

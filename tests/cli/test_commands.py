@@ -82,6 +82,10 @@ def test_commands_write_what_the_functions_return(tmp_path, clr, calls, truth):
             ["score-domains", path, tmp_path / "view.bed"],
             mp.score_domains(clr, tmp_path / "view.bed"),
         ),
+        (
+            ["diff-tads", "-a", path, "-a", path, "-b", path, "--size-bp", "300kb"],
+            mp.differential_tads([clr, clr], clr, size_bp=300_000),
+        ),
         (["diff-domains", path, path], mp.differential_domains(clr, clr)),
         (
             ["varying", f"a={path}", f"b={path}", f"a={path}", "--ordered"],

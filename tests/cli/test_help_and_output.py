@@ -18,7 +18,7 @@ def test_help_says_to_repeat_only_what_may_be_repeated(name):
         if re.search(r"\b[Rr]epeat\b", getattr(option, "help", None) or ""):
             assert option.multiple, option.name
             if "-w" in option.opts:
-                assert name not in ("tads", "diff", "diff-domains", "varying")
+                assert name not in ("tads", "diff", "diff-tads", "diff-domains", "varying")
 
 
 def test_only_debug_shows_a_traceback():

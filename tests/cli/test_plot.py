@@ -48,6 +48,14 @@ def test_plot_names_its_maps_keeps_text_and_reads_the_chromosome_once(tmp_path, 
     assert imread("p.png").shape[:2] == (275, 550)
 
 
+def test_two_conditions_get_their_tads_from_a_flag_or_a_table(tmp_path, monkeypatch, clr):
+    monkeypatch.chdir(tmp_path)
+    run("diff-tads", clr.filename, clr.filename, "-o", "tads.tsv")
+    for flags in (["--tads"], ["--boundaries", "tads.tsv"]):
+        run("plot", clr.filename, "chr3", "--versus", clr.filename, "-o", "p.svg", *flags)
+        assert ">TAD unchanged</text>" in (tmp_path / "p.svg").read_text()
+
+
 @pytest.mark.parametrize("picture", ["", "--scales", "--versus MAP"])
 @pytest.mark.parametrize("flag", ["--insulation", "--track"])
 def test_the_window_picks_from_a_table_of_several(tmp_path, clr, insulation, picture, flag):

@@ -75,3 +75,24 @@ def test_enrichment_peaks_at_the_sites_and_is_one_for_even_peaks(ax, calls, trut
     assert offsets_bp[enrichment.argmax()] == 0
     assert enrichment.max() > 5
     np.testing.assert_allclose(ax.lines[-1].get_ydata(), 1, rtol=0.01)
+
+
+def test_the_band_of_chance_holds_unrelated_peaks_but_not_true_ones(ax, calls, truth):
+    def against_band(peaks):
+        """The share of the curve outside the band, whether its middle is, and the mean top."""
+        ax.clear()
+        plot_enrichment(calls, peaks, ax=ax)
+        enrichment = ax.lines[0].get_ydata()
+        (band,) = ax.collections
+        limits = pd.DataFrame(band.get_paths()[0].vertices).groupby(0)[1].agg(["min", "max"])
+        is_outside = (enrichment < limits["min"]) | (enrichment > limits["max"])
+        return is_outside.mean(), is_outside[0], limits["max"].mean()
+
+    rng = np.random.default_rng(0)
+    unrelated = [
+        pd.DataFrame({"chrom": "chr1", "position": rng.choice(8_000_000, 600, replace=False)})
+        for _ in range(15)
+    ]
+    shares, _, tops = np.transpose([against_band(peaks) for peaks in unrelated])
+    assert 0.01 < shares.mean() < 0.09 and 1.1 < tops.mean() < 1.5
+    assert against_band(truth)[1]

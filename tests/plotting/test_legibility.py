@@ -71,6 +71,8 @@ def test_the_other_pictures(clr, knockout, calls, truth):
     )
     check(plotting.plot_differential, clr, knockout, "chr1:0-3M", changes, **extras)
     check(plotting.plot_differential, clr, knockout, "chr1", changes, log_ratio=True, **extras)
+    tad_changes = mp.differential_tads(clr, knockout)
+    check(plotting.plot_differential, clr, knockout, "chr1", tad_changes, labels=labels)
     check(plotting.plot_scales, [clr, clr], "chr2:1,234,000-3,456,000")
     check(plotting.plot_strengths, changes, labels=labels)
     check(plotting.plot_average, clr, calls)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from api.helpers import spans
 from maps import BIN, from_matrix, toy_counts
 from plotting.helpers import new_axes
 
@@ -49,3 +50,62 @@ def test_each_sample_is_drawn_on_its_side(tmp_path, ax):
     np.testing.assert_allclose(
         points_by_change["lost"], lost[["tested_strength_a", "tested_strength_b"]]
     )
+
+
+def outlines(ax):
+    """For each label, the start and end of the outlines above the axis, and of those below it."""
+    by_label = {}
+    for lines in ax.collections:
+        triangles = [corners for corners in lines.get_segments() if len(corners) == 3]
+        if triangles:
+            by_label[lines.get_label()] = [
+                {(left[0], right[0]) for left, tip, right in triangles if side * tip[1] > 0}
+                for side in (1, -1)
+            ]
+    return by_label
+
+
+@pytest.mark.parametrize("suffix", [None, "tsv", "csv"])
+def test_each_conditions_tads_are_drawn_on_its_side(tmp_path, ax, clr, knockout, suffix):
+    options = {"view_df": "chr1", "size_bp": 300_000}
+    changes = source = mp.differential_tads(clr, knockout, **options)
+    if suffix:
+        mp.write(changes, source := tmp_path / f"changes.{suffix}")
+    plot_differential(clr, knockout, "chr1", source, ax=ax)
+
+    drawn = outlines(ax)
+    for side, sample in enumerate((clr, knockout)):
+        tads = mp.tads(sample, **options)
+        assert set().union(*(halves[side] for halves in drawn.values())) == spans(tads)
+    merged = changes.query("change == 'merged'")
+    assert len(merged) and list(map(len, drawn["TAD merged"])) == [2 * len(merged), len(merged)]
+    bars = [bar for lines in ax.collections for bar in lines.get_segments() if len(bar) == 2]
+    middles = changes.query("is_differential").eval("(start + end) / 2")
+    np.testing.assert_allclose(sorted(bar[:, 0].mean() for bar in bars), middles)
+    assert not ax.lines
+
+    on_ratio = outlines(
+        plot_differential(clr, knockout, "chr1", source, log_ratio=True, ax=new_axes())
+    )
+    assert "TAD unchanged" not in on_ratio and len(on_ratio["TAD merged"][0]) == 3 * len(merged)
+
+
+@pytest.mark.parametrize("compare", [mp.differential_domains, mp.differential_tads])
+@pytest.mark.parametrize("columns", [slice(None), ["chrom", "start", "end", "change"]])
+def test_domains_are_never_marked_as_boundaries(ax, clr, knockout, compare, columns):
+    changes = compare(clr, knockout, "chr1", size_bp=300_000).loc[:, columns]
+    plot_differential(clr, knockout, "chr1", changes, ax=ax)
+    assert not ax.lines and any(label.endswith("merged") for label in outlines(ax))
+
+
+def test_strengths_leave_out_no_kind_of_change(ax, clr, knockout):
+    changes = mp.differential_tads(clr, knockout, size_bp=300_000)
+    plot_strengths(changes, ax=ax)
+    n_points = {dots.get_label(): len(dots.get_offsets()) for dots in ax.collections}
+    assert "merged" in n_points and n_points == changes["change"].value_counts().to_dict()
+
+
+def test_a_damaged_list_of_tads_is_refused(ax, clr):
+    changes = mp.differential_tads(clr, clr, "chr3").assign(tads_b="1 to 2M")
+    with pytest.raises(ValueError, match="differential_df lists TADs as '1 to 2M'"):
+        plot_differential(clr, clr, "chr3", changes, ax=ax)

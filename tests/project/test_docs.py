@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import nbformat
+import pytest
 from cli.helpers import run
 from figures import run_page
 from nbclient import NotebookClient
@@ -57,12 +58,20 @@ def test_the_columns_page_defines_every_column(clr):
         mp.domains(clr, nested=True),
         mp.differential_boundaries(clr, clr),
         mp.differential_domains(clr, clr),
+        mp.differential_tads(clr, clr),
         mp.varying_boundaries({"<label>": clr, "b": clr}, ordered=True),
         mp.diagnose(clr, "chr3"),
     ]
     assert {column for table in tables for column in table if f"`{column}`" not in page} == set()
     for words in (["--help"], ["boundaries", "--help"]):
         assert "docs/columns.md" in run(*words).stdout
+
+
+def test_the_example_of_changed_tads_prints_what_the_page_shows(tmp_path, data, capsys):
+    with pytest.warns(mp.ShiftWarning):
+        run_page("samples.md", data, tmp_path, n_blocks=1)
+    page = (ROOT / "docs/samples.md").read_text(encoding="utf-8")
+    assert f"```text\n{capsys.readouterr().out}```" in page
 
 
 def test_the_next_steps_of_an_insulation_notebook_run(tmp_path, data):

@@ -254,16 +254,23 @@ def domain_changes(
 
 
 def side_changes(
-    against_sides: Measurements, margins: np.ndarray, n_called: int, design: Design
+    against_sides: Measurements,
+    margins: np.ndarray,
+    n_called: int,
+    design: Design,
+    *,
+    min_error: float = 0.0,
 ) -> SideChanges:
     """Test each domain of one region for a change in its contrast with what lies to its sides.
 
-    The first three arguments are as in `MeasuredDomains`.
+    The first three arguments are as in `MeasuredDomains`. If the margins come from z-scores whose
+    standard errors were raised to at least `min_error`, they are put in units of the true errors.
     """
     fit = fit_region(against_sides, n_called, design)
+    side_margins = margins[..., None] * np.fmax(1, min_error / np.sqrt(fit.variances))
     # A user's domain was not picked for what these maps show, and so needs no allowance.
     statistics = fit.statistics.copy()
-    statistics[:n_called] = allow_for_selection(fit, margins[..., None])[:n_called]
+    statistics[:n_called] = allow_for_selection(fit, side_margins)[:n_called]
     pvalues, strengths = _change_against_sides(fit.means, statistics)
     return SideChanges(strengths, pvalues, fit.has_replicates)
 

@@ -8,9 +8,10 @@ from muchpoint_hic.core.changes.domain_changes import (
     MeasuredDomains,
     _change_against_sides,
     domain_changes,
+    side_changes,
 )
 from muchpoint_hic.core.changes.measures import Sites
-from muchpoint_hic.core.changes.model import Design, Measurements
+from muchpoint_hic.core.changes.model import MIN_SPREAD, Design, Measurements
 from muchpoint_hic.core.statistic.windows import Edges
 
 TWO_SAMPLES = Design(conditions=np.arange(2), pairs=np.zeros(2, int))
@@ -57,6 +58,18 @@ def test_a_domain_that_was_barely_called_in_one_condition_pays_for_being_picked(
     margins = np.array([[0.1, 0.1], [np.nan, np.nan]])
     called, given = pvalues_of_two_domains(1.0, 0.5, margins, n_called=1, site_border=900)
     assert given < 0.01 and called > 0.3
+
+
+def test_a_margin_counts_in_units_of_the_true_error():
+    # A floor of four times the true error makes a margin a quarter as large.
+    measured = uniform_measurements(1.0, 0.2, 1, 2)
+    error = np.sqrt(0.01 + MIN_SPREAD**2)
+
+    def pvalue(margin, **options):
+        return side_changes(measured, np.array([[margin], [np.nan]]), 1, TWO_SAMPLES, **options)[1]
+
+    assert pvalue(0.1, min_error=4 * error) == pytest.approx(pvalue(0.4))
+    assert pvalue(0.1, min_error=error / 2) == pvalue(0.1) > 2 * pvalue(0.4)
 
 
 def test_a_small_change_on_one_side_beside_a_large_one_is_no_change_of_the_domain():
