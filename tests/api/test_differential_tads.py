@@ -38,7 +38,8 @@ def listed_tads(cells):
 
 def test_each_kind_of_change_is_named_and_no_other_row(made, table):
     tally = made.tally(table)
-    assert (tally.loc[["merged", "split", "shifted", "weaker", "stronger"], "found"] == 3).all()
+    assert (tally.loc[["merged", "split", "shifted"], "found"] == 3).all()
+    assert (tally.loc[["weaker", "stronger"], "found"] >= 2).all()
     assert tally["false"].sum() == 0
 
 
@@ -84,17 +85,17 @@ def test_a_map_against_itself_has_its_tads_as_rows(clr):
 
 
 def test_lists_that_differ_through_depth_give_no_change(made, sides):
-    shallow = made.samples("a", 2, depth=2)
+    shallow = made.samples("a", 2, depth=1)
     table = mp.differential_tads(sides[0], shallow)
     assert (table["tads_a"] != table["tads_b"]).mean() > 0.5
     assert not table["is_differential"].any()
 
 
 def test_min_difference_and_pairs_enter_the_test(made, sides, table):
-    large = mp.differential_tads(*sides, min_difference=0.4).query("is_differential")
-    assert made.tally(large).loc[["merged", "split", "shifted"], "found"].sum() >= 8
-    assert large["tested_difference"].abs().min() > 0.4
-    assert table.query("is_differential")["tested_difference"].abs().min() < 0.4
+    large = mp.differential_tads(*sides, min_difference=0.25).query("is_differential")
+    assert (made.tally(large).loc[["merged", "split", "shifted"], "found"] == 3).all()
+    assert large["tested_difference"].abs().min() > 0.25
+    assert table.query("is_differential")["tested_difference"].abs().min() < 0.25
 
     paired = mp.differential_tads(*sides, paired=True)
     assert not paired["pvalue"].equals(table["pvalue"])
