@@ -91,8 +91,8 @@ def compare_boundaries(
     Returns
     -------
     Comparison
-        The matched and unmatched sites, with ``precision``, ``recall``, ``f1``, a ``pvalue`` for
-        so many matches by chance, and more.
+        The matched and unmatched sites, with ``precision``, ``recall``, ``f1`` and more. Its
+        ``pvalue`` is the chance that unrelated sets would have at least as many matches.
 
     Examples
     --------

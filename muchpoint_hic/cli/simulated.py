@@ -78,9 +78,12 @@ def _write_map_of_each_dtype(folder: Path) -> list[str]:
 
 def _run_kernels_of_one_condition(replicates: list[str]) -> None:
     """Call enough public functions to run every kernel that does not compare conditions."""
+    from matplotlib.figure import Figure
+
     boundaries = mp.boundaries(replicates)
     domains = mp.domains(replicates, nested=True)
     mp.compare_boundaries(boundaries, domains, tolerance_bp=0)
+    mp.plotting.plot_enrichment(boundaries, domains, ax=Figure().add_subplot())
     mp.boundaries(replicates, test="omnibus")
     mp.tads(replicates)
     mp.insulation(replicates, 100_000)

@@ -22,13 +22,10 @@ from .jit import kernel
 # One chromosome's sorted positions in list a and in list b. Neither may be empty.
 ListPair = tuple[np.ndarray, np.ndarray]
 
-# A stretch without any site is a gap if it is this many mean spacings of the sparser list long. Of
-# the stretches between two lists of random sites, at most one in 150 is that long. Clustered lists
-# have more, which raises their chance matches by a few percent and so errs on the safe side.
+# A stretch without any site of either list is a gap if it is longer than this many mean spacings of
+# the sparser list. With random sites, at most one stretch in 150 is that long. With clustered sites
+# more are, and closing them raises the chance matches by a few percent, which is the safe side.
 _GAP_SPACINGS = 5
-# Boundaries lie at least this many bins apart. So a step that is longer than the typical spacing
-# over this number is no bin size, but the period of two regular lists.
-_MIN_BINS_BETWEEN_SITES = 3
 
 
 class Circle(NamedTuple):
@@ -49,8 +46,8 @@ class Circle(NamedTuple):
     shifts: np.ndarray
 
 
-def make_circles(chromosomes: Sequence[ListPair], n_rotations: int) -> list[Circle]:
-    """Close each chromosome into a circle.
+def make_circles(chromosomes: Sequence[ListPair], n_rotations: int, flank: int = 0) -> list[Circle]:
+    """Close each chromosome into a circle, with room for `flank` beyond the outer sites of a.
 
     The rotations and the lists' true place together divide the circle into equal arcs, as nearly as
     the `shared_grid` allows.
@@ -67,9 +64,12 @@ def make_circles(chromosomes: Sequence[ListPair], n_rotations: int) -> list[Circ
         is_gap = spacings > _GAP_SPACINGS * extent / min(len(a), len(b))
         spacings[is_gap] -= (spacings[is_gap] - mean_spacing) // grid * grid
 
-        # The same spacing is left between the last position and the first, with 0 in its middle.
-        on_circle = mean_spacing // 2 + np.r_[0, np.cumsum(spacings)]
-        n_steps = math.ceil((spacings.sum() + mean_spacing) / grid)
+        # Before the first position and after the last, there is room for half such a spacing, or
+        # for the flank if that reaches farther.
+        room_before = max(mean_spacing // 2, positions[0] - (a[0] - flank))
+        room_after = max(mean_spacing - mean_spacing // 2, a[-1] + flank - positions[-1])
+        on_circle = room_before + np.r_[0, np.cumsum(spacings)]
+        n_steps = math.ceil((on_circle[-1] + room_after) / grid)
         steps = np.rint(np.arange(1, n_rotations + 1) / (n_rotations + 1) * n_steps)
         circles.append(
             Circle(
@@ -86,17 +86,17 @@ def shared_grid(chromosomes: Sequence[ListPair]) -> int:
     """Return the step of the grid that the sites of both lists lie on, or 1 if there is none.
 
     A list's own step is the most common greatest common divisor of two successive spacings. Unlike
-    the divisor of all spacings, that is not upset by a few sites off the grid.
+    the divisor of all spacings, that is not upset by a few sites off the grid. Very short or evenly
+    spaced lists may seem to lie on a coarser grid than they do. That leaves fewer rotations, and so
+    errs towards a high p-value.
     """
     grid = 0
-    typical_spacing = 0.0
     for positions_by_chromosome in zip(*chromosomes, strict=True):
         spacings = np.concatenate([np.diff(np.unique(p)) for p in positions_by_chromosome])
         if len(spacings):
             divisors, counts = np.unique(np.gcd(spacings, np.roll(spacings, 1)), return_counts=True)
             grid = math.gcd(grid, int(divisors[counts.argmax()]))
-            typical_spacing = max(typical_spacing, float(np.median(spacings)))
-    return grid if 0 < _MIN_BINS_BETWEEN_SITES * grid <= typical_spacing else 1
+    return grid or 1
 
 
 def chance_matches(chromosomes: Sequence[ListPair], tolerance: int, n_rotations: int) -> np.ndarray:
@@ -114,23 +114,18 @@ def chance_matches(chromosomes: Sequence[ListPair], tolerance: int, n_rotations:
 
 
 def chance_neighbours(
-    chromosomes: Sequence[ListPair], limits: np.ndarray, n_rotations: int
+    chromosomes: Sequence[ListPair], step: int, n_steps: int, n_rotations: int
 ) -> np.ndarray:
     """Count the pairs of a site of a and a site of b by their offset, after each rotation.
 
-    Entry ``[r, k]`` of the result counts the pairs with ``limits[k] <= b - a < limits[k + 1]`` in
-    rotation r.
+    The result has a row for each rotation, and a column for each k from ``-n_steps`` to `n_steps`.
+    That counts the pairs with ``(k - 0.5) * step <= b - a < (k + 0.5) * step``.
     """
-    n_before = np.zeros((n_rotations, len(limits)), np.int64)
-    # Positions are whole numbers, so rounding a limit up leaves the same ones before it.
-    whole_limits = np.ceil(limits).astype(np.int64)
-    for circle in make_circles(chromosomes, n_rotations):
-        places = whole_limits[:, None] + circle.a
-        for r, shift in enumerate(circle.shifts):
-            # To move b forwards is to move a backwards. Each full lap passes all of b.
-            laps, positions = np.divmod(places - shift, circle.circumference)
-            n_before[r] += (laps * len(circle.b) + np.searchsorted(circle.b, positions)).sum(axis=1)
-    return np.diff(n_before, axis=1)
+    counts = np.zeros((n_rotations, 2 * n_steps + 1), np.int64)
+    flank = n_steps * step + step // 2
+    for circle in make_circles(chromosomes, n_rotations, flank):
+        _add_neighbours(counts, circle, -flank, step)
+    return counts
 
 
 @kernel
@@ -153,3 +148,22 @@ def _count_matches(counts: np.ndarray, circle: Circle, tolerance: int) -> None:
                     if i < len(a) and a[i] <= position + tolerance:
                         counts[r] += 1
                         i += 1
+
+
+@kernel
+def _add_neighbours(counts: np.ndarray, circle: Circle, least_offset: int, step: int) -> None:
+    """Add each pair to ``counts[r, k]``, where k counts the whole steps from `least_offset`."""
+    a, b, circumference, shifts = circle
+    window_length = counts.shape[1] * step
+    for r in range(len(shifts)):
+        for site in a:
+            # To move b forwards is to move the site's window backwards.
+            window_start = (site + least_offset - shifts[r]) % circumference
+            j = np.searchsorted(b, window_start)
+            # A window that runs past the end of the circle goes on in the next lap.
+            while window_start + window_length > 0:
+                while j < len(b) and b[j] < window_start + window_length:
+                    counts[r, (b[j] - window_start) // step] += 1
+                    j += 1
+                window_start -= circumference
+                j = 0

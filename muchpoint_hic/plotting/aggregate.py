@@ -59,9 +59,10 @@ _DOMAIN_N_DIAGONALS = 120
 # allow for the bin that it covers in part at each end.
 _MAX_SNIPPET_BINS = _DOMAIN_N_DIAGONALS - 2
 
-# The band of an enrichment curve lies between these percentiles of so many rotations of the peaks.
-_BAND_PERCENTILES = (2.5, 97.5)
+# For the band of an enrichment curve, the peaks are rotated this many times.
 _N_BAND_ROTATIONS = 199
+# The band lies between these percentiles of the rotations' curves.
+_BAND_PERCENTILES = (2.5, 97.5)
 
 # No column says whether a table was made with ``relative=True``. It is taken to be if any
 # ``tested_difference`` lies farther than this from the strength in b minus that in a.
@@ -234,8 +235,8 @@ def plot_enrichment(
 
     That mean is taken on each chromosome between its first and last site, flanks included. A pale
     band shows what chance gives: at each distance, it holds 95% of the curves that result when the
-    peaks are rotated along the chromosome. So chance alone takes one point in twenty outside it.
-    For a p-value, use `compare_boundaries`.
+    peaks are rotated along the chromosome. So chance alone takes up to about one point in twenty
+    outside it. For a p-value, use `compare_boundaries`.
 
     To add another set of sites, call this function again on the same axes, with a `label`.
 
@@ -320,7 +321,9 @@ def plot_strengths(
     Parameters
     ----------
     differential_df : DataFrame or path
-        The result of `differential_boundaries`, or of `differential_tads` to draw its rows.
+        The result of `differential_boundaries`. That of `differential_tads` is drawn too, but mixes
+        two measures: a boundary's strength where TADs merged, split or shifted, and a TAD's
+        contrast with its sides elsewhere.
     labels : pair of str
         Names of the two conditions.
     window_bp : int, optional
@@ -557,7 +560,7 @@ def _fold_enrichment(
             chromosomes.append((np.sort(positions), peaks_in_span))
     if expected == 0:
         raise ValueError("No peak lies near any site. Check that both are on the same chromosomes.")
-    by_chance = chance_neighbours(chromosomes, step_limits, _N_BAND_ROTATIONS)
+    by_chance = chance_neighbours(chromosomes, step_bp, len(offsets_bp) // 2, _N_BAND_ROTATIONS)
     return observed / expected, np.percentile(by_chance, _BAND_PERCENTILES, axis=0) / expected
 
 
@@ -570,6 +573,12 @@ def _tested_strengths(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, bool]
     """
     has_tested_strengths = "tested_strength_a" in rows
     prefix = "tested_" if has_tested_strengths else ""
+    for column in (f"{prefix}strength_a", f"{prefix}strength_b"):
+        if column not in rows:
+            raise ValueError(
+                f"differential_df has no column {column!r}. Pass the comparison's whole table, or "
+                "its TSV file."
+            )
     strengths_a = rows[f"{prefix}strength_a"].to_numpy(float)
     strengths_b = rows[f"{prefix}strength_b"].to_numpy(float)
     plain_differences = strengths_b - strengths_a

@@ -78,6 +78,21 @@ def test_unrelated_sets_seldom_get_a_small_pvalue(grid, has_gaps):
     assert np.mean(folds) == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.parametrize(("n_sites", "n_bins"), [(1000, 2500), (2, 6), (5, 20)])
+def test_sharing_bins_is_no_agreement_for_dense_or_short_sets(n_sites, n_bins):
+    rng = np.random.default_rng(0)
+
+    def on_random_bins():
+        bins = rng.choice(n_bins, n_sites, replace=False)
+        return pd.DataFrame({"chrom": "chr1", "position": 10_000_000 + 40_000 * bins})
+
+    pvalues = [
+        mp.compare_boundaries(on_random_bins(), on_random_bins(), tolerance_bp=0).pvalue
+        for _ in range(40)
+    ]
+    assert (np.array(pvalues) <= 0.05).sum() <= 5
+
+
 def test_the_pvalue_reaches_a_thousandth(calls, truth):
     result = mp.compare_boundaries(calls, truth, tolerance_bp=BIN)
     assert result.pvalue == 0.001 and result.summary().index[-1] == "pvalue"

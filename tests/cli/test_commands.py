@@ -134,6 +134,7 @@ def test_after_compile_nothing_else_compiles(tmp_path, clr):
         ).stderr
 
     assert stderr("compile").count("compiling kernels") == 1
+    assert list(tmp_path.rglob("rotations._add_neighbours*")), "No command draws an enrichment."
     path = clr.filename
     for words in (
         ["domains", path, "--nested"],

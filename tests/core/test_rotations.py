@@ -28,11 +28,13 @@ def test_matches_are_those_of_the_rotated_list(lists):
         assert sorted(chance_matches([lists], tolerance, 30)) == sorted(expected)
 
 
-def test_neighbours_are_those_of_the_rotated_list(lists):
-    (circle,) = make_circles([lists], 30)
-    limits = np.array([-30.5, -10, 0, 12.5, 700])
-    laps = np.arange(-2, 3 + 700 // circle.circumference)[:, None] * circle.circumference
-    for shift, counts in zip(circle.shifts, chance_neighbours([lists], limits, 30), strict=True):
+@pytest.mark.parametrize(("step", "n_steps"), [(1, 3), (10, 2), (25, 0), (7, 150)])
+def test_neighbours_are_those_of_the_rotated_list(lists, step, n_steps):
+    limits = (np.arange(-n_steps, n_steps + 2) - 0.5) * step
+    (circle,) = make_circles([lists], 30, flank=int(limits[-1]))
+    laps = np.arange(-3, 3)[:, None] * circle.circumference
+    counts_by_rotation = chance_neighbours([lists], step, n_steps, 30)
+    for shift, counts in zip(circle.shifts, counts_by_rotation, strict=True):
         offsets = np.subtract.outer(laps + circle.b + shift, circle.a)
         assert counts.tolist() == np.diff([(offsets < limit).sum() for limit in limits]).tolist()
 
@@ -45,8 +47,7 @@ def test_the_grid_is_the_one_that_both_lists_lie_on():
     assert shared_grid([(10 * bins_a + half_bins, 10 * bins_b + 5)]) == 10
     assert shared_grid([(10 * bins_a, 25 * bins_b)]) == 5
     assert shared_grid([(10 * bins_a, bins_b)]) == 1
-    regular = np.arange(20) * 300
-    assert shared_grid([(regular, regular)]) == shared_grid([(regular[:1], regular[:1])]) == 1
+    assert shared_grid([(bins_a[:1], bins_b[:1])]) == 1
 
 
 def test_a_gap_of_both_lists_is_closed_and_their_spacing_is_kept():

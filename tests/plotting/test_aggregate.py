@@ -96,3 +96,11 @@ def test_the_band_of_chance_holds_unrelated_peaks_but_not_true_ones(ax, calls, t
     shares, _, tops = np.transpose([against_band(peaks) for peaks in unrelated])
     assert 0.01 < shares.mean() < 0.09 and 1.1 < tops.mean() < 1.5
     assert against_band(truth)[1]
+
+
+def test_the_band_of_one_site_and_one_peak_covers_the_flanks(ax):
+    site = pd.DataFrame({"chrom": ["chr1"], "position": [5_000_000]})
+    plot_enrichment(site, site, flank_bp=100_000, step_bp=25_000, ax=ax)
+    # The peak falls into each of the nine steps in a ninth of the rotations.
+    assert ax.lines[0].get_ydata().max() == pytest.approx(9)
+    assert set(ax.collections[0].get_paths()[0].vertices[:, 1].round(6)) == {0, 9}
