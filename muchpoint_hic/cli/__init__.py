@@ -46,7 +46,7 @@ class _ReportingGroup(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with _exiting_on_signals(), inflating_once(), warnings.catch_warnings():
-                warnings.showwarning = _show_warning
+                warnings.showwarning = _WarningPrinter()
                 return super().invoke(ctx)
         except BrokenPipeError:
             # A program such as `head` has stopped reading. Python flushes stdout at exit, and that
@@ -96,9 +96,19 @@ def _exit_on_signal(signal_number: int, frame: FrameType | None) -> NoReturn:
     sys.exit(_SIGNAL_EXIT_BASE + signal_number)
 
 
-def _show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
-    """Stand in for `warnings.showwarning`, and print the message alone."""
-    click.echo(f"Warning: {message}", err=True)
+class _WarningPrinter:
+    """A stand-in for `warnings.showwarning` that prints the message alone, and only once.
+
+    A command may call several functions that find the same fault in its maps.
+    """
+
+    def __init__(self) -> None:
+        self._printed: set[str] = set()
+
+    def __call__(self, message: Warning | str, *args: Any, **kwargs: Any) -> None:
+        if str(message) not in self._printed:
+            self._printed.add(str(message))
+            click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(

@@ -133,7 +133,11 @@ class _PlotFlags:
     metavar="[LABEL=]PATH",
     help="A signal, a list or genes to show below the map. Repeat it for several.",
 )
-@click.option("--tads", is_flag=True, help="Outline the TADs in place of all domains.")
+@click.option(
+    "--tads",
+    is_flag=True,
+    help="Outline the TADs in place of all domains. With --versus, show how they change.",
+)
 @flags.nested
 @flags.tad_size
 @click.option("--log-ratio", is_flag=True, help="With --versus, draw the log ratio of the maps.")

@@ -5,6 +5,7 @@ on the diagonal. Domains and TADs get outlines, each condition's on its own half
 """
 
 import numpy as np
+import pandas as pd
 from matplotlib.collections import LineCollection
 
 from .._types import TableLike
@@ -13,7 +14,7 @@ from ..io.tables.table import Table, WindowChoice, load_table
 from ._canvas import BLACK, BLUE, GREEN, GREY, SKY_BLUE, VIOLET, rimmed_line
 from ._map_rows import MapRow, domain_triangle
 
-# Each kind of change has a marker and a colour. Only domains and TADs merge, split or shift.
+# Each kind of change has a marker and a colour.
 CHANGE_MARKERS = {
     "gained": ("^", BLUE),
     "stronger": ("^", SKY_BLUE),
@@ -40,6 +41,8 @@ _CHANGE_LINES = {
 }
 # The rows with these verdicts have no proven change.
 _NO_CHANGE = ("unchanged", "untested")
+# No boundary gets these verdicts.
+_DOMAIN_VERDICTS = ("merged", "split", "shifted")
 # A changed row of TADs gets a bar along the diagonal, which is this many points thick.
 _ROW_BAR_POINTS = 3
 # The bar leaves this share of the row free at each end, so that two neighbours' bars do not join.
@@ -64,15 +67,20 @@ def draw_changes(
 
     `are_domains` says that the user gave the table as one of domains, whatever it looks like.
     """
-    shown = row.locus.overlapping(changes)
-    # A user's domains may have been tested as sites, at their middles.
-    were_tested_as_sites = "is_boundary_a" in changes.own_columns
     if {"tads_a", "tads_b"} <= set(changes.own_columns):
-        _draw_tad_changes(row, shown, is_mirrored=is_mirrored)
-    elif are_domains or (seems_to_hold_domains(changes) and not were_tested_as_sites):
-        _outline_domain_changes(row, shown, is_mirrored=is_mirrored)
+        _draw_tad_changes(row, row.locus.on_chromosome(changes), is_mirrored=is_mirrored)
+    elif are_domains or _seem_to_be_of_domains(changes):
+        _outline_domain_changes(row, row.locus.overlapping(changes), is_mirrored=is_mirrored)
     else:
-        _mark_boundary_changes(row, shown)
+        _mark_boundary_changes(row, row.locus.overlapping(changes))
+
+
+def _seem_to_be_of_domains(changes: Table) -> bool:
+    """Tell changes of domains from those of boundaries, also in a table that lacks some columns."""
+    # A user's domains may have been tested as sites, at their middles.
+    if "is_boundary_a" in changes.own_columns:
+        return False
+    return seems_to_hold_domains(changes) or changes.rows["change"].isin(_DOMAIN_VERDICTS).any()
 
 
 def _mark_boundary_changes(row: MapRow, changes: Table) -> None:
@@ -119,13 +127,19 @@ def _outline_domain_changes(row: MapRow, domains: Table, *, is_mirrored: bool) -
 
 def _draw_tad_changes(row: MapRow, changes: Table, *, is_mirrored: bool) -> None:
     """Outline each condition's TADs in the style of their change, and mark the changed rows."""
+    start, end = row.locus.limits_bp
+    tads_a, tads_b, shown_rows = (
+        table[(table["end"] >= start) & (table["start"] <= end)]
+        for table in (_tads_of(changes, "tads_a"), _tads_of(changes, "tads_b"), changes.rows)
+    )
     for change, (colour, _, _) in _CHANGE_LINES.items():
-        rows = changes.rows[changes.rows["change"] == change]
         spans_a, spans_b = (
-            np.array([span for cell in rows[column] for span in cell_to_spans(cell, changes.name)])
-            for column in ("tads_a", "tads_b")
+            tads.loc[tads["change"] == change, ["start", "end"]].to_numpy()
+            for tads in (tads_a, tads_b)
         )
         _outline(row, spans_a, spans_b, change, f"TAD {change}", is_mirrored=is_mirrored)
+
+        rows = shown_rows[shown_rows["change"] == change]
         if len(rows) and change not in _NO_CHANGE:
             inset = _ROW_BAR_INSET * (rows["end"] - rows["start"])
             row.ax.hlines(
@@ -136,6 +150,24 @@ def _draw_tad_changes(row: MapRow, changes: Table, *, is_mirrored: bool) -> None
                 zorder=3,
                 **rimmed_line(_ROW_BAR_POINTS * row.zoom),
             )
+
+
+def _tads_of(changes: Table, column: str) -> pd.DataFrame:
+    """Return the ``start``, ``end`` and ``change`` of each TAD that a column lists.
+
+    A TAD that is listed in several rows takes the change of the one that holds most of it.
+    """
+    cells = changes.rows[["start", "end", "change", column]].itertuples(index=False)
+    listings = pd.DataFrame(
+        [
+            (start, end, change, min(end, row_end) - max(start, row_start))
+            for row_start, row_end, change, cell in cells
+            for start, end in cell_to_spans(cell, changes.name)
+        ],
+        columns=["start", "end", "change", "overlap"],
+    )
+    by_overlap = listings.sort_values(["start", "overlap", "change"])
+    return by_overlap.drop_duplicates(["start", "end"], keep="last").drop(columns="overlap")
 
 
 def _outline(

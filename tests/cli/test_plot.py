@@ -56,6 +56,13 @@ def test_two_conditions_get_their_tads_from_a_flag_or_a_table(tmp_path, monkeypa
         assert ">TAD unchanged</text>" in (tmp_path / "p.svg").read_text()
 
 
+@pytest.mark.filterwarnings("always")
+def test_a_warning_of_both_comparisons_is_printed_once(tmp_path, clr):
+    words = ["plot", clr.filename, "chr3", "--versus", clr.filename, "--tads"]
+    lines = run(*words, "-o", tmp_path / "p.png", "--dpi", 30).stderr.splitlines()
+    assert sum(line.startswith("Warning") and "replicates" in line for line in lines) == 1
+
+
 @pytest.mark.parametrize("picture", ["", "--scales", "--versus MAP"])
 @pytest.mark.parametrize("flag", ["--insulation", "--track"])
 def test_the_window_picks_from_a_table_of_several(tmp_path, clr, insulation, picture, flag):

@@ -1,6 +1,7 @@
 """Two conditions and their changes, in `plot_differential` and `plot_strengths`."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from api.helpers import spans
 from maps import BIN, from_matrix, toy_counts
@@ -96,6 +97,29 @@ def test_domains_are_never_marked_as_boundaries(ax, clr, knockout, compare, colu
     changes = compare(clr, knockout, "chr1", size_bp=300_000).loc[:, columns]
     plot_differential(clr, knockout, "chr1", changes, ax=ax)
     assert not ax.lines and any(label.endswith("merged") for label in outlines(ax))
+
+
+def test_one_merged_row_is_outlined(ax, clr):
+    row = pd.DataFrame(
+        {"chrom": ["chr1"], "start": 1_000_000, "end": 1_600_000, "change": "merged"}
+    )
+    plot_differential(clr, clr, "chr1", row, ax=ax)
+    assert not ax.lines and list(outlines(ax)) == ["domain merged"]
+    with pytest.raises(ValueError, match=r"no column 'strength_a'\. Pass the comparison's whole"):
+        plot_strengths(row, ax=ax)
+
+
+@pytest.mark.parametrize("region", ["chr1:0-3M", "chr1:1.8M-3M"])
+def test_a_tad_in_two_rows_is_drawn_once_with_the_row_that_holds_most_of_it(ax, clr, region):
+    rows = [
+        ("chr1", 1_000_000, 1_600_000, "unchanged", "1000000-1600000", "1000000-2000000"),
+        ("chr1", 1_600_000, 2_000_000, "weaker", "1600000-2000000", "1000000-2000000"),
+    ]
+    changes = pd.DataFrame(rows, columns=["chrom", "start", "end", "change", "tads_a", "tads_b"])
+    plot_differential(clr, clr, region, changes, ax=ax)
+    drawn = outlines(ax)
+    assert drawn["TAD weaker"] == [{(1_600_000, 2_000_000)}, set()]
+    assert drawn["TAD unchanged"][1] == {(1_000_000, 2_000_000)}
 
 
 def test_strengths_leave_out_no_kind_of_change(ax, clr, knockout):
