@@ -131,10 +131,12 @@ def differential_tads(
           split or shifted, these are of the boundary inside the row that changed most clearly.
           Otherwise they are of the row's contrast with what lies to its left and right.
         - ``tested_difference``: ``strength_b - strength_a``.
-        - ``pvalue``, ``qvalue``: the p-value of that difference, and that adjusted over all rows.
+        - ``pvalue``: the p-value of that difference. It is doubled, because boundaries and TADs
+          together give about two tests for each row.
+        - ``qvalue``: that, adjusted over all rows.
         - ``is_differential``: ``qvalue <= alpha``.
         - ``change``: stronger, weaker, merged, split, shifted, gained or lost (all in b), or else
-          unchanged or untested.
+          unchanged or untested. A row that is not differential is unchanged whatever its counts.
         - ``tads_a``, ``tads_b``: the TADs that were counted, with the coordinates that `tads` gives
           them, as in ``"400000-900000;900000-1500000"``, or ``"."`` for none. Where the lists
           differ without a proven change, a TAD may extend beyond the row and be in several rows.

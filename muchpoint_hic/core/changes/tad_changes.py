@@ -15,6 +15,9 @@ of the maps bears it out. Here b has lost the boundary at x, while the lists dif
 parts and the boundaries. `tad_changes` then joins parts into rows across the disputed ends that
 have changed, and gives each row one test and one verdict.
 
+A *site* is an edge at which the conditions are compared. It stands for a boundary that one of them
+called, or for two calls at about the same place.
+
 In every array with an axis of length 2, index 0 is condition a and index 1 is condition b.
 """
 
@@ -30,10 +33,11 @@ from ..statistic.windows import Edges
 from .boundary_changes import SiteChanges
 from .domain_changes import SideChanges
 
-# A TAD, or the end of one, is gone from a condition if that condition's list lacks it, and it has
-# under this share of its strength in the other. A list alone lacks many that are merely weaker.
-# When all structure of a public map was cut to 70%, a share of 1 made a seventh of its rows merge
-# or shift, and this share made none. A third missed merges that show between public cell types.
+# A TAD or a TAD's end is gone from a condition if that condition's list lacks it, and its strength
+# there is under this share of that in the other condition. The list alone is not enough, because it
+# also lacks many that are merely weaker. The value was chosen on public maps. At 1, a seventh of
+# the rows merged or shifted when all structure was only cut to 70%, and at 0.5 none did. At a
+# third, merges were missed that can be seen between two cell types.
 GONE_TAD_SHARE = 0.5
 # A region has about twice as many tests as rows: one of each TAD, and one of each end. A row's
 # p-value is multiplied by this, so that the false discovery rate over the rows allows for both.
@@ -43,8 +47,8 @@ _TESTS_PER_ROW = 2
 class Overlay(NamedTuple):
     """The TADs of both conditions, laid over each other.
 
-    All ends refer to the sites at which the conditions are compared, and not to the boundaries of
-    one condition.
+    The `left_boundary` and `right_boundary` of all domains here are indices of sites, and not of
+    one condition's own boundaries.
 
     Attributes
     ----------
@@ -99,13 +103,13 @@ def overlay_tads(
     `tads` and `boundaries` have each condition's TADs, and the calls that their ends refer to. Two
     ends with the same nearest site are one boundary, and make one cut.
 
-    An end is not disputed if it lies so near an end of the other list's TAD that it would leave
-    that the same domain, by `same_domain_tolerances`.
+    An end is not disputed if it lies only just inside the other list's TAD. That is, a cut there
+    would shorten that TAD by no more than its `same_domain_tolerances`.
     """
     moved, end_edges = _match_ends(tads, boundaries, site_edges)
     both = Domains.concatenate(*moved)
     cuts, cut_of_end = np.unique(np.r_[both.first, both.stop], return_inverse=True)
-    # If an open end and a boundary share a cut, the boundary has the greater index, and is kept.
+    # `OPEN_END` is -1, so the maximum keeps the site where a site and an open end share a cut.
     site_of_cut = np.full(len(cuts), OPEN_END)
     np.maximum.at(site_of_cut, cut_of_end, np.r_[both.left_boundary, both.right_boundary])
 
@@ -166,6 +170,7 @@ def tad_changes(
     first_parts = np.flatnonzero(~is_end_gone.any(axis=0) & ~is_end_untested)
     stop_parts = np.r_[first_parts, len(end_sites)][1:]
     rows = overlay.parts.joined(first_parts, stop_parts - 1)
+    # Each of these three has the shape ``(2, n_rows)``.
     first_tads, n_tads, is_main_row = map(
         np.array, zip(*(_find_tads_of_rows(rows, tads) for tads in overlay.tads), strict=True)
     )
@@ -274,7 +279,7 @@ def _find_tads_of_rows(rows: Domains, tads: Domains) -> tuple[np.ndarray, np.nda
 
 
 def _is_greatest_of_group(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Say whether each value is the greatest of those with its group's number. None is negative."""
+    """Say whether each value is the greatest of its group. The values must not be negative."""
     greatest = np.zeros(groups.max(initial=0) + 1, values.dtype)
     np.maximum.at(greatest, groups, values)
     return values == greatest[groups]
