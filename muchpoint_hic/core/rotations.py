@@ -4,7 +4,7 @@ On each chromosome, the stretch that the two lists cover is closed into a `Circl
 rotated around it in even steps. That keeps the spacing of each list, clusters included, and breaks
 the link between them. Two things that unrelated lists often share would pass for such a link:
 
-- Both lack sites in the same long gaps, such as centromeres. So those are taken out of the circle.
+- Both lack sites in the same long gaps, such as centromeres. So those are closed up.
 - Both lie on the same grid of bins, which makes near hits more likely. So b moves by whole bins.
 
 `chance_matches` counts the pairs that `matching.match` would find after each rotation, and
@@ -85,10 +85,12 @@ def make_circles(chromosomes: Sequence[ListPair], n_rotations: int, flank: int =
 def shared_grid(chromosomes: Sequence[ListPair]) -> int:
     """Return the step of the grid that the sites of both lists lie on, or 1 if there is none.
 
-    A list's own step is the most common greatest common divisor of two successive spacings. Unlike
-    the divisor of all spacings, that is not upset by a few sites off the grid. Very short or evenly
-    spaced lists may seem to lie on a coarser grid than they do. That leaves fewer rotations, and so
-    errs towards a high p-value.
+    Each two successive spacings of a list have a greatest common divisor, and the most frequent of
+    these is the list's own step. Unlike the divisor of all spacings, that is not upset by a few
+    sites off the grid. The shared step is the greatest that divides the steps of both lists.
+
+    Very short or evenly spaced lists may seem to lie on a coarser grid than they do. That leaves
+    fewer rotations, and so errs towards a high p-value.
     """
     grid = 0
     for positions_by_chromosome in zip(*chromosomes, strict=True):

@@ -27,7 +27,7 @@ CHANGE_MARKERS = {
     "untested": ("X", "white"),
 }
 # Each kind of change of a domain or TAD has a colour, a line style and a line width. The line is
-# dashed if the two conditions have different domains there.
+# dashed for the verdicts that add, remove or move a domain.
 _CHANGE_LINES = {
     "unchanged": ("#555555", "solid", 0.7),
     "untested": ("#555555", "dotted", 0.7),

@@ -55,7 +55,7 @@ def planted_tad_changes(scratch, n_seeds=8):
                     compare_lists(*lists, bins * BIN, difference)
                 )
         best = max(by_setting.values(), key=f1_of_tally)
-        for kind in [*KINDS, "any"]:
+        for kind in [*KINDS, "all"]:
             cells = [*shares(ours, kind), *shares(best, kind)]
             rows.append([name if kind == KINDS[0] else "", kind, *(f"{x:.2f}" for x in cells)])
     header = ["Ours: found", "misnamed", "false", "Lists: found", "misnamed", "false"]
@@ -67,7 +67,7 @@ def f1_of_tally(tally):
 
 
 def shares(tally, kind):
-    counts = tally.sum() if kind == "any" else tally.loc[kind]
+    counts = tally.sum() if kind == "all" else tally.loc[kind]
     named = max(1, counts["named"])
     return counts["found"] / counts["true"], counts["misnamed"] / named, counts["false"] / named
 
