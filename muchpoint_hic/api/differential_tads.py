@@ -133,10 +133,11 @@ def differential_tads(
         - ``tested_difference``: ``strength_b - strength_a``.
         - ``pvalue``: the p-value of that difference. It is doubled, because boundaries and TADs
           together give about two tests for each row.
-        - ``qvalue``: that, adjusted over all rows.
+        - ``qvalue``: the p-value adjusted over all rows.
         - ``is_differential``: ``qvalue <= alpha``.
         - ``change``: stronger, weaker, merged, split, shifted, gained or lost (all in b), or else
-          unchanged or untested. A row that is not differential is unchanged whatever its counts.
+          unchanged or untested. A row whose test is not significant is unchanged, even if
+          ``n_tads_a`` and ``n_tads_b`` differ.
         - ``tads_a``, ``tads_b``: the TADs that were counted, with the coordinates that `tads` gives
           them, as in ``"400000-900000;900000-1500000"``, or ``"."`` for none. Where the lists
           differ without a proven change, a TAD may extend beyond the row and be in several rows.

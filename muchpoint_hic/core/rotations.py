@@ -156,16 +156,17 @@ def _count_matches(counts: np.ndarray, circle: Circle, tolerance: int) -> None:
 def _add_neighbours(counts: np.ndarray, circle: Circle, least_offset: int, step: int) -> None:
     """Add each pair to ``counts[r, k]``, where k counts the whole steps from `least_offset`."""
     a, b, circumference, shifts = circle
-    window_length = counts.shape[1] * step
+    range_length = counts.shape[1] * step
     for r in range(len(shifts)):
         for site in a:
-            # To move b forwards is to move the site's window backwards.
-            window_start = (site + least_offset - shifts[r]) % circumference
-            j = np.searchsorted(b, window_start)
-            # A window that runs past the end of the circle goes on in the next lap.
-            while window_start + window_length > 0:
-                while j < len(b) and b[j] < window_start + window_length:
-                    counts[r, (b[j] - window_start) // step] += 1
+            # The range is the stretch around the site in which b is counted. To move b forwards is
+            # to move it backwards.
+            range_start = (site + least_offset - shifts[r]) % circumference
+            j = np.searchsorted(b, range_start)
+            # A range that runs past the end of the circle goes on in the next lap.
+            while range_start + range_length > 0:
+                while j < len(b) and b[j] < range_start + range_length:
+                    counts[r, (b[j] - range_start) // step] += 1
                     j += 1
-                window_start -= circumference
+                range_start -= circumference
                 j = 0

@@ -126,10 +126,12 @@ def _outline_domain_changes(row: MapRow, domains: Table, *, is_mirrored: bool) -
 
 
 def _draw_tad_changes(row: MapRow, changes: Table, *, is_mirrored: bool) -> None:
-    """Outline each condition's TADs in the style of their change, and mark the changed rows."""
-    start, end = row.locus.limits_bp
+    """Outline each condition's TADs in the style of their change, and mark the changed rows.
+
+    `changes` has all rows of the chromosome, as a TAD may take its style from a row out of sight.
+    """
     tads_a, tads_b, shown_rows = (
-        table[(table["end"] >= start) & (table["start"] <= end)]
+        table[row.locus.overlaps(table)]
         for table in (_tads_of(changes, "tads_a"), _tads_of(changes, "tads_b"), changes.rows)
     )
     for change, (colour, _, _) in _CHANGE_LINES.items():
@@ -166,6 +168,7 @@ def _tads_of(changes: Table, column: str) -> pd.DataFrame:
         ],
         columns=["start", "end", "change", "overlap"],
     )
+    # Ties go by the name of the change, so that the order of the rows does not matter.
     by_overlap = listings.sort_values(["start", "overlap", "change"])
     return by_overlap.drop_duplicates(["start", "end"], keep="last").drop(columns="overlap")
 

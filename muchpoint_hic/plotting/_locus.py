@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._types import Length
 from ..core.bands.band import Band
@@ -94,9 +95,11 @@ class Locus(NamedTuple):
     def overlapping(self, table: Table) -> Table:
         """Return the table with only the rows that overlap or touch the region."""
         table = self.on_chromosome(table)
-        rows = table.rows
-        is_overlapping = (rows["end"] >= self.region.start) & (rows["start"] <= self.region.end)
-        return table.where(is_overlapping.to_numpy())
+        return table.where(self.overlaps(table.rows))
+
+    def overlaps(self, rows: pd.DataFrame) -> np.ndarray:
+        """Say which rows overlap or touch the region. All must be on its chromosome."""
+        return ((rows["end"] >= self.region.start) & (rows["start"] <= self.region.end)).to_numpy()
 
 
 def read_locus(study: Study, depth_bp: Length | None, *, is_square: bool = False) -> Locus:

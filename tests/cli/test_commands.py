@@ -134,7 +134,8 @@ def test_after_compile_nothing_else_compiles(tmp_path, clr):
         ).stderr
 
     assert stderr("compile").count("compiling kernels") == 1
-    assert list(tmp_path.rglob("rotations._add_neighbours*")), "No command draws an enrichment."
+    # No command below runs the kernel of `plot_enrichment`, so it is looked for in the cache.
+    assert list(tmp_path.rglob("rotations._add_neighbours*"))
     path = clr.filename
     for words in (
         ["domains", path, "--nested"],
